@@ -1,0 +1,9 @@
+"""Array maths, and the types that carry units. No files, sockets or clocks."""
+
+from .axis import Axis, Unit
+from .chain import Chain
+from .errors import InputError
+from .spectra import Cube, Kind, References, Spectra, Spectrum
+from .steps import MSC, SNV, Absorbance, Detrend, GapSegment, KubelkaMunk, Normalise, Ranges, Resample, SavitzkyGolay
+
+__all__ = ["MSC", "SNV", "Absorbance", "Axis", "Chain", "Cube", "Detrend", "GapSegment", "InputError", "Kind", "KubelkaMunk", "Normalise", "Ranges", "References", "Resample", "SavitzkyGolay", "Spectra", "Spectrum", "Unit"]

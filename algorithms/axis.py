@@ -1,0 +1,132 @@
+"""The x axis of a spectrum: positions that know their unit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from .arrays import Floats
+from .errors import InputError
+
+Range: TypeAlias = tuple[float, float]
+
+
+class Unit(StrEnum):
+    NANOMETRE = "nm"
+    MICROMETRE = "um"
+    WAVENUMBER = "cm-1"
+    TWO_THETA = "2theta"
+    CHANNEL = "channel"
+    UNKNOWN = "unknown"  # the source does not say, so the axis is matched by value
+
+    @property
+    def is_optical(self) -> bool:
+        """Whether the unit measures light, and so converts to the others that do."""
+        return self in (Unit.NANOMETRE, Unit.MICROMETRE, Unit.WAVENUMBER)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Axis:
+    """Strictly rising or strictly falling positions. Immutable, and compared by value."""
+
+    values: Floats
+    unit: Unit
+
+    def __init__(self, values: ArrayLike, unit: Unit | str = Unit.UNKNOWN) -> None:
+        positions = np.array(values, dtype=np.float64)
+        if positions.ndim != 1 or positions.size == 0:
+            raise InputError(f"An axis is a list of positions; this has shape {positions.shape}.")
+        if not np.isfinite(positions).all():
+            raise InputError("The axis holds a position that is not a finite number.")
+        rising = positions[-1] >= positions[0]
+        onward = positions[1:] > positions[:-1] if rising else positions[1:] < positions[:-1]
+        if not onward.all():
+            at = int(np.argmin(onward)) + 1
+            raise InputError(
+                f"The axis repeats or turns back at point {at + 1} ({positions[at]:g} after "
+                f"{positions[at - 1]:g}). It must rise or fall throughout."
+            )
+        positions.flags.writeable = False
+        object.__setattr__(self, "values", positions)
+        object.__setattr__(self, "unit", Unit(unit))
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Axis) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return f"Axis({describe_range(self.extent, self.unit)}, {len(self)} points)"
+
+    @cached_property
+    def _key(self) -> tuple[Unit, bytes]:
+        return self.unit, self.values.tobytes()
+
+    @property
+    def extent(self) -> Range:
+        """The lowest and the highest position."""
+        return float(self.values.min()), float(self.values.max())
+
+    @cached_property
+    def segments(self) -> list[slice]:
+        """The stretches between holes. A hole is a step over four times those around it."""
+        steps = np.abs(np.diff(self.values))
+        if steps.size < 2:
+            return [slice(0, len(self))]
+        around = sliding_window_view(np.pad(steps, 4, mode="reflect"), 9)
+        edges = [0, *(np.flatnonzero(steps > 4 * np.median(around, axis=1)) + 1).tolist(), len(self)]
+        return [slice(start, stop) for start, stop in pairwise(edges)]
+
+    @property
+    def is_even(self) -> bool:
+        """Whether each segment is evenly spaced, to within the rounding of a printed header."""
+        for segment in self.segments:
+            x = self.values[segment]
+            if np.ptp(x - np.linspace(x[0], x[-1], len(x))) > 0.02 * np.ptp(x) / len(x):
+                return False
+        return True
+
+    def to(self, unit: Unit | str) -> Axis:
+        """The same bands in another unit, in the same order, so that no data need move."""
+        unit = Unit(unit)
+        if unit is self.unit:
+            return self
+        if not (unit.is_optical and self.unit.is_optical):
+            raise InputError(f"An axis in {self.unit} cannot be converted to {unit}.")
+        if self.extent[0] <= 0:
+            raise InputError(f"An axis that reaches {self.extent[0]:g} has no value in {unit}.")
+        if self.unit is Unit.WAVENUMBER:
+            nanometres = 1e7 / self.values
+        else:
+            nanometres = self.values * (1e3 if self.unit is Unit.MICROMETRE else 1.0)
+        if unit is Unit.WAVENUMBER:
+            return Axis(1e7 / nanometres, unit)
+        return Axis(nanometres / (1e3 if unit is Unit.MICROMETRE else 1.0), unit)
+
+
+def describe_range(extent: Range, unit: Unit) -> str:
+    """For messages: `950-1650 nm`."""
+    return f"{extent[0]:.6g}-{extent[1]:.6g}" + ("" if unit is Unit.UNKNOWN else f" {unit}")
+
+
+def merge_ranges(ranges: Iterable[Range]) -> list[Range]:
+    """The same coverage as rising ranges that do not overlap."""
+    merged: list[Range] = []
+    for low, high in sorted((min(ends), max(ends)) for ends in ranges):
+        if merged and low <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+        else:
+            merged.append((low, high))
+    return merged

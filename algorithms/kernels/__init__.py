@@ -1,0 +1,1 @@
+"""The numba kernels. Import them late: loading numba costs a third of a second."""

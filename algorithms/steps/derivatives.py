@@ -1,0 +1,110 @@
+"""Smoothing and derivative filters.
+
+Derivatives are per unit of the axis, taken in rising order. An uneven axis is resampled first,
+and no filter reaches across a hole between two ranges.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from ..axis import Axis, describe_range
+from ..errors import InputError
+from ..program import Code, Instruction, Window
+from ..spectra import Kind
+from .bands import Resample
+from .base import Plan, Step
+
+
+def _even_segments(plan: Plan, length: int) -> list[tuple[int, Floats, float]]:
+    """Each segment's first band, positions and spacing, once the axis is even."""
+    if not plan.axis.is_even:
+        Resample.like(plan.axis).lower(plan)
+    segments = []
+    for segment in plan.axis.segments:
+        x = plan.axis.values[segment]
+        if len(x) < length:
+            raise InputError(
+                f"A filter of {length} points does not fit the {len(x)} bands in "
+                f"{describe_range((x[0], x[-1]), plan.axis.unit)}. Widen the range, or shorten "
+                "the filter."
+            )
+        segments.append((segment.start, x, (x[-1] - x[0]) / (len(x) - 1)))
+    return segments
+
+
+@dataclass(frozen=True)
+class SavitzkyGolay(Step):
+    """The derivative of a polynomial fitted to each window (Savitzky and Golay 1964).
+
+    Bands near an end take the polynomial of the last whole window, so none is lost.
+    """
+
+    window: int = 11
+    order: int = 2
+    derivative: int = 0
+    step: Literal["savgol"] = "savgol"
+
+    def __post_init__(self) -> None:
+        if self.window % 2 == 0 or not 3 <= self.window <= 1001:
+            raise InputError(f"A savgol window is odd, from 3 to 1001; not {self.window}.")
+        if not 0 <= self.derivative <= self.order < min(self.window, 10):
+            raise InputError(
+                "savgol needs 0 <= derivative <= order < window, and an order under 10; not "
+                f"derivative={self.derivative} order={self.order} window={self.window}."
+            )
+
+    def lower(self, plan: Plan) -> None:
+        half = self.window // 2
+        t = np.linspace(-1, 1, self.window)
+        slopes = np.zeros((self.window, self.order + 1))
+        for power in range(self.derivative, self.order + 1):
+            slopes[:, power] = math.perm(power, self.derivative) * t ** (power - self.derivative)
+        unit_weights = slopes @ np.linalg.pinv(np.vander(t, self.order + 1, increasing=True))
+
+        windows = []
+        for start, x, spacing in _even_segments(plan, self.window):
+            weights = unit_weights / (half * spacing) ** self.derivative
+            windows += [Window(start, row) for row in weights[:half]]
+            windows += [Window(start, weights[half], len(x) - 2 * half)]
+            windows += [Window(start + len(x) - self.window, row) for row in weights[half + 1 :]]
+        kind = Kind.ARBITRARY if self.derivative else None
+        plan.add(Instruction(Code.COMBINE, windows=windows), kind=kind)
+
+
+@dataclass(frozen=True)
+class GapSegment(Step):
+    """Differences between means of `segment` bands, `gap` bands apart (Norris and Williams 1984).
+
+    Half the filter's length is lost at each end.
+    """
+
+    gap: int = 5
+    segment: int = 5
+    derivative: int = 1
+    step: Literal["gap-segment"] = "gap-segment"
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.gap <= 1000 and 1 <= self.segment <= 1000 and 1 <= self.derivative <= 4):
+            raise InputError(
+                "gap-segment needs a gap of 0 to 1000, a segment of 1 to 1000 and a derivative of "
+                f"1 to 4; not gap={self.gap} segment={self.segment} derivative={self.derivative}."
+            )
+
+    def lower(self, plan: Plan) -> None:
+        pitch = self.gap + self.segment
+        difference = np.r_[-1.0, np.zeros(pitch - 1), 1.0] / pitch
+        weights = np.full(self.segment, 1 / self.segment)
+        for _ in range(self.derivative):
+            weights = np.convolve(weights, difference)
+
+        windows, centres = [], []
+        for start, x, spacing in _even_segments(plan, len(weights)):
+            outputs = len(x) - len(weights) + 1
+            windows.append(Window(start, weights / spacing**self.derivative, outputs))
+            centres.append((x[:outputs] + x[-outputs:]) / 2)
+        axis = Axis(np.concatenate(centres), plan.axis.unit)
+        plan.add(Instruction(Code.COMBINE, windows=windows), axis, Kind.ARBITRARY)

@@ -1,0 +1,1 @@
+"""Station files, example stations, and the reference data that ship with the product."""

@@ -1,0 +1,98 @@
+"""What the daemon asks of an instrument. Each driver runs in a process of its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Generic, Protocol, TypeVar
+
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Spectrum
+from ..config.station import InstrumentSection
+
+Settings = TypeVar("Settings", bound=InstrumentSection)
+
+
+class Role(StrEnum):
+    SAMPLE = "sample"
+    DARK = "dark"
+    REFERENCE = "reference"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One sample, as the instrument gave it. With no spectrum, `problem` says why."""
+
+    spectrum: Spectrum | None
+    sample_id: str | None = None
+    expected: str | None = None
+    key: str | None = None  # by which `History` recognises this reading after a restart
+    metadata: Mapping[str, Any] = field(default_factory=dict)
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Description:
+    """What an opened instrument says of itself. It goes into the record."""
+
+    details: Mapping[str, Any] = field(default_factory=dict)
+    standards: tuple[Role, ...] = ()  # the captures that its samples need
+    full_scale: float | None = None
+
+
+class History(Protocol):
+    """The keys of the readings that the record holds from this instrument."""
+
+    def __contains__(self, key: str) -> bool: ...
+
+    def last(self) -> str | None: ...
+
+
+class Exhausted(Exception):
+    """A finite source has given its last reading."""
+
+
+class Driver(ABC, Generic[Settings]):
+    """Any exception but `Exhausted` ends the process, and the supervisor starts another."""
+
+    schema: type[Settings]
+
+    def __init__(self, settings: Settings) -> None:
+        """Keep the settings, and touch no hardware: the daemon also makes one, to call `check`."""
+        self.settings = settings
+
+    @property
+    def finite(self) -> bool:
+        """Whether `run --until-done` waits for this source to be used up."""
+        return False
+
+    @property
+    def can_wait(self) -> bool:
+        """False if samples go by whether or not they are measured, as on a conveyor."""
+        return True
+
+    @property
+    def makes_claims(self) -> bool:
+        """Whether readings say which material is expected."""
+        return False
+
+    def check(self) -> None:  # noqa: B027
+        """Raise `InputError` now for anything in the settings that `open` would trip over."""
+
+    @abstractmethod
+    def open(self, history: History, until_done: bool) -> Description:
+        """Connect, and pick up after what `history` holds.
+
+        With `until_done`, a source that would wait for more raises `Exhausted` instead.
+        """
+
+    @abstractmethod
+    def acquire(self, expected: str | None) -> Reading | None:
+        """The next sample, or None if there is none yet. `expected` is the operator's claim."""
+
+    def capture(self, role: Role) -> Spectrum:
+        """Measure one of the standards that `open` named."""
+        raise InputError(f"This instrument cannot capture a {role}.")
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of the instrument. Also called after a failed `open`."""

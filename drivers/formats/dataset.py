@@ -1,0 +1,65 @@
+"""What every reader returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Axis, Unit
+from ...algorithms.errors import InputError, suggest
+from ...algorithms.spectra import Cube, Kind, Spectra
+
+
+def column_key(header: str) -> str:
+    """Headers that differ only in case, or in spaces for underscores, name one column."""
+    return "_".join(header.replace("-", " ").casefold().split())
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The spectra of one file that share an axis and a kind, in the file's order and units."""
+
+    signal: Spectra | Cube
+    path: Path
+    format: str
+    ids: Sequence[str]  # one for each spectrum
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # text for each spectrum
+    metadata: Mapping[str, str] = field(default_factory=dict)  # about the whole file
+
+    @property
+    def spectra(self) -> Spectra:
+        return self.signal.as_batch()
+
+    def column(self, name: str) -> Sequence[str]:
+        """The text of a column, whatever the case of its header."""
+        columns = {"sample_id": self.ids, **self.columns}
+        for header, cells in columns.items():
+            if column_key(header) == column_key(name):
+                return cells
+        raise InputError(f"{self.path} has no column {name!r}. {suggest(name, columns)}")
+
+    def numbers(self, name: str) -> Floats:
+        """A column as numbers, with NaN for a blank cell."""
+        values = []
+        for sample, cell in zip(self.ids, self.column(name), strict=True):
+            try:
+                values.append(float(cell) if cell else math.nan)
+            except ValueError:
+                raise InputError(
+                    f"{self.path}: {name} of sample {sample!r} is {cell!r}, which is not a number."
+                ) from None
+        return np.array(values)
+
+    def declared(self, unit: Unit | None, kind: Kind | None) -> Dataset:
+        """With the user's word on the unit and kind, where the file does not give its own."""
+        signal, axis = self.signal, self.signal.axis
+        if unit and axis.unit is Unit.UNKNOWN:
+            axis = Axis(axis.values, unit)
+        if not kind or signal.kind not in (Kind.UNKNOWN, Kind.ARBITRARY):
+            kind = signal.kind
+        return replace(self, signal=replace(signal, axis=axis, kind=kind))

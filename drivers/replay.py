@@ -1,0 +1,95 @@
+"""Files as an instrument: every spectrum once, across any number of restarts."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..algorithms.axis import Unit
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Kind, Spectrum
+from ..config.station import InstrumentSection, StationPath
+from .driver import Description, Driver, Exhausted, History, Reading, Role
+from .formats.reading import read, read_standard
+
+
+class ReplaySettings(InstrumentSection):
+    mode: Literal["triggered", "continuous"] = "continuous"
+    auto_reference: bool = True
+    files: list[StationPath] = Field(min_length=1)
+    expect_column: str | None = None
+    x_unit: Unit | None = None
+    y_kind: Kind | None = None
+    dark: StationPath | None = None
+    reference: StationPath | None = None
+    full_scale: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _standards_go_with_counts(self) -> Self:
+        if self.dark and not self.reference:
+            raise ValueError("`dark` needs a `reference`")
+        if self.reference and self.y_kind not in (None, Kind.COUNTS):
+            raise ValueError(f"`reference` applies to counts, not to {self.y_kind}")
+        return self
+
+
+class ReplayDriver(Driver[ReplaySettings]):
+    schema = ReplaySettings
+
+    @property
+    def finite(self) -> bool:
+        return True
+
+    @property
+    def makes_claims(self) -> bool:
+        return self.settings.expect_column is not None
+
+    def check(self) -> None:
+        settings = self.settings
+        kind = Kind.COUNTS if settings.reference else settings.y_kind
+        self._datasets = read(settings.files, settings.x_unit, kind)
+        for dataset in self._datasets if settings.expect_column else ():
+            dataset.column(settings.expect_column or "")
+
+        axis = self._datasets[0].signal.axis
+        paths = {Role.DARK: settings.dark, Role.REFERENCE: settings.reference}
+        self._standards = {
+            role: Spectrum(read_standard(path, axis), axis, Kind.COUNTS)
+            for role, path in paths.items()
+            if path
+        }
+        for dataset in self._datasets if self._standards else ():
+            if dataset.signal.axis != axis:
+                raise InputError(f"{dataset.path} is not on the axis of the reference.")
+
+    def open(self, history: History, until_done: bool) -> Description:
+        self.check()
+        self._readings = (each for each in self._all() if each.key and each.key not in history)
+        details = {"files": [path.name for path in self.settings.files]}
+        return Description(details, tuple(self._standards), self.settings.full_scale)
+
+    def acquire(self, expected: str | None) -> Reading:
+        if reading := next(self._readings, None):
+            return reading
+        raise Exhausted
+
+    def capture(self, role: Role) -> Spectrum:
+        return self._standards[role]
+
+    def _all(self) -> Iterator[Reading]:
+        """Keyed by content and not by position, so a file can grow or be sorted between runs."""
+        seen: Counter[str] = Counter()
+        column = self.settings.expect_column
+        for dataset in self._datasets:
+            spectra, claims = dataset.spectra, dataset.column(column) if column else None
+            for row, sample_id in enumerate(dataset.ids):
+                spectrum, claim = spectra[row], claims[row] if claims else None
+                content = json.dumps([sample_id, claim]).encode() + spectrum.values.tobytes()
+                digest = sha256(content).hexdigest()[:32]
+                seen[digest] += 1
+                cells = {header: cells[row] for header, cells in dataset.columns.items()}
+                metadata = {"file": dataset.path.name, **cells}
+                yield Reading(spectrum, sample_id, claim, f"{digest}-{seen[digest]}", metadata)

@@ -1,0 +1,51 @@
+"""What every `build` starts from: calibration spectra, checked and put on one grid."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Sized
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ..algorithms.axis import Range
+from ..algorithms.chain import Chain
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Spectra
+from ..algorithms.steps import AnyStep
+from .intake import Intake
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    intake: Intake
+    absorbance: Spectra
+    ids: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        spectra: Spectra | Sequence[Spectra],
+        ids: Sequence[str] | None,
+        ranges: Sequence[Range],
+        **per_spectrum: Sized | None,
+    ) -> Calibration:
+        """The batches may differ in axis and kind. Each of `per_spectrum` is checked for length."""
+        batches = [spectra] if isinstance(spectra, Spectra) else list(spectra)
+        count = sum(map(len, batches))
+        if count == 0:
+            raise InputError("There are no spectra to build a method from.")
+        for name, values in {"ids": ids, **per_spectrum}.items():
+            if values is not None and len(values) != count:
+                raise InputError(f"There are {len(values)} {name} for {count} spectra.")
+        names = [str(row + 1) for row in range(count)] if ids is None else list(ids)
+        return cls(*Intake.learn(batches, names, ranges), names)
+
+    def preprocess(self, steps: Sequence[AnyStep]) -> tuple[tuple[AnyStep, ...], Spectra]:
+        """The steps, fitted to these spectra, and what they make of them."""
+        chain = Chain(steps).fit(self.absorbance)
+        features = chain.apply(self.absorbance)
+        if not (defined := np.isfinite(features.values).all(axis=1)).all():
+            name = self.ids[int(np.argmin(defined))]
+            raise InputError(f"Nothing is left of sample {name!r} after this preprocessing.")
+        return cast(tuple[AnyStep, ...], chain.steps), features

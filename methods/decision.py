@@ -1,0 +1,75 @@
+"""What a method says about one spectrum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+
+class Verdict(StrEnum):
+    PASS = "pass"  # every test passed; nothing else releases material
+    FAIL = "fail"  # a sound measurement says that the sample is wrong
+    REVIEW = "review"  # the method cannot say
+    INVALID = "invalid"  # the measurement is unsound
+
+
+@dataclass(frozen=True)
+class Reason:
+    """A stable code, a sentence to act on, and the figure and limit where there are any."""
+
+    code: str
+    message: str
+    value: float | None = None
+    limit: float | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        figures = {"value": _plain(self.value), "limit": _plain(self.limit)}
+        return {"code": self.code, **figures, "message": self.message}
+
+
+@dataclass(frozen=True)
+class Decision:
+    verdict: Verdict
+    reasons: tuple[Reason, ...] = ()
+    identity: str | None = None
+    value: float | None = None
+    interval: tuple[float, float] | None = None
+    scores: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if (self.verdict is Verdict.PASS) == bool(self.reasons):
+            raise ValueError("Every verdict but `pass` has reasons, and `pass` has none.")
+
+    @classmethod
+    def invalid(cls, reason: Reason) -> Decision:
+        return cls(Verdict.INVALID, (reason,))
+
+    @property
+    def reportable(self) -> bool:
+        """Whether `value` is a result. On `review` it is only a pointer for the investigation."""
+        return self.value is not None and self.verdict in (Verdict.PASS, Verdict.FAIL)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Ready for strict JSON: a figure that is not finite becomes None."""
+        return {
+            "verdict": self.verdict.value,
+            "reasons": [reason.as_dict() for reason in self.reasons],
+            "identity": self.identity,
+            "value": _plain(self.value),
+            "interval": _plain(self.interval),
+            "reportable": self.reportable,
+            "scores": _plain(self.scores),
+        }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None  # SQLite drops the sign of -0
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value

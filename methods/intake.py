@@ -1,0 +1,165 @@
+"""The door to every method: spectra of any kind and unit become sound absorbance on one grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algorithms.arrays import Floats, Indices
+from ..algorithms.axis import Axis, Range, Unit
+from ..algorithms.chain import Chain
+from ..algorithms.errors import InputError
+from ..algorithms.kernels import vitals
+from ..algorithms.spectra import Kind, References, Spectra
+from ..algorithms.steps import Absorbance, Resample
+from ..algorithms.steps.base import AxisNotCoveredError, WrongKindError
+from .decision import Reason
+
+CLIPPED_BANDS = 5
+DARKER_BY = 1.5  # absorbance units: a thirtieth of the light of the darkest calibration spectrum
+FLATTER_BY = 0.02
+DEEPEST_ABSORBANCE = 7.0  # values beyond this are on some other scale, such as diffraction counts
+
+
+class _Vitals(NamedTuple):
+    missing: float
+    peak: float
+    plateau: float
+    level: float
+    contrast: float
+
+
+class Admission(NamedTuple):
+    absorbance: Spectra
+    faults: list[Reason | None]  # for each spectrum, why it is unsound
+
+
+@dataclass(frozen=True)
+class Intake:
+    grid: Resample
+    darkest: float
+    least_contrast: float
+
+    @classmethod
+    def learn(
+        cls, batches: Sequence[Spectra], ids: Sequence[str], ranges: Sequence[Range] = ()
+    ) -> tuple[Intake, Spectra]:
+        """An intake that suits these calibration spectra, and the spectra as it admits them."""
+        lenient = cls(_common_grid(batches, ranges), math.inf, 0.0)
+        admissions = [lenient.admit(batch) for batch in batches]
+        faults = (fault for admission in admissions for fault in admission.faults)
+        for name, fault in zip(ids, faults, strict=True):
+            if fault:
+                raise InputError(f"Sample {name!r} cannot be used to build a method. {fault.message}")
+        values = np.concatenate([admission.absorbance.values for admission in admissions])
+        measured = _measure(values, np.arange(values.shape[1]), 1.0, values)
+        level = max(each.level for each in measured)
+        darkest = level + DARKER_BY if level < DEEPEST_ABSORBANCE else 10 * level
+        least_contrast = FLATTER_BY * min(each.contrast for each in measured)
+        intake = replace(lenient, darkest=darkest, least_contrast=least_contrast)
+        return intake, Spectra(values, intake.axis, Kind.ABSORBANCE)
+
+    @cached_property
+    def axis(self) -> Axis:
+        return self.grid.grid
+
+    def admit(self, spectra: Spectra, references: References | None = None) -> Admission:
+        """Only the bands that the grid draws on are judged: noise beyond them does no harm."""
+        kind = Kind.UNKNOWN if spectra.kind is Kind.ARBITRARY else spectra.kind
+        raw = Spectra(np.require(spectra.values, np.float64, "CAWE"), spectra.axis, kind)
+        references = references if references and kind is Kind.COUNTS else References()
+        try:
+            used = self._used_bands(raw.axis)
+            absorbance = self._chain.apply(raw, references).values
+            fault = reference_fault(references, used)
+        except AxisNotCoveredError as error:
+            fault = Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+        except WrongKindError as error:
+            fault = Reason("no_reference" if kind is Kind.COUNTS else "wrong_kind", str(error))
+        faults: list[Reason | None]
+        if fault:
+            absorbance, faults = np.full((len(raw), len(self.axis)), np.nan), [fault] * len(raw)
+        else:
+            measured = _measure(raw.values, used, -1.0 if kind.is_ratio else 1.0, absorbance)
+            faults = [self._fault(each, references.full_scale) for each in measured]
+        return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
+
+    def _fault(self, vitals: _Vitals, full_scale: float | None) -> Reason | None:
+        missing, peak, plateau, level, contrast = vitals
+        if missing:
+            message = f"{missing:.0f} of the bands hold no finite number. Measure again."
+            return Reason("not_finite", message, missing, 0)
+        if full_scale is not None and peak >= full_scale:
+            message = "The detector is saturated. Shorten the exposure and measure again."
+            return Reason("saturated", message, peak, full_scale)
+        if not (math.isfinite(contrast) and level <= self.darkest):
+            message = (
+                "Too little light came back. Check the lamp and that the sample covers the "
+                "window; for a file, check that the kind of its values is declared."
+            )
+            return Reason("too_dark", message, level, self.darkest)
+        if not contrast > max(self.least_contrast, 1e-12 * abs(level)):
+            message = "The spectrum has no bands. Put the sample on the window and measure again."
+            return Reason("flat", message, contrast, self.least_contrast)
+        if plateau >= CLIPPED_BANDS:
+            message = f"The signal is clipped over {plateau:.0f} bands. Adjust it and measure again."
+            return Reason("saturated", message, plateau, CLIPPED_BANDS - 1)
+        return None
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain([Absorbance(), self.grid])
+
+    @cached_property
+    def _used_bands(self) -> Callable[[Axis], Indices]:
+        grid = self.grid
+
+        @lru_cache(maxsize=16)
+        def used(axis: Axis) -> Indices:
+            places = grid.places(axis)
+            return np.union1d(np.floor(places), np.ceil(places)).astype(np.intp)
+
+        return used
+
+
+def reference_fault(references: References, bands: Indices | slice = slice(None)) -> Reason | None:
+    """Why this dark and reference cannot correct these bands, if they cannot."""
+    if references.reference is None:
+        return None
+    reference = np.asarray(references.reference, np.float64)[..., bands]
+    dark = 0 if references.dark is None else np.asarray(references.dark)[..., bands]
+    if not (np.isfinite(reference).all() and np.isfinite(dark).all()):
+        problem = "The dark or the reference holds a value that is not finite"
+    elif references.full_scale is not None and reference.max() >= references.full_scale:
+        problem = "The reference is saturated"
+    elif not (reference > dark).all():
+        problem = "The reference is no brighter than the dark"
+    else:
+        return None
+    return Reason("bad_reference", f"{problem}. Capture both again.")
+
+
+def _measure(raw: Floats, used: Indices, sign: float, absorbance: Floats) -> list[_Vitals]:
+    out = np.empty((len(raw), len(_Vitals._fields)))
+    vitals.measure(raw, used, sign, absorbance, out)
+    return [_Vitals(*row) for row in out.tolist()]
+
+
+def _common_grid(batches: Sequence[Spectra], ranges: Sequence[Range]) -> Resample:
+    """The first batch's bands, where every batch has data. `ranges` are in its unit."""
+    first = batches[0].axis
+    shared = np.ones(len(first), bool)
+    for axis in {batch.axis for batch in batches} - {first}:
+        convertible = axis.unit.is_optical and first.unit.is_optical
+        low, high = (axis.to(first.unit) if convertible else axis).extent
+        slack = 1e-6 * (high - low)
+        shared &= (first.values >= low - slack) & (first.values <= high + slack)
+        if shared.sum() < 2:
+            raise InputError(f"The calibration spectra have no range in common: {first}, {axis}.")
+    stated = (batch.axis.unit for batch in batches if batch.axis.unit is not Unit.UNKNOWN)
+    return Resample.like(Axis(first.values[shared], next(stated, Unit.UNKNOWN)), ranges)
