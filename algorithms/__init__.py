@@ -4,6 +4,37 @@ from .axis import Axis, Unit
 from .chain import Chain
 from .errors import InputError
 from .spectra import Cube, Kind, References, Spectra, Spectrum
-from .steps import MSC, SNV, Absorbance, Detrend, GapSegment, KubelkaMunk, Normalise, Ranges, Resample, SavitzkyGolay
+from .steps import (
+    MSC,
+    SNV,
+    Absorbance,
+    Detrend,
+    GapSegment,
+    KubelkaMunk,
+    Normalise,
+    Ranges,
+    Resample,
+    SavitzkyGolay,
+)
 
-__all__ = ["MSC", "SNV", "Absorbance", "Axis", "Chain", "Cube", "Detrend", "GapSegment", "InputError", "Kind", "KubelkaMunk", "Normalise", "Ranges", "References", "Resample", "SavitzkyGolay", "Spectra", "Spectrum", "Unit"]
+__all__ = [
+    "MSC",
+    "SNV",
+    "Absorbance",
+    "Axis",
+    "Chain",
+    "Cube",
+    "Detrend",
+    "GapSegment",
+    "InputError",
+    "Kind",
+    "KubelkaMunk",
+    "Normalise",
+    "Ranges",
+    "References",
+    "Resample",
+    "SavitzkyGolay",
+    "Spectra",
+    "Spectrum",
+    "Unit",
+]

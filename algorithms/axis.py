@@ -86,7 +86,11 @@ class Axis:
         if steps.size < 2:
             return [slice(0, len(self))]
         around = sliding_window_view(np.pad(steps, 4, mode="reflect"), 9)
-        edges = [0, *(np.flatnonzero(steps > 4 * np.median(around, axis=1)) + 1).tolist(), len(self)]
+        edges = [
+            0,
+            *(np.flatnonzero(steps > 4 * np.median(around, axis=1)) + 1).tolist(),
+            len(self),
+        ]
         return [slice(start, stop) for start, stop in pairwise(edges)]
 
     @property

@@ -51,7 +51,7 @@ class Chain:
         return Chain(fitted) if self.learns else self
 
     def apply(self, signal: AnySignal, references: References | None = None) -> AnySignal:
-        """Preprocess `signal`, which is left as it was. Counts with a reference are corrected first.
+        """Preprocess `signal`, which is left as it was. With a reference, counts are corrected.
 
         float32 and integers of up to 16 bits are worked in float32, and all else in float64.
         """
@@ -64,7 +64,9 @@ class Chain:
                 raise WrongKindError(f"A reference applies to raw counts, not to {kind} values.")
             reference = _matching(references.reference, values, "reference")
             no_dark = references.dark is None
-            dark = np.zeros_like(reference) if no_dark else _matching(references.dark, values, "dark")
+            dark = (
+                np.zeros_like(reference) if no_dark else _matching(references.dark, values, "dark")
+            )
             kind = Kind.REFLECTANCE
         compiled = self._compile(signal.axis, kind, np.result_type(values.dtype, np.float32).char)
         out = np.empty((*values.shape[:-1], len(compiled.axis)), compiled.program.numbers.dtype)

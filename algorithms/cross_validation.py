@@ -18,7 +18,8 @@ def deal_folds(groups: Sequence[Hashable], y: Floats, most: int = 10) -> Indices
     member = np.array([numbers.setdefault(group, len(numbers)) for group in groups])
     means = np.bincount(member, y) / np.bincount(member)
     rank = np.argsort(np.argsort(means, kind="stable"))
-    return rank[member] % most
+    folds: Indices = rank[member] % most
+    return folds
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ def standardise(x: Floats) -> Floats:
     """Rows with zero mean and unit length, whose dot products are Pearson correlations."""
     centred = x - x.mean(axis=-1, keepdims=True)
     length = np.sqrt(np.vecdot(centred, centred))[..., None]
-    return centred / np.maximum(length, np.finfo(float).tiny)
+    unit: Floats = centred / np.maximum(length, np.finfo(float).tiny)
+    return unit
 
 
 def wavelength_distance(x: Floats, mean: Floats, spread: Floats) -> Floats:

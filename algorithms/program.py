@@ -63,7 +63,8 @@ def assemble(instructions: Sequence[Instruction], width: int, dtype: DTypeLike) 
         numbers.extend(values.ravel().tolist())
         return len(numbers) - values.size, len(numbers)
 
-    table, widths = [], [width]
+    table: list[tuple[Code, int, int, int]] = []
+    widths = [width]
     for instruction in instructions:
         if instruction.code is Code.COMBINE:
             start = len(windows)

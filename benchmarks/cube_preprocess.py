@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.signal import savgol_filter
-from timing import race
 
 from spectraqc.algorithms import SNV, Absorbance, Axis, Chain, Cube, Kind, References, SavitzkyGolay
+from timing import race
 
 SHAPE = (256, 320, 126)
 

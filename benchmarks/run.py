@@ -27,7 +27,9 @@ def main() -> None:
             line = {"name": name, "ours": ours, "peer": peer, "ratio": peer / ours, **result}
             print(json.dumps(line), flush=True)
             continue
-        print(f"{name}: ours {ours * 1e3:.4g} ms, peer {peer * 1e3:.4g} ms, ratio {peer / ours:.2f}")
+        print(
+            f"{name}: ours {ours * 1e3:.4g} ms, peer {peer * 1e3:.4g} ms, ratio {peer / ours:.2f}"
+        )
         for key, value in result.items():
             print(f"    {key}: {value:.3g}" if isinstance(value, float) else f"    {key}: {value}")
 

@@ -25,7 +25,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if not path.is_file():
             raise InputError(f"{path} is not a file.")
         if size > limit:
-            raise InputError(f"{path} is {size / 2**20:,.0f} MiB; the limit is {limit >> 20:,} MiB.")
+            raise InputError(
+                f"{path} is {size / 2**20:,.0f} MiB; the limit is {limit >> 20:,} MiB."
+            )
         content = path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.") from None

@@ -7,10 +7,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
+from .document import Document
+
 
 def _beside_station(path: Path, info: ValidationInfo) -> Path:
     if re.search(r"[\x00-\x1f]", str(path)):
-        raise ValueError("in double quotes a backslash is an escape; write the path in 'single' ones")
+        raise ValueError(
+            "in double quotes a backslash is an escape; write the path in 'single' ones"
+        )
     folder: Path = (info.context or {}).get("folder", Path())
     return folder / Path(str(path).replace("\\", "/")).expanduser()
 
@@ -72,3 +76,8 @@ class StationFile(Section):
     format: Literal[1] = 1
     station: StationSection
     instruments: list[dict[str, Any]] = Field(min_length=1, max_length=64)
+
+
+def data_folder(path: Path) -> Path:
+    """Where a station keeps its record. This needs none of its drivers or methods to be sound."""
+    return Document(path).validate(StationFile).station.data_dir

@@ -1,0 +1,1 @@
+"""The station: drivers under supervision, analysis, and the record."""

@@ -76,7 +76,7 @@ class Driver(ABC, Generic[Settings]):
         """Whether readings say which material is expected."""
         return False
 
-    def check(self) -> None:  # noqa: B027
+    def check(self) -> None:
         """Raise `InputError` now for anything in the settings that `open` would trip over."""
 
     @abstractmethod
@@ -94,5 +94,5 @@ class Driver(ABC, Generic[Settings]):
         """Measure one of the standards that `open` named."""
         raise InputError(f"This instrument cannot capture a {role}.")
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Let go of the instrument. Also called after a failed `open`."""

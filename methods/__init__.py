@@ -6,4 +6,13 @@ from .file import MethodFile
 from .identity import IdentityLimits, build_identity
 from .method import Method
 
-__all__ = ["Decision", "IdentityLimits", "Method", "MethodFile", "Reason", "Verdict", "build_assay", "build_identity"]
+__all__ = [
+    "Decision",
+    "IdentityLimits",
+    "Method",
+    "MethodFile",
+    "Reason",
+    "Verdict",
+    "build_assay",
+    "build_identity",
+]

@@ -29,7 +29,13 @@ MOST_COMPONENTS = 15
 RESIDUAL_LIMIT = 2.0
 _FIRST, _SECOND = SavitzkyGolay(11, 2, derivative=1), SavitzkyGolay(11, 2, derivative=2)
 CANDIDATE_STEPS: tuple[tuple[AnyStep, ...], ...] = (
-    (), (SNV(),), (MSC(),), (_FIRST,), (_FIRST, SNV()), (_SECOND,), (_SECOND, SNV())
+    (),
+    (SNV(),),
+    (MSC(),),
+    (_FIRST,),
+    (_FIRST, SNV()),
+    (_SECOND,),
+    (_SECOND, SNV()),
 )
 
 
@@ -82,7 +88,9 @@ class AssayMethod(Method):
     def _outside_limits(self, value: float) -> list[Reason]:
         if self.limits is None or self.limits[0] <= value <= self.limits[1]:
             return []
-        side, limit = ("below", self.limits[0]) if value < self.limits[0] else ("above", self.limits[1])
+        side, limit = (
+            ("below", self.limits[0]) if value < self.limits[0] else ("above", self.limits[1])
+        )
         message = f"{self.target} is {value:.5g}, {side} the limit of {limit:g}. Reject the sample."
         return [Reason(f"{side}_limit", message, value, limit)]
 
@@ -128,7 +136,9 @@ def build_assay(
         raise InputError(f"These data support 1 to {most} components, not {components}.")
 
     shortest = min(part.stop - part.start for part in calibration.absorbance.axis.segments)
-    candidates = [c for c in CANDIDATE_STEPS if shortest > _FIRST.window or not {_FIRST, _SECOND} & {*c}]
+    candidates = [
+        c for c in CANDIDATE_STEPS if shortest > _FIRST.window or not {_FIRST, _SECOND} & {*c}
+    ]
     trials = []
     for candidate in candidates if steps is None else [tuple(steps)]:
         fitted, features = calibration.preprocess(candidate)

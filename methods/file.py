@@ -98,8 +98,16 @@ class _NewerFormatError(Exception):
 
 
 _DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError,
-    LookupError, TypeError, ValueError, ArithmeticError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    MemoryError,
+    LookupError,
+    TypeError,
+    ValueError,
+    ArithmeticError,
 )
 
 
@@ -135,7 +143,9 @@ def _flatten(value: Any, members: dict[str, bytes]) -> Any:
         members[name] = stream.getvalue()
         return {"npy": name, "sha256": sha256(members[name]).hexdigest()}
     if is_dataclass(value):
-        return {field.name: _flatten(getattr(value, field.name), members) for field in fields(value)}
+        return {
+            field.name: _flatten(getattr(value, field.name), members) for field in fields(value)
+        }
     if isinstance(value, tuple | list):
         return [_flatten(item, members) for item in value]
     return value.item() if isinstance(value, np.generic) else value

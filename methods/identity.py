@@ -75,12 +75,18 @@ class IdentityMethod(Method):
         claimed = None if claim is None else self._rows.get(name_key(claim))
         shortlist = np.flatnonzero(correlations >= self.limits.review_correlation).tolist()
         rows = {*shortlist, int(correlations.argmax()), *([] if claimed is None else [claimed])}
-        candidates = {row: self._candidate(row, x, float(correlations[row])) for row in sorted(rows)}
-        ranked = sorted(candidates.values(), key=lambda c: (not c.matches, not c.plausible, -c.correlation))
+        candidates = {
+            row: self._candidate(row, x, float(correlations[row])) for row in sorted(rows)
+        }
+        ranked = sorted(
+            candidates.values(), key=lambda c: (not c.matches, not c.plausible, -c.correlation)
+        )
 
         # A borderline material that correlates better than the match is as likely to be right.
         best = ranked[0]
-        rivals = [c for c in ranked[1:] if c.matches or (c.plausible and c.correlation > best.correlation)]
+        rivals = [
+            c for c in ranked[1:] if c.matches or (c.plausible and c.correlation > best.correlation)
+        ]
         identity = best.material if best.matches and not rivals else None
         subject = best if claimed is None else candidates[claimed]
         if claim is not None and claimed is None:
@@ -110,7 +116,9 @@ class IdentityMethod(Method):
             message = f"This matches {best.material}, not {subject.material}. Quarantine it."
             reasons.insert(0, Reason("wrong_material", message))
         elif not best.plausible:
-            reasons.insert(0, Reason("no_match", "This matches no library material. Quarantine it."))
+            reasons.insert(
+                0, Reason("no_match", "This matches no library material. Quarantine it.")
+            )
         return Verdict.REVIEW if subject.plausible else Verdict.FAIL, reasons
 
     def _shortfalls(self, candidate: _Candidate) -> list[Reason]:
@@ -118,10 +126,14 @@ class IdentityMethod(Method):
         action = "Measure again, or confirm by another test" if candidate.plausible else "Hold it"
         reasons = []
         if not correlation >= (limit := self.limits.correlation):
-            message = f"The correlation with {name} is {correlation:.3f}, under {limit:g}. {action}."
+            message = (
+                f"The correlation with {name} is {correlation:.3f}, under {limit:g}. {action}."
+            )
             reasons.append(Reason("low_correlation", message, correlation, limit))
         if not distance <= (limit := self.limits.distance):
-            message = f"A band lies {distance:.1f} deviations from {name}, over {limit:g}. {action}."
+            message = (
+                f"A band lies {distance:.1f} deviations from {name}, over {limit:g}. {action}."
+            )
             reasons.append(Reason("high_distance", message, distance, limit))
         return reasons
 
@@ -203,5 +215,7 @@ def _warnings(method: IdentityMethod, names: list[str], trials: list[Decision]) 
         if count < FEW_SPECTRA:
             warnings.append(f"{name} has only {count} spectra, so its spread is partly assumed.")
         if len(reasons) > 0.1 * count:
-            warnings.append(f"{len(reasons)} of {count} {name} spectra would not pass: {reasons[0].message}")
+            warnings.append(
+                f"{len(reasons)} of {count} {name} spectra would not pass: {reasons[0].message}"
+            )
     return tuple(warnings)

@@ -55,7 +55,9 @@ class Intake:
         faults = (fault for admission in admissions for fault in admission.faults)
         for name, fault in zip(ids, faults, strict=True):
             if fault:
-                raise InputError(f"Sample {name!r} cannot be used to build a method. {fault.message}")
+                raise InputError(
+                    f"Sample {name!r} cannot be used to build a method. {fault.message}"
+                )
         values = np.concatenate([admission.absorbance.values for admission in admissions])
         measured = _measure(values, np.arange(values.shape[1]), 1.0, values)
         level = max(each.level for each in measured)
@@ -71,14 +73,14 @@ class Intake:
     def admit(self, spectra: Spectra, references: References | None = None) -> Admission:
         """Only the bands that the grid draws on are judged: noise beyond them does no harm."""
         kind = Kind.UNKNOWN if spectra.kind is Kind.ARBITRARY else spectra.kind
-        raw = Spectra(np.require(spectra.values, np.float64, "CAWE"), spectra.axis, kind)
+        raw = Spectra(np.require(spectra.values, np.float64, ["C", "A", "W"]), spectra.axis, kind)
         references = references if references and kind is Kind.COUNTS else References()
         try:
             used = self._used_bands(raw.axis)
             absorbance = self._chain.apply(raw, references).values
-            fault = reference_fault(references, used)
+            fault = self.reference_fault(raw.axis, references)
         except AxisNotCoveredError as error:
-            fault = Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+            fault = _not_covered(error)
         except WrongKindError as error:
             fault = Reason("no_reference" if kind is Kind.COUNTS else "wrong_kind", str(error))
         faults: list[Reason | None]
@@ -88,6 +90,26 @@ class Intake:
             measured = _measure(raw.values, used, -1.0 if kind.is_ratio else 1.0, absorbance)
             faults = [self._fault(each, references.full_scale) for each in measured]
         return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
+
+    def reference_fault(self, axis: Axis, references: References) -> Reason | None:
+        """Why this dark and reference cannot correct the bands that are used, if they cannot."""
+        if references.reference is None:
+            return None
+        try:
+            used = self._used_bands(axis)
+        except AxisNotCoveredError as error:
+            return _not_covered(error)
+        reference = np.asarray(references.reference)[..., used]
+        dark = 0 if references.dark is None else np.asarray(references.dark)[..., used]
+        if not (np.isfinite(reference).all() and np.isfinite(dark).all()):
+            problem = "The dark or the reference holds a value that is not finite"
+        elif references.full_scale is not None and reference.max() >= references.full_scale:
+            problem = "The reference is saturated"
+        elif not (reference > dark).all():
+            problem = "The reference is no brighter than the dark"
+        else:
+            return None
+        return Reason("bad_reference", f"{problem}. Capture it again.")
 
     def _fault(self, vitals: _Vitals, full_scale: float | None) -> Reason | None:
         missing, peak, plateau, level, contrast = vitals
@@ -107,7 +129,9 @@ class Intake:
             message = "The spectrum has no bands. Put the sample on the window and measure again."
             return Reason("flat", message, contrast, self.least_contrast)
         if plateau >= CLIPPED_BANDS:
-            message = f"The signal is clipped over {plateau:.0f} bands. Adjust it and measure again."
+            message = (
+                f"The signal is clipped over {plateau:.0f} bands. Adjust it and measure again."
+            )
             return Reason("saturated", message, plateau, CLIPPED_BANDS - 1)
         return None
 
@@ -127,21 +151,8 @@ class Intake:
         return used
 
 
-def reference_fault(references: References, bands: Indices | slice = slice(None)) -> Reason | None:
-    """Why this dark and reference cannot correct these bands, if they cannot."""
-    if references.reference is None:
-        return None
-    reference = np.asarray(references.reference, np.float64)[..., bands]
-    dark = 0 if references.dark is None else np.asarray(references.dark)[..., bands]
-    if not (np.isfinite(reference).all() and np.isfinite(dark).all()):
-        problem = "The dark or the reference holds a value that is not finite"
-    elif references.full_scale is not None and reference.max() >= references.full_scale:
-        problem = "The reference is saturated"
-    elif not (reference > dark).all():
-        problem = "The reference is no brighter than the dark"
-    else:
-        return None
-    return Reason("bad_reference", f"{problem}. Capture both again.")
+def _not_covered(error: AxisNotCoveredError) -> Reason:
+    return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
 
 
 def _measure(raw: Floats, used: Indices, sign: float, absorbance: Floats) -> list[_Vitals]:

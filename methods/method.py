@@ -48,15 +48,17 @@ class Method(ABC):
 
         absorbance, faults = self.intake.admit(batch, references)
         features = self.chain.apply(absorbance).values
-        defined = np.isfinite(features).all(axis=1).tolist()
-        faults = [fault or (None if ok else _UNDEFINED) for fault, ok in zip(faults, defined, strict=True)]
+        defined = np.all(np.isfinite(features), axis=1).tolist()
+        faults = [
+            fault or (None if ok else _UNDEFINED) for fault, ok in zip(faults, defined, strict=True)
+        ]
         sound = [row for row, fault in enumerate(faults) if fault is None]
         with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
             judged = iter(self.judge(features[sound], [claims[row] for row in sound]))
         return [Decision.invalid(fault) if fault else next(judged) for fault in faults]
 
     def rehearse(self) -> None:
-        """Run every stage on a made-up spectrum, so that the first real one waits for no compile."""
+        """Run every stage on a made-up spectrum, so that no real one waits for a compile."""
         axis = self.intake.axis
         spectrum = Spectrum(1.5 + np.sin(np.arange(len(axis))), axis)
         self.decide(spectrum)

@@ -1,0 +1,1 @@
+"""Simulated samples and instruments. They are seeded, and know the true answer."""

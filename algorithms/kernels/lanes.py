@@ -86,7 +86,9 @@ def _llvm_function(name: str) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kind = ir.FunctionType(values[0].type, [values[0].type])
             symbol = f"llvm.{name}.v{LANES}f{x.dtype.bitwidth}"
-            return builder.call(cgutils.get_or_insert_function(builder.module, kind, symbol), values)
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, symbol), values
+            )
 
         return x(x), generate
 

@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..program import Code, Program
 from . import tile as steps
 from .jit import inline, kernel
-from .lanes import LANES, transpose, prefetch
+from .lanes import LANES, prefetch, transpose
 from .threads import over_rows
 
 
@@ -139,7 +139,7 @@ def _tile(program: Program) -> Array:
 
 def _flat(array: Array, dtype: DTypeLike) -> Array:
     """Always read-only, so that arrays from files and sockets need no compilation of their own."""
-    flat = np.require(array, dtype, "CAE").reshape(-1)
+    flat = np.require(np.asarray(array), dtype, ["C", "A"]).reshape(-1)
     flat.flags.writeable = False
     return flat
 
@@ -149,7 +149,9 @@ def run(program: Program, rows: Array, dark: Array, reference: Array, out: Array
     real = program.numbers.dtype
 
     def stored_as(*arrays: Array) -> DTypeLike:  # a camera's 16-bit counts are read as they are
-        return np.uint16 if real == np.float32 and all(a.dtype == np.uint16 for a in arrays) else real
+        return (
+            np.uint16 if real == np.float32 and all(a.dtype == np.uint16 for a in arrays) else real
+        )
 
     source, target = _flat(rows, stored_as(rows)), out.reshape(-1)
     low, high = (_flat(array, stored_as(rows, dark, reference)) for array in (dark, reference))

@@ -8,7 +8,28 @@ from .photometry import Absorbance, KubelkaMunk
 from .scatter import MSC, SNV, Detrend, Normalise
 
 AnyStep: TypeAlias = (
-    Absorbance | KubelkaMunk | Ranges | Resample | SavitzkyGolay | GapSegment | SNV | MSC | Detrend | Normalise
+    Absorbance
+    | KubelkaMunk
+    | Ranges
+    | Resample
+    | SavitzkyGolay
+    | GapSegment
+    | SNV
+    | MSC
+    | Detrend
+    | Normalise
 )
 
-__all__ = ["MSC", "SNV", "Absorbance", "AnyStep", "Detrend", "GapSegment", "KubelkaMunk", "Normalise", "Ranges", "Resample", "SavitzkyGolay"]
+__all__ = [
+    "MSC",
+    "SNV",
+    "Absorbance",
+    "AnyStep",
+    "Detrend",
+    "GapSegment",
+    "KubelkaMunk",
+    "Normalise",
+    "Ranges",
+    "Resample",
+    "SavitzkyGolay",
+]

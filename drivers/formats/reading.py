@@ -19,7 +19,7 @@ def read(
     x_unit: Unit | str | None = None,
     y_kind: Kind | str | None = None,
 ) -> list[Dataset]:
-    """The spectra in some files. `x_unit` and `y_kind` apply where a file does not state its own."""
+    """The spectra in some files. `x_unit` and `y_kind` apply where a file does not say."""
     unit, kind = Unit(x_unit) if x_unit else None, Kind(y_kind) if y_kind else None
     files = [paths] if isinstance(paths, str | PathLike) else paths
     return [dataset.declared(unit, kind) for path in files for dataset in read_table(Path(path))]

@@ -2,7 +2,10 @@
 
 import csv
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TextIO
+
+from ...config.files import replacing
 
 
 def as_text(cell: object) -> object:
@@ -12,5 +15,11 @@ def as_text(cell: object) -> object:
     return cell
 
 
-def write_rows(stream: TextIO, rows: Iterable[Iterable[object]]) -> None:
-    csv.writer(stream).writerows(map(as_text, row) for row in rows)
+def write_rows(stream: TextIO, rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> None:
+    csv.writer(stream, lineterminator=line_end).writerows(map(as_text, row) for row in rows)
+
+
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """The file starts with a byte-order mark, without which Excel misreads accents."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
+        write_rows(stream, rows)

@@ -21,7 +21,9 @@ def read_table(path: Path) -> list[Dataset]:
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
     try:
-        rows = [(reader.line_num, [c.strip() for c in row]) for row in reader if "".join(row).strip()]
+        rows = [
+            (reader.line_num, [c.strip() for c in row]) for row in reader if "".join(row).strip()
+        ]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
     header = rows[0][1] if rows else []
@@ -37,14 +39,20 @@ def read_table(path: Path) -> list[Dataset]:
         numbers = [_number(cells[band], delimiter) for band in bands]
         if None in numbers:
             band = bands[numbers.index(None)]
-            raise InputError(f"{path}, line {line}, column {header[band]}: {cells[band]!r} is not a number.")
+            raise InputError(
+                f"{path}, line {line}, column {header[band]}: {cells[band]!r} is not a number."
+            )
         spectrum[:] = numbers
     others = sorted(set(range(len(header))) - set(bands))
     columns = {header[i]: [cells[i] for _, cells in rows[1:]] for i in others}
     id_header = next((name for name in columns if column_key(name) == "sample_id"), None)
-    ids = columns.pop(id_header) if id_header else [f"{path.stem}:{i + 1}" for i in range(len(values))]
+    ids = (
+        columns.pop(id_header)
+        if id_header
+        else [f"{path.stem}:{i + 1}" for i in range(len(values))]
+    )
     try:
-        axis = Axis([positions[band] for band in bands])
+        axis = Axis(np.array(positions, float)[bands])
     except InputError as error:
         raise InputError(f"{path}, line {rows[0][0]}: {error}") from None
     return [Dataset(Spectra(values, axis), path, "table", ids, columns)]

@@ -1,0 +1,60 @@
+"""The `spectraqc` command."""
+
+import io
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ..algorithms.errors import InputError
+from . import build, check, control, demo, init, records, run
+from .options import group
+from .output import printable
+
+app = group(
+    "Pass/fail decisions from spectra. Exit status: 0 all pass, 1 some do not, 2 bad input."
+)
+app.command()(demo.demo)
+app.command()(init.init)
+app.command()(run.run)
+app.command()(control.measure)
+app.command()(control.capture)
+app.command()(control.status)
+app.command()(control.stop)
+app.command()(check.check)
+app.add_typer(build.app, name="build")
+app.add_typer(records.app, name="records")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"spectraqc {version('spectraqc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """No failure may look like a verdict, so every one ends with status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="spectraqc")
+    except Exception as error:
+        if os.environ.get("SPECTRAQC_DEBUG"):
+            raise
+        message = str(error)
+        if not isinstance(error, InputError | OSError):
+            message = f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,78 @@
+"""Printing results, for people or as JSON."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import typer
+
+COLOURS = {"pass": "green", "fail": "red", "review": "yellow", "invalid": "magenta"}
+
+
+def printable(text: object) -> str:
+    """Users' text, with anything that a terminal would obey spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def say(line: str) -> None:
+    try:
+        typer.echo(line)
+    except BrokenPipeError:  # the reader left early, so no status may suggest a verdict
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise typer.Exit(2) from None
+
+
+def say_json(value: object) -> None:
+    say(json.dumps(value, allow_nan=False))
+
+
+def finding(result: Mapping[str, Any]) -> str:
+    """What was found, and why it did not pass."""
+    parts = [result["identity"]] if result["identity"] and result["verdict"] == "pass" else []
+    if result["value"] is not None:
+        interval = " ({:.5g} to {:.5g})".format(*result["interval"]) if result["interval"] else ""
+        parts.append(
+            f"{result['value']:.5g}{interval}{'' if result['reportable'] else ', not reportable'}"
+        )
+    return printable("  ".join([*parts, *(reason["message"] for reason in result["reasons"][:1])]))
+
+
+def say_decision(result: Mapping[str, Any], as_json: bool, prefix: str = "") -> None:
+    if as_json:
+        say_json(result)
+        return
+    verdict = typer.style(
+        f"{printable(result['verdict']).upper():7}", COLOURS.get(result["verdict"]), bold=True
+    )
+    say(f"{printable(prefix)}{verdict}  {printable(result['sample_id'])}  {finding(result)}")
+
+
+def say_verdicts(results: Iterable[Mapping[str, Any]], as_json: bool) -> None:
+    """Print them all, and exit with status 1 unless every one is `pass`."""
+    verdicts = set()
+    for result in results:
+        say_decision(result, as_json)
+        verdicts.add(result["verdict"])
+    raise typer.Exit(0 if verdicts == {"pass"} else 1)
+
+
+def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
+    """A result of many parts. For people, its `warnings` go to stderr."""
+    if as_json:
+        say_json(facts)
+        return
+    for key, value in facts.items():
+        if key != "warnings" and value is not None:
+            say(f"{key}: {printable(_brief(value))}")
+    for warning in facts.get("warnings", ()):
+        typer.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} ({_brief(item)})" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return (" to " if isinstance(value, tuple) else ", ").join(map(_brief, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

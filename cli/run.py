@@ -1,0 +1,30 @@
+"""`spectraqc run`."""
+
+import signal
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from .options import StationPath
+
+
+def run(
+    station: StationPath,
+    until_done: Annotated[
+        bool, typer.Option("--until-done", help="Stop when the finite sources are used up.")
+    ] = False,
+) -> None:
+    """Run the station's daemon, until Ctrl-C or `spectraqc stop`."""
+    from ..daemon.service import Daemon
+    from ..daemon.station import Station
+
+    daemon = Daemon(Station.load(station), until_done)
+    on_stop_signal(daemon.stop)
+    daemon.run()
+
+
+def on_stop_signal(stop: Callable[[], None]) -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: stop())

@@ -1,0 +1,145 @@
+"""The life of a driver process: open, keep the standards fresh, acquire, and close."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+from typing import Any, Literal
+
+import zmq
+
+from ..algorithms.errors import InputError
+from ..drivers.driver import Driver, Exhausted, History, Reading, Role
+from .records.reader import RecordedKeys, open_record
+from .stream.link import Link, Ticket
+from .stream.messages import Close, Frame, Gap, Open, Order, pack
+
+RENEW_AT = 0.8  # of a standard's life
+IDLE_S = 0.05  # between asking a driver that has nothing yet
+
+
+def run_driver(driver: Driver[Any], ticket: Ticket, data_dir: Path, until_done: bool) -> None:
+    """The entry point of the process."""
+    threading.Thread(target=_end_with_daemon, daemon=True).start()
+    with zmq.Context() as context, open_record(data_dir) as record:
+        link = Link(context, ticket)
+        # A terminal or a service manager signals the whole group; the daemon says when to stop.
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), signal.SIG_IGN)
+        Acquisition(driver, link).run(RecordedKeys(record, ticket.instrument), until_done)
+        link.close()
+
+
+def _end_with_daemon() -> None:
+    """An orphan would keep the instrument from the next daemon."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class Acquisition:
+    def __init__(self, driver: Driver[Any], link: Link) -> None:
+        self._driver, self._settings, self._link = driver, driver.settings, link
+        self._captured: dict[Role, float] = {}
+        self._samples = 0
+        self._gap: Gap | None = None
+        self._due = time.monotonic()
+
+    def run(self, history: History, until_done: bool) -> None:
+        status: Literal["finished", "stopped", "failed"] = "stopped"
+        error = None
+        try:
+            try:
+                about = self._driver.open(history, until_done)
+                self._link.send(
+                    Open(
+                        details=dict(about.details),
+                        standards=about.standards,
+                        full_scale=about.full_scale,
+                    )
+                )
+                self._captured = dict.fromkeys(about.standards, 0.0)
+                while not self._link.stopping:
+                    self._link.serve(self._step())
+            finally:
+                self._driver.close()
+        except Exhausted:
+            status = "finished"
+        except Exception as cause:
+            status = "failed"
+            error = (
+                str(cause) if isinstance(cause, InputError) else f"{type(cause).__name__}: {cause}"
+            )
+            error = error.encode(errors="backslashreplace").decode()
+        self._report_gap()
+        self._link.send(Close(status=status, samples=self._samples, error=error))
+
+    def _step(self) -> float:
+        """Do the next thing that is due, and say how long there is nothing to do."""
+        link, continuous = self._link, self._settings.mode == "continuous"
+        while link.orders and link.orders[0].deadline < time.time():
+            link.orders.popleft()  # its operator has gone, and so may the sample have
+        if not link.full:
+            self._report_gap()
+            self._renew_standards()
+        elif self._driver.can_wait or not continuous:
+            return IDLE_S
+
+        order = link.orders[0] if link.orders and not link.full else None
+        if order and order.role is not Role.SAMPLE:
+            self._capture(order.role, link.orders.popleft())
+            return 0
+        if continuous and (early := self._due - time.monotonic()) > 0:
+            return early
+        if not (order or continuous):
+            return 1
+        reading = self._driver.acquire(order.expected if order else None)
+        if reading is None:
+            return IDLE_S
+        self._due = max(self._due + self._settings.interval_s, time.monotonic())
+        if order or not link.full:
+            self._send(Role.SAMPLE, reading, link.orders.popleft() if order else None)
+            self._samples += 1
+        else:
+            self._count_lost(reading.sample_id)
+        return 0
+
+    def _renew_standards(self) -> None:
+        life = RENEW_AT * 60 * self._settings.reference_minutes
+        for role, captured in self._captured.items() if self._settings.auto_reference else ():
+            if not 0 <= time.time() - captured < life:
+                self._capture(role, None)
+
+    def _capture(self, role: Role, order: Order | None) -> None:
+        if role not in self._captured:
+            self._send(role, Reading(None, problem=f"This instrument takes no {role}."), order)
+            return
+        self._send(role, Reading(self._driver.capture(role)), order)
+        self._captured[role] = time.time()
+
+    def _send(self, role: Role, reading: Reading, order: Order | None) -> None:
+        layout, buffers = (None, []) if reading.spectrum is None else pack(reading.spectrum)
+        frame = Frame(
+            role=role,
+            layout=layout,
+            problem=reading.problem,
+            sample_id=order.sample_id if order and order.sample_id else reading.sample_id,
+            expected=order.expected if order and order.expected is not None else reading.expected,
+            key=reading.key,
+            order=order.id if order else None,
+            operator=order.operator if order else None,
+            metadata=dict(reading.metadata),
+        )
+        self._link.send(frame, buffers)
+
+    def _count_lost(self, sample_id: str | None) -> None:
+        lost, first = (self._gap.lost, self._gap.first_sample) if self._gap else (0, sample_id)
+        self._gap = Gap(lost=lost + 1, first_sample=first, last_sample=sample_id)
+
+    def _report_gap(self) -> None:
+        if self._gap:
+            self._link.send(self._gap)
+            self._gap = None

@@ -1,0 +1,58 @@
+"""Asking a running daemon for a measurement, a capture, its status, or to stop."""
+
+import json
+import time
+from pathlib import Path
+from typing import Any, Literal
+
+import zmq
+from pydantic import Field, ValidationError
+
+from ..algorithms.errors import InputError
+from . import presence
+from .provenance import account
+from .stream.messages import Message, Text
+
+Action = Literal["sample", "dark", "reference", "status", "stop"]
+GRACE_S = 3.0  # for a daemon that was started a moment ago
+
+
+class Request(Message):
+    key: Text
+    action: Action
+    deadline: float = Field(allow_inf_nan=False)
+    operator: Text
+    instrument: Text | None = None
+    sample_id: Text | None = None
+    expected: Text | None = None
+
+
+def ask(data_dir: Path, action: Action, timeout_s: float, **fields: str | None) -> Any:
+    """The daemon's answer. What it refuses, or does not do in time, is an `InputError`."""
+    started = time.monotonic()
+    deadline = time.time() + timeout_s
+    while not (found := presence.find(data_dir)):
+        if time.monotonic() - started > (timeout_s if presence.is_claimed(data_dir) else GRACE_S):
+            raise InputError(f"No daemon is running on {data_dir}. Start it with `spectraqc run`.")
+        time.sleep(0.05)
+    address, key = found
+    try:
+        given = {"key": key, "action": action, "deadline": deadline, "operator": account()}
+        request = Request.model_validate({**given, **fields})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {first['msg']}.") from None
+
+    with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
+        socket.linger = 0
+        socket.connect(address)
+        socket.send(request.encode())
+        while not socket.poll(250):
+            gone = presence.find(data_dir) != found
+            if (gone or time.monotonic() - started > timeout_s + GRACE_S) and not socket.poll(250):
+                cause = "stopped" if gone else "did not answer"
+                raise InputError(f"The daemon {cause}. See `records list` before asking again.")
+        reply = json.loads(socket.recv())
+    if "error" in reply:
+        raise InputError(reply["error"])
+    return reply["result"]

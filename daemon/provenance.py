@@ -1,0 +1,16 @@
+"""Who and what made a record."""
+
+import getpass
+from functools import cache
+from importlib.metadata import version
+
+SOFTWARE = f"spectraqc {version('spectraqc')}"
+
+
+@cache
+def account() -> str:
+    """The operating system's name for the user. It is not authenticated."""
+    try:
+        return getpass.getuser().encode(errors="replace").decode()
+    except (KeyError, OSError):  # a container may run under an id that has no name
+        return "unknown"

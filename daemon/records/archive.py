@@ -1,0 +1,83 @@
+"""Getting raw data back out of the record, and deciding on it again."""
+
+import io
+import json
+import math
+import sqlite3
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...algorithms.arrays import Array
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import References, Spectrum
+from ...methods.file import MethodFile
+from ..stream.messages import Layout, unpack
+from .entries import Row
+from .reader import select
+
+# The station gave these itself, from the state that it was in; no method was asked.
+_NOT_THE_METHODS = {
+    "unreadable",
+    "no_reference",
+    "reference_mismatch",
+    "stale_reference",
+    "internal_error",
+}
+
+
+class Archive:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._array = lru_cache(maxsize=64)(self._load_array)
+        self.method = lru_cache(maxsize=16)(self._load_method)
+
+    def spectrum(self, row: Row) -> Spectrum | None:
+        """The frame of a decision, as it came from the instrument."""
+        if row["axis_hash"] is None:
+            return None
+        axis = self._array(row["axis_hash"]).astype("<f8").tobytes()
+        try:
+            return unpack(Layout.model_validate_json(row["layout"]), [axis, row["raw"]])
+        except (ValueError, TypeError):
+            raise InputError(f"Decision {row['seq']} is damaged. Run `records verify`.") from None
+
+    def references(self, row: Row) -> References:
+        reference, dark = (
+            row[key] and self._array(row[key]) for key in ("reference_hash", "dark_hash")
+        )
+        return References(reference, dark, row["full_scale"])
+
+    def replay(self, after: int = 0) -> Iterator[tuple[Row, dict[str, Any] | None]]:
+        """Each decision that a method made, with the new result if that differs."""
+        for row in select(self._connection, "decisions", after):
+            codes = [reason["code"] for reason in json.loads(row["reasons"])]
+            if _NOT_THE_METHODS.intersection(codes) or not (spectrum := self.spectrum(row)):
+                continue
+            method = self.method(row["method_hash"]).method
+            again = method.decide(spectrum, row["expected"], self.references(row))[0].as_dict()
+            same = (
+                (again["verdict"], again["identity"]) == (row["verdict"], row["identity"])
+                and [reason["code"] for reason in again["reasons"]] == codes
+                and math.isclose(
+                    again["value"] or 0, row["value"] or 0, rel_tol=1e-9, abs_tol=1e-12
+                )
+            )
+            yield row, None if same else again
+
+    def _blob(self, digest: str) -> bytes:
+        found = self._connection.execute(
+            "SELECT content FROM blobs WHERE hash = ?", [digest]
+        ).fetchall()
+        if not found:
+            raise InputError(f"The record has lost item {digest}. Run `records verify`.")
+        return bytes(found[0][0])
+
+    def _load_array(self, digest: str) -> Array:
+        array: Array = np.load(io.BytesIO(self._blob(digest)), allow_pickle=False)
+        return array
+
+    def _load_method(self, digest: str) -> MethodFile:
+        return MethodFile.parse(self._blob(digest), f"Method {digest[:12]} in the record")

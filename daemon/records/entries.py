@@ -1,0 +1,85 @@
+"""Rows on their way into the record, and how they look to those who read it."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from hashlib import sha256
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ...algorithms.arrays import Array
+from ...algorithms.axis import Axis
+
+Table = Literal["decisions", "events"]
+Row = Mapping[str, Any]
+
+to_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+
+
+class Blob(NamedTuple):
+    """Something that many rows share, stored once under its hash."""
+
+    hash: str
+    kind: str
+    content: bytes
+
+    @classmethod
+    def of_array(cls, kind: str, array: Array) -> Blob:
+        stream = io.BytesIO()
+        np.save(stream, array, allow_pickle=False)
+        return cls(sha256(stream.getvalue()).hexdigest(), kind, stream.getvalue())
+
+
+@lru_cache(maxsize=64)
+def axis_blob(axis: Axis) -> Blob:
+    return Blob.of_array("axis", axis.values)
+
+
+@dataclass(frozen=True)
+class Entry:
+    table: Table
+    row: Row
+    blobs: tuple[Blob, ...] = ()
+    order: str | None = None  # the operator's request that this answers
+
+
+def event(kind: str, instrument: str | None = None, **detail: Any) -> Entry:
+    row = {"kind": kind, "instrument": instrument, "run": detail.pop("run", None)}
+    return Entry("events", {**row, "detail": to_json(detail)})
+
+
+def timestamp(unix_time: float) -> str:
+    return f"{datetime.fromtimestamp(unix_time, UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
+
+
+_DECISION = (
+    "seq",
+    "time_utc",
+    "instrument",
+    "sample_id",
+    "expected",
+    "verdict",
+    "identity",
+    "value",
+)
+_EVENT = ("seq", "time_utc", "kind", "instrument", "run")
+
+
+def public(table: Table, row: Row) -> dict[str, Any]:
+    """A row as the stream, `measure` and `records list` all give it."""
+    if table == "events":
+        return {**{key: row[key] for key in _EVENT}, "detail": json.loads(row["detail"])}
+    interval = [row["interval_low"], row["interval_high"]]
+    return {
+        **{key: row[key] for key in _DECISION},
+        "interval": None if None in interval else interval,
+        "reportable": row["value"] is not None and row["verdict"] in ("pass", "fail"),
+        **{key: json.loads(row[key]) for key in ("reasons", "scores", "metadata")},
+        **{key: row[key] for key in ("operator", "method_hash", "hash")},
+    }

@@ -1,0 +1,1 @@
+"""Acknowledged messages between a driver process and the daemon, over ZeroMQ."""

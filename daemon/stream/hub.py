@@ -1,0 +1,85 @@
+"""The daemon's end of the stream: each run's messages once and in order, and nothing else."""
+
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import zmq
+from pydantic import ValidationError
+
+from .link import Ticket
+from .messages import MAX_PART_BYTES, Ack, Heartbeat, Message, Report, from_driver
+from .sockets import ANY_LOOPBACK_PORT, Socket, address_of, bind, offer, waiting
+
+
+@dataclass
+class Peer:
+    ticket: Ticket
+    received: int = 0
+    owed_ack: bool = False
+    garbled: bool = False  # its run can go no further, since that message would only come again
+    heard: float = field(default_factory=time.monotonic)
+    silent_s: float = 0.0  # as of the hub's last look, so a busy daemon blames no driver
+
+
+class Delivery(NamedTuple):
+    report: Report
+    buffers: list[bytes]
+
+
+class Hub:
+    def __init__(self, context: zmq.Context[Socket], on_garbage: Callable[[str], None]) -> None:
+        self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, MAX_PART_BYTES)
+        self.socket.router_handover = 1  # a driver that reconnects keeps its identity
+        self._on_garbage = on_garbage
+        self._peers: dict[bytes, Peer] = {}
+
+    def admit(self, instrument: str) -> Peer:
+        """Expect a new run."""
+        secret, run = secrets.token_hex(16).encode(), secrets.token_hex(8)
+        self._peers[secret] = Peer(Ticket(address_of(self.socket), secret, instrument, run))
+        return self._peers[secret]
+
+    def dismiss(self, peer: Peer) -> None:
+        del self._peers[peer.ticket.secret]
+
+    def tell(self, peer: Peer, message: Message) -> None:
+        offer(self.socket, [peer.ticket.secret, message.encode()])
+
+    def receive(self, most: int) -> list[Delivery]:
+        """New messages. A repeat is dropped, and so is one out of turn, which will come again."""
+        deliveries, now = [], time.monotonic()
+        for sender, header, *buffers in waiting(self.socket, most):
+            if (peer := self._peers.get(sender)) is None:
+                self._on_garbage("the frame socket, from a sender that is not a driver")
+                continue
+            ticket = peer.ticket
+            try:
+                report = from_driver.validate_json(header)
+            except ValidationError as error:
+                self._on_garbage(f"the stream of {ticket.instrument}: {error.errors()[0]['msg']}")
+                peer.garbled = True
+                continue
+            peer.heard = now
+            if isinstance(report, Heartbeat):
+                continue
+            if (report.instrument, report.run) != (ticket.instrument, ticket.run):
+                self._on_garbage(f"the stream of {ticket.instrument}: a frame of another run")
+                peer.garbled = True
+                continue
+            peer.owed_ack = True
+            if report.sequence == peer.received + 1:
+                peer.received += 1
+                deliveries.append(Delivery(report, buffers))
+        for peer in self._peers.values():
+            peer.silent_s = now - peer.heard
+        return deliveries
+
+    def acknowledge(self) -> None:
+        """Call only when all that `receive` has returned is on disk."""
+        for peer in self._peers.values():
+            if peer.owed_ack:
+                peer.owed_ack = False
+                self.tell(peer, Ack(sequence=peer.received))

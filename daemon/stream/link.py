@@ -1,0 +1,89 @@
+"""The driver's end of the stream: a bounded queue of messages that await their acknowledgement."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import zmq
+
+from ...algorithms.errors import InputError
+from .messages import MAX_PART_BYTES, Ack, Heartbeat, Numbered, Order, from_daemon
+from .sockets import Socket, offer, waiting
+
+WINDOW = 512
+WINDOW_BYTES = 128 << 20
+RESEND_S = 2.0
+HEARTBEAT_S = 0.25
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """What lets one process send one run. The daemon hears no other sender."""
+
+    address: str
+    secret: bytes
+    instrument: str
+    run: str
+
+
+class Link:
+    def __init__(self, context: zmq.Context[Socket], ticket: Ticket) -> None:
+        self.orders: deque[Order] = deque()
+        self.stopping = False
+        self._ticket = ticket
+        self._socket = context.socket(zmq.DEALER)
+        self._socket.routing_id, self._socket.linger = ticket.secret, 0
+        self._socket.connect(ticket.address)
+        self._unacknowledged: deque[list[bytes]] = deque()
+        self._sequence = self._bytes = 0
+        self._progress = self._beat = time.monotonic()
+
+    @property
+    def full(self) -> bool:
+        return len(self._unacknowledged) >= WINDOW or self._bytes >= WINDOW_BYTES
+
+    def send(self, message: Numbered, buffers: Sequence[bytes] = ()) -> None:
+        ticket = self._ticket
+        stamp = {"instrument": ticket.instrument, "run": ticket.run, "sequence": self._sequence + 1}
+        header = message.model_copy(update={**stamp, "time": message.time or time.time()})
+        parts = [header.encode(), *buffers]
+        if max(map(len, parts)) > MAX_PART_BYTES:
+            raise InputError(f"A frame is over the limit of {MAX_PART_BYTES >> 20} MiB.")
+        if not self._unacknowledged:
+            self._progress = time.monotonic()
+        self._sequence += 1
+        self._bytes += sum(map(len, parts))
+        self._unacknowledged.append(parts)
+        offer(self._socket, parts)
+
+    def serve(self, wait_s: float = 0) -> None:
+        """Wait up to `wait_s` for what the daemon sends, and repeat what is overdue."""
+        if self._socket.poll(round(1000 * min(wait_s, HEARTBEAT_S))):
+            for parts in waiting(self._socket, WINDOW):
+                message = from_daemon.validate_json(parts[0])
+                if isinstance(message, Ack):
+                    self._release(message.sequence)
+                elif isinstance(message, Order):
+                    self.orders.append(message)
+                else:
+                    self.stopping = True
+        now = time.monotonic()
+        if self._unacknowledged and now - self._progress > RESEND_S:
+            self._progress = now
+            for parts in self._unacknowledged:
+                offer(self._socket, parts)
+        if now - self._beat >= HEARTBEAT_S:
+            self._beat = now
+            offer(self._socket, [Heartbeat().encode()])
+
+    def close(self) -> None:
+        """Wait until everything is on disk, for as long as the daemon lives."""
+        while self._unacknowledged:
+            self.serve(HEARTBEAT_S)
+        self._socket.close()
+
+    def _release(self, sequence: int) -> None:
+        while self._unacknowledged and self._sequence - len(self._unacknowledged) < sequence:
+            self._bytes -= sum(map(len, self._unacknowledged.popleft()))
+            self._progress = time.monotonic()

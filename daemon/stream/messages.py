@@ -1,0 +1,140 @@
+"""What crosses the wire: a JSON header and, for a frame, the raw axis and values.
+
+A run is one life of a driver process. Its messages are numbered from 1, and the last gives the
+count of samples, so that loss shows.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from ...algorithms.axis import Axis, Unit
+from ...algorithms.spectra import Kind, Spectrum
+from ...drivers.driver import Role
+
+MAX_PART_BYTES = 64 << 20
+MAX_TEXT = 1000
+
+Text = Annotated[str, Field(max_length=MAX_TEXT)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True)
+    version: Literal[1] = 1
+
+    def encode(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+class Order(Message):
+    """An operator's request, passed on to the driver. It lapses at `deadline` (Unix time)."""
+
+    type: Literal["order"] = "order"
+    id: str
+    role: Role
+    deadline: float
+    operator: Text
+    sample_id: Text | None = None
+    expected: Text | None = None
+
+
+class Ack(Message):
+    """Everything up to `sequence` is on disk."""
+
+    type: Literal["ack"] = "ack"
+    sequence: int
+
+
+class Stop(Message):
+    type: Literal["stop"] = "stop"
+
+
+class Heartbeat(Message):
+    type: Literal["heartbeat"] = "heartbeat"
+
+
+class Numbered(Message):
+    """Sent again until it is acknowledged. The link fills in these fields."""
+
+    instrument: str = ""
+    run: str = ""
+    sequence: int = 0
+    time: float = Field(default=0, ge=0, lt=1e11)
+
+
+class Open(Numbered):
+    type: Literal["open"] = "open"
+    details: dict[str, Any]
+    standards: tuple[Role, ...]
+    full_scale: float | None
+
+
+class Layout(BaseModel):
+    """How to read the two buffers that follow a frame's header."""
+
+    dtype: str = Field(pattern=r"^[<|](f[48]|[iu][1248])$")
+    shape: tuple[int, ...]
+    unit: Unit
+    kind: Kind
+
+
+class Frame(Numbered):
+    type: Literal["frame"] = "frame"
+    role: Role
+    layout: Layout | None = None
+    problem: str | None = None
+    sample_id: str | None = None
+    expected: str | None = None
+    key: str | None = None
+    order: str | None = None
+    operator: str | None = None
+    metadata: dict[str, Any] = Field(default_factory=dict)
+
+
+class Gap(Numbered):
+    """Samples that went by while the queue was full."""
+
+    type: Literal["gap"] = "gap"
+    lost: int
+    first_sample: str | None
+    last_sample: str | None
+
+
+class Close(Numbered):
+    type: Literal["close"] = "close"
+    status: Literal["finished", "stopped", "failed"]
+    samples: int
+    error: str | None = None
+
+
+Report: TypeAlias = Open | Frame | Gap | Close
+from_driver: TypeAdapter[Report | Heartbeat] = TypeAdapter(
+    Annotated[Report | Heartbeat, Field(discriminator="type")]
+)
+from_daemon: TypeAdapter[Order | Ack | Stop] = TypeAdapter(
+    Annotated[Order | Ack | Stop, Field(discriminator="type")]
+)
+
+
+def pack(spectrum: Spectrum) -> tuple[Layout, list[bytes]]:
+    values = spectrum.values.astype(spectrum.values.dtype.newbyteorder("<"), copy=False)
+    layout = Layout(
+        dtype=values.dtype.str, shape=values.shape, unit=spectrum.axis.unit, kind=spectrum.kind
+    )
+    return layout, [spectrum.axis.values.astype("<f8").tobytes(), values.tobytes()]
+
+
+def unpack(layout: Layout, buffers: list[bytes]) -> Spectrum:
+    """Raises ValueError if the buffers do not fit the layout."""
+    axis, values = buffers
+    array = np.frombuffer(values, layout.dtype).reshape(layout.shape)
+    return Spectrum(array, _axis(axis, layout.unit), layout.kind)
+
+
+@lru_cache(maxsize=64)
+def _axis(positions: bytes, unit: Unit) -> Axis:
+    return Axis(np.frombuffer(positions, "<f8"), unit)

@@ -1,0 +1,41 @@
+"""Sockets set up in one way."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import zmq
+
+from ...algorithms.errors import InputError
+
+ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
+
+Socket = zmq.Socket[bytes]
+
+
+def bind(context: zmq.Context[Socket], kind: int, address: str, largest: int) -> Socket:
+    """A peer that sends a part of over `largest` bytes is disconnected."""
+    socket = context.socket(kind)
+    socket.maxmsgsize, socket.linger = largest, 500
+    try:
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        socket.close()
+        raise InputError(f"Cannot listen on {address}: {zmq.strerror(error.errno or 0)}.") from None
+    return socket
+
+
+def address_of(socket: Socket) -> str:
+    return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+
+def offer(socket: Socket, parts: Sequence[bytes]) -> None:
+    """Send without ever waiting. Whatever matters is sent again until it is acknowledged."""
+    with suppress(zmq.Again):
+        socket.send_multipart(parts, zmq.NOBLOCK)
+
+
+def waiting(socket: Socket, most: int) -> Iterator[list[bytes]]:
+    """The messages that have arrived, up to `most`, so that a flood cannot hold the caller."""
+    with suppress(zmq.Again):
+        for _ in range(most):
+            yield socket.recv_multipart(zmq.NOBLOCK)

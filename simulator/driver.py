@@ -1,0 +1,112 @@
+"""The simulator as an instrument, with faults on demand."""
+
+import os
+import time
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ..algorithms.axis import Axis
+from ..algorithms.spectra import Spectrum
+from ..config.station import InstrumentSection, Section
+from ..drivers.driver import Description, Driver, Exhausted, History, Reading, Role
+from .scenes import SCENES, Sample
+from .spectrometer import FULL_SCALE, Spectrometer, shutter, white_tile
+
+_DETUNED: dict[str, dict[str, Any]] = {
+    "saturated": {"white_counts": 200_000},
+    "lamp_off": {"white_counts": 0},
+    "noisy": {"read_noise": 300},
+    "shifted": {"shift_nm": 8},
+    "wrong_range": {"axis": Axis(np.arange(900, 1700, 2), "nm")},
+}
+
+
+class Fault(Section):
+    at: int = Field(ge=1)  # the number of the sample that it strikes
+    kind: Literal[
+        "saturated",
+        "lamp_off",
+        "noisy",
+        "shifted",
+        "wrong_range",
+        "no_sample",
+        "not_finite",
+        "disconnect",
+        "crash",
+        "hang",
+    ]
+
+
+class SimulatorSettings(InstrumentSection):
+    auto_reference: bool = True
+    scene: Literal["warehouse", "tablet-line", "kiosk"] = "warehouse"
+    seed: int = Field(default=1, ge=0)
+    count: int | None = Field(default=None, ge=1)
+    conveyor: bool = False
+    faults: list[Fault] = Field(default_factory=list)
+
+
+class SimulatorDriver(Driver[SimulatorSettings]):
+    """Sample n depends on the seed and n alone, so a restart carries on with the same samples."""
+
+    schema = SimulatorSettings
+
+    @property
+    def finite(self) -> bool:
+        return self.settings.count is not None
+
+    @property
+    def can_wait(self) -> bool:
+        return not self.settings.conveyor
+
+    @property
+    def makes_claims(self) -> bool:
+        return SCENES[self.settings.scene].labelled
+
+    def open(self, history: History, until_done: bool) -> Description:
+        last = (history.last() or "").partition("simulated-")[2]
+        self._number = self._resumed_after = int(last or 0)
+        self._faults = {fault.at: fault.kind for fault in self.settings.faults}
+        self._instrument = Spectrometer()
+        details = {"simulated": True, "scene": self.settings.scene, "seed": self.settings.seed}
+        return Description(details, (Role.DARK, Role.REFERENCE), FULL_SCALE)
+
+    def acquire(self, expected: str | None) -> Reading:
+        if self.settings.count is not None and self._number >= self.settings.count:
+            raise Exhausted
+        self._number += 1
+        rng = self._generator(Role.SAMPLE)
+        sample = SCENES[self.settings.scene].arrival(self._number, rng, expected)
+        fault = self._faults.get(self._number, "")
+        if fault in ("disconnect", "crash", "hang") and self._number > self._resumed_after + 1:
+            _break_down(fault)  # but not as the first sample of a run, or no restart would cure it
+        spectrum = self._measure(sample, fault, rng)
+        metadata = {"simulated": True, "truth": sample.truth}
+        return Reading(spectrum, sample.id, sample.label, f"simulated-{self._number}", metadata)
+
+    def capture(self, role: Role) -> Spectrum:
+        target = shutter if role is Role.DARK else white_tile
+        return self._instrument.measure(target, self._number, self._generator(role))
+
+    def _measure(self, sample: Sample, fault: str, rng: np.random.Generator) -> Spectrum:
+        instrument = replace(self._instrument, **_DETUNED.get(fault, {}))
+        target = white_tile if fault == "no_sample" else sample.powder.reflectance
+        spectrum = instrument.measure(target, self._number, rng)
+        if fault == "not_finite":
+            values = spectrum.values.astype(np.float32)
+            values[rng.integers(len(values))] = np.nan
+            return replace(spectrum, values=values)
+        return spectrum
+
+    def _generator(self, role: Role) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed, self._number, list(Role).index(role) + 1])
+
+
+def _break_down(how: str) -> None:
+    if how == "disconnect":
+        raise ConnectionError("the simulated instrument was unplugged")
+    time.sleep(3600 if how == "hang" else 0.3)  # earlier frames get out, as before a real crash
+    os._exit(70)

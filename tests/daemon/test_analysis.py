@@ -1,0 +1,81 @@
+import json
+
+import numpy as np
+import pytest
+
+from samples import AXIS, materials
+from spectraqc.algorithms import Axis, Spectrum
+from spectraqc.daemon.analysis import Analyst
+from spectraqc.daemon.station import Station
+from spectraqc.daemon.stream.hub import Delivery
+from spectraqc.daemon.stream.messages import Frame, Open, pack
+from spectraqc.methods.identity import IdentityMethod
+
+WHITE = Spectrum(np.full(len(AXIS), 40000.0), AXIS, "counts")
+SAMPLE = Spectrum(40000 * 10 ** -materials(1, seed=2)[1][0], AXIS, "counts")
+OPEN = Delivery(Open(details={}, standards=("reference",), full_scale=65535), [])
+
+
+def frame(role, spectrum, minute=100, **fields):
+    layout, buffers = pack(spectrum)
+    return Delivery(Frame(role=role, layout=layout, time=60 * minute, **fields), buffers)
+
+
+@pytest.fixture
+def outcomes(bench):
+    analyst = Analyst(Station.load(bench.replay(reference_minutes=30).path).instruments["nir"])
+
+    def run(*deliveries):
+        rows = [entry.row for entry in analyst.entries(deliveries) if entry.table == "decisions"]
+        return [
+            next((r["code"] for r in json.loads(row["reasons"])), row["verdict"]) for row in rows
+        ]
+
+    return run
+
+
+def test_a_reference_holds_from_its_capture_until_it_expires(outcomes):
+    samples = [frame("sample", SAMPLE, minute) for minute in (100, 130, 131, 99)]
+    assert outcomes(OPEN, samples[0], frame("reference", WHITE), *samples) == [
+        "no_reference",
+        "pass",
+        "pass",
+        "stale_reference",
+        "stale_reference",
+    ]
+
+
+def test_a_reference_does_not_outlive_its_run(outcomes):
+    assert outcomes(OPEN, frame("reference", WHITE), OPEN, frame("sample", SAMPLE)) == [
+        "no_reference"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("bad", "code"),
+    [
+        (Spectrum(WHITE.values * 2, AXIS, "counts"), "bad_reference"),
+        (Spectrum(WHITE.values, Axis(AXIS.values + 1, "nm"), "counts"), "reference_mismatch"),
+    ],
+)
+def test_a_bad_capture_replaces_a_good_one(outcomes, bad, code):
+    assert outcomes(
+        OPEN, frame("reference", WHITE), frame("reference", bad), frame("sample", SAMPLE)
+    ) == [code]
+
+
+def test_a_malformed_frame_is_recorded_as_invalid(outcomes):
+    report, (axis, values) = good = frame("sample", SAMPLE)
+    broken = [
+        Delivery(report, buffers) for buffers in ([axis, values[:-3]], [axis], [], [b"", values])
+    ]
+    assert outcomes(OPEN, frame("reference", WHITE), *broken, good) == ["unreadable"] * 4 + ["pass"]
+
+
+def test_a_fault_in_the_method_costs_one_sample(outcomes, monkeypatch):
+    judge = IdentityMethod.judge
+    monkeypatch.setattr(
+        IdentityMethod, "judge", lambda s, x, c: 1 / 0 if "beta" in c else judge(s, x, c)
+    )
+    samples = [frame("sample", SAMPLE, expected=name) for name in ("alpha", "beta", "alpha")]
+    assert outcomes(OPEN, frame("reference", WHITE), *samples) == ["pass", "internal_error", "pass"]

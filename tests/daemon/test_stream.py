@@ -1,0 +1,64 @@
+"""Both ends of the stream, on real sockets."""
+
+import pytest
+import zmq
+
+from spectraqc.daemon.stream import link as link_module
+from spectraqc.daemon.stream.hub import Hub
+from spectraqc.daemon.stream.link import WINDOW, Link
+from spectraqc.daemon.stream.messages import Gap
+from stations import eventually
+
+
+@pytest.fixture
+def ends(monkeypatch):
+    monkeypatch.setattr(link_module, "RESEND_S", 0.05)
+    context, garbage = zmq.Context(), []
+    hub = Hub(context, garbage.append)
+    link = Link(context, hub.admit("nir").ticket)
+    yield hub, link, garbage
+    context.destroy(linger=0)
+
+
+def numbered(count):
+    return [Gap(lost=n, first_sample="a", last_sample="b") for n in range(count)]
+
+
+def test_what_is_lost_is_sent_again_and_arrives_once_in_order(ends):
+    hub, link, garbage = ends
+    for message in numbered(20):
+        link.send(message)
+    assert hub.socket.poll(60_000)
+    hub.socket.recv_multipart()  # the first is lost, so all the rest are out of turn
+    received = []
+
+    def exchange():
+        link.serve(0.01)
+        received.extend(delivery.report.lost for delivery in hub.receive(100))
+        return len(received) >= 20
+
+    eventually(exchange)
+    for _ in range(20):  # with no acknowledgement, they keep coming
+        exchange()
+    assert (received, garbage) == (list(range(20)), [])
+
+
+def test_the_queue_is_bounded_and_only_an_acknowledgement_frees_it(ends):
+    hub, link, _ = ends
+    for message in numbered(WINDOW):
+        assert not link.full
+        link.send(message)
+    eventually(lambda: hub.receive(WINDOW))
+    link.serve(0.1)
+    assert link.full
+    hub.acknowledge()
+    eventually(lambda: link.serve(0.01) or not link.full)
+
+
+def test_a_driver_cannot_speak_for_another_instrument(ends):
+    hub, link, garbage = ends
+    forged = numbered(1)[0].model_copy(update={"instrument": "other", "sequence": 1})
+    for header in (forged.encode(), b"\xff not json", b'{"version": 2, "type": "heartbeat"}'):
+        link._socket.send(header)
+    assert eventually(lambda: hub.receive(10) or len(garbage) == 3) is True
+    assert all(peer.garbled for peer in hub._peers.values())
