@@ -10,7 +10,7 @@ demo: .venv/.has-core
 test: .venv/.has-test
 	$(BIN)/pytest -n 2 $(ARGS)
 
-bench: .venv/.has-test
+bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 # mypy and import-linter cannot see the folder mapping in pyproject.toml, so they get links.
@@ -20,7 +20,7 @@ lint: .venv/.has-lint
 	rm -rf build/types && mkdir -p build/types/spectraqc
 	for folder in $(FOLDERS); do ln -s ../../../$$folder build/types/spectraqc/$$folder; done
 	MYPYPATH=build/types $(BIN)/mypy -p spectraqc
-	PYTHONPATH=build/types $(BIN)/lint-imports --no-cache
+	PYTHONPATH=build/types $(BIN)/lint-imports --no-cache --no-logo
 
 wheel: .venv/.has-lint
 	rm -rf dist

@@ -7,10 +7,14 @@
 
 import argparse
 import json
+from importlib import import_module
+from pathlib import Path
 
-import cube_preprocess
-
-CASES = {"cube-preprocess": cube_preprocess.run}
+# A case is a module whose run() returns the seconds `ours` and `peer`, and any other figures.
+CASES = {
+    path.stem.replace("_", "-"): f"cases.{path.stem}"
+    for path in sorted(Path(__file__).with_name("cases").glob("*.py"))
+}
 
 
 def main() -> None:
@@ -21,7 +25,7 @@ def main() -> None:
     if unknown := set(arguments.names) - set(CASES):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     for name in arguments.names or CASES:
-        result = CASES[name]()
+        result = import_module(CASES[name]).run()
         ours, peer = result.pop("ours"), result.pop("peer")
         if arguments.json:
             line = {"name": name, "ours": ours, "peer": peer, "ratio": peer / ours, **result}

@@ -9,7 +9,20 @@ from typing import Annotated
 import typer
 
 from ..algorithms.errors import InputError
-from . import build, check, control, demo, init, records, run
+from . import (
+    check,
+    control,
+    corroboration,
+    demo,
+    files,
+    fourier,
+    identification,
+    init,
+    quantification,
+    records,
+    run,
+    sequence,
+)
 from .options import group
 from .output import printable
 
@@ -24,7 +37,12 @@ app.command()(control.capture)
 app.command()(control.status)
 app.command()(control.stop)
 app.command()(check.check)
-app.add_typer(build.app, name="build")
+build = group("Build a method from calibration spectra.")
+for family in (identification, corroboration, quantification, fourier):
+    family.register(app, build)
+files.register(app)
+build.command()(sequence.sequence)
+app.add_typer(build, name="build")
 app.add_typer(records.app, name="records")
 
 

@@ -75,7 +75,7 @@ class Analyst:
             self.standards.held[frame.role] = Standard(spectrum, frame.time, blobs[0])
             if not self.standards.fault(spectrum, frame.time):
                 # The method judges only its own bands; so must the advice to the operator.
-                fault = self._method.method.intake.reference_fault(
+                fault = self._method.method.reference_fault(
                     spectrum.axis, self.standards.references
                 )
         entry = event(

@@ -173,7 +173,7 @@ class Daemon:
                 f"The record cannot be written ({self._record_error}), so nothing is measured."
             )
         method = self._station.instruments[name].method.method
-        if request.expected is not None and not method.verifies_claims:
+        if request.expected is not None and not method.names:
             raise InputError(f"The method of {name} cannot verify an expected material.")
         return self._supervisors[name]
 

@@ -64,7 +64,7 @@ def _instrument(document: Document, where: tuple[str, int]) -> Instrument:
     except InputError as error:
         raise document.error(where, str(error)) from None
     driver = kind(settings)
-    if driver.makes_claims and not method.method.verifies_claims:
+    if driver.makes_claims and not method.method.names:
         problem = "the samples name an expected material, which this method cannot verify."
         raise document.error((*where, "method"), problem)
     return Instrument(driver, method)

@@ -1,10 +1,11 @@
 """Build, save and apply methods: spectra in, decisions out."""
 
-from .assay import build_assay
 from .decision import Decision, Reason, Verdict
 from .file import MethodFile
-from .identity import IdentityLimits, build_identity
+from .identification import IdentityLimits, build_identity
 from .method import Method
+from .quantification import build_assay
+from .sequence import build_sequence
 
 __all__ = [
     "Decision",
@@ -15,4 +16,5 @@ __all__ = [
     "Verdict",
     "build_assay",
     "build_identity",
+    "build_sequence",
 ]

@@ -22,17 +22,15 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..algorithms.errors import InputError
 from ..config.files import read_bytes, replacing
-from .assay import AssayMethod
-from .identity import IdentityMethod
 from .method import Method
-from .recipe import format_recipe
+from .sequence import AnySingle, SequenceMethod
 
 FORMAT = "spectraqc-method"
 VERSION = 1
 MAX_BYTES = 1 << 30
 _MANIFEST, _SEAL = "method.json", "method.sha256"
 
-AnyMethod: TypeAlias = IdentityMethod | AssayMethod
+AnyMethod: TypeAlias = AnySingle | SequenceMethod
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,16 +79,7 @@ class MethodFile:
             draft.write_bytes(self.content)
 
     def summary(self) -> dict[str, Any]:
-        method = self.method
-        return {
-            "type": vars(method)["type"],
-            "hash": self.hash,
-            "ranges": [span[:2] for span in method.intake.grid.spans],
-            "x_unit": method.intake.grid.unit.value,
-            "bands": len(method.intake.axis),
-            "preprocess": format_recipe(method.steps),
-            **method.summary(),
-        }
+        return {"type": vars(self.method)["type"], "hash": self.hash, **self.method.summary()}
 
 
 class _NewerFormatError(Exception):

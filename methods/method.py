@@ -4,29 +4,30 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ..algorithms.arrays import Floats
+from ..algorithms.axis import Axis
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import References, Spectra, Spectrum
+from ..algorithms.spectra import Kind, References, Spectra, Spectrum
 from ..algorithms.steps import AnyStep
 from .decision import Decision, Reason
 from .intake import Intake
+from .recipe import format_recipe
 
 _UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
 
 
-@dataclass(frozen=True, eq=False)
+def name_key(name: str) -> str:
+    """Names that differ only in case or spacing are one material."""
+    return " ".join(name.split()).casefold()
+
+
 class Method(ABC):
-    """The fields of a method, and of the dataclasses within it, are its file format."""
-
-    intake: Intake
-    steps: tuple[AnyStep, ...]
-
-    verifies_claims: ClassVar[bool] = False
+    """A method is a frozen dataclass. Its fields, and those within them, are its file format."""
 
     def decide(
         self,
@@ -43,37 +44,85 @@ class Method(ABC):
         claims = [expected] * len(batch) if isinstance(expected, str | None) else list(expected)
         if len(claims) != len(batch):
             raise InputError(f"There are {len(claims)} expected names for {len(batch)} spectra.")
-        if not self.verifies_claims and any(claim is not None for claim in claims):
+        if not self.names and any(claim is not None for claim in claims):
             raise InputError("This method names no materials, so it cannot verify an expected one.")
+        return self.decide_batch(batch, claims, references)
 
-        absorbance, faults = self.intake.admit(batch, references)
-        features = self.chain.apply(absorbance).values
-        defined = np.all(np.isfinite(features), axis=1).tolist()
-        faults = [
-            fault or (None if ok else _UNDEFINED) for fault, ok in zip(faults, defined, strict=True)
-        ]
-        sound = [row for row, fault in enumerate(faults) if fault is None]
-        with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
-            judged = iter(self.judge(features[sound], [claims[row] for row in sound]))
-        return [Decision.invalid(fault) if fault else next(judged) for fault in faults]
-
-    def rehearse(self) -> None:
-        """Run every stage on a made-up spectrum, so that no real one waits for a compile."""
-        axis = self.intake.axis
-        spectrum = Spectrum(1.5 + np.sin(np.arange(len(axis))), axis)
-        self.decide(spectrum)
-        with np.errstate(all="ignore"):
-            self.judge(self.chain.apply(spectrum.as_batch()).values, [None])
-
-    @cached_property
-    def chain(self) -> Chain:
-        """What follows the intake: from absorbance on the grid to the features that are judged."""
-        return Chain(self.steps)
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The materials that it can name, and so the claims that it can verify."""
+        return ()
 
     @abstractmethod
-    def judge(self, features: Floats, claims: Sequence[str | None]) -> list[Decision]:
-        """Decide on sound, preprocessed spectra."""
+    def decide_batch(
+        self, batch: Spectra, claims: Sequence[str | None], references: References | None
+    ) -> list[Decision]:
+        """`decide`, with its arguments checked."""
+
+    @abstractmethod
+    def reference_fault(self, axis: Axis, references: References) -> Reason | None:
+        """Why this dark and reference would make samples `invalid`, if they would."""
+
+    @abstractmethod
+    def rehearse(self) -> None:
+        """Run every stage on a made-up spectrum, so that no real one waits for a compile."""
 
     @abstractmethod
     def summary(self) -> dict[str, Any]:
         """The facts that a chemist would check, ready for JSON. `warnings` is a list of text."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralMethod(Method):
+    """An intake, a preprocessing chain, and then the tests that a subclass adds."""
+
+    intake: Intake
+    steps: tuple[AnyStep, ...]
+
+    def decide_batch(
+        self, batch: Spectra, claims: Sequence[str | None], references: References | None
+    ) -> list[Decision]:
+        absorbance, faults = self.intake.admit(batch, references)
+        features = self.features(absorbance)
+        for row in np.flatnonzero(~np.isfinite(features).all(axis=1)):
+            faults[row] = faults[row] or _UNDEFINED
+        if any(faults):
+            sound = [row for row, fault in enumerate(faults) if fault is None]
+            absorbance = Spectra(absorbance.values[sound], absorbance.axis, absorbance.kind)
+            features, claims = features[sound], [claims[row] for row in sound]
+        with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
+            judged = iter(self.judge(features, claims, absorbance))
+        return [Decision.invalid(fault) if fault else next(judged) for fault in faults]
+
+    def features(self, absorbance: Spectra) -> Floats:
+        """From absorbance on the intake's grid to the values that are judged."""
+        return self.chain.apply(absorbance).values
+
+    @abstractmethod
+    def judge(
+        self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
+    ) -> list[Decision]:
+        """Decide on sound spectra, which may be none. `absorbance` is what `features` came from."""
+
+    @cached_property
+    def chain(self) -> Chain:
+        return Chain(self.steps)
+
+    def reference_fault(self, axis: Axis, references: References) -> Reason | None:
+        return self.intake.reference_fault(axis, references)
+
+    def rehearse(self) -> None:
+        axis = self.intake.axis
+        made_up = Spectra(1.5 + np.sin(np.arange(len(axis)))[None], axis, Kind.ABSORBANCE)
+        self.intake.admit(made_up)
+        with np.errstate(all="ignore"):
+            self.judge(self.features(made_up), [None], made_up)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "ranges": [span[:2] for span in self.intake.grid.spans],
+            "x_unit": self.intake.grid.unit.value,
+            "bands": len(self.intake.axis),
+            "preprocess": format_recipe(self.steps),
+            "warnings": [],
+        }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -63,3 +63,19 @@ class Dataset:
         if not kind or signal.kind not in (Kind.UNKNOWN, Kind.ARBITRARY):
             kind = signal.kind
         return replace(self, signal=replace(signal, axis=axis, kind=kind))
+
+
+def _none(path: Path) -> Sequence[Path]:
+    return ()
+
+
+@dataclass(frozen=True)
+class Reader:
+    """One file format. A new format is one of these."""
+
+    format: str
+    recognises: Callable[[Path, bytes], bool]  # from the file's first 4096 bytes; never raises
+    read: Callable[[Path], list[Dataset]]  # at least one dataset, or `InputError`
+    # The other files that belong to this one, such as an ENVI header's binary. In a folder they
+    # are not spectra of their own.
+    companions: Callable[[Path], Sequence[Path]] = _none

@@ -9,7 +9,7 @@ from spectraqc.daemon.analysis import Analyst
 from spectraqc.daemon.station import Station
 from spectraqc.daemon.stream.hub import Delivery
 from spectraqc.daemon.stream.messages import Frame, Open, pack
-from spectraqc.methods.identity import IdentityMethod
+from spectraqc.methods import Method
 
 WHITE = Spectrum(np.full(len(AXIS), 40000.0), AXIS, "counts")
 SAMPLE = Spectrum(40000 * 10 ** -materials(1, seed=2)[1][0], AXIS, "counts")
@@ -73,9 +73,9 @@ def test_a_malformed_frame_is_recorded_as_invalid(outcomes):
 
 
 def test_a_fault_in_the_method_costs_one_sample(outcomes, monkeypatch):
-    judge = IdentityMethod.judge
+    decide = Method.decide
     monkeypatch.setattr(
-        IdentityMethod, "judge", lambda s, x, c: 1 / 0 if "beta" in c else judge(s, x, c)
+        Method, "decide", lambda m, x, c, r: 1 / 0 if "beta" in c else decide(m, x, c, r)
     )
     samples = [frame("sample", SAMPLE, expected=name) for name in ("alpha", "beta", "alpha")]
     assert outcomes(OPEN, frame("reference", WHITE), *samples) == ["pass", "internal_error", "pass"]

@@ -8,19 +8,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..algorithms.arrays import Floats
-from ..algorithms.axis import Range
-from ..algorithms.errors import InputError, suggest
-from ..algorithms.matching import band_spreads, standardise, wavelength_distance
-from ..algorithms.spectra import Spectra
-from ..algorithms.steps import SNV, AnyStep, SavitzkyGolay
-from .calibration import Calibration
-from .decision import Decision, Reason, Verdict
-from .method import Method
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Range
+from ...algorithms.errors import InputError, suggest
+from ...algorithms.matching import band_spreads, standardise, wavelength_distance
+from ...algorithms.spectra import Spectra
+from ...algorithms.steps import SNV, AnyStep, SavitzkyGolay
+from ..calibration import Calibration
+from ..decision import Decision, Reason, Verdict
+from ..method import SpectralMethod, name_key
 
 DEFAULT_STEPS = (SavitzkyGolay(window=11, order=2, derivative=2), SNV())
 FEW_SPECTRA = 6
@@ -50,13 +50,8 @@ class _Candidate(NamedTuple):
     plausible: bool
 
 
-def name_key(name: str) -> str:
-    """Names that differ only in case or spacing are one material."""
-    return " ".join(name.split()).casefold()
-
-
 @dataclass(frozen=True, eq=False)
-class IdentityMethod(Method):
+class IdentityMethod(SpectralMethod):
     materials: tuple[str, ...]
     counts: tuple[int, ...]
     means: Floats
@@ -65,9 +60,13 @@ class IdentityMethod(Method):
     warnings: tuple[str, ...] = ()
     type: Literal["identity"] = "identity"
 
-    verifies_claims: ClassVar[bool] = True
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.materials
 
-    def judge(self, features: Floats, claims: Sequence[str | None]) -> list[Decision]:
+    def judge(
+        self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
+    ) -> list[Decision]:
         correlations = standardise(features) @ self._templates.T
         return [self._judge(*each) for each in zip(features, correlations, claims, strict=True)]
 
@@ -160,7 +159,7 @@ class IdentityMethod(Method):
 
     def summary(self) -> dict[str, Any]:
         materials = dict(zip(self.materials, self.counts, strict=True))
-        return {"materials": materials, "warnings": list(self.warnings)}
+        return {**super().summary(), "materials": materials, "warnings": list(self.warnings)}
 
 
 def build_identity(
@@ -197,12 +196,12 @@ def build_identity(
         return IdentityMethod(calibration.intake, fitted, materials, counts, means, spreads, chosen)
 
     method = library(slice(None))
-    trials = method.judge(features.values, names.tolist())
+    trials = method.decide(calibration.absorbance, names.tolist())
     for group in dict.fromkeys(groups or ()) if len(set(groups or ())) > 1 else ():
         out = np.array(groups) == group
         others = library(~out)
-        for row in np.flatnonzero(out & np.isin(names, others.materials)):
-            trials[row] = others.judge(features.values[row : row + 1], [names[row]])[0]
+        for row in np.flatnonzero(out & np.isin(names, others.materials)).tolist():
+            trials[row] = others.decide(calibration.absorbance[row], [names[row]])[0]
     return replace(method, warnings=_warnings(method, names.tolist(), trials))
 
 

@@ -12,17 +12,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from ..algorithms.arrays import Floats
-from ..algorithms.axis import Range
-from ..algorithms.chain import Chain
-from ..algorithms.cross_validation import cross_validate, deal_folds
-from ..algorithms.errors import InputError
-from ..algorithms.pls import PLS
-from ..algorithms.spectra import Spectra
-from ..algorithms.steps import MSC, SNV, AnyStep, SavitzkyGolay
-from .calibration import Calibration
-from .decision import Decision, Reason, Verdict
-from .method import Method
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Range
+from ...algorithms.chain import Chain
+from ...algorithms.cross_validation import cross_validate, deal_folds
+from ...algorithms.errors import InputError
+from ...algorithms.pls import PLS
+from ...algorithms.spectra import Spectra
+from ...algorithms.steps import MSC, SNV, AnyStep, SavitzkyGolay
+from ..calibration import Calibration
+from ..decision import Decision, Reason, Verdict
+from ..method import SpectralMethod
 
 LEAST_SAMPLES = 6
 MOST_COMPONENTS = 15
@@ -40,7 +40,7 @@ CANDIDATE_STEPS: tuple[tuple[AnyStep, ...], ...] = (
 
 
 @dataclass(frozen=True, eq=False)
-class AssayMethod(Method):
+class AssayMethod(SpectralMethod):
     target: str
     model: PLS
     rmsecv: tuple[float, ...]  # with 1, 2, ... components
@@ -58,7 +58,9 @@ class AssayMethod(Method):
         freedom = max(1, self.model.samples - self.model.components - 1)
         return float(stdtrit(freedom, 0.975)) * self.rmsecv[self.model.components - 1]
 
-    def judge(self, features: Floats, claims: Sequence[str | None]) -> list[Decision]:
+    def judge(
+        self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
+    ) -> list[Decision]:
         values, leverages, residuals = self.model.project(features)
         ratios = np.sqrt(residuals / self.typical_residual)
         figures = zip(values.tolist(), leverages.tolist(), ratios.tolist(), strict=True)
@@ -100,6 +102,7 @@ class AssayMethod(Method):
         if samples < (wanted := 6 * (components + 1)):
             warnings.append(f"{components} components call for {wanted} samples, not {samples}.")
         return {
+            **super().summary(),
             "target": self.target,
             "samples": samples,
             "components": components,

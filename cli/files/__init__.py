@@ -1,0 +1,7 @@
+"""The commands that look at and convert files."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

@@ -1,0 +1,90 @@
+"""A report, built up part by part. Whatever text goes in is shown as text."""
+
+import base64
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from enum import StrEnum
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...config.files import replacing
+
+
+class Status(StrEnum):
+    """How a criterion came out. In a table or a fact it is shown as a badge."""
+
+    MET = "met"
+    NOT_MET = "not met"
+    NOT_ASSESSED = "not assessed"
+
+
+class Report:
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        self._title, self._subtitle = title, subtitle
+        self._parts: list[dict[str, Any]] = []
+
+    def banner(self, status: Status, text: str) -> None:
+        """The conclusion, in a box."""
+        self._parts.append({"kind": "banner", "status": status, "text": text})
+
+    def section(self, heading: str, text: str = "") -> None:
+        self._parts.append({"kind": "section", "heading": heading})
+        if text:
+            self.text(text)
+
+    def text(self, text: str, warning: bool = False) -> None:
+        self._parts.append({"kind": "text", "text": text, "warning": warning})
+
+    def facts(self, facts: Mapping[str, object]) -> None:
+        self._parts.append({"kind": "facts", "facts": [(k, _cell(v)) for k, v in facts.items()]})
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        cells = [[_cell(value) for value in row] for row in rows]
+        numeric = [any(row[i][0] == "number" for row in cells) for i in range(len(header))]
+        self._parts.append(
+            {"kind": "table", "header": list(zip(header, numeric, strict=True)), "rows": cells}
+        )
+
+    @contextmanager
+    def figure(self, caption: str, height: float = 3.2, columns: int = 1) -> Iterator[Any]:
+        """Yield matplotlib axes to draw on: one, or an array of `columns`."""
+        from .plots import drawing
+
+        svg = io.BytesIO()
+        with drawing(svg, "svg", height, columns) as axes:
+            yield axes
+        self._parts.append(
+            {"kind": "figure", "caption": caption, "svg": base64.b64encode(svg.getvalue()).decode()}
+        )
+
+    def html(self) -> str:
+        from jinja2 import Environment, StrictUndefined
+
+        template = files(__package__).joinpath("report.html").read_text("utf-8")
+        environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+        made = f"Made by spectraqc {version('spectraqc')} on {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+        return environment.from_string(template).render(
+            title=self._title, subtitle=self._subtitle, parts=self._parts, made=made
+        )
+
+    def write(self, path: Path) -> None:
+        with replacing(path) as draft:
+            draft.write_text(self.html(), "utf-8", errors="replace")
+
+
+def _cell(value: object) -> tuple[str, str]:
+    """A CSS class, and the text."""
+    if isinstance(value, Status):
+        return f"badge {value.name.lower()}", value.value
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "blank", "\N{EN DASH}"
+    if isinstance(value, float | np.floating):
+        return "number", f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e9 else f"{value:.4g}"
+    return "number" if isinstance(value, int | np.integer) else "", str(value)
