@@ -44,6 +44,7 @@ def load(
     group_column: str | None,
     ranges: list[str] | None,
     preprocess: str | None,
+    labels: Path | None = None,
 ) -> tuple[list[Dataset], dict[str, Any]]:
     """The files, and the arguments that every builder takes."""
     from ..drivers.formats import read
@@ -53,7 +54,7 @@ def load(
         "ranges": parse_ranges(ranges),
         "steps": None if preprocess is None else parse_recipe(preprocess),
     }
-    datasets = read(files, x_unit, y_kind)
+    datasets = read(files, x_unit, y_kind, labels)
     return datasets, {
         "spectra": [dataset.spectra for dataset in datasets],
         "ids": column(datasets, "sample_id"),

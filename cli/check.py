@@ -8,7 +8,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, References
-from .options import Expect, Files, Json, XUnit, YKind
+from .options import Expect, Files, Json, Labels, XUnit, YKind
 from .output import say_verdicts
 
 
@@ -19,6 +19,7 @@ def check(
     expect_column: Annotated[
         str | None, typer.Option(metavar="COL", help="The column that gives each claim.")
     ] = None,
+    labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
     reference: Annotated[
@@ -43,7 +44,7 @@ def check(
     stored = MethodFile.read(method)
 
     def results() -> Iterator[dict[str, Any]]:
-        for dataset in read(files, x_unit, Kind.COUNTS if reference else y_kind):
+        for dataset in read(files, x_unit, Kind.COUNTS if reference else y_kind, labels):
             claims = dataset.column(expect_column) if expect_column else [expect] * len(dataset.ids)
             white, black = (
                 read_standard(p, dataset.signal.axis) if p else None for p in (reference, dark)

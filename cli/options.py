@@ -22,6 +22,10 @@ YKind = Annotated[
     Kind | None,
     typer.Option(case_sensitive=False, help="What the values are, where a file does not say."),
 ]
+Labels = Annotated[
+    Path | None,
+    typer.Option("--labels", metavar="TABLE", help="More columns, joined by sample_id."),
+]
 Ranges = Annotated[
     list[str] | None,
     typer.Option("--range", metavar="LO:HI", help="Use only these bands. May be repeated."),

@@ -2,55 +2,97 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from ..algorithms.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SURROGATES = re.compile("[\ud800-\udfff]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The whole of a regular file that is not empty and not over `limit` bytes."""
+    with _opened(path) as stream:
+        if (size := os.fstat(stream.fileno()).st_size) > limit:
+            raise InputError(
+                f"{path} is {size / 2**20:,.0f} MiB; the limit is {limit >> 20:,} MiB."
+            )
+        return stream.read()
+
+
+def read_head(path: Path, size: int) -> bytes:
+    """The start of a regular file that is not empty."""
+    with _opened(path) as stream:
+        return stream.read(size)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         size = path.stat().st_size
         if not path.is_file():
             raise InputError(f"{path} is not a file.")
-        if size > limit:
-            raise InputError(
-                f"{path} is {size / 2**20:,.0f} MiB; the limit is {limit >> 20:,} MiB."
-            )
-        content = path.read_bytes()
+        if not size:
+            raise InputError(f"{path} is empty.")
+        with path.open("rb") as stream:
+            yield stream
     except FileNotFoundError:
         raise InputError(f"{path} does not exist.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if not content:
-        raise InputError(f"{path} is empty.")
-    return content
+
+
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by where the zeros fall; None for any other."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:512]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) // 4 and head.count(0) < len(head) * 0.6:
+            return encoding
+    return None
 
 
 def decode(content: bytes) -> str:
     """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else Windows-1252."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding, errors="replace")
-    head = content[:512]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(head) // 4 and head.count(0) < len(head) * 0.6:
-            return content.decode(encoding, errors="replace")
+    if encoding := wide_encoding(content):
+        return content.decode(encoding, errors="replace")
+    if content.startswith(codecs.BOM_UTF8):
+        return content.decode("utf-8-sig", errors="replace")
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
+
+
+def is_text(head: bytes) -> bool:
+    """Whether the start of a file is free of the control codes that binary formats are full of."""
+    text = decode(head).rstrip("\0")
+    return bool(text) and len(_CONTROL.findall(text)) <= len(text) // 500
+
+
+def encodable(text: str) -> str:
+    """Text that UTF-8 can hold. Bytes of a file's name that were not UTF-8 are read as `decode`."""
+    if text.isascii():
+        return text
+    return _SURROGATES.sub(lambda found: _unescaped(found[0]), text)
+
+
+def _unescaped(surrogate: str) -> str:
+    byte = ord(surrogate) - 0xDC00
+    return decode(bytes([byte])) if 0x80 <= byte <= 0xFF else "\ufffd"
 
 
 @contextmanager

@@ -20,28 +20,27 @@ def column_key(header: str) -> str:
     return "_".join(header.replace("-", " ").casefold().split())
 
 
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """The spectra of one file that share an axis and a kind, in the file's order and units."""
+class Columns:
+    """Named text for each sample."""
 
-    signal: Spectra | Cube
     path: Path
-    format: str
-    ids: Sequence[str]  # one for each spectrum
-    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # text for each spectrum
-    metadata: Mapping[str, str] = field(default_factory=dict)  # about the whole file
-
-    @property
-    def spectra(self) -> Spectra:
-        return self.signal.as_batch()
+    ids: Sequence[str]
+    columns: Mapping[str, Sequence[str]]
+    metadata: Mapping[str, str]
 
     def column(self, name: str) -> Sequence[str]:
-        """The text of a column, whatever the case of its header."""
+        """The text of a column, whatever the case of its header; or else of the file's metadata."""
         columns = {"sample_id": self.ids, **self.columns}
+        if name in columns:
+            return columns[name]
         for header, cells in columns.items():
             if column_key(header) == column_key(name):
                 return cells
-        raise InputError(f"{self.path} has no column {name!r}. {suggest(name, columns)}")
+        for key, value in self.metadata.items():
+            if column_key(key) == column_key(name):
+                return [value] * len(self.ids)
+        known = [*columns, *self.metadata]
+        raise InputError(f"{self.path} has no column {name!r}. {suggest(name, known)}")
 
     def numbers(self, name: str) -> Floats:
         """A column as numbers, with NaN for a blank cell."""
@@ -54,6 +53,32 @@ class Dataset:
                     f"{self.path}: {name} of sample {sample!r} is {cell!r}, which is not a number."
                 ) from None
         return np.array(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Columns):
+    """A table without spectra, such as one of labels or of assay results."""
+
+    path: Path
+    ids: Sequence[str]  # one for each row
+    columns: Mapping[str, Sequence[str]]
+    metadata: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset(Columns):
+    """The spectra of one file that share an axis and a kind, in the file's order and units."""
+
+    signal: Spectra | Cube
+    path: Path
+    format: str
+    ids: Sequence[str]  # one for each spectrum
+    columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # text for each spectrum
+    metadata: Mapping[str, str] = field(default_factory=dict)  # about the whole file
+
+    @property
+    def spectra(self) -> Spectra:
+        return self.signal.as_batch()
 
     def declared(self, unit: Unit | None, kind: Kind | None) -> Dataset:
         """With the user's word on the unit and kind, where the file does not give its own."""

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,12 @@ from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
 from ...config.files import decode, read_bytes
-from .dataset import Dataset, column_key
+from .dataset import Dataset, Table, column_key
 
 MAX_BYTES = 2 << 30
 
 
-def read_table(path: Path) -> list[Dataset]:
+def _rows(path: Path) -> tuple[list[tuple[int, list[str]]], str]:
     text = decode(read_bytes(path, MAX_BYTES))
     delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
@@ -26,6 +27,23 @@ def read_table(path: Path) -> list[Dataset]:
         ]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}.") from None
+    return rows, delimiter
+
+
+def read_columns(path: str | PathLike[str]) -> Table:
+    """A table that need hold no spectra."""
+    path = Path(path)
+    rows = [cells for _, cells in _rows(path)[0]]
+    if len(rows) < 2 or len(set(map(len, rows))) > 1:
+        raise InputError(f"{path} needs a header, and rows with as many cells.")
+    columns = {header: cells for header, *cells in zip(*rows, strict=True)}
+    id_header = next((name for name in columns if column_key(name) == "sample_id"), None)
+    numbered = [f"{path.stem}:{i}" for i in range(1, len(rows))]
+    return Table(path, columns.pop(id_header) if id_header else numbered, columns)
+
+
+def read_table(path: Path) -> list[Dataset]:
+    rows, delimiter = _rows(path)
     header = rows[0][1] if rows else []
     positions = [_number(cell, delimiter) for cell in header]
     bands = [i for i, x in enumerate(positions) if x is not None and math.isfinite(x)]
