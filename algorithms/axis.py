@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -25,12 +27,38 @@ class Unit(StrEnum):
     WAVENUMBER = "cm-1"
     TWO_THETA = "2theta"
     CHANNEL = "channel"
+    MASS_TO_CHARGE = "m/z"
+    MINUTE = "minutes"
+    OTHER = "other"  # the source names a unit that is none of these, such as ppm or eV
     UNKNOWN = "unknown"  # the source does not say, so the axis is matched by value
+
+    @classmethod
+    def _missing_(cls, value: object) -> Unit | None:
+        """A unit as people and instruments spell it: `1/CM`, `Nanometers`, `deg 2theta`."""
+        if not isinstance(value, str):
+            return None
+        folded = unicodedata.normalize("NFKC", value).casefold()
+        word = re.sub(r"[\W_]", "", folded.translate(_GREEK))
+        return next((unit for unit in cls if re.fullmatch(_SPELLINGS[unit], word)), None)
 
     @property
     def is_optical(self) -> bool:
         """Whether the unit measures light, and so converts to the others that do."""
         return self in (Unit.NANOMETRE, Unit.MICROMETRE, Unit.WAVENUMBER)
+
+
+_GREEK = str.maketrans({"\N{GREEK SMALL LETTER MU}": "u", "\N{GREEK SMALL LETTER THETA}": "theta"})
+_SPELLINGS = {  # in lower case, without spaces or punctuation
+    Unit.NANOMETRE: r"nm|nanomet(er|re)s?",
+    Unit.MICROMETRE: r"um|microns?|micromet(er|re)s?",
+    Unit.WAVENUMBER: r"cm1|1cm|(per|inv|inverse|reciprocal)cm|wavenumbers?",
+    Unit.TWO_THETA: r"(deg(rees?)?)?(2|two)th(eta)?(deg(rees?)?)?",
+    Unit.CHANNEL: r"channels?(number)?|pixels?|index|bands?|(data)?points?",
+    Unit.MASS_TO_CHARGE: r"mz",
+    Unit.MINUTE: r"min(ute)?s?",
+    Unit.OTHER: r"other",
+    Unit.UNKNOWN: r"unknown",
+}
 
 
 @dataclass(frozen=True, eq=False, init=False)

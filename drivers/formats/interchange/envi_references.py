@@ -1,0 +1,108 @@
+"""The dark and white images that turn a camera's counts into reflectance."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from ....algorithms.arrays import Floats
+from ....algorithms.axis import Axis, Unit
+from ....algorithms.errors import InputError
+from ....algorithms.spectra import Cube, References
+from . import envi
+
+# Header names without `.hdr`, in any case. Those of one capture go before those of a folder.
+_CONVENTIONS = (
+    *("{role}ref_{stem}", "{stem}_{role}ref", "{role}_{stem}", "{stem}_{role}"),
+    *("{role}reference", "{role}_reference", "{role}ref", "{role}_ref", "{role}"),
+)
+
+
+def read_cube_references(
+    white_path: Path | None, dark_path: Path | None, cube: Cube, *, per_pixel: bool | None = None
+) -> References:
+    """The references for `cube`, in float64, from ENVI images of a white tile and of the dark.
+
+    A line-scan camera sees every line with the same pixels, so its references are averaged over
+    their lines, per column and band. A staring camera has its own pixel for each place, so its
+    references stay per pixel. Unless `per_pixel` says which, a reference is taken as a staring
+    camera's if it has the cube's shape and is not interleaved by line.
+    """
+    white, dark = (
+        _standard(path, cube, per_pixel) if path else None for path in (white_path, dark_path)
+    )
+    whole = cube.values.dtype.kind in "iu"
+    return References(white, dark, float(np.iinfo(cube.values.dtype).max) if whole else None)
+
+
+def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:
+    """The headers of the white and the dark that lie beside a cube under a conventional name."""
+    header = envi.header_beside(path) or path
+    headers: dict[str, Path] = {}
+    with suppress(OSError):
+        headers = {_stem(p): p for p in sorted(path.parent.glob("*.[hH][dD][rR]"))}
+    own = _stem(header)
+    roles = ("white", "dark")
+    if any(own in _names(role, stem) for role in roles for stem in headers):
+        return None, None  # this is itself a reference
+    white, dark = (
+        next((headers[name] for name in _names(role, own) if name in headers), None)
+        for role in roles
+    )
+    return white, dark
+
+
+def companions(path: Path) -> Sequence[Path]:
+    """A header's binary and references. The header stands for them all, so a binary has none."""
+    if path.suffix.lower() != ".hdr":
+        return ()
+    references = [header for header in find_cube_references(path) if header]
+    binaries = [binary for each in (path, *references) for binary in envi.binaries_beside(each)]
+    return [*binaries, *references]
+
+
+def _stem(header: Path) -> str:
+    return envi.sample_name(header).casefold()
+
+
+def _names(role: str, stem: str) -> list[str]:
+    return [convention.format(role=role, stem=stem) for convention in _CONVENTIONS]
+
+
+def _standard(path: Path, cube: Cube, per_pixel: bool | None) -> Floats:
+    (dataset,) = envi.read(path)
+    values = dataset.signal.values[..., _band_order(path, dataset.signal.axis, cube)]
+    if values.ndim == 2 or values.shape[:2] == (1, 1):  # point spectra, not an image
+        mean: Floats = np.mean(values, axis=tuple(range(values.ndim - 1)), dtype=np.float64)
+        return np.asarray(mean)
+    (lines, samples, _), same_shape = values.shape, values.shape == cube.values.shape
+    if samples != cube.values.shape[1] or (per_pixel and not same_shape):
+        raise InputError(
+            f"{path} has {lines} lines of {samples} samples, but the cube has "
+            f"{cube.values.shape[0]} of {cube.values.shape[1]}. Capture both with the same "
+            "binning and region."
+        )
+    if per_pixel is None:
+        per_pixel = same_shape and not dataset.metadata.get("interleave", "").lower().startswith(
+            "bil"
+        )
+    with np.errstate(all="ignore"):
+        kept = values if per_pixel else values.mean(axis=0, dtype=np.float64)
+        return np.array(kept, np.float64, order="C")
+
+
+def _band_order(path: Path, axis: Axis, cube: Cube) -> slice:
+    """Bands agree within a tenth of a step, or by their count if either file gives no positions."""
+    wanted = cube.axis
+    if len(axis) == len(wanted):
+        if Unit.CHANNEL in (axis.unit, wanted.unit):
+            return slice(None)
+        x = (
+            axis.to(wanted.unit) if axis.unit.is_optical and wanted.unit.is_optical else axis
+        ).values
+        slack = 0.1 * np.ptp(wanted.values) / len(wanted)
+        for order in (slice(None), slice(None, None, -1)):
+            if np.allclose(x[order], wanted.values, rtol=1e-6, atol=slack):
+                return order
+    raise InputError(f"{path} is on {axis}, but the cube is on {wanted}.")
