@@ -1,5 +1,11 @@
 """The native files of FT-IR instruments."""
 
 from ..dataset import Reader
+from . import agilent, omnic, opus
 
-READERS: tuple[Reader, ...] = ()
+READERS: tuple[Reader, ...] = (
+    opus.READER,
+    omnic.SPECTRUM_READER,
+    omnic.GROUP_READER,
+    agilent.READER,
+)
