@@ -84,6 +84,24 @@ def stated(metadata: Mapping[str, str]) -> dict[str, str]:
     return {key: text for key, text in metadata.items() if text}
 
 
+def contradiction(values: Array, claims: Mapping[str, float]) -> str:
+    """A warning if the `first`, `lowest` or `highest` value is not what the header claims.
+
+    Sound files often get these wrong, so they are no ground for refusal.
+    """
+    found = {
+        "first": values[0],
+        "lowest": np.fmin.reduce(values),
+        "highest": np.fmax.reduce(values),
+    }
+    slack = 0.01 * max(abs(found["lowest"]), abs(found["highest"]))
+    return " ".join(
+        f"The header gives the {name} value as {claim:g}, but it is {found[name]:g}."
+        for name, claim in claims.items()
+        if abs(claim - found[name]) > slack
+    )
+
+
 def peak_list(x: Floats, y: Array, unit: Unit) -> tuple[Array, Axis]:
     """Peaks may be listed in any order. Of two at one position, the higher stands."""
     steps = np.diff(x)

@@ -15,7 +15,7 @@ from ....algorithms.spectra import Cube, Kind, Spectra
 from ..dataset import Dataset
 from .assembly import Numbered, parser, stated
 from .envi_header import COLUMN, COLUMN_NAMES, IDS, INTERLEAVES, KIND, Header, is_header
-from .labels import kind_named, unit_named
+from .titles import kind_named, unit_named
 
 MAX_BYTES = 1 << 40
 MAX_COPIED_BYTES = 4 << 30  # for a cube that must be scaled or sorted, and so cannot stay mapped
@@ -137,6 +137,8 @@ def _positions(header: Header, bands: int) -> tuple[Floats, Unit]:
         raise InputError(f"There are {bands:,} bands; the limit is {MAX_BANDS:,}.")
     words = header.text("wavelength").replace(",", " ").split()
     titles = [header.word("wavelength units"), *header.items("z plot titles")[:1]]
+    if header.word("description") == "ir image" and header.offset == 1020:
+        titles.append("cm-1")  # Agilent's FT-IR software writes this header, and names no unit
     if not words:
         named = [_NAMED_POSITION.fullmatch(name[:200]) for name in header.items("band names")]
         found = [match for match in named if match]

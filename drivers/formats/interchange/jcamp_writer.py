@@ -13,8 +13,9 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectrum
 from ....config.files import replacing
 from ..dataset import Dataset
+from .jcamp_blocks import MAX_BLOCKS
 
-MAX_SPECTRA = 100_000
+MAX_VALUES = 10_000_000  # so that the file stays within what is read
 WIDTH = 80
 _X_UNITS = {
     Unit.WAVENUMBER: "1/CM",
@@ -34,9 +35,12 @@ _Y_UNITS = {
 def write_jcamp(datasets: Sequence[Dataset], path: Path) -> None:
     """Write one spectrum as a simple file, and several as linked blocks, with ids and columns."""
     count = sum(len(dataset.ids) for dataset in datasets)
-    if not 0 < count <= MAX_SPECTRA:
+    if not count:
+        raise InputError(f"There are no spectra to write to {path}.")
+    if count >= MAX_BLOCKS or sum(each.signal.values.size for each in datasets) > MAX_VALUES:
         raise InputError(
-            f"{path} would hold {count:,} spectra; JCAMP-DX is written with 1 to {MAX_SPECTRA:,}."
+            f"{path} would be too large: JCAMP-DX is written with fewer than {MAX_BLOCKS:,} "
+            f"spectra and at most {MAX_VALUES:,} values. Write ENVI (.hdr) instead."
         )
     with replacing(path) as draft, draft.open("w", encoding="ascii", newline="\r\n") as stream:
         stream.writelines(f"{line}\n" for line in _file(datasets, path.stem, count))
