@@ -2,20 +2,17 @@
 
 import time
 from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ..algorithms.errors import InputError
 from .options import Expect, Json, StationPath
-from .output import printable, say, say_json, say_verdicts
+from .output import printable, say, say_decision, say_json, say_verdicts
+from .stations import Instrument, Timeout, ask, open_record
 
-Instrument = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Needed if the station has several.")
-]
-Timeout = Annotated[
-    float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="How long to wait.")
+Lot = Annotated[
+    str | None, typer.Option("--lot", metavar="LOT", help="The lot or batch of the sample.")
 ]
 
 
@@ -24,26 +21,60 @@ class Standard(StrEnum):
     REFERENCE = "reference"
 
 
-def _ask(station: Path, action: Any, timeout: float, **fields: str | None) -> Any:
-    from ..config.station import data_folder
-    from ..daemon.client import ask
-
-    return ask(data_folder(station), action, timeout, **fields)
-
-
 def measure(
     station: StationPath,
     expect: Expect = None,
     sample_id: Annotated[
         str | None, typer.Option(metavar="ID", help="The name to record the sample by.")
     ] = None,
+    lot: Lot = None,
+    container: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which container of the lot.")
+    ] = None,
+    replicates: Annotated[
+        int | None,
+        typer.Option(min=1, max=100, help="Scans to take; by default the delivery's, or 1."),
+    ] = None,
     instrument: Instrument = None,
     timeout: Timeout = 120,
     as_json: Json = False,
 ) -> None:
-    """Ask the running daemon for one decision."""
-    fields = {"expected": expect, "sample_id": sample_id, "instrument": instrument}
-    say_verdicts([_ask(station, "sample", timeout, **fields)], as_json)
+    """Ask the running daemon for a decision."""
+    from ..daemon.books.deliveries import find_delivery
+
+    if lot and replicates is None:
+        ask(station, "status", timeout)  # which waits for a daemon that is starting
+        with open_record(station) as record:
+            delivery = find_delivery(record, lot, expect)
+        replicates = delivery.note.replicates if delivery else None
+    labels = {"expected": expect, "sample_id": sample_id, "lot": lot, "container": container}
+    scans = range(replicates or 1)
+    say_verdicts(
+        (ask(station, "sample", timeout, instrument=instrument, **labels) for _ in scans), as_json
+    )
+
+
+def collect(
+    station: StationPath,
+    label: Annotated[str, typer.Option(metavar="NAME", help="What the sample is known to be.")],
+    count: Annotated[int, typer.Option(min=1, max=1000, help="How many scans to take.")] = 1,
+    lot: Lot = None,
+    instrument: Instrument = None,
+    timeout: Timeout = 120,
+    as_json: Json = False,
+) -> None:
+    """Record spectra of a known sample, to build a method from. Exits 1 if any is unsound."""
+    sound = 0
+    for _ in range(count):
+        result = ask(
+            station, "sample", timeout, instrument=instrument, expected=label, lot=lot, collect=True
+        )
+        sound += result["verdict"] != "invalid"
+        if as_json or result["verdict"] == "invalid":
+            say_decision(result, as_json)
+    if not as_json:
+        say(f"Collected {sound} of {count} spectra. `records export --collected` makes the table.")
+    raise typer.Exit(0 if sound == count else 1)
 
 
 def capture(
@@ -54,7 +85,7 @@ def capture(
     as_json: Json = False,
 ) -> None:
     """Take a new dark or reference. Exits 1 if it is unfit for use."""
-    event = _ask(station, standard.value, timeout, instrument=instrument)
+    event = ask(station, standard.value, timeout, instrument=instrument)
     error = event["detail"]["error"]
     if as_json:
         say_json(event)
@@ -65,7 +96,7 @@ def capture(
 
 def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -> None:
     """Show the state of the running daemon and its instruments."""
-    state = _ask(station, "status", timeout)
+    state = ask(station, "status", timeout)
     if as_json:
         say_json(state)
         return
@@ -81,6 +112,15 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
                 f"  {each['name']}: {each['state']}{captured}  {each['error'] or ''}".rstrip()
             )
         )
+        if batch := each["batch"]:
+            running = batch["running_acceptance_value"] or 0
+            say(
+                printable(
+                    f"    batch {batch['batch']}: {batch['verdict']}, running AV {running:.1f}"
+                )
+            )
+        if each["out_of_control"]:
+            say(f"    out of control: {', '.join(each['out_of_control'])}")
 
 
 def stop(station: StationPath, timeout: Timeout = 30) -> None:
@@ -88,7 +128,7 @@ def stop(station: StationPath, timeout: Timeout = 30) -> None:
     from ..config.station import data_folder
     from ..daemon.presence import is_claimed
 
-    _ask(station, "stop", timeout)
+    ask(station, "stop", timeout)
     folder, deadline = data_folder(station), time.monotonic() + timeout
     while is_claimed(folder):
         if time.monotonic() > deadline:

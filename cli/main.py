@@ -10,14 +10,18 @@ import typer
 
 from ..algorithms.errors import InputError
 from . import (
+    batch,
     check,
     control,
     corroboration,
+    delivery,
     demo,
+    drift,
     files,
     fourier,
     identification,
     init,
+    lab,
     quantification,
     records,
     run,
@@ -33,6 +37,7 @@ app.command()(demo.demo)
 app.command()(init.init)
 app.command()(run.run)
 app.command()(control.measure)
+app.command()(control.collect)
 app.command()(control.capture)
 app.command()(control.status)
 app.command()(control.stop)
@@ -43,6 +48,9 @@ for family in (identification, corroboration, quantification, fourier):
 files.register(app)
 build.command()(sequence.sequence)
 app.add_typer(build, name="build")
+app.command()(batch.uniformity)
+for book in (delivery, batch, drift, lab):
+    app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
 app.add_typer(records.app, name="records")
 
 

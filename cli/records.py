@@ -1,9 +1,7 @@
 """`spectraqc records`."""
 
-import sqlite3
 import sys
 from collections.abc import Mapping
-from contextlib import AbstractContextManager
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +12,7 @@ import typer
 from ..algorithms.errors import InputError
 from .options import Json, StationPath, group
 from .output import printable, say, say_decision, say_json
+from .stations import open_record
 
 app = group("Read, export and check the record. The daemon may be running.")
 
@@ -26,15 +25,9 @@ Last = Annotated[
 ]
 Instrument = Annotated[str | None, typer.Option(metavar="NAME", help="Only this instrument.")]
 SampleId = Annotated[str | None, typer.Option(metavar="ID", help="Only this sample.")]
+Lot = Annotated[str | None, typer.Option("--lot", metavar="LOT", help="Only this lot or batch.")]
 OnlyVerdict = Annotated[Verdict | None, typer.Option(help="Only this verdict.")]
 MOST_PROBLEMS = 50
-
-
-def _record(station: Path) -> AbstractContextManager[sqlite3.Connection]:
-    from ..config.station import data_folder
-    from ..daemon.records.reader import open_record
-
-    return open_record(data_folder(station))
 
 
 def _heading(row: Mapping[str, Any]) -> str:
@@ -48,6 +41,7 @@ def list_(
     last: Last = None,
     instrument: Instrument = None,
     sample_id: SampleId = None,
+    lot: Lot = None,
     verdict: OnlyVerdict = None,
     events: Annotated[
         bool, typer.Option("--events", help="List starts, stops, captures and faults instead.")
@@ -58,7 +52,7 @@ def list_(
     from ..daemon.records.entries import public
     from ..daemon.records.reader import select
 
-    with _record(station) as record:
+    with open_record(station) as record:
         if events:
             for row in select(record, "events", after, last, instrument=instrument):
                 if as_json:
@@ -74,6 +68,7 @@ def list_(
             last,
             instrument=instrument,
             sample_id=sample_id,
+            lot=lot,
             verdict=verdict,
         ):
             prefix = f"{_heading(row)}{row['instrument']}  "
@@ -89,9 +84,13 @@ def export(
     spectra: Annotated[
         bool, typer.Option("--spectra", help="Export the raw spectra as a table.")
     ] = False,
+    collected: Annotated[
+        bool, typer.Option("--collected", help="Export the spectra from `collect`, for `build`.")
+    ] = False,
     after: After = 0,
     instrument: Instrument = None,
     sample_id: SampleId = None,
+    lot: Lot = None,
     verdict: OnlyVerdict = None,
     as_json: Json = False,
 ) -> None:
@@ -99,19 +98,30 @@ def export(
     from ..config.files import replacing
     from ..daemon.records.archive import Archive
     from ..daemon.records.entries import public, to_json
-    from ..daemon.records.export import decision_rows, spectrum_rows
+    from ..daemon.records.export import collected_rows, decision_rows, raw_rows
     from ..daemon.records.reader import select
     from ..drivers.formats.spreadsheet import write_csv, write_rows
 
-    if as_json and spectra:
-        raise InputError("--spectra makes a CSV table, so it does not go with --json.")
-    with _record(station) as record:
+    if as_json + spectra + collected > 1:
+        raise InputError("Give only one of --json, --spectra and --collected.")
+    with open_record(station) as record:
         if output and output.exists() and output.suffix.lower() in (".db", ".toml", ".sqm"):
             raise InputError(f"An export would overwrite {output}. Choose another name.")
+        wanted: dict[str, Any] = {
+            "instrument": instrument,
+            "sample_id": sample_id,
+            "verdict": verdict,
+            "lot": lot,
+        }
         decisions = select(
-            record, "decisions", after, instrument=instrument, sample_id=sample_id, verdict=verdict
+            record, "decisions", after, purpose="collect" if collected else None, **wanted
         )
-        rows = spectrum_rows(decisions, Archive(record)) if spectra else decision_rows(decisions)
+        as_table = collected_rows if collected else raw_rows
+        rows = (
+            as_table(decisions, Archive(record))
+            if spectra or collected
+            else decision_rows(decisions)
+        )
         if as_json and output:
             with replacing(output) as draft, draft.open("w", encoding="utf-8") as stream:
                 stream.writelines(to_json(public("decisions", row)) + "\n" for row in decisions)
@@ -129,7 +139,7 @@ def verify(station: StationPath, as_json: Json = False) -> None:
     """Check the hash chain. Exits 1, naming the row, if the record was altered."""
     from ..daemon.records.verify import verify
 
-    with _record(station) as record:
+    with open_record(station) as record:
         audit = verify(record)
     problems = audit.problems[:MOST_PROBLEMS]
     if as_json:
@@ -150,7 +160,7 @@ def replay(station: StationPath, after: After = 0, as_json: Json = False) -> Non
     from ..daemon.records.archive import Archive
 
     replayed = differences = 0
-    with _record(station) as record:
+    with open_record(station) as record:
         for row, again in Archive(record).replay(after):
             replayed += 1
             if again:
@@ -190,6 +200,6 @@ def backup(
     )
     if output.exists():
         raise InputError(f"{output} already exists. Choose another name.")
-    with _record(station) as record:
+    with open_record(station) as record:
         back_up(record, output)
     say_json({"file": str(output)}) if as_json else say(f"Copied the record to {output}.")

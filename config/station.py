@@ -5,7 +5,15 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from .document import Document
 
@@ -27,6 +35,14 @@ class Section(BaseModel):
     """A table of a station file. An unknown key is an error, since it is usually a typo."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def first_problem(error: ValidationError) -> str:
+    """One sentence, for input that did not come from a file."""
+    first = error.errors()[0]
+    names = [part for part in first["loc"] if isinstance(part, str)]
+    message = first["msg"].removeprefix("Value error, ")
+    return f"{names[-1]}: {message}." if names else f"{message[0].upper()}{message[1:]}."
 
 
 class StationSection(Section):
@@ -68,6 +84,7 @@ class InstrumentSection(Section):
     reference_minutes: float = Field(default=60, gt=0)
     auto_reference: bool = False
     timeout_s: float = Field(default=120, ge=1)
+    drift_baseline: int = Field(default=100, ge=10, le=10_000)
 
 
 class StationFile(Section):

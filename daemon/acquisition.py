@@ -11,10 +11,11 @@ from typing import Any, Literal
 import zmq
 
 from ..algorithms.errors import InputError
-from ..drivers.driver import Driver, Exhausted, History, Reading, Role
+from ..config.files import encodable
+from ..drivers.driver import Driver, Exhausted, History, Notice, Reading, Role
 from .records.reader import RecordedKeys, open_record
 from .stream.link import Link, Ticket
-from .stream.messages import Close, Frame, Gap, Open, Order, pack
+from .stream.messages import Close, Frame, Gap, Open, Order, Remark, pack
 
 RENEW_AT = 0.8  # of a standard's life
 IDLE_S = 0.05  # between asking a driver that has nothing yet
@@ -70,10 +71,8 @@ class Acquisition:
             status = "finished"
         except Exception as cause:
             status = "failed"
-            error = (
-                str(cause) if isinstance(cause, InputError) else f"{type(cause).__name__}: {cause}"
-            )
-            error = error.encode(errors="backslashreplace").decode()
+            prefix = "" if isinstance(cause, InputError) else f"{type(cause).__name__}: "
+            error = encodable(f"{prefix}{cause}")
         self._report_gap()
         self._link.send(Close(status=status, samples=self._samples, error=error))
 
@@ -99,6 +98,9 @@ class Acquisition:
         reading = self._driver.acquire(order.expected if order else None)
         if reading is None:
             return IDLE_S
+        if isinstance(reading, Notice):
+            link.send(Remark(text=reading.text))
+            return 0
         self._due = max(self._due + self._settings.interval_s, time.monotonic())
         if order or not link.full:
             self._send(Role.SAMPLE, reading, link.orders.popleft() if order else None)
@@ -126,11 +128,10 @@ class Acquisition:
             role=role,
             layout=layout,
             problem=reading.problem,
-            sample_id=order.sample_id if order and order.sample_id else reading.sample_id,
-            expected=order.expected if order and order.expected is not None else reading.expected,
+            sample_id=reading.sample_id,
+            expected=reading.expected,
             key=reading.key,
-            order=order.id if order else None,
-            operator=order.operator if order else None,
+            order=order,
             metadata=dict(reading.metadata),
         )
         self._link.send(frame, buffers)

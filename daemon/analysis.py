@@ -9,14 +9,14 @@ import numpy as np
 
 from ..algorithms.spectra import Spectra, Spectrum
 from ..drivers.driver import Role
-from ..methods.decision import Decision, Reason
+from ..methods.decision import Decision, Reason, Verdict
 from .logs import log
 from .provenance import SOFTWARE, account
 from .records.entries import Blob, Entry, axis_blob, event, timestamp, to_json
 from .standards import Standard, Standards
 from .station import Instrument
 from .stream.hub import Delivery
-from .stream.messages import Close, Frame, Gap, Open, unpack
+from .stream.messages import Close, Frame, Gap, Labels, Open, Remark, unpack
 
 
 class _Sample(NamedTuple):
@@ -24,6 +24,7 @@ class _Sample(NamedTuple):
     spectrum: Spectrum | None
     raw: bytes | None
     fault: Reason | None
+    labels: Labels
 
 
 class Analyst:
@@ -47,7 +48,7 @@ class Analyst:
             )
         yield from self._decide(samples)
 
-    def _note(self, report: Open | Gap | Close) -> Entry:
+    def _note(self, report: Open | Gap | Remark | Close) -> Entry:
         detail = report.model_dump(
             mode="json", exclude={"version", "type", "instrument", "sequence", "time"}
         )
@@ -60,8 +61,8 @@ class Analyst:
             blobs = (Blob(self._method.hash, "method", self._method.content),)
             opened = event("run_opened", self._name, method_hash=self._method.hash, **detail)
             return replace(opened, blobs=blobs)
-        if isinstance(report, Gap):
-            return event("gap", self._name, **detail)
+        if isinstance(report, Gap | Remark):
+            return event(report.type, self._name, **detail)
         recorded, self._samples = self._samples, 0
         return event("run_closed", self._name, recorded=recorded, **detail)
 
@@ -82,18 +83,18 @@ class Analyst:
             f"{frame.role}_captured",
             self._name,
             run=frame.run,
-            operator=frame.operator,
+            operator=frame.order.operator if frame.order else None,
             values_hash=blobs[0].hash if blobs else None,
             error=fault.message if fault else None,
         )
-        return replace(entry, blobs=blobs, order=frame.order)
+        return replace(entry, blobs=blobs, order=frame.order.id if frame.order else None)
 
     def _sample(self, frame: Frame, buffers: list[bytes]) -> _Sample:
         self._samples += 1
         spectrum, fault = _read(frame, buffers)
         if spectrum is not None:
             fault = self.standards.fault(spectrum, frame.time)
-        return _Sample(frame, spectrum, buffers[-1] if buffers else None, fault)
+        return _Sample(frame, spectrum, buffers[-1] if buffers else None, fault, _labels(frame))
 
     def _decide(self, samples: Sequence[_Sample]) -> Iterator[Entry]:
         def batch_key(sample: _Sample) -> Any:
@@ -114,7 +115,7 @@ class Analyst:
         spectra = [sample.spectrum for sample in batch if sample.spectrum]
         try:
             rows = Spectra(np.array([s.values for s in spectra]), spectra[0].axis, spectra[0].kind)
-            claims = [sample.frame.expected for sample in batch]
+            claims = [None if s.labels.collect else s.labels.expected for s in batch]
             return self._method.method.decide(rows, claims, self.standards.references)
         except Exception as error:
             if len(batch) > 1:  # spare the samples that did not cause it
@@ -126,14 +127,23 @@ class Analyst:
             return [Decision.invalid(Reason("internal_error", message))]
 
     def _record(self, sample: _Sample, decision: Decision) -> Entry:
-        frame, spectrum, result = sample.frame, sample.spectrum, decision.as_dict()
+        frame, spectrum, labels, order = (
+            sample.frame,
+            sample.spectrum,
+            sample.labels,
+            sample.frame.order,
+        )
+        result = (_as_collected(decision) if labels.collect else decision).as_dict()
         axis = axis_blob(spectrum.axis) if spectrum else None
         held = {role: standard.blob.hash for role, standard in self.standards.held.items()}
         low, high = result["interval"] or (None, None)
         row = {
             "instrument": self._name,
-            "sample_id": frame.sample_id or f"{frame.run}-{frame.sequence}",
-            "expected": frame.expected,
+            "sample_id": labels.sample_id or f"{frame.run}-{frame.sequence}",
+            "expected": labels.expected,
+            "lot": labels.lot,
+            "container": labels.container,
+            "purpose": "collect" if labels.collect else "test",
             "method_hash": self._method.hash,
             "verdict": result["verdict"],
             "identity": result["identity"],
@@ -142,7 +152,7 @@ class Analyst:
             "interval_high": high,
             "reasons": to_json(result["reasons"]),
             "scores": to_json(result["scores"]),
-            "operator": frame.operator or account(),
+            "operator": order.operator if order else account(),
             "software": SOFTWARE,
             "run": frame.run,
             "frame": frame.sequence,
@@ -156,7 +166,30 @@ class Analyst:
             "layout": frame.layout.model_dump_json() if frame.layout else None,
             "raw": sample.raw,
         }
-        return Entry("decisions", row, (axis,) if axis else (), frame.order)
+        return Entry("decisions", row, (axis,) if axis else (), order.id if order else None)
+
+
+def _labels(frame: Frame) -> Labels:
+    """The operator's word, or else the driver's. A file names its lot in a column or a field."""
+    facts = {key.casefold(): str(value) for key, value in frame.metadata.items() if value}
+    labels = {
+        "sample_id": frame.sample_id,
+        "expected": frame.expected,
+        "lot": facts.get("lot") or facts.get("batch"),
+        "container": facts.get("container"),
+    }
+    if frame.order:
+        labels |= frame.order.model_dump(include={*labels, "collect"}, exclude_none=True)
+    return Labels.model_construct(None, **labels)
+
+
+def _as_collected(decision: Decision) -> Decision:
+    """Only soundness counts. The present method's range need not be that of the next."""
+    if decision.verdict is Verdict.INVALID and decision.reasons[0].code != "axis_not_covered":
+        return decision
+    return Decision(
+        Verdict.REVIEW, (Reason("collected", "Kept for building a method, and not tested."),)
+    )
 
 
 def _read(frame: Frame, buffers: list[bytes]) -> tuple[Spectrum | None, Reason | None]:

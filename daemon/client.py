@@ -1,33 +1,34 @@
-"""Asking a running daemon for a measurement, a capture, its status, or to stop."""
+"""Asking a running daemon to measure, to enter a note, for its status, or to stop."""
 
 import json
 import time
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import zmq
 from pydantic import Field, ValidationError
 
 from ..algorithms.errors import InputError
+from ..config.station import first_problem
 from . import presence
+from .books.notes import Note
 from .provenance import account
-from .stream.messages import Message, Text
+from .stream.messages import Labels, Text
 
-Action = Literal["sample", "dark", "reference", "status", "stop"]
+Action = Literal["sample", "dark", "reference", "note", "status", "stop"]
 GRACE_S = 3.0  # for a daemon that was started a moment ago
 
 
-class Request(Message):
+class Request(Labels):
     key: Text
     action: Action
     deadline: float = Field(allow_inf_nan=False)
     operator: Text
     instrument: Text | None = None
-    sample_id: Text | None = None
-    expected: Text | None = None
+    note: Annotated[Note, Field(discriminator="kind")] | None = None
 
 
-def ask(data_dir: Path, action: Action, timeout_s: float, **fields: str | None) -> Any:
+def ask(data_dir: Path, action: Action, timeout_s: float, **fields: Any) -> Any:
     """The daemon's answer. What it refuses, or does not do in time, is an `InputError`."""
     started = time.monotonic()
     deadline = time.time() + timeout_s
@@ -40,8 +41,7 @@ def ask(data_dir: Path, action: Action, timeout_s: float, **fields: str | None) 
         given = {"key": key, "action": action, "deadline": deadline, "operator": account()}
         request = Request.model_validate({**given, **fields})
     except ValidationError as error:
-        first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {first['msg']}.") from None
+        raise InputError(first_problem(error)) from None
 
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.linger = 0

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from ..drivers.driver import Role
 from .client import Request
 from .records.entries import to_json
-from .stream.messages import Order
+from .stream.messages import Labels, Order
 from .stream.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
 from .supervisor import State, Supervisor
 
@@ -35,10 +35,11 @@ class _Waiting:
 
 class Desk:
     def __init__(self, context: zmq.Context[Socket], on_garbage: Callable[[str], None]) -> None:
-        self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, largest=1 << 16)
+        self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, largest=16 << 20)
         self.key = secrets.token_hex(16)
         self._on_garbage = on_garbage
         self._waiting: dict[str, _Waiting] = {}
+        self._noted: dict[str, Caller] = {}
 
     def callers(self) -> Iterator[Caller]:
         for *envelope, body in waiting(self.socket, MAX_WAITING):
@@ -60,13 +61,19 @@ class Desk:
         if len(self._waiting) >= MAX_WAITING:
             self.reply(caller, error=f"{MAX_WAITING} requests are already waiting.")
             return
-        fields = caller.request.model_dump(
-            include={"deadline", "operator", "sample_id", "expected"}
-        )
+        fields = caller.request.model_dump(include={"deadline", "operator", *Labels.model_fields})
         order = Order(id=secrets.token_hex(8), role=Role(caller.request.action), **fields)
         self._waiting[order.id] = _Waiting(caller, supervisor, order)
 
+    def hold(self, caller: Caller) -> str:
+        """Keep a caller until its note is on disk, and return the id to answer it by."""
+        order = secrets.token_hex(8)
+        self._noted[order] = caller
+        return order
+
     def answer(self, order: str | None, result: Any) -> None:
+        if order in self._noted:
+            self.reply(self._noted.pop(order), result=result)
         if order in self._waiting:
             self.reply(self._waiting.pop(order).caller, result=result)
 

@@ -11,6 +11,7 @@ from typing import Any
 from .records.entries import to_json
 
 log = logging.getLogger("spectraqc")
+_BULKY = ("station_file", "containers", "results")
 
 
 @contextmanager
@@ -35,8 +36,10 @@ def logging_to(data_dir: Path, console: bool) -> Iterator[None]:
 
 def log_event(event: dict[str, Any]) -> None:
     """One line for an event of the record. As JSON, users' text cannot break the line."""
-    detail = {
-        key: value for key, value in event["detail"].items() if value and key != "station_file"
-    }
-    level = logging.WARNING if "error" in detail or event["kind"] == "gap" else logging.INFO
+    detail = {key: value for key, value in event["detail"].items() if value and key not in _BULKY}
+    level = (
+        logging.WARNING
+        if "error" in detail or event["kind"] in ("gap", "drift_alarm")
+        else logging.INFO
+    )
     log.log(level, "%s: %s %s", event["instrument"] or "station", event["kind"], to_json(detail))

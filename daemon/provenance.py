@@ -4,6 +4,8 @@ import getpass
 from functools import cache
 from importlib.metadata import version
 
+from ..config.files import encodable
+
 SOFTWARE = f"spectraqc {version('spectraqc')}"
 
 
@@ -11,6 +13,6 @@ SOFTWARE = f"spectraqc {version('spectraqc')}"
 def account() -> str:
     """The operating system's name for the user. It is not authenticated."""
     try:
-        return getpass.getuser().encode(errors="replace").decode()
+        return encodable(getpass.getuser())
     except (KeyError, OSError):  # a container may run under an id that has no name
         return "unknown"

@@ -4,18 +4,21 @@ import os
 import sqlite3
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import Any
 
 import zmq
 
-from ..algorithms.errors import InputError, suggest
+from ..algorithms.errors import InputError
 from . import presence
 from .analysis import Analyst
+from .books.keeper import Bookkeeper
 from .desk import Caller, Desk
 from .garbage import Garbage
 from .logs import log, log_event, logging_to
 from .provenance import SOFTWARE, account
 from .records.entries import Entry, event, public, timestamp, to_json
+from .records.reader import open_record
 from .records.writer import Writer
 from .station import Station
 from .stream.hub import Hub
@@ -62,6 +65,9 @@ class Daemon:
         resources.enter_context(presence.claim(settings.data_dir))
         resources.enter_context(logging_to(settings.data_dir, self._console))
         self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
+        self._books = Bookkeeper(
+            self._station, resources.enter_context(open_record(settings.data_dir))
+        )
         context = zmq.Context()
         resources.callback(context.destroy)
         self._publisher = bind(context, zmq.PUB, settings.publish, largest=1 << 10)
@@ -125,7 +131,8 @@ class Daemon:
         for report, _ in deliveries:
             self._supervisors[report.instrument].observe(report)
         for name, analyst in self._analysts.items():
-            self._backlog += analyst.entries([d for d in deliveries if d.report.instrument == name])
+            own = [delivery for delivery in deliveries if delivery.report.instrument == name]
+            self._backlog += self._books.follow(analyst.entries(own))
 
     def _commit(self) -> bool:
         """Whether all that has been decided is on disk. Nobody hears of it before."""
@@ -158,24 +165,31 @@ class Daemon:
             self._desk.reply(caller, result=self._status())
             return
         try:
-            self._desk.queue(caller, self._supervisor_for(caller))
+            self._accept(caller)
         except InputError as refusal:
             self._desk.reply(caller, error=str(refusal))
+        except sqlite3.Error as error:
+            self._desk.reply(caller, error=f"The record cannot be read: {error}.")
 
-    def _supervisor_for(self, caller: Caller) -> Supervisor:
-        request, names = caller.request, list(self._supervisors)
-        name = request.instrument or (names[0] if len(names) == 1 else "")
-        if name not in names:
-            problem = f"There is no instrument {name!r}." if name else "Give --instrument."
-            raise InputError(f"{problem} {suggest(name, names)}")
-        if self._record_error:
+    def _accept(self, caller: Caller) -> None:
+        request = caller.request
+        if not self._commit():  # the books answer from the record, which must be up to date
             raise InputError(
-                f"The record cannot be written ({self._record_error}), so nothing is measured."
+                f"The record cannot be written ({self._record_error}), so nothing is done."
             )
-        method = self._station.instruments[name].method.method
-        if request.expected is not None and not method.names:
+        if request.action == "note":
+            if request.note is None:
+                raise InputError("The request holds no note.")
+            entry = self._books.enter(request.note, request.instrument, request.operator)
+            self._backlog.append(replace(entry, order=self._desk.hold(caller)))
+            return
+        name, request = self._station.choose(request.instrument), self._books.complete(request)
+        instrument = self._station.instruments[name]
+        if not instrument.driver.takes_orders:
+            raise InputError(f"{name} takes its samples by itself, and cannot be asked for one.")
+        if request.expected is not None and not (request.collect or instrument.method.method.names):
             raise InputError(f"The method of {name} cannot verify an expected material.")
-        return self._supervisors[name]
+        self._desk.queue(replace(caller, request=request), self._supervisors[name])
 
     def _status(self) -> dict[str, Any]:
         instruments = [
@@ -189,6 +203,7 @@ class Daemon:
                     role.value: timestamp(standard.time)
                     for role, standard in self._analysts[name].standards.held.items()
                 },
+                **self._books.status(name),
             }
             for name, each in self._supervisors.items()
         ]

@@ -44,6 +44,15 @@ class Station:
             instruments[name] = instrument
         return cls(file.station, instruments, document.text)
 
+    def choose(self, name: str | None) -> str:
+        """The instrument that a request means. With only one, it need not be named."""
+        if name is None and len(self.instruments) == 1:
+            return next(iter(self.instruments))
+        if name not in self.instruments:
+            problem = f"There is no instrument {name!r}." if name else "Give --instrument."
+            raise InputError(f"{problem} {suggest(name or '', self.instruments)}")
+        return name
+
 
 def _instrument(document: Document, where: tuple[str, int]) -> Instrument:
     drivers = entry_points(group="spectraqc.drivers")

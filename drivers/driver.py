@@ -32,6 +32,13 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Notice:
+    """Something for the record that is neither a sample nor a failure."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Description:
     """What an opened instrument says of itself. It goes into the record."""
 
@@ -72,6 +79,11 @@ class Driver(ABC, Generic[Settings]):
         return True
 
     @property
+    def takes_orders(self) -> bool:
+        """Whether the next reading is sure to be of the sample that an operator asks about."""
+        return True
+
+    @property
     def makes_claims(self) -> bool:
         """Whether readings say which material is expected."""
         return False
@@ -87,7 +99,7 @@ class Driver(ABC, Generic[Settings]):
         """
 
     @abstractmethod
-    def acquire(self, expected: str | None) -> Reading | None:
+    def acquire(self, expected: str | None) -> Reading | Notice | None:
         """The next sample, or None if there is none yet. `expected` is the operator's claim."""
 
     def capture(self, role: Role) -> Spectrum:

@@ -5,14 +5,17 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...algorithms.arrays import Array
+from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import References, Spectrum
+from ...algorithms.spectra import Kind, References, Spectrum
+from ...algorithms.steps import Absorbance
 from ...methods.file import MethodFile
 from ..stream.messages import Layout, unpack
 from .entries import Row
@@ -26,6 +29,7 @@ _NOT_THE_METHODS = {
     "stale_reference",
     "internal_error",
 }
+_ABSORBANCE = Chain([Absorbance()])
 
 
 class Archive:
@@ -50,9 +54,16 @@ class Archive:
         )
         return References(reference, dark, row["full_scale"])
 
+    def absorbance(self, row: Row) -> Spectrum:
+        """A sound frame, corrected by the standards that were in force."""
+        if (raw := self.spectrum(row)) is None:
+            raise InputError(f"Decision {row['seq']} has no spectrum.")
+        raw = replace(raw, values=raw.values.astype(np.float64))
+        return _ABSORBANCE.apply(raw, self.references(row) if raw.kind is Kind.COUNTS else None)
+
     def replay(self, after: int = 0) -> Iterator[tuple[Row, dict[str, Any] | None]]:
         """Each decision that a method made, with the new result if that differs."""
-        for row in select(self._connection, "decisions", after):
+        for row in select(self._connection, "decisions", after, purpose="test"):
             codes = [reason["code"] for reason in json.loads(row["reasons"])]
             if _NOT_THE_METHODS.intersection(codes) or not (spectrum := self.spectrum(row)):
                 continue

@@ -64,11 +64,17 @@ _DECISION = (
     "instrument",
     "sample_id",
     "expected",
+    "lot",
+    "container",
     "verdict",
     "identity",
     "value",
 )
 _EVENT = ("seq", "time_utc", "kind", "instrument", "run")
+
+
+def is_reportable(decision: Row) -> bool:
+    return decision["value"] is not None and decision["verdict"] in ("pass", "fail")
 
 
 def public(table: Table, row: Row) -> dict[str, Any]:
@@ -79,7 +85,7 @@ def public(table: Table, row: Row) -> dict[str, Any]:
     return {
         **{key: row[key] for key in _DECISION},
         "interval": None if None in interval else interval,
-        "reportable": row["value"] is not None and row["verdict"] in ("pass", "fail"),
+        "reportable": is_reportable(row),
         **{key: json.loads(row[key]) for key in ("reasons", "scores", "metadata")},
         **{key: row[key] for key in ("operator", "method_hash", "hash")},
     }

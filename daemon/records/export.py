@@ -2,11 +2,12 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from ...algorithms.errors import InputError
+from ...algorithms.spectra import Spectrum
 from ...config.files import replacing
 from .archive import Archive
 from .entries import Row
@@ -17,6 +18,8 @@ _COLUMNS = (
     "instrument",
     "sample_id",
     "expected",
+    "lot",
+    "container",
     "verdict",
     "identity",
     "value",
@@ -40,20 +43,43 @@ def decision_rows(decisions: Iterable[Row]) -> Iterator[Iterable[object]]:
         yield [reasons if column == "reasons" else row[column] for column in _COLUMNS]
 
 
-def spectrum_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:
-    """The raw frames, as a table that `check` and `build` can read."""
-    columns, axis = ("sample_id", "seq", "expected", "verdict", "identity"), None
-    for row in decisions:
-        if spectrum := archive.spectrum(row):
-            if axis is None:
-                axis = spectrum.axis
-                yield [*columns, *axis.values.tolist()]
-            if spectrum.axis != axis:
-                raise InputError(
-                    f"Decision {row['seq']} has another axis, and a table holds one. "
-                    "Narrow the export with --instrument or --after."
-                )
-            yield [*(row[column] for column in columns), *spectrum.values.tolist()]
+def raw_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:
+    """The raw frames, as a table."""
+    columns = ("sample_id", "seq", "expected", "verdict", "identity")
+    spectra = ((row, archive.spectrum(row)) for row in decisions)
+    return _table(columns, ((row["seq"], [row[c] for c in columns], s) for row, s in spectra if s))
+
+
+def collected_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:
+    """The sound spectra from `collect`, in absorbance, as a table that `build` can read."""
+    sound = (row for row in decisions if row["verdict"] != "invalid")
+    lines = (
+        (
+            row["seq"],
+            [row["sample_id"], row["expected"], row["lot"], row["time_utc"][:10]],
+            archive.absorbance(row),
+        )
+        for row in sound
+    )
+    return _table(("sample_id", "material", "lot", "day"), lines)
+
+
+def _table(
+    columns: Sequence[str], lines: Iterable[tuple[int, list[object], Spectrum]]
+) -> Iterator[Iterable[object]]:
+    axis = None
+    for seq, cells, spectrum in lines:
+        if axis is None:
+            axis = spectrum.axis
+            yield [*columns, *axis.values.tolist()]
+        if spectrum.axis != axis:
+            raise InputError(
+                f"Decision {seq} has another axis, and a table holds one. "
+                "Narrow the export with --instrument or --after."
+            )
+        yield [*cells, *spectrum.values.tolist()]
+    if axis is None:
+        raise InputError("The record has no such spectra.")
 
 
 def back_up(connection: sqlite3.Connection, path: Path) -> None:

@@ -42,7 +42,8 @@ def select(
     table: Table,
     after: int = 0,
     last: int | None = None,
-    **equal: str | None,
+    newest_first: bool = False,
+    **equal: Any,
 ) -> Iterator[Row]:
     """Rows in order: those past `after`, the `last` so many, and with the given column values."""
     wanted = {column: value for column, value in equal.items() if value is not None}
@@ -52,9 +53,17 @@ def select(
         query = f"SELECT seq FROM {table} WHERE {where} ORDER BY seq DESC LIMIT 1 OFFSET ?"
         if before := connection.execute(query, [*values, last]).fetchone():
             values[0] = before[0]
-    return map(
-        dict, connection.execute(f"SELECT * FROM {table} WHERE {where} ORDER BY seq", values)
+    query = f"SELECT * FROM {table} WHERE {where} ORDER BY seq {'DESC' if newest_first else ''}"
+    return map(dict, connection.execute(query, values))
+
+
+def latest_event(connection: sqlite3.Connection, instrument: str | None, *kinds: str) -> Row | None:
+    latest = (
+        row
+        for kind in kinds
+        for row in select(connection, "events", last=1, kind=kind, instrument=instrument)
     )
+    return max(latest, key=lambda row: row["seq"], default=None)
 
 
 class RecordedKeys:

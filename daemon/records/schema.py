@@ -31,6 +31,9 @@ def decisions_events_and_blobs(db: Database) -> None:
             instrument TEXT NOT NULL,
             sample_id TEXT NOT NULL,
             expected TEXT,
+            lot TEXT COLLATE NOCASE,
+            container TEXT,
+            purpose TEXT NOT NULL,
             method_hash TEXT NOT NULL,
             verdict TEXT NOT NULL,
             identity TEXT,
@@ -76,6 +79,8 @@ def decisions_events_and_blobs(db: Database) -> None:
     db.execute(
         "CREATE INDEX decisions_by_source ON decisions (source_key) WHERE source_key IS NOT NULL"
     )
+    db.execute("CREATE INDEX decisions_by_lot ON decisions (lot) WHERE lot IS NOT NULL")
+    db.execute("CREATE INDEX events_by_kind ON events (kind)")
     for table in ("decisions", "events", "blobs"):
         _append_only(db, table)
     db.execute("PRAGMA user_version = 1")

@@ -30,7 +30,17 @@ class Message(BaseModel):
         return self.model_dump_json().encode()
 
 
-class Order(Message):
+class Labels(Message):
+    """What an operator says about a sample. It overrides what the driver says."""
+
+    sample_id: Text | None = None
+    expected: Text | None = None
+    lot: Text | None = None
+    container: Text | None = None
+    collect: bool = False  # it is a known sample for building a method, and is not to be judged
+
+
+class Order(Labels):
     """An operator's request, passed on to the driver. It lapses at `deadline` (Unix time)."""
 
     type: Literal["order"] = "order"
@@ -38,8 +48,6 @@ class Order(Message):
     role: Role
     deadline: float
     operator: Text
-    sample_id: Text | None = None
-    expected: Text | None = None
 
 
 class Ack(Message):
@@ -90,8 +98,7 @@ class Frame(Numbered):
     sample_id: str | None = None
     expected: str | None = None
     key: str | None = None
-    order: str | None = None
-    operator: str | None = None
+    order: Order | None = None
     metadata: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -104,6 +111,11 @@ class Gap(Numbered):
     last_sample: str | None
 
 
+class Remark(Numbered):
+    type: Literal["remark"] = "remark"
+    text: str
+
+
 class Close(Numbered):
     type: Literal["close"] = "close"
     status: Literal["finished", "stopped", "failed"]
@@ -111,7 +123,7 @@ class Close(Numbered):
     error: str | None = None
 
 
-Report: TypeAlias = Open | Frame | Gap | Close
+Report: TypeAlias = Open | Frame | Gap | Remark | Close
 from_driver: TypeAdapter[Report | Heartbeat] = TypeAdapter(
     Annotated[Report | Heartbeat, Field(discriminator="type")]
 )

@@ -1,0 +1,130 @@
+"""`spectraqc uniformity` and `spectraqc batch`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..algorithms.errors import InputError
+from .options import Json, StationPath, group
+from .output import say_facts
+from .stations import Instrument, ReportPath, enter, open_record
+
+app = group("Start, close and report a batch on a tablet line.")
+
+LabelClaim = Annotated[
+    float, typer.Option(help="The content on the label, in the unit of the results.")
+]
+Target = Annotated[float, typer.Option(help="The target content, in percent of label claim.")]
+L1 = Annotated[float, typer.Option("--l1", help="The greatest acceptance value.")]
+L2 = Annotated[float, typer.Option("--l2", help="The greatest deviation of a unit, in percent.")]
+K = Annotated[float | None, typer.Option("--k", help="Large samples: the acceptability constant.")]
+C1 = Annotated[int | None, typer.Option("--c1", help="Large samples: the units allowed beyond L1.")]
+C2 = Annotated[int | None, typer.Option("--c2", help="Large samples: the units allowed beyond L2.")]
+
+
+def uniformity(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)],
+    column: Annotated[str, typer.Option(metavar="COL", help="The content of each unit.")],
+    label_claim: LabelClaim,
+    target: Target = 100,
+    l1: L1 = 15,
+    l2: L2 = 25,
+    k: K = None,
+    c1: C1 = None,
+    c2: C2 = None,
+    report: ReportPath = None,
+    as_json: Json = False,
+) -> None:
+    """Uniformity of dosage units, for 10, 30, or 100 and more results in a table."""
+    from ..config.uniformity import UniformityRule
+    from ..drivers.formats import read_columns
+    from ..methods.uniformity import LARGE, judge_uniformity, uniformity_report
+
+    rule = UniformityRule.of(
+        label_claim=label_claim, target=target, l1=l1, l2=l2, k=k, c1=c1, c2=c2
+    )
+    units = read_columns(table)
+    values = units.numbers(column)
+    for sample, value in zip(units.ids, values, strict=True):
+        if not math.isfinite(value):
+            raise InputError(
+                f"{table}: sample {sample!r} has no {column}. Every unit needs a result."
+            )
+    if len(values) not in (10, 30) if c2 is None else len(values) < LARGE:
+        raise InputError(
+            f"{table} has {len(values)} units. Stage 1 takes 10, and stage 2 takes 30. "
+            f"{LARGE} or more take --c2, with --k or --c1."
+        )
+    outcome = judge_uniformity(values, rule)
+    if report:
+        uniformity_report(table.name, units.ids, values, rule, outcome, {"Column": column}).write(
+            report
+        )
+    _conclude(outcome.as_dict(), as_json)
+
+
+@app.command()
+def start(
+    station: StationPath,
+    name: Annotated[str, typer.Argument(metavar="BATCH", show_default=False)],
+    label_claim: LabelClaim,
+    target: Target = 100,
+    l1: L1 = 15,
+    l2: L2 = 25,
+    k: K = None,
+    c1: C1 = None,
+    c2: C2 = None,
+    instrument: Instrument = None,
+    as_json: Json = False,
+) -> None:
+    """From now on, the instrument's decisions belong to this batch."""
+    rule = {
+        "label_claim": label_claim,
+        "target": target,
+        "l1": l1,
+        "l2": l2,
+        "k": k,
+        "c1": c1,
+        "c2": c2,
+    }
+    started = enter(station, instrument, "batch_started", batch=name, rule=rule)
+    say_facts(started if as_json else {"started": started["batch"]}, as_json)
+
+
+@app.command()
+def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
+    """Close the open batch, and record its uniformity."""
+    _conclude(enter(station, instrument, "batch_closed"), as_json)
+
+
+@app.command()
+def show(
+    station: StationPath,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[BATCH]", help="By default, the latest.")
+    ] = None,
+    label_claim: Annotated[
+        float | None, typer.Option(help="For a batch that only its files named.")
+    ] = None,
+    report: ReportPath = None,
+    as_json: Json = False,
+) -> None:
+    """A batch's uniformity as it stands, worked out from the record."""
+    from ..daemon.books.batches import find_batch
+
+    with open_record(station) as record:
+        batch = find_batch(record, name, label_claim)
+        if report:
+            batch.report(record).write(report)
+    _conclude(batch.summary(), as_json)
+
+
+def _conclude(result: dict[str, Any], as_json: bool) -> None:
+    readable = {"reasons": " ".join(reason["message"] for reason in result["reasons"]) or None}
+    readable["unit_limits"] = result["unit_limits"] and "{:.6g} to {:.6g}".format(
+        *result["unit_limits"]
+    )
+    say_facts(result if as_json else result | readable, as_json)
+    raise typer.Exit(0 if result["verdict"] == "pass" else 1)

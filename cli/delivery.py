@@ -1,0 +1,91 @@
+"""`spectraqc delivery`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from ..algorithms.errors import InputError
+from .options import Json, StationPath, group
+from .output import COLOURS, printable, say, say_json
+from .stations import enter, open_record
+
+app = group("Follow a delivery, container by container.")
+
+Lot = Annotated[str, typer.Option("--lot", metavar="LOT", help="The supplier's lot.")]
+
+
+@app.command("open")
+def open_(
+    station: StationPath,
+    material: Annotated[str, typer.Option(metavar="NAME", help="What the labels say.")],
+    lot: Lot,
+    containers: Annotated[
+        str, typer.Option(metavar="N|A,B,...", help="How many there are, or their names.")
+    ],
+    replicates: Annotated[int, typer.Option(help="The scans that each container must pass.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
+    names = containers.split(",")
+    if containers.strip().isdecimal():
+        names = [str(number) for number in range(1, min(int(containers), 10**5) + 1)]
+    opened = enter(
+        station,
+        None,
+        "delivery_opened",
+        material=material,
+        lot=lot,
+        containers=names,
+        replicates=replicates,
+    )
+    if as_json:
+        say_json(opened)
+    else:
+        say(
+            printable(
+                f"Opened lot {opened['lot']} of {opened['material']}: {len(names)} containers."
+            )
+        )
+
+
+@app.command()
+def show(
+    station: StationPath,
+    lot: Lot,
+    material: Annotated[
+        str | None, typer.Option(metavar="NAME", help="If two materials share the lot number.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Every scan of every container. Exits 0 only when all the containers have passed."""
+    from ..daemon.books.deliveries import find_delivery
+
+    with open_record(station) as record:
+        if (delivery := find_delivery(record, lot, material)) is None:
+            raise InputError(f"No delivery of lot {lot!r} has been opened. See `delivery list`.")
+        summary = delivery.summary(record)
+    _say(summary, as_json)
+    for each in () if as_json else summary["containers"]:
+        status = typer.style(f"{each['status'].upper():8}", COLOURS.get(each["status"]), bold=True)
+        scans = ", ".join(f"{scan['verdict']} (decision {scan['seq']})" for scan in each["scans"])
+        say(f"  {status}  {printable(each['container'] or 'no container named')}  {scans}".rstrip())
+    raise typer.Exit(0 if summary["verdict"] == "pass" else 1)
+
+
+@app.command("list")
+def list_(station: StationPath, as_json: Json = False) -> None:
+    """Every delivery, newest first."""
+    from ..daemon.books.deliveries import deliveries
+
+    with open_record(station) as record:
+        for delivery in deliveries(record):
+            _say(delivery.summary(record), as_json)
+
+
+def _say(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        say_json(summary)
+        return
+    left = f"{len(summary['untested'])} of {len(summary['containers'])} containers untested"
+    heading = "{opened_utc:.10}  {material}, lot {lot}: {verdict}".format(**summary)
+    say(printable(f"{heading}; {left}"))

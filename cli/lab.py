@@ -1,0 +1,59 @@
+"""`spectraqc lab`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..algorithms.errors import InputError
+from . import stations
+from .options import Json, StationPath, group
+from .output import say, say_facts
+from .stations import ReportPath
+
+app = group("Results of the reference method, beside what was predicted.")
+
+Instrument = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Only this instrument's samples.")
+]
+
+
+@app.command()
+def enter(
+    station: StationPath,
+    table: Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)],
+    column: Annotated[
+        str, typer.Option(metavar="COL", help="The reference result of each sample_id.")
+    ],
+    instrument: Instrument = None,
+) -> None:
+    """Enter reference results for samples that the station has assayed."""
+    from ..drivers.formats import read_columns
+
+    sheet = read_columns(table)
+    rows = zip(sheet.ids, sheet.numbers(column).tolist(), strict=True)
+    results = [(sample, value) for sample, value in rows if not math.isnan(value)]
+    if not results:
+        raise InputError(f"{table} has no values under {column}.")
+    stations.enter(station, instrument, "lab_results", results=results)
+    say(f"Entered {len(results)} results; {len(sheet.ids) - len(results)} rows were blank.")
+
+
+@app.command()
+def compare(
+    station: StationPath,
+    instrument: Instrument = None,
+    report: ReportPath = None,
+    as_json: Json = False,
+) -> None:
+    """Bias, RMSEP and coverage for each instrument and method. Exits 1 on a significant bias."""
+    from ..daemon.books import lab
+
+    with stations.open_record(station) as record:
+        comparisons = lab.compare(record, instrument)
+    if report:
+        lab.comparison_report(comparisons).write(report)
+    for each in comparisons:
+        say_facts(each if as_json else {**each, "pairs": None}, as_json)
+    raise typer.Exit(1 if any(each["biased"] for each in comparisons) else 0)

@@ -1,0 +1,89 @@
+"""Control charts of an instrument's assay and spectral residual. Alarms change no verdict."""
+
+from __future__ import annotations
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator
+from typing import Any
+
+from ...algorithms.control_chart import Baseline, ControlChart
+from ..records.entries import Entry, Row, event, is_reportable
+from ..records.reader import latest_event, select
+
+MEMORY = 200  # decisions; the EWMA has forgotten any before
+
+
+def points(decision: Row) -> Iterator[tuple[str, float]]:
+    """The residual is charted even where it bars the value, and as a logarithm, being skewed."""
+    if is_reportable(decision):
+        yield "assay", decision["value"]
+    if decision["value"] is not None and (
+        residual := json.loads(decision["scores"]).get("residual")
+    ):
+        yield "log_residual", math.log(residual)
+
+
+def new_charts(baselines: dict[str, Any]) -> dict[str, ControlChart]:
+    return {
+        name: ControlChart(Baseline(**each), upper_only=name != "assay")
+        for name, each in baselines.items()
+    }
+
+
+class DriftWatch:
+    """The first results under a method, or after a reset, set the limits for all that follow."""
+
+    def __init__(
+        self, record: sqlite3.Connection, instrument: str, method_hash: str, baseline_size: int
+    ) -> None:
+        self._instrument, self._method_hash, self._size = instrument, method_hash, baseline_size
+        self.charts: dict[str, ControlChart] = {}
+        self._gathered: dict[str, list[float]] = {}
+        mark = latest_event(record, instrument, "charts_set", "charts_reset")
+        detail = json.loads(mark["detail"]) if mark else {}
+        if detail.get("method_hash") == method_hash:
+            self.charts = new_charts(detail["baselines"])
+        recent = MEMORY if self.charts else baseline_size - 1
+        wanted: dict[str, Any] = {
+            "instrument": instrument,
+            "method_hash": method_hash,
+            "purpose": "test",
+        }
+        for row in select(record, "decisions", last=recent, **wanted):
+            if mark is None or row["link"] > mark["link"]:
+                self.add(row)  # whatever this raised is in the record already
+
+    def reset(self) -> None:
+        self.charts, self._gathered = {}, {}
+
+    def add(self, decision: Row) -> list[Entry]:
+        if not self.charts:
+            return self._gather(decision)
+        about = {
+            "run": decision["run"],
+            "frame": decision["frame"],
+            "sample_id": decision["sample_id"],
+        }
+        return [
+            event("drift_alarm", self._instrument, chart=name, **signal._asdict(), **about)
+            for name, value in points(decision)
+            if name in self.charts
+            for signal in self.charts[name].add(value)
+        ]
+
+    def _gather(self, decision: Row) -> list[Entry]:
+        for name, value in points(decision) if is_reportable(decision) else ():
+            self._gathered.setdefault(name, []).append(value)
+        if len(self._gathered.get("assay", ())) < self._size:
+            return []
+        baselines = {
+            name: Baseline.of(x)._asdict() for name, x in self._gathered.items() if len(x) > 1
+        }
+        self.charts = new_charts(baselines)
+        return [
+            event(
+                "charts_set", self._instrument, method_hash=self._method_hash, baselines=baselines
+            )
+        ]

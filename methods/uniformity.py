@@ -1,0 +1,189 @@
+"""Uniformity of dosage units: USP <905> and Ph. Eur. 2.9.40, and the large samples of 2.9.47."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..algorithms.arrays import Floats
+from ..config.uniformity import UniformityRule
+from .decision import Reason, Verdict
+from .report import Report, Status
+
+LARGE = 100
+_K = {10: 2.4, 30: 2.0}
+_ROUNDING = 1e-9  # so that a result on a limit is within it, whatever the binary arithmetic does
+
+Stage = Literal[1, 2, "parametric", "counting"]
+
+
+@dataclass(frozen=True)
+class Uniformity:
+    """Figures are in percent of label claim, over the `units` that the stage uses."""
+
+    verdict: Verdict
+    reasons: tuple[Reason, ...]
+    stage: Stage
+    units: int
+    acceptance_value: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    reference_value: float | None = None
+    unit_limits: tuple[float, float] | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        reasons = [reason.as_dict() for reason in self.reasons]
+        return {**asdict(self), "verdict": self.verdict.value, "reasons": reasons}
+
+    def doubted(self, reason: Reason) -> Uniformity:
+        """With a reason why it cannot be `pass`."""
+        verdict = Verdict.REVIEW if self.verdict is Verdict.PASS else self.verdict
+        return replace(self, verdict=verdict, reasons=(*self.reasons, reason))
+
+
+def judge_uniformity(results: ArrayLike, rule: UniformityRule) -> Uniformity:
+    """The furthest stage that there are units for, on the first units measured.
+
+    Units beyond those cannot fail the stage, but they can hold back its `pass`.
+    """
+    percent = 100 * np.asarray(results, np.float64) / rule.label_claim
+    n = len(percent)
+    if rule.c2 is not None and n >= LARGE:
+        return (
+            _counting(percent, rule) if rule.k is None else _by_value(percent, rule, "parametric")
+        )
+    if n < 10:
+        reason = Reason("too_few_units", f"Only {n} units have a result. Test ten.", n, 10)
+        return Uniformity(Verdict.REVIEW, (reason,), 1, n)
+    result = _by_value(percent[:30], rule, 2) if n >= 30 else _by_value(percent[:10], rule, 1)
+    if result.verdict is Verdict.PASS and n > result.units and _by_value(percent, rule, 2).reasons:
+        message = (
+            f"The first {result.units} units comply, but all {n} together do not. Investigate."
+        )
+        return result.doubted(Reason("further_units", message))
+    return result
+
+
+def running_acceptance_value(results: ArrayLike, rule: UniformityRule) -> float | None:
+    """Over every unit so far. It is a trend to watch, and not a pharmacopoeial result."""
+    percent = 100 * np.asarray(results, np.float64) / rule.label_claim
+    if len(percent) < 2:
+        return None
+    return _by_value(percent, rule, 1 if len(percent) < 30 else 2).acceptance_value
+
+
+def _by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity:
+    """AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target."""
+    large = stage == "parametric"
+    k = rule.k if large and rule.k else _K[10 if stage == 1 else 30]
+    mean, sd = float(percent.mean()), float(percent.std(ddof=1))
+    reference = min(max(mean, 98.5), max(101.5, rule.target))
+    value, reasons = abs(reference - mean) + k * sd, []
+    if not value <= rule.l1 + _ROUNDING:
+        action = "Test 20 more units." if stage == 1 else "Hold the batch."
+        message = f"The acceptance value is {value:.2f}, over {rule.l1:g}. {action}"
+        reasons.append(Reason("high_acceptance_value", message, value, rule.l1))
+    limits = _around(reference, rule.l2)
+    if stage != 1:
+        reasons += _too_many_outside(percent, limits, (rule.c2 or 0) if large else 0)
+    verdict = Verdict.PASS if not reasons else Verdict.REVIEW if stage == 1 else Verdict.FAIL
+    return Uniformity(
+        verdict, tuple(reasons), stage, len(percent), value, mean, sd, reference, limits
+    )
+
+
+def _counting(percent: Floats, rule: UniformityRule) -> Uniformity:
+    limits = _around(rule.target, rule.l2)
+    reasons = (
+        *_too_many_outside(percent, _around(rule.target, rule.l1), rule.c1 or 0),
+        *_too_many_outside(percent, limits, rule.c2 or 0),
+    )
+    verdict, spread = Verdict.FAIL if reasons else Verdict.PASS, float(percent.std(ddof=1))
+    return Uniformity(
+        verdict,
+        reasons,
+        "counting",
+        len(percent),
+        None,
+        float(percent.mean()),
+        spread,
+        rule.target,
+        limits,
+    )
+
+
+def _around(centre: float, percent: float) -> tuple[float, float]:
+    return centre * (1 - percent / 100), centre * (1 + percent / 100)
+
+
+def _too_many_outside(percent: Floats, limits: tuple[float, float], allowed: int) -> list[Reason]:
+    low, high = limits
+    outside = int(np.sum(~((percent >= low - _ROUNDING) & (percent <= high + _ROUNDING))))
+    if outside <= allowed:
+        return []
+    message = f"Units outside {low:.5g} to {high:.5g}%: {outside}, over {allowed}. Hold the batch."
+    return [Reason("units_outside", message, outside, allowed)]
+
+
+def uniformity_report(
+    title: str,
+    ids: Sequence[str],
+    results: ArrayLike,
+    rule: UniformityRule,
+    outcome: Uniformity,
+    facts: dict[str, object],
+) -> Report:
+    percent = 100 * np.asarray(results, np.float64) / rule.label_claim
+    test = (
+        f"stage {outcome.stage}"
+        if outcome.stage in (1, 2)
+        else f"the {outcome.stage} test for large samples"
+    )
+    report = Report(title, "Uniformity of dosage units")
+    status = {Verdict.PASS: Status.MET, Verdict.FAIL: Status.NOT_MET}.get(
+        outcome.verdict, Status.NOT_ASSESSED
+    )
+    report.banner(status, f"{outcome.verdict.upper()} at {test}, on {outcome.units} units.")
+    for reason in outcome.reasons:
+        report.text(reason.message, warning=True)
+    report.facts(facts)
+
+    report.section("Result", "Figures are in percent of label claim.")
+    constants = rule.model_dump(exclude_none=True, exclude={"label_claim"})
+    report.facts(
+        {
+            "Acceptance value": outcome.acceptance_value,
+            "Mean": outcome.mean,
+            "Standard deviation": outcome.sd,
+            "Reference value": outcome.reference_value,
+            "Limits for a unit": outcome.unit_limits
+            and "{:.5g} to {:.5g}".format(*outcome.unit_limits),
+            "Label claim": rule.label_claim,
+            "Constants": ", ".join(f"{name} = {value:g}" for name, value in constants.items()),
+        }
+    )
+    if len(percent):
+        with report.figure(
+            "Every unit with a result. Dashed lines are the limits for a unit.", columns=2
+        ) as (run, spread):
+            run.plot(np.arange(1, len(percent) + 1), percent, ".", rasterized=len(percent) > 2000)
+            run.set(xlabel="Unit, in order of measurement", ylabel="% of label claim")
+            spread.hist(percent, bins=int(np.clip(len(percent) ** 0.5, 5, 60)))
+            spread.set(xlabel="% of label claim", ylabel="Units")
+            for limit in outcome.unit_limits or ():
+                run.axhline(limit, color="C3", linestyle="--")
+                spread.axvline(limit, color="C3", linestyle="--")
+        rows = np.arange(len(percent))
+        listed = rows[(rows < 30) | (np.abs(percent - rule.target) > rule.l1)][:1000]
+        report.section(
+            "Units",
+            f"The first thirty, and those over {rule.l1:g}% from the target; at most 1,000.",
+        )
+        report.table(
+            ["Unit", "Sample", "% of label claim"], ([i + 1, ids[i], percent[i]] for i in listed)
+        )
+    return report
