@@ -2,8 +2,23 @@
 
 from typing import TypeAlias
 
-from ..identification import AnyIdentification
+from .actives import search_actives
+from .index import search_peak_index, search_peak_positions
+from .peaks import PeakMethod, build_peaks
+from .polar import PolarMethod
+from .polar_fit import build_polar
+from .search import Search
+from .tlc import RfTable
 
-AnyCorroboration: TypeAlias = AnyIdentification
+AnyCorroboration: TypeAlias = PeakMethod | PolarMethod
 
-__all__ = ["AnyCorroboration"]
+__all__ = [
+    "AnyCorroboration",
+    "RfTable",
+    "Search",
+    "build_peaks",
+    "build_polar",
+    "search_actives",
+    "search_peak_index",
+    "search_peak_positions",
+]

@@ -1,0 +1,102 @@
+"""`spectraqc build peaks` and `spectraqc peaks`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ...algorithms.errors import InputError
+from ..building import Group, Output, column, load, save
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_ranges
+from .searching import Top, say_searches
+
+Tolerance = Annotated[
+    float | None,
+    typer.Option(help="How far apart matching peaks may lie. Default: one band, or 2 nm if more."),
+]
+
+
+def build_peaks(
+    files: Files,
+    label: Annotated[str, typer.Option(metavar="COL", help="The column that names the material.")],
+    output: Output,
+    peaks: Annotated[
+        int | None,
+        typer.Option(metavar="6|12|25", help="Default: the most that every material has."),
+    ] = None,
+    min_matches: Annotated[
+        int | None, typer.Option(metavar="N", help="The fewest that pass. Default: 5, 10 or 22.")
+    ] = None,
+    tolerance: Tolerance = None,
+    window: Annotated[
+        int | None, typer.Option(metavar="BANDS", help="The length of the derivative filter.")
+    ] = None,
+    group_column: Group = None,
+    ranges: Ranges = None,
+    labels: Labels = None,
+    x_unit: XUnit = None,
+    y_kind: YKind = None,
+    as_json: Json = False,
+) -> None:
+    """A library of materials, matched by the positions of their deepest peaks."""
+    from ...methods import corroboration
+
+    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, None, labels)
+    del shared["steps"]
+    method = corroboration.build_peaks(
+        labels=column(datasets, label),
+        peaks=peaks,
+        min_matches=min_matches,
+        tolerance=tolerance,
+        window=window,
+        **shared,
+    )
+    save(method, output, [*files, *filter(None, [labels])], as_json)
+
+
+def search_index(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", show_default=False)
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NM,NM,...", help="The deepest peaks, in place of a file."),
+    ] = None,
+    peaks: Annotated[
+        int | None, typer.Option(metavar="6|12", help="Default: 12, or 6 if six are typed.")
+    ] = None,
+    tolerance: Tolerance = None,
+    ranges: Ranges = None,
+    top: Top = 5,
+    x_unit: XUnit = None,
+    y_kind: YKind = None,
+    as_json: Json = False,
+) -> None:
+    """Look an unknown up in the built-in index of near-infrared peaks. It releases nothing."""
+    from ...drivers.formats import read
+    from ...methods.corroboration import search_peak_index, search_peak_positions
+
+    if bool(files) == bool(at):
+        raise InputError("Give either files of spectra, or peak positions with --at.")
+    settings: dict[str, Any] = {"ranges": parse_ranges(ranges), "tolerance": tolerance, "top": top}
+    if peaks is not None:
+        settings["peaks"] = peaks
+    searches = [("typed", search_peak_positions(_positions(at), **settings))] if at else []
+    for dataset in read(files, x_unit, y_kind) if files else ():
+        searches += zip(dataset.ids, search_peak_index(dataset.spectra, **settings), strict=True)
+    say_searches(searches, _describe, as_json)
+
+
+def _positions(texts: list[str]) -> list[float]:
+    words = " ".join(texts).replace(",", " ").replace(";", " ").split()
+    try:
+        return [float(word) for word in words]
+    except ValueError:
+        raise InputError(f"--at takes numbers in nm, not {' '.join(texts)!r}.") from None
+
+
+def _describe(candidate: Mapping[str, Any]) -> str:
+    return "{matched:2} of {in_range:2} peaks, expected by chance {by_chance:.2g} times".format_map(
+        candidate
+    )

@@ -1,0 +1,107 @@
+"""Reading Rf values: the user's table of substances, and the spots of some plates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.errors import InputError, suggest
+from ...drivers.formats.dataset import Table, column_key
+from ...methods.method import name_key
+
+_NAME_COLUMNS = ("substance", "drug", "compound", "material", "name")
+_NOT_SYSTEMS = {*_NAME_COLUMNS, "sample_id", "standard", "plate", "notes", "comment", ""}
+_MISSING = {"-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "nd", "n.d.", "#n/a"}
+
+
+class Spot(NamedTuple):
+    sample_id: str
+    hrf: Floats
+    standards: dict[str, Floats] | None  # of its plate; None if `hrf` is corrected already
+    expected: str | None
+
+
+def substances(table: Table) -> Sequence[str]:
+    header = next(filter(None, (_header(table, name) for name in _NAME_COLUMNS)), None)
+    if header is None:
+        raise InputError(f"{table.path} needs a column `substance`, and one for each system.")
+    return table.column(header)
+
+
+def systems(table: Table, run: Iterable[str]) -> list[str]:
+    """The table's headers for the systems that were `run`. None is dropped in silence."""
+    known = [header for header in table.columns if column_key(header) not in _NOT_SYSTEMS]
+    by_key, found = {column_key(header): header for header in known}, []
+    for name in run:
+        if column_key(name) not in by_key:
+            raise InputError(f"{table.path} has no system {name!r}. {suggest(name, known)}")
+        if (header := by_key[column_key(name)]) in found:
+            raise InputError(f"The system {header} is given twice.")
+        found.append(header)
+    return found
+
+
+def columns_run(plates: Table, claims: str | None) -> list[str]:
+    others = _NOT_SYSTEMS | {column_key(claims or "")}
+    if not (run := [header for header in plates.columns if column_key(header) not in others]):
+        raise InputError(f"{plates.path} needs a column for each solvent system.")
+    return run
+
+
+def read_hrf(table: Table, headers: Sequence[str], names: Sequence[str]) -> Floats:
+    """A row for each of `names`, and a column for each header. A dash or n/a is missing."""
+    cells = {
+        header: ["" if cell.casefold() in _MISSING else cell for cell in table.column(header)]
+        for header in headers
+    }
+    cleaned = replace(table, ids=names, columns=cells)
+    return as_hrf(np.column_stack([cleaned.numbers(h) for h in headers]), str(table.path))
+
+
+def as_hrf(values: Floats, source: str) -> Floats:
+    """Values that are all within 0 to 1 are Rf, which is a hundredth of hRf."""
+    fractions = ((values > 0) & (values < 1)).any(axis=0) & ~(values > 1).any(axis=0)
+    if not fractions.any():
+        return values
+    if (values > 1).any():
+        raise InputError(
+            f"{source} gives Rf (0 to 1) in one system and hRf (0 to 100) in another. Use one "
+            "scale, and round an hRf that is under 1."
+        )
+    return np.round(100 * values, 9)
+
+
+def spots(plates: Table, headers: Sequence[str], claims: str | None) -> Iterator[Spot]:
+    """A row that names a `standard` corrects the other rows of its `plate`."""
+    values, blank = read_hrf(plates, headers, plates.ids), [""] * len(plates.ids)
+    named, plate = (
+        plates.column(header) if _header(plates, header) else blank
+        for header in ("standard", "plate")
+    )
+    if all(named):
+        raise InputError(f"Every row of {plates.path} is a standard. Leave it blank for a sample.")
+    lanes: dict[str, dict[str, list[int]]] = {}
+    for row, name in enumerate(named):
+        if name:
+            lanes.setdefault(name_key(plate[row]), {}).setdefault(name_key(name), []).append(row)
+    standards = {
+        key: {name: _mean(values[rows]) for name, rows in each.items()}
+        for key, each in lanes.items()
+    }
+    expected = plates.column(claims) if claims else [None] * len(named)
+    for row, sample in enumerate(plates.ids):
+        if not named[row]:
+            beside = standards.get(name_key(plate[row]), {}) if standards else None
+            yield Spot(sample, values[row], beside, expected[row])
+
+
+def _mean(lanes: Floats) -> Floats:
+    """A standard may be spotted in several lanes."""
+    mean: Floats = np.ma.masked_array(lanes, np.isnan(lanes)).mean(axis=0).filled(np.nan)
+    return mean
+
+
+def _header(table: Table, key: str) -> str | None:
+    return next((header for header in table.columns if column_key(header) == key), None)
