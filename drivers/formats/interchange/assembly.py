@@ -70,7 +70,7 @@ def gather(
             if all(trace.metadata.get(key) == text for trace in run)
         }
         if warnings := dict.fromkeys(filter(None, (t.metadata.get("warning") for t in run))):
-            agreed["warning"] = " ".join(warnings)
+            agreed["warning"] = " ".join(list(warnings)[:3])
         headers = dict.fromkeys(header for trace in run for header in trace.columns)
         columns = {header: [trace.columns.get(header, "") for trace in run] for header in headers}
         spectra = Spectra(np.stack([trace.values for trace in run]), axis, kind)

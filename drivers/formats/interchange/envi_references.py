@@ -1,5 +1,6 @@
 """The dark and white images that turn a camera's counts into reflectance."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,11 +13,11 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube, References
 from . import envi
 
-# Header names without `.hdr`, in any case. Those of one capture go before those of a folder.
-_CONVENTIONS = (
-    *("{role}ref_{stem}", "{stem}_{role}ref", "{role}_{stem}", "{stem}_{role}"),
-    *("{role}reference", "{role}_reference", "{role}ref", "{role}_ref", "{role}"),
-)
+# Header names without `.hdr`, in any case. Those of one capture go before those of a folder. All
+# say `ref`, because `tablet_white` may well be a sample.
+_CONVENTIONS = ("{mark}_{stem}", "{stem}_{mark}", "{mark}")
+_MARKS = ("{role}ref", "{role}_ref", "{role}reference", "{role}_reference")
+_IS_REFERENCE = re.compile(r"(white|dark)_?ref(erence)?(?![a-z])")
 
 
 def read_cube_references(
@@ -38,18 +39,7 @@ def read_cube_references(
 
 def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:
     """The headers of the white and the dark that lie beside a cube under a conventional name."""
-    header = envi.header_beside(path) or path
-    headers: dict[str, Path] = {}
-    with suppress(OSError):
-        headers = {_stem(p): p for p in sorted(path.parent.glob("*.[hH][dD][rR]"))}
-    own = _stem(header)
-    roles = ("white", "dark")
-    if any(own in _names(role, stem) for role in roles for stem in headers):
-        return None, None  # this is itself a reference
-    white, dark = (
-        next((headers[name] for name in _names(role, own) if name in headers), None)
-        for role in roles
-    )
+    white, dark = _beside(envi.header_beside(path) or path, ("white", "dark"))
     return white, dark
 
 
@@ -57,17 +47,24 @@ def companions(path: Path) -> Sequence[Path]:
     """A header's binary and references. The header stands for them all, so a binary has none."""
     if path.suffix.lower() != ".hdr":
         return ()
-    references = [header for header in find_cube_references(path) if header]
+    references = [header for header in _beside(path, ("white", "dark", "whitedark")) if header]
     binaries = [binary for each in (path, *references) for binary in envi.binaries_beside(each)]
     return [*binaries, *references]
 
 
-def _stem(header: Path) -> str:
-    return envi.sample_name(header).casefold()
+def _beside(header: Path, roles: Sequence[str]) -> list[Path | None]:
+    stem = envi.sample_name(header).casefold()
+    found: dict[str, Path] = {}
+    if not _IS_REFERENCE.search(stem):
+        with suppress(OSError):
+            near = sorted(header.parent.glob("*[rR][eE][fF]*.[hH][dD][rR]"))
+            found = {envi.sample_name(path).casefold(): path for path in near}
+    return [next(filter(None, map(found.get, _names(role, stem))), None) for role in roles]
 
 
 def _names(role: str, stem: str) -> list[str]:
-    return [convention.format(role=role, stem=stem) for convention in _CONVENTIONS]
+    marks = [mark.format(role=role) for mark in _MARKS]
+    return [name.format(mark=mark, stem=stem) for name in _CONVENTIONS for mark in marks]
 
 
 def _standard(path: Path, cube: Cube, per_pixel: bool | None) -> Floats:

@@ -7,6 +7,7 @@ and a comma parts two numbers or two halves of one. The stated count of points d
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -18,12 +19,9 @@ from .jcamp_blocks import Record
 
 T = TypeVar("T")
 
-_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
-_PLAIN = re.compile(rf"(?>[+-]?{_DECIMAL}(?:[Ee][+-]?[0-9]+)?)(?!\.)|\?")
+_PLAIN = re.compile(r"[+-]?[0-9.]+(?:[Ee][+-]?[0-9.]+)?|\?")
 # In a compressed line, only a decimal point and a sign together make `E` an exponent.
-_TOKEN = re.compile(
-    rf"[+-]?[0-9]*+\.[0-9]++[Ee][+-][0-9]+|[+-]?{_DECIMAL}|[@%A-Za-s][0-9]*\.?[0-9]*|[^\s,;]"
-)
+_TOKEN = re.compile(r"[+-]?[0-9]*+\.[0-9]++[Ee][+-][0-9]+|[^\s,;][0-9.]*")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 
 
@@ -86,9 +84,14 @@ def _rows(table: Record) -> Iterator[tuple[int, str]]:
 
 
 def _numbers(number: int, line: str) -> list[float]:
-    if stray := _PLAIN.sub("", line).strip(" \t,;()"):
-        raise InputError(f"Line {number} holds {stray[:20]!r} where a number should be.")
-    return [math.nan if word == "?" else float(word) for word in _PLAIN.findall(line)]
+    with suppress(ValueError):
+        if not _PLAIN.sub("", line).strip(" \t,;()"):
+            return [math.nan if word == "?" else float(word) for word in _PLAIN.findall(line)]
+    raise _garbled(number, line)
+
+
+def _garbled(number: int, line: str) -> InputError:
+    return InputError(f"Line {number} is not JCAMP-DX data: {line[:80]!r}.")
 
 
 def _miscounted(table: Record, found: object, points: int) -> InputError:
@@ -148,7 +151,7 @@ def _compressed(table: Record, points: int, checked: bool) -> Ordinates:
                 else:
                     step, new = (
                         None,
-                        math.nan if lead == "?" else float(_SQZ.get(lead, lead) + rest),
+                        math.nan if token == "?" else float(_SQZ.get(lead, lead) + rest),
                     )
                 if not check:
                     runs.append((new, 0.0, 1))
@@ -162,7 +165,7 @@ def _compressed(table: Record, points: int, checked: bool) -> Ordinates:
         except InputError:
             raise
         except (ValueError, IndexError):
-            raise InputError(f"Line {number} is not JCAMP-DX data: {line[:40]!r}.") from None
+            raise _garbled(number, line) from None
     if count != points:
         raise _miscounted(table, count, points)
     first, by_step, length = np.array(runs).T

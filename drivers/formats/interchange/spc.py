@@ -101,7 +101,7 @@ def _subfiles(file: Bytes, header: Header) -> Iterator[_Subfile]:
     at = header.size + (4 * header.points if Flag.X_LISTED in header.flags and not own_x else 0)
     count, taken = _count(file, header, at), 0
     directory = None
-    if own_x and header.points:
+    if own_x and count > 1 and header.points > header.size:
         directory = file.array("u4", 3 * count, header.points, "the directory")[::3].tolist()
     for index in range(count):
         what = f"spectrum {index + 1} of {count}"
