@@ -12,6 +12,7 @@ from ..algorithms.errors import InputError
 from . import (
     batch,
     check,
+    composition,
     control,
     corroboration,
     delivery,
@@ -20,12 +21,14 @@ from . import (
     files,
     fourier,
     identification,
+    imaging,
     init,
     lab,
     quantification,
     records,
     run,
     sequence,
+    unmixing,
 )
 from .options import group
 from .output import printable
@@ -43,7 +46,15 @@ app.command()(control.status)
 app.command()(control.stop)
 app.command()(check.check)
 build = group("Build a method from calibration spectra.")
-for family in (identification, corroboration, quantification, fourier):
+for family in (
+    identification,
+    corroboration,
+    quantification,
+    imaging,
+    unmixing,
+    composition,
+    fourier,
+):
     family.register(app, build)
 files.register(app)
 build.command()(sequence.sequence)

@@ -117,6 +117,8 @@ class Resample(Step):
                 raise AxisNotCoveredError(f"The spectrum is in {axis.unit}, not {self.unit}.")
             readings = [axis.to(self.unit).values if axis.extent[0] > 0 else axis.values]
         else:
+            if foreign := units & {Unit.MASS_TO_CHARGE, Unit.MINUTE, Unit.OTHER}:
+                raise AxisNotCoveredError(f"An axis in {foreign.pop()} is not matched by value.")
             readings = [axis.values]
             if units & {Unit.NANOMETRE, Unit.WAVENUMBER} and axis.extent[0] > 0:
                 readings.append(1e7 / axis.values)

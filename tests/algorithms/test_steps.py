@@ -181,3 +181,8 @@ def test_resampling_invents_no_bands(x, unit, cause):
 def test_impossible_settings_are_refused(make):
     with pytest.raises(InputError):
         make()
+
+
+def test_a_mass_spectrum_is_not_matched_by_value_to_a_method_with_no_unit():
+    with pytest.raises(InputError, match="m/z is not matched"):
+        apply(Resample([(1000, 1198, 100)]), unit="m/z")
