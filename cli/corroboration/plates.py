@@ -1,5 +1,6 @@
 """Reading Rf values: the user's table of substances, and the spots of some plates."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algorithms.arrays import Floats
+from ...algorithms.chromatography import FRONT
 from ...algorithms.errors import InputError, suggest
 from ...drivers.formats.dataset import Table, column_key
 from ...methods.method import name_key
 
 _NAME_COLUMNS = ("substance", "drug", "compound", "material", "name")
-_NOT_SYSTEMS = {*_NAME_COLUMNS, "sample_id", "standard", "plate", "notes", "comment", ""}
+_NOT_SYSTEMS = {*_NAME_COLUMNS, "sample_id", "standard", "plate", ""}
+_NUMBER = re.compile(r"\d*[.,]?\d+")
 _MISSING = {"-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "nd", "n.d.", "#n/a"}
 
 
@@ -43,9 +46,16 @@ def systems(table: Table, run: Iterable[str]) -> list[str]:
     return found
 
 
-def columns_run(plates: Table, claims: str | None) -> list[str]:
+def columns_run(plates: Table, table: Table, claims: str | None) -> list[str]:
+    """Any column with a number in it counts, since a misspelt system would hide evidence."""
     others = _NOT_SYSTEMS | {column_key(claims or "")}
-    if not (run := [header for header in plates.columns if column_key(header) not in others]):
+    run = [
+        header
+        for header, cells in plates.columns.items()
+        if column_key(header) not in others
+        and (_header(table, column_key(header)) or any(map(_NUMBER.fullmatch, cells)))
+    ]
+    if not run:
         raise InputError(f"{plates.path} needs a column for each solvent system.")
     return run
 
@@ -57,7 +67,13 @@ def read_hrf(table: Table, headers: Sequence[str], names: Sequence[str]) -> Floa
         for header in headers
     }
     cleaned = replace(table, ids=names, columns=cells)
-    return as_hrf(np.column_stack([cleaned.numbers(h) for h in headers]), str(table.path))
+    values = np.column_stack([cleaned.numbers(header) for header in headers])
+    for row, column in np.argwhere((values < 0) | (values > FRONT)).tolist():
+        raise InputError(
+            f"{table.path}: {headers[column]} of {names[row]!r} is {values[row, column]:g}, "
+            "outside 0 to 100."
+        )
+    return as_hrf(values, str(table.path))
 
 
 def as_hrf(values: Floats, source: str) -> Floats:

@@ -56,7 +56,7 @@ def tlc(
     listed = read_columns(table)
     if plate:
         runs = read_columns(plate)
-        systems = plates.systems(listed, system or plates.columns_run(runs, expect_column))
+        systems = plates.systems(listed, system or plates.columns_run(runs, listed, expect_column))
         spots = list(plates.spots(runs, systems, expect_column))
     else:
         typed = [_setting(text, "--rf") for text in rf or ()]

@@ -83,7 +83,7 @@ def test_standards_that_cross_or_are_missing_make_the_sample_invalid(tlc, old, n
 
 
 def test_a_file_with_no_standards_is_taken_as_corrected_with_a_warning(tlc):
-    plates = "sample_id;label;TA;TB\nx;Twin;0.46;0.41\ny;;0.46;n/a\n"
+    plates = "sample_id;label;TA;TB;Remarks\nx;Twin;0.46;0.41;faint\ny;;0.46;n/a;run 2\n"
     result = tlc("--expect-column", "label", "--json", plates=plates)
     assert [line["verdict"] for line in result.lines] == ["pass", "review"]
     assert "taken as corrected" in result.err
@@ -111,6 +111,7 @@ def test_substances_that_were_never_run_keep_a_match_from_standing():
         (["--rf", "TA=4"], {"table": TABLE.replace("substance", "x")}, "`substance`"),
         ([], {"plates": PLATES.replace("TB", "T8")}, "no system 'T8'"),
         ([], {"plates": PLATES.replace("s3", "s9")}, "'s9' is not in"),
+        ([], {"plates": PLATES.replace("71", "inf")}, "TA of 'e' is inf"),
     ],
 )
 def test_bad_input_is_refused(tlc, arguments, files, words):
