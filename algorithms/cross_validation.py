@@ -1,33 +1,44 @@
 """Cross-validation that keeps groups whole and fits preprocessing inside each fold."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from .arrays import Floats, Indices
+from .blas import one_thread
 from .chain import Chain
-from .pls import PLS
 from .spectra import Spectra
+
+_MOST_VALUES = 1 << 22  # in the scores of the folds that are fitted together
+
+
+def number_groups(groups: Sequence[Hashable]) -> Indices:
+    """0, 1, 2, ... in order of first appearance."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(group, len(numbers)) for group in groups], np.intp)
 
 
 def deal_folds(groups: Sequence[Hashable], y: Floats, most: int = 10) -> Indices:
     """A fold number for each sample. Groups are dealt in order of `y`, so each fold spans it."""
-    numbers: dict[Hashable, int] = {}
-    member = np.array([numbers.setdefault(group, len(numbers)) for group in groups])
+    member = number_groups(groups)
     means = np.bincount(member, y) / np.bincount(member)
     rank = np.argsort(np.argsort(means, kind="stable"))
     folds: Indices = rank[member] % most
     return folds
 
 
+def tolerance(samples: int) -> float:
+    """The ratio of two RMS errors that chance explains, by an F test at 95%."""
+    return float(np.sqrt(fdtri(samples, samples, 0.95)))
+
+
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """What each sample gave while it was left out: arrays of (samples, components)."""
-
-    errors: Floats
-    residuals: Floats
+    errors: Floats  # of each sample while it was left out: (samples, components)
 
     @property
     def rmse(self) -> Floats:
@@ -36,23 +47,132 @@ class CrossValidation:
 
     @property
     def components(self) -> int:
-        """The fewest that are not significantly worse than the best (Haaland and Thomas 1988)."""
-        press, n = self.rmse**2, len(self.errors)
-        return int(np.argmax(press <= press.min() * fdtri(n, n, 0.75))) + 1
+        """The fewest whose error is within 2% of the least."""
+        rmse = self.rmse
+        return int(np.argmax(rmse <= 1.02 * rmse.min())) + 1
 
 
+class LeftOut(NamedTuple):
+    """What each sample gave under the model that had not seen it."""
+
+    errors: Floats
+    leverages: Floats
+    residuals: Floats  # (samples, bands)
+
+
+@one_thread()
 def cross_validate(
-    spectra: Spectra, y: Floats, folds: Indices, chain: Chain, components: int
+    spectra: Spectra,
+    y: Floats,
+    folds: Indices,
+    chain: Chain,
+    components: int,
+    bands: Indices | None = None,
 ) -> CrossValidation:
-    """PLS with 1 to `components` components, or as many as every fold can support."""
-    errors, residuals = np.empty((2, len(y), components))
-    fixed = None if chain.learns else chain.apply(spectra).values
+    """PLS with 1 to `components` components, on these `bands` of the preprocessed spectra."""
+    errors = np.empty((len(y), components))
+    for x, held in _blocks(spectra, folds, chain, components):
+        fold, row = np.nonzero(held)
+        fits = _fit_folds(x if bands is None else x[:, bands], y, held, components)
+        errors[row] = fits.predictions(fold, row) - y[row, None]
+    return CrossValidation(errors)
+
+
+@one_thread()
+def cross_validate_features(
+    x: Floats, y: Floats, folds: Indices, components: int
+) -> CrossValidation:
+    """The same for values that are already preprocessed."""
+    errors = np.empty((len(y), components))
+    for held in _held_out(folds, components):
+        fold, row = np.nonzero(held)
+        errors[row] = _fit_folds(x, y, held, components).predictions(fold, row) - y[row, None]
+    return CrossValidation(errors)
+
+
+@one_thread()
+def leave_out(
+    spectra: Spectra,
+    y: Floats,
+    folds: Indices,
+    chain: Chain,
+    components: int,
+    bands: Indices | None = None,
+) -> LeftOut:
+    """The model regresses on `bands`, and its residuals cover every band."""
+    errors, leverages = np.empty((2, len(y)))
+    residuals = None
+    for x, held in _blocks(spectra, folds, chain, components):
+        residuals = np.empty_like(x) if residuals is None else residuals
+        fold, row = np.nonzero(held)
+        fits = _fit_folds(x if bands is None else x[:, bands], y, held, components)
+        errors[row] = fits.predictions(fold, row)[:, -1] - y[row]
+        for out, scores in zip(held, fits.scores, strict=True):
+            kept, own = ~out, scores[:, out].T
+            mean = kept @ x / kept.sum()
+            leverages[out] = 1 / kept.sum() + np.vecdot(own, own)
+            residuals[out] = x[out] - mean - (own @ scores * kept) @ x
+    assert residuals is not None
+    return LeftOut(errors, leverages, residuals)
+
+
+def _held_out(folds: Indices, components: int) -> Iterator[NDArray[np.bool_]]:
+    """Masks of (folds, samples), for as many folds at a time as memory suits."""
+    numbers = np.unique(folds)
+    step = max(1, _MOST_VALUES // (components * len(folds)))
+    for start in range(0, len(numbers), step):
+        yield numbers[start : start + step, None] == folds
+
+
+def _blocks(
+    spectra: Spectra, folds: Indices, chain: Chain, components: int
+) -> Iterator[tuple[Floats, NDArray[np.bool_]]]:
+    """Preprocessed values, and the folds that may use them."""
+    if not chain.learns:
+        x = chain.apply(spectra).values
+        yield from ((x, held) for held in _held_out(folds, components))
+        return
     for fold in np.unique(folds):
-        out, kept = folds == fold, folds != fold
-        training = Spectra(spectra.values[kept], spectra.axis, spectra.kind)
-        x = chain.fit(training).apply(spectra).values if fixed is None else fixed
-        model = PLS.fit(x[kept], y[kept], components)
-        components = model.components
-        predictions, residuals[out, :components] = model.path(x[out])
-        errors[out, :components] = predictions - y[out, None]
-    return CrossValidation(errors[:, :components], residuals[:, :components])
+        training = Spectra(spectra.values[folds != fold], spectra.axis, spectra.kind)
+        yield chain.fit(training).apply(spectra).values, (folds == fold)[None]
+
+
+class _Fits(NamedTuple):
+    y_means: Floats  # (folds,)
+    scores: Floats  # (folds, components, samples), of unit length over each fold's training set
+    y_loadings: Floats  # (folds, components)
+
+    def predictions(self, fold: Indices, row: Indices) -> Floats:
+        terms = self.scores[fold, :, row] * self.y_loadings[fold]
+        return self.y_means[fold, None] + np.cumsum(terms, axis=1)
+
+
+def _fit_folds(x: Floats, y: Floats, held: NDArray[np.bool_], components: int) -> _Fits:
+    """PLS1 for many folds at once, with no copy of x for any of them.
+
+    Each score vector is X X' r, made orthogonal to the earlier ones, where r is what is still
+    unexplained of y. With r zero on a fold's held-out rows, and means and inner products taken
+    over its other rows, those rows have no say in the model and yet receive their scores. So one
+    matrix product advances every fold. Past the rank of x, a component is zero.
+    """
+    (folds, samples), bands = held.shape, x.shape[1]
+    x = x - x.mean(axis=0)  # for precision only: each fold is centred on its own mean below
+    steps = folds * components
+    gram = x @ x.T if samples * (bands / 2 + steps) < 2 * steps * bands else None
+    kept = 1.0 - held
+    shares = kept / kept.sum(axis=1, keepdims=True)
+    y_means = shares @ y
+    unexplained = kept * (y - y_means[:, None])
+    scores, y_loadings = np.empty((folds, components, samples)), np.empty((folds, components))
+    for a in range(components):
+        t = unexplained @ x @ x.T if gram is None else unexplained @ gram
+        t -= np.vecdot(shares, t)[:, None]
+        if a == 0:
+            exhausted = 1e-13 * np.sqrt(np.vecdot(kept * t, t))
+        earlier = scores[:, :a]
+        t -= ((earlier @ (kept * t)[:, :, None]).mT @ earlier)[:, 0]
+        length = np.sqrt(np.vecdot(kept * t, t))
+        t /= np.where(length > exhausted, length, np.inf)[:, None]
+        scores[:, a], y_loadings[:, a] = t, np.vecdot(unexplained, t)
+        unexplained -= y_loadings[:, a, None] * kept * t
+    return _Fits(y_means, scores, y_loadings)

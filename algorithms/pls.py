@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Indices
 
 
 class Projection(NamedTuple):
@@ -30,14 +30,18 @@ class PLS:
     y_loadings: Floats
 
     @classmethod
-    def fit(cls, x: Floats, y: Floats, components: int) -> PLS:
+    def fit(cls, x: Floats, y: Floats, components: int, bands: Indices | None = None) -> PLS:
         """Dayal and MacGregor's (1997) first kernel algorithm, which never deflates x.
 
         It stops early if the spectra have fewer independent directions than were asked for.
+        Given `bands`, only those are regressed on. The loadings still cover every band, so that
+        the residual shows a foreign substance wherever it absorbs.
         """
         x_mean, y_mean = x.mean(axis=0), float(y.mean())
         centred = x - x_mean
-        covariance = (y - y_mean) @ centred
+        used = np.zeros(x.shape[1])
+        used[slice(None) if bands is None else bands] = 1
+        covariance = (y - y_mean) @ centred * used
         exhausted = 1e-12 * np.linalg.norm(covariance)
         rotations, loadings = np.zeros((2, components, x.shape[1]))
         y_loadings = np.zeros(components)
@@ -48,7 +52,7 @@ class PLS:
             length = np.linalg.norm(scores)
             rotations[found], loadings[found] = rotation / length, scores @ centred / length
             y_loadings[found] = covariance @ rotations[found]
-            covariance = covariance - y_loadings[found] * loadings[found]
+            covariance = covariance - y_loadings[found] * loadings[found] * used
             found += 1
         return cls(len(x), x_mean, y_mean, rotations[:found], loadings[:found], y_loadings[:found])
 
@@ -56,23 +60,22 @@ class PLS:
     def components(self) -> int:
         return len(self.y_loadings)
 
-    def project(self, x: Floats) -> Projection:
-        """Leverage is 1/n + t (T'T)^-1 t', so that the calibration's mean is (A + 1) / n."""
+    @property
+    def coefficients(self) -> Floats:
+        """The regression vector b: y = y_mean + (x - x_mean) @ b."""
+        return self.y_loadings @ self.rotations
+
+    def decompose(self, x: Floats) -> tuple[Floats, Floats]:
+        """The scores of each spectrum, and what they leave of it."""
         centred = x - self.x_mean
         scores = centred @ self.rotations.T
-        unexplained = centred - scores @ self.loadings
+        return scores, centred - scores @ self.loadings
+
+    def project(self, x: Floats) -> Projection:
+        """Leverage is 1/n + t (T'T)^-1 t', so that the calibration's mean is (A + 1) / n."""
+        scores, unexplained = self.decompose(x)
         return Projection(
             self.y_mean + scores @ self.y_loadings,
             1 / self.samples + np.vecdot(scores, scores),
             np.vecdot(unexplained, unexplained),
         )
-
-    def path(self, x: Floats) -> tuple[Floats, Floats]:
-        """Predictions and residuals with 1, 2, ... components: two arrays of (spectra, A)."""
-        unexplained = x - self.x_mean
-        scores = unexplained @ self.rotations.T
-        residuals = np.empty_like(scores)
-        for a in range(self.components):
-            unexplained -= np.outer(scores[:, a], self.loadings[a])
-            residuals[:, a] = np.vecdot(unexplained, unexplained)
-        return self.y_mean + np.cumsum(scores * self.y_loadings, axis=1), residuals

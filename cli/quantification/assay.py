@@ -1,11 +1,23 @@
 """`spectraqc build assay`."""
 
-from typing import Annotated
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from ...algorithms.errors import InputError
 from ..building import Group, Output, Preprocess, load, save
-from ..options import Files, Json, Ranges, XUnit, YKind, parse_range
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_range
+
+if TYPE_CHECKING:
+    from ...methods.quantification.assay import GuardBand
+    from ...methods.quantification.building import Scheme
+
+QUIET_SECONDS = 2.0
 
 
 def assay(
@@ -15,10 +27,29 @@ def assay(
     group_column: Group = None,
     ranges: Ranges = None,
     limits: Annotated[str | None, typer.Option(metavar="LO:HI", help="The specification.")] = None,
+    guard_band: Annotated[
+        str | None,
+        typer.Option(metavar="WIDTH|interval", help="Review results this close to a limit."),
+    ] = None,
     preprocess: Preprocess = None,
     components: Annotated[
         int | None, typer.Option(help="Fix the number of PLS components.")
     ] = None,
+    intervals: Annotated[
+        int | None,
+        typer.Option(help="Intervals for interval PLS, or 0. Without --range, 10 by default."),
+    ] = None,
+    screen: Annotated[
+        Literal["confirmed", "strict", "off"] | None,
+        typer.Option(help="Which calibration outliers to exclude."),
+    ] = None,
+    cv: Annotated[
+        str | None,
+        typer.Option(
+            "--cv", metavar="K|loo|batch", help="K folds (10), leave-one-out or by --group."
+        ),
+    ] = None,
+    labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
     as_json: Json = False,
@@ -27,9 +58,56 @@ def assay(
     from ...methods.quantification import build_assay
 
     specification = parse_range(limits, "--limits") if limits else None
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess)
-    values = [value for dataset in datasets for value in dataset.numbers(target)]
+    guard, scheme = _guard_band(guard_band), _scheme(cv)
+    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
     method = build_assay(
-        values=values, target=target, limits=specification, components=components, **shared
+        values=[value for dataset in datasets for value in dataset.numbers(target)],
+        target=target,
+        limits=specification,
+        guard_band=guard,
+        components=components,
+        intervals=intervals,
+        screen=screen,
+        cv=scheme,
+        progress=_progress(),
+        **shared,
     )
-    save(method, output, files, as_json)
+    save(method, output, [*files, *filter(None, [labels])], as_json)
+
+
+def _guard_band(text: str | None) -> GuardBand:
+    if text == "interval":
+        return "interval"
+    try:
+        width = float(text or 0)
+    except ValueError:
+        width = math.nan
+    if math.isnan(width):
+        raise InputError(f"--guard-band takes a width or the word `interval`, not {text!r}.")
+    return width
+
+
+def _scheme(text: str | None) -> Scheme | None:
+    match text and text.casefold():
+        case None:
+            return None
+        case "loo":
+            return "loo"
+        case "batch":
+            return "batch"
+        case str(digits) if digits.isdecimal() and len(digits) < 10:
+            return int(digits)
+    raise InputError(f"--cv takes a number of folds, `loo` or `batch`, not {text!r}.")
+
+
+def _progress() -> Callable[[str], None]:
+    """Says the current stage on stderr now and then. A short search stays silent."""
+    last = time.monotonic()
+
+    def tell(stage: str) -> None:
+        nonlocal last
+        if (now := time.monotonic()) - last >= QUIET_SECONDS:
+            typer.echo(f"{stage}...", err=True)
+            last = now
+
+    return tell

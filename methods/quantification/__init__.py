@@ -2,7 +2,8 @@
 
 from typing import TypeAlias
 
-from .assay import AssayMethod, build_assay
+from .assay import AssayMethod
+from .building import build_assay
 
 AnyQuantification: TypeAlias = AssayMethod
 

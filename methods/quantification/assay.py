@@ -1,4 +1,4 @@
-"""Quantification by PLS, guarded by the leverage and residual tests of Silva et al. (2012)."""
+"""An assay: a PLS prediction, the tests of whether it can be trusted, and the specification."""
 
 from __future__ import annotations
 
@@ -6,166 +6,176 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Range
-from ...algorithms.chain import Chain
-from ...algorithms.cross_validation import cross_validate, deal_folds
-from ...algorithms.errors import InputError
+from ...algorithms.axis import Axis, Range
+from ...algorithms.kernels.projection import project
+from ...algorithms.net_signal import rmsec
 from ...algorithms.pls import PLS
-from ...algorithms.spectra import Spectra
-from ...algorithms.steps import MSC, SNV, AnyStep, SavitzkyGolay
-from ..calibration import Calibration
+from ...algorithms.spectra import Kind, Spectra
+from ...algorithms.standardisation import Standardisation
 from ..decision import Decision, Reason, Verdict
 from ..method import SpectralMethod
+from .domain import Domain
+from .fingerprints import Fingerprints
+from .history import History
 
-LEAST_SAMPLES = 6
-MOST_COMPONENTS = 15
-RESIDUAL_LIMIT = 2.0
-_FIRST, _SECOND = SavitzkyGolay(11, 2, derivative=1), SavitzkyGolay(11, 2, derivative=2)
-CANDIDATE_STEPS: tuple[tuple[AnyStep, ...], ...] = (
-    (),
-    (SNV(),),
-    (MSC(),),
-    (_FIRST,),
-    (_FIRST, SNV()),
-    (_SECOND,),
-    (_SECOND, SNV()),
-)
+GuardBand: TypeAlias = float | Literal["interval"]
+
+
+class Prediction(NamedTuple):
+    value: float
+    leverage: float
+    residual: float
+    neighbour: float
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """The correction for a second instrument. Its errors are against the first one's results."""
+
+    kind: str
+    spectra: Standardisation
+    slope: float
+    bias: float
+    error: float
+    tried: tuple[tuple[str, float], ...]  # each candidate, and its cross-validated error
+    standards: Fingerprints
 
 
 @dataclass(frozen=True, eq=False)
 class AssayMethod(SpectralMethod):
     target: str
     model: PLS
-    rmsecv: tuple[float, ...]  # with 1, 2, ... components
-    typical_residual: float  # the mean sum of squares that a left-out calibration spectrum leaves
+    domain: Domain
+    half_width: float  # of the 95% interval, at zero leverage
+    history: History
     limits: Range | None = None
+    guard_band: GuardBand = 0.0
+    transfer: Transfer | None = None
     type: Literal["assay"] = "assay"
 
-    @property
-    def leverage_limit(self) -> float:
-        return 3 * (self.model.components + 1) / self.model.samples
+    def __post_init__(self) -> None:
+        """The kernel checks no bounds, so a file's arrays are checked here."""
+        model, size = self.model, (self.model.components, len(self.axis))
+        if not (
+            model.rotations.shape == model.loadings.shape == size
+            and model.x_mean.shape == self.domain.weights.shape == size[1:]
+            and self.domain.scores.shape == (model.samples, model.components)
+        ):
+            raise ValueError("the model's arrays do not fit its bands")
 
     @cached_property
-    def _half_width(self) -> float:
-        """Of the 95% interval, at zero leverage."""
-        freedom = max(1, self.model.samples - self.model.components - 1)
-        return float(stdtrit(freedom, 0.975)) * self.rmsecv[self.model.components - 1]
+    def axis(self) -> Axis:
+        """Of the preprocessed spectra."""
+        grid = self.intake.axis
+        return self.chain.apply(Spectra(np.empty((0, len(grid))), grid, Kind.ABSORBANCE)).axis
+
+    @property
+    def rmsec(self) -> float:
+        return rmsec(self.history.fitted - self.history.references, self.model.components)
+
+    @property
+    def expected_error(self) -> float:
+        """RMSECV, with what a transfer adds to it."""
+        return math.hypot(self.history.rmsecv, self.transfer.error if self.transfer else 0)
+
+    def features(self, absorbance: Spectra) -> Floats:
+        x = self.chain.apply(absorbance).values
+        if self.transfer is None:
+            return x
+        with np.errstate(all="ignore"):  # unsound spectra come this way too
+            return self.transfer.spectra.apply(x)
+
+    def predict(self, features: Floats) -> list[Prediction]:
+        model, domain = self.model, self.domain
+        if features.shape[1:] != model.x_mean.shape:
+            raise ValueError("the spectra do not fit the model's bands")
+        out = np.empty((len(features), 4))
+        project(
+            features,
+            model.x_mean,
+            model.rotations,
+            model.loadings,
+            model.y_loadings,
+            domain.weights,
+            domain.scores,
+            np.empty(sum(model.rotations.shape)),
+            out,
+        )
+        slope, bias = (self.transfer.slope, self.transfer.bias) if self.transfer else (1, 0)
+        return [
+            Prediction(
+                slope * (model.y_mean + deviation) + bias,
+                1 / model.samples + distance,
+                math.sqrt(residual),
+                math.sqrt(nearest * model.samples),
+            )
+            for deviation, distance, residual, nearest in out.tolist()
+        ]
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
-        values, leverages, residuals = self.model.project(features)
-        ratios = np.sqrt(residuals / self.typical_residual)
-        figures = zip(values.tolist(), leverages.tolist(), ratios.tolist(), strict=True)
-        return [self._judge(*each) for each in figures]
+        decisions = []
+        for row, (value, leverage, residual, neighbour) in enumerate(self.predict(features)):
+            half = self.half_width * math.sqrt(1 + leverage)
+            scores: dict[str, Any] = {
+                "leverage": leverage,
+                "residual": residual,
+                "neighbour": neighbour,
+            }
+            if self.domain.holds(leverage, residual, neighbour):
+                verdict, reasons = self._against_limits(value, half)
+            else:
+                verdict = Verdict.REVIEW
+                reasons, bands = self.domain.explain(
+                    self.model, self.axis, features[row], leverage, residual, neighbour
+                )
+                scores["bands"] = [list(each) for each in bands]
+            interval = value - half, value + half
+            decisions.append(Decision(verdict, reasons, None, value, interval, scores))
+        return decisions
 
-    def _judge(self, value: float, leverage: float, residual: float) -> Decision:
-        reasons = self._outside_model(leverage, residual)
-        verdict = Verdict.REVIEW
-        if not reasons:
-            reasons = self._outside_limits(value)
-            verdict = Verdict.FAIL if reasons else Verdict.PASS
-        half = self._half_width * math.sqrt(1 + leverage)
-        scores = {"leverage": leverage, "residual": residual}
-        return Decision(verdict, tuple(reasons), None, value, (value - half, value + half), scores)
-
-    def _outside_model(self, leverage: float, residual: float) -> list[Reason]:
-        action = "The value is not reportable; use the reference method."
-        reasons = []
-        if not residual <= RESIDUAL_LIMIT:
-            message = f"The spectrum has features that the calibration never saw. {action}"
-            reasons.append(Reason("high_residual", message, residual, RESIDUAL_LIMIT))
-        if not leverage <= self.leverage_limit:
-            message = f"The sample lies beyond the calibration's range. {action}"
-            reasons.append(Reason("high_leverage", message, leverage, self.leverage_limit))
-        return reasons
-
-    def _outside_limits(self, value: float) -> list[Reason]:
-        if self.limits is None or self.limits[0] <= value <= self.limits[1]:
-            return []
-        side, limit = (
-            ("below", self.limits[0]) if value < self.limits[0] else ("above", self.limits[1])
-        )
-        message = f"{self.target} is {value:.5g}, {side} the limit of {limit:g}. Reject the sample."
-        return [Reason(f"{side}_limit", message, value, limit)]
+    def _against_limits(self, value: float, half: float) -> tuple[Verdict, tuple[Reason, ...]]:
+        if self.limits is None:
+            return Verdict.PASS, ()
+        low, high = self.limits
+        guard = half if self.guard_band == "interval" else self.guard_band
+        if low + guard <= value <= high - guard:
+            return Verdict.PASS, ()
+        side, limit = ("below", low) if value - low < high - value else ("above", high)
+        found = f"{self.target} is {value:.5g}"
+        if low - guard <= value <= high + guard:
+            message = (
+                f"{found}, within {guard:.3g} of the limit of {limit:g}. Use the reference method."
+            )
+            return Verdict.REVIEW, (Reason("near_limit", message, value, limit),)
+        message = f"{found}, {side} the limit of {limit:g}. Reject the sample."
+        return Verdict.FAIL, (Reason(f"{side}_limit", message, value, limit),)
 
     def summary(self) -> dict[str, Any]:
-        samples, components = self.model.samples, self.model.components
-        warnings = []
-        if samples < (wanted := 6 * (components + 1)):
-            warnings.append(f"{components} components call for {wanted} samples, not {samples}.")
-        return {
+        history = self.history
+        facts = {
             **super().summary(),
+            "noisy_ranges": list(history.noisy) or None,
+            "intervals": list(history.intervals) or None,
             "target": self.target,
-            "samples": samples,
-            "components": components,
-            "rmsecv": self.rmsecv[components - 1],
+            "samples": self.model.samples,
+            "components": self.model.components,
+            "cross_validation": history.validation,
+            "rmsec": self.rmsec,
+            "rmsecv": history.rmsecv,
             "limits": self.limits,
-            "warnings": warnings,
+            "guard_band": self.guard_band or None,
+            "excluded": history.exclusions or None,
+            "warnings": list(history.warnings),
         }
-
-
-def build_assay(
-    spectra: Spectra | Sequence[Spectra],
-    values: ArrayLike,
-    *,
-    target: str = "assay",
-    ids: Sequence[str] | None = None,
-    groups: Sequence[str] | None = None,
-    ranges: Sequence[Range] = (),
-    limits: Range | None = None,
-    steps: Sequence[AnyStep] | None = None,
-    components: int | None = None,
-) -> AssayMethod:
-    """A calibration for `values`. Cross-validation picks the steps and components, unless given.
-
-    Spectra of one group, or without groups of one id, stay on one side of every split.
-    """
-    y = np.asarray(values, np.float64).ravel()
-    calibration = Calibration.of(spectra, ids, ranges, values=y, groups=groups)
-    _check_targets(y, calibration.ids, target, limits)
-    folds = deal_folds(calibration.ids if groups is None else groups, y)
-    if folds.max() == 0:
-        raise InputError("All samples are in one group, so none can be left out to test on.")
-    most = min(len(y) - int(np.bincount(folds).max()) - 1, len(calibration.absorbance.axis) - 1)
-    if components is not None and not 1 <= components <= most:
-        raise InputError(f"These data support 1 to {most} components, not {components}.")
-
-    shortest = min(part.stop - part.start for part in calibration.absorbance.axis.segments)
-    candidates = [
-        c for c in CANDIDATE_STEPS if shortest > _FIRST.window or not {_FIRST, _SECOND} & {*c}
-    ]
-    trials = []
-    for candidate in candidates if steps is None else [tuple(steps)]:
-        fitted, features = calibration.preprocess(candidate)
-        depth = max(components or 0, min(most, MOST_COMPONENTS))
-        trial = cross_validate(calibration.absorbance, y, folds, Chain(candidate), depth)
-        if len(trial.rmse) >= (components or 1):
-            count = components or trial.components
-            trials.append((trial.rmse[count - 1], count, fitted, features.values, trial))
-    if not trials:
-        raise InputError(f"The spectra or {target} vary too little to cross-validate. Add samples.")
-
-    _, count, fitted, x, trial = min(trials, key=lambda each: each[0])
-    residual = max(float(trial.residuals[:, count - 1].mean()), 1e-18 * float((x**2).mean()))
-    rmsecv, model = tuple(trial.rmse.tolist()), PLS.fit(x, y, count)
-    return AssayMethod(calibration.intake, fitted, target, model, rmsecv, residual, limits)
-
-
-def _check_targets(y: Floats, ids: Sequence[str], target: str, limits: Range | None) -> None:
-    if not (known := np.isfinite(y)).all():
-        sample = ids[int(np.argmin(known))]
-        raise InputError(f"Sample {sample!r} has no value of {target}. Enter it or remove the row.")
-    if len(y) < LEAST_SAMPLES:
-        raise InputError(f"An assay needs at least {LEAST_SAMPLES} samples; there are {len(y)}.")
-    if np.ptp(y) == 0:
-        raise InputError(f"{target} is {y[0]:g} in every sample. Add samples that span its range.")
-    if limits is not None and not -np.inf < limits[0] < limits[1] < np.inf:
-        raise InputError(f"Limits go from low to high, not from {limits[0]:g} to {limits[1]:g}.")
+        if self.transfer:
+            facts["transfer"] = self.transfer.kind
+            facts["transfer_error"] = self.transfer.error
+            facts["transfer_candidates"] = dict(self.transfer.tried)
+        return facts

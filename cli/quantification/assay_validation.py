@@ -1,0 +1,138 @@
+"""What `spectraqc validate` does with an assay, or a sequence that holds assays."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import typer
+
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Spectra
+from ...drivers.formats import Dataset
+from ...methods import Method, MethodFile
+from ...methods.method import name_key
+from ...methods.quantification.assay import AssayMethod
+from ...methods.quantification.criteria import Criteria
+from ...methods.quantification.merit import figures_of_merit
+from ...methods.quantification.validation import Study, Validation
+from ...methods.report import Report
+from ...methods.sequence import SequenceMethod, Stage
+from ..building import column
+from ..output import printable, say, say_facts
+
+_COLOURS = {"met": "green", "not met": "red"}
+
+
+class Columns(NamedTuple):
+    target: str | None
+    label: str | None
+    group: str | None
+    factors: Sequence[str]
+
+
+def assays_of(method: Method) -> list[tuple[Stage, AssayMethod]]:
+    if isinstance(method, AssayMethod):
+        return [(Stage(method.target, method), method)]
+    stages = method.stages if isinstance(method, SequenceMethod) else ()
+    return [(stage, stage.method) for stage in stages if isinstance(stage.method, AssayMethod)]
+
+
+def validate_assays(
+    stored: MethodFile,
+    path: Path,
+    samples: list[Dataset],
+    challenges: list[Dataset],
+    columns: Columns,
+    criteria: Criteria,
+) -> tuple[dict[str, Any], Callable[[], Report], bool]:
+    """The facts, a function that draws the report, and whether the criteria are met."""
+    assays = assays_of(stored.method)
+    in_units = (columns.target, criteria.max_rmsep, criteria.max_bias, criteria.label_claim)
+    if len(assays) > 1 and any(in_units):
+        raise InputError(
+            f"{path} holds {len(assays)} assays. To give one a --target, or limits in its own "
+            "unit, validate its own method file."
+        )
+    challenged = [
+        pair
+        for each in challenges
+        for pair in zip(each.ids, stored.method.decide(each.spectra), strict=True)
+    ]
+    results = {}
+    for stage, assay in assays:
+        study = _study(samples, columns.target or assay.target, columns)
+        if stage.only_for:
+            study = _of_material(study, stored.method, stage.only_for)
+        validation = Validation.of(assay, study, challenged)
+        results[stage.name] = validation, criteria.judge(validation)
+
+    stages = {name: figures_of_merit(*result) for name, result in results.items()}
+    met = all(each["met"] for each in stages.values())
+    facts = {**next(iter(stages.values())), "met": met, "hash": stored.hash}
+    if len(stages) > 1:
+        facts["stages"] = stages
+
+    def draw() -> Report:
+        from ...methods.quantification.validation_report import draw_report
+
+        sources = {
+            "Method": path.name,
+            "Method hash": stored.hash,
+            "Validation data": _names(samples),
+        }
+        return draw_report(results, {**sources, "Challenge data": _names(challenges) or "none"})
+
+    return facts, draw, met
+
+
+def say_validation(facts: Mapping[str, Any]) -> None:
+    for each in facts.get("stages", {"": facts}).values():
+        say_facts({k: v for k, v in each.items() if k not in ("criteria", "met")}, False)
+        for finding in each["criteria"]:
+            status = typer.style(f"{finding['status'].upper():12}", _COLOURS.get(finding["status"]))
+            words = "{name}: {result}; wanted: {criterion}".format_map(finding)
+            say(f"{status}  {printable(words)}")
+
+
+def _study(samples: list[Dataset], target: str, columns: Columns) -> Study:
+    return Study(
+        [each.spectra for each in samples],
+        column(samples, "sample_id"),
+        np.concatenate([each.numbers(target) for each in samples]),
+        column(samples, columns.label) if columns.label else None,
+        column(samples, columns.group) if columns.group else None,
+        {name: column(samples, name) for name in columns.factors},
+    )
+
+
+def _of_material(study: Study, sequence: Method, material: str) -> Study:
+    """The spectra that the sequence names as the one material that an assay is for."""
+    batches, chosen = [], []
+    for batch in study.spectra:
+        named = [name_key(d.identity or "") == name_key(material) for d in sequence.decide(batch)]
+        batches.append(Spectra(batch.values[named], batch.axis, batch.kind))
+        chosen += named
+    if not any(chosen):
+        raise InputError(
+            f"No sample is identified as {material}, so its assay cannot be validated."
+        )
+
+    def pick(cells: Sequence[str]) -> list[str]:
+        return [cell for cell, wanted in zip(cells, chosen, strict=True) if wanted]
+
+    return replace(
+        study,
+        spectra=batches,
+        ids=pick(study.ids),
+        references=study.references[chosen],
+        labels=study.labels and pick(study.labels),
+        runs=study.runs and pick(study.runs),
+        factors={name: pick(levels) for name, levels in study.factors.items()},
+    )
+
+
+def _names(datasets: list[Dataset]) -> str:
+    names = list(dict.fromkeys(each.path.name for each in datasets))
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -1,0 +1,173 @@
+"""From spectra and reference values to an assay."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Range
+from ...algorithms.band_noise import noisy_bands
+from ...algorithms.blas import one_thread
+from ...algorithms.cross_validation import number_groups
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Spectra
+from ...algorithms.steps import AnyStep
+from ...algorithms.stretches import marked_ranges
+from ..calibration import Calibration
+from .assay import AssayMethod, GuardBand
+from .fitting import fit_assay
+from .screening import Screen, screen_outliers
+from .search import FILTER, FOLDS, Progress, Search, Standards
+
+Scheme: TypeAlias = int | Literal["loo", "batch"]
+LEAST_SAMPLES = 6
+LEAST_LEVELS = 5  # of the target, for one of them to be left out at a time
+INTERVALS, MOST_INTERVALS = 10, 100
+
+
+@one_thread()
+def build_assay(
+    spectra: Spectra | Sequence[Spectra],
+    values: ArrayLike,
+    *,
+    target: str = "assay",
+    ids: Sequence[str] | None = None,
+    groups: Sequence[str] | None = None,
+    ranges: Sequence[Range] = (),
+    limits: Range | None = None,
+    guard_band: GuardBand = 0.0,
+    steps: Sequence[AnyStep] | None = None,
+    components: int | None = None,
+    intervals: int | None = None,
+    screen: Screen | None = None,
+    cv: Scheme | None = None,
+    progress: Progress = lambda stage: None,
+) -> AssayMethod:
+    """A calibration for `values`. Cross-validation chooses whatever is not given.
+
+    With both `steps` and `components`, the model is fixed by hand: no band or sample is dropped
+    unless `intervals` or `screen` asks. Spectra of one group, or of one id, stay on one side of
+    every split. `progress` hears of each stage as it starts.
+    """
+    y = np.asarray(values, np.float64).ravel()
+    mixed = _mixed_axes([spectra] if isinstance(spectra, Spectra) else spectra, ranges)
+    whole = Calibration.of(spectra, ids, ranges, values=y, groups=groups)
+    _check_targets(y, whole, target)
+    _check_limits(limits, guard_band)
+    automatic = steps is None or components is None
+    if intervals is None:
+        intervals = INTERVALS if automatic and not ranges else 0
+    if not 0 <= intervals <= MOST_INTERVALS:
+        raise InputError(f"--intervals takes 0 to {MOST_INTERVALS}, not {intervals}.")
+    if steps is not None:
+        whole.preprocess(steps)  # names the sample, if the steps are undefined for one
+
+    calibrations = [*(_quieter(spectra, whole, steps) if intervals and not ranges else ()), whole]
+    standards, warnings = _standards(calibrations, y, groups, cv)
+    if components is not None and not 1 <= components <= standards.most_components:
+        raise InputError(
+            f"These data support 1 to {standards.most_components} components, not {components}."
+        )
+    search = Search.over(standards.views, steps, intervals, components)
+    screen = screen or ("confirmed" if automatic else "off")
+    screened = screen_outliers(standards, whole.ids, search, screen, progress)
+    method = fit_assay(calibrations, standards, search, screened, [*mixed, *warnings], progress)
+    return replace(method, target=target, limits=limits, guard_band=guard_band)
+
+
+def _quieter(
+    spectra: Spectra | Sequence[Spectra], whole: Calibration, steps: Sequence[AnyStep] | None
+) -> list[Calibration]:
+    """The calibration without its noisy regions, if it has some and the steps fit the rest."""
+    noisy = noisy_bands(whole.absorbance, shortest=2 * FILTER)
+    if noisy.all() or not noisy.any():
+        return []
+    try:
+        quiet = Calibration.of(spectra, whole.ids, marked_ranges(whole.intake.axis, ~noisy))
+        quiet.preprocess(steps or ())
+    except InputError:
+        return []
+    return [quiet]
+
+
+def _standards(
+    calibrations: Sequence[Calibration], y: Floats, groups: Sequence[str] | None, cv: Scheme | None
+) -> tuple[Standards, list[str]]:
+    ids, warnings = calibrations[0].ids, []
+    if cv == "batch" and groups is None:
+        raise InputError("Cross-validation by batch needs --group, the column that names it.")
+    if isinstance(cv, int) and cv < 2:
+        raise InputError(f"Cross-validation needs at least 2 folds, not {cv}.")
+    if groups is not None and "" in groups:
+        sample = ids[list(groups).index("")]
+        raise InputError(f"Sample {sample!r} has no group. Enter one or remove the row.")
+    numbers = number_groups(ids if groups is None else groups)
+    samples = number_groups(list(zip(numbers.tolist(), y.tolist(), strict=True)))
+    levels = len(np.unique(y))
+    if groups is None and cv is None and LEAST_LEVELS <= levels <= (numbers.max() + 1) / 3:
+        # Scans of one blend under different ids would vouch for each other.
+        means = np.bincount(numbers, y) / np.bincount(numbers)
+        numbers = number_groups(means.astype(np.float32)[numbers].tolist())
+        warnings.append(
+            f"{len(y)} spectra share {levels} reference values, so those with one value were "
+            "left out together. If you can, name the column of the specimen or batch with --group."
+        )
+    if numbers.max() == 0:
+        raise InputError(
+            "All samples are in one group, so none can be left out to test on. "
+            "Add another batch, or give each sample its own id and no --group."
+        )
+    folds = cv if isinstance(cv, int) else FOLDS if cv is None else len(y)
+    views = tuple(each.absorbance for each in calibrations)
+    return Standards(views, y, numbers, samples, folds), warnings
+
+
+def _mixed_axes(batches: Sequence[Spectra], ranges: Sequence[Range]) -> list[str]:
+    """Other bands mean another instrument or setting, so the user must say that they may mix."""
+    for first, axis in ((batches[0].axis, batch.axis) for batch in batches[1:]):
+        convertible = axis.unit.is_optical and first.unit.is_optical
+        ours, theirs = (
+            np.sort(a.values) for a in (first, axis.to(first.unit) if convertible else axis)
+        )
+        if len(ours) == len(theirs) and np.abs(ours - theirs).max() <= np.ptp(ours) / len(ours) / 2:
+            continue
+        cause = f"The spectra are on different axes: {first} and {axis}."
+        if not ranges:
+            raise InputError(
+                f"{cause} Give a --range that all of them cover, to have them interpolated; or "
+                "build on one instrument and `transfer` to the other."
+            )
+        return [f"{cause} They were interpolated onto the first, where all of them have bands."]
+    return []
+
+
+def _check_targets(y: Floats, calibration: Calibration, target: str) -> None:
+    if not (known := np.isfinite(y)).all():
+        sample, more = calibration.ids[int(np.argmin(known))], np.count_nonzero(~known) - 1
+        raise InputError(
+            f"Sample {sample!r} has no value of {target}{f', nor have {more} more' * bool(more)}. "
+            "Enter it or remove the row."
+        )
+    if len(y) < LEAST_SAMPLES:
+        raise InputError(
+            f"An assay needs at least {LEAST_SAMPLES} samples; there are {len(y)}. "
+            "Measure more: six for each component, and six besides."
+        )
+    if np.ptp(y) == 0:
+        raise InputError(f"{target} is {y[0]:g} in every sample. Add samples that span its range.")
+    if not np.ptp(calibration.absorbance.values, axis=0).any():
+        raise InputError("Every sample has the same spectrum. Check the export.")
+
+
+def _check_limits(limits: Range | None, guard_band: GuardBand) -> None:
+    if limits is None:
+        if guard_band:
+            raise InputError("A guard band lies along the limits. Give --limits too.")
+    elif not -math.inf < limits[0] < limits[1] < math.inf:
+        raise InputError(f"Limits go from low to high, not from {limits[0]:g} to {limits[1]:g}.")
+    elif guard_band != "interval" and not 0 <= guard_band < (room := (limits[1] - limits[0]) / 2):
+        raise InputError(f"A guard band is from 0 to under {room:g} here, not {guard_band:g}.")
