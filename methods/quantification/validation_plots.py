@@ -6,11 +6,12 @@ import numpy as np
 
 from ...algorithms.axis import Unit
 from ..report import Report
-from ..report.plots import BLUE, GREY, ORANGE, RED, SKY
+from ..report.plots import BLUE, GREY, ORANGE, RED
 from .assay import AssayMethod
 from .domain import RESIDUAL_LIMIT
 from .validation import Validation
 
+_PALE = "#b4b4b4"
 _GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8}
 
 
@@ -19,7 +20,7 @@ def agreement(report: Report, validation: Validation) -> None:
     known, errors = validation.references, validation.errors
     inside = validation.inside[validation.compared]
     sets = (
-        ("calibration, left out", history.references, history.left_out - history.references, SKY),
+        ("calibration, left out", history.references, history.left_out - history.references, _PALE),
         ("validation", known[inside], errors[inside], BLUE),
         ("outside the model", known[~inside], errors[~inside], RED),
     )
@@ -75,7 +76,7 @@ def net_signal(report: Report, validation: Validation) -> None:
     equation = f"{method.target} = {slope:.5g} NAS"
     caption = f"The pseudo-univariate curve, {equation}, and the regression vector."
     with report.figure(caption, columns=2) as (curve, vector):
-        curve.plot(history.references, signals, "o", color=SKY, label="calibration")
+        curve.plot(history.references, signals, "o", color=_PALE, label="calibration")
         found = validation.values[validation.compared] * sensitivity
         curve.plot(
             validation.references,

@@ -14,6 +14,7 @@ from .criteria import Finding
 from .history import rms
 from .validation import Validation
 
+_ROLES = ("Prepared by", "Approved by")
 MOST_ROWS = 5000  # of a table of spectra
 
 
@@ -21,7 +22,7 @@ def draw_report(
     results: Mapping[str, tuple[Validation, Sequence[Finding]]], sources: Mapping[str, str]
 ) -> Report:
     """`results` has each assay by name, and `sources` says which files they came from."""
-    report = Report("Assay validation", ", ".join(results))
+    report = Report("Assay validation", f"Determination of {', '.join(results)} by PLS")
     several = len(results) > 1
     named = [
         (f"{name}: {each.name}" if several else each.name, each.status)
@@ -36,6 +37,7 @@ def draw_report(
     else:
         report.banner(Status.MET, f"Every criterion that was assessed is met.{rest}")
     report.facts(sources)
+    report.table(["Signatures", "Name", "Date", "Signed"], [[role, "", "", ""] for role in _ROLES])
     for name, (validation, findings) in results.items():
         _Chapter(report, validation, f"{name}: " if several else "").write(findings)
     return report
@@ -68,15 +70,15 @@ class _Chapter:
             "Accuracy, linearity and range",
             f"Errors are predicted less reference, in the unit of {method.target}. Every "
             "validation sample counts, whatever its error and whether or not it is inside the "
-            "model. The t tests average each sample's replicates first.",
+            "model. The table is over all spectra; the t tests average each sample's replicates.",
         )
         inside = errors[validation.inside[validation.compared]]
         self.report.table(
-            ["RMSEC", "RMSECV", "RMSEP", "Bias", "SEP", "r", "RMSEP inside the model"],
+            ["RMSEC", "RMSECV", "RMSEP", "Bias", "SEP", "RMSEP inside the model"],
             [
                 (
                     *(method.rmsec, method.history.rmsecv, validation.rmsep, errors.mean()),
-                    *(validation.sep, validation.correlation, rms(inside) if len(inside) else None),
+                    *(validation.sep, rms(inside) if len(inside) else None),
                 )
             ],
         )
@@ -103,7 +105,8 @@ class _Chapter:
         self.section(
             "Precision and robustness",
             "Repeatability is pooled over the replicates of each sample within one run. "
-            "Intermediate precision adds the variance between runs: days, analysts or instruments.",
+            "Intermediate precision is of the samples that were measured in several runs (days, "
+            "analysts or instruments), and adds the variance between those runs.",
         )
         levels = {
             "Repeatability": validation.repeatability,
@@ -234,7 +237,7 @@ class _Chapter:
         table = []
         for row in rows:
             decision, known = validation.decisions[row], study.references[row]
-            interval = "{:.4g} to {:.4g}".format(*decision.interval) if decision.interval else None
+            interval = "{:.5g} to {:.5g}".format(*decision.interval) if decision.interval else None
             error = validation.values[row] - known
             table.append(
                 (study.ids[row], known, decision.value, interval, error, *_diagnostics(decision))

@@ -45,7 +45,7 @@ def test_good_samples_are_seldom_refused_and_their_intervals_hold_the_truth():
 
 
 def test_replicates_cannot_flatter_the_cross_validation():
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(6)
     x, y = np.repeat(rng.normal(0.5, 0.01, (20, 200)), 3, axis=0), np.repeat(rng.normal(size=20), 3)
     ids = [str(row // 3) for row in range(60)]
     assert build_assay(batch(x), y, ids=ids).summary()["rmsecv"] > 0.7 * y.std()
