@@ -1,0 +1,42 @@
+"""Cross-validation folds for spectra that belong to materials."""
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Indices
+from .matching import rows_of
+
+MOST_FOLDS = 10
+BLOCKS = 5
+NEVER = -1  # the fold of a material's only spectrum, which cannot be left out
+
+
+def numbered(names: Iterable[Hashable]) -> Indices:
+    """Equal names get equal numbers, from 0 in order of first appearance."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
+
+
+def material_folds(member: Indices, groups: Sequence[str]) -> Indices:
+    """A fold for each spectrum, such that no fold takes all of a material.
+
+    Groups stay whole. A material with one group, or with no `groups`, is cut into runs of
+    consecutive rows, since replicates usually lie together.
+    """
+    group = numbered(groups) if groups else np.zeros_like(member)
+    folds = group % MOST_FOLDS
+    for rows in rows_of(member):
+        if len(rows) == 1:
+            folds[rows] = NEVER
+        elif np.ptp(group[rows]) == 0:
+            folds[rows] = np.arange(len(rows)) * min(BLOCKS, len(rows)) // len(rows)
+        elif np.ptp(folds[rows]) == 0:
+            folds[rows] = numbered(group[rows].tolist()) % MOST_FOLDS
+    return folds
+
+
+def left_out(folds: Indices) -> Iterator[NDArray[np.bool_]]:
+    """For each fold, which spectra it leaves out."""
+    return (folds == fold for fold in np.unique(folds) if fold != NEVER)

@@ -1,0 +1,98 @@
+"""Finding the bands that an instrument cannot measure well, from calibration spectra alone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, Indices
+from .axis import Range
+from .chain import Chain
+from .matching import material_medians
+from .spectra import Spectra
+from .steps import SavitzkyGolay
+
+SHORTEST_RUN = 15  # bands: fewer are not worth keeping between two noisy stretches
+NOISY_END, NOISY_MIDDLE = 2.5, 5.0  # times the median noise
+_CURVATURE = Chain([SavitzkyGolay(window=7, order=2, derivative=2)])
+_WHITE_NOISE_GAIN = np.sqrt(1 / 21) / np.sqrt(70)  # of that filter, over a fourth difference's
+_MOST_SPECTRA = 2000
+
+
+def runs(mask: NDArray[np.bool_]) -> list[slice]:
+    """The unbroken stretches where `mask` holds."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
+    """The ranges to keep of an even, rising axis; or none, if no band need go.
+
+    Noise is what replicates disagree by in the second derivative, or else the spectra's
+    roughness. A strong band varies much and is still informative, so bands go only where the
+    noise is both high for the instrument and large beside the signal. A detector fades towards
+    its ends, so less is tolerated there. In the middle the spectra must be rough as well, since a
+    band that comes and goes smoothly is an impurity, or water, and must still be judged.
+    """
+    axis = spectra.axis
+    if len(axis) < 3 * SHORTEST_RUN or min(s.stop - s.start for s in axis.segments) < SHORTEST_RUN:
+        return []
+    curvature = _CURVATURE.apply(spectra).values
+    typical = material_medians(curvature, member)
+    signal = _smooth(np.quantile(np.abs(typical), 0.75, axis=0), 11)
+    replicates = _some(np.flatnonzero(np.bincount(member)[member] > 1))
+    noise = _disagreement(curvature[replicates], typical[member[replicates]])
+    measured = np.median(noise) > 1e-9 * signal.max()
+    roughness = _roughness(spectra)
+    noise = noise if measured else roughness
+
+    level = np.median(noise)
+    noisy = np.zeros(len(axis), bool)
+    for run in runs(noise > NOISY_END * level):
+        at_an_end = run.start < 3 or run.stop > len(axis) - 3
+        short = measured or run.stop - run.start < len(axis) / 6  # sharp bands are rough too
+        noisy[run] = at_an_end and short and (noise[run] > 0.1 * signal[run]).any()
+    if measured:
+        swamped = (noise > NOISY_MIDDLE * level) & (noise > 0.5 * signal)
+        swamped &= roughness > np.maximum(NOISY_END * np.median(roughness), 0.1 * noise)
+        noisy |= np.convolve(swamped, np.ones(7), "same") > 0
+
+    kept = [
+        axis.values[segment][run]
+        for segment in axis.segments
+        for run in runs(~noisy[segment])
+        if run.stop - run.start >= SHORTEST_RUN
+    ]
+    if not noisy.any() or sum(map(len, kept)) < len(axis) / 3:
+        return []
+    return [(float(x[0]), float(x[-1])) for x in kept]
+
+
+def _disagreement(x: Floats, typical: Floats) -> Floats:
+    """In each band, how far spectra lie from their material once its strength is fitted."""
+    noise = np.zeros(x.shape[1])
+    for _ in range(2 if len(x) else 0):  # the second fit is not led by the noisy bands
+        floor = np.median(noise)
+        weighted = typical * (floor / np.maximum(noise, floor)) ** 2 if floor > 0 else typical
+        strength = np.vecdot(x, weighted) / np.maximum(np.vecdot(typical, weighted), 1e-300)
+        noise = _smooth(np.quantile(np.abs(x - strength[:, None] * typical), 0.75, axis=0), 5)
+    return noise
+
+
+def _roughness(spectra: Spectra) -> Floats:
+    """The noise of the second derivative, if fourth differences are all noise."""
+    values, parts = spectra.values[_some(np.arange(len(spectra)))], []
+    for segment in spectra.axis.segments:
+        step = np.diff(spectra.axis.values[segment]).mean()
+        rough = np.quantile(np.abs(np.diff(values[:, segment], 4)), 0.75, axis=0)
+        parts.append(np.pad(rough, 2, "edge") * _WHITE_NOISE_GAIN / step**2)
+    return _smooth(np.concatenate(parts), 7)
+
+
+def _some(rows: Indices) -> Indices:
+    return rows[:: 1 + len(rows) // _MOST_SPECTRA]
+
+
+def _smooth(x: Floats, width: int) -> Floats:
+    """A running root mean square."""
+    squares = np.convolve(np.pad(x**2, width // 2, "edge"), np.full(width, 1 / width), "valid")
+    smooth: Floats = np.sqrt(squares)
+    return smooth
