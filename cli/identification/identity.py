@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..building import Group, Output, Preprocess, column, load, save
-from ..options import Files, Json, Ranges, XUnit, YKind
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind
 
 
 def identity(
@@ -16,25 +16,31 @@ def identity(
     ranges: Ranges = None,
     preprocess: Preprocess = None,
     min_correlation: Annotated[
-        float, typer.Option(help="The least correlation that passes.")
-    ] = 0.95,
+        float | None, typer.Option(help="The least correlation that passes. Chosen if not given.")
+    ] = None,
     max_distance: Annotated[
-        float, typer.Option(help="The greatest wavelength distance that passes.")
-    ] = 5.0,
+        float | None, typer.Option(help="The greatest distance that passes. Chosen if not given.")
+    ] = None,
+    labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
-    """A library of materials: correlation, then maximum wavelength distance."""
+    """A library of materials: correlation, then distance, then sub-libraries for look-alikes."""
     from ...methods.identification import IdentityLimits, build_identity
 
     limits = IdentityLimits(
-        min_correlation, max_distance, min(0.85, min_correlation), max(10.0, max_distance)
+        min_correlation,
+        max_distance,
+        min(IdentityLimits.review_correlation, min_correlation or 1),
+        max(IdentityLimits.review_distance, max_distance or 0),
     )
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess)
-    save(
-        build_identity(labels=column(datasets, label), limits=limits, **shared),
-        output,
-        files,
-        as_json,
+    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
+    library = build_identity(
+        labels=column(datasets, label),
+        limits=limits,
+        label_column=label,
+        group_column=group_column,
+        **shared,
     )
+    save(library, output, [*files, *filter(None, [labels])], as_json)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
+
+from ...algorithms.errors import InputError
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
-    from ...methods import MethodFile
+    from ...methods import Method, MethodFile
+    from ...methods.identification.validation import Lot
     from ...methods.report import Report
 
 
@@ -18,29 +21,77 @@ def validate_qualitative(
     label: str | None,
     group: str | None,
 ) -> tuple[dict[str, Any], Callable[[], Report], bool]:
-    """The facts, a function that draws the report, and whether the criteria are met."""
-    from ...methods.report import Report
+    """The facts, a function that draws the report, and whether the criteria are met.
 
-    def passes(datasets: list[Dataset], column: str | None) -> list[bool]:
-        return [
-            decision.verdict == "pass"
-            for each in datasets
-            for decision in stored.method.decide(
-                each.spectra, each.column(column) if column else None
-            )
-        ]
+    Without `label` and `group`, the columns are those that the method was built with.
+    """
+    from ...methods.identification.validation import Validation
 
-    rightful, foreign = passes(samples, label), passes(challenges, None)
-    facts = {
-        "samples": len(rightful),
-        "false_rejects": rightful.count(False),
-        "false_accepts": sum(foreign),
-    }
+    lots = [_samples(stored.method, dataset, label, group) for dataset in samples]
+    lots += [_challenges(stored.method, dataset, label, group) for dataset in challenges]
+    validation = Validation.of(stored.method, lots)
 
     def draw() -> Report:
-        report = Report("Validation", stored.hash)
-        report.facts(facts)
-        return report
+        from ...methods.identification.validation_report import draw_report
 
-    met = not any(foreign) and sum(rightful) >= 0.95 * len(rightful)
-    return {**facts, "warnings": []}, draw, met
+        return draw_report(validation, stored.hash)
+
+    facts = validation.facts()
+    if label and not stored.method.names:
+        facts["warnings"].append("This method names no material, so every sample counts as good.")
+    return facts, draw, validation.met
+
+
+def optional_column(dataset: Dataset, name: str | None) -> Sequence[str] | None:
+    try:
+        return dataset.column(name) if name else None
+    except InputError:
+        return None
+
+
+def _samples(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
+    from ...methods.identification.validation import REFERENCE, Lot
+
+    labels = _labels(method, dataset, label) if method.names else [REFERENCE] * len(dataset.ids)
+    for sample, cell in zip(dataset.ids, labels, strict=True):
+        if not cell.strip():
+            raise InputError(f"{dataset.path}: sample {sample!r} has no label. Name its material.")
+    groups = dataset.column(group) if group else _groups(method, dataset, None)
+    return Lot(dataset.spectra, dataset.ids, labels, groups)
+
+
+def _challenges(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
+    from ...methods.identification.validation import Lot
+
+    cells = optional_column(dataset, label or _remembered(method, "label_column"))
+    labels = [cell.strip() or dataset.path.stem for cell in cells or [""] * len(dataset.ids)]
+    return Lot(dataset.spectra, dataset.ids, labels, _groups(method, dataset, group), True)
+
+
+def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str]:
+    """The column that is asked for, or remembered, or else that holds the method's own names."""
+    from ...methods.method import name_key
+
+    if label:
+        return dataset.column(label)
+    if cells := optional_column(dataset, _remembered(method, "label_column")):
+        return cells
+    names = set(map(name_key, method.names))
+    columns = [each for each in dataset.columns.values() if names & set(map(name_key, each))]
+    if len(columns) == 1:
+        return columns[0]
+    if not columns and len(names) == 1:
+        return method.names * len(dataset.ids)
+    raise InputError(f"Which column of {dataset.path} names the material? Give it with --label.")
+
+
+def _groups(method: Method, dataset: Dataset, group: str | None) -> Sequence[str]:
+    cells = optional_column(dataset, group or _remembered(method, "group_column"))
+    return cells or [""] * len(dataset.ids)
+
+
+def _remembered(method: Method, column: str) -> str | None:
+    from ...methods.identification.validation import stages_of
+
+    trainings = (getattr(stage, "training", None) for stage in stages_of(method).values())
+    return next(filter(None, (getattr(training, column, None) for training in trainings)), None)

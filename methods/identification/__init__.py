@@ -2,8 +2,12 @@
 
 from typing import TypeAlias
 
-from .identity import IdentityLimits, IdentityMethod, build_identity
+from .conformity import ConformityMethod
+from .identity import IdentityMethod
+from .library import build_identity
+from .limits import IdentityLimits
+from .reference import build_conformity
 
-AnyIdentification: TypeAlias = IdentityMethod
+AnyIdentification: TypeAlias = IdentityMethod | ConformityMethod
 
-__all__ = ["AnyIdentification", "IdentityLimits", "build_identity"]
+__all__ = ["AnyIdentification", "IdentityLimits", "build_conformity", "build_identity"]

@@ -1,220 +1,194 @@
-"""Identification against a library: correlation shortlists, and wavelength distance confirms.
+"""Identification against a library, in Khan's order of work (2003, section 5.4).
 
-The order of work and the default limits are Khan's (2003, chapters 5 and 7).
+Correlation shortlists, wavelength distance confirms, a sub-library parts look-alikes, and a
+person sees what is left.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Range
 from ...algorithms.errors import InputError, suggest
-from ...algorithms.matching import band_spreads, standardise, wavelength_distance
-from ...algorithms.spectra import Spectra
-from ...algorithms.steps import SNV, AnyStep, SavitzkyGolay
-from ..calibration import Calibration
+from ...algorithms.matching import Shortlister, standardise, wavelength_distance
+from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision, Reason, Verdict
-from ..method import SpectralMethod, name_key
+from ..method import name_key
+from .bands import BandedMethod
+from .candidates import Candidate
+from .limits import IdentityLimits
+from .sublibrary import SubLibrary
+from .suspects import Suspect
 
-DEFAULT_STEPS = (SavitzkyGolay(window=11, order=2, derivative=2), SNV())
-FEW_SPECTRA = 6
-
-
-@dataclass(frozen=True)
-class IdentityLimits:
-    """Within the first two limits a spectrum matches; within the other two it is borderline."""
-
-    correlation: float = 0.95
-    distance: float = 5.0
-    review_correlation: float = 0.85
-    review_distance: float = 10.0
-
-    def __post_init__(self) -> None:
-        if not 0 < self.review_correlation <= self.correlation <= 1:
-            raise InputError("Correlation limits need 0 < review limit <= pass limit <= 1.")
-        if not 0 < self.distance <= self.review_distance < np.inf:
-            raise InputError("Distance limits need 0 < pass limit <= review limit.")
-
-
-class _Candidate(NamedTuple):
-    material: str
-    correlation: float
-    distance: float
-    matches: bool
-    plausible: bool
+RANKED = 5
 
 
 @dataclass(frozen=True, eq=False)
-class IdentityMethod(SpectralMethod):
+class IdentityMethod(BandedMethod):
     materials: tuple[str, ...]
     counts: tuple[int, ...]
     means: Floats
     spreads: Floats
-    limits: IdentityLimits
-    warnings: tuple[str, ...] = ()
+    limits: IdentityLimits  # as they were asked for
+    least_correlations: Floats  # and as they came out, for each material
+    most_distances: Floats
+    sublibraries: tuple[SubLibrary, ...]
+    suspects: tuple[Suspect, ...]
+    left_out: int  # the spectra that cross-validation could try
+    left_out_matched: int
+    warnings: tuple[str, ...]
+    retired: tuple[str, ...] = ()  # still recognised, so that they cannot pass as a look-alike
+    version: int = 1
+    parent: str | None = None  # the hash of the version before
     type: Literal["identity"] = "identity"
 
-    @property
+    def __post_init__(self) -> None:
+        columns = self.counts, self.means, self.least_correlations, self.most_distances
+        if self.means.shape != self.spreads.shape or {*map(len, columns)} != {len(self.materials)}:
+            raise InputError("The library's materials and figures differ in number.")
+
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        return self.materials
+        return tuple(material for material in self.materials if material not in self.retired)
+
+    @property
+    def collisions(self) -> list[tuple[str, str]]:
+        """The pairs that nothing tells apart. Neither material can pass."""
+        return [p.materials for each in self.sublibraries for p in each.pairs if p.limits is None]
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
-        correlations = standardise(features) @ self._templates.T
-        return [self._judge(*each) for each in zip(features, correlations, claims, strict=True)]
+        return [self._judge(features[row], absorbance[row], c) for row, c in enumerate(claims)]
 
-    def _judge(self, x: Floats, correlations: Floats, claim: str | None) -> Decision:
+    def _judge(self, x: Floats, absorbance: Spectrum, claim: str | None) -> Decision:
         claimed = None if claim is None else self._rows.get(name_key(claim))
-        shortlist = np.flatnonzero(correlations >= self.limits.review_correlation).tolist()
-        rows = {*shortlist, int(correlations.argmax()), *([] if claimed is None else [claimed])}
-        candidates = {
-            row: self._candidate(row, x, float(correlations[row])) for row in sorted(rows)
-        }
-        ranked = sorted(
-            candidates.values(), key=lambda c: (not c.matches, not c.plausible, -c.correlation)
-        )
-
-        # A borderline material that correlates better than the match is as likely to be right.
+        candidates = self._candidates(x, absorbance, claimed)
+        ranked = sorted(candidates.values(), key=Candidate.rank)
         best = ranked[0]
-        rivals = [
-            c for c in ranked[1:] if c.matches or (c.plausible and c.correlation > best.correlation)
-        ]
-        identity = best.material if best.matches and not rivals else None
         subject = best if claimed is None else candidates[claimed]
+        # A borderline material that correlates better than the match is as likely to be right.
+        rivals = [
+            c.material
+            for c in ranked[1:]
+            if c.matches or (c.plausible and c.correlation > best.correlation)
+        ]
+        rivals += [doubt.other for doubt in best.doubts if doubt.other not in rivals]
+        certain = best.matches and not rivals
+
+        row = self._rows[name_key(subject.material)]
+        deviations = (x - self.means[row]) / self.spreads[row]
         if claim is not None and claimed is None:
             verdict, reasons = Verdict.REVIEW, [self._unknown_claim(claim)]
+        elif subject is best and certain and best.material not in self.retired:
+            verdict, reasons = Verdict.PASS, []
         else:
-            verdict, reasons = self._weigh(subject, best, rivals)
+            verdict, reasons = self._refuse(subject, best, rivals, self.worst_band(deviations))
         scores = {
-            "material": subject.material,
-            "correlation": subject.correlation,
-            "distance": subject.distance,
-            "candidates": [dict(zip(c._fields[:3], c, strict=False)) for c in ranked[:5]],
+            **subject.scores(),
+            "candidates": [candidate.scores() for candidate in ranked[:RANKED]],
+            "bands": self.disagreeing(deviations, subject.most_distance),
         }
-        return Decision(verdict, tuple(reasons), identity, scores=scores)
+        if subject.contrasts:
+            scores["look_alikes"] = [
+                {"material": c.other, "position": c.position, "limit": c.limit}
+                for c in subject.contrasts
+            ]
+        return Decision(verdict, tuple(reasons), best.material if certain else None, scores=scores)
 
-    def _weigh(
-        self, subject: _Candidate, best: _Candidate, rivals: list[_Candidate]
+    def _candidates(
+        self, x: Floats, absorbance: Spectrum, claimed: int | None
+    ) -> dict[int, Candidate]:
+        """Every material within the review limits, the best correlated, and the claimed one."""
+        limits = self.limits
+        rows, correlations = self._shortlister.search(x, limits.review_correlation, RANKED)
+        if claimed is not None and claimed not in rows:
+            correlation = np.vecdot(self._shortlister.templates[claimed], standardise(x))
+            rows, correlations = np.append(rows, claimed), np.append(correlations, correlation)
+        distances = wavelength_distance(x, self.means[rows], self.spreads[rows])
+        near = (correlations >= limits.review_correlation) & (distances <= limits.review_distance)
+        candidates = {}
+        for at in np.flatnonzero(near | (np.arange(len(rows)) < RANKED) | (rows == claimed)):
+            row, name = int(rows[at]), self.materials[rows[at]]
+            sublibrary = self._sublibrary_of.get(name) if near[at] else None
+            candidates[row] = Candidate(
+                name,
+                float(correlations[at]),
+                float(distances[at]),
+                float(self.least_correlations[row]),
+                float(self.most_distances[row]),
+                bool(near[at]),
+                sublibrary.contrasts(name, absorbance) if sublibrary else [],
+            )
+        return candidates
+
+    def _refuse(
+        self, subject: Candidate, best: Candidate, rivals: list[str], worst_band: str
     ) -> tuple[Verdict, list[Reason]]:
-        """The verdict on `subject`: the claimed material or, with no claim, the best."""
-        if subject.matches:
-            if not rivals:
-                return Verdict.PASS, []
-            names = " or ".join(candidate.material for candidate in [best, *rivals[:4]])
+        """Why `subject` does not pass. It is the claimed material or, with no claim, the best."""
+        if subject.matches and rivals:
+            names = " or ".join([best.material, *rivals[:4]])
             message = f"This could be {names}. Confirm it by another test."
-            return Verdict.REVIEW, [Reason("ambiguous", message)]
-        reasons = self._shortfalls(subject)
+            doubt = next(((c.position, c.limit) for c in subject.doubts), (None, None))
+            return Verdict.REVIEW, [Reason("ambiguous", message, *doubt)]
+        if subject.matches:
+            message = f"This matches {subject.material}, which has been retired. Hold it."
+            return Verdict.FAIL, [Reason("retired_material", message)]
+        reasons = subject.shortfalls(worst_band)
         if best.matches:
             message = f"This matches {best.material}, not {subject.material}. Quarantine it."
             reasons.insert(0, Reason("wrong_material", message))
         elif not best.plausible:
-            reasons.insert(
-                0, Reason("no_match", "This matches no library material. Quarantine it.")
-            )
+            message = "This matches no library material. Quarantine it."
+            reasons.insert(0, Reason("no_match", message))
         return Verdict.REVIEW if subject.plausible else Verdict.FAIL, reasons
-
-    def _shortfalls(self, candidate: _Candidate) -> list[Reason]:
-        name, correlation, distance = candidate[:3]
-        action = "Measure again, or confirm by another test" if candidate.plausible else "Hold it"
-        reasons = []
-        if not correlation >= (limit := self.limits.correlation):
-            message = (
-                f"The correlation with {name} is {correlation:.3f}, under {limit:g}. {action}."
-            )
-            reasons.append(Reason("low_correlation", message, correlation, limit))
-        if not distance <= (limit := self.limits.distance):
-            message = (
-                f"A band lies {distance:.1f} deviations from {name}, over {limit:g}. {action}."
-            )
-            reasons.append(Reason("high_distance", message, distance, limit))
-        return reasons
 
     def _unknown_claim(self, claim: str) -> Reason:
         if not claim.strip():
             return Reason("no_claim", "The expected material is blank. Give it and measure again.")
-        message = f"{claim!r} is not in the library. {suggest(claim, self.materials)}"
+        message = f"{claim!r} is not in the library. {suggest(claim, self.names)}"
         return Reason("unknown_material", message)
 
-    def _candidate(self, row: int, x: Floats, correlation: float) -> _Candidate:
-        distance = float(wavelength_distance(x, self.means[row], self.spreads[row]))
-        limits = self.limits
-        matches = correlation >= limits.correlation and distance <= limits.distance
-        plausible = correlation >= limits.review_correlation and distance <= limits.review_distance
-        return _Candidate(self.materials[row], correlation, distance, matches, plausible)
-
     @cached_property
-    def _templates(self) -> Floats:
-        return standardise(self.means)
+    def _shortlister(self) -> Shortlister:
+        return Shortlister(self.means)
 
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name_key(material): row for row, material in enumerate(self.materials)}
 
+    @cached_property
+    def _sublibrary_of(self) -> dict[str, SubLibrary]:
+        return {material: each for each in self.sublibraries for material in each.materials}
+
+    def rehearse(self) -> None:
+        super().rehearse()
+        example = Spectrum(self.training.absorbance[0], self.intake.axis, Kind.ABSORBANCE)
+        for sublibrary in self.sublibraries:
+            sublibrary.contrasts(sublibrary.materials[0], example)
+
     def summary(self) -> dict[str, Any]:
-        materials = dict(zip(self.materials, self.counts, strict=True))
-        return {**super().summary(), "materials": materials, "warnings": list(self.warnings)}
+        counts = zip(self.materials, self.counts, strict=True)
+        return {
+            **super().summary(),
+            "version": self.version,
+            "parent": self.parent,
+            "materials": {name: count for name, count in counts if name not in self.retired},
+            "retired": list(self.retired) or None,
+            "min_correlation": _extent(self.least_correlations),
+            "max_distance": _extent(self.most_distances),
+            "cross_validation": {"spectra": self.left_out, "within_limits": self.left_out_matched},
+            "sublibraries": [each.summary() for each in self.sublibraries] or None,
+            "collisions": [list(pair) for pair in self.collisions] or None,
+            "suspects": [suspect.sample_id for suspect in self.suspects] or None,
+            "warnings": list(self.warnings),
+        }
 
 
-def build_identity(
-    spectra: Spectra | Sequence[Spectra],
-    labels: Sequence[str],
-    *,
-    ids: Sequence[str] | None = None,
-    groups: Sequence[str] | None = None,
-    ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
-    limits: IdentityLimits | None = None,
-) -> IdentityMethod:
-    """A library with an entry for each label.
-
-    With `groups` (batches, days), each is judged by a library built without it, and a material
-    that would often be refused gets a warning. Without, the library judges its own spectra.
-    """
-    calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
-    spellings: dict[str, str] = {}
-    for sample, label in zip(calibration.ids, labels, strict=True):
-        if not label.strip():
-            raise InputError(f"Sample {sample!r} has no label. Name its material or remove it.")
-        spellings.setdefault(name_key(label), " ".join(label.split()))
-    names = np.array([spellings[name_key(label)] for label in labels])
-    fitted, features = calibration.preprocess(DEFAULT_STEPS if steps is None else steps)
-
-    def library(rows: Any) -> IdentityMethod:
-        x, kept = features.values[rows], names[rows]
-        materials = tuple(dict.fromkeys(kept.tolist()))
-        replicates = [x[kept == material] for material in materials]
-        means = np.array([each.mean(axis=0) for each in replicates])
-        counts, spreads = tuple(map(len, replicates)), band_spreads(replicates)
-        chosen = limits or IdentityLimits()
-        return IdentityMethod(calibration.intake, fitted, materials, counts, means, spreads, chosen)
-
-    method = library(slice(None))
-    trials = method.decide(calibration.absorbance, names.tolist())
-    for group in dict.fromkeys(groups or ()) if len(set(groups or ())) > 1 else ():
-        out = np.array(groups) == group
-        others = library(~out)
-        for row in np.flatnonzero(out & np.isin(names, others.materials)).tolist():
-            trials[row] = others.decide(calibration.absorbance[row], [names[row]])[0]
-    return replace(method, warnings=_warnings(method, names.tolist(), trials))
-
-
-def _warnings(method: IdentityMethod, names: list[str], trials: list[Decision]) -> tuple[str, ...]:
-    refusals: dict[str, list[Reason]] = {material: [] for material in method.materials}
-    for name, trial in zip(names, trials, strict=True):
-        refusals[name] += trial.reasons[:1]
-    warnings = []
-    for (name, reasons), count in zip(refusals.items(), method.counts, strict=True):
-        if count < FEW_SPECTRA:
-            warnings.append(f"{name} has only {count} spectra, so its spread is partly assumed.")
-        if len(reasons) > 0.1 * count:
-            warnings.append(
-                f"{len(reasons)} of {count} {name} spectra would not pass: {reasons[0].message}"
-            )
-    return tuple(warnings)
+def _extent(limits: Floats) -> tuple[float, float]:
+    return round(float(limits.min()), 3), round(float(limits.max()), 3)

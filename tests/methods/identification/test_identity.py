@@ -3,7 +3,7 @@ import pytest
 
 from samples import AXIS, batch, library, materials, pure, scans
 from spectraqc.algorithms import InputError
-from spectraqc.algorithms.matching import band_spreads, wavelength_distance
+from spectraqc.algorithms.matching import describe_materials, wavelength_distance
 from spectraqc.methods import build_identity
 
 
@@ -60,14 +60,14 @@ def test_twins_are_reviewed_and_the_build_warns():
     method = build_identity(batch(twins), ["a"] * 20 + ["b"] * 20)
     (decision,) = method.decide(scan(pure("alpha")), "a")
     assert (decision.verdict, decision.identity, codes(decision)) == ("review", None, ["ambiguous"])
-    assert "could be" in method.warnings[0]
+    assert "a and b cannot be told apart" in method.warnings[0]
 
 
 def test_one_spectrum_a_material_works_with_a_warning():
     labels, values = materials(1, seed=0)
     method = build_identity(batch(values), labels)
     assert method.decide(scan(pure("gamma")))[0].identity == "gamma"
-    assert len(method.warnings) == 3
+    assert "alpha (1), beta (1), gamma (1)" in method.warnings[0]
 
 
 def test_groups_reveal_a_batch_that_the_others_would_refuse():
@@ -87,11 +87,11 @@ def test_correlation_is_pearson_s():
 
 
 def test_distance_is_khan_s_equation_17_with_the_modulus():
-    replicates = np.array([[1.0, 11], [2, 12], [3, 13]])  # s = 1 in both bands, n = 3
-    distance = wavelength_distance(
-        np.array([3, 8]), replicates.mean(0), band_spreads([replicates])[0]
+    replicates = np.array([[1.0, 11]] * 3 + [[2, 12]] + [[3, 13]] * 3)  # s = 1 in both, n = 7
+    means, spreads = describe_materials(replicates, np.zeros(7, int))
+    assert wavelength_distance(np.array([3, 8]), means, spreads) == pytest.approx(
+        4 * np.sqrt(7 / 8)
     )
-    assert distance == pytest.approx(4 * np.sqrt(3 / 4))
 
 
 def test_a_blank_label_is_named():

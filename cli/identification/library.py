@@ -1,0 +1,169 @@
+"""`spectraqc library`: look into a library, and make new versions of it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ...algorithms.errors import InputError
+from ..building import Group, Output, column
+from ..options import Files, Json, Labels, XUnit, YKind, group
+from ..output import printable, say, say_facts, say_json
+from .validation import optional_column
+
+if TYPE_CHECKING:
+    from ...methods.identification.identity import IdentityMethod
+
+app = group("Look into a library of materials, and make new versions of it.")
+Library = Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)]
+
+
+@app.command()
+def show(path: Library, as_json: Json = False) -> None:
+    """The version, the settings, and each material's spectra, limits and look-alikes."""
+    from ...methods.identification.upkeep import material_facts
+
+    library, digest = _read(path)
+    facts, materials = {"hash": digest, **library.summary()}, material_facts(library)
+    say_facts({**facts, "materials": materials if as_json else None}, as_json)
+    for name, each in () if as_json else materials.items():
+        figures = "{spectra} spectra, correlation {min_correlation:g}, distance {max_distance:g}"
+        notes = [figures.format(**each), *["retired"] * each["retired"]]
+        for key, words in (("look_alikes", "told from"), ("collides_with", "COLLIDES with")):
+            notes += [f"{words} {', '.join(each[key])}"] * bool(each[key])
+        say(printable(f"  {name}: {'; '.join(notes)}"))
+
+
+@app.command()
+def add(
+    path: Library,
+    files: Files,
+    output: Output,
+    label: Annotated[
+        str | None, typer.Option(metavar="COL", help="The material's column, if not as before.")
+    ] = None,
+    material: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one material that they all are.")
+    ] = None,
+    group_column: Group = None,
+    labels: Labels = None,
+    x_unit: XUnit = None,
+    y_kind: YKind = None,
+    as_json: Json = False,
+) -> None:
+    """A new version with more spectra, of new materials or old."""
+    from ...drivers.formats import read
+    from ...methods.identification.upkeep import add_spectra
+
+    library, digest = _read(path)
+    if label and material is not None:
+        raise InputError("Give --label or --material, not both.")
+    datasets = read(files, x_unit, y_kind, labels)
+    ids, before = column(datasets, "sample_id"), library.training
+    if material is not None:
+        names = [material] * len(ids)
+    elif label := label or before.label_column:
+        names = column(datasets, label)
+    else:
+        raise InputError("Say what these spectra are, with --label COL or --material NAME.")
+    if group_column:
+        groups = column(datasets, group_column)
+    else:
+        found = (optional_column(d, before.group_column) or [""] * len(d.ids) for d in datasets)
+        groups = [cell for cells in found for cell in cells]
+    revised = add_spectra(library, digest, [d.spectra for d in datasets], ids, names, groups)
+    _save(library, revised, output, [path, *files, *filter(None, [labels])], as_json)
+
+
+@app.command()
+def retire(
+    path: Library,
+    output: Output,
+    materials: Annotated[
+        list[str] | None,
+        typer.Option("--material", metavar="NAME", help="It will never pass. May be repeated."),
+    ] = None,
+    samples: Annotated[
+        list[str] | None,
+        typer.Option("--sample", metavar="ID", help="A spectrum to remove. May be repeated."),
+    ] = None,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="No longer even recognise the materials.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """A new version without some materials, or some spectra."""
+    from ...methods.identification import upkeep
+
+    library, digest = _read(path)
+    revised = upkeep.retire(library, digest, materials or (), samples or (), forget)
+    _save(library, revised, output, [path], as_json)
+
+
+@app.command()
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD.sqm", show_default=False)],
+    new: Annotated[Path, typer.Argument(metavar="NEW.sqm", show_default=False)],
+    as_json: Json = False,
+) -> None:
+    """What changed between two libraries."""
+    (before, old_hash), (after, new_hash) = _read(old), _read(new)
+    facts = {
+        "old": {"version": before.version, "hash": old_hash},
+        "new": {"version": after.version, "hash": new_hash},
+        "identical": old_hash == new_hash,
+        "old_is_parent": after.parent == old_hash,
+    }
+    _say_changes(facts, before, after, as_json)
+
+
+def _read(path: Path) -> tuple[IdentityMethod, str]:
+    from ...methods import MethodFile
+    from ...methods.identification.identity import IdentityMethod
+
+    stored = MethodFile.read(path)
+    if not isinstance(stored.method, IdentityMethod):
+        kind = stored.summary()["type"]
+        raise InputError(f"{path} is of the type {kind}. Give a file made by `build identity`.")
+    return stored.method, stored.hash
+
+
+def _save(
+    old: IdentityMethod, new: IdentityMethod, output: Path, inputs: list[Path], as_json: bool
+) -> None:
+    from ...methods import MethodFile
+
+    if output.resolve() in {path.resolve() for path in inputs}:
+        raise InputError(f"{output} is one of the input files. Give the new version its own name.")
+    stored = MethodFile.of(new)
+    stored.write(output)
+    facts = {"file": str(output), "hash": stored.hash, "version": new.version, "parent": new.parent}
+    _say_changes({**facts, "warnings": list(new.warnings)}, old, new, as_json)
+
+
+def _say_changes(
+    facts: dict[str, Any], old: IdentityMethod, new: IdentityMethod, as_json: bool
+) -> None:
+    from ...methods.identification.upkeep import differences
+
+    changes = differences(old, new)
+    if as_json:
+        say_json({**facts, "changes": changes})
+        return
+    say_facts(facts, as_json)
+    for change in changes:
+        say(printable(f"  {change['material'] or 'library'}: {_in_words(**change)}"))
+
+
+def _in_words(what: str, old: Any, new: Any, **_: Any) -> str:
+    match what:
+        case "added" | "removed":
+            return f"{what}, with {old or new} spectra"
+        case "retired":
+            return "retired" if new else "back in use"
+        case "mean_shift":
+            return f"the mean moved by up to {new:g} deviations"
+    was, now = (", ".join(map(str, v)) if isinstance(v, list) else v for v in (old, new))
+    return f"{what.replace('_', ' ')}: {was or 'none'} -> {now or 'none'}"

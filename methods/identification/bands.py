@@ -1,0 +1,53 @@
+"""What libraries and one-class references share: their training, and naming bands that disagree."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Axis, Unit
+from ...algorithms.noise import runs
+from ...algorithms.spectra import Kind, Spectra
+from ..method import SpectralMethod
+from .training import Training
+
+_MOST_STRETCHES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class BandedMethod(SpectralMethod):
+    """`deviations` are a spectrum's signed misses in each preprocessed band, over the usual."""
+
+    training: Training
+
+    @cached_property
+    def feature_axis(self) -> Axis:
+        example = Spectra(self.training.absorbance[:1], self.intake.axis, Kind.ABSORBANCE)
+        return self.chain.apply(example).axis
+
+    def worst_band(self, deviations: Floats) -> str:
+        axis = self.feature_axis
+        position = f"{axis.values[np.abs(deviations).argmax()]:.5g}"
+        return position if axis.unit is Unit.UNKNOWN else f"{position} {axis.unit}"
+
+    def disagreeing(self, deviations: Floats, limit: float) -> list[dict[str, float]]:
+        """The stretches of bands that lie beyond `limit`, worst first."""
+        sizes, x = np.abs(deviations), self.feature_axis.values
+        beyond = sizes > limit
+        if not beyond.any():
+            return []
+        stretches = [
+            (segment.start + run.start, segment.start + run.stop)
+            for segment in self.feature_axis.segments
+            for run in runs(beyond[segment])
+        ]
+        peaks = np.maximum.reduceat(np.where(beyond, sizes, 0), [start for start, _ in stretches])
+        found = []
+        for worst in np.argsort(-peaks, kind="stable")[:_MOST_STRETCHES].tolist():
+            start, stop = stretches[worst]
+            peak = start + sizes[start:stop].argmax()
+            figures = x[start], x[stop - 1], x[peak], deviations[peak]
+            keys = "from", "to", "peak", "deviations"
+            found.append({key: float(f"{v:.6g}") for key, v in zip(keys, figures, strict=True)})
+        return found

@@ -1,0 +1,100 @@
+"""The spectra that a library or reference was built from, which its method file keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...algorithms.arrays import Floats, Indices
+from ...algorithms.axis import Range
+from ...algorithms.errors import InputError
+from ...algorithms.folds import numbered
+from ...algorithms.noise import quiet_ranges
+from ...algorithms.spectra import Spectra
+from ..calibration import Calibration
+from ..method import name_key
+
+MOST_VALUES = 40_000_000  # with the means and spreads, this stays within a method file's limit
+_SAME = 2e-4  # of a spectrum's deviation: wider than an export's rounding, and under any noise
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """It lets a library be revised, and a validation notice spectra that are not independent."""
+
+    absorbance: Floats  # on the intake's grid
+    ids: tuple[str, ...]
+    labels: tuple[str, ...]
+    groups: tuple[str, ...]  # empty if none were given
+    label_column: str | None = None
+    group_column: str | None = None
+
+    def __post_init__(self) -> None:
+        count = len(self.absorbance)
+        if not count == len(self.ids) == len(self.labels) == (len(self.groups) or count):
+            raise InputError("The training spectra and their names differ in number.")
+        if self.absorbance.size > MOST_VALUES:
+            raise InputError(
+                f"{count:,} spectra of {self.absorbance.shape[1]:,} bands are over the limit of "
+                f"{MOST_VALUES:,} values. Narrow the range, or average replicates."
+            )
+
+    def only(self, rows: Indices) -> Training:
+        def pick(cells: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(cells[row] for row in rows.tolist()) if cells else ()
+
+        return replace(
+            self,
+            absorbance=self.absorbance[rows],
+            ids=pick(self.ids),
+            labels=pick(self.labels),
+            groups=pick(self.groups),
+        )
+
+    def repeats(self, absorbance: Floats) -> list[str | None]:
+        """For each spectrum on the same grid, the id of the training spectrum that it copies."""
+        levels = self.absorbance.mean(axis=1)
+        found: list[str | None] = []
+        for x in absorbance:
+            if not np.isfinite(x).all():
+                found.append(None)
+                continue
+            near = np.flatnonzero(np.abs(levels - x.mean()) <= _SAME * x.std())
+            gaps = np.sqrt(((self.absorbance[near] - x) ** 2).mean(axis=1))
+            same = near[gaps <= _SAME * x.std()]
+            found.append(self.ids[same[0]] if len(same) else None)
+        return found
+
+
+def spelled_alike(labels: Sequence[str], ids: Sequence[str]) -> tuple[str, ...]:
+    """The labels, with each material spelled as it first was."""
+    spellings: dict[str, str] = {}
+    for sample, label in zip(ids, labels, strict=True):
+        if not label.strip():
+            raise InputError(f"Sample {sample!r} has no label. Name its material or remove it.")
+        spellings.setdefault(name_key(label), " ".join(label.split()))
+    return tuple(spellings[name_key(label)] for label in labels)
+
+
+def quiet_calibration(
+    spectra: Spectra | Sequence[Spectra],
+    ids: Sequence[str] | None,
+    ranges: Sequence[Range],
+    labels: Sequence[str] | None,
+    groups: Sequence[str] | None,
+) -> Calibration:
+    """The calibration within `ranges` or, if there are none, without the noisy bands."""
+    calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
+    if ranges:
+        return calibration
+    member = numbered(map(name_key, [""] * len(calibration.ids) if labels is None else labels))
+    quiet = quiet_ranges(calibration.absorbance, member)
+    return Calibration.of(spectra, ids, quiet) if quiet else calibration
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """For messages: the first few names, and how many more there are."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

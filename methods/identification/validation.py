@@ -1,0 +1,259 @@
+"""External validation of a qualitative method: new batches, and substances that it must refuse."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from ...algorithms.spectra import Spectra
+from ..decision import Decision, Verdict
+from ..method import Method, name_key
+from ..report import Status
+from .bands import BandedMethod
+from .identity import IdentityMethod
+from .selectivity import PairSelectivity, selectivity
+from .training import listed
+
+MOST_FALSE_REJECTS = 0.05
+REFERENCE = "the reference"  # what a spectrum is, or passes as, where a method names nothing
+
+
+class Lot(NamedTuple):
+    """Spectra that share an axis, and what is known of each."""
+
+    spectra: Spectra
+    ids: Sequence[str]
+    labels: Sequence[str]
+    groups: Sequence[str]  # blank where not known
+    challenge: bool = False
+
+
+class Trial(NamedTuple):
+    sample_id: str
+    label: str
+    group: str
+    stranger: bool  # a challenge, or a material that the method does not name
+    decision: Decision  # under its own label or, for a stranger, under none
+    outcome: str  # what it passed as when no claim was made, or else the verdict
+    accepted_as: list[str]  # the wrong claims that it passes under
+    repeats: str | None  # the calibration spectrum that it copies
+
+    @property
+    def rejected(self) -> bool:
+        return not self.stranger and self.decision.verdict is not Verdict.PASS
+
+
+class Rate(NamedTuple):
+    errors: int
+    trials: int
+
+    @property
+    def value(self) -> float | None:
+        return self.errors / self.trials if self.trials else None
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """Clopper and Pearson's exact 95% interval."""
+        wrong, right = self.errors, self.trials - self.errors
+        low = float(betaincinv(wrong, right + 1, 0.025)) if wrong else 0.0
+        high = float(betaincinv(wrong + 1, right, 0.975)) if right else 1.0
+        return (low, high) if self.trials else None
+
+    def __str__(self) -> str:
+        return f"{self.errors} of {self.trials}"
+
+
+class Criterion(NamedTuple):
+    name: str
+    status: Status
+    finding: str
+
+
+def stages_of(method: Method) -> dict[str, Method]:
+    """A sequence's stages by name, or the method alone, with no name."""
+    return {stage.name: stage.method for stage in getattr(method, "stages", ())} or {"": method}
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    method: Method
+    trials: list[Trial]
+    pairs: dict[str, list[PairSelectivity]]  # for each stage that is a library
+
+    @classmethod
+    def of(cls, method: Method, lots: Sequence[Lot]) -> Validation:
+        known = [lot for lot in lots if not lot.challenge]
+        labels = [label for lot in known for label in lot.labels]
+        pairs = {}
+        for name, stage in stages_of(method).items():
+            if isinstance(stage, IdentityMethod):
+                sound = [np.empty((0, len(stage.intake.axis)))]
+                for absorbance, faults in (stage.intake.admit(lot.spectra) for lot in known):
+                    unsound = np.array([fault is not None for fault in faults])
+                    sound.append(np.where(unsound[:, None], np.nan, absorbance.values))
+                pairs[name] = selectivity(stage, np.concatenate(sound), labels)
+        return cls(method, [trial for lot in lots for trial in _try(method, lot)], pairs)
+
+    @cached_property
+    def rightful(self) -> list[Trial]:
+        return [trial for trial in self.trials if not trial.stranger]
+
+    @cached_property
+    def strangers(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.stranger]
+
+    @cached_property
+    def exposed(self) -> list[Trial]:
+        """The sound spectra that could have passed as something that they are not."""
+        trials = self.trials if len(self.method.names) > 1 else self.strangers
+        return [trial for trial in trials if trial.decision.verdict is not Verdict.INVALID]
+
+    def false_rejects(self, by_batch: bool = False) -> Rate:
+        return _rate(self.rightful, [trial.rejected for trial in self.rightful], by_batch)
+
+    def false_accepts(self, by_batch: bool = False) -> Rate:
+        return _rate(self.exposed, [bool(trial.accepted_as) for trial in self.exposed], by_batch)
+
+    @cached_property
+    def confusion(self) -> dict[str, Counter[str]]:
+        counts: dict[str, Counter[str]] = {}
+        for trial in self.rightful + self.strangers:
+            foreign = trial.stranger and trial.label in (*self.method.names, REFERENCE)
+            label = f"{trial.label} (challenge)" if foreign else trial.label
+            counts.setdefault(label, Counter())[trial.outcome] += 1
+        return counts
+
+    @cached_property
+    def familiar(self) -> set[tuple[str, str]]:
+        """The batches, as (label, group), whose name the calibration also has."""
+        seen = {
+            (name_key(label), group)
+            for stage in stages_of(self.method).values()
+            if isinstance(stage, BandedMethod)
+            for label, group in zip(stage.training.labels, stage.training.groups, strict=False)
+        }
+        return {
+            (trial.label, trial.group)
+            for trial in self.rightful
+            if trial.group and {(name_key(trial.label), trial.group), ("", trial.group)} & seen
+        }
+
+    @cached_property
+    def collisions(self) -> list[tuple[str, str]]:
+        return [p[:2] for pairs in self.pairs.values() for p in pairs if p.told_apart_by is None]
+
+    @cached_property
+    def criteria(self) -> list[Criterion]:
+        def status(assessed: object, met: bool) -> Status:
+            return Status.NOT_ASSESSED if not assessed else Status.MET if met else Status.NOT_MET
+
+        accepts, rejects = self.false_accepts(), self.false_rejects()
+        copies = sum(trial.repeats is not None for trial in self.rightful)
+        remembers = any(isinstance(s, BandedMethod) for s in stages_of(self.method).values())
+        criteria = [
+            Criterion(
+                "Nothing passes as what it is not",
+                status(accepts.trials, not accepts.errors),
+                f"{accepts} spectra did",
+            ),
+            Criterion(
+                f"At most {MOST_FALSE_REJECTS:.0%} of rightful spectra are refused",
+                status(True, bool(rejects.trials) and (rejects.value or 0) <= MOST_FALSE_REJECTS),
+                f"{rejects} were",
+            ),
+            Criterion(
+                "No spectrum was also in the calibration",
+                status(remembers, not copies),
+                f"{copies} were" if remembers else "the method does not keep its spectra",
+            ),
+        ]
+        if any(self.pairs.values()):
+            finding = listed([f"{a} and {b}" for a, b in self.collisions]) or "none collides"
+            met = status(True, not self.collisions)
+            criteria.append(Criterion("Every pair of materials is told apart", met, finding))
+        return criteria
+
+    @property
+    def met(self) -> bool:
+        return all(criterion.status is not Status.NOT_MET for criterion in self.criteria)
+
+    def warnings(self) -> Iterator[str]:
+        if copies := [trial.sample_id for trial in self.rightful if trial.repeats is not None]:
+            yield f"These were also in the calibration, and so prove nothing: {listed(copies)}."
+        if batches := sorted({group for _, group in self.familiar}):
+            yield f"The calibration has groups of these names too: {listed(batches)}. Use new ones."
+        tried = {trial.label for trial in self.rightful}
+        if untried := [name for name in self.method.names if name not in tried]:
+            yield f"There is no validation spectrum of {listed(untried)}."
+        if not self.strangers:
+            yield "There is no challenge substance, so the refusal of strangers was not tested."
+        if unsound := [t.sample_id for t in self.strangers if t.outcome == Verdict.INVALID]:
+            yield f"These challenges were invalid, and so tested nothing: {listed(unsound)}."
+
+    def facts(self) -> dict[str, Any]:
+        accepts, rejects = self.false_accepts(), self.false_rejects()
+        closest = [pair._asdict() for pairs in self.pairs.values() for pair in pairs]
+        return {
+            "samples": len(self.rightful),
+            "challenges": len(self.strangers),
+            "batches": len({(t.label, t.group) for t in self.rightful if t.group}) or None,
+            "verdicts": dict(Counter(trial.decision.verdict.value for trial in self.rightful)),
+            "false_rejects": rejects.errors,
+            "false_reject_rate": rejects.value,
+            "false_reject_interval": rejects.interval,
+            "false_accepts": accepts.errors,
+            "false_accept_trials": accepts.trials,
+            "false_accept_rate": accepts.value,
+            "false_accept_interval": accepts.interval,
+            "wrongly_accepted": [t.sample_id for t in self.trials if t.accepted_as] or None,
+            "in_calibration": sum(trial.repeats is not None for trial in self.rightful),
+            "confusion": {label: dict(row) for label, row in self.confusion.items()},
+            "collisions": [list(pair) for pair in self.collisions] or None,
+            "pairs": closest or None,
+            "criteria": {criterion.name: criterion.status.value for criterion in self.criteria},
+            "warnings": list(self.warnings()),
+        }
+
+
+def _rate(trials: list[Trial], errors: list[bool], by_batch: bool) -> Rate:
+    if not by_batch:
+        return Rate(sum(errors), len(errors))
+    batches = [(trial.label, trial.group) for trial in trials]
+    spoilt = {batch for batch, error in zip(batches, errors, strict=True) if error}
+    return Rate(len(spoilt), len(set(batches)))
+
+
+def _try(method: Method, lot: Lot) -> Iterator[Trial]:
+    names = {name_key(name): name for name in method.names}
+    claims = [None if lot.challenge else names.get(name_key(label)) for label in lot.labels]
+    unclaimed = method.decide(lot.spectra)
+    claimed = method.decide(lot.spectra, claims) if any(claims) else unclaimed
+    passes = [{d.identity or REFERENCE} if d.verdict is Verdict.PASS else set() for d in unclaimed]
+    stages = stages_of(method).values()
+    # A library passes a claim only for the material that it names unprompted. Any other method
+    # is tried under every claim.
+    if not isinstance(next((stage for stage in stages if stage.names), None), IdentityMethod):
+        for name in method.names:
+            for passed, decision in zip(passes, method.decide(lot.spectra, name), strict=True):
+                passed.update([name] if decision.verdict is Verdict.PASS else [])
+
+    repeats: list[str | None] = [None] * len(claims)
+    for stage in stages:
+        if isinstance(stage, BandedMethod):
+            found = stage.training.repeats(stage.intake.admit(lot.spectra).absorbance.values)
+            repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
+    for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
+        stranger = lot.challenge or (claim is None and bool(names))
+        label = claim or lot.labels[row]
+        outcome = (
+            (free.identity or REFERENCE) if free.verdict is Verdict.PASS else free.verdict.value
+        )
+        wrong = sorted(passes[row] - (set() if stranger else {claim or REFERENCE}))
+        sample, group = lot.ids[row], lot.groups[row].strip()
+        yield Trial(sample, label, group, stranger, claimed[row], outcome, wrong, repeats[row])

@@ -1,0 +1,144 @@
+"""The figures of a qualitative method's validation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Unit
+from ..decision import Verdict
+from ..report import Report
+from ..report.plots import BLUE, COLOURS, GREY, ORANGE, RED
+from .conformity import ConformityMethod
+from .identity import IdentityMethod
+from .selectivity import PairSelectivity
+from .validation import REFERENCE, Trial, Validation
+
+Scored: TypeAlias = Sequence[tuple[Trial, dict[str, Any]]]
+_MOST_LINES = 21
+
+
+def confusion(report: Report, validation: Validation) -> None:
+    counts, refusals = validation.confusion, [v.value for v in Verdict if v is not Verdict.PASS]
+    rightful = dict.fromkeys(trial.label for trial in validation.rightful)
+    passed = (outcome for row in counts.values() for outcome in row if outcome not in refusals)
+    columns = [*dict.fromkeys([*rightful, *passed]), *refusals]
+    table = np.array([[row[column] for column in columns] for row in counts.values()], float)
+    # Right answers are drawn as positive, and wrong ones as negative.
+    signs = [
+        [
+            0.3 if c in refusals and r in rightful else 1 if c in (r, *refusals) else -1
+            for c in columns
+        ]
+        for r in counts
+    ]
+    shades = np.where(table > 0, 0.25 + 0.4 * table / table.sum(axis=1, keepdims=True), 0) * signs
+    caption = (
+        "Rows are the truth. Blue is right, pale is a refusal in error, and red is a wrong pass."
+    )
+    with report.figure(caption, 1.5 + 0.24 * len(counts)) as axes:
+        axes.imshow(shades, cmap="RdBu", vmin=-1, vmax=1, aspect="auto")
+        _label(axes, list(counts), columns)
+        for row, column in np.argwhere(table):
+            axes.text(column, row, f"{table[row, column]:.0f}", ha="center", va="center")
+
+
+def selectivity(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]) -> None:
+    rows = {material: row for row, material in enumerate(library.materials)}
+    table = np.full((len(rows), len(rows)), np.nan)
+    for pair in pairs:
+        a, b = rows[pair.first], rows[pair.second]
+        table[a, b] = table[b, a] = pair.correlation
+    caption = "The highest correlation between each pair of materials."
+    with report.figure(caption, 1.8 + 0.22 * len(rows)) as axes:
+        axes.figure.colorbar(axes.imshow(table, cmap="Oranges", vmin=0, vmax=1, aspect="auto"))
+        _label(axes, list(rows), list(rows))
+
+
+def mean_spectra(report: Report, library: IdentityMethod) -> None:
+    axis, shown = library.feature_axis, library.materials[:_MOST_LINES]
+    which = "each material" if len(shown) == len(library.materials) else "the first materials"
+    with report.figure(f"The mean of {which}, after preprocessing.", 3.8) as axes:
+        lines = []
+        for row in range(len(shown)):
+            style = {"color": COLOURS[row % 7], "ls": ("-", "--", ":")[row // 7]}
+            parts = [
+                axes.plot(axis.values[s], library.means[row, s], **style) for s in axis.segments
+            ]
+            lines.append(parts[0][0])
+        axes.set_xlabel("" if axis.unit is Unit.UNKNOWN else axis.unit.value)
+        names = [_short(name).lstrip("_") for name in shown]
+        axes.figure.legend(lines, names, loc="outside right upper", fontsize=7.5)
+
+
+def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
+    caption = (
+        "Each spectrum against its own material, and against the nearest that it is not. A match "
+        "lies below and to the right of the limits, which are shaded where they vary by material."
+    )
+    others = [
+        next((c for c in scores["candidates"] if c["material"] != scores["material"]), None)
+        for trial, scores in scored
+        if not trial.stranger
+    ]
+    with report.figure(caption, 3.8) as axes:
+        if points := [(each["correlation"], each["distance"]) for each in others if each]:
+            axes.plot(*np.array(points, float).T, ".", color="#b5b5b5", label="nearest other")
+        for style, (correlations, distances) in _kinds(scored, "correlation", "distance"):
+            axes.plot(correlations, distances, **style)
+        for span, limits in (
+            (axes.axvspan, library.least_correlations),
+            (axes.axhspan, library.most_distances),
+        ):
+            span(limits.min(), limits.max(), color=GREY, alpha=0.3, lw=1)
+        axes.set(xlabel="Correlation", ylabel="Wavelength distance", yscale="log")
+        _legend(axes)
+
+
+def acceptance(report: Report, model: ConformityMethod, scored: Scored) -> None:
+    caption = (
+        f"The acceptance plot. Inside the solid line a spectrum is consistent with {REFERENCE}, "
+        "and beyond the dashed one it fails."
+    )
+    h, q = model.mahalanobis, model.residual
+    with report.figure(caption, 3.8) as axes:
+        for style, (mahalanobis, residual) in _kinds(scored, "mahalanobis", "residual"):
+            axes.plot(np.log1p(mahalanobis**2 / h.mean), np.log1p(residual**2), **style)
+        share = np.linspace(0, 1, 400)
+        for limit, dashes in ((model.limit, "-"), (model.review_limit, "--")):
+            edge = np.log1p(limit * share / h.freedom), np.log1p(limit * (1 - share) / q.freedom)
+            axes.plot(*edge, dashes, color=GREY)
+        axes.set(xlabel="Mahalanobis: ln(1 + h/h0)", ylabel="Residual: ln(1 + q/q0)")
+        axes.set(xlim=(0, None), ylim=(0, None))
+        _legend(axes)
+
+
+def _kinds(scored: Scored, *keys: str) -> Iterator[tuple[dict[str, Any], Floats]]:
+    """For each kind of trial that there is, how to draw it and its scores under `keys`."""
+    kinds = {
+        (False, False): {"label": "rightful, passed", "color": BLUE, "marker": "o"},
+        (False, True): {"label": "rightful, refused", "color": ORANGE, "marker": "s"},
+        (True, False): {"label": "challenge", "color": RED, "marker": "x"},
+    }
+    for kind, style in kinds.items():
+        points = [[s[key] for key in keys] for t, s in scored if (t.stranger, t.rejected) == kind]
+        if points:
+            yield {**style, "ls": "", "alpha": 0.75}, np.array(points, float).T
+
+
+def _legend(axes: Any) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.figure.legend(loc="outside right upper")
+
+
+def _label(axes: Any, rows: list[str], columns: list[str]) -> None:
+    axes.grid(False)
+    axes.set_yticks(range(len(rows)), map(_short, rows))
+    axes.set_xticks(range(len(columns)), map(_short, columns), rotation=40, ha="right")
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 28 else f"{name[:27]}\N{HORIZONTAL ELLIPSIS}"

@@ -1,0 +1,207 @@
+"""The report of a qualitative method's validation."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..decision import Verdict
+from ..method import Method
+from ..report import Report, Status
+from . import validation_plots as plots
+from .conformity import ConformityMethod
+from .identity import IdentityMethod
+from .selectivity import PairSelectivity
+from .upkeep import material_facts
+from .validation import Rate, Trial, Validation, stages_of
+
+_MOST_ROWS = 300
+_MOST_DRAWN = 40  # materials, in a matrix
+
+
+def draw_report(validation: Validation, method_hash: str) -> Report:
+    stages = stages_of(validation.method)
+    kinds = {IdentityMethod: "Library validation", ConformityMethod: "Conformity validation"}
+    title = next((t for k, t in kinds.items() if isinstance(validation.method, k)), "Validation")
+    report = Report(title, f"Method {method_hash}")
+    missed = sum(criterion.status is Status.NOT_MET for criterion in validation.criteria)
+    if missed:
+        report.banner(Status.NOT_MET, f"Criteria not met: {missed} of {len(validation.criteria)}.")
+    else:
+        report.banner(Status.MET, "Every criterion that could be assessed is met.")
+    report.table(["Criterion", "Result", "Finding"], validation.criteria)
+    for warning in (*validation.warnings(), *validation.method.summary()["warnings"]):
+        report.text(warning, warning=True)
+    _rates(report, validation)
+    _confusion(report, validation)
+    _batches(report, validation)
+    _challenges(report, validation)
+    for name, stage in stages.items():
+        _stage(report, validation, name, stage)
+    _errors(report, validation)
+    return report
+
+
+def _rates(report: Report, validation: Validation) -> None:
+    report.section(
+        "Error rates",
+        "A false accept is a spectrum that passes under any claim but its own. A false reject is a "
+        "rightful spectrum with any verdict but pass. The bounds are exact (Clopper-Pearson) for "
+        "independent trials. Replicates are not independent, so the rows for batches, where one "
+        "error spoils a batch, are the safer guide.",
+    )
+
+    def row(name: str, rate: Rate) -> list[object]:
+        shares = [rate.value, *(rate.interval or (None, None))]
+        return [name, *rate, *(None if share is None else 100 * share for share in shares)]
+
+    rows = [
+        row("False accepts, by spectrum", validation.false_accepts()),
+        row("False accepts, by batch", validation.false_accepts(by_batch=True)),
+        row("False rejects, by spectrum", validation.false_rejects()),
+        row("False rejects, by batch", validation.false_rejects(by_batch=True)),
+    ]
+    report.table(["", "Errors", "Trials", "Rate, %", "95% from", "to"], rows)
+
+
+def _confusion(report: Report, validation: Validation) -> None:
+    confusion = validation.confusion
+    report.section("Confusion matrix", "What each spectrum passed as when no claim was made.")
+    if len(confusion) <= _MOST_DRAWN:
+        plots.confusion(report, validation)
+        return
+    rows = ([label, *each] for label, row in confusion.items() for each in row.items())
+    _table(report, ["Truly", "Outcome", "Spectra"], sorted(rows, key=lambda r: r[0] == r[1]))
+
+
+def _tally(trials: Iterable[Trial], by: str) -> dict[str, Counter[Verdict]]:
+    counts: dict[str, Counter[Verdict]] = {}
+    for trial in trials:
+        counts.setdefault(getattr(trial, by), Counter())[trial.decision.verdict] += 1
+    return counts
+
+
+def _batches(report: Report, validation: Validation) -> None:
+    report.section("Independent batches")
+    verdicts = [verdict.value.capitalize() for verdict in Verdict]
+    if len(by_label := _tally(validation.rightful, "label")) > 1:
+        rows = [[label, *(counts[v] for v in Verdict)] for label, counts in by_label.items()]
+        _table(report, ["Material", *verdicts], rows)
+    if not any(trial.group for trial in validation.rightful):
+        report.text("No column names the batches, so their independence was not checked.")
+        return
+    familiar = {group for _, group in validation.familiar}
+    rows = [
+        [
+            group,
+            "also in the calibration" if group in familiar else "new",
+            *map(c.__getitem__, Verdict),
+        ]
+        for group, c in _tally(validation.rightful, "group").items()
+    ]
+    _table(report, ["Group", "Name is", *verdicts], rows)
+
+
+def _challenges(report: Report, validation: Validation) -> None:
+    if not validation.strangers:
+        return
+    report.section("Challenge substances", "None of these may pass as anything.")
+    rows = []
+    for label, counts in _tally(validation.strangers, "label").items():
+        own = [trial for trial in validation.strangers if trial.label == label]
+        nearest = Counter(trial.decision.scores.get("material") for trial in own).most_common(1)
+        status = Status.NOT_MET if any(trial.accepted_as for trial in own) else Status.MET
+        if counts[Verdict.INVALID] == len(own):
+            status = Status.NOT_ASSESSED
+        rows.append([label, nearest[0][0], *(counts[verdict] for verdict in Verdict), status])
+    _table(report, ["Substance", "Most like", *(v.value.capitalize() for v in Verdict), ""], rows)
+
+
+def _stage(report: Report, validation: Validation, name: str, stage: Method) -> None:
+    summary = stage.summary()
+    report.section(f"Stage {name}" if name else "The method")
+    ranges = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in summary.get("ranges", ()))
+    facts: dict[str, object] = {"Range": ranges or None, "Preprocessing": summary.get("preprocess")}
+    scored = [(trial, scores) for trial in validation.trials if (scores := _scores(trial, name))]
+    if isinstance(stage, IdentityMethod):
+        matched = f"{stage.left_out_matched} of {stage.left_out} left-out spectra within the limits"
+        facts |= {"Version": stage.version, "Parent": stage.parent, "Cross-validation": matched}
+        report.facts(facts)
+        _library(report, stage, scored)
+        _pairs(report, stage, validation.pairs[name])
+    elif isinstance(stage, ConformityMethod):
+        facts |= {
+            "Reference spectra": summary["spectra"],
+            "Components": summary["components"],
+            "Intended false alarms": f"{stage.alpha:.2%}",
+            "Cross-validation": f"{stage.false_alarms} of {stage.left_out} refused when left out",
+        }
+        report.facts(facts)
+        report.text("A pass says that a sample is consistent with the reference, and no more.")
+        plots.acceptance(report, stage, scored)
+    else:
+        report.facts({"Type": vars(stage)["type"], **facts})
+
+
+def _library(report: Report, library: IdentityMethod, scored: plots.Scored) -> None:
+    header = ["Material", "Spectra", "Groups", "Least correlation", "Greatest distance"]
+    rows = [
+        [f"{name} (retired)" if facts["retired"] else name, *list(facts.values())[:4]]
+        for name, facts in material_facts(library).items()
+    ]
+    _table(report, header, rows)
+    plots.mean_spectra(report, library)
+    plots.matches(report, library, scored)
+
+
+def _pairs(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]) -> None:
+    if not pairs:
+        return
+    count = len(library.materials)
+    report.section(
+        "Selectivity",
+        f"All {count * (count - 1) // 2:,} pairs were compared. The figures are the nearest that "
+        "any calibration or validation spectrum of one material came to the other.",
+    )
+    if count <= _MOST_DRAWN:
+        plots.selectivity(report, library, pairs)
+    for each in library.sublibraries[:_MOST_DRAWN]:
+        low, high = each.bands.ranges[0]
+        recipe = each.summary()["preprocess"]
+        report.text(
+            f"Sub-library of {', '.join(each.materials)}: {low:.5g} to {high:.5g}; {recipe}."
+        )
+    header = ["Material", "and", "Correlation", "Distance", "Told apart by", "Separation"]
+    _table(
+        report, header, [[*p[:4], p.told_apart_by or Status.NOT_MET, p.separation] for p in pairs]
+    )
+
+
+def _errors(report: Report, validation: Validation) -> None:
+    rows = [
+        [trial.sample_id, trial.label, "false accept", f"Passes as {', '.join(trial.accepted_as)}."]
+        for trial in validation.trials
+        if trial.accepted_as
+    ] + [
+        [trial.sample_id, trial.label, trial.decision.verdict, trial.decision.reasons[0].message]
+        for trial in validation.trials
+        if trial.rejected
+    ]
+    if rows:
+        report.section("Every error")
+        report.table(["Sample", "Truly", "Outcome", "Why"], rows)
+
+
+def _scores(trial: Trial, stage: str) -> dict[str, Any]:
+    """What one stage made of a spectrum, if it was reached."""
+    if not stage:
+        return dict(trial.decision.scores)
+    reached = trial.decision.scores.get("stages", ())
+    return next((each["scores"] for each in reached if each["name"] == stage), {})
+
+
+def _table(report: Report, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    report.table(header, rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        report.text(f"These are the first {_MOST_ROWS} rows.")
