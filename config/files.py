@@ -1,9 +1,11 @@
 """Reading and writing files so that every failure is one clear message."""
 
 import codecs
+import locale
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -65,8 +67,11 @@ def wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def decode(content: bytes) -> str:
-    """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else Windows-1252."""
+def decode(content: bytes, code_page: str | None = None) -> str:
+    """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else in a code page.
+
+    Unless one is given, that is this computer's on Windows, and Windows-1252 elsewhere.
+    """
     if encoding := wide_encoding(content):
         return content.decode(encoding, errors="replace")
     if content.startswith(codecs.BOM_UTF8):
@@ -74,7 +79,9 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        local = locale.getencoding()
+        local = local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
+        return content.decode(code_page or local, errors="replace")
 
 
 def is_text(head: bytes) -> bool:
@@ -84,10 +91,13 @@ def is_text(head: bytes) -> bool:
 
 
 def encodable(text: str) -> str:
-    """Text that UTF-8 can hold. Bytes of a file's name that were not UTF-8 are read as `decode`."""
+    """Text that UTF-8 can hold, with accents composed so that names that look alike are equal.
+
+    Those bytes of a file's name that were not UTF-8 are read as `decode` reads them.
+    """
     if text.isascii():
         return text
-    return _SURROGATES.sub(lambda found: _unescaped(found[0]), text)
+    return unicodedata.normalize("NFC", _SURROGATES.sub(lambda found: _unescaped(found[0]), text))
 
 
 def _unescaped(surrogate: str) -> str:

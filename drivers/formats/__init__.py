@@ -4,6 +4,6 @@ from .dataset import Dataset
 from .finding import is_companion as is_companion
 from .finding import is_ignorable as is_ignorable
 from .reading import read
-from .table import read_columns
+from .tables import read_columns
 
 __all__ = ["Dataset", "read", "read_columns"]

@@ -75,6 +75,7 @@ class Dataset(Columns):
     ids: Sequence[str]  # one for each spectrum
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)  # text for each spectrum
     metadata: Mapping[str, str] = field(default_factory=dict)  # about the whole file
+    inferred: frozenset[str] = frozenset()  # of "x_unit" and "y_kind", any not stated outright
 
     @property
     def spectra(self) -> Spectra:
@@ -83,9 +84,10 @@ class Dataset(Columns):
     def declared(self, unit: Unit | None, kind: Kind | None) -> Dataset:
         """With the user's word on the unit and kind, where the file does not give its own."""
         signal, axis = self.signal, self.signal.axis
-        if unit and axis.unit is Unit.UNKNOWN:
+        if unit and (axis.unit is Unit.UNKNOWN or "x_unit" in self.inferred):
             axis = Axis(axis.values, unit)
-        if not kind or signal.kind not in (Kind.UNKNOWN, Kind.ARBITRARY):
+        unstated = signal.kind in (Kind.UNKNOWN, Kind.ARBITRARY)
+        if not kind or not (unstated or (kind.is_ratio and "y_kind" in self.inferred)):
             kind = signal.kind
         return replace(self, signal=replace(signal, axis=axis, kind=kind))
 

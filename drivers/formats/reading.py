@@ -17,7 +17,7 @@ from .dataset import Dataset, column_key
 from .finding import find, owner_of
 from .labels import join
 from .registry import reader_of
-from .table import read_columns
+from .tables import read_columns
 
 
 def read(

@@ -2,60 +2,15 @@
 
 from pathlib import Path
 
-from ...algorithms.errors import InputError
-from ...config.files import is_text, read_head
-from . import ftir, interchange
+from ...config.files import read_head
+from . import ftir, interchange, tables
 from .dataset import Reader
-from .table import read_table
+from .foreign import refusal
 
 HEAD_BYTES = 4096
 
-# Text comes last, since it takes whatever no stricter format has claimed.
-READERS: tuple[Reader, ...] = (
-    *ftir.READERS,
-    *interchange.READERS,
-    Reader("text", lambda _, head: is_text(head) and not _foreign(head), read_table),
-)
-
-_EXPORT = "Export the spectra as JCAMP-DX or CSV."
-_UNPACK = "Unpack it first."
-_OLE = b"\xd0\xcf\x11\xe0"
-_FOREIGN = (
-    (b"%PDF", "a PDF document", _EXPORT),
-    (b"PK\x03\x04", "a zip archive", _UNPACK),
-    (b"PK\x05\x06", "a zip archive", _UNPACK),
-    (b"\x1f\x8b", "a gzip archive", _UNPACK),
-    (b"7z\xbc\xaf", "a 7-Zip archive", _UNPACK),
-    (b"Rar!", "a RAR archive", _UNPACK),
-    (b"\x89PNG", "a PNG picture", _EXPORT),
-    (b"\xff\xd8\xff", "a JPEG picture", _EXPORT),
-    (b"II*\x00", "a TIFF picture", "Export a cube as ENVI."),
-    (b"MM\x00*", "a TIFF picture", "Export a cube as ENVI."),
-    (b"MATLAB ", "a MATLAB file", _EXPORT),
-    (b"\x89HDF", "an HDF5 file", _EXPORT),
-    (b"\x93NUMPY", "a NumPy array", _EXPORT),
-    (b"PAR1", "a Parquet file", _EXPORT),
-    (b"SQLite format", "an SQLite database", _EXPORT),
-    (b"WDF1", "a Renishaw WiRE file", _EXPORT),
-    (b"{\\rtf", "an RTF document", "Save it as plain text."),
-    (b"<?xml", "an XML document of an unknown kind", _EXPORT),
-    (b"<!DOCTYPE", "a web page", _EXPORT),
-    (b"<!doctype", "a web page", _EXPORT),
-    (b"<html", "a web page", _EXPORT),
-    (b"version https://git-lfs", "a Git LFS pointer", "Fetch the file that it stands for."),
-    (_OLE, "an OLE container, as Shimadzu, JASCO and old Office programs write", _EXPORT),
-)
-# Containers that many programs use, told apart by the file's name.
-_CONTAINED = {
-    (_OLE, ".xls"): ("an Excel 97-2003 workbook (.xls)", "Save it as .xlsx or CSV."),
-    (_OLE, ".xlsx"): ("a workbook with a password, or an old .xls", "Save it as plain .xlsx."),
-    (_OLE, ".spc"): ("a Shimadzu .spc, not a Galactic SPC file", _EXPORT),
-    (_OLE, ".jws"): ("a JASCO .jws file", _EXPORT),
-    (b"PK\x03\x04", ".ods"): ("an OpenDocument spreadsheet", "Save it as .xlsx or CSV."),
-    (b"PK\x03\x04", ".xlsb"): ("a binary Excel workbook", "Save it as .xlsx or CSV."),
-    (b"PK\x03\x04", ".docx"): ("a Word document", _EXPORT),
-    (b"PK\x03\x04", ".sqm"): ("a method file", "Give a file of spectra here."),
-}
+# Tables come last, since they take whatever text no stricter format has claimed.
+READERS: tuple[Reader, ...] = (*ftir.READERS, *interchange.READERS, *tables.READERS)
 
 
 def reader_of(path: Path) -> Reader:
@@ -64,14 +19,4 @@ def reader_of(path: Path) -> Reader:
     for reader in READERS:
         if reader.recognises(path, head):
             return reader
-    if foreign := _foreign(head, path.suffix.lower()):
-        raise InputError(f"{path} is {foreign[0]}, which is not supported. {foreign[1]}")
-    raise InputError(f"{path} is a binary file of no known format, or is damaged. {_EXPORT}")
-
-
-def _foreign(head: bytes, suffix: str = "") -> tuple[str, str] | None:
-    start = head.removeprefix(b"\xef\xbb\xbf").lstrip()
-    for mark, name, advice in _FOREIGN:
-        if start.startswith(mark):
-            return _CONTAINED.get((mark, suffix), (name, advice))
-    return None
+    raise refusal(path, head)

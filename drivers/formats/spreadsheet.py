@@ -1,18 +1,28 @@
 """Writing CSV in which users' text stays text when a spreadsheet opens it."""
 
 import csv
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TextIO
 
 from ...config.files import replacing
 
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+
 
 def as_text(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
+    if isinstance(cell, str) and _FORMULA.match(cell):
         return f"'{cell}"
     return cell
+
+
+def from_text(cell: str) -> str:
+    """The text that `as_text` was given, or that others protect as ="007"."""
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    return cell[2:-1] if cell.startswith('="') and re.fullmatch(r'="[^"]*"', cell) else cell
 
 
 def write_rows(stream: TextIO, rows: Iterable[Iterable[object]], line_end: str = "\r\n") -> None:

@@ -1,0 +1,211 @@
+"""Spectra that run down columns beside their axis, as most instruments export them."""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
+
+import numpy as np
+
+from ....algorithms.arrays import Floats
+from ....algorithms.axis import Axis, Unit
+from ....algorithms.errors import InputError
+from ....algorithms.spectra import Kind, Spectra
+from ..dataset import Dataset
+from .exports import read_preamble, require_complete
+from .grid import Grid, NoSpectraError, Row
+from .layout import Layout, is_point
+from .naming import name_samples
+from .notation import Notation, is_number, is_value
+from .rows import as_marked
+from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind, unit_in
+
+_SIGNALS = re.compile(r"((raw|dark|white|ref(erence)?|sample|background|signal|intensity)\W*)+")
+_UNNAMED = re.compile(r"|y|spc|values?|data|spectrum|intensity|signal|processed|[\W\d]*a\.?u\W*")
+
+
+def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
+    head, margin = grid.head, layout.margin
+    points = [row for row in head[layout.start :] if is_point(row, margin)]
+    titles = _titles(grid, head[: layout.start], max(row.width for row in points), margin)
+    width = max(row.width for row in (*titles, *points[:3]))
+    said = read_preamble(grid, head[: layout.start - len(titles)], tabular=False)
+    notation = grid.notation(cell for row in points for cell in row.cells)
+    _require_start(grid, layout, titles)
+    if not titles and grid.delimiter == "," and width in (3, 4) and _all_whole(points):
+        raise InputError(
+            f"{grid.place(points[0])}: the commas may part columns or mark decimals. "
+            "Add a header, or save the file with semicolons or tabs between its cells."
+        )
+    values, footer = _points(grid, layout, width, notation, said)
+    require_complete(grid, said, len(values), footer)
+
+    headings = [[*row.cells, *[""] * width][margin:width] for row in titles]
+    names = [" ".join(cells).strip() for cells in zip(*headings, strict=True)]
+    datasets = []
+    for axis, spectra in _groups(headings, width - margin):
+        own = replace(said)
+        for cells in headings:
+            own.hear_axis(cells[axis])
+        if said.format != "table" or _is_export(names, spectra):
+            spectra = [_result(names, spectra)]
+        filled = len(np.trim_zeros(~np.isnan(values[:, axis]), "b"))
+        if axis == 0 or not np.isnan(values[filled:, spectra]).all():
+            filled = len(values)
+        x, y = values[:filled, axis], np.ascontiguousarray(values[:filled, spectra].T)
+        ids, columns = _samples(grid, headings, axis, spectra, own, notation)
+        if headings and id_column(headings[0][:1]) == 0 and x[0] == 1 and (np.diff(x) == 1).all():
+            raise NoSpectraError(
+                f"{grid.place(titles[0])}: no header is a band position, so this holds no spectra. "
+                "If it is a table of labels, give it with --labels."
+            )
+        try:
+            unit, kind, inferred = own.settle(x, y)
+            form = "text" if own.format == "table" and len(y) == 1 else own.format
+            signal = Spectra(y, Axis(x, unit), kind)
+            datasets += as_marked(
+                Dataset(signal, grid.path, form, ids, columns, own.metadata, inferred)
+            )
+        except InputError as error:
+            raise InputError(f"{grid.place(points[0])} onward: {error}") from None
+    return datasets
+
+
+def _titles(grid: Grid, above: Sequence[Row], width: int, margin: int) -> list[Row]:
+    """The rows over the points that have a cell for each column. The rest is preamble."""
+    titles: list[Row] = []
+    for row in reversed(above):
+        first = row.cells[margin] if row.width > margin else ""
+        setting = first.endswith(":") or "=" in row.cells or (row.is_comment and bool(titles))
+        if setting or not max(width - 1, margin + 2) <= row.width:
+            break
+        if grid.delimiter == " " and row.width != width:
+            break  # a sentence, whose words are not cells
+        titles.insert(0, row)
+    tops = (i for i, row in enumerate(titles) if id_column(row.cells[margin : margin + 1]) == 0)
+    if (top := next(tops, None)) is not None:
+        return titles[top:]
+    if width - margin > 2:
+        return titles
+    # With two columns, any `key, value` line has the width of a title.
+    return [row for row in titles[-1:] if not is_number(row.cells[-1])] or [
+        row for row in titles[-1:] if names_axis(row.cells[margin])
+    ]
+
+
+def _require_start(grid: Grid, layout: Layout, titles: Sequence[Row]) -> None:
+    """A damaged point among the first would pass for a header, and hide those before it."""
+    first = grid.head[layout.start]
+    for row in grid.head[max(layout.start - 1, 0) : layout.start]:
+        text = "".join(row.cells)
+        if 0.5 * len("".join(first.cells)) < len(text) and _is_mangled(row, layout.margin):
+            grid.numbers(row, range(layout.margin, row.width), Notation(".,"))
+            if row not in titles:
+                grid.require_width(row, first.width)
+
+
+def _is_mangled(row: Row, margin: int) -> bool:
+    """Whether the row began as a point: it opens with a number, or nearly so, and is no date."""
+    first = "".join(row.cells[margin : margin + 1])
+    odd = re.sub(r"[\d.,eE+\s]|(?<![\d])-", "", first)
+    return is_number(first) or (len(odd) <= 1 and sum(map(str.isdigit, first)) >= 3)
+
+
+def _all_whole(points: Sequence[Row]) -> bool:
+    return not any("." in cell for row in points for cell in row.cells)
+
+
+def _points(
+    grid: Grid, layout: Layout, width: int, notation: Notation, said: Statement
+) -> tuple[Floats, list[Row]]:
+    """A row of numbers for each point, and the rows of text that follow the last."""
+    first, margin = grid.head[layout.start], layout.margin
+    points, footer = [], list[Row]()
+    ends: deque[str] = deque(maxlen=40)
+    row = first
+    for row in chain([first], grid.rows(first)):
+        position = "".join(row.cells[margin : margin + 1])
+        if not (band := band_of(position)):
+            values = row.cells[margin + 1 : width]
+            unplaced = not position and any(values) and all(map(is_value, values))
+            if not footer and not row.is_comment and (unplaced or _is_mangled(row, margin)):
+                raise InputError(f"{grid.place(row)}: {position[:40]!r} is not a band position.")
+            footer.append(row)
+        elif gap := next((each for each in footer if not each.is_comment), None):
+            if is_point(row, margin) and row.width == width:
+                raise InputError(
+                    f"{grid.place(gap)}: text interrupts the numbers, which go on at line "
+                    f"{row.line}. Keep one block of numbers in a file."
+                )
+        else:
+            grid.require_width(row, width)
+            if band.position != position:
+                said.hear_axis(" ".join(band.style))
+                row = row._replace(cells=[*row.cells[:margin], band.position, *row.cells[margin + 1 :]])
+            points.append(np.array(grid.numbers(row, range(margin, width), notation)))
+            ends.append(row.cells[width - 1])
+            footer.clear()
+    if not footer and len(row.cells) == width:
+        grid.require_whole(row, list(ends)[:-1])
+    return np.array(points), footer
+
+
+def _groups(headings: list[list[str]], width: int) -> Iterator[tuple[int, list[int]]]:
+    """Each axis with its columns. An index may come before it, and each spectrum have its own."""
+    axes = [i for i in range(width) if any(names_axis(cells[i]) for cells in headings)]
+    if len(axes) > 1:  # a pixel number says less than a wavelength
+        axes = [i for i in axes if unit_in(headings[-1][i]) is not Unit.CHANNEL] or axes
+    if not axes or axes[0] > 1 or axes[0] == width - 1:
+        axes = [0]
+    axis = None
+    for start, stop in pairwise([*axes, width]):
+        axis = start if axis is None else axis  # of two axes side by side, the first
+        if spectra := list(range(start + 1, stop)):
+            yield axis, spectra
+            axis = None
+
+
+def _is_export(names: Sequence[str], spectra: Sequence[int]) -> bool:
+    """Whether the columns are one measurement: a result, with the signals that it came from."""
+    headers = [names[i] for i in spectra] if names else []
+    results = [h for h in headers if names_kind(h) and kind_in(h) is not Kind.COUNTS]
+    others = (re.sub(r"[(\[].*|counts", "", fold(h)) or "raw" for h in headers if h not in results)
+    distinct = 0 < len(results) == len(set(map(kind_in, results)))
+    return distinct and all(map(_SIGNALS.fullmatch, others))
+
+
+def _result(names: Sequence[str], spectra: Sequence[int]) -> int:
+    kinds = {i: kind_in(names[i]) for i in spectra} if names else {}
+    return next((i for i, kind in kinds.items() if kind not in (None, Kind.COUNTS)), spectra[0])
+
+
+def _samples(
+    grid: Grid,
+    headings: list[list[str]],
+    axis: int,
+    spectra: list[int],
+    said: Statement,
+    notation: Notation,
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The titles give the kind, the samples' names, and text for each."""
+    headers, texts = [], []
+    for cells in headings:
+        own, header = [cells[i] for i in spectra], cells[axis]
+        stated = [re.sub(r".*\w\s*[(\[](.+)[)\]]$", r"\1", c) if not names_kind(c) else c for c in own]
+        lone_letter = len(own) == 1 and len(own[0]) == 1 and id_column([header]) is None
+        quantities = (lone_letter or all(map(names_kind, stated))) and kind_in(stated[0])
+        if quantities and fold(header) != "y_kind":
+            if len(set(map(kind_in, stated))) > 1:
+                raise InputError(f"{grid.place()}: its columns are of several kinds. Keep one.")
+            said.hear_values(stated[0])
+            if stated == own:
+                continue
+        if not any(own) and not names_axis(header):  # a name set over its own axis
+            own, header = [header] * len(own), ""
+        headers.append("" if names_axis(header) or fold(header) == "x" else header)
+        texts.append(own)
+    lone = len(spectra) == 1
+    if lone and (said.format != "table" or not texts or _UNNAMED.fullmatch(fold(texts[0][0]))):
+        return [grid.path.stem], {}
+    return name_samples(grid, headers, texts, len(spectra), notation, first_names=bool(texts))

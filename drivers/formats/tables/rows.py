@@ -1,0 +1,162 @@
+"""Tables with a row for each spectrum, under a header of band positions."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from ....algorithms.arrays import Floats
+from ....algorithms.axis import Axis, Unit
+from ....algorithms.errors import InputError, suggest
+from ....algorithms.spectra import Kind, Spectra
+from ..dataset import Dataset, column_key
+from .exports import read_preamble
+from .grid import Block, Grid, Row
+from .naming import name_samples
+from .notation import Notation, is_number, roughly
+from .words import Band, Statement, band_of, names_axis, names_kind, unit_in
+
+
+def read_rows(grid: Grid, start: int) -> list[Dataset]:
+    header, below = grid.head[start], grid.head[start + 1 :]
+    if not below:
+        raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
+    names = _names(header, below)
+    bands = _bands(grid, header, names)
+    said = read_preamble(grid, grid.head[:start], tabular=True)
+    corner_states = 0 not in bands and _hear_corner(said, names[0])
+    for style in {band.style for band in bands.values()}:
+        if unit_in(" ".join(style)) not in (None, said.unit or unit_in(" ".join(style))):
+            raise InputError(f"{grid.place(header)}: the bands are not all in {said.unit}.")
+        said.hear_axis(" ".join(style))
+
+    positions = [band.position for band in bands.values()]
+    cells = (row.cells[i] for row in below for i in bands if i < len(row.cells))
+    notation = grid.notation(cells, grid.notation(positions))
+    spelled = header._replace(cells=positions)
+    x = np.array(grid.numbers(spelled, range(len(bands)), grid.notation(positions, notation)))
+    values, texts = _body(grid, header, names, list(bands), notation, said)
+    if (repeated := [i for i in np.flatnonzero(values[:, 0] == x[0]) if (values[i] == x).all()]):
+        values = np.delete(values, repeated, axis=0)  # the header again, where files were joined
+        texts = [np.delete(np.array(cells, object), repeated).tolist() for cells in texts]
+    if not len(values):
+        raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
+    if positions == sorted(positions) and len(set(positions)) == len(x) and x[0] > x.min():
+        values, x = values[:, np.argsort(x)], np.sort(x)  # sorted as text: 1000 before 900
+
+    headers = [name for i, name in enumerate(names) if i not in bands]
+    unheaded = 0 not in bands and (corner_states or not names[0]) and any(texts[0])
+    ids, columns = name_samples(grid, headers, texts, len(values), notation, unheaded)
+    try:
+        unit, kind, inferred = said.settle(x, values)
+        spectra = Spectra(values, Axis(x, unit), kind)
+        dataset = Dataset(spectra, grid.path, "table", ids, columns, said.metadata, inferred)
+        return list(as_marked(dataset))
+    except InputError as error:
+        raise InputError(f"{grid.place(header)}: {error}") from None
+
+
+def as_marked(dataset: Dataset) -> Iterator[Dataset]:
+    """The columns `x_unit` and `y_kind` state a row's own, so each stretch alike is a dataset."""
+    columns = dict(dataset.columns)
+    headers = {column_key(header): header for header in columns}
+    blank = [""] * len(dataset.ids)
+    marks = [columns.pop(headers.get(key, key), blank) for key in ("x_unit", "y_kind")]
+    start, whole = 0, dataset.spectra
+    for (unit, kind), rows in groupby(zip(*marks, strict=True)):
+        part = slice(start, start := start + len(list(rows)))
+        for word, known in ((unit, Unit), (kind, Kind)):
+            if word and word.lower() not in list(known):
+                raise InputError(f"{word!r} is not a unit or kind. {suggest(word, list(known))}")
+        axis = Axis(whole.axis.values, unit.lower() or whole.axis.unit)
+        yield replace(
+            dataset,
+            signal=Spectra(whole.values[part], axis, Kind(kind.lower() or whole.kind)),
+            ids=dataset.ids[part],
+            columns={header: cells[part] for header, cells in columns.items()},
+            inferred=dataset.inferred - {"x_unit" if unit else "", "y_kind" if kind else ""},
+        )
+
+
+def _names(header: Row, below: Sequence[Row]) -> list[str]:
+    """R leaves out the header of its column of row names."""
+    names = header.cells[: header.width]
+    named_rows = all(row.width == len(names) + 1 and not is_number(row.cells[0]) for row in below)
+    return ["", *names] if named_rows and band_of(names[0]) else names
+
+
+def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
+    """By column. `X1` or `10um` beside bands that are written another way is metadata."""
+    found = {i: band for i, name in enumerate(names) if (band := band_of(grid.text(name)))}
+    usual = Counter(band.style for band in found.values()).most_common(1)[0][0]
+    alike = [i for i, band in found.items() if band.style == usual]
+    first, last = alike[0], alike[-1]
+    x = {i: roughly(band.position) for i, band in found.items()}
+    reach = 3 * abs(x[last] - x[first]) / max(len(alike) - 1, 1) or np.inf
+    while first - 1 in x and abs(x[first - 1] - x[first]) <= reach:
+        first -= 1
+    while last + 1 in x and abs(x[last + 1] - x[last]) <= reach:
+        last += 1
+    for i in set(range(first, last)) - set(found):
+        filled = any(row.cells[i : i + 1] != [""] for row in grid.head if row.line > header.line)
+        if filled and 2 * sum(map(str.isdigit, names[i])) >= len(names[i]):
+            raise InputError(
+                f"{grid.place(header)}, column {i + 1}: {names[i]!r} is not a band position."
+            )
+    return {i: band for i, band in found.items() if first <= i <= last}
+
+
+def _hear_corner(said: Statement, corner: str) -> bool:
+    """The first header may describe the table, as in `wavelength (nm) / absorbance`."""
+    parts = corner.replace("\\", " / ").replace(":", " / ").split(" / ")
+    if not any(map(names_axis, parts)):
+        return False
+    for part in parts:
+        if names_axis(part):
+            said.hear_axis(part)
+        elif names_kind(part):
+            said.hear_values(part)
+    return True
+
+
+def _body(
+    grid: Grid, header: Row, names: list[str], bands: list[int], notation: Notation, said: Statement
+) -> tuple[Floats, list[list[str]]]:
+    """The spectra, and the cells of each other column."""
+    is_band = np.isin(np.arange(len(names)), bands).tolist()
+    others = [i for i in range(len(names)) if not is_band[i]]
+    blocks = []
+    texts: list[list[str]] = [[] for _ in others]
+    last = None
+    for part in grid.body(header, is_band, notation.points[:1]):
+        last = None
+        if isinstance(part, Row):
+            if _is_aside(part, header, bands, said):
+                continue
+            grid.require_width(part, len(names))
+            numbers = np.array([grid.numbers(part, bands, notation, names)])
+            last, part = part, Block(numbers, [[part.cells[i]] for i in others])
+        blocks.append(part.numbers)
+        for column, cells in zip(texts, part.texts, strict=True):
+            column += cells
+    if last and len(last.cells) == bands[-1] + 1:
+        grid.require_whole(last, [last.cells[i] for i in bands[:-1]])
+    if len(blocks) == 1:
+        return blocks[0], texts
+    return np.concatenate([np.empty((0, len(bands))), *blocks]), texts
+
+
+def _is_aside(row: Row, header: Row, bands: list[int], said: Statement) -> bool:
+    """A comment, the header again, or a row that gives every band's unit."""
+    if row.cells == header.cells or (row.is_comment and row.width <= bands[0] + 1):
+        return row.cells == header.cells or not row.cells[0][1:].isdecimal()
+    word = row.cells[bands[-1]] if len(row.cells) > bands[-1] else ""
+    if not word or is_number(word) or {row.cells[i] for i in bands} != {word}:
+        return False
+    if names_axis(word):
+        said.hear_axis(word)
+    elif names_kind(word):
+        said.hear_values(word)
+    return names_axis(word) or names_kind(word)
