@@ -10,7 +10,7 @@ import typer
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind
-from .options import parse_ranges
+from .options import overruled, parse_ranges
 from .output import say_facts
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ def load(
         "steps": None if preprocess is None else parse_recipe(preprocess),
     }
     datasets = read(files, x_unit, y_kind, labels)
+    say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
     return datasets, {
         "spectra": [dataset.spectra for dataset in datasets],
         "ids": column(datasets, "sample_id"),

@@ -1,15 +1,16 @@
 """`spectraqc check`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Kind, References
-from .options import Expect, Files, Json, Labels, XUnit, YKind
-from .output import say_verdicts
+from ..algorithms.spectra import References
+from .options import Dark, Expect, Files, Json, Labels, Reference, XUnit, YKind, overruled, raw_kind
+from .output import say_facts, say_verdicts
 
 
 def check(
@@ -22,37 +23,37 @@ def check(
     labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
-    reference: Annotated[
-        Path | None, typer.Option(help="The white reference, for raw counts.")
-    ] = None,
-    dark: Annotated[Path | None, typer.Option(help="The dark, for raw counts.")] = None,
+    reference: Reference = None,
+    dark: Dark = None,
     full_scale: Annotated[
         float | None, typer.Option(help="The count at which the detector saturates.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Apply a method to files, with a line for each spectrum. Nothing is recorded."""
-    from ..drivers.formats.reading import read, read_standard
+    from ..drivers.formats import read
+    from ..drivers.formats.converting import corrected, references_for
     from ..methods import MethodFile
 
     if expect is not None and expect_column is not None:
         raise InputError("Give --expect or --expect-column, not both.")
-    if dark and not reference:
-        raise InputError("--dark needs a --reference.")
-    if reference and y_kind not in (None, Kind.COUNTS):
-        raise InputError(f"--reference applies to counts, not to {y_kind}.")
+    kind = raw_kind(y_kind, reference, dark)
     stored = MethodFile.read(method)
+    datasets = read(files, x_unit, kind, labels)
 
     def results() -> Iterator[dict[str, Any]]:
-        for dataset in read(files, x_unit, Kind.COUNTS if reference else y_kind, labels):
+        for dataset in datasets:
             claims = dataset.column(expect_column) if expect_column else [expect] * len(dataset.ids)
-            white, black = (
-                read_standard(p, dataset.signal.axis) if p else None for p in (reference, dark)
-            )
-            decisions = stored.method.decide(
-                dataset.spectra, claims, References(white, black, full_scale)
-            )
+            references = references_for(dataset, reference, dark)
+            if full_scale is not None:
+                references = replace(references, full_scale=full_scale)
+            if references.reference is not None and references.reference.ndim > 1:
+                # Each pixel has its own reference, and a dead one must not condemn the rest.
+                dataset, references = corrected(dataset, references), References()
+            decisions = stored.method.decide(dataset.spectra, claims, references)
             for sample_id, claim, decision in zip(dataset.ids, claims, decisions, strict=True):
                 yield {"sample_id": sample_id, "expected": claim, **decision.as_dict()}
 
-    say_verdicts(list(results()), as_json)  # all are decided first: bad input prints no verdict
+    decided = list(results())  # all of them first: bad input prints no verdict
+    say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
+    say_verdicts(decided, as_json)

@@ -1,14 +1,19 @@
 """Arguments that several commands share."""
 
+from __future__ import annotations
+
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..algorithms.axis import Range, Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind
+
+if TYPE_CHECKING:
+    from ..drivers.formats import Dataset
 
 StationPath = Annotated[Path, typer.Argument(metavar="STATION.toml", show_default=False)]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
@@ -26,6 +31,11 @@ Labels = Annotated[
     Path | None,
     typer.Option("--labels", metavar="TABLE", help="More columns, joined by sample_id."),
 ]
+Reference = Annotated[
+    Path | None,
+    typer.Option("--reference", metavar="FILE", help="The white reference, for raw counts."),
+]
+Dark = Annotated[Path | None, typer.Option("--dark", metavar="FILE", help="The dark, likewise.")]
 Ranges = Annotated[
     list[str] | None,
     typer.Option("--range", metavar="LO:HI", help="Use only these bands. May be repeated."),
@@ -40,6 +50,27 @@ def group(description: str) -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
+
+
+def raw_kind(y_kind: Kind | None, reference: Path | None, dark: Path | None) -> Kind | None:
+    """The kind of files that do not say. With a reference it is counts, unless declared."""
+    if dark and not reference:
+        raise InputError("--dark needs a --reference.")
+    if reference and y_kind not in (None, Kind.COUNTS, Kind.INTERFEROGRAM):
+        raise InputError(f"--reference applies to counts and interferograms, not to {y_kind}.")
+    return y_kind or (Kind.COUNTS if reference else None)
+
+
+def overruled(datasets: list[Dataset], x_unit: Unit | None, y_kind: Kind | None) -> list[str]:
+    """A file's own unit and kind stand. These warnings say where that went against an option."""
+    warnings: dict[str, str] = {}
+    for dataset in datasets:
+        own = dataset.signal.axis.unit, dataset.signal.kind
+        for option, given, stated in zip(("--x-unit", "--y-kind"), (x_unit, y_kind), own, strict=True):
+            if given not in (None, "unknown", stated):
+                warning = f"{dataset.path} states {stated}, so {option} {given} is not applied to it."
+                warnings.setdefault(option, warning)
+    return list(warnings.values())
 
 
 def parse_range(text: str, option: str) -> Range:

@@ -2,6 +2,10 @@
 
 import typer
 
+from .convert import convert
+from .inspect import OptionalPlot, inspect
+
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command(cls=OptionalPlot)(inspect)
+    app.command()(convert)

@@ -31,10 +31,10 @@ def is_companion(path: Path) -> bool:
 
 
 def owner_of(path: Path) -> Path | None:
-    """The file that `path` is a companion of. Their names begin alike, so few need opening."""
+    """The file that `path` is a companion of. It has a like name, or is an ENVI header."""
     name = path.name.lower()
     try:
-        kin = [each for each in path.parent.iterdir() if name.startswith(_root(each.name))]
+        kin = [each for each in path.parent.iterdir() if _may_own(each.name.lower(), name)]
     except OSError:
         return None
     return _owners(_in_order(each for each in kin if not is_ignorable(each))).get(_identity(path))
@@ -112,5 +112,7 @@ def _identity(path: Path) -> str:
     return os.path.normcase(os.path.abspath(path))  # noqa: PTH100
 
 
-def _root(name: str) -> str:
-    return name.lower().partition(".")[0]
+def _may_own(owner: str, name: str) -> bool:
+    """Spares opening every file of a large folder. A cube's references may have any name."""
+    is_reference = re.search("white|dark", name) and owner.endswith(".hdr")
+    return bool(is_reference) or name.startswith(owner.partition(".")[0])

@@ -87,16 +87,24 @@ def _header(grid: Grid) -> int:
     usual = max(widths, key=widths.__getitem__, default=0)
     for index, row in enumerate(grid.head):
         if 2 * row.width > usual and _could_be_header(row):
-            if _mostly_ordered(_across(row)):
+            if _is_axis(row, grid.head[index - 1] if index else None):
                 return index
-            raise NoSpectraError(
-                f"{grid.place(row)}: the first numbers are not band positions, which rise or "
-                "fall throughout. A table needs them as its header, or as its first column."
-            )
+            break
     raise NoSpectraError(
-        f"{grid.place()} holds no spectra: it needs band positions as its header, or as its "
-        "first column. If it is a table of labels, give it with --labels."
+        f"{grid.place()} holds no spectra: it needs band positions, in order, as its header or "
+        "as its first column. If it is a table of labels, give it with --labels."
     )
+
+
+def _is_axis(row: Row, above: Row | None) -> bool:
+    """A row of values can be in order too: under a header of words, or after a band's position."""
+    across, corner = _across(row), row.cells[0]
+    if id_column(row.cells[:_GLANCE]) is not None:
+        return True
+    if band_of(corner):
+        return _is_regular(across[:3]) and _mostly_ordered(across)
+    worded = above is not None and above.width >= row.width and all(above.cells[1 : row.width])
+    return _mostly_ordered(across) and (not worded or not corner or names_axis(corner))
 
 
 def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> bool:

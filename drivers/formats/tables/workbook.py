@@ -11,11 +11,10 @@ from typing import Any
 
 from ....algorithms.errors import InputError
 from ....config.files import read_bytes
+from ..spreadsheet import SHEET_CELLS, SHEET_ROWS
 from .grid import Grid, Row
 
 MAX_BYTES = 1 << 30  # unpacked
-MAX_CELLS = 20_000_000
-MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14  # Excel's own
 
 
 class Sheet(Grid):
@@ -73,8 +72,8 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
             width = max(width, row.width)
             rows.append(row._replace(cells=row.cells[: row.width]))
         walked += len(values)
-        if line > MAX_ROWS or max(walked, width * len(rows)) > MAX_CELLS:
-            raise InputError(f"{path} has a sheet of over {MAX_CELLS:,} cells. Save it as CSV.")
+        if line > SHEET_ROWS or max(walked, width * len(rows)) > SHEET_CELLS:
+            raise InputError(f"{path} has a sheet of over {SHEET_CELLS:,} cells. Save it as CSV.")
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))
     return rows

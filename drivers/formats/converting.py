@@ -1,0 +1,136 @@
+"""The same spectra in another unit, as another kind, or on one axis."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...algorithms.arrays import Array
+from ...algorithms.axis import Axis, Unit
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube, Kind, References
+from .dataset import Dataset
+from .interchange import find_cube_references, read_cube_references
+from .reading import read_standard
+
+
+def references_for(dataset: Dataset, reference: Path | None, dark: Path | None) -> References:
+    """Those given; or else, for an ENVI cube of counts, those that its camera left beside it."""
+    signal = dataset.signal
+    if reference and signal.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM):
+        raise InputError(f"{dataset.path} holds {signal.kind}, and a reference applies to counts.")
+    if isinstance(signal, Cube) and dataset.format == "envi":
+        if not reference and signal.kind is Kind.COUNTS:
+            reference, dark = find_cube_references(dataset.path)
+        if reference and reference.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
+            return read_cube_references(reference, dark, signal)
+    white, black = (read_standard(p, signal.axis) if p else None for p in (reference, dark))
+    return References(white, black)
+
+
+def corrected(dataset: Dataset, references: References) -> Dataset:
+    """Counts as reflectance, with NaN where they are saturated or the reference is unsound."""
+    if references.reference is None:
+        return dataset
+    if dataset.signal.kind is Kind.INTERFEROGRAM:
+        raise InputError(f"{dataset.path} holds interferograms. Transform them to spectra first.")
+    counts, white = dataset.signal.values, references.reference
+    dark = 0.0 if references.dark is None else references.dark
+    with np.errstate(all="ignore"):
+        span = np.where(white > dark, white - dark, np.nan)
+        values = np.subtract(counts, dark, dtype=np.result_type(counts.dtype, np.float32))
+        values /= span
+    if (limit := references.full_scale) is not None:
+        values[(counts >= limit) | (white >= limit)] = np.nan
+    return _with(dataset, values, kind=Kind.REFLECTANCE)
+
+
+def in_unit(dataset: Dataset, unit: Unit) -> Dataset:
+    axis = dataset.signal.axis
+    if axis.unit is Unit.UNKNOWN:
+        raise InputError(f"{dataset.path} does not state its unit. Give it with --x-unit.")
+    try:
+        return _with(dataset, dataset.signal.values, axis.to(unit))
+    except InputError as error:
+        raise InputError(f"{dataset.path}: {error}") from None
+
+
+def as_kind(dataset: Dataset, kind: Kind) -> Dataset:
+    """By way of the fraction of the light, r: A = -log10 r, and Kubelka-Munk is (1 - r)^2 / 2r."""
+    values, own = dataset.signal.values, dataset.signal.kind
+    own = Kind.ABSORBANCE if own is Kind.UNKNOWN else own
+    if own is kind:
+        return _with(dataset, values, kind=kind)
+    if not all(k.is_ratio or k in (Kind.ABSORBANCE, Kind.KUBELKA_MUNK) for k in (own, kind)):
+        advice = " Give a --reference." if own is Kind.COUNTS else ""
+        raise InputError(f"{dataset.path} holds {own}, which cannot become {kind}.{advice}")
+    values = values.astype(np.float32 if isinstance(dataset.signal, Cube) else np.float64)
+    with np.errstate(all="ignore"):
+        if own is Kind.ABSORBANCE:
+            ratio = 10**-values
+        elif own is Kind.KUBELKA_MUNK:
+            ratio = 1 / (1 + values + np.sqrt(values * (values + 2)))
+        else:
+            ratio = values / 100 if own.is_percent else values
+        if kind.is_ratio:
+            return _with(dataset, ratio * 100 if kind.is_percent else ratio, kind=kind)
+        lit = np.where(ratio > 0, ratio, np.nan)
+        result = -np.log10(lit) if kind is Kind.ABSORBANCE else (1 - lit) ** 2 / (2 * lit)
+    return _with(dataset, result, kind=kind)
+
+
+def on_one_axis(datasets: Sequence[Dataset], resample: bool = False) -> list[Dataset]:
+    """All on the first one's axis. With `resample`, on the part of it that all of them cover."""
+    axis = datasets[0].signal.axis
+    positions = [_positions(dataset, axis) for dataset in datasets]
+    if resample:
+        low, high = max(x.min() for x in positions), min(x.max() for x in positions)
+        slack = 1e-9 * max(abs(low), abs(high))
+        shared = axis.values[(axis.values >= low - slack) & (axis.values <= high + slack)]
+        if len(shared) < 2:
+            raise InputError("These spectra have no range in common.")
+        axis = Axis(shared, axis.unit)
+    aligned = []
+    for dataset, x in zip(datasets, positions, strict=True):
+        values = dataset.signal.values
+        if (x[0] < x[-1]) != (axis.values[0] < axis.values[-1]):
+            x, values = x[::-1], values[..., ::-1]
+        step = np.ptp(x) / len(x)
+        if len(x) != len(axis) or not np.allclose(x, axis.values, rtol=0, atol=1e-3 * step):
+            if not resample:
+                raise InputError(
+                    f"{dataset.path} is on {dataset.signal.axis}, and {datasets[0].path} on "
+                    f"{axis}. This format holds one axis: add --resample, or write JCAMP-DX."
+                )
+            values = _interpolated(values, x, axis)
+        own = dataset.signal.axis.unit
+        unit = axis.unit if axis.unit.is_optical and own.is_optical else own
+        aligned.append(_with(dataset, values, Axis(axis.values, unit)))
+    return aligned
+
+
+def _positions(dataset: Dataset, axis: Axis) -> Array:
+    by_value = Unit.UNKNOWN in (dataset.signal.axis.unit, axis.unit)
+    return (dataset if by_value else in_unit(dataset, axis.unit)).signal.axis.values
+
+
+def _interpolated(values: Array, x: Array, axis: Axis) -> Array:
+    """Linear, and NaN within a hole, where there is nothing to interpolate."""
+    order = np.argsort(x)
+    places = np.interp(axis.values, x[order], order)
+    left, right = np.floor(places).astype(int), np.ceil(places).astype(int)
+    share = places - left
+    for segment in Axis(x).segments[1:]:
+        share[(left < segment.start) & (right >= segment.start)] = np.nan
+    with np.errstate(all="ignore"):
+        mixed: Array = values[..., left] * (1 - share) + values[..., right] * share
+    return mixed
+
+
+def _with(
+    dataset: Dataset, values: Array, axis: Axis | None = None, kind: Kind | None = None
+) -> Dataset:
+    signal = dataset.signal
+    changed = type(signal)(values, axis or signal.axis, kind or signal.kind)
+    return replace(dataset, signal=changed)
