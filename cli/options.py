@@ -66,9 +66,13 @@ def overruled(datasets: list[Dataset], x_unit: Unit | None, y_kind: Kind | None)
     warnings: dict[str, str] = {}
     for dataset in datasets:
         own = dataset.signal.axis.unit, dataset.signal.kind
-        for option, given, stated in zip(("--x-unit", "--y-kind"), (x_unit, y_kind), own, strict=True):
+        for option, given, stated in zip(
+            ("--x-unit", "--y-kind"), (x_unit, y_kind), own, strict=True
+        ):
             if given not in (None, "unknown", stated):
-                warning = f"{dataset.path} states {stated}, so {option} {given} is not applied to it."
+                warning = (
+                    f"{dataset.path} states {stated}, so {option} {given} is not applied to it."
+                )
                 warnings.setdefault(option, warning)
     return list(warnings.values())
 

@@ -68,10 +68,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def decode(content: bytes, code_page: str | None = None) -> str:
-    """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else in a code page.
-
-    Unless one is given, that is this computer's on Windows, and Windows-1252 elsewhere.
-    """
+    """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else in a code page."""
     if encoding := wide_encoding(content):
         return content.decode(encoding, errors="replace")
     if content.startswith(codecs.BOM_UTF8):
@@ -79,9 +76,25 @@ def decode(content: bytes, code_page: str | None = None) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        local = locale.getencoding()
-        local = local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
-        return content.decode(code_page or local, errors="replace")
+        text = content.decode("utf-8", errors="surrogateescape")
+    strays = len(content) - len(text.encode(errors="ignore"))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound > strays and not code_page:  # UTF-8 with a few bytes pasted in, or cut short
+        return encodable(text)
+    return content.decode(code_page or _code_page(), errors="replace")
+
+
+def _code_page() -> str:
+    """A file does not say which it is in. Most come from a computer that is set like this one."""
+    if chosen := os.environ.get("SPECTRAQC_CODE_PAGE"):
+        name = f"cp{chosen}" if chosen.isdecimal() else chosen
+        try:
+            b"0".decode(name, errors="replace")
+        except LookupError:
+            raise InputError(f"SPECTRAQC_CODE_PAGE is {chosen!r}, which is no code page.") from None
+        return name
+    local = locale.getencoding()
+    return local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
 
 
 def is_text(head: bytes) -> bool:

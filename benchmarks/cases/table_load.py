@@ -1,4 +1,4 @@
-"""A table of 100,000 spectra with 200 bands and three columns of text, against `pandas.read_csv`."""
+"""100,000 spectra with 200 bands and three columns of text, against `pandas.read_csv`."""
 
 import tempfile
 from pathlib import Path
@@ -25,7 +25,9 @@ def compare(spell) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         with path.open("w") as stream:
-            print("sample_id,material,batch", *range(1100, 1100 + 4 * BANDS, 4), sep=",", file=stream)
+            print(
+                "sample_id,material,batch", *range(1100, 1100 + 4 * BANDS, 4), sep=",", file=stream
+            )
             for row in range(ROWS):
                 stream.write(f"s{row},material {row % 40},B{row // 500},{bodies[row % 1000]}\n")
         require_equal(path, np.array([[float(cell) for cell in b.split(",")] for b in bodies]))

@@ -31,7 +31,10 @@ def draw(datasets: Sequence[Dataset], path: Path) -> None:
     first = datasets[0]
     signal, picture = first.signal, io.BytesIO()
     is_cube = isinstance(signal, Cube)
-    with drawing(picture, path.suffix[1:].lower(), 4.2, 1 + is_cube) as axes, np.errstate(all="ignore"):
+    with (
+        drawing(picture, path.suffix[1:].lower(), 4.2, 1 + is_cube) as axes,
+        np.errstate(all="ignore"),
+    ):
         plot = axes[1] if is_cube else axes
         note = _cube(first, *axes) if is_cube else _spectra(datasets, plot)
         plot.set_title(_label(f"{first.path.name}: {note}"), loc="left")
@@ -87,7 +90,9 @@ def _cube(dataset: Dataset, image: Any, plot: Any) -> str:
     image.grid(False)
     image.locator_params(integer=True)
     trim = len(ranked) // 50  # the very ends are dead or hot pixels
-    for pixel, colour in zip(ranked[trim + _spread(len(ranked) - 2 * trim, 5)], COLOURS, strict=False):
+    for pixel, colour in zip(
+        ranked[trim + _spread(len(ranked) - 2 * trim, 5)], COLOURS, strict=False
+    ):
         line, sample = np.multiply(divmod(pixel, mean.shape[1]), (down, across))
         plot.plot(*_line(dataset, values[line, sample]), color=colour)
         image.plot(sample, line, "o", color=colour, markeredgecolor="white", markersize=7)

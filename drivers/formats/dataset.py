@@ -13,6 +13,7 @@ from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Cube, Kind, Spectra
+from .notation import is_missing
 
 
 def column_key(header: str) -> str:
@@ -43,11 +44,11 @@ class Columns:
         raise InputError(f"{self.path} has no column {name!r}. {suggest(name, known)}")
 
     def numbers(self, name: str) -> Floats:
-        """A column as numbers, with NaN for a blank cell."""
+        """A column as numbers, with NaN for a blank cell, `NA` and the like."""
         values = []
         for sample, cell in zip(self.ids, self.column(name), strict=True):
             try:
-                values.append(float(cell) if cell else math.nan)
+                values.append(math.nan if is_missing(cell) else float(cell))
             except ValueError:
                 raise InputError(
                     f"{self.path}: {name} of sample {sample!r} is {cell!r}, which is not a number."

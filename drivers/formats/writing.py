@@ -82,7 +82,10 @@ def _rows(datasets: Sequence[Dataset]) -> Iterator[list[object]]:
     ):
         if set(marks) - {Unit.UNKNOWN, Kind.UNKNOWN}:
             columns[header] = np.repeat(marks, [len(each.ids) for each in datasets]).tolist()
-    yield [*columns, *(_typed(repr(x).removesuffix(".0")) for x in datasets[0].signal.axis.values.tolist())]
+    yield [
+        *columns,
+        *(_typed(repr(x).removesuffix(".0")) for x in datasets[0].signal.axis.values.tolist()),
+    ]
     spectra = (row for each in datasets for row in _spectra(each))
     for spectrum, *cells in zip(spectra, *columns.values(), strict=True):
         yield [*cells, *spectrum]

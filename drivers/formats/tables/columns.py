@@ -9,7 +9,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from ....algorithms.arrays import Floats
-from ....algorithms.axis import Axis, Unit
+from ....algorithms.axis import Axis
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
@@ -17,11 +17,12 @@ from .exports import read_preamble, require_complete
 from .grid import Grid, NoSpectraError, Row
 from .layout import Layout, is_point
 from .naming import name_samples
-from .notation import Notation, is_number, is_value
+from ..notation import Notation, is_missing, is_number, is_value
 from .rows import as_marked
-from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind, unit_in
+from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind
 
 _SIGNALS = re.compile(r"((raw|dark|white|ref(erence)?|sample|background|signal|intensity)\W*)+")
+_UNIT_ONLY = re.compile(r"[(\[]?(-*|%|a\.?u\.?|arb\.?( units?)?|units?)[)\]]?")
 _UNNAMED = re.compile(r"|y|spc|values?|data|spectrum|intensity|signal|processed|[\W\d]*a\.?u\W*")
 
 
@@ -32,7 +33,7 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
     width = max(row.width for row in (*titles, *points[:3]))
     said = read_preamble(grid, head[: layout.start - len(titles)], tabular=False)
     notation = grid.notation(cell for row in points for cell in row.cells)
-    _require_start(grid, layout, titles)
+    _require_start(grid, layout)
     if not titles and grid.delimiter == "," and width in (3, 4) and _all_whole(points):
         raise InputError(
             f"{grid.place(points[0])}: the commas may part columns or mark decimals. "
@@ -43,7 +44,7 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
 
     headings = [[*row.cells, *[""] * width][margin:width] for row in titles]
     names = [" ".join(cells).strip() for cells in zip(*headings, strict=True)]
-    datasets = []
+    datasets: list[Dataset] = []
     for axis, spectra in _groups(headings, width - margin):
         own = replace(said)
         for cells in headings:
@@ -89,25 +90,31 @@ def _titles(grid: Grid, above: Sequence[Row], width: int, margin: int) -> list[R
     if width - margin > 2:
         return titles
     # With two columns, any `key, value` line has the width of a title.
-    return [row for row in titles[-1:] if not is_number(row.cells[-1])] or [
-        row for row in titles[-1:] if names_axis(row.cells[margin])
-    ]
+    named = [i for i, row in enumerate(titles) if names_axis(row.cells[margin])]
+    if named := [i for i in named if i >= len(titles) - 2]:
+        return titles[named[0] :]
+    return [row for row in titles[-1:] if not is_number(row.cells[-1])]
 
 
-def _require_start(grid: Grid, layout: Layout, titles: Sequence[Row]) -> None:
+def _require_start(grid: Grid, layout: Layout) -> None:
     """A damaged point among the first would pass for a header, and hide those before it."""
-    first = grid.head[layout.start]
-    for row in grid.head[max(layout.start - 1, 0) : layout.start]:
-        text = "".join(row.cells)
-        if 0.5 * len("".join(first.cells)) < len(text) and _is_mangled(row, layout.margin):
-            grid.numbers(row, range(layout.margin, row.width), Notation(".,"))
-            if row not in titles:
-                grid.require_width(row, first.width)
+    if not layout.start:
+        return
+    first, row = grid.head[layout.start], grid.head[layout.start - 1]
+    position, *values = row.cells[layout.margin : row.width] or [""]
+    if _is_mangled(position):
+        damaged = 2 * len("".join(row.cells)) > len("".join(first.cells))
+    else:  # a blank over the axis is no damage in the top row, where samples may be numbered
+        unnamed = is_missing(position) and (bool(position) or layout.start > 1)
+        numeric = row.width == first.width and all(map(is_number, values))
+        damaged = numeric and (unnamed or bool(re.search(r"\d{3}", position)))
+    if damaged:
+        grid.numbers(row, range(layout.margin, row.width), Notation(".,"))
+        raise InputError(f"{grid.place(row)} is neither a header nor a position with its values.")
 
 
-def _is_mangled(row: Row, margin: int) -> bool:
-    """Whether the row began as a point: it opens with a number, or nearly so, and is no date."""
-    first = "".join(row.cells[margin : margin + 1])
+def _is_mangled(first: str) -> bool:
+    """Whether a row's first cell is a number, or nearly so, and is no date."""
     odd = re.sub(r"[\d.,eE+\s]|(?<![\d])-", "", first)
     return is_number(first) or (len(odd) <= 1 and sum(map(str.isdigit, first)) >= 3)
 
@@ -128,8 +135,8 @@ def _points(
         position = "".join(row.cells[margin : margin + 1])
         if not (band := band_of(position)):
             values = row.cells[margin + 1 : width]
-            unplaced = not position and any(values) and all(map(is_value, values))
-            if not footer and not row.is_comment and (unplaced or _is_mangled(row, margin)):
+            unplaced = is_missing(position) and any(values) and all(map(is_value, values))
+            if not footer and not row.is_comment and (unplaced or _is_mangled(position)):
                 raise InputError(f"{grid.place(row)}: {position[:40]!r} is not a band position.")
             footer.append(row)
         elif gap := next((each for each in footer if not each.is_comment), None):
@@ -142,7 +149,9 @@ def _points(
             grid.require_width(row, width)
             if band.position != position:
                 said.hear_axis(" ".join(band.style))
-                row = row._replace(cells=[*row.cells[:margin], band.position, *row.cells[margin + 1 :]])
+                row = row._replace(
+                    cells=[*row.cells[:margin], band.position, *row.cells[margin + 1 :]]
+                )
             points.append(np.array(grid.numbers(row, range(margin, width), notation)))
             ends.append(row.cells[width - 1])
             footer.clear()
@@ -152,11 +161,9 @@ def _points(
 
 
 def _groups(headings: list[list[str]], width: int) -> Iterator[tuple[int, list[int]]]:
-    """Each axis with its columns. An index may come before it, and each spectrum have its own."""
+    """Each axis with its columns. Each spectrum may have its own."""
     axes = [i for i in range(width) if any(names_axis(cells[i]) for cells in headings)]
-    if len(axes) > 1:  # a pixel number says less than a wavelength
-        axes = [i for i in axes if unit_in(headings[-1][i]) is not Unit.CHANNEL] or axes
-    if not axes or axes[0] > 1 or axes[0] == width - 1:
+    if axes[:1] != [0]:
         axes = [0]
     axis = None
     for start, stop in pairwise([*axes, width]):
@@ -192,7 +199,9 @@ def _samples(
     headers, texts = [], []
     for cells in headings:
         own, header = [cells[i] for i in spectra], cells[axis]
-        stated = [re.sub(r".*\w\s*[(\[](.+)[)\]]$", r"\1", c) if not names_kind(c) else c for c in own]
+        stated = [
+            re.sub(r".*\w\s*[(\[](.+)[)\]]$", r"\1", c) if not names_kind(c) else c for c in own
+        ]
         lone_letter = len(own) == 1 and len(own[0]) == 1 and id_column([header]) is None
         quantities = (lone_letter or all(map(names_kind, stated))) and kind_in(stated[0])
         if quantities and fold(header) != "y_kind":
@@ -201,6 +210,8 @@ def _samples(
             said.hear_values(stated[0])
             if stated == own:
                 continue
+        if any(own) and all(_UNIT_ONLY.fullmatch(fold(cell)) for cell in own):
+            continue
         if not any(own) and not names_axis(header):  # a name set over its own axis
             own, header = [header] * len(own), ""
         headers.append("" if names_axis(header) or fold(header) == "x" else header)

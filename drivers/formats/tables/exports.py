@@ -12,7 +12,7 @@ from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
 from .delimited import Delimited
 from .grid import Grid, Row
-from .notation import is_number
+from ..notation import is_number
 from .words import Statement, fold, names_axis, names_kind
 
 # A format's name, a line that only it has, and the unit that it uses unless it names another.
@@ -76,7 +76,11 @@ def require_complete(grid: Grid, said: Statement, points: int, footer: Sequence[
 def _setting(grid: Grid, row: Row) -> tuple[str, str]:
     """A line as `key: value`, `key = value` or two cells; the key is blank if it is none."""
     cells = row.cells[: row.width]
-    if grid.delimiter != " " and len(row.cells) > 1 and not _SETTING.fullmatch(cells[0].rstrip(":")):
+    if (
+        grid.delimiter != " "
+        and len(row.cells) > 1
+        and not _SETTING.fullmatch(cells[0].rstrip(":"))
+    ):
         values = [*row.cells[1:], ""]
         key, value = cells[0].rstrip(":"), ", ".join(values[: values.index("")])
         if value or cells[0].endswith(":") or cells[0].isupper():
@@ -127,7 +131,9 @@ def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
     if block[1].upper() in ("EGY", "E1", "E2"):
         said.kind = Kind.COUNTS
     places = {"title": 2, "date": 3, "time": 4, "analyst": 7, "description": 8, "instrument": 11}
-    said.metadata.update({key: text for key, i in places.items() if (text := "".join(lines[i:][:1]))})
+    said.metadata.update(
+        {key: text for key, i in places.items() if (text := "".join(lines[i:][:1]))}
+    )
 
 
 def is_asp(path: Path, text: str) -> bool:

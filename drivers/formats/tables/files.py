@@ -15,6 +15,7 @@ from .grid import Grid, NoSpectraError
 from .layout import layout_of
 from .plain import read_plain
 from .rows import read_rows
+from .selection import axis_first
 from .words import id_column
 from .workbook import Sheet, is_workbook, sheets
 
@@ -36,6 +37,7 @@ def read_columns(path: str | PathLike[str]) -> Table:
 
 
 def _spectra(grid: Grid) -> list[Dataset]:
+    grid = axis_first(grid)
     layout = layout_of(grid)
     return read_down(grid, layout) if layout.in_columns else read_rows(grid, layout.start)
 

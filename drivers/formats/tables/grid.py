@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ....algorithms.arrays import Floats
 from ....algorithms.errors import InputError
-from .notation import Notation, looks_cut
+from ..notation import Notation, looks_cut
 
 HEAD_ROWS = 1000  # within which the data must begin
 _HEAD_CELLS = 20_000
@@ -65,7 +65,7 @@ class Grid(ABC):
 
     def text(self, cell: str) -> str:
         """A cell's text as its author meant it."""
-        return cell.strip(_INVISIBLE).strip()
+        return cell.strip(_INVISIBLE).strip().replace("\u00a0", " ")
 
     def place(self, row: Row | None = None) -> str:
         return f"{self.path}, line {row.line}" if row else str(self.path)

@@ -9,7 +9,7 @@ import numpy as np
 from ....algorithms.arrays import Floats
 from ....algorithms.errors import InputError
 from .grid import Grid, NoSpectraError, Row
-from .notation import is_value, roughly
+from ..notation import is_value, roughly
 from .words import band_of, id_column, names_axis
 
 _GLANCE = 300  # cells of a row that are enough to tell what it is

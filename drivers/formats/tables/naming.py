@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..dataset import column_key
 from .grid import Grid
-from .notation import Notation
+from ..notation import Notation
 from .words import id_column
 
 

@@ -1,5 +1,6 @@
 """Tables without spectra: labels, reference values, results."""
 
+import re
 from collections import Counter
 from itertools import takewhile
 
@@ -7,8 +8,10 @@ from ....algorithms.errors import InputError
 from ..dataset import Table, column_key
 from .grid import Grid, Row
 from .naming import name_samples
-from .notation import is_number
+from ..notation import is_missing, is_number
 from .words import id_column
+
+_SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|%? ?r?sd|st\.? ?dev)\W*", re.I)
 
 
 def read_plain(grid: Grid) -> Table:
@@ -19,6 +22,10 @@ def read_plain(grid: Grid) -> Table:
         for row in grid.rows(header)
         if row.cells != header.cells and not (row.cells[0].startswith("# ") and row.width == 1)
     ]
+    while len(rows) > 2 and _SUMMARY.fullmatch(next(filter(None, rows[-1].cells))):
+        rows.pop()
+    if len(rows) > 1 and _gives_units(rows[0], rows[1], id_column(names) or 0):
+        del rows[0]
     if not rows:
         raise InputError(f"{grid.place(header)}: there is no row under this header.")
     for row in rows:
@@ -31,6 +38,12 @@ def read_plain(grid: Grid) -> Table:
     unheaded = not names[0] and any(cells[0])
     ids, columns = name_samples(grid, names, cells, len(rows), grid.notation(measured), unheaded)
     return Table(grid.path, ids, columns)
+
+
+def _gives_units(row: Row, following: Row, naming: int) -> bool:
+    """Under the header, a row with no sample's name, and no number where the next has some."""
+    unnamed = is_missing("".join(row.cells[naming : naming + 1]))
+    return unnamed and not any(map(is_number, row.cells)) and any(map(is_number, following.cells))
 
 
 def _header(grid: Grid) -> Row:

@@ -1,5 +1,6 @@
 """Tables with a row for each spectrum, under a header of band positions."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,8 +16,8 @@ from ..dataset import Dataset, column_key
 from .exports import read_preamble
 from .grid import Block, Grid, Row
 from .naming import name_samples
-from .notation import Notation, is_number, roughly
-from .words import Band, Statement, band_of, names_axis, names_kind, unit_in
+from ..notation import Notation, is_missing, is_number, roughly
+from .words import Band, Statement, band_of, fold, names_axis, names_kind, unit_in
 
 
 def read_rows(grid: Grid, start: int) -> list[Dataset]:
@@ -38,9 +39,9 @@ def read_rows(grid: Grid, start: int) -> list[Dataset]:
     spelled = header._replace(cells=positions)
     x = np.array(grid.numbers(spelled, range(len(bands)), grid.notation(positions, notation)))
     values, texts = _body(grid, header, names, list(bands), notation, said)
-    if (repeated := [i for i in np.flatnonzero(values[:, 0] == x[0]) if (values[i] == x).all()]):
-        values = np.delete(values, repeated, axis=0)  # the header again, where files were joined
-        texts = [np.delete(np.array(cells, object), repeated).tolist() for cells in texts]
+    if extra := _no_samples(values, x, texts):
+        values = np.delete(values, extra, axis=0)
+        texts = [np.delete(np.array(cells, object), extra).tolist() for cells in texts]
     if not len(values):
         raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
     if positions == sorted(positions) and len(set(positions)) == len(x) and x[0] > x.min():
@@ -80,6 +81,13 @@ def as_marked(dataset: Dataset) -> Iterator[Dataset]:
         )
 
 
+def _no_samples(values: Floats, x: Floats, texts: list[list[str]]) -> list[int]:
+    """The rows that are the header again, where files were joined, or a spreadsheet's totals."""
+    rows = [int(i) for i in np.flatnonzero(values[:, 0] == x[0]) if (values[i] == x).all()]
+    totalled = len(values) > 2 and any(fold(cells[-1]) in ("total", "sum") for cells in texts[:1])
+    return [*rows, len(values) - 1] if totalled else rows
+
+
 def _names(header: Row, below: Sequence[Row]) -> list[str]:
     """R leaves out the header of its column of row names."""
     names = header.cells[: header.width]
@@ -99,9 +107,17 @@ def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
         first -= 1
     while last + 1 in x and abs(x[last + 1] - x[last]) <= reach:
         last += 1
-    for i in set(range(first, last)) - set(found):
-        filled = any(row.cells[i : i + 1] != [""] for row in grid.head if row.line > header.line)
-        if filled and 2 * sum(map(str.isdigit, names[i])) >= len(names[i]):
+    # A header that was lost or mistyped would leave its band out, and nobody would know.
+    below = [row for row in grid.head if row.line > header.line]
+    for i in sorted(set(range(max(first - 1, 1), min(last + 2, len(names)))) - set(found)):
+        digits = re.fullmatch(r"(?:[a-z]+ |\W)?(\d+\.?\d*)\W*\w?", names[i])
+        if first < i < last:
+            suspect = 2 * sum(map(str.isdigit, names[i])) >= len(names[i])
+        else:
+            near = x[first if i < first else last]
+            suspect = bool(digits and 0 < abs(float(digits[1]) - near) < reach / 2 < near / 20)
+        filled = any(is_number(cell) for row in below for cell in row.cells[i : i + 1])
+        if filled and (suspect or is_missing(names[i])):
             raise InputError(
                 f"{grid.place(header)}, column {i + 1}: {names[i]!r} is not a band position."
             )

@@ -11,7 +11,7 @@ import numpy as np
 from ....algorithms.arrays import Floats
 from ....algorithms.axis import Unit
 from ....algorithms.spectra import Kind
-from .notation import is_number
+from ..notation import is_number
 
 _UNITS = {
     Unit.NANOMETRE: r"nm|nanomet(?:er|re)s?",

@@ -25,9 +25,14 @@ def is_number(cell: str) -> bool:
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
 
 
+def is_missing(cell: str) -> bool:
+    """Whether the cell is blank, or one of the words that programs put for no number."""
+    return bool(_MISSING.fullmatch(cell))
+
+
 def is_value(cell: str) -> bool:
     """Whether the cell is a number, or stands for a missing one."""
-    return is_number(cell) or bool(_MISSING.fullmatch(cell))
+    return is_number(cell) or is_missing(cell)
 
 
 def roughly(cell: str) -> float:
@@ -43,7 +48,9 @@ class Notation:
     separators: str = ""  # and those known to come between thousands
 
     @classmethod
-    def of(cls, cells: Iterable[str], delimiter: str, otherwise: Notation | None = None) -> Notation:
+    def of(
+        cls, cells: Iterable[str], delimiter: str, otherwise: Notation | None = None
+    ) -> Notation:
         points: set[str] = set()
         separators: set[str] = set()
         bare_hundreds = False
@@ -80,7 +87,7 @@ class Notation:
         try:
             return float(text.replace(",", "."))
         except ValueError:
-            if _MISSING.fullmatch(text):
+            if is_missing(text):
                 return math.nan
             raise ValueError(f"{cell[:40]!r} is not a number.") from None
 
