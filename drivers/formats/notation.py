@@ -121,12 +121,13 @@ class Notation:
 
 def looks_cut(last: str, before: Sequence[str]) -> bool:
     """Whether the number that ends a file with no final newline has lost some of its digits."""
-    tails = [_tail(cell) for cell in before[-40:] if is_number(cell)]
+    tails = [_tail(cell) for cell in before[-200:] if is_number(cell)]
     if len(tails) < 4 or not is_number(last):
-        return False
-    lengths = set(map(len, tails))
-    fixed = len(lengths) == 1 and any(tail.endswith("0") or "e" in tail for tail in tails)
-    return len(_tail(last)) <= min(lengths) - (1 if fixed else 3)
+        return not last and len(tails) == len(before[-200:]) >= 4
+    fixed = len(set(map(len, tails))) == 1 and any(
+        tail.endswith("0") or "e" in tail for tail in tails
+    )
+    return len(_tail(last)) <= min(map(len, tails[-20:])) - (1 if fixed else 3)
 
 
 def _tail(cell: str) -> str:

@@ -7,7 +7,11 @@ import pytest
 from spectraqc.algorithms import Unit
 
 # The manifest's words for what is one of our kinds.
-KINDS = {"single_channel_reference": "counts"}
+KINDS = {
+    "single_channel_reference": "counts",
+    "transmittance_fraction": "transmittance",
+    "reflectance_fraction": "reflectance",
+}
 
 
 def test_inspect_agrees_with_the_manifest(cli, shared):
@@ -34,6 +38,6 @@ def expected(row):
         ends = sorted(float(row[key]) for key in ("x_first", "x_last"))
         yield from zip(("x_min", "x_max"), (pytest.approx(x, rel=1e-6) for x in ends), strict=True)
     if row["x_unit"]:
-        yield "x_unit", Unit(row["x_unit"])
+        yield "x_unit", Unit(row["x_unit"].removeprefix("Raman shift"))
     if row["y_kind"]:
         yield "y_kind", KINDS.get(row["y_kind"], row["y_kind"])

@@ -17,7 +17,7 @@ from .exports import read_preamble, require_complete
 from .grid import Grid, NoSpectraError, Row
 from .layout import Layout, is_point
 from .naming import name_samples
-from ..notation import Notation, is_missing, is_number, is_value
+from ..notation import Notation, is_missing, is_number, is_value, roughly
 from .rows import as_marked
 from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind
 
@@ -108,9 +108,21 @@ def _require_start(grid: Grid, layout: Layout) -> None:
         unnamed = is_missing(position) and (bool(position) or layout.start > 1)
         numeric = row.width == first.width and all(map(is_number, values))
         damaged = numeric and (unnamed or bool(re.search(r"\d{3}", position)))
+    for earlier in grid.head[max(layout.start - 4, 0) : layout.start - 1]:
+        damaged |= earlier.width == first.width and _is_near(earlier, grid, layout)
     if damaged:
         grid.numbers(row, range(layout.margin, row.width), Notation(".,"))
         raise InputError(f"{grid.place(row)} is neither a header nor a position with its values.")
+
+
+def _is_near(row: Row, grid: Grid, layout: Layout) -> bool:
+    """Whether the row is a point within a few steps of the first, and so no setting."""
+    rows = [row, *grid.head[layout.start + 1 : layout.start + 3]]
+    cells = [each.cells[layout.margin] for each in rows]
+    if not (is_point(row, layout.margin) and all(map(is_number, cells))):
+        return False
+    x, second, third = map(roughly, cells)
+    return abs(x - second) <= 8 * abs(third - second)
 
 
 def _is_mangled(first: str) -> bool:
@@ -129,7 +141,7 @@ def _points(
     """A row of numbers for each point, and the rows of text that follow the last."""
     first, margin = grid.head[layout.start], layout.margin
     points, footer = [], list[Row]()
-    ends: deque[str] = deque(maxlen=40)
+    ends: deque[str] = deque(maxlen=200)
     row = first
     for row in chain([first], grid.rows(first)):
         position = "".join(row.cells[margin : margin + 1])

@@ -19,6 +19,7 @@ BULK_BYTES = 4 << 20  # below this, loading the kernel takes longer than it save
 _DELIMITERS = "\t;,|"  # of two that fit as well, the first: a comma may be a decimal mark
 _NONE = "\0"
 _STATED = re.compile(rb'\s*"?sep=(.)"?[\t;, ]*\n', re.IGNORECASE)
+_SPACED_DELIMITER = re.compile(r"[;,|]\s+\S|\s[;,|]")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -130,7 +131,9 @@ def _between_numbers(lines: list[str]) -> str | None:
     for mark in found:
         for line in lines:
             cells = line.split(None if mark == " " else mark)
-            numbers = [c for cell in cells if is_number(c := cell.strip(' "'))]
+            if mark == " " and _SPACED_DELIMITER.search(line):
+                continue
+            numbers = [c for cell in cells if is_number(c := cell.strip().strip('"'))]
             found[mark] += sum(map(len, numbers)) if len(cells) > 1 else 0
     if 2 * found.get("\t", 0) > found.get(" ", 0):
         found.pop(" ", None)  # splitting at every gap finds the same numbers, and those in names

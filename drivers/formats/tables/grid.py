@@ -115,6 +115,6 @@ class Grid(ABC):
         """`row` is the last of the file, and `before` are numbers written as its last should be."""
         if self.ends_abruptly and looks_cut(row.cells[-1], before):
             raise InputError(
-                f"{self.place(row)}: the file seems cut short, within the number "
+                f"{self.place(row)}: the file seems cut short, within its last number "
                 f"{row.cells[-1]!r}. If it is whole, end that line with a newline."
             )

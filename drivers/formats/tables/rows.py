@@ -39,15 +39,15 @@ def read_rows(grid: Grid, start: int) -> list[Dataset]:
     spelled = header._replace(cells=positions)
     x = np.array(grid.numbers(spelled, range(len(bands)), grid.notation(positions, notation)))
     values, texts = _body(grid, header, names, list(bands), notation, said)
-    if extra := _no_samples(values, x, texts):
+    headers = [name for i, name in enumerate(names) if i not in bands]
+    if extra := _no_samples(values, x, headers, texts):
         values = np.delete(values, extra, axis=0)
         texts = [np.delete(np.array(cells, object), extra).tolist() for cells in texts]
     if not len(values):
         raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
-    if positions == sorted(positions) and len(set(positions)) == len(x) and x[0] > x.min():
+    if positions == sorted(positions) and len(set(x)) == len(x) and x[-1] < x[0] < x.max():
         values, x = values[:, np.argsort(x)], np.sort(x)  # sorted as text: 1000 before 900
 
-    headers = [name for i, name in enumerate(names) if i not in bands]
     unheaded = 0 not in bands and (corner_states or not names[0]) and any(texts[0])
     ids, columns = name_samples(grid, headers, texts, len(values), notation, unheaded)
     try:
@@ -81,9 +81,10 @@ def as_marked(dataset: Dataset) -> Iterator[Dataset]:
         )
 
 
-def _no_samples(values: Floats, x: Floats, texts: list[list[str]]) -> list[int]:
+def _no_samples(values: Floats, x: Floats, headers: list[str], texts: list[list[str]]) -> list[int]:
     """The rows that are the header again, where files were joined, or a spreadsheet's totals."""
-    rows = [int(i) for i in np.flatnonzero(values[:, 0] == x[0]) if (values[i] == x).all()]
+    alike = (i for i in np.flatnonzero(values[:, 0] == x[0]).tolist() if (values[i] == x).all())
+    rows = [i for i in alike if [cells[i] for cells in texts] == headers]
     totalled = len(values) > 2 and any(fold(cells[-1]) in ("total", "sum") for cells in texts[:1])
     return [*rows, len(values) - 1] if totalled else rows
 

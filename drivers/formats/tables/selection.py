@@ -1,6 +1,7 @@
 """Spectra in columns whose axis is named but is not the first, or which have notes beside them."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 from ..notation import is_number, is_value
 from .grid import Grid, Row
@@ -47,7 +48,7 @@ def axis_first(grid: Grid) -> Grid:
         if len(axes) != 1 or sum(bool(band_of(name)) for name in names) > 1:
             continue
         cells = [[row.cells[i] for row in below if i < len(row.cells)] for i in range(len(names))]
-        if sum(map(is_number, cells[axes[0]][:3])) < 3:
+        if not _heads_points(grid.head[index + 1 :], axes[0], len(names)):
             continue
         kept = [
             i
@@ -59,3 +60,9 @@ def axis_first(grid: Grid) -> Grid:
         columns = [*axes, *kept]
         return grid if columns == list(range(len(names))) else Selection(grid, header, columns)
     return grid
+
+
+def _heads_points(below: list[Row], axis: int, width: int) -> bool:
+    """A setting such as `XUNITS,1/CM` has numbers under it too, but only a few."""
+    points = list(takewhile(lambda r: len(r.cells) >= width and is_number(r.cells[axis]), below))
+    return len(points) >= 3 and 2 * len(points) > len(below)

@@ -46,7 +46,7 @@ def test_numbers_are_rounded_exactly_as_float_rounds_them(tmp_path, taken):
 
 @pytest.mark.parametrize(("delimiter", "point"), [",.", ";,", "\t."])
 def test_odd_rows_among_plain_ones_keep_their_places(tmp_path, taken, delimiter, point):
-    lines = ["sample_id|1|2|note", "a|0^5|1^5|x", "", '"b|""c"""| 2^5 ||"y\nz"', "'=d|1|\"2\"|é||"]
+    lines = ["sample_id|1|2|note", "a|0^5|1^5|x", "", '"b|""c"""| 2^5 ||"y\nz"', '\'=d|1|"2"|é||']
     lines += ["sample_id|1|2|note", "# a comment", "e|NaN|3|", "f|4|5|w"]
     text = "\r\n".join(lines).replace("|", delimiter).replace("^", point)
     path = tmp_path / "t.csv"

@@ -7,7 +7,7 @@ from spectraqc.algorithms import InputError
 from spectraqc.drivers.formats import read
 
 X = (1000 + 2.5 * np.arange(20)).tolist()
-Y = np.random.default_rng(0).uniform(0.1, 0.9, 20).round(4).tolist()
+Y = [0.25, *np.random.default_rng(0).uniform(0.1, 0.9, 19).round(4).tolist()]
 
 
 def points(pattern):

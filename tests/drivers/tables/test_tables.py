@@ -61,7 +61,8 @@ FORMS = {
     "spaces": CLEAN.replace("c 3", '"c 3"').replace(",", "   "),
     "continental": CONTINENTAL,
     "continental with tabs": CONTINENTAL.replace(";", "\t"),
-    "continental under a header with points": text_of(ROWS[:1], ";") + CONTINENTAL.split("\n", 1)[1],
+    "continental under a header with points": text_of(ROWS[:1], ";")
+    + CONTINENTAL.split("\n", 1)[1],
     "quoted decimal commas": text_of([f'"{c.replace(".", ",")}"' for c in row] for row in ROWS),
     "thousands": CONTINENTAL.replace(";110", ";1.10"),
     "sep line": "sep=;\n" + CONTINENTAL,
@@ -188,7 +189,10 @@ def test_a_missing_value_spoils_only_its_spectrum(saved, form, word):
         ("sample_id,assay\n1,99.5\n2,100.5\n3,98\n", "give it with --labels"),
         ("1100,0.5\n1102,0.6\n", "holds no spectra"),
         (CLEAN + "\0" * 9, "line 5: zero bytes"),
-        ("id,1,2,3,4,5\na,0.1230,0.2341,0.3452,0.4563,0.56", "cut short, within the number '0.56'"),
+        (
+            "id,1,2,3,4,5\na,0.1230,0.2341,0.3452,0.4563,0.56",
+            "cut short, within its last number '0.56'",
+        ),
         (CLEAN.replace("material", "y_kind"), "'Talc' is not a unit or kind"),
     ],
 )
