@@ -10,8 +10,12 @@ from spectraqc.algorithms import Unit
 KINDS = {
     "single_channel_reference": "counts",
     "transmittance_fraction": "transmittance",
-    "reflectance_fraction": "reflectance",
+    "single_beam": "counts",
+    "interferogram_volts": "interferogram",
+    "raman_intensity": "arbitrary",
 }
+# A table with bare numbers for headers. The manifest knows its unit from the instrument.
+UNIT_NOT_IN_FILE = "text/foss_xds_barleyground_sensAIfood.csv"
 
 
 def test_inspect_agrees_with_the_manifest(cli, shared):
@@ -27,7 +31,7 @@ def test_inspect_agrees_with_the_manifest(cli, shared):
             if differing := {k: (found.get(k), v) for k, v in expected(row) if found.get(k) != v}:
                 wrong[row["path"]] = result.err or differing
     assert len(rows) > 60
-    assert not wrong
+    assert not wrong, list(wrong.items())
 
 
 def expected(row):
@@ -37,7 +41,9 @@ def expected(row):
     if row["x_first"]:
         ends = sorted(float(row[key]) for key in ("x_first", "x_last"))
         yield from zip(("x_min", "x_max"), (pytest.approx(x, rel=1e-6) for x in ends), strict=True)
-    if row["x_unit"]:
+    if row["path"] == UNIT_NOT_IN_FILE:
+        yield "x_unit", None
+    elif row["x_unit"]:
         yield "x_unit", Unit(row["x_unit"].removeprefix("Raman shift"))
     if row["y_kind"]:
         yield "y_kind", KINDS.get(row["y_kind"], row["y_kind"])

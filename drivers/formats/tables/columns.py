@@ -13,11 +13,11 @@ from ....algorithms.axis import Axis
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
+from ..notation import Notation, is_missing, is_number, is_value, roughly
 from .exports import read_preamble, require_complete
 from .grid import Grid, NoSpectraError, Row
 from .layout import Layout, is_point
 from .naming import name_samples
-from ..notation import Notation, is_missing, is_number, is_value, roughly
 from .rows import as_marked
 from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind
 

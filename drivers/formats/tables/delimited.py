@@ -9,9 +9,9 @@ import numpy as np
 
 from ....algorithms.errors import InputError
 from ....config.files import decode, read_bytes, wide_encoding
+from ..notation import is_number
 from ..spreadsheet import from_text
 from .grid import HEAD_ROWS, Block, Grid, Row
-from ..notation import is_number
 
 MAX_BYTES = 2 << 30
 MAX_LINE_BYTES = 32 << 20

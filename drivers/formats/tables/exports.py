@@ -10,9 +10,9 @@ from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
+from ..notation import is_number
 from .delimited import Delimited
 from .grid import Grid, Row
-from ..notation import is_number
 from .words import Statement, fold, names_axis, names_kind
 
 # A format's name, a line that only it has, and the unit that it uses unless it names another.

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....algorithms.arrays import Floats
 from ....algorithms.errors import InputError
-from .grid import Grid, NoSpectraError, Row
 from ..notation import is_value, roughly
+from .grid import Grid, NoSpectraError, Row
 from .words import band_of, id_column, names_axis
 
 _GLANCE = 300  # cells of a row that are enough to tell what it is

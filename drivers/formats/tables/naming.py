@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..dataset import column_key
-from .grid import Grid
 from ..notation import Notation
+from .grid import Grid
 from .words import id_column
 
 

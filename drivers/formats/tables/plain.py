@@ -6,9 +6,9 @@ from itertools import takewhile
 
 from ....algorithms.errors import InputError
 from ..dataset import Table, column_key
+from ..notation import is_missing, is_number
 from .grid import Grid, Row
 from .naming import name_samples
-from ..notation import is_missing, is_number
 from .words import id_column
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|%? ?r?sd|st\.? ?dev)\W*", re.I)

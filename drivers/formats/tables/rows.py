@@ -13,10 +13,10 @@ from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError, suggest
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset, column_key
+from ..notation import Notation, is_missing, is_number, roughly
 from .exports import read_preamble
 from .grid import Block, Grid, Row
 from .naming import name_samples
-from ..notation import Notation, is_missing, is_number, roughly
 from .words import Band, Statement, band_of, fold, names_axis, names_kind, unit_in
 
 
