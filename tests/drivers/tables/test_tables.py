@@ -1,4 +1,4 @@
-"""However a table is saved, it reads as the clean one does, or gives a message that names the cause."""
+"""However a table is saved, it reads as the clean one does, or a message names the cause."""
 
 import datetime
 import math
