@@ -32,7 +32,7 @@ class Standards:
 
     def fault(self, sample: Spectrum, time: float) -> Reason | None:
         """Why these standards cannot correct a sample taken at `time`, if they cannot."""
-        for role in self.needed if sample.kind is Kind.COUNTS else ():
+        for role in self.needed if sample.kind in (Kind.COUNTS, Kind.INTERFEROGRAM) else ():
             action = f"Capture a new {role} and measure again."
             if (standard := self.held.get(role)) is None:
                 return Reason("no_reference", f"No {role} has been captured. {action}")

@@ -10,20 +10,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algorithms.arrays import Floats, Indices
+from ..algorithms.arrays import Array, Floats, Indices
 from ..algorithms.axis import Axis, Range, Unit
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
-from ..algorithms.kernels import vitals
+from ..algorithms.fourier import Fourier
+from ..algorithms.kernels import admission, vitals
 from ..algorithms.spectra import Kind, References, Spectra
 from ..algorithms.steps import Absorbance, Resample
 from ..algorithms.steps.base import AxisNotCoveredError, WrongKindError
 from .decision import Reason
+from .interferograms import single_beams
 
 CLIPPED_BANDS = 5
 DARKER_BY = 1.5  # absorbance units: a thirtieth of the light of the darkest calibration spectrum
 FLATTER_BY = 0.02
 DEEPEST_ABSORBANCE = 7.0  # values beyond this are on some other scale, such as diffraction counts
+
+_NO_REFERENCES, _NO_VALUES = References(), np.empty(0)
+# What makes each kind a fraction of the light; 0 for those that are absorbance already.
+_SCALES = {kind: 0.01 if kind.is_percent else 1.0 for kind in Kind if kind.is_ratio}
+_SCALES |= {Kind.ABSORBANCE: 0.0, Kind.UNKNOWN: 0.0}
+
+
+class _Route(NamedTuple):
+    """From one axis to the grid, in the terms of `admission.onto_grid`."""
+
+    used: Indices
+    left: Indices
+    share: Floats
 
 
 class _Vitals(NamedTuple):
@@ -44,6 +59,7 @@ class Intake:
     grid: Resample
     darkest: float
     least_contrast: float
+    fourier: Fourier | None = None  # with it, interferograms are admitted too
 
     @classmethod
     def learn(
@@ -72,44 +88,72 @@ class Intake:
 
     def admit(self, spectra: Spectra, references: References | None = None) -> Admission:
         """Only the bands that the grid draws on are judged: noise beyond them does no harm."""
-        kind = Kind.UNKNOWN if spectra.kind is Kind.ARBITRARY else spectra.kind
-        raw = Spectra(np.require(spectra.values, np.float64, ["C", "A", "W"]), spectra.axis, kind)
-        references = references if references and kind is Kind.COUNTS else References()
+        kind, references = spectra.kind, references or _NO_REFERENCES
+        if kind is Kind.INTERFEROGRAM:
+            return self._admit_scans(spectra, references)
+        if kind is not Kind.COUNTS:
+            kind, references = Kind.UNKNOWN if kind is Kind.ARBITRARY else kind, _NO_REFERENCES
+        raw = _floats(spectra.values)
         try:
-            used = self._used_bands(raw.axis)
-            absorbance = self._chain.apply(raw, references).values
-            fault = self.reference_fault(raw.axis, references)
+            route = self._route(spectra.axis)
+            absorbance = self._convert(raw, spectra.axis, kind, references, route)
         except AxisNotCoveredError as error:
-            fault = _not_covered(error)
+            return self._refuse(spectra, _not_covered(error))
         except WrongKindError as error:
-            fault = Reason("no_reference" if kind is Kind.COUNTS else "wrong_kind", str(error))
-        faults: list[Reason | None]
-        if fault:
-            absorbance, faults = np.full((len(raw), len(self.axis)), np.nan), [fault] * len(raw)
-        else:
-            measured = _measure(raw.values, used, -1.0 if kind.is_ratio else 1.0, absorbance)
-            faults = [self._fault(each, references.full_scale) for each in measured]
+            code = "no_reference" if kind is Kind.COUNTS else "wrong_kind"
+            return self._refuse(spectra, Reason(code, str(error)))
+        if isinstance(absorbance, Reason):
+            return self._refuse(spectra, absorbance)
+        measured = _measure(raw, route.used, -1.0 if _SCALES.get(kind) else 1.0, absorbance)
+        faults = [self._fault(each, references.full_scale) for each in measured]
         return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
 
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         """Why this dark and reference cannot correct the bands that are used, if they cannot."""
         if references.reference is None:
             return None
+        if self.fourier and not axis.unit.is_optical and axis.extent[0] <= 1:  # numbered points
+            none = Spectra(np.empty((0, len(axis))), axis, Kind.INTERFEROGRAM)
+            beams = single_beams(self.fourier, none, references)
+            if isinstance(beams, Reason):
+                return beams
+            axis, references = beams.samples.axis, beams.references
         try:
-            used = self._used_bands(axis)
+            return _reference_fault(references, self._route(axis).used)
         except AxisNotCoveredError as error:
             return _not_covered(error)
-        reference = np.asarray(references.reference)[..., used]
-        dark = 0 if references.dark is None else np.asarray(references.dark)[..., used]
-        if not (np.isfinite(reference).all() and np.isfinite(dark).all()):
-            problem = "The dark or the reference holds a value that is not finite"
-        elif references.full_scale is not None and reference.max() >= references.full_scale:
-            problem = "The reference is saturated"
-        elif not (reference > dark).all():
-            problem = "The reference is no brighter than the dark"
-        else:
-            return None
-        return Reason("bad_reference", f"{problem}. Capture it again.")
+
+    def _admit_scans(self, scans: Spectra, references: References) -> Admission:
+        beams = single_beams(self.fourier, scans, references)
+        if isinstance(beams, Reason):
+            return self._refuse(scans, beams)
+        absorbance, later = self.admit(beams.samples, beams.references)
+        return Admission(absorbance, [a or b for a, b in zip(beams.faults, later, strict=True)])
+
+    def _refuse(self, spectra: Spectra, fault: Reason) -> Admission:
+        nothing = np.full((len(spectra), len(self.axis)), np.nan)
+        return Admission(Spectra(nothing, self.axis, Kind.ABSORBANCE), [fault] * len(spectra))
+
+    def _convert(
+        self, raw: Floats, axis: Axis, kind: Kind, references: References, route: _Route
+    ) -> Floats | Reason:
+        """Absorbance on the grid. The way taken never depends on the size of the batch."""
+        scale, reference, dark = _SCALES.get(kind), _NO_VALUES, _NO_VALUES
+        if references.reference is not None:
+            reference = _floats(references.reference)
+            dark = (
+                np.zeros(reference.shape) if references.dark is None else _floats(references.dark)
+            )
+            limit = math.inf if references.full_scale is None else float(references.full_scale)
+            per_band = reference.shape == dark.shape == raw.shape[1:]
+            if per_band and admission.reference_is_sound(reference, dark, route.used, limit):
+                scale = 1.0
+        if scale is None or axis.unit is Unit.TWO_THETA:
+            absorbance = self._chain.apply(Spectra(raw, axis, kind), references).values
+            return _reference_fault(references, route.used) or absorbance
+        work, absorbance = np.empty(len(route.used)), np.empty((len(raw), len(route.left)))
+        admission.onto_grid(raw, scale, reference, dark, *route, work, absorbance)
+        return absorbance
 
     def _fault(self, vitals: _Vitals, full_scale: float | None) -> Reason | None:
         missing, peak, plateau, level, contrast = vitals
@@ -140,15 +184,38 @@ class Intake:
         return Chain([Absorbance(), self.grid])
 
     @cached_property
-    def _used_bands(self) -> Callable[[Axis], Indices]:
+    def _route(self) -> Callable[[Axis], _Route]:
         grid = self.grid
 
         @lru_cache(maxsize=16)
-        def used(axis: Axis) -> Indices:
+        def route(axis: Axis) -> _Route:
             places = grid.places(axis)
-            return np.union1d(np.floor(places), np.ceil(places)).astype(np.intp)
+            used = np.union1d(np.floor(places), np.ceil(places)).astype(np.intp)
+            return _Route(used, np.searchsorted(used, np.floor(places)), places % 1)
 
-        return used
+        return route
+
+
+def _floats(values: Array) -> Floats:
+    """In the one form that the kernels are compiled for."""
+    floats = np.asarray(values, np.float64)
+    return floats if floats.flags.carray else floats.copy()
+
+
+def _reference_fault(references: References, used: Indices) -> Reason | None:
+    if references.reference is None:
+        return None
+    reference = np.asarray(references.reference)[..., used]
+    dark = 0 if references.dark is None else np.asarray(references.dark)[..., used]
+    if not (np.isfinite(reference).all() and np.isfinite(dark).all()):
+        problem = "The dark or the reference holds a value that is not finite"
+    elif references.full_scale is not None and reference.max() >= references.full_scale:
+        problem = "The reference is saturated"
+    elif not (reference > dark).all():
+        problem = "The reference is no brighter than the dark"
+    else:
+        return None
+    return Reason("bad_reference", f"{problem}. Capture it again.")
 
 
 def _not_covered(error: AxisNotCoveredError) -> Reason:
