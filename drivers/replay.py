@@ -13,7 +13,10 @@ from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, Spectrum
 from ..config.station import InstrumentSection, StationPath
 from .driver import Description, Driver, Exhausted, History, Reading, Role
+from .formats.ftir.transforming import read_reference_scan
 from .formats.reading import read, read_standard
+
+_RAW = (Kind.COUNTS, Kind.INTERFEROGRAM)
 
 
 class ReplaySettings(InstrumentSection):
@@ -28,11 +31,13 @@ class ReplaySettings(InstrumentSection):
     full_scale: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
-    def _standards_go_with_counts(self) -> Self:
+    def _standards_go_with_raw_values(self) -> Self:
         if self.dark and not self.reference:
             raise ValueError("`dark` needs a `reference`")
-        if self.reference and self.y_kind not in (None, Kind.COUNTS):
-            raise ValueError(f"`reference` applies to counts, not to {self.y_kind}")
+        if self.reference and self.y_kind not in (None, *_RAW):
+            raise ValueError(
+                f"`reference` applies to counts and interferograms, not to {self.y_kind}"
+            )
         return self
 
 
@@ -49,19 +54,23 @@ class ReplayDriver(Driver[ReplaySettings]):
 
     def check(self) -> None:
         settings = self.settings
-        kind = Kind.COUNTS if settings.reference else settings.y_kind
+        kind = settings.y_kind or (Kind.COUNTS if settings.reference else None)
         self._datasets = read(settings.files, settings.x_unit, kind)
         for dataset in self._datasets if settings.expect_column else ():
             dataset.column(settings.expect_column or "")
 
-        axis = self._datasets[0].signal.axis
+        axis, kind = self._datasets[0].signal.axis, self._datasets[0].signal.kind
+        read_one = read_reference_scan if kind is Kind.INTERFEROGRAM else read_standard
         paths = {Role.DARK: settings.dark, Role.REFERENCE: settings.reference}
         self._standards = {
-            role: Spectrum(read_standard(path, axis), axis, Kind.COUNTS)
-            for role, path in paths.items()
-            if path
+            role: Spectrum(read_one(path, axis), axis, kind) for role, path in paths.items() if path
         }
         for dataset in self._datasets if self._standards else ():
+            if dataset.signal.kind is not kind or kind not in _RAW:
+                raise InputError(
+                    f"{dataset.path} holds {dataset.signal.kind}. "
+                    "A `reference` is for files that are all counts, or all interferograms."
+                )
             if dataset.signal.axis != axis:
                 raise InputError(f"{dataset.path} is not on the axis of the reference.")
 

@@ -11,17 +11,20 @@ import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....algorithms.arrays import Array
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
+from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Cube, Kind
 from ....config.files import read_bytes
 from ..dataset import Dataset, Reader
-from .values import DamageError, even_axis, numbered, parsing, quiet, scaled_kind, stated, text
+from ..interchange.assembly import Numbered
+from .scans import Scans
+from .values import DamageError, even_axis, parsing, quiet, scaled_kind, stated, text
 
 MAX_CUBE_BYTES = 8 << 30
 MAX_DESCRIPTION_BYTES = 256 << 20
@@ -191,13 +194,36 @@ def _dataset(path: Path, description: _Description, tiles: list[list[Path]], raw
         axis = even_axis(step * first, step * (first + points - 1), points, Unit.WAVENUMBER)
         cube = Cube(values, axis, scaled_kind(description.kind, values))
     facts = {fact: description.setting(name) for fact, name in _FACTS.items()}
-    ids = numbered(path.stem, values.shape[0] * values.shape[1])
+    ids = Numbered(path.stem, values.shape[0] * values.shape[1])
     return Dataset(cube, path, "agilent-fpa", ids, metadata=stated(facts))
 
 
 def _read(path: Path) -> list[Dataset]:
     with parsing(path):
         return [_dataset(path, *_locate(path, raw=False))]
+
+
+def read_scans(path: Path) -> list[Scans]:
+    with parsing(path):
+        description, tiles, raw = _locate(path, raw=True)
+        if not raw:
+            return []
+        dataset = _dataset(path, description, tiles, raw)
+        scan, spectrum = description.scale(True), description.scale(False)
+        reach = scan.first + scan.points - 1
+        if not (scan.step > 0 and reach > 0):
+            raise DamageError(f"{description.name} gives no path difference")
+    limit, last = 0.5 / scan.step, spectrum.first + spectrum.points - 1
+    settings: dict[str, Any] = {
+        "folding_limit": limit,
+        "resolution": resolution_of(reach, limit),
+        "span": (spectrum.step * spectrum.first, spectrum.step * last),
+    }
+    if window := description.setting("Apodization Type"):
+        settings["apodisation"] = "-".join(window.casefold().removesuffix(" term").split())
+    if (factor := description.setting("Zero Filling Factor")) in ("2", "4", "8"):
+        settings["zero_fill"] = int(factor)
+    return [Scans(dataset, settings)]
 
 
 def _recognises(path: Path, head: bytes) -> bool:
@@ -210,7 +236,7 @@ def _recognises(path: Path, head: bytes) -> bool:
 def _companions(path: Path) -> list[Path]:
     """Raw interferograms count too, beside their spectra: they are the same measurement."""
     endings = {
-        ".dat": r"\.(bsp|seq)",
+        ".dat": r"\.(bsp|hdr|seq)",
         ".seq": r"\.bsp",
         ".dmt": r"(_[0-9]{4}_[0-9]{4}\.d[mr]d|\.dm[si])",
     }

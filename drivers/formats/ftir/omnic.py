@@ -4,21 +4,24 @@ Thermo publishes no specification. The keys and unit codes are those that the Sp
 project worked out.
 """
 
+import re
 import struct
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....algorithms.arrays import Array
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
+from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
 from ..dataset import Dataset, Reader
+from .scans import Scans
 from .values import (
     MAX_BYTES,
     DamageError,
@@ -45,10 +48,10 @@ _HEADER, _DATA, _COMMENT, _HISTORY, _SAMPLE_SCAN, _REFERENCE_SCAN, _TITLE = (
 _PLACED = {_HEADER, _DATA, _COMMENT, _HISTORY, *range(100, 108), 130, 146}  # others hold no place
 _EPOCH = datetime(1899, 12, 31, tzinfo=UTC)
 
-_RAMAN_SHIFT = 32
+_WAVENUMBERS, _POINTS, _RAMAN_SHIFT, _VOLTS = 1, 2, 32, 22
 _UNITS = {
-    1: Unit.WAVENUMBER,
-    2: Unit.CHANNEL,
+    _WAVENUMBERS: Unit.WAVENUMBER,
+    _POINTS: Unit.CHANNEL,
     3: Unit.NANOMETRE,
     4: Unit.MICROMETRE,
     _RAMAN_SHIFT: Unit.WAVENUMBER,
@@ -61,9 +64,15 @@ _KINDS = {
     17: ("absorbance", Kind.ABSORBANCE),
     20: ("Kubelka-Munk", Kind.KUBELKA_MUNK),
     21: ("reflectance", Kind.REFLECTANCE),
-    22: ("volts", Kind.INTERFEROGRAM),
+    _VOLTS: ("volts", Kind.INTERFEROGRAM),
     26: ("photoacoustic", Kind.ARBITRARY),
     31: ("Raman intensity", Kind.ARBITRARY),
+}
+_NAMES = {
+    "n-b weak": "norton-beer-weak",
+    "n-b medium": "norton-beer-medium",
+    "n-b strong": "norton-beer-strong",
+    "power spectrum": "magnitude",
 }
 
 
@@ -192,6 +201,49 @@ def _dataset(path: Path, content: bytes, members: dict[str, _Member]) -> Dataset
         columns if group else {},
         stated(facts),
     )
+
+
+def read_scans(path: Path) -> list[Scans]:
+    content = read_bytes(path, MAX_BYTES)
+
+    def scans(name: str, member: _Member, key: int, reference: Scans | None = None) -> Scans | None:
+        if key not in member.blocks or len(values := _floats(member.blocks[key])) < 2:
+            return None
+        header = member.header._replace(
+            points=len(values), x_code=_POINTS, y_code=_VOLTS, first=0, last=len(values) - 1
+        )
+        dataset = _dataset(path, content, {name: member._replace(header=header, values=values)})
+        return Scans(dataset, _settings(member), reference)
+
+    with parsing(path):
+        members, found = _members(content), []
+        for name, member in zip(numbered(path.stem, len(members)), members, strict=True):
+            reference = scans(name, member, _REFERENCE_SCAN)
+            key = _DATA if member.header.y_code == _VOLTS else _SAMPLE_SCAN
+            found.append(scans(name, member, key, reference) or reference)
+    if any(found) and not all(found):
+        raise InputError(f"{path}: spectrum {found.index(None) + 1} has no interferogram.")
+    return list(filter(None, found))
+
+
+def _settings(member: _Member) -> dict[str, Any]:
+    """The window and phase are named only after reprocessing. `Fourier` has OMNIC's defaults."""
+    header = member.header
+    if not (header.laser > 0 and header.spacing > 0 and header.reach):
+        return {}
+    limit = header.laser / header.spacing
+    settings: dict[str, Any] = {
+        "folding_limit": limit,
+        "resolution": resolution_of(header.reach, limit),
+        "zero_fill": max(1, header.transform_points >> (2 * header.reach - 1).bit_length()),
+    }
+    if header.x_code == _WAVENUMBERS:
+        settings["span"] = header.first, header.last
+    history = text(bytes(member.blocks.get(_HISTORY, b"")[-65536:])).casefold()
+    for key, label in (("apodisation", "apodization"), ("phase", "phase correction")):
+        if names := re.findall(rf"{label}:\t([^\r\n]+)", history):
+            settings[key] = _NAMES.get(name := names[-1].strip(), name)
+    return settings
 
 
 def _recognises_spectrum(path: Path, head: bytes) -> bool:

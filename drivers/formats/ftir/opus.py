@@ -1,11 +1,13 @@
 """Bruker OPUS files. One holds many blocks; its spectrum is the result that OPUS stored."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
+from ....algorithms.fourier import Apodisation, Phase
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
 from ..dataset import Dataset, Reader
@@ -13,12 +15,14 @@ from .opus_blocks import (
     INTERFEROGRAM,
     MAGIC,
     REFERENCE,
+    SAMPLE,
     SINGLE_CHANNEL,
     Block,
     Blocks,
     Parameters,
     number,
 )
+from .scans import Scans
 from .values import MAX_BYTES, DamageError, even_axis, numbered, parsing, scaled_kind, stated
 
 # By a block's `content`, in order of preference. A result is never recomputed from the single
@@ -40,6 +44,17 @@ _CONTENTS = {
     INTERFEROGRAM: ("interferogram", Kind.INTERFEROGRAM),
 }
 _UNITS = {"WN": Unit.WAVENUMBER, "MI": Unit.MICROMETRE, "NM": Unit.NANOMETRE, "PNT": Unit.CHANNEL}
+_APODISATIONS = {
+    "BX": Apodisation.BOXCAR,
+    "TR": Apodisation.TRIANGULAR,
+    "HG": Apodisation.HAPP_GENZEL,
+    "B3": Apodisation.BLACKMAN_HARRIS_3,
+    "B4": Apodisation.BLACKMAN_HARRIS_4,
+    "NBW": Apodisation.NORTON_BEER_WEAK,
+    "NBM": Apodisation.NORTON_BEER_MEDIUM,
+    "NBS": Apodisation.NORTON_BEER_STRONG,
+}
+_PHASES = {"ML": Phase.MERTZ, "PW": Phase.MAGNITUDE}
 _FACTS = {
     "title": "snm",
     "sample_form": "sfm",
@@ -58,6 +73,40 @@ def _read(path: Path) -> list[Dataset]:
         if not known:
             raise InputError(f"{path} is an OPUS file with no spectrum in it.")
         return [_dataset(path, blocks, min(known, key=_preference))]
+
+
+def read_scans(path: Path) -> list[Scans]:
+    with parsing(path):
+        blocks = Blocks(read_bytes(path, MAX_BYTES))
+        raw = [block for block in blocks.data() if block.content == INTERFEROGRAM]
+        sample, reference = (
+            next((_scans(path, blocks, block) for block in raw if block.beam == beam), None)
+            for beam in (SAMPLE, REFERENCE)
+        )
+    if sample:
+        return [replace(sample, reference=reference)]
+    return [reference] if reference else []
+
+
+def _scans(path: Path, blocks: Blocks, block: Block) -> Scans:
+    given = blocks.settings(block.beam)
+    if number(given, "lfl", 0):
+        raise InputError(f"{path} was sampled in a higher folding zone, which is not supported.")
+    window, phase = str(given.get("apf", "B3")), str(given.get("phz", "ML"))
+    settings = {
+        "folding_limit": number(given, "hfl"),  # on some models this is not the laser's wavenumber
+        "resolution": number(given, "res"),
+        "apodisation": _APODISATIONS.get(window, window),
+        "phase": _PHASES.get(phase, phase),
+        "phase_resolution": number(given, "phr", 32),
+        "zero_fill": max(1, int(number(given, "zff", 2)) // 2),  # OPUS counts from a single side
+        "forward_backward": given.get("aqm") in ("DD", "SD") and given.get("prl") != -1,
+    }
+    if "hfq" in given and "lfq" in given:
+        settings["span"] = number(given, "hfq"), number(given, "lfq")
+    warning = f"{path}: OPUS corrects this detector's non-linearity, and this transform does not."
+    warnings = (warning,) if given.get("nli") else ()
+    return Scans(_dataset(path, blocks, block), settings, warnings=warnings)
 
 
 def _preference(block: Block) -> tuple[bool, bool, int]:

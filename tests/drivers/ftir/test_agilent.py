@@ -44,7 +44,7 @@ def test_sidecars_and_raw_data_are_companions(folder):
     def companions(name):
         return [path.name[-8:] for path in reader_of(folder / name).companions(folder / name)]
 
-    assert companions(f"{TILE}.dat") == ["g256.bsp", "g256.seq"]
+    assert companions(f"{TILE}.dat") == ["g256.bsp", "g256.hdr", "g256.seq"]
     assert companions(f"{MOSAIC}.dmt") == ["0000.dmd", "0001.dmd"]
 
 
