@@ -2,25 +2,36 @@
 
 import os
 import time
-from dataclasses import replace
-from typing import Any, Literal
+from dataclasses import asdict, replace
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ..algorithms.axis import Axis
-from ..algorithms.spectra import Spectrum
+from ..algorithms.spectra import Kind, Spectrum
 from ..config.station import InstrumentSection, Section
 from ..drivers.driver import Description, Driver, Exhausted, History, Reading, Role
+from . import interferometer, spectrometer
+from .interferometer import TRANSFORM, Interferometer
 from .scenes import SCENES, Sample
-from .spectrometer import FULL_SCALE, Spectrometer, shutter, white_tile
+from .spectrometer import Spectrometer, shutter, white_tile
 
-_DETUNED: dict[str, dict[str, Any]] = {
-    "saturated": {"white_counts": 200_000},
-    "lamp_off": {"white_counts": 0},
-    "noisy": {"read_noise": 300},
-    "shifted": {"shift_nm": 8},
-    "wrong_range": {"axis": Axis(np.arange(900, 1700, 2), "nm")},
+_DETUNED: dict[str, dict[str, dict[str, Any]]] = {
+    "dispersive": {
+        "saturated": {"white_counts": 200_000},
+        "lamp_off": {"white_counts": 0},
+        "noisy": {"read_noise": 300},
+        "shifted": {"shift_nm": 8},
+        "wrong_range": {"axis": Axis(np.arange(900, 1700, 2), "nm")},
+    },
+    "ft-ir": {
+        "saturated": {"white_burst": 6},
+        "lamp_off": {"white_burst": 0},
+        "noisy": {"noise": 1000},
+        "shifted": {"laser_error": 0.004},
+        "wrong_range": {"after_burst": 1792},
+    },
 }
 
 
@@ -43,10 +54,18 @@ class Fault(Section):
 class SimulatorSettings(InstrumentSection):
     auto_reference: bool = True
     scene: Literal["warehouse", "tablet-line", "kiosk"] = "warehouse"
+    spectrometer: Literal["dispersive", "ft-ir"] = "dispersive"
+    interferograms: bool = False  # and not the single beams that the driver makes of them
     seed: int = Field(default=1, ge=0)
     count: int | None = Field(default=None, ge=1)
     conveyor: bool = False
     faults: list[Fault] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _only_an_interferometer_gives_interferograms(self) -> Self:
+        if self.interferograms and self.spectrometer != "ft-ir":
+            raise ValueError('`interferograms` needs `spectrometer = "ft-ir"`')
+        return self
 
 
 class SimulatorDriver(Driver[SimulatorSettings]):
@@ -70,9 +89,15 @@ class SimulatorDriver(Driver[SimulatorSettings]):
         last = (history.last() or "").partition("simulated-")[2]
         self._number = self._resumed_after = int(last or 0)
         self._faults = {fault.at: fault.kind for fault in self.settings.faults}
-        self._instrument = Spectrometer()
         details = {"simulated": True, "scene": self.settings.scene, "seed": self.settings.seed}
-        return Description(details, (Role.DARK, Role.REFERENCE), FULL_SCALE)
+        self._instrument: Spectrometer | Interferometer
+        if self.settings.spectrometer == "dispersive":
+            self._instrument = Spectrometer()
+            return Description(details, (Role.DARK, Role.REFERENCE), spectrometer.FULL_SCALE)
+        self._instrument = Interferometer()
+        if self.settings.interferograms:  # stray light is not modulated, so there is no dark
+            return Description(details, (Role.REFERENCE,), interferometer.FULL_SCALE)
+        return Description({**details, "transform": asdict(TRANSFORM)}, (Role.REFERENCE,))
 
     def acquire(self, expected: str | None) -> Reading:
         if self.settings.count is not None and self._number >= self.settings.count:
@@ -85,14 +110,27 @@ class SimulatorDriver(Driver[SimulatorSettings]):
             _break_down(fault)  # but not as the first sample of a run, or no restart would cure it
         spectrum = self._measure(sample, fault, rng)
         metadata = {"simulated": True, "truth": sample.truth}
-        return Reading(spectrum, sample.id, sample.label, f"simulated-{self._number}", metadata)
+        reading = Reading(None, sample.id, sample.label, f"simulated-{self._number}", metadata)
+        if self._transforms(spectrum) and (problem := _hidden_by_transform(spectrum)):
+            return replace(reading, problem=problem)
+        return replace(reading, spectrum=self._delivered(spectrum))
 
     def capture(self, role: Role) -> Spectrum:
         target = shutter if role is Role.DARK else white_tile
-        return self._instrument.measure(target, self._number, self._generator(role))
+        return self._delivered(
+            self._instrument.measure(target, self._number, self._generator(role))
+        )
+
+    def _transforms(self, spectrum: Spectrum) -> bool:
+        return spectrum.kind is Kind.INTERFEROGRAM and not self.settings.interferograms
+
+    def _delivered(self, spectrum: Spectrum) -> Spectrum:
+        return TRANSFORM.apply(spectrum) if self._transforms(spectrum) else spectrum
 
     def _measure(self, sample: Sample, fault: str, rng: np.random.Generator) -> Spectrum:
-        instrument = replace(self._instrument, **_DETUNED.get(fault, {}))
+        instrument = replace(
+            self._instrument, **_DETUNED[self.settings.spectrometer].get(fault, {})
+        )
         target = white_tile if fault == "no_sample" else sample.powder.reflectance
         spectrum = instrument.measure(target, self._number, rng)
         if fault == "not_finite":
@@ -103,6 +141,13 @@ class SimulatorDriver(Driver[SimulatorSettings]):
 
     def _generator(self, role: Role) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, self._number, list(Role).index(role) + 1])
+
+
+def _hidden_by_transform(scan: Spectrum) -> str | None:
+    """A clipped centre burst gives a plausible single beam, so a driver must look before."""
+    if np.abs(scan.values).max() >= interferometer.FULL_SCALE:
+        return "The centre burst is clipped. Lower the gain, and measure again."
+    return TRANSFORM.shortfall(scan.values) if np.isfinite(scan.values).all() else None
 
 
 def _break_down(how: str) -> None:

@@ -29,9 +29,9 @@ class Spectrometer:
     ) -> Spectrum:
         """Raw counts. The lamp and the dark current drift with `scan`, the instrument's clock."""
         nm = self.axis.values + self.shift_nm
-        kelvin = self.lamp_kelvin * (1 + self.lamp_drift * np.sin(scan / 300))
+        kelvin = drifted(self.lamp_kelvin, self.lamp_drift, scan)
         response = np.exp(-(((nm - 2300) / 1100) ** 2))
-        white = _planck(nm, kelvin) * response / (_planck(nm, self.lamp_kelvin) * response).max()
+        white = planck(nm, kelvin) * response / (planck(nm, self.lamp_kelvin) * response).max()
         fixed_pattern = 1 + 0.02 * np.sin(1.7 * np.arange(len(nm)))
         dark = self.dark_counts * fixed_pattern * (1 + 0.003 * np.sin(scan / 500))
         mean = dark + self.white_counts * white * reflectance(nm)
@@ -48,6 +48,11 @@ def white_tile(nm: Floats) -> Floats:
     return np.full_like(nm, 0.99)
 
 
-def _planck(nm: Floats, kelvin: float) -> Floats:
+def drifted(kelvin: float, swing: float, scan: int) -> float:
+    return float(kelvin * (1 + swing * np.sin(scan / 300)))
+
+
+def planck(nm: Floats, kelvin: float) -> Floats:
+    """Photons per nanometre, on no particular scale."""
     photons: Floats = nm**-4 / np.expm1(_SECOND_RADIATION_CONSTANT / (nm * kelvin))
     return photons
