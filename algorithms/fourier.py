@@ -128,6 +128,8 @@ class Fourier:
         """
         if interferograms.kind is not Kind.INTERFEROGRAM:
             raise InputError(f"These are {interferograms.kind} values, not interferograms.")
+        if not is_unbroken(interferograms.axis):
+            raise InputError("An interferogram's points must be evenly spaced, with none missing.")
         *shape, points = interferograms.values.shape
         rows = interferograms.values.reshape(-1, points)
         precision = np.float32 if isinstance(interferograms, Cube) else np.float64
@@ -213,6 +215,11 @@ class Fourier:
         low, high = np.nan_to_num(np.clip(self.span or (0, math.inf), 0, self.folding_limit))
         first, last = math.floor(low / self._step + 0.01), math.ceil(high / self._step - 0.01)
         return range(max(first, 1), last + 1)
+
+
+def is_unbroken(axis: Axis) -> bool:
+    """One lost point would shift all those after it, and distort every band."""
+    return len(axis.segments) == 1 and axis.is_even
 
 
 def longest_reach(interferogram: Array, forward_backward: bool = False) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ..algorithms.arrays import Array, Floats
 from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError
-from ..algorithms.fourier import Fourier
+from ..algorithms.fourier import Fourier, is_unbroken
 from ..algorithms.spectra import Kind, References, Spectra
 from .decision import Reason
 
@@ -19,6 +19,7 @@ _NO_TRANSFORM = Reason(
     "This method does not take interferograms. Add a transform with `build transform`.",
 )
 _NO_REFERENCE = Reason("no_reference", "An interferogram needs a reference interferogram.")
+_BROKEN = Reason("bad_interferogram", "The interferogram lacks some points. Export it again.")
 
 
 class Beams(NamedTuple):
@@ -36,6 +37,8 @@ def single_beams(fourier: Fourier | None, scans: Spectra, standards: References)
         return _NO_TRANSFORM
     if standards.reference is None:
         return _NO_REFERENCE
+    if not is_unbroken(scans.axis):
+        return _BROKEN
     reference = _one(standards.reference, scans.axis, "reference")
     dark = np.zeros_like(reference)
     if standards.dark is not None:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from samples import write_table
-from spectraqc.algorithms import InputError, References, Spectra
+from spectraqc.algorithms import Axis, InputError, References, Spectra
 from spectraqc.methods import MethodFile, build_sequence
 from spectraqc.methods.transforming import with_transform
 from spectraqc.simulator.interferometer import FULL_SCALE, TRANSFORM, Interferometer
@@ -80,6 +80,16 @@ def test_an_unsound_reference_is_invalid():
     assert method().reference_fault(scan.axis, References(white())) is None
     with pytest.raises(InputError, match="7680 points"):
         code(scan, References(white()[1:]))
+
+
+def test_a_scan_that_has_lost_a_point_is_not_transformed():
+    x, y, reference = (
+        np.delete(a, 900) for a in (INSTRUMENT.axis.values, measure().values, white())
+    )
+    scan = replace(measure(), axis=Axis(x, "channel"), values=y)
+    assert code(scan, References(reference)) == "bad_interferogram"
+    with pytest.raises(InputError, match="none missing"):
+        TRANSFORM.apply(scan)
 
 
 def test_one_bad_scan_spares_the_others():

@@ -73,7 +73,10 @@ def transform(scans: Scans, reference: Scans | None, **chosen: Any) -> Transform
 def _beams(scans: Scans, fourier: Fourier, warnings: list[str]) -> Spectra | Cube:
     """An image may have dead pixels. Any other scan that fails is an error."""
     dataset = scans.dataset
-    beams = fourier.apply(dataset.signal)
+    try:
+        beams = fourier.apply(dataset.signal)
+    except InputError as error:
+        raise InputError(f"{dataset.path}: {error}") from None
     failed = np.flatnonzero(~np.isfinite(beams.as_batch().values).all(axis=1))
     if not failed.size:
         return beams
