@@ -22,6 +22,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..algorithms.errors import InputError
 from ..config.files import read_bytes, replacing
+from .imaging import KioskMethod
 from .method import Method
 from .sequence import AnySingle, SequenceMethod
 
@@ -30,7 +31,7 @@ VERSION = 1
 MAX_BYTES = 1 << 30
 _MANIFEST, _SEAL = "method.json", "method.sha256"
 
-AnyMethod: TypeAlias = AnySingle | SequenceMethod
+AnyMethod: TypeAlias = AnySingle | SequenceMethod | KioskMethod
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""Images of tablets: which pixels to trust, where the tablets lie, and how evenly they mix."""

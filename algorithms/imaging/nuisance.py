@@ -1,0 +1,39 @@
+"""Shapes in an absorbance spectrum that say nothing of what a tablet was made from."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import orth
+
+from ..arrays import Array, Floats
+from ..axis import Axis, Unit
+
+_BASELINE_ORDER = 3
+# Water's first overtone and its combination band. Both move as it binds, so a row of broad humps
+# covers each, and the narrower bands of other substances show through.
+_WATER_NM = np.r_[1400:1521:40, 1860:2021:32]
+_HUMP_NM = 28.0
+
+
+@lru_cache(maxsize=8)
+def baselines(axis: Axis) -> Floats:
+    """Orthonormal rows that span what shading and scatter add."""
+    x = np.interp(axis.values, axis.extent, (-1, 1))
+    return np.linalg.qr(np.vander(x, min(_BASELINE_ORDER + 1, len(x) // 4 + 1))).Q.T
+
+
+@lru_cache(maxsize=8)
+def baselines_and_water(axis: Axis) -> Floats:
+    """Those, and what damp storage adds, if the axis is known to reach water's bands."""
+    if not axis.unit.is_optical or axis.extent[0] <= 0:
+        return baselines(axis)
+    nm = axis.to(Unit.NANOMETRE).values
+    humps = np.exp(-0.5 * ((nm - _WATER_NM[:, None]) / _HUMP_NM) ** 2)
+    rows = np.vstack([baselines(axis), humps[humps.max(axis=1) > 0.5]])
+    return np.asarray(orth(rows.T, 1e-6).T) if len(rows) < len(axis) / 3 else baselines(axis)
+
+
+def without(rows: Floats, spectra: Array) -> Array:
+    """What is left of the spectra outside the span of these orthonormal rows."""
+    basis = rows.astype(spectra.dtype)
+    return np.asarray(spectra - (spectra @ basis.T) @ basis)

@@ -1,0 +1,157 @@
+"""From a camera's values to reflectance, with the pixels that cannot be trusted marked."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array
+from ..errors import InputError
+from ..spectra import Cube, Kind, References
+from ..steps.base import WrongKindError
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+MOST_DEAD = 0.2  # of the detector, in any one band
+_WEAKEST = 0.1  # of the usual response in its band: below this an element is dead
+_MOST_MENDED = 0.03  # of a pixel's bands
+_GLINT_RISE, _GLINT_COLOUR = 1.2, 0.25
+
+
+class BadReferenceError(InputError):
+    """The white and the dark cannot correct this cube."""
+
+
+class Reflectance(NamedTuple):
+    values: Array  # float32, (lines, samples, bands), finite
+    dead: Mask  # (lines, samples)
+    saturated: Mask
+    blank: Mask  # the dead pixels that hold nothing at all
+
+
+def to_reflectance(cube: Cube, references: References, bands: slice = slice(None)) -> Reflectance:
+    """R = (S - D) / (B - D) in each pixel, for `bands`. Values of another kind are converted.
+
+    A line-scan camera's dead element spoils one band of a column. Such lone bands are mended
+    from their neighbours, and a pixel with more is dead.
+    """
+    raw = cube.values[..., bands]
+    saturated = np.zeros(raw.shape[:2], bool)
+    with np.errstate(all="ignore"):
+        if cube.kind is Kind.COUNTS:
+            values = _corrected(cube, references, bands)
+            if (full_scale := _full_scale(raw, references)) is not None:
+                saturated = _saturated(raw, values, full_scale)
+        else:
+            values = _converted(raw, cube.kind)
+        broken = ~np.isfinite(values @ np.ones(values.shape[-1], np.float32))
+    spectra = values[broken]
+    missing = ~np.isfinite(spectra) | (np.abs(spectra) > 1e6)
+    if (missing.sum(axis=0) == broken.size).any():
+        missing[:] = True  # a band that no pixel has is not to be made up
+    values[broken] = _mended(spectra, missing)
+    dead, blank = broken.copy(), broken.copy()
+    dead[broken] = missing.mean(axis=1) > _MOST_MENDED
+    blank[broken] = missing.all(axis=1)
+    return Reflectance(values, dead, saturated, blank)
+
+
+def glinting(spectra: Array) -> Mask:
+    """Which of a tablet's reflectance spectra hold a mirror image of the lamp.
+
+    A glint adds the same light to every band. A pale particle does not, and is kept as evidence.
+    """
+    usual = np.median(spectra[:: 1 + len(spectra) // 500], axis=0)
+    bright: Mask = spectra.mean(axis=1) > _GLINT_RISE * usual.mean()
+    excess = spectra[bright] - usual
+    bright[bright] = excess.std(axis=1) < _GLINT_COLOUR * excess.mean(axis=1)
+    return bright
+
+
+def response(references: References, bands: slice = slice(None)) -> Array:
+    """The white less the dark, as float32, with NaN for each dead element of the detector."""
+    if references.reference is None:
+        raise WrongKindError("Raw counts need a white reference. Capture one, and measure again.")
+    white = np.asarray(references.reference)[..., bands]
+    dark = 0 if references.dark is None else np.asarray(references.dark)[..., bands]
+    with np.errstate(all="ignore"):
+        span: Array = np.subtract(white, dark, dtype=np.float32)
+        rows = span.reshape(-1, span.shape[-1])
+        usual = np.median(np.nan_to_num(rows[:: 1 + len(rows) // 499]), axis=0)
+        dead = ~(span > _WEAKEST * np.maximum(usual, 0)) | np.isinf(span)
+    if references.full_scale is not None:
+        dead |= white >= references.full_scale
+    if (
+        share := dead.reshape(rows.shape).sum(axis=0, dtype=np.int32).max() / len(rows)
+    ) > MOST_DEAD:
+        raise BadReferenceError(
+            f"The white reference is saturated, or no brighter than the dark, in {share:.0%} of "
+            "the pixels. Capture both again."
+        )
+    span[dead] = np.nan
+    return span
+
+
+def _corrected(cube: Cube, references: References, bands: slice) -> Array:
+    white = _fitted(references.reference, cube, "white")
+    dark = _fitted(references.dark, cube, "dark")
+    span = response(References(white, dark, references.full_scale), bands)
+    floor = 0 if dark is None else dark[..., bands]
+    values: Array = np.subtract(cube.values[..., bands], floor, dtype=np.float32, order="C")
+    values /= span
+    return values
+
+
+def _fitted(standard: Array | None, cube: Cube, name: str) -> Array | None:
+    """Per band, per column or per pixel. A few lines of a line-scan camera are averaged."""
+    if standard is None:
+        return None
+    standard, shape = np.asarray(standard), cube.values.shape
+    if standard.ndim == 3 and standard.shape != shape and len(standard):
+        standard = np.asarray(standard.mean(axis=0))
+    if standard.shape not in (shape, shape[1:], shape[2:], (1, shape[2])):
+        raise BadReferenceError(
+            f"The {name} reference has shape {standard.shape}, which does not fit a cube of "
+            f"{shape}. Capture it again with the same binning and region."
+        )
+    return standard
+
+
+def _full_scale(raw: Array, references: References) -> float | None:
+    if references.full_scale is None and raw.dtype.kind in "iu":
+        return float(np.iinfo(raw.dtype).max)
+    return references.full_scale
+
+
+def _saturated(raw: Array, values: Array, full_scale: float) -> Mask:
+    """An element that is stuck high is dead, and says nothing of its pixel's other bands."""
+    saturated: Mask = raw.max(axis=-1) >= full_scale
+    alive = np.isfinite(values[saturated])
+    saturated[saturated] = ((raw[saturated] >= full_scale) & alive).any(axis=1)
+    return saturated
+
+
+def _converted(raw: Array, kind: Kind) -> Array:
+    values = np.array(raw, np.float32, order="C")
+    if kind in (Kind.ABSORBANCE, Kind.UNKNOWN, Kind.ARBITRARY):
+        values *= np.float32(-np.log(10))
+        np.exp(values, out=values)
+    elif kind is Kind.KUBELKA_MUNK:
+        values = 1 / (1 + values + np.sqrt(values * (values + 2)))
+    elif kind.is_percent:
+        values /= 100
+    elif not kind.is_ratio:
+        raise WrongKindError(f"Values of kind {kind} cannot be converted to reflectance.")
+    return values
+
+
+def _mended(spectra: Array, missing: Mask) -> Array:
+    """Each missing band as the mean of the nearest sound ones, or 0 if there are none."""
+    count = spectra.shape[1]
+    bands = np.arange(count, dtype=np.int32)
+    below = np.maximum.accumulate(np.where(missing, -1, bands), axis=1)
+    above = np.minimum.accumulate(np.where(missing, count, bands)[:, ::-1], axis=1)[:, ::-1]
+    below, above = np.where(below < 0, above, below), np.where(above == count, below, above)
+    sound = np.where(missing, 0, spectra)
+    ends = (np.take_along_axis(sound, end % count, axis=1) for end in (below, above))
+    return np.asarray(sum(ends) / 2)

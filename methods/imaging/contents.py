@@ -1,0 +1,170 @@
+"""What is in it? A tablet's spectrum as a mixture of pure substances, beside the product's.
+
+Shares are of the signal, not of the mass, so a tablet is only ever compared with the product.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...algorithms.arrays import Array, Floats
+from ...algorithms.axis import Axis
+from ...algorithms.errors import InputError, suggest
+from ...algorithms.imaging.nuisance import baselines_and_water, without
+from ..decision import Reason
+from ..method import name_key
+
+NO_DOSE, LOW_DOSE, HIGH_DOSE = 0.2, 0.85, 1.15  # of the product's
+TRACE = 0.02  # a smaller share is within the error of the linear model
+_NOTABLE = 0.05  # a share
+_LEAST_UNEXPLAINED = 0.2  # of the bands' depth: less may come of the mixing not being linear
+_DEVIATIONS = 4.0
+_QUIRKS = 2
+
+
+class Analysis(NamedTuple):
+    shares: Floats  # of each substance, summing to one
+    unexplained: float  # the residual, over the depth of the bands
+    dose: float | None  # the active's share, over the product's
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    names: tuple[str, ...]
+    pure: Floats  # absorbance on the method's grid
+    # Orthonormal rows to ignore: baselines, water, and what the library cannot explain of the
+    # product itself.
+    ignored: Floats
+    tablets: Floats  # the shares of each reference tablet
+    unexplained_limit: float
+    active: int | None
+    coating: int | None
+
+    @classmethod
+    def learn(
+        cls,
+        names: Sequence[str],
+        pure: Floats,
+        genuine: Floats,
+        axis: Axis,
+        active: str | None,
+        coating: str | None,
+    ) -> Contents:
+        ignored = baselines_and_water(axis)
+        library, bands = without(ignored, pure), without(ignored, genuine)
+        residuals = np.array([row - nnls(library.T, row)[0] @ library for row in bands])
+        _, sizes, quirks = np.linalg.svd(residuals, full_matrices=False)
+        quirks = quirks[:_QUIRKS][sizes[:_QUIRKS] > 0.02 * np.linalg.norm(bands)]
+        ignored = np.vstack([ignored, quirks])
+        fits = [_fit(pure, ignored, row) for row in genuine]
+        contents = cls(
+            tuple(names),
+            pure,
+            ignored,
+            np.array([shares for shares, _ in fits]),
+            max(_LEAST_UNEXPLAINED, 2 * max(left for _, left in fits)),
+            _place(active, names, "active"),
+            _place(coating, names, "coating"),
+        )
+        if contents.active is not None and contents.active == contents.coating:
+            raise InputError(f"{active} cannot be both the active and the coating.")
+        if contents.active is not None and not contents.usual[contents.active] >= TRACE:
+            raise InputError(
+                f"The spectrum of {active} is not seen in the genuine tablets, so no dose can be "
+                "judged. Check the library, or name no active."
+            )
+        return contents
+
+    @cached_property
+    def usual(self) -> Floats:
+        return np.asarray(self.tablets.mean(axis=0))
+
+    @property
+    def active_name(self) -> str | None:
+        return None if self.active is None else self.names[self.active]
+
+    def stripped(self, absorbance: Array) -> Array:
+        """Spectra without what is ignored."""
+        return without(self.ignored, absorbance)
+
+    def analyse(self, absorbance: Floats) -> Analysis:
+        shares, unexplained = _fit(self.pure, self.ignored, absorbance)
+        dose = None if self.active is None else float(self._doses(shares))
+        return Analysis(shares, unexplained, dose)
+
+    def active_row(self) -> Floats | None:
+        """The weights that give the active's share of a pixel, among the product's ingredients."""
+        if self.active is None:
+            return None
+        ingredients = np.flatnonzero(self.usual >= TRACE)
+        rows = np.linalg.pinv(self.stripped(self.pure[ingredients]).T)
+        row = rows[ingredients.tolist().index(self.active)]
+        return np.asarray(row / np.linalg.norm(row))
+
+    def risks(self, analysis: Analysis) -> list[Reason]:
+        """Gravest first. Each lies beyond the product's own variation, and is not a mere trace."""
+        shares, unexplained, dose = analysis
+        margin = np.maximum(_NOTABLE, _DEVIATIONS * self.tablets.std(axis=0, ddof=1))
+        risks = [] if dose is None else self._dose_risks(dose)
+        for index in np.argsort(-shares).tolist():
+            name, share, usual = self.names[index], float(shares[index]), self.usual[index]
+            if usual < TRACE and share > (limit := float(usual + margin[index])):
+                message = f"It seems to hold {name}, which the reference does not."
+                risks.append(Reason("unexpected_substance", message, share, limit))
+        if not unexplained <= self.unexplained_limit:
+            message = "It holds something that is not in the library, so its contents are unsure."
+            risks.append(Reason("unknown_substance", message, unexplained, self.unexplained_limit))
+        for index in np.flatnonzero((self.usual > margin) & (shares < self.usual / 4)).tolist():
+            if index != self.active:
+                message = f"It seems to lack {self.names[index]}, which the reference holds."
+                limit = float(self.usual[index] / 4)
+                risks.append(Reason("missing_ingredient", message, float(shares[index]), limit))
+        return risks
+
+    def _dose_risks(self, dose: float) -> list[Reason]:
+        name = self.active_name
+        margin = _DEVIATIONS * float(self._doses(self.tablets).std(ddof=1))
+        low, high = min(LOW_DOSE, 1 - margin), max(HIGH_DOSE, 1 + margin)
+        if not dose >= min(NO_DOSE, low):
+            message = f"Little or no {name} was found, so it may not treat the patient at all."
+            return [Reason("no_active", message, dose, NO_DOSE)]
+        about = f"Its surface shows about {round(dose * 20) * 5}% of the reference's {name}"
+        if dose < low:
+            return [Reason("low_dose", f"{about}, so the dose may be too low.", dose, low)]
+        if dose > high:
+            return [Reason("high_dose", f"{about}, so the dose may be too high.", dose, high)]
+        return []
+
+    def _doses(self, shares: Floats) -> Floats:
+        """In the core, where the coating is known: a thicker film would hide some of the active."""
+
+        def in_core(shares: Floats) -> Floats:
+            core = 1.0 if self.coating is None else 1 - shares[..., self.coating]
+            return np.asarray(shares[..., self.active] / np.maximum(core, _NOTABLE))
+
+        return np.asarray(in_core(shares) / in_core(self.tablets).mean())
+
+
+def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, float]:
+    """Non-negative weights, scaled to sum to one: like the dark point transform, blind to scale."""
+    bands = without(ignored, absorbance)
+    weights, residual = nnls(without(ignored, pure).T, bands, maxiter=30 * len(pure))
+    depth = float(np.linalg.norm(bands))
+    return weights / max(weights.sum(), 1e-300), residual / max(depth, 1e-300)
+
+
+def _place(name: str | None, names: Sequence[str], role: str) -> int | None:
+    if name is None:
+        return None
+    keys = [name_key(each) for each in names]
+    if name_key(name) not in keys:
+        raise InputError(
+            f"The {role} {name!r} is not among the pure spectra. {suggest(name, names)}"
+        )
+    return keys.index(name_key(name))

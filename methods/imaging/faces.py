@@ -1,0 +1,156 @@
+"""The door for cubes: each tablet's sound pixels, as absorbance on one grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...algorithms.arrays import Array, Floats
+from ...algorithms.axis import Axis
+from ...algorithms.errors import InputError
+from ...algorithms.imaging.pixels import (
+    BadReferenceError,
+    Mask,
+    Reflectance,
+    glinting,
+    to_reflectance,
+)
+from ...algorithms.imaging.regions import Region, find_tablets
+from ...algorithms.imaging.texture import Texture, departures, texture
+from ...algorithms.spectra import Cube, Kind, References
+from ...algorithms.steps import Resample
+from ...algorithms.steps.base import AxisNotCoveredError, WrongKindError
+from ..decision import Reason
+
+MOST_MASKED = 0.2
+MOST_TABLETS = 200
+_BRIGHTEST = 1.5  # times the white tile
+_DARKEST = 1e-3  # reflectance; the noise in a deep band may reach below zero
+
+
+class UnsoundCubeError(InputError):
+    def __init__(self, reason: Reason) -> None:
+        super().__init__(reason.message)
+        self.reason = reason
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """One tablet, as the imager saw it."""
+
+    region: Region
+    sound: Mask  # within the region's box
+    absorbance: Array  # (sound pixels, bands)
+    axis: Axis
+    masked: dict[str, int]  # the pixels left out, by cause
+    frame: tuple[int, int]  # the cube's lines and samples
+
+    @cached_property
+    def mean(self) -> Floats:
+        return np.asarray(self.absorbance.mean(axis=0, dtype=np.float64))
+
+    @cached_property
+    def departures(self) -> Array:
+        return departures(self.absorbance, self.axis)
+
+    @cached_property
+    def texture(self) -> Texture:
+        return texture(self.departures, self.sound)
+
+    def on(self, grid: Resample) -> Face:
+        values = _resampled(self.absorbance, grid.places(self.axis))
+        return replace(self, absorbance=values, axis=grid.grid)
+
+    def image(self, values: Array) -> Floats:
+        """A value for each sound pixel as a map, with NaN elsewhere."""
+        image = np.full(self.sound.shape, np.nan)
+        image[self.sound] = values
+        return image
+
+    def position(self) -> dict[str, float]:
+        line, sample = self.region.centre
+        figures = {"line": line, "sample": sample, "diameter": self.region.diameter}
+        return {key: round(value, 1) for key, value in figures.items()}
+
+
+def find_faces(cube: Cube, references: References | None, grid: Resample) -> list[Face]:
+    """At least one tablet, in reading order; or else `UnsoundCubeError`."""
+    image, places = read_image(cube, references, grid)
+    if (blank := float(image.blank.mean())) > MOST_MASKED:
+        message = f"{blank:.0%} of the image is missing. Check the camera, and measure again."
+        raise UnsoundCubeError(Reason("masked_pixels", message, blank, MOST_MASKED))
+    regions = find_tablets(image)
+    if not regions:
+        message = (
+            "No tablet was found. Put one on the stage, and check the lamps; for a file, check "
+            "that the kind of its values is declared."
+        )
+        raise UnsoundCubeError(Reason("no_tablet", message))
+    if len(regions) > MOST_TABLETS:
+        message = f"The image holds {len(regions)} objects. Clean the stage, or image fewer."
+        raise UnsoundCubeError(Reason("crowded", message, len(regions), MOST_TABLETS))
+    axis = grid.grid
+    return [_face(image, region, places, axis) for region in regions]
+
+
+def read_image(
+    cube: Cube, references: References | None, grid: Resample
+) -> tuple[Reflectance, Floats]:
+    """The bands that the grid draws on, and where its points fall among them."""
+    if not cube.values.size:
+        raise UnsoundCubeError(Reason("no_tablet", "The image is empty. Measure again."))
+    try:
+        places = grid.places(cube.axis)
+        used = used_bands(places)
+        return to_reflectance(cube, references or References(), used), places - used.start
+    except AxisNotCoveredError as error:
+        reason = Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+    except BadReferenceError as error:
+        reason = Reason("bad_reference", str(error))
+    except WrongKindError as error:
+        reason = Reason("no_reference" if cube.kind is Kind.COUNTS else "wrong_kind", str(error))
+    raise UnsoundCubeError(reason)
+
+
+def used_bands(places: Floats) -> slice:
+    return slice(int(places.min()), int(np.ceil(places.max())) + 1)
+
+
+def _face(image: Reflectance, region: Region, places: Floats, axis: Axis) -> Face:
+    spectra = image.values[region.box][region.face]
+    brightness = spectra.mean(axis=1)
+    usual = float(np.median(brightness))
+    saturated = image.saturated[region.box][region.face]
+    # A pixel that has died since the references were taken reads next to nothing.
+    dead = (image.dead[region.box][region.face] | (brightness < 0.1 * usual)) & ~saturated
+    glints = glinting(spectra) & ~dead & ~saturated
+    kept = ~(dead | saturated | glints)
+    causes = {"dead": dead, "saturated": saturated, "glinting": glints}
+    masked = {cause: int(mask.sum()) for cause, mask in causes.items()}
+    if (share := 1 - float(kept.mean())) > MOST_MASKED:
+        cause = max(masked, key=masked.__getitem__)
+        advice = "Check the camera" if cause == "dead" else "Shorten the exposure or move the lamps"
+        message = f"{share:.0%} of a tablet's pixels are unusable, most of them {cause}. {advice}."
+        raise UnsoundCubeError(Reason("masked_pixels", message, share, MOST_MASKED))
+    if usual > _BRIGHTEST:
+        message = (
+            "A tablet is far brighter than the white reference. Capture that again; for a file, "
+            "check the kind of its values."
+        )
+        raise UnsoundCubeError(Reason("bad_reference", message, usual, _BRIGHTEST))
+
+    absorbance = _resampled(-np.log10(np.maximum(spectra[kept], _DARKEST)), places)
+    sound = region.face.copy()
+    sound[region.face] = kept
+    lines, samples = image.dead.shape
+    return Face(region, sound, absorbance, axis, masked, (lines, samples))
+
+
+def _resampled(values: Array, places: Floats) -> Array:
+    if np.array_equal(places, np.arange(values.shape[1])):
+        return values
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+    part = (places - below).astype(np.float32)
+    return np.asarray(values[:, below] * (1 - part) + values[:, above] * part)

@@ -1,0 +1,203 @@
+"""The kiosk's method: does it match, what is in it, and where is it from?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Axis
+from ...algorithms.imaging.pixels import BadReferenceError, response
+from ...algorithms.spectra import Cube, Kind, References, Spectra
+from ...algorithms.steps.base import AxisNotCoveredError
+from ..decision import Decision, Reason, Verdict
+from ..identification.conformity import ConformityMethod
+from ..method import Method
+from .answer import answer
+from .contents import TRACE, Contents
+from .faces import Face, UnsoundCubeError, find_faces, used_bands
+from .fingerprint import Likeness
+from .spread import MEASURES, Spread
+
+_WORST_FIRST = (Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
+_NOT_IMAGED = Reason(
+    "not_imaged",
+    "This reference also tests how the ingredients are spread, and a point spectrum cannot show "
+    "that. Image the tablet.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class KioskMethod(Method):
+    spectrum: ConformityMethod  # of each tablet's mean
+    spread: Spread | None  # None if it was built from point spectra
+    contents: Contents | None  # None without a library
+    likeness: Likeness
+    warnings: tuple[str, ...]
+    type: Literal["kiosk"] = "kiosk"
+
+    @property
+    def axis(self) -> Axis:
+        return self.spectrum.intake.axis
+
+    def decide_cube(
+        self, cube: Cube, references: References | None = None, *, pixel_um: float | None = None
+    ) -> list[Decision]:
+        """A decision for each tablet, in reading order; or one `invalid` for the whole cube."""
+        return [decision for decision, _ in self.examine(cube, references, pixel_um)]
+
+    def examine(
+        self, cube: Cube, references: References | None, pixel_um: float | None = None
+    ) -> list[tuple[Decision, Face | None]]:
+        """`decide_cube`, with the pixels that each decision rests on."""
+        try:
+            faces = find_faces(cube, references, self.spectrum.intake.grid)
+        except UnsoundCubeError as error:
+            return [(_invalid(error.reason), None)]
+        means = Spectra(np.array([face.mean for face in faces]), self.axis, Kind.ABSORBANCE)
+        return list(zip(self._decide(means, None, faces, pixel_um), faces, strict=True))
+
+    def decide_batch(
+        self, batch: Spectra, claims: Sequence[str | None], references: References | None
+    ) -> list[Decision]:
+        return self._decide(batch, references, [None] * len(batch), None)
+
+    def similar(
+        self, scores: Mapping[str, Any], earlier: Sequence[Mapping[str, Any]]
+    ) -> list[tuple[int, float]]:
+        """The `earlier` scores that seem to share this source: (index, distance), nearest first.
+
+        Two genuine tablets lie about 1 apart. Scores without a comparable fingerprint are skipped.
+        """
+        return self.likeness.similar(scores, earlier)
+
+    def _decide(
+        self,
+        batch: Spectra,
+        references: References | None,
+        faces: Sequence[Face | None],
+        pixel_um: float | None,
+    ) -> list[Decision]:
+        matches = self.spectrum.decide(batch, None, references)
+        absorbance = self.spectrum.intake.admit(batch, references).absorbance
+        rows = zip(matches, absorbance.values, self.likeness.points(absorbance), faces, strict=True)
+        with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
+            return [self._judge(*row, pixel_um) for row in rows]
+
+    def _judge(
+        self,
+        match: Decision,
+        absorbance: Floats,
+        points: Floats,
+        face: Face | None,
+        pixel_um: float | None,
+    ) -> Decision:
+        if match.verdict is Verdict.INVALID:
+            return _invalid(match.reasons[0], face)
+        risks, contents = self._analyse(absorbance)
+        mixed, reason, mixing = self._mixing(face, pixel_um)
+        spectral = match.verdict
+        if face and reason and mixing is None and spectral is Verdict.FAIL and not risks:
+            # Part of a tablet, or other optics, would move even a good tablet's mean.
+            match, spectral = Decision(Verdict.PASS, scores=match.scores), Verdict.REVIEW
+        outcomes = {spectral, mixed, Verdict.REVIEW if risks else Verdict.PASS}
+        verdict = min(outcomes, key=_WORST_FIRST.index)
+        tests = [(spectral, match.reasons), (mixed, (reason,) if reason else ())]
+        tests.sort(key=lambda test: _WORST_FIRST.index(test[0]))
+        reasons = (*risks, *(each for _, found in tests for each in found))
+
+        untested = ["mixing"] if mixing is None else []
+        if contents["composition"] is None or contents["dose"] is None:
+            untested.append("contents" if contents["composition"] is None else "dose")
+        scale = face.region.diameter if face else 1.0
+        scores = {
+            "answer": answer(verdict, reasons, risks, untested),
+            "risk": [risk.code.replace("_", " ") for risk in risks],
+            **contents,
+            "spectrum": {key: match.scores[key] for key in ("full_distance", "limit", "bands")},
+            "mixing": mixing,
+            "untested": untested,
+            "position": face and face.position(),
+            "masked": face and face.masked,
+            "fingerprint": self.likeness.fingerprint(points, face.texture if face else None, scale),
+        }
+        return Decision(verdict, reasons, scores=scores)
+
+    def _analyse(self, absorbance: Floats) -> tuple[list[Reason], dict[str, Any]]:
+        if self.contents is None:
+            return [], dict.fromkeys(("composition", "dose", "unexplained"))
+        analysis = self.contents.analyse(absorbance)
+        return self.contents.risks(analysis), {
+            "composition": _composition(self.contents.names, analysis.shares),
+            "dose": None if analysis.dose is None else round(analysis.dose, 3),
+            "unexplained": round(analysis.unexplained, 3),
+        }
+
+    def _mixing(
+        self, face: Face | None, pixel_um: float | None
+    ) -> tuple[Verdict, Reason | None, dict[str, float] | None]:
+        if self.spread is None:
+            return Verdict.PASS, None, None
+        if face is None:
+            return Verdict.REVIEW, _NOT_IMAGED, None
+        if obstacle := self.spread.obstacle(face, pixel_um):
+            return Verdict.REVIEW, obstacle, None
+        deviations = self.spread.deviations(face)
+        figures = zip(MEASURES, deviations.round(2).tolist(), strict=True)
+        return *self.spread.judge(deviations), {measure.name: z for measure, z in figures}
+
+    def reference_fault(self, axis: Axis, references: References) -> Reason | None:
+        if references.reference is None or np.ndim(references.reference) == 1:
+            return self.spectrum.reference_fault(axis, references)
+        try:
+            response(references, used_bands(self.spectrum.intake.grid.places(axis)))
+        except AxisNotCoveredError as error:
+            return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+        except BadReferenceError as error:
+            return Reason("bad_reference", str(error))
+        return None
+
+    def rehearse(self) -> None:
+        self.spectrum.rehearse()
+        mean = self.spectrum.training.absorbance.mean(axis=0)
+        made_up = Spectra(mean[None], self.axis, Kind.ABSORBANCE)
+        self.decide(made_up)
+        if self.spread:
+            ripple = 1 + 0.01 * np.sin(np.arange(144 * len(mean))).reshape(12, 12, -1)
+            for _, face in self.examine(Cube(mean * ripple, self.axis, Kind.ABSORBANCE), None):
+                if face:
+                    self.spread.deviations(face)
+
+    def summary(self) -> dict[str, Any]:
+        spectral, spread, contents = self.spectrum.summary(), self.spread, self.contents
+        kept = "ranges", "x_unit", "bands", "preprocess", "components", "cross_validation"
+        return {
+            "tablets": spectral["spectra"],
+            **{key: spectral[key] for key in kept},
+            "imaging": spread is not None,
+            "tablet_pixels": spread and round(spread.diameter, 1),
+            "pixel_um": spread and spread.pixel_um,
+            "library": contents and len(contents.names),
+            "active": contents and contents.active_name,
+            "composition": contents and _composition(contents.names, contents.usual),
+            "warnings": list(self.warnings),
+        }
+
+
+def _composition(names: Sequence[str], shares: Floats) -> dict[str, float]:
+    order = np.argsort(-shares, kind="stable").tolist()
+    return {names[i]: round(float(shares[i]), 3) for i in order if shares[i] >= TRACE}
+
+
+def _invalid(reason: Reason, face: Face | None = None) -> Decision:
+    scores: dict[str, Any] = {
+        "answer": answer(Verdict.INVALID, [reason], [], []),
+        "risk": [],
+        "composition": None,
+        "position": face and face.position(),
+        "fingerprint": None,
+    }
+    return Decision(Verdict.INVALID, (reason,), scores=scores)
