@@ -21,7 +21,7 @@ from ..decision import Reason
 from ..method import name_key
 
 NO_DOSE, LOW_DOSE, HIGH_DOSE = 0.2, 0.85, 1.15  # of the product's
-TRACE = 0.02  # a smaller share is within the error of the linear model
+TRACE = 0.03  # a smaller share is within the error of the linear model
 _NOTABLE = 0.05  # a share
 _LEAST_UNEXPLAINED = 0.2  # of the bands' depth: less may come of the mixing not being linear
 _DEVIATIONS = 4.0
@@ -114,8 +114,8 @@ class Contents:
         risks = [] if dose is None else self._dose_risks(dose)
         for index in np.argsort(-shares).tolist():
             name, share, usual = self.names[index], float(shares[index]), self.usual[index]
-            if usual < TRACE and share > (limit := float(usual + margin[index])):
-                message = f"It seems to hold {name}, which the reference does not."
+            if usual < _NOTABLE and share > (limit := float(usual + margin[index])):
+                message = f"It seems to hold {name}, of which the reference shows little or none."
                 risks.append(Reason("unexpected_substance", message, share, limit))
         if not unexplained <= self.unexplained_limit:
             message = "It holds something that is not in the library, so its contents are unsure."

@@ -1,8 +1,9 @@
 import json
+from dataclasses import replace
 
 import pytest
 
-from spectraqc.simulator.imaging import suspect
+from spectraqc.simulator.imaging import genuine, suspect
 
 
 def codes(decision):
@@ -17,7 +18,6 @@ def codes(decision):
         (3, "fail", {"low dose"}, "too low"),
         (4, "fail", {"no active", "unexpected substance"}, "4-Acetamidophenol"),
         (5, "fail", {"unexpected substance", "missing ingredient"}, "Mannitol"),
-        (6, "fail", set(), "not mixed as the reference is"),
     ],
 )
 def test_each_kind_of_fake_gets_its_own_answer(
@@ -29,3 +29,11 @@ def test_each_kind_of_fake_gets_its_own_answer(
     text = json.dumps(decision.as_dict(), allow_nan=False)
     assert "genuine" not in text.casefold()
     assert len(text) < 5000
+
+
+def test_the_right_recipe_in_coarser_domains_fails_on_its_mixing(kiosk, imager, references, rng):
+    coarse = replace(genuine(rng), domain_um=260)
+    (decision,) = kiosk.decide_cube(imager.scan([coarse], rng), references)
+    assert (decision.verdict, decision.scores["risk"]) == ("fail", [])
+    assert "other_mixing" in codes(decision)
+    assert "not mixed as the reference is" in decision.scores["answer"]
