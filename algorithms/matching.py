@@ -64,12 +64,22 @@ def describe_materials(x: Floats, member: Indices) -> tuple[Floats, Floats]:
     own = ~copies[:, 0]
     pooled = np.median(squares[own] / (counts[own] - 1), axis=0) if own.any() else 0.0
     variance = (squares + POOLED_WEIGHT * pooled) / (counts - 1 + POOLED_WEIGHT)
-    heights = means - means.mean(axis=1, keepdims=True)
-    unknown = np.maximum(FEW_SPECTRA - counts, 0) / (FEW_SPECTRA - 1)
-    assumed = (unknown * ASSUMED_SPREAD) ** 2 * (size + heights**2 / 4)
     floor = np.maximum(np.median(variance, axis=1, keepdims=True), LEAST_SPREAD**2 * size)
-    floor = np.maximum(floor, assumed)
-    return means, np.sqrt(np.maximum(variance, floor) * (1 + 1 / counts))
+    variance, few = np.maximum(variance, floor), counts[:, 0] < FEW_SPECTRA
+    variance[few] = np.maximum(variance[few], _assumed_variance(means[few], counts[few]))
+    return means, np.sqrt(variance * (1 + 1 / counts))
+
+
+def _assumed_variance(means: Floats, counts: Indices) -> Floats:
+    """Greatest at and beside the peaks, which shift a little. It fades with each spectrum."""
+    squares = (means - means.mean(axis=1, keepdims=True)) ** 2
+    nearby = squares.copy()
+    for offset in (1, 2, 3, 4):
+        np.maximum(nearby[:, offset:], squares[:, :-offset], out=nearby[:, offset:])
+        np.maximum(nearby[:, :-offset], squares[:, offset:], out=nearby[:, :-offset])
+    share = ASSUMED_SPREAD * (FEW_SPECTRA - counts) / (FEW_SPECTRA - 1)
+    variance: Floats = share**2 * (squares.mean(axis=1, keepdims=True) + nearby / 4)
+    return variance
 
 
 class Shortlister:

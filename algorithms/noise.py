@@ -46,9 +46,11 @@ def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
 
     level = np.median(noise)
     noisy = np.zeros(len(axis), bool)
-    for run in runs(noise > NOISY_END * level):
+    # Much of a mid-infrared spectrum is silent, and any real band varies more than that does.
+    busy = max(level, np.median(noise[signal >= np.median(signal)])) if measured else level
+    for run in runs(noise > NOISY_END * np.where(noise > 0.5 * signal, level, busy)):
         at_an_end = run.start < 3 or run.stop > len(axis) - 3
-        short = measured or run.stop - run.start < len(axis) / 6  # sharp bands are rough too
+        short = run.stop - run.start < len(axis) / (4 if measured else 6)
         noisy[run] = at_an_end and short and (noise[run] > 0.1 * signal[run]).any()
     if measured:
         swamped = (noise > NOISY_MIDDLE * level) & (noise > 0.5 * signal)

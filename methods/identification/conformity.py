@@ -73,7 +73,7 @@ class ConformityMethod(BandedMethod):
         if self.mahalanobis.freedom * h / self.mahalanobis.mean > full / 2:
             cause = "It varies as the reference does, but further"
         else:
-            cause = f"It differs in a new way, most at {self.worst_band(deviations)}"
+            cause = f"It differs in a new way, most in the band at {self.worst_band(deviations)}"
         if full <= self.review_limit:
             message = f"This is just outside the reference. {cause}. Measure again, or test more."
             verdict, reason = Verdict.REVIEW, Reason("near_reference", message, full, self.limit)

@@ -198,7 +198,7 @@ class Validation:
 
     def facts(self) -> dict[str, Any]:
         accepts, rejects = self.false_accepts(), self.false_rejects()
-        closest = [pair._asdict() for pairs in self.pairs.values() for pair in pairs]
+        closest = [pair._asdict() for pairs in self.pairs.values() for pair in pairs[:3]]
         return {
             "samples": len(self.rightful),
             "challenges": len(self.strangers),
@@ -215,7 +215,7 @@ class Validation:
             "in_calibration": sum(trial.repeats is not None for trial in self.rightful),
             "confusion": {label: dict(row) for label, row in self.confusion.items()},
             "collisions": [list(pair) for pair in self.collisions] or None,
-            "pairs": closest or None,
+            "closest_pairs": closest or None,
             "criteria": {criterion.name: criterion.status.value for criterion in self.criteria},
             "warnings": list(self.warnings()),
         }

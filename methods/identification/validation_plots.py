@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Unit
@@ -95,6 +96,9 @@ def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
         ):
             span(limits.min(), limits.max(), color=GREY, alpha=0.3, lw=1)
         axes.set(xlabel="Correlation", ylabel="Wavelength distance", yscale="log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
         _legend(axes)
 
 

@@ -12,11 +12,11 @@ from ..report import Report, Status
 from . import validation_plots as plots
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
-from .selectivity import PairSelectivity
+from .selectivity import MOST_PAIRS, PairSelectivity
 from .upkeep import material_facts
 from .validation import Rate, Trial, Validation, stages_of
 
-_MOST_ROWS = 300
+_MOST_ROWS = MOST_PAIRS
 _MOST_DRAWN = 40  # materials, in a matrix
 
 

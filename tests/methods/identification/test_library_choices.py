@@ -184,3 +184,24 @@ def test_folds_keep_groups_whole_and_never_take_all_of_a_material(rows):
         own, names = folds[member == material], groups[member == material]
         assert len(set(own)) > 1 or own.tolist() == [NEVER]
         assert len(set(names)) == 1 or all(len(set(own[names == name])) == 1 for name in names)
+
+
+@pytest.mark.parametrize("count", [1, 6])
+def test_a_crowded_fingerprint_region_beside_a_silent_one_is_not_taken_for_noise(count):
+    rng, x = np.random.default_rng(0), np.arange(4000, 648, -2.0)
+    labels, rows = [], []
+    for name in "abcdefgh":
+        centres, widths, heights = rng.uniform((640, 4, 0.02), (1750, 12, 0.4), (45, 3)).T[
+            ..., None
+        ]
+        for _ in range(2 * count):
+            shapes = 1 / (1 + ((x - centres - rng.normal(0, 0.3, (45, 1))) / widths) ** 2)
+            strengths = heights * rng.normal(1, 0.05, (45, 1))
+            rows.append((strengths * shapes).sum(axis=0) + rng.normal(0, 1e-4, len(x)))
+            labels.append(name)
+    values, axis = np.array(rows), Axis(x, "cm-1")
+    method = build_identity(Spectra(values[::2], axis), labels[::2])
+    assert method.summary()["ranges"][0][0] < 700
+    assert method.summary()["bands"] > 0.95 * len(x)
+    decisions = method.decide(Spectra(values[1::2], axis))
+    assert np.mean([d.identity for d in decisions] == np.array(labels[1::2])) >= 0.85

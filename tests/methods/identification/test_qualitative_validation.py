@@ -36,7 +36,7 @@ def test_a_sound_library_meets_the_criteria_with_no_column_named(validate):
     facts, _, met = validate(library(), values, STRANGERS, what=labels)
     assert (met, facts["warnings"], facts["false_accept_trials"]) == (True, [], 34)
     assert facts["confusion"] == {**{name: {name: 10} for name in labels}, "c": {"fail": 4}}
-    assert [pair["told_apart_by"] for pair in facts["pairs"]] == ["correlation"] * 3
+    assert [pair["told_apart_by"] for pair in facts["closest_pairs"]] == ["correlation"] * 3
 
 
 def test_errors_of_both_kinds_are_counted_and_reported_as_text(validate):
@@ -86,3 +86,16 @@ def test_a_reference_is_validated_alone_and_as_a_stage(validate):
 def test_samples_with_no_labels_are_refused(validate):
     with pytest.raises(InputError, match="--label"):
         validate(library(), materials(1, seed=1)[1])
+
+
+def test_the_command_needs_no_option_since_the_columns_are_remembered(cli, tmp_path):
+    for seed, name in enumerate(("old.csv", "new.csv")):
+        labels, values = materials(8, seed)
+        lots = [f"{name}{row % 2}" for row in range(24)]
+        write_table(tmp_path / name, values, claimed=labels[::-1], substance=labels, lot=lots)
+    method = tmp_path / "m.sqm"
+    columns = "--label", "substance", "--group", "lot"
+    cli("build", "identity", tmp_path / "old.csv", *columns, "-o", method)
+    new, old = (cli("validate", method, tmp_path / n, "--json") for n in ("new.csv", "old.csv"))
+    assert (new.status, new.lines[0]["batches"], new.lines[0]["false_rejects"]) == (0, 6, 0)
+    assert (old.status, old.lines[0]["in_calibration"]) == (1, 24)
