@@ -23,17 +23,16 @@ def band_noise(values: Floats) -> Floats:
 
 def noisy_bands(spectra: Spectra, shortest: int) -> NDArray[np.bool_]:
     """Stretches far noisier than the rest, and any of under `shortest` bands between them."""
-    size = max(_LEAST_BLOCK, len(spectra.axis) // _BLOCKS)
-    noisy = np.zeros(len(spectra.axis), bool)
-    blocks, levels = [], []
-    for part in spectra.axis.segments:
-        noise, bands = band_noise(spectra.values[:, part]), np.arange(part.start, part.stop)
-        for block in np.array_split(bands, max(1, len(bands) // size)):
-            blocks.append(block)
-            levels.append(np.median(noise[block - part.start]))
+    segments = spectra.axis.segments
+    noise = np.concatenate([band_noise(spectra.values[:, part]) for part in segments])
+    count = max(1, min(_BLOCKS, len(noise) // _LEAST_BLOCK))
+    blocks = np.array_split(noise, count)
+    levels = np.array([np.median(block) for block in blocks])
     quartile, median = np.quantile(levels, [0.25, 0.5])
-    for block, level in zip(blocks, levels, strict=True):
-        noisy[block] = level > min(8 * median, 40 * quartile)  # the second, if most are noisy
+    limit = min(8 * median, 40 * quartile)  # the second serves where most bands are noisy
+    noisy = np.repeat(levels > limit, [len(block) for block in blocks])
+    for run in runs(noisy | (noise > limit)):  # to the true edge; a lone sharp peak is not noise
+        noisy[run] = noisy[run].any()
     for run in runs(~noisy):
         noisy[run] = run.stop - run.start < shortest
     return noisy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -55,8 +55,6 @@ class Chain:
 
         float32 and integers of up to 16 bits are worked in float32, and all else in float64.
         """
-        from .kernels import pipeline
-
         values, kind = signal.values, signal.kind
         dark = reference = _NONE
         if references is not None and references.reference is not None:
@@ -68,9 +66,9 @@ class Chain:
                 np.zeros_like(reference) if no_dark else _matching(references.dark, values, "dark")
             )
             kind = Kind.REFLECTANCE
-        compiled = self._compile(signal.axis, kind, np.result_type(values.dtype, np.float32).char)
+        compiled = self._compile(signal.axis, kind, np.promote_types(values.dtype, np.float32).char)
         out = np.empty((*values.shape[:-1], len(compiled.axis)), compiled.program.numbers.dtype)
-        pipeline.run(compiled.program, values, dark, reference, out)
+        _runner()(compiled.program, values, dark, reference, out)
         return type(signal)(out, compiled.axis, compiled.kind)
 
     @cached_property
@@ -90,6 +88,14 @@ class Chain:
             return _Compiled(assemble(plan.instructions, len(axis), dtype), plan.axis, plan.kind)
 
         return compile_for
+
+
+@cache
+def _runner() -> Callable[[Program, Array, Array, Array, Array], None]:
+    """numba loads at the first use of a chain, and not when this module is imported."""
+    from .kernels.pipeline import run
+
+    return run
 
 
 def _matching(standard: Array | None, values: Array, name: str) -> Array:

@@ -41,7 +41,10 @@ class Method(ABC):
         Raw counts need `references`. An unsound spectrum gives `invalid`, not an exception.
         """
         batch = spectra if isinstance(spectra, Spectra) else spectra.as_batch()
-        claims = [expected] * len(batch) if isinstance(expected, str | None) else list(expected)
+        if expected is None:
+            return self.decide_batch(batch, [None] * len(batch), references)
+        claims: Sequence[str | None]
+        claims = [expected] * len(batch) if isinstance(expected, str) else list(expected)
         if len(claims) != len(batch):
             raise InputError(f"There are {len(claims)} expected names for {len(batch)} spectra.")
         if not self.names and any(claim is not None for claim in claims):
@@ -84,8 +87,9 @@ class SpectralMethod(Method):
     ) -> list[Decision]:
         absorbance, faults = self.intake.admit(batch, references)
         features = self.features(absorbance)
-        for row in np.flatnonzero(~np.isfinite(features).all(axis=1)):
-            faults[row] = faults[row] or _UNDEFINED
+        for row, defined in enumerate(np.isfinite(features).all(axis=1).tolist()):
+            if not defined:
+                faults[row] = faults[row] or _UNDEFINED
         if any(faults):
             sound = [row for row, fault in enumerate(faults) if fault is None]
             absorbance = Spectra(absorbance.values[sound], absorbance.axis, absorbance.kind)

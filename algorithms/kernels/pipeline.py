@@ -14,6 +14,8 @@ from .jit import inline, kernel
 from .lanes import LANES, prefetch, transpose
 from .threads import over_rows
 
+_COUNTS = np.dtype(np.uint16)
+
 
 @inline
 def _load(rows: Array, dark: Array, reference: Array, start: int, size: int, out: Array) -> None:
@@ -131,32 +133,32 @@ def _run(
         _from_tile(here, spectra, n, out, first * n)
 
 
-def _tile(program: Program) -> Array:
-    """Room for the widest tile, starting on a cache line so that no band straddles two."""
-    buffer = np.empty((program.widest + 1) * LANES, program.numbers.dtype)
-    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :]
+def _tiles(program: Program) -> tuple[Array, Array]:
+    """Room for two of the widest tile, starting on a cache line so that no band straddles two."""
+    size = program.widest * LANES
+    buffer = np.empty(2 * size + LANES, program.numbers.dtype)
+    start = -buffer.ctypes.data % 64 // buffer.itemsize
+    return buffer[start : start + size], buffer[start + size :]
 
 
 def _flat(array: Array, dtype: DTypeLike) -> Array:
     """Always read-only, so that arrays from files and sockets need no compilation of their own."""
-    flat = np.require(np.asarray(array), dtype, ["C", "A"]).reshape(-1)
-    flat.flags.writeable = False
+    flat = np.asarray(array, dtype, "C").reshape(-1)
+    flat = flat if flat.flags.aligned else flat.copy()
+    flat.setflags(write=False)
     return flat
 
 
 def run(program: Program, rows: Array, dark: Array, reference: Array, out: Array) -> None:
     """out = program(rows). `dark` and `reference` repeat down the rows; empty ones are not used."""
     real = program.numbers.dtype
-
-    def stored_as(*arrays: Array) -> DTypeLike:  # a camera's 16-bit counts are read as they are
-        return (
-            np.uint16 if real == np.float32 and all(a.dtype == np.uint16 for a in arrays) else real
-        )
-
-    source, target = _flat(rows, stored_as(rows)), out.reshape(-1)
-    low, high = (_flat(array, stored_as(rows, dark, reference)) for array in (dark, reference))
+    # A camera's 16-bit counts are read as they are.
+    counts = rows.dtype == _COUNTS and real == np.float32
+    standards = _COUNTS if counts and dark.dtype == reference.dtype == _COUNTS else real
+    source, target = _flat(rows, _COUNTS if counts else real), out.reshape(-1)
+    low, high = _flat(dark, standards), _flat(reference, standards)
 
     def work(start: int, stop: int) -> None:
-        _run(source, low, high, program, target, start, stop, _tile(program), _tile(program))
+        _run(source, low, high, program, target, start, stop, *_tiles(program))
 
     over_rows(work, source.size // program.width, program.width)

@@ -13,6 +13,7 @@ from ...algorithms.stretches import strongest_ranges
 from ..decision import Reason
 
 RESIDUAL_LIMIT = 2.0
+_LEAST_GAP = 0.75  # standard deviations; midway between two of three even levels is 0.61
 _ACTION = "The value is not reportable; use the reference method."
 
 
@@ -42,7 +43,7 @@ class Domain:
             weights / np.mean(weights * variance),
             scores,
             leverage_limit(model),
-            max(1.0, 1.5 * float(loneliest)),
+            max(_LEAST_GAP, 1.5 * float(loneliest)),
         )
 
     def holds(self, leverage: float, residual: float, neighbour: float) -> bool:

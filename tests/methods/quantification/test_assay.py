@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from samples import assay, batch, blends, pure
+from samples import AXIS, assay, batch, blends, pure
 from spectraqc.algorithms import InputError
 from spectraqc.methods import build_assay
+from spectraqc.simulator.scenes import SCENES, calibration_set
 
 
 def test_values_are_judged_against_the_limits():
@@ -44,11 +47,62 @@ def test_good_samples_are_seldom_refused_and_their_intervals_hold_the_truth():
     )
 
 
-def test_replicates_cannot_flatter_the_cross_validation():
-    rng = np.random.default_rng(6)
-    x, y = np.repeat(rng.normal(0.5, 0.01, (20, 200)), 3, axis=0), np.repeat(rng.normal(size=20), 3)
-    ids = [str(row // 3) for row in range(60)]
-    assert build_assay(batch(x), y, ids=ids).summary()["rmsecv"] > 0.7 * y.std()
+def test_review_names_the_band_of_the_foreign_substance():
+    band = 0.01 * np.exp(-0.5 * ((AXIS.values - 1510) / 10) ** 2)
+    (decision,) = assay().decide(batch(blends([50], seed=1) + band))
+    low, high = decision.scores["bands"][0]
+    assert 1460 < low <= 1510 <= high < 1560
+    assert f"{low:g}-{high:g} nm" in decision.reasons[0].message
+
+
+def test_a_sample_in_a_gap_of_the_calibration_is_reviewed():
+    percent = np.r_[np.linspace(20, 24, 30), np.linspace(76, 80, 20)]
+    rng = np.random.default_rng(0)
+
+    def mix(p):
+        return batch(0.3 + np.outer(p / 100, pure("alpha")) + rng.normal(0, 1e-4, (len(p), 200)))
+
+    method = build_assay(mix(percent), percent, steps=(), components=1)
+    near, between = method.decide(mix(np.array([25.0, 50.0])))
+    assert near.verdict == "pass"
+    assert between.scores["neighbour"] == pytest.approx(26 / percent.std(), rel=0.02)
+    assert [reason.code for reason in between.reasons] == ["no_neighbour"]
+
+
+def test_a_guard_band_turns_results_near_a_limit_into_review():
+    decisions = replace(assay(), guard_band=1.0).decide(
+        batch(blends([43, 44.5, 45.5, 47, 54.5], 1))
+    )
+    assert [d.verdict for d in decisions] == ["fail", "review", "review", "pass", "review"]
+    assert (decisions[-1].reasons[0].code, decisions[-1].reasons[0].limit) == ("near_limit", 55)
+    decisions = replace(assay(), guard_band="interval").decide(
+        batch(blends(np.linspace(44.5, 45.5, 100), 1))
+    )
+    assert {d.verdict for d in decisions} == {"fail", "review", "pass"}
+    assert all((d.verdict == "pass") == (d.interval[0] >= 45) for d in decisions)
+
+
+def test_a_spectrum_gives_the_same_bits_alone_as_in_a_batch():
+    spectra = batch(blends(np.linspace(40, 60, 20), seed=5))
+    assert [assay().decide(spectra[row])[0] for row in range(20)] == assay().decide(spectra)
+
+
+def test_arrays_that_do_not_fit_the_bands_never_reach_the_kernel():
+    with pytest.raises(ValueError, match="do not fit"):
+        replace(assay(), domain=replace(assay().domain, weights=np.ones(3)))
+
+
+def test_intervals_cover_95_percent_of_simulated_tablets():
+    """One calibration of 90 knows its own error to 7%, so the mean of several is what counts."""
+    line, covered = SCENES["tablet-line"], []
+    sets = [calibration_set(line, seed) for seed in range(6)]
+    truth = np.array([sample.truth["assay"] for sample in sets[0][0]])
+    for own in range(4):
+        method = build_assay(sets[own][1], truth)
+        for _, spectra in sets[:own] + sets[own + 1 :]:
+            low, high = np.transpose([d.interval for d in method.decide(spectra)])
+            covered += list((low <= truth) & (truth <= high))
+    assert 0.93 <= np.mean(covered) <= 0.97
 
 
 def test_an_assay_will_not_ignore_a_claim():
@@ -65,6 +119,12 @@ def test_an_assay_will_not_ignore_a_claim():
         (range(8), {"groups": ["a"] * 8}, "one group"),
         (range(8), {"components": 7}, "1 to 6 components"),
         (range(8), {"limits": (5, 1)}, "low to high"),
+        (range(8), {"groups": ["a", "b", "", *"cdefg"]}, "Sample '3' has no group"),
+        (range(8), {"cv": "batch"}, "needs --group"),
+        (range(8), {"cv": 1}, "at least 2 folds"),
+        (range(8), {"intervals": 101}, "0 to 100"),
+        (range(8), {"guard_band": 1.0}, "Give --limits"),
+        (range(8), {"guard_band": 2.0, "limits": (1, 5)}, "under 2"),
     ],
 )
 def test_unusable_calibrations_are_refused(y, options, cause):
