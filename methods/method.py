@@ -87,8 +87,8 @@ class SpectralMethod(Method):
     ) -> list[Decision]:
         absorbance, faults = self.intake.admit(batch, references)
         features = self.features(absorbance)
-        for row, defined in enumerate(np.isfinite(features).all(axis=1).tolist()):
-            if not defined:
+        if not (finite := np.isfinite(features)).all():
+            for row in np.flatnonzero(~finite.all(axis=1)):
                 faults[row] = faults[row] or _UNDEFINED
         if any(faults):
             sound = [row for row, fault in enumerate(faults) if fault is None]

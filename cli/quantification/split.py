@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 import typer
 
 from ...algorithms.errors import InputError
@@ -31,38 +32,27 @@ def split(
     as_json: Json = False,
 ) -> None:
     """Divide samples into calibration and validation tables, by Kennard and Stone's rule."""
-    from ...drivers.formats.spreadsheet import write_csv
+    from ...drivers.formats.writing import require_writable, write
     from ...methods.quantification.splitting import choose_calibration
 
     outputs = {calibration.resolve(), validation.resolve()}
     if len(outputs) < 2 or outputs & {path.resolve() for path in [*files, labels] if path}:
         raise InputError("--calibration and --validation need two names that are not inputs.")
+    require_writable(calibration)
+    require_writable(validation)
     datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
-    header, rows = _table(datasets)
-    chosen = choose_calibration(share=share, **shared).tolist()
+    chosen = choose_calibration(share=share, **shared)
+    masks = np.split(chosen, np.cumsum([len(each.ids) for each in datasets])[:-1])
     for path, side in ((calibration, True), (validation, False)):
-        write_csv(path, [header, *(row for row, c in zip(rows, chosen, strict=True) if c is side)])
-    say_facts({"calibration": sum(chosen), "validation": len(chosen) - sum(chosen)}, as_json)
+        rows = (np.flatnonzero(mask == side).tolist() for mask in masks)
+        write([_take(d, r) for d, r in zip(datasets, rows, strict=True) if r], path)
+    say_facts({"calibration": int(chosen.sum()), "validation": int((~chosen).sum())}, as_json)
 
 
-def _table(datasets: list[Dataset]) -> tuple[list[object], list[list[object]]]:
-    first = datasets[0]
-    names = list(dict.fromkeys(name for each in datasets for name in each.columns))
-    rows: list[list[object]] = []
-    for each in datasets:
-        if (each.signal.axis, each.signal.kind) != (first.signal.axis, first.signal.kind):
-            raise InputError(
-                f"{each.path} and {first.path} differ in axis or kind, so they cannot share a "
-                "table. Split them one at a time."
-            )
-        columns = [each.columns.get(name) or [""] * len(each.ids) for name in names]
-        for name, values, *cells in zip(
-            each.ids, each.spectra.values.tolist(), *columns, strict=True
-        ):
-            rows.append([name, *map(_signed_number, cells), *values])
-    return ["sample_id", *names, *first.signal.axis.values.tolist()], rows
-
-
-def _signed_number(cell: str) -> str | float:
-    """As text, -1.5 would be guarded like a formula."""
-    return float(cell) if re.fullmatch(r"[-+]\d*\.?\d+([eE][-+]?\d+)?", cell) else cell
+def _take(dataset: Dataset, rows: list[int]) -> Dataset:
+    return replace(
+        dataset,
+        signal=replace(dataset.spectra, values=dataset.spectra.values[rows]),
+        ids=[dataset.ids[row] for row in rows],
+        columns={name: [cells[row] for row in rows] for name, cells in dataset.columns.items()},
+    )

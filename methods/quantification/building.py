@@ -21,7 +21,7 @@ from ..calibration import Calibration
 from .assay import AssayMethod, GuardBand
 from .fitting import fit_assay
 from .screening import Screen, screen_outliers
-from .search import FILTER, FOLDS, Progress, Search, Standards
+from .search import FILTER, FOLDS, MOST_SEARCHED, Progress, Search, Standards
 
 Scheme: TypeAlias = int | Literal["loo", "batch"]
 LEAST_SAMPLES = 6
@@ -74,7 +74,14 @@ def build_assay(
         )
     search = Search.over(standards.views, steps, intervals, components)
     screen = screen or ("confirmed" if automatic else "off")
-    screened = screen_outliers(standards, whole.ids, search, screen, progress)
+    if len(standards) > MOST_SEARCHED and standards.most_folds > FOLDS:  # too slow to repeat
+        coarse = replace(standards, most_folds=FOLDS)
+        screened = screen_outliers(coarse, whole.ids, search, screen, progress)
+        progress("Cross-validating the chosen settings")
+        settings = search.tune(standards.take(screened.kept), screened.settings)
+        screened = screened._replace(settings=settings)
+    else:
+        screened = screen_outliers(standards, whole.ids, search, screen, progress)
     method = fit_assay(calibrations, standards, search, screened, [*mixed, *warnings], progress)
     return replace(method, target=target, limits=limits, guard_band=guard_band)
 

@@ -27,8 +27,13 @@ class Fingerprints:
 
     @classmethod
     def of(cls, absorbance: Floats, ids: Sequence[str]) -> Fingerprints:
-        noise = np.median(band_noise(absorbance)) + 1e-7 * np.abs(absorbance).mean()
-        return cls(tuple(ids), _marks(absorbance), float(noise))
+        marks = _marks(absorbance)
+        # Sharp bands pass for noise in the first estimate, and many constituents in the second.
+        spreads = np.linalg.svd(marks - marks.mean(axis=0), compute_uv=False)
+        noise = min(
+            np.median(band_noise(absorbance)), np.median(spreads) / np.sqrt(max(marks.shape))
+        )
+        return cls(tuple(ids), marks, float(noise + 1e-7 * np.abs(absorbance).mean()))
 
     def find(self, absorbance: Floats, ids: Sequence[str]) -> list[str | None]:
         """For each spectrum, the id under which it is known, if it is."""

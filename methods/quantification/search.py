@@ -159,6 +159,8 @@ class Search:
     def nested_errors(self, standards: Standards, progress: Progress) -> Floats:
         """Each sample's error when the whole search is run again without its fold."""
         folds = replace(standards, most_folds=min(standards.most_folds, FOLDS)).folds
+        if any(np.ptp(standards.groups[folds != fold]) == 0 for fold in np.unique(folds)):
+            folds = replace(standards, most_folds=FOLDS).folds  # the search needs two groups
         errors = np.empty(len(standards))
         for fold in np.unique(folds):
             progress(f"Testing the search on fold {fold + 1} of {folds.max() + 1}")

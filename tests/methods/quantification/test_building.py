@@ -51,7 +51,10 @@ def test_a_noisy_region_is_dropped_unless_the_range_is_given():
     ((low, high),) = summary["ranges"]
     assert (low, summary["noisy_ranges"][0][1]) == (1000, 1796)
     assert 1600 <= high <= 1650
-    assert summary["rmsecv"] < 0.1
+    assert (
+        summary["rmsecv"]
+        < 1.2 * build_assay(Spectra(x[:, :161], Axis(X[:161])), PERCENT).history.rmsecv
+    )
     assert build_assay(batch(x), PERCENT, ranges=[(1000, 1800)], steps=()).summary()["bands"] == 200
 
 
@@ -147,5 +150,10 @@ def test_split_keeps_the_extremes_for_calibration_and_batches_whole(cli, tmp_pat
     assert not set(calibration.lot) & set(validation.lot)
     assert (calibration.y.min(), calibration.y.max()) == (-20, 20)
     joined = pd.concat([calibration, validation]).sort_values("y", ignore_index=True)
-    pd.testing.assert_frame_equal(joined[whole.columns], whole)
+    assert joined.drop(columns=["file", "folder"]).to_numpy().tolist() == whole.to_numpy().tolist()
     assert cli(*command.replace("v.csv", "t.csv").split()).refused("not inputs")
+
+
+def test_two_folds_of_three_batches_still_test_the_search():
+    groups = [str(row % 3) for row in range(60)]
+    assert build_assay(batch(blends(PERCENT, 0)), PERCENT, groups=groups, cv=2).history.rmsecv < 1

@@ -4,6 +4,7 @@ import pytest
 from samples import assay, batch, blends, library, materials, pure, write_table
 from spectraqc.algorithms import SNV
 from spectraqc.methods import MethodFile, build_assay, build_identity, build_sequence
+from spectraqc.methods.quantification.fingerprints import Fingerprints
 
 PERCENT = np.linspace(38, 62, 40)
 CALIBRATED = np.linspace(30, 70, 60)
@@ -146,3 +147,11 @@ def test_a_library_is_validated_as_a_library(validate):
     labels, spectra = materials(5, 1)
     assert "rmsep" not in validate(spectra, "--label m", "l.sqm", m=labels).lines[0]
     assert validate(spectra, "--max-rsd 2", "l.sqm", m=labels).refused("applies to an assay")
+
+
+def test_sharp_peaks_do_not_make_new_spectra_look_like_copies():
+    rng = np.random.default_rng(0)
+    clean = np.outer(CALIBRATED, rng.random(200))
+    first, again = clean + rng.normal(0, 1e-3, (2, 60, 200))
+    known = Fingerprints.of(first, ids := [str(row) for row in range(60)])
+    assert (known.find(first, ids), known.find(again, ids)) == (ids, [None] * 60)
