@@ -1,34 +1,146 @@
-"""Endmembers from the pixels alone."""
+"""Endmembers from the pixels alone (Lopes, chapter 4)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, Floats
+from ..errors import InputError, suggest
+from .cloud import Cloud
+from .doubts import ENCLOSED, MISFIT, doubts
+from .geometry import Geometries
 from .least_squares import as_pixels
+from .likelihood import likeliest
+from .mcr import mcr_als
+from .mves import mves
+from .mvsa import mvsa
+from .sisal import sisal
+from .subspace import Moments, hysime, principal, strays
+from .vca import settle, vca
+
+ALGORITHMS = ("auto", "likelihood", "pure-pixels", "vca", "sisal", "mvsa", "mves", "mcr-als")
+MOST_COMPONENTS = 20
+MOST_BANDS = 4096
+MOST_PIXELS = 100_000  # of more, a random sample is used
+_MOST_COUNTED = 10
+_MOST_ITERATED = 20_000  # pixels, in the algorithms that visit them again and again
+_MINIMUM_VOLUME = {"sisal": sisal, "mvsa": mvsa, "mves": mves}
 
 
 @dataclass(frozen=True, eq=False)
 class Unmixed:
-    endmembers: Floats  # (k, bands)
-    algorithm: str
+    endmembers: Floats  # (k, bands), in the pixels' units, the most abundant first
+    algorithm: str  # the one that was used, so never "auto"
     warnings: tuple[str, ...]
+    shaded: bool = False  # whether the pixels were found to vary in brightness
+    offset: bool = False  # or in a flat baseline
 
 
-def blind_unmix(pixels: Array, components: int | None = None, algorithm: str = "auto") -> Unmixed:
-    """Vertex component analysis of the finite rows of `pixels` (n, bands)."""
-    pixels = as_pixels(pixels)
-    pixels = pixels[np.isfinite(pixels).all(axis=1)].astype(np.float64)
-    mean = pixels.mean(axis=0)
-    variances, vectors = np.linalg.eigh(np.cov(pixels.T))
-    k = components or 1 + min(9, int((variances > 4 * np.median(variances)).sum()))
-    basis = vectors[:, ::-1][:, : k - 1]
-    scores = (pixels - mean) @ basis
-    points = np.column_stack([scores, np.full(len(scores), np.abs(scores).max(initial=1e-9))])
-    rng, chosen = np.random.default_rng(0), list[int]()
-    for _ in range(k):
-        found = points[chosen] if chosen else np.eye(k)[-1:]
-        direction = rng.normal(size=k)
-        direction -= np.linalg.pinv(found) @ (found @ direction)
-        chosen.append(int(np.abs(points @ direction).argmax()))
-    return Unmixed(mean + scores[chosen] @ basis.T, "vca", ())
+def blind_unmix(
+    pixels: Array, components: int | None = None, algorithm: str = "auto", seed: int = 0
+) -> Unmixed:
+    """Find the endmembers of the finite rows of `pixels` (n, bands).
+
+    Without `components`, HySime counts them. The same pixels and seed give the same result.
+    """
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"There is no algorithm {algorithm!r}. {suggest(algorithm, ALGORITHMS)}")
+    rng, warnings = np.random.default_rng(seed), []
+    pixels = _usable(as_pixels(pixels), components, rng)
+    moments = Moments.of(pixels)
+    if not moments.floor > 0:
+        raise InputError("Every pixel is zero, so there is nothing to unmix.")
+    if len(odd := strays(pixels, moments)):
+        warnings.append(
+            f"{len(odd)} of {len(pixels):,} pixels are like no others, as spikes, glints and "
+            "specks are, and had no say in the endmembers. See the residual map."
+        )
+        pixels = np.delete(pixels, odd, axis=0)
+        moments = Moments.of(pixels)
+    geometries = Geometries(moments)
+    k = components or _count(moments, geometries, warnings)
+    if k == 1:
+        warnings.append("With one component the endmember is the mean, which may be a mixture.")
+        return Unmixed(moments.mean[None], "mean", tuple(warnings))
+
+    cloud = Cloud.of(pixels, moments, geometries, k)
+    algorithm, simplex = _simplex(cloud, algorithm, rng)
+    simplex = simplex[np.argsort(-np.linalg.inv(simplex)[-1], kind="stable")]
+    warnings += doubts(cloud, simplex, algorithm in ("vca", "pure-pixels"))
+    endmembers = cloud.spectra(simplex)
+    if endmembers.min() < -0.05 * endmembers.max() and pixels.min() >= 0:
+        warnings.append("An endmember goes negative, as no pixel does, so it is no real spectrum.")
+    geometry = cloud.geometry
+    return Unmixed(endmembers, algorithm, tuple(warnings), geometry.shaded, geometry.offset)
+
+
+def _simplex(cloud: Cloud, algorithm: str, rng: np.random.Generator) -> tuple[str, Floats]:
+    extremes = cloud.points[vca(cloud.points, rng)]
+    points = sample(cloud.points, _MOST_ITERATED, rng)
+    if algorithm == "vca":
+        return algorithm, extremes
+    if algorithm in _MINIMUM_VOLUME:
+        return algorithm, _MINIMUM_VOLUME[algorithm](points, extremes)
+    if algorithm == "mcr-als":
+        spectra = mcr_als(points @ cloud.to_spectra, len(extremes))
+        simplex = spectra @ np.linalg.pinv(cloud.to_spectra)
+        simplex[:, -1] = 1
+        return algorithm, simplex
+    if algorithm == "likelihood":
+        return algorithm, likeliest(cloud, points, extremes)[0]
+
+    purest = settle(cloud, extremes)
+    # Extrapolation leans on the model. If that is in doubt and nothing needs it, do without.
+    if algorithm == "pure-pixels" or (
+        cloud.leftover > MISFIT and cloud.outside(extremes) < ENCLOSED
+    ):
+        return "pure-pixels", purest
+    smallest, heaped = likeliest(cloud, points, extremes)
+    facets = np.linalg.inv(smallest)
+    apart = np.abs(purest @ facets - np.eye(len(facets))) / cloud.deviations(facets)
+    # Where pixels heap up at the very corners, their mean is the sharper estimate.
+    return ("pure-pixels", purest) if heaped and apart.max() < 3 else ("likelihood", smallest)
+
+
+def _count(moments: Moments, geometries: Geometries, warnings: list[str]) -> int:
+    bands = len(moments.mean)
+    if not moments.can_regress:
+        raise InputError(
+            f"Counting the components of {bands} bands takes {2 * bands} pixels, and there are "
+            f"{moments.count}. Give the number of components."
+        )
+    k, most = max(1, hysime(moments)), min(_MOST_COUNTED, bands - 2)
+    if k > most:
+        power = principal(moments.correlation)[0][: most + 1] + moments.floor
+        drops = power[:-1] / power[1:]
+        counted, k = k, 1 + int(np.flatnonzero(drops >= min(3, drops.max()))[-1])
+        warnings.append(
+            f"HySime counts {counted} components, as happens with smoothed spectra and with "
+            f"materials that vary. {k} were taken, after the last steep drop in the eigenvalues. "
+            "Give the number if you know it."
+        )
+    return k - (k > 1 and geometries.one_is_a_baseline(k))
+
+
+def sample(rows: Array, most: int, rng: np.random.Generator) -> Array:
+    """At most so many rows, in their order."""
+    return rows if len(rows) <= most else rows[np.sort(rng.choice(len(rows), most, replace=False))]
+
+
+def _usable(pixels: Array, components: int | None, rng: np.random.Generator) -> Array:
+    if components is not None and not 1 <= components <= MOST_COMPONENTS:
+        raise InputError(f"There can be 1 to {MOST_COMPONENTS} components, not {components}.")
+    if pixels.shape[1] > MOST_BANDS:
+        raise InputError(
+            f"Blind unmixing takes up to {MOST_BANDS} bands, not {pixels.shape[1]}. Narrow the range."
+        )
+    with np.errstate(all="ignore"):
+        finite = np.flatnonzero(np.isfinite(np.einsum("ij,ij->i", pixels, pixels)))
+    least = (components or 1) + 2
+    if min(len(finite), pixels.shape[1]) < least:
+        raise InputError(
+            f"This needs at least {least} usable pixels and {least} bands; there are "
+            f"{len(finite)} and {pixels.shape[1]}."
+        )
+    rows = sample(finite, MOST_PIXELS, rng)
+    return pixels if len(rows) == len(pixels) else pixels[rows]
