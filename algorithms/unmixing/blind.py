@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Floats
+from ..blas import one_thread
 from ..errors import InputError, suggest
 from .cloud import Cloud
 from .doubts import ENCLOSED, MISFIT, doubts
@@ -17,6 +18,7 @@ from .mvsa import mvsa
 from .sisal import sisal
 from .subspace import Moments, hysime, principal, strays
 from .vca import settle, vca
+from .volume import dual
 
 ALGORITHMS = ("auto", "likelihood", "pure-pixels", "vca", "sisal", "mvsa", "mves", "mcr-als")
 MOST_COMPONENTS = 20
@@ -36,6 +38,7 @@ class Unmixed:
     offset: bool = False  # or in a flat baseline
 
 
+@one_thread()
 def blind_unmix(
     pixels: Array, components: int | None = None, algorithm: str = "auto", seed: int = 0
 ) -> Unmixed:
@@ -52,8 +55,8 @@ def blind_unmix(
         raise InputError("Every pixel is zero, so there is nothing to unmix.")
     if len(odd := strays(pixels, moments)):
         warnings.append(
-            f"{len(odd)} of {len(pixels):,} pixels are like no others, as spikes, glints and "
-            "specks are, and had no say in the endmembers. See the residual map."
+            f"{len(odd)} of {len(pixels):,} pixels had no say in the endmembers, being like no "
+            "others, as spikes, glints and specks are. See the residual map."
         )
         pixels = np.delete(pixels, odd, axis=0)
         moments = Moments.of(pixels)
@@ -65,7 +68,7 @@ def blind_unmix(
 
     cloud = Cloud.of(pixels, moments, geometries, k)
     algorithm, simplex = _simplex(cloud, algorithm, rng)
-    simplex = simplex[np.argsort(-np.linalg.inv(simplex)[-1], kind="stable")]
+    simplex = simplex[np.argsort(-dual(simplex)[-1], kind="stable")]
     warnings += doubts(cloud, simplex, algorithm in ("vca", "pure-pixels"))
     endmembers = cloud.spectra(simplex)
     if endmembers.min() < -0.05 * endmembers.max() and pixels.min() >= 0:
@@ -96,7 +99,7 @@ def _simplex(cloud: Cloud, algorithm: str, rng: np.random.Generator) -> tuple[st
     ):
         return "pure-pixels", purest
     smallest, heaped = likeliest(cloud, points, extremes)
-    facets = np.linalg.inv(smallest)
+    facets = dual(smallest)
     apart = np.abs(purest @ facets - np.eye(len(facets))) / cloud.deviations(facets)
     # Where pixels heap up at the very corners, their mean is the sharper estimate.
     return ("pure-pixels", purest) if heaped and apart.max() < 3 else ("likelihood", smallest)
@@ -132,7 +135,7 @@ def _usable(pixels: Array, components: int | None, rng: np.random.Generator) -> 
         raise InputError(f"There can be 1 to {MOST_COMPONENTS} components, not {components}.")
     if pixels.shape[1] > MOST_BANDS:
         raise InputError(
-            f"Blind unmixing takes up to {MOST_BANDS} bands, not {pixels.shape[1]}. Narrow the range."
+            f"Blind unmixing takes up to {MOST_BANDS} bands, not {pixels.shape[1]}. Use a range."
         )
     with np.errstate(all="ignore"):
         finite = np.flatnonzero(np.isfinite(np.einsum("ij,ij->i", pixels, pixels)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from .cloud import Cloud
+from .volume import dual
 
 ENCLOSED = 0.03  # pixels lie this little outside the simplex of the purest, if those are pure
 MISFIT = 3.0  # times the most that noise gives: variation that the model does not describe
@@ -18,7 +19,7 @@ _REMOTE = 0.5  # the largest abundance of an endmember in any pixel
 def doubts(cloud: Cloud, simplex: Floats, from_pixels: bool) -> Iterator[str]:
     """`from_pixels` says that the vertices are pixels, and not extrapolated."""
     n, k = cloud.points.shape
-    facets = np.linalg.inv(simplex)
+    facets = dual(simplex)
     shares, noise = cloud.points @ facets, cloud.deviations(facets)
     if n < _FEW_PIXELS * k:
         yield f"{n} pixels are few for {k} components, so the endmembers are uncertain."

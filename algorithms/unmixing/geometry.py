@@ -76,10 +76,11 @@ class Geometries:
         return better(better(self.plain, single), self._all[True, True])
 
     def one_is_a_baseline(self, k: int) -> bool:
-        """Whether a baseline and one endmember fewer explain as much as k endmembers do."""
+        """Whether one endmember fewer explains as much, with a baseline and perhaps shading."""
         with_k = self.best(k)
-        loss = self._all[with_k.shaded, True].outside(k - 1).sum() - with_k.outside(k).sum()
-        return not with_k.offset and bool(loss < self.ceiling(k) / 2)
+        with_fewer = self._all[with_k.shaded or with_k.offset, True]
+        loss = with_fewer.outside(k - 1).sum() - with_k.outside(k).sum()
+        return with_fewer is not with_k and bool(loss < self.ceiling(k) / 2)
 
 
 def _band_noise(moments: Moments) -> Floats:

@@ -17,7 +17,7 @@ from scipy.special import erfcx
 
 from ..arrays import Floats
 from .cloud import Cloud
-from .volume import closed_steps, enclosing, log_volume
+from .volume import closed_steps, dual, enclosing, log_volume
 
 _SHARPEST = 1e-4  # noise in an abundance; any less and the facets would rest on single pixels
 _SOFTEST = 0.15  # any more and the facets overlap, so that the density above no longer holds
@@ -30,6 +30,7 @@ class _Model(NamedTuple):
     facets: Floats
     noise: Floats  # in each abundance
     heaps: Floats
+    filling: Floats  # a facet's pixels count for the inverse of this
 
 
 class _Near(NamedTuple):
@@ -46,7 +47,7 @@ def likeliest(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool
     The facets sharpen step by step to the measured noise, which smooths away local optima.
     """
     x, (n, k) = np.ascontiguousarray(points.T), points.shape
-    even = _Model(enclosing(points, start, 0.98), np.zeros(k), np.zeros(k))
+    even = _Model(enclosing(points, start, 0.98), np.zeros(k), np.zeros(k), np.ones(k))
     for stage in range(20):
         least = max(0.2 / k / 3**stage, _SHARPEST)
         noise = np.clip(cloud.deviations(even.facets), least, _SOFTEST)
@@ -58,21 +59,42 @@ def likeliest(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool
     for _ in range(5):
         heaped = _fit_heaps(x, _newton(x, heaped))
     if n * (_surprise(x, even) - _surprise(x, heaped)) < _EVIDENCE * k:
-        return np.linalg.inv(even.facets), False
+        return _vertices(_newton(x, even._replace(filling=_filling(x, even)))), False
     for _ in range(5):
         noise = np.clip(cloud.deviations(heaped.facets), _SHARPEST, _SOFTEST)
         heaped = _newton(x, _fit_heaps(x, heaped._replace(noise=noise)))
-    return np.linalg.inv(heaped.facets), True
+    return dual(heaped.facets), True
+
+
+def _filling(x: Floats, model: _Model) -> Floats:
+    """The pixels just within each facet, as a share of those that an even filling puts there.
+
+    Without pure pixels the corners are bare, and the thinner facets would be pressed inwards.
+    """
+    shares, low = model.facets.T @ x, 1.5 * model.noise
+    high = low + 0.3 / len(x)
+    found = ((shares > low[:, None]) & (shares <= high[:, None])).mean(axis=1)
+    expected = (1 - low) ** (len(x) - 1) - (1 - high) ** (len(x) - 1)
+    return np.asarray(np.clip(found / expected, 0.5, 1))
+
+
+def _vertices(model: _Model) -> Floats:
+    """A product of blurred facets spreads further than a blurred simplex does: on average, by
+    (k - 1) noise^2 at each facet. So the true facets lie that much further out."""
+    facets, shift = model.facets.copy(), (len(model.noise) - 1) * model.noise**2
+    facets[-1] += shift
+    return np.asarray(dual(facets) * (1 + shift.sum()))
 
 
 def _cost(x: Floats, model: _Model) -> tuple[float, list[_Near]]:
     """The mean negative log density, short of the constant that makes it integrate to one."""
     cost, nears = log_volume(model.facets), []
-    for depth, heap in zip((model.facets / model.noise).T @ x, model.heaps, strict=True):
+    depths, counts = (model.facets / model.noise).T @ x, x.shape[1] * model.filling
+    for depth, heap, count in zip(depths, model.heaps, counts, strict=True):
         rows = np.flatnonzero(depth < _INSIDE)
         z = depth[rows]
         ratio = np.sqrt(np.pi / 2) * erfcx(-z / np.sqrt(2))
-        cost -= (np.log((ratio + heap) / np.sqrt(2 * np.pi)).sum() - z @ z / 2) / len(depth)
+        cost -= (np.log((ratio + heap) / np.sqrt(2 * np.pi)).sum() - z @ z / 2) / count
         nears.append(_Near(x.take(rows, axis=1), z, ratio))
     return cost, nears
 
@@ -105,17 +127,17 @@ def _fit_heaps(x: Floats, model: _Model) -> _Model:
 
 def _newton(x: Floats, model: _Model) -> _Model:
     """The best facets for this noise and these heaps."""
-    (k, n), noise = x.shape, model.noise
+    k, counts, noise = len(x), x.shape[1] * model.filling, model.noise
     steps = closed_steps(k)
     cost, nears = _cost(x, model)
     for _ in range(60):
-        simplex = np.linalg.inv(model.facets)
+        simplex = dual(model.facets)
         gradient, curvatures = -simplex, []
         for i, (near, heap) in enumerate(zip(nears, model.heaps, strict=True)):
             pull = (1 - heap * near.z) / (near.ratio + heap)
             weight = np.minimum(pull * (pull + near.z) + heap / (near.ratio + heap), 1)
-            gradient[i] -= near.x @ pull / (n * noise[i])
-            curvatures.append((near.x * weight) @ near.x.T / (n * noise[i] ** 2))
+            gradient[i] -= near.x @ pull / (counts[i] * noise[i])
+            curvatures.append((near.x * weight) @ near.x.T / (counts[i] * noise[i] ** 2))
         of_volume = np.einsum("ib,ja->iajb", simplex, simplex).reshape(k * k, k * k)
         values, vectors = np.linalg.eigh(steps.T @ (block_diag(*curvatures) + of_volume) @ steps)
         slope = vectors.T @ steps.T @ gradient.ravel()

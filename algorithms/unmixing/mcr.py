@@ -30,7 +30,7 @@ def simplisma(rows: Floats, k: int) -> Indices:
 def mcr_als(pixels: Floats, k: int) -> Floats:
     """Abundances are non-negative and sum to one. Spectra are non-negative if the mean is."""
     spectra = pixels[simplisma(pixels, k)]
-    bands, positive = np.ascontiguousarray(pixels.T), pixels.mean(axis=0).min() >= 0
+    positive = pixels.mean(axis=0).min() >= 0
     size, misfit = np.sqrt(np.mean(pixels**2)), np.inf
     for _ in range(100):
         try:
@@ -39,9 +39,10 @@ def mcr_als(pixels: Floats, k: int) -> Floats:
             if before - misfit < 1e-7:
                 break
             if positive:
-                spectra = abundances(bands, shares.T, sum_to_one=False)[0].T
+                basis, triangle = np.linalg.qr(shares)  # the same problem in k rows, not n
+                spectra = abundances(pixels.T @ basis, triangle.T, sum_to_one=False)[0].T
             else:
-                spectra = np.linalg.lstsq(shares, pixels)[0]
+                spectra = np.asarray(np.linalg.lstsq(shares, pixels)[0])
         except InputError:
             raise InputError(f"MCR-ALS merged two of the {k} components. Ask for fewer.") from None
     return spectra

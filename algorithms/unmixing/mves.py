@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ..arrays import Floats
-from .volume import enclosing, log_volume
+from .volume import dual, enclosing, log_volume
 
 _BATCH = 20  # constraints added at a time
 
@@ -23,13 +23,13 @@ def mves(points: Floats, start: Floats) -> Floats:
     for _ in range(30):
         before = log_volume(facets)
         for i, j in combinations(range(k), 2):
-            cofactors = np.linalg.inv(facets)
+            cofactors = dual(facets)
             change = _exchange(points, points @ facets[:, [i, j]], cofactors[i] - cofactors[j])
             facets[:, i] += change
             facets[:, j] -= change
         if before - log_volume(facets) < 1e-6:
             break
-    return np.linalg.inv(facets)
+    return dual(facets)
 
 
 def _exchange(points: Floats, shares: Floats, gain: Floats) -> Floats:

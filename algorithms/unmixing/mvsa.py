@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from ..arrays import Floats
 from .sisal import HINGE_WEIGHT, soft_cost
-from .volume import closed_steps, enclosing
+from .volume import closed_steps, dual, enclosing
 
 
 def mvsa(points: Floats, start: Floats) -> Floats:
@@ -23,7 +23,7 @@ def mvsa(points: Floats, start: Floats) -> Floats:
                 break
         if before - cost < 1e-5:
             break
-    return np.linalg.inv(facets)
+    return dual(facets)
 
 
 def _quadratic_step(points: Floats, facets: Floats) -> Floats:
@@ -34,7 +34,7 @@ def _quadratic_step(points: Floats, facets: Floats) -> Floats:
     """
     n, k = points.shape
     x, weight, steps = np.ascontiguousarray(points.T), HINGE_WEIGHT / n, closed_steps(k)
-    simplex = np.linalg.inv(facets)
+    simplex = dual(facets)
     metric = simplex.T @ simplex
     change, shares = np.zeros((k, k)), facets.T @ x
     inside, outside = np.maximum(shares, 0) + 0.05, np.maximum(-shares, 0) + 0.05

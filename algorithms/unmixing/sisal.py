@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats
-from .volume import enclosing, log_volume
+from .volume import dual, enclosing, log_volume
 
 HINGE_WEIGHT = 100.0  # lambda times the number of pixels, as Lopes chose it
 
@@ -29,7 +29,7 @@ def sisal(points: Floats, start: Floats) -> Floats:
     multipliers = np.zeros_like(split)
     cost, stalled = soft_cost(points, facets), 0
     for _ in range(150):
-        simplex = np.linalg.inv(facets)
+        simplex = dual(facets)
         metric = proximity * simplex.T @ simplex
         solver = np.linalg.inv(metric + penalty * moments)
         pull = metric @ facets + simplex.T
@@ -48,4 +48,4 @@ def sisal(points: Floats, start: Floats) -> Floats:
         stalled = stalled + 1 if before - cost < 1e-6 else 0
         if stalled == 8:
             break
-    return np.linalg.inv(facets)
+    return dual(facets)

@@ -9,9 +9,14 @@ import numpy as np
 from ..arrays import Floats
 
 
+def dual(matrix: Floats) -> Floats:
+    """The facets of a simplex, or the simplex of some facets."""
+    return np.asarray(np.linalg.inv(matrix), np.float64)
+
+
 def enclosing(points: Floats, simplex: Floats, share: float = 1.0) -> Floats:
     """The facets of `simplex`, each moved until that share of the points lies within it."""
-    facets = np.linalg.inv(simplex)
+    facets = dual(simplex)
     lowest = np.quantile(points @ facets, 1 - share, axis=0)
     facets[-1] -= lowest
     return np.asarray(facets / (1 - lowest.sum()))

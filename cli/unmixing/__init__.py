@@ -2,6 +2,8 @@
 
 import typer
 
+from .unmix import unmix
+
 
 def register(app: typer.Typer, build: typer.Typer) -> None:
-    pass
+    app.command()(unmix)
