@@ -28,6 +28,10 @@ class Region(NamedTuple):
         return self.box[0].start + float(line), self.box[1].start + float(sample)
 
     @property
+    def fills_image(self) -> bool:
+        return bool(self.cut and self.face.all())
+
+    @property
     def diameter(self) -> float:
         """That of a circle of the same area, in pixels."""
         return float(2 * np.sqrt(self.outline.sum() / np.pi))
@@ -61,7 +65,8 @@ def _foreground(image: Reflectance) -> Mask:
     depth = _patched((values @ (weights / weights.sum(axis=0)).astype("f4")).std(axis=-1), image)
     if (found := _above_stage(depth, _LEAST_DEPTH)) is not None:
         return found
-    filled = np.median(brightness) > _LEAST_BRIGHTNESS and np.median(depth) > _LEAST_DEPTH
+    level, banded = float(np.median(brightness)), float(np.median(depth))
+    filled = banded > _LEAST_DEPTH or (level > 0.01 and banded > 0.1 * level)
     return np.full(depth.shape, filled)
 
 

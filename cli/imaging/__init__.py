@@ -1,7 +1,15 @@
-"""The commands for imaging."""
+"""The commands of the counterfeit kiosk."""
 
 import typer
 
+from .kiosk import kiosk
+from .sources import sources
+from .triage import triage, triage_lines
+
+__all__ = ["register", "triage_lines"]
+
 
 def register(app: typer.Typer, build: typer.Typer) -> None:
-    pass
+    build.command()(kiosk)
+    app.command()(triage)
+    app.command()(sources)

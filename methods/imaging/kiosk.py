@@ -10,6 +10,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis
+from ...algorithms.blas import one_thread
 from ...algorithms.imaging.pixels import BadReferenceError, response
 from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ...algorithms.steps.base import AxisNotCoveredError
@@ -27,6 +28,9 @@ _NOT_IMAGED = Reason(
     "not_imaged",
     "This reference also tests how the ingredients are spread, and a point spectrum cannot show "
     "that. Image the tablet.",
+)
+_NO_EDGE = Reason(
+    "no_tablet", "No tablet's edge is in view. Put one on a clean, dark stage, and measure again."
 )
 
 
@@ -49,6 +53,7 @@ class KioskMethod(Method):
         """A decision for each tablet, in reading order; or one `invalid` for the whole cube."""
         return [decision for decision, _ in self.examine(cube, references, pixel_um)]
 
+    @one_thread()
     def examine(
         self, cube: Cube, references: References | None, pixel_um: float | None = None
     ) -> list[tuple[Decision, Face | None]]:
@@ -97,15 +102,17 @@ class KioskMethod(Method):
     ) -> Decision:
         if match.verdict is Verdict.INVALID:
             return _invalid(match.reasons[0], face)
+        if face and face.region.fills_image and self.spread and not self.spread.filled_frame:
+            return _invalid(_NO_EDGE)
         risks, contents = self._analyse(absorbance)
         mixed, reason, mixing = self._mixing(face, pixel_um)
-        spectral = match.verdict
+        spectral, differences = match.verdict, match.reasons
         if face and reason and mixing is None and spectral is Verdict.FAIL and not risks:
             # Part of a tablet, or other optics, would move even a good tablet's mean.
-            match, spectral = Decision(Verdict.PASS, scores=match.scores), Verdict.REVIEW
+            spectral, differences = Verdict.REVIEW, ()
         outcomes = {spectral, mixed, Verdict.REVIEW if risks else Verdict.PASS}
         verdict = min(outcomes, key=_WORST_FIRST.index)
-        tests = [(spectral, match.reasons), (mixed, (reason,) if reason else ())]
+        tests = [(spectral, differences), (mixed, (reason,) if reason else ())]
         tests.sort(key=lambda test: _WORST_FIRST.index(test[0]))
         reasons = (*risks, *(each for _, found in tests for each in found))
 

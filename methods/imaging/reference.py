@@ -10,22 +10,28 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Range
+from ...algorithms.blas import one_thread
+from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
+from ...algorithms.imaging.pixels import Mask
 from ...algorithms.spectra import Kind, Spectra
 from ..identification import build_conformity
 from ..identification.reference import FEWEST_SPECTRA
-from ..identification.training import listed
+from ..identification.training import listed, quiet_calibration
 from ..intake import Intake
 from ..method import name_key
 from .contents import Contents
-from .fingerprint import Likeness
+from .fingerprint import Likeness, sourcing_features, sourcing_steps
 from .kiosk import KioskMethod
 from .samples import Measurement, gather
-from .spread import Spread
+from .spread import LEAST_DEVIATION, Spread
 
 FEWEST_BANDS, MOST_SUBSTANCES = 16, 1000
+_STRAY_SPECTRUM = 5.0  # times the usual distance from the median
+_STRAY_TEXTURE = 6.0  # robust standard deviations
 
 
+@one_thread()
 def build_kiosk(
     genuine: Iterable[Measurement],
     pure: tuple[Sequence[str], Spectra] | None = None,
@@ -56,40 +62,55 @@ def build_kiosk(
         )
     if groups is not None and len(groups) != samples.origins[-1] + 1:
         raise InputError(f"There are {len(groups)} groups for {samples.origins[-1] + 1} samples.")
-    if len(set(samples.ids)) < len(samples.ids):
-        samples.ids = [f"{name} ({row})" for row, name in enumerate(samples.ids, 1)]
+    within = () if samples.faces else ranges  # cubes are cut already
+    whole = quiet_calibration(samples.spectra, samples.ids, within, None, None)
+    grid, axis = whole.intake.grid, whole.intake.axis
+    if len(axis) < FEWEST_BANDS:
+        raise InputError(f"A kiosk needs {FEWEST_BANDS} bands or more, not {len(axis)}.")
+    faces = [face.on(grid) for face in samples.faces]
+    textures = np.array([replace(face).texture for face in faces]) if faces else None
+    stray = _strays(whole.absorbance, textures)
+    rows = np.flatnonzero(~stray).tolist()
+
+    means = Spectra(whole.absorbance.values[rows], axis, Kind.ABSORBANCE)
     spectrum = build_conformity(
-        samples.spectra,
-        ids=samples.ids,
-        groups=None if groups is None else [groups[origin] for origin in samples.origins],
-        ranges=() if samples.faces else ranges,
+        means,
+        ids=[samples.ids[row] for row in rows],
+        groups=None if groups is None else [groups[samples.origins[row]] for row in rows],
+        ranges=[span[:2] for span in grid.spans],
         alpha=alpha,
     )
-    intake, warnings = spectrum.intake, list(spectrum.warnings)
-    if len(intake.axis) < FEWEST_BANDS:
-        raise InputError(f"A kiosk needs {FEWEST_BANDS} bands or more, not {len(intake.axis)}.")
-    rows = [row for row, name in enumerate(samples.ids) if name not in spectrum.suspects]
-    means = spectrum.training.absorbance[rows]
-
-    contents = None
+    contents = spread = None
     if pure is not None:
-        contents = Contents.learn(*_library(*pure, intake), means, intake.axis, active, coating)
-    spread = textures = None
-    if samples.faces:
-        faces = [samples.faces[row].on(intake.grid) for row in rows]
-        row = contents.active_row() if contents else None
-        spread, strays = Spread.learn(faces, row, alpha, pixel_um)
-        for face, name in zip(faces, (samples.ids[row] for row in rows), strict=True):
+        names, library = _library(*pure, whole.intake)
+        contents = Contents.learn(names, library, means.values, axis, active, coating)
+    if faces:
+        active_row = contents.active_row() if contents else None
+        spread = Spread.learn([faces[row] for row in rows], active_row, alpha, pixel_um)
+        for face, name in zip(faces, samples.ids, strict=True):
             if obstacle := spread.obstacle(face, None):
                 raise InputError(
                     f"Tablet {name!r} is not imaged as the rest are. {obstacle.message}"
                 )
-        if strays:
-            names = listed([samples.ids[rows[stray]] for stray in strays])
-            warnings.append(f"Left out of the mixing limits, as unlike the rest: {names}.")
-        textures = spread.tablets[:, : len(faces[0].texture)]
-    likeness = Likeness.learn(Spectra(means, intake.axis, Kind.ABSORBANCE), textures)
-    return KioskMethod(spectrum, spread, contents, likeness, tuple(warnings))
+    warnings = spectrum.warnings
+    if stray.any():
+        left_out = listed([samples.ids[row] for row in np.flatnonzero(stray)])
+        warnings = (f"Left out, as unlike the other tablets: {left_out}. Check them.", *warnings)
+    likeness = Likeness.learn(means, None if textures is None else textures[rows])
+    return KioskMethod(spectrum, spread, contents, likeness, warnings)
+
+
+def _strays(absorbance: Spectra, textures: Floats | None) -> Mask:
+    """A fake among the genuine tablets would teach the method to pass its like."""
+    features = sourcing_features(absorbance, Chain(sourcing_steps(absorbance)))
+    distances = np.linalg.norm(features - np.median(features, axis=0), axis=1)
+    stray: Mask = distances > _STRAY_SPECTRUM * np.median(distances)
+    if textures is not None:
+        misses = np.abs(textures - np.median(textures, axis=0))
+        deviations = np.maximum(1.4826 * np.median(misses, axis=0), 2 * LEAST_DEVIATION)
+        stray |= (misses > _STRAY_TEXTURE * deviations).any(axis=1)
+    enough = np.sum(~stray) >= FEWEST_SPECTRA
+    return stray if enough else np.zeros_like(stray)
 
 
 def _library(names: Sequence[str], pure: Spectra, intake: Intake) -> tuple[list[str], Floats]:

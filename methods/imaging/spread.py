@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +18,13 @@ SCALE_TOLERANCE = 0.06
 _CHANNELS = 2
 _WIDEST = 4.25  # deviations: with few reference tablets, more are sent for review, and none let by
 _FAIL_AT = 1.4  # times the limit
-_STRAY = 7.0  # robust deviations
-_LEAST_DEVIATION = 0.02
+LEAST_DEVIATION = 0.02
 
 
 class Measure(NamedTuple):
     name: str
     high: str  # what a value over the limit looks like
     low: str | None  # None where a low value is no fault
-    logarithmic: bool = True
 
 
 _LEANS = "its histogram has another shape"
@@ -40,7 +38,7 @@ MEASURES = (
         for n in range(1, _CHANNELS + 1)
         for measure in (
             Measure(f"histogram {n} width", "its histogram is wider", "its histogram is narrower"),
-            Measure(f"histogram {n} lean", _LEANS, _LEANS, logarithmic=False),
+            Measure(f"histogram {n} lean", _LEANS, _LEANS),
         )
     ),
 )
@@ -51,6 +49,7 @@ class Spread:
     channels: Floats  # the rows that make score images from a face's departures
     span: Floats  # orthonormal rows: the ways in which the product's pixels differ
     tablets: Floats  # (reference tablets, measures)
+    example: Floats  # (2, lines, samples): a usual tablet's first score image, and its sound pixels
     limit: float  # in standard deviations
     diameter: float  # in pixels
     filled_frame: tuple[int, int] | None  # the image's size, if the tablets ran out of it
@@ -59,32 +58,29 @@ class Spread:
     @classmethod
     def learn(
         cls, faces: Sequence[Face], active: Floats | None, alpha: float, pixel_um: float | None
-    ) -> tuple[Spread, list[int]]:
-        """The limits, and the faces that were left out as unlike the rest.
-
-        `active` is the row that gives the active's share of a pixel, if the library has one.
-        """
-        scatter = sum(face.departures.T @ face.departures / len(face.departures) for face in faces)
+    ) -> Spread:
+        """`active` is the row that gives the active's share of a pixel, if there is one."""
+        # Each pass works on copies, so that what a face caches is not held for all of them.
+        pixels = (replace(face).departures for face in faces)
+        scatter = sum(each.T @ each / len(each) for each in pixels)
         span = principal_axes(np.asarray(scatter), min(6, len(faces[0].axis) // 2))
         channels = (span if active is None else np.vstack([active, span]))[:_CHANNELS]
-        tablets = np.array([_measure(face, channels, span) for face in faces])
-        misses = np.abs(tablets - np.median(tablets, axis=0))
-        usual = np.maximum(1.4826 * np.median(misses, axis=0), 2 * _LEAST_DEVIATION)
-        stray = (misses > _STRAY * usual).any(axis=1)
-        stray &= stray.mean() <= 0.2
-        n = int(np.sum(~stray))
+        tablets = np.array([_measure(replace(face), channels, span) for face in faces])
+        n = len(tablets)
         # A prediction interval for the next tablet, with `alpha` shared among the measures.
         limit = float(stdtrit(n - 1, 1 - alpha / 2 / len(MEASURES))) * (1 + 1 / n) ** 0.5
-        spread = cls(
+        typical = faces[int(np.abs(tablets - tablets.mean(axis=0)).sum(axis=1).argmin())]
+        image = np.nan_to_num(typical.image(typical.departures @ channels[0]))
+        return cls(
             channels,
             span,
-            tablets[~stray],
+            tablets,
+            np.stack([image, typical.sound]),
             min(limit, _WIDEST),
             float(np.median([face.region.diameter for face in faces])),
             faces[0].frame if np.mean([face.region.cut for face in faces]) > 0.5 else None,
             pixel_um,
         )
-        return spread, np.flatnonzero(stray).tolist()
 
     @property
     def mean(self) -> Floats:
@@ -92,7 +88,7 @@ class Spread:
 
     @property
     def deviation(self) -> Floats:
-        return np.asarray(np.maximum(self.tablets.std(axis=0, ddof=1), _LEAST_DEVIATION))
+        return np.asarray(np.maximum(self.tablets.std(axis=0, ddof=1), LEAST_DEVIATION))
 
     def obstacle(self, face: Face, pixel_um: float | None) -> Reason | None:
         """Why these limits say nothing of this face. A cube has no scale, so the tablet is one."""
@@ -119,10 +115,15 @@ class Spread:
         """For each of `MEASURES`, how far from the product's mean, in its standard deviations."""
         return (self.measure(face) - self.mean) / self.deviation
 
-    def judge(self, deviations: Floats) -> tuple[Verdict, Reason | None]:
+    @staticmethod
+    def worst(deviations: Floats) -> tuple[int, float]:
+        """Which measure is furthest out, and how far. A NaN is, if there is one."""
         sizes = np.where([m.low is None for m in MEASURES], deviations, np.abs(deviations))
-        worst = int(sizes.argmax())  # a NaN, if there is one
-        if (size := float(sizes[worst])) <= self.limit:
+        return int(sizes.argmax()), float(sizes.max())
+
+    def judge(self, deviations: Floats) -> tuple[Verdict, Reason | None]:
+        worst, size = self.worst(deviations)
+        if size <= self.limit:
             return Verdict.PASS, None
         how = MEASURES[worst].high if deviations[worst] > 0 else MEASURES[worst].low
         if size > _FAIL_AT * self.limit:

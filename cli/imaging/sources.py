@@ -1,0 +1,77 @@
+"""`spectraqc sources`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...algorithms.spectra import Cube
+from ..options import Dark, Files, Json, Ranges, Reference, XUnit, YKind, parse_ranges
+from ..output import printable, say, say_facts, say_json
+from .tablets import ReportPath, load, measurements, sample_ids, spare_inputs
+
+if TYPE_CHECKING:
+    from ...drivers.formats import Dataset
+
+
+def sources(
+    files: Files,
+    genuine: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Tablets known to be genuine. May be repeated."),
+    ] = None,
+    report: ReportPath = None,
+    ranges: Ranges = None,
+    reference: Reference = None,
+    dark: Dark = None,
+    x_unit: XUnit = None,
+    y_kind: YKind = None,
+    as_json: Json = False,
+) -> None:
+    """Group seized tablets by their likely source, from cubes or point spectra."""
+    from ...methods.imaging import find_sources, sources_report
+    from ...methods.imaging.sources_report import source_name
+
+    datasets = load(files, x_unit, y_kind, reference, dark)
+    standards = load(genuine, x_unit, y_kind, reference, dark) if genuine else []
+    spare_inputs(report, [reference, dark, *(each.path for each in [*datasets, *standards])])
+    seized = {key for dataset in datasets for key in _keys(dataset)}
+    known = {key for dataset in standards for key in _keys(dataset)}
+    datasets += [rest for dataset in standards for rest in _besides(dataset, seized)]
+    keys = [key for dataset in datasets for key in _keys(dataset)]
+    sourcing = find_sources(
+        measurements(datasets, reference, dark),
+        [place for place, key in enumerate(keys) if key in known],
+        ids=[name for dataset in datasets for name in sample_ids(dataset)],
+        ranges=parse_ranges(ranges),
+    )
+    if report:
+        sources_report(sourcing).write(report)
+    say_facts({"warnings": sourcing.warnings}, as_json=False)
+    for line in sourcing.lines():
+        if as_json:
+            say_json(line)
+        else:
+            group, name = source_name(line["source"]), printable(line["sample_id"])
+            say(f"{group:18}  silhouette {line['silhouette']:5.2f}  {name}")
+
+
+def _keys(dataset: Dataset) -> list[Hashable]:
+    """What tells that a genuine tablet is also among the seized, so that it counts once."""
+    if isinstance(dataset.signal, Cube):
+        return [dataset.path.resolve()]
+    rows = zip(dataset.ids, dataset.signal.values, strict=True)
+    return [(name, row.tobytes()) for name, row in rows]
+
+
+def _besides(dataset: Dataset, seized: set[Hashable]) -> Iterator[Dataset]:
+    rows = [row for row, key in enumerate(_keys(dataset)) if key not in seized]
+    if rows and isinstance(dataset.signal, Cube):
+        yield dataset
+    elif rows:
+        signal = replace(dataset.signal, values=dataset.signal.values[rows])
+        yield replace(dataset, signal=signal, ids=[dataset.ids[row] for row in rows], columns={})

@@ -1,0 +1,183 @@
+"""The case report: the answer first, then the evidence, then what the method cannot know."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube, References, Spectra
+from ..decision import Decision, Verdict
+from ..report import Report, Status
+from .answer import LIMITS
+from .contents import TRACE, Contents
+from .faces import Face
+from .kiosk import KioskMethod
+
+MOST_DETAILED = 12  # tablets; any more are only listed
+_STATUS = {Verdict.PASS: Status.MET, Verdict.FAIL: Status.NOT_MET}
+_WORDS = {
+    Verdict.PASS: "consistent with the reference",
+    Verdict.FAIL: "does not match",
+    Verdict.REVIEW: "undecided",
+    Verdict.INVALID: "not judged",
+}
+
+
+class Case(NamedTuple):
+    name: str
+    decision: Decision
+    absorbance: Floats | None  # None if the measurement was unsound
+    face: Face | None
+
+
+def case_report(
+    method: KioskMethod,
+    cube: Cube | Spectra,
+    references: References | None,
+    title: str,
+    facts: Mapping[str, object],
+    *,
+    pixel_um: float | None = None,
+) -> Report:
+    """Of one cube, or of point spectra. `facts` head it, such as the case's number."""
+    cases = cases_of(method, cube, references, pixel_um)
+    return report_cases(method, cases, title, facts, one_image=True)
+
+
+def cases_of(
+    method: KioskMethod,
+    signal: Cube | Spectra,
+    references: References | None,
+    pixel_um: float | None = None,
+) -> list[Case]:
+    found: list[tuple[Decision, Floats | None, Face | None]]
+    if isinstance(signal, Cube):
+        examined = method.examine(signal, references, pixel_um)
+        found = [(decision, face.mean if face else None, face) for decision, face in examined]
+    else:
+        spectra = method.spectrum.intake.admit(signal.as_batch(), references).absorbance.values
+        decisions = method.decide(signal, None, references)
+        found = [(decision, row, None) for decision, row in zip(decisions, spectra, strict=True)]
+    return [
+        Case(f"Tablet {number}", decision, None if _unsound(decision) else spectrum, face)
+        for number, (decision, spectrum, face) in enumerate(found, 1)
+    ]
+
+
+def report_cases(
+    method: KioskMethod,
+    cases: Sequence[Case],
+    title: str,
+    facts: Mapping[str, object],
+    one_image: bool,
+) -> Report:
+    from . import case_plots
+
+    if not cases:
+        raise InputError("There is no tablet to report on.")
+    report = Report(title, "Near-infrared screening against a reference product")
+    verdicts = [case.decision.verdict for case in cases]
+    if len(cases) == 1:
+        _banner(report, cases[0].decision)
+    else:
+        counts = (f"{words}: {verdicts.count(v)}" for v, words in _WORDS.items() if v in verdicts)
+        worst = Status.MET if set(verdicts) == {Verdict.PASS} else Status.NOT_ASSESSED
+        status = Status.NOT_MET if Verdict.FAIL in verdicts else worst
+        report.banner(status, f"{len(cases)} tablets. {'; '.join(counts).capitalize()}.")
+    reference = f"{method.summary()['tablets']} tablets, " + (
+        "imaged" if method.spread else "as point spectra"
+    )
+    report.facts({**facts, "Reference": reference})
+    if len(cases) > 1:
+        report.table(["Tablet", "Result", "Risk"], map(_row, cases))
+        if one_image and len(faces := {c.name: c.face for c in cases if c.face}) == len(cases):
+            case_plots.stage(report, faces, [verdict is Verdict.PASS for verdict in verdicts])
+
+    gravest_first = sorted(cases, key=lambda case: case.decision.verdict is Verdict.PASS)
+    for case in gravest_first[:MOST_DETAILED]:
+        _detail(report, method, case, alone=len(cases) == 1)
+    if len(cases) > MOST_DETAILED:
+        report.text(f"The evidence is shown for {MOST_DETAILED} tablets, failures first.")
+    report.section("What this method cannot tell")
+    for limit in LIMITS:
+        report.text(limit)
+    for warning in method.warnings:
+        report.text(f"About the reference: {warning}", warning=True)
+    return report
+
+
+def _unsound(decision: Decision) -> bool:
+    return decision.verdict is Verdict.INVALID
+
+
+def _banner(report: Report, decision: Decision) -> None:
+    report.banner(_STATUS.get(decision.verdict, Status.NOT_ASSESSED), decision.scores["answer"])
+
+
+def _row(case: Case) -> list[object]:
+    verdict, risk = case.decision.verdict, ", ".join(case.decision.scores["risk"])
+    return [case.name, _WORDS[verdict], risk or (None if verdict is Verdict.PASS else "not known")]
+
+
+def _detail(report: Report, method: KioskMethod, case: Case, alone: bool) -> None:
+    from . import case_plots
+
+    prefix = "" if alone else f"{case.name}: "
+    if not alone:
+        report.section(case.name)
+        _banner(report, case.decision)
+    if case.absorbance is None:
+        return
+    report.section(f"{prefix}Does it match?")
+    report.table(["Test", "Result", "Figure", "Limit"], _tests(method, case.decision))
+    case_plots.spectra(report, method, case.absorbance)
+    case_plots.scores(report, method, case.absorbance)
+    if case.face and method.spread and case.decision.scores["mixing"]:
+        case_plots.mixing(report, method, method.spread, case.face)
+    if method.contents:
+        report.section(f"{prefix}What is in it?")
+        _contents(report, method.contents, case.absorbance)
+        if case.face:
+            case_plots.maps(report, method.contents, case.face)
+    if case.face:
+        left_out = ", ".join(f"{count} {cause}" for cause, count in case.face.masked.items())
+        report.text(f"{len(case.face.absorbance):,} pixels were used. Left out: {left_out}.")
+
+
+def _tests(method: KioskMethod, decision: Decision) -> list[list[object]]:
+    def row(name: str, figure: float, limit: float) -> list[object]:
+        status = Status.MET if figure <= limit else Status.NOT_MET
+        return [name, status, round(figure, 1), round(limit, 1)]
+
+    spectrum, mixing = decision.scores["spectrum"], decision.scores["mixing"]
+    name = "The spectrum (distance from the reference)"
+    first = row(name, spectrum["full_distance"], spectrum["limit"])
+    name = "The mixing (worst figure, in standard deviations)"
+    if not (mixing and method.spread):
+        return [first, [name, Status.NOT_ASSESSED, None, None]]
+    _, worst = method.spread.worst(np.array(list(mixing.values())))
+    return [first, row(name, worst, method.spread.limit)]
+
+
+def _contents(report: Report, contents: Contents, absorbance: Floats) -> None:
+    shares = contents.analyse(absorbance).shares
+    roles = {contents.active: " (active)", contents.coating: " (coating)"}
+    shown = np.flatnonzero(np.maximum(shares, contents.usual) >= TRACE).tolist()
+    report.table(
+        ["Substance", "This tablet", "The reference"],
+        (
+            [contents.names[i] + roles.get(i, ""), _share(shares[i]), _share(contents.usual[i])]
+            for i in sorted(shown, key=lambda i: (i != contents.active, -shares[i]))
+        ),
+    )
+    report.text(
+        "These are shares of the signal from the surface, not of the tablet's mass. Compare the "
+        "two columns; do not read either as a recipe.",
+        warning=True,
+    )
+
+
+def _share(share: float) -> str:
+    return f"{share:.0%}" if share >= TRACE else "not seen"

@@ -1,0 +1,165 @@
+"""Where are they from? Grouping a seizure by its likely makers (Lopes, chapter 2)."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ...algorithms.arrays import Floats, Indices
+from ...algorithms.axis import Range
+from ...algorithms.blas import one_thread
+from ...algorithms.chain import Chain
+from ...algorithms.clustering import REASONABLE, cluster, silhouettes
+from ...algorithms.errors import InputError
+from ...algorithms.imaging.pixels import Mask
+from ...algorithms.imaging.texture import Texture
+from ...algorithms.simca import Subspace
+from ...algorithms.spectra import Spectra
+from ..decision import Verdict
+from ..identification.reference import FEWEST_SPECTRA, build_conformity
+from ..identification.training import listed, quiet_calibration
+from .faces import Face
+from .fingerprint import sourcing_features, sourcing_steps
+from .samples import Measurement, gather
+
+REFERENCE = 0  # the source of the genuine tablets, and of those that group with them
+MOST_TABLETS = 5000
+_MOST_COMPONENTS = 12
+_ALPHA = 0.01  # as `build conformity`; only a `fail` there makes a stranger
+_REACH = 2.0  # times the distance at which a genuine tablet lies from the other genuine ones
+
+
+class _Look(NamedTuple):
+    texture: Texture
+    width: int  # of the cube, in pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Sourcing:
+    """Each array has a row for each tablet."""
+
+    ids: list[str]
+    sources: Indices  # numbered from 1 as they first appear, or `REFERENCE`
+    silhouettes: Floats
+    known: Mask  # given as genuine
+    absorbance: Spectra
+    scores: Floats  # on the principal components of the mean spectra
+    explained: Floats  # each component's share of the variance
+    textures: Floats | None
+    warnings: list[str]
+
+    def lines(self) -> list[dict[str, Any]]:
+        columns = self.ids, self.sources.tolist(), self.silhouettes.tolist(), self.known.tolist()
+        keys = "sample_id", "source", "silhouette", "known_genuine"
+        return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+@one_thread()
+def find_sources(
+    measurements: Iterable[Measurement],
+    genuine: Collection[int] = (),
+    *,
+    ids: Sequence[str] | None = None,
+    ranges: Sequence[Range] = (),
+) -> Sourcing:
+    """Group tablets, from cubes or else from point spectra, each with its references.
+
+    `ids` has an entry for each cube or point spectrum, and `genuine` gives the places of those
+    that are known to be genuine.
+    """
+    samples = gather(measurements, ranges, ids, keep=_look)
+    if not 2 <= (count := len(samples.ids)) <= MOST_TABLETS:
+        raise InputError(f"Sources are found among 2 to {MOST_TABLETS:,} tablets, not {count:,}.")
+    known = np.isin(samples.origins, list(genuine))
+    within = () if samples.faces else ranges
+    absorbance = quiet_calibration(samples.spectra, samples.ids, within, None, None).absorbance
+    features = sourcing_features(absorbance, Chain(sourcing_steps(absorbance)))
+    if not (defined := np.isfinite(features).all(axis=1)).all():
+        raise InputError(f"Sample {samples.ids[int(defined.argmin())]!r} has no bands to compare.")
+    subspace = Subspace.fit(features, _MOST_COMPONENTS)
+    scores = (features - subspace.mean) @ subspace.loadings.T
+    textures = np.array([look.texture for look in samples.faces]) if samples.faces else None
+    points = np.hstack([_in_steps(block) for block in (scores, textures) if block is not None])
+
+    sources = _group(points, known, absorbance)
+    widths = silhouettes(points, sources)
+    warnings = []
+    if len({look.width for look in samples.faces}) > 1:
+        warnings.append("The cubes differ in width. If their pixels differ, so will their groups.")
+    if len(set(sources.tolist())) > 1 and widths.mean() <= REASONABLE:
+        warnings.append(f"The groups are weak: the mean silhouette is {widths.mean():.2f}.")
+    if doubtful := [samples.ids[row] for row in np.flatnonzero(known & (widths < -REASONABLE))]:
+        warnings.append(f"Given as genuine, but nearer to another group: {listed(doubtful)}.")
+    explained = subspace.variances / max(features.var(axis=0, ddof=1).sum(), 1e-300)
+    return Sourcing(
+        samples.ids, sources, widths, known, absorbance, scores, explained, textures, warnings
+    )
+
+
+def _look(face: Face) -> _Look:
+    return _Look(face.texture, face.frame[1])
+
+
+def _in_steps(block: Floats) -> Floats:
+    """In units of the usual step to the nearest tablet, so that each block's noise weighs alike."""
+    distinct = np.unique(block.round(12), axis=0)
+    if len(distinct) < 2:
+        return np.zeros((len(block), 1))
+    steps = KDTree(distinct).query(distinct, 2)[0][:, 1]
+    return np.asarray((block - block.mean(axis=0)) / np.median(steps))
+
+
+def _group(points: Floats, known: Mask, absorbance: Spectra) -> Indices:
+    """The genuine-group rule: every genuine tablet in one group, which holds no stranger, and no
+    two other groups closer than genuine tablets come to lie from each other.
+    """
+    labels = cluster(points)
+    if known.sum() < FEWEST_SPECTRA:  # too few to show how the product varies
+        return _numbered(labels, np.isin(labels, labels[known]))
+    genuine = points[known][:: 1 + int(known.sum()) // 200]
+    left_out = [
+        _distances(np.delete(genuine, row, axis=0), each - np.delete(genuine, row, 0).mean(axis=0))
+        for row, each in enumerate(genuine)
+    ]
+    usual = float(np.quantile(left_out, 0.9, method="lower"))
+    near = _distances(genuine, points - genuine.mean(axis=0)) <= _REACH * usual
+    reference = known | (near & _conforming(absorbance, known))
+
+    # Groups that the rule leaves alone stand. What it has cut from the others is grouped afresh.
+    cut = np.isin(labels, labels[reference]) & ~reference
+    labels[cut] = labels.max() + 1 + cluster(points[cut])
+    groups, members = np.unique_inverse(labels[~reference])
+    if len(groups) > 1:
+        centres = np.array(
+            [points[~reference][members == n].mean(axis=0) for n in range(len(groups))]
+        )
+        close = _distances(genuine, centres[:, None] - centres) <= usual
+        labels[~reference] = connected_components(close)[1][members]
+    return _numbered(labels, reference)
+
+
+def _conforming(absorbance: Spectra, known: Mask) -> Mask:
+    """A good copy differs in small ways that are new, which a one-class model sees best."""
+    genuine = Spectra(absorbance.values[known], absorbance.axis, absorbance.kind)
+    try:
+        model = build_conformity(genuine, ranges=[absorbance.axis.extent], alpha=_ALPHA)
+    except InputError as error:
+        raise InputError(f"The genuine tablets cannot serve as a reference. {error}") from None
+    return np.array([each.verdict is not Verdict.FAIL for each in model.decide(absorbance)])
+
+
+def _distances(cloud: Floats, gaps: Floats) -> Floats:
+    """Mahalanobis's, with the covariance drawn towards a sphere as far as the cloud is sparse."""
+    covariance = np.atleast_2d(np.cov(cloud.T))
+    sphere = max(np.trace(covariance) / len(cloud), 1e-12) * np.eye(len(covariance))
+    return np.asarray(np.sqrt(np.vecdot(gaps, gaps @ np.linalg.inv(covariance + sphere))))
+
+
+def _numbered(labels: Indices, reference: Mask) -> Indices:
+    numbers = {label: n for n, label in enumerate(dict.fromkeys(labels[~reference].tolist()), 1)}
+    return np.where(reference, REFERENCE, [numbers.get(label, 0) for label in labels.tolist()])
