@@ -13,12 +13,18 @@ from .files import decode, read_bytes
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[int | str, ...]
 MAX_BYTES = 1 << 20
+# Text pasted from a web page or a manual brings spaces that look plain and are not.
+_STRING_OR_ODD_SPACE = re.compile(
+    r"""("{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?|#.*)"""
+    "|[\u00a0\u2009\u200b\u202f\u3000\ufeff]"
+)
 
 
 class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_BYTES))).rstrip("\x1a")
+        self.text = _STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", self.text)
         try:
             self.tables = tomllib.loads(self.text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:

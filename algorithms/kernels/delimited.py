@@ -9,12 +9,12 @@ from ..arrays import Array, Floats, Indices
 from .jit import inline, kernel
 
 WIDEST_POWER = 280  # of ten, either way: short of where doubles overflow or lose digits
-_MOST_DIGITS = 19  # that 64 bits hold
 _EXACT_POWERS = np.array([float(10**power) for power in range(23)])
 _NEWLINE, _SPACE, _QUOTE, _PLUS, _MINUS, _DIGIT_0, _DIGIT_9, _E, _SMALL_E = b'\n "+-09Ee'
 # Numba makes a float of a signed and an unsigned integer together, so these are unsigned.
 _U0, _U1, _U10, _U32, _U63 = map(np.uint64, (0, 1, 10, 32, 63))
 _LOW_HALF, _ALL_ONES, _EXACT_INTEGERS = map(np.uint64, (2**32 - 1, 2**64 - 1, 2**53))
+_NINETEEN_DIGITS = np.uint64(10**18)
 
 
 @cache
@@ -51,9 +51,10 @@ def _nearest(digits: np.uint64, power: int, bits: Array, scales: Indices) -> flo
         return math.nan
     row = power + WIDEST_POWER
     scale = scales[row] + 128
-    while not digits >> _U63:
-        digits <<= _U1
-        scale -= 1
+    for shift in (32, 16, 8, 4, 2, 1):  # until the top bit is set
+        spare_bits = shift * (digits >> np.uint64(64 - shift) == _U0)
+        digits <<= np.uint64(spare_bits)
+        scale -= spare_bits
     high, low = _product(digits, bits[row, 0])
     carried = _product(digits, bits[row, 1])[0]
     low += carried
@@ -67,23 +68,28 @@ def _nearest(digits: np.uint64, power: int, bits: Array, scales: Indices) -> flo
 
 
 @inline
+def _digits(text: Array, start: int, digits: np.uint64) -> tuple[np.uint64, int]:
+    """`digits` with those that start here appended, or all ones if over 19, and where they end."""
+    at = np.uint64(start)  # an unsigned index needs no test for counting from the end
+    while np.uint64(text[at] - _DIGIT_0) < _U10:
+        digit = np.uint64(text[at] - _DIGIT_0)
+        digits = digits * _U10 + digit if digits < _NINETEEN_DIGITS else _ALL_ONES
+        at += _U1
+    return digits, np.intp(at)  # type: ignore[return-value]
+
+
+@inline
 def _number(text: Array, at: int, point: int, bits: Array, scales: Indices) -> tuple[float, int]:
     """The number that starts here, or NaN, and where it ends."""
     negative = text[at] == _MINUS
-    if negative or text[at] == _PLUS:
-        at += 1
-    digits, seen, significant, point_after = _U0, 0, 0, -1
-    while True:
-        if _DIGIT_0 <= text[at] <= _DIGIT_9:
-            digits = digits * _U10 + np.uint64(text[at] - _DIGIT_0)
-            seen += 1
-            significant += significant > 0 or text[at] != _DIGIT_0
-        elif text[at] == point and point_after < 0:
-            point_after = seen
-        else:
-            break
-        at += 1
-    power = point_after - seen if point_after >= 0 else 0
+    at += negative or text[at] == _PLUS
+    digits, end = _digits(text, at, _U0)
+    seen, power = end - at, 0
+    if text[end] == point:
+        at = end + 1
+        digits, end = _digits(text, at, digits)
+        seen, power = seen + end - at, at - end
+    at = end
     if text[at] == _E or text[at] == _SMALL_E:
         sign = -1 if text[at + 1] == _MINUS else 1
         at += 2 if text[at + 1] == _MINUS or text[at + 1] == _PLUS else 1
@@ -93,7 +99,7 @@ def _number(text: Array, at: int, point: int, bits: Array, scales: Indices) -> t
             at += 1
         power += sign * exponent
         seen *= at > first
-    if not seen or significant > _MOST_DIGITS:
+    if not seen or digits == _ALL_ONES:
         return math.nan, at
     value = _nearest(digits, power, bits, scales)
     return -value if negative else value, at
@@ -109,17 +115,18 @@ def parse_rows(
     bits: Array,
     scales: Indices,
     numbers: Floats,
-    spans: Indices,
-) -> tuple[int, int]:
-    """Fill `numbers`, and `spans` with where the other cells start and stop, a line to a row.
+    words: Array,
+) -> tuple[int, int, int]:
+    """Fill `numbers`, a line to a row, and `words` with the other cells, each ended by a zero.
 
     `text` ends with a newline. It stops before the first line that is anything but plain, for
-    the caller to judge, and returns the count of rows and the offset of that line.
+    the caller to judge, and returns the count of rows, that line's offset and the words' length.
     """
+    written = 0
     for row in range(len(numbers)):
-        at, band, other = start, 0, 0
+        at, band, length = start, 0, written
         if at >= len(text):
-            return row, start
+            return row, start, written
         for column in range(len(is_number)):
             while text[at] == _SPACE:
                 at += 1
@@ -128,29 +135,29 @@ def parse_rows(
             if is_number[column] and (quoted or point != delimiter):
                 value, at = _number(text, at, point, bits, scales)
                 if math.isnan(value):
-                    return row, start
+                    return row, start, written
                 numbers[row, band] = value
                 band += 1
             elif is_number[column]:
-                return row, start
+                return row, start, written
             else:
-                spans[row, other, 0] = at
                 while text[at] != (_QUOTE if quoted else delimiter) and text[at] != _NEWLINE:
-                    at += 1
-                spans[row, other, 1] = at
-                other += 1
+                    words[length] = text[at]
+                    at, length = at + 1, length + 1
+                words[length] = 0
+                length += 1
             if quoted and text[at] != _QUOTE:
-                return row, start
+                return row, start, written
             at += quoted
             while text[at] == _SPACE:
                 at += 1
             if column < len(is_number) - 1:
                 if text[at] != delimiter:
-                    return row, start
+                    return row, start, written
                 at += 1
         while text[at] == delimiter:
             at += 1
         if text[at] != _NEWLINE:
-            return row, start
-        start = at + 1
-    return len(numbers), start
+            return row, start, written
+        start, written = at + 1, length
+    return len(numbers), start, written

@@ -61,7 +61,8 @@ def _spectra(datasets: Sequence[Dataset], plot: Any) -> str:
     style = {} if len(shown) <= len(COLOURS) else {"color": BLUE, "alpha": 0.35, "linewidth": 0.6}
     lines = [plot.plot(*_line(each, each.signal.values[row]), **style)[0] for each, row in shown]
     if 1 < len(shown) <= len(COLOURS):
-        plot.legend(lines, [_label(dataset.ids[row], 40) for dataset, row in shown])
+        names = [_label(dataset.ids[row], 30) for dataset, row in shown]
+        plot.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1))
     total = sum(len(dataset.ids) for dataset in datasets)
     count = f"{total:,} spectra" if total > 1 else "1 spectrum"
     return count if len(shown) == total else f"{len(shown)} of {count}"

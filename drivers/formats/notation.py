@@ -102,14 +102,9 @@ class Notation:
             pass
         return None
 
-    def respelled(self, cells: list[str]) -> list[str]:
-        """A column of numbers as `float` reads them. A column of anything else stays as it is."""
-        if not all(map(is_value, cells)):
-            return cells
-        return [self._respelled(cell) for cell in cells]
-
-    def _respelled(self, cell: str) -> str:
-        if cell.isdecimal() or not is_number(cell):
+    def respelled(self, cell: str) -> str:
+        """A number as `float` reads it, with the digits that it was given."""
+        if cell.isdecimal() or not is_number(cell) or (" " in cell and "," not in self.points):
             return cell
         try:
             value = self.number(cell)

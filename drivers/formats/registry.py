@@ -10,7 +10,12 @@ from .foreign import refusal
 HEAD_BYTES = 4096
 
 # Tables come last, since they take whatever text no stricter format has claimed.
-READERS: tuple[Reader, ...] = (*ftir.READERS, *interchange.READERS, *tables.READERS)
+READERS: tuple[Reader, ...] = (
+    *ftir.READERS,
+    *tables.LOOKALIKES,
+    *interchange.READERS,
+    *tables.READERS,
+)
 
 
 def reader_of(path: Path) -> Reader:

@@ -1,5 +1,5 @@
 """Tables as people save them, and the text that instruments export."""
 
-from .files import READERS, read_columns
+from .files import LOOKALIKES, READERS, read_columns
 
-__all__ = ["READERS", "read_columns"]
+__all__ = ["LOOKALIKES", "READERS", "read_columns"]

@@ -14,7 +14,7 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
 from ..notation import Notation, is_missing, is_number, is_value, roughly
-from .exports import read_preamble, require_complete
+from .exports import MAX_POINTS, read_preamble, require_complete
 from .grid import Grid, NoSpectraError, Row
 from .layout import Layout, is_point
 from .naming import name_samples
@@ -40,7 +40,8 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
             "Add a header, or save the file with semicolons or tabs between its cells."
         )
     values, footer = _points(grid, layout, width, notation, said)
-    require_complete(grid, said, len(values), footer)
+    if _is_ordered(values[:, 0].tolist()):  # or else that is the fault to name
+        require_complete(grid, said, len(values), footer)
 
     headings = [[*row.cells, *[""] * width][margin:width] for row in titles]
     names = [" ".join(cells).strip() for cells in zip(*headings, strict=True)]
@@ -51,12 +52,18 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
             own.hear_axis(cells[axis])
         if said.format != "table" or _is_export(names, spectra):
             spectra = [_result(names, spectra)]
+            own.hear_values(names[spectra[0]] if names else "")
         filled = len(np.trim_zeros(~np.isnan(values[:, axis]), "b"))
         if axis == 0 or not np.isnan(values[filled:, spectra]).all():
             filled = len(values)
         x, y = values[:filled, axis], np.ascontiguousarray(values[:filled, spectra].T)
         ids, columns = _samples(grid, headings, axis, spectra, own, notation)
-        if headings and id_column(headings[0][:1]) == 0 and x[0] == 1 and (np.diff(x) == 1).all():
+        if (
+            len(headings) == 1
+            and id_column(headings[0][:1]) == 0
+            and x[0] == 1
+            and (np.diff(x) == 1).all()
+        ):
             raise NoSpectraError(
                 f"{grid.place(titles[0])}: no header is a band position, so this holds no spectra. "
                 "If it is a table of labels, give it with --labels."
@@ -87,12 +94,14 @@ def _titles(grid: Grid, above: Sequence[Row], width: int, margin: int) -> list[R
     tops = (i for i, row in enumerate(titles) if id_column(row.cells[margin : margin + 1]) == 0)
     if (top := next(tops, None)) is not None:
         return titles[top:]
-    if width - margin > 2:
-        return titles
-    # With two columns, any `key, value` line has the width of a title.
     named = [i for i, row in enumerate(titles) if names_axis(row.cells[margin])]
-    if named := [i for i in named if i >= len(titles) - 2]:
-        return titles[named[0] :]
+    if width - margin > 2:
+        # Over a row that names the axis and the samples, all else is a title.
+        top = min(named, default=0)
+        return titles if top and names_kind(titles[top].cells[margin + 1]) else titles[top:]
+    # With two columns, any `key, value` line has the width of a title.
+    if near := [i for i in named if i >= len(titles) - 2]:
+        return titles[near[0] :]
     return [row for row in titles[-1:] if not is_number(row.cells[-1])]
 
 
@@ -131,6 +140,10 @@ def _is_mangled(first: str) -> bool:
     return is_number(first) or (len(odd) <= 1 and sum(map(str.isdigit, first)) >= 3)
 
 
+def _is_ordered(x: list[float]) -> bool:
+    return all(a < b for a, b in pairwise(x)) or all(a > b for a, b in pairwise(x))
+
+
 def _all_whole(points: Sequence[Row]) -> bool:
     return not any("." in cell for row in points for cell in row.cells)
 
@@ -167,6 +180,10 @@ def _points(
             points.append(np.array(grid.numbers(row, range(margin, width), notation)))
             ends.append(row.cells[width - 1])
             footer.clear()
+            if len(points) > MAX_POINTS:
+                raise InputError(f"{grid.place()} has over {MAX_POINTS:,} points, the limit.")
+            if len(points) == len(grid.head) and not _is_ordered([each[0] for each in points]):
+                return np.array(points), []  # which makes no axis, so read no more of a long log
     if not footer and len(row.cells) == width:
         grid.require_whole(row, list(ends)[:-1])
     return np.array(points), footer
@@ -177,12 +194,9 @@ def _groups(headings: list[list[str]], width: int) -> Iterator[tuple[int, list[i
     axes = [i for i in range(width) if any(names_axis(cells[i]) for cells in headings)]
     if axes[:1] != [0]:
         axes = [0]
-    axis = None
-    for start, stop in pairwise([*axes, width]):
-        axis = start if axis is None else axis  # of two axes side by side, the first
-        if spectra := list(range(start + 1, stop)):
+    for axis, stop in pairwise([*axes, width]):
+        if spectra := list(range(axis + 1, stop)):
             yield axis, spectra
-            axis = None
 
 
 def _is_export(names: Sequence[str], spectra: Sequence[int]) -> bool:

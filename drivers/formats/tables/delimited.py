@@ -20,6 +20,7 @@ _DELIMITERS = "\t;,|"  # of two that fit as well, the first: a comma may be a de
 _NONE = "\0"
 _STATED = re.compile(rb'\s*"?sep=(.)"?[\t;, ]*\n', re.IGNORECASE)
 _SPACED_DELIMITER = re.compile(r"[;,|]\s+\S|\s[;,|]")
+_BLANK_LINES = re.compile(rb"\n+")
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -56,6 +57,9 @@ class Delimited(Grid):
     def rows(self, after: Row | None = None) -> Iterator[Row]:
         line, _, start = after or self._origin
         while start < len(self.content):
+            if blanks := _BLANK_LINES.match(self.content, start):
+                line, start = line + blanks.end() - start, blanks.end()
+                continue
             end = self.content.index(b"\n", start) + 1
             if end - start > MAX_LINE_BYTES:
                 raise InputError(
@@ -82,13 +86,13 @@ class Delimited(Grid):
         text, kinds = np.frombuffer(self.content, np.uint8, whole), np.array(is_number)
         most = min(self.content.count(b"\n"), len(text) // len(kinds))
         numbers = np.empty((most, kinds.sum()))
-        spans = np.empty((most, len(kinds) - kinds.sum(), 2), np.intp)
+        words, others = np.empty(len(text), np.uint8), is_number.count(False)
         dialect = ord(self.delimiter), ord(point), kinds, *powers_of_ten()
         while True:
-            count, end = parse_rows(text, after.end, *dialect, numbers, spans)
+            count, end, length = parse_rows(text, after.end, *dialect, numbers, words)
             if count:
-                columns = spans[:count].transpose(1, 2, 0).tolist()
-                yield Block(numbers[:count], [self._cells(*column) for column in columns])
+                cells = list(map(str.strip, words[:length].tobytes().decode().split("\0")))
+                yield Block(numbers[:count], [cells[i:-1:others] for i in range(others)])
                 numbers, after = numbers[count:], Row(after.line + count, [], end)
             if not (odd := next(self.rows(after), None)):
                 return
@@ -96,9 +100,6 @@ class Delimited(Grid):
 
     def text(self, cell: str) -> str:
         return from_text(super().text(cell))
-
-    def _cells(self, starts: list[int], stops: list[int]) -> list[str]:
-        return [self.content[a:b].decode().strip() for a, b in zip(starts, stops, strict=True)]
 
     def _quoted_cells(self, start: int) -> tuple[list[str], int]:
         cells = []

@@ -15,6 +15,8 @@ from .delimited import Delimited
 from .grid import Grid, Row
 from .words import Statement, fold, names_axis, names_kind
 
+MAX_POINTS = 1_000_000
+
 # A format's name, a line that only it has, and the unit that it uses unless it names another.
 _SIGNATURES = (
     ("perkinelmer-asc", r"^PE .*ASCII", None),
@@ -23,9 +25,9 @@ _SIGNATURES = (
     ("ocean", r"^>+Begin .*Data<+|^SpectraSuite|^OOIBase", Unit.NANOMETRE),
     ("craic", r"^\w+Mode:IT1=", Unit.NANOMETRE),
 )
-_AXIS_KEY = re.compile(r"x[ _-]?(units?|axis|label)( mode)?|abscissa")
+_AXIS_KEY = re.compile(r"x[ _-]?(units?|axis|label) ?(mode|units?)?|abscissa")
 _VALUES_KEY = re.compile(
-    r"y[ _-]?(units?|axis|label|kind)( mode)?|ordinate( mode)?|(photometric|measur\w+|data) mode"
+    r"y[ _-]?(units?|axis|label|kind) ?(mode|units?)?|ordinate( mode)?|(photometric|measur\w+|data) mode"
 )
 _COUNT_KEY = re.compile(
     r"npoints|(number|nr\.?|no\.?) of (data ?)?points|number of pixels in (processed )?spectrum"
@@ -48,7 +50,7 @@ def read_preamble(grid: Grid, rows: Sequence[Row], tabular: bool) -> Statement:
         key, value = _setting(grid, row)
         if key:
             _hear_setting(said, key, value)
-        elif not _hear_caption(said, line) and re.search(r"\w", line) and said.format != "jasco":
+        elif not _hear_caption(said, line) and row is rows[0] and said.format in ("table", "craic"):
             said.metadata.setdefault("title", grid.text(line.lstrip("# ")))
     if said.format == "ocean" and any("Begin Processed" in line for line in lines):
         said.closing = "End Processed"
@@ -136,6 +138,12 @@ def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
     )
 
 
+def is_labelled_pairs(text: str) -> bool:
+    """Shimadzu's IRsolution writes a few of JCAMP-DX's labels, and then plain pairs."""
+    labelled = re.match(r"(?:##[^\n]*\n){2,8}[ \t]*\d[\d.,]*[\s,;]+-?\d", text)
+    return bool(labelled) and not re.search(r"JCAMP|##\W*(XY|PEAK|NPOINTS|END)", text, re.I)
+
+
 def is_asp(path: Path, text: str) -> bool:
     """A count, the two ends of the axis, three settings and then values, each on its own line."""
     lines = text.split()[:8]
@@ -148,6 +156,8 @@ def is_asp(path: Path, text: str) -> bool:
 def read_asp(path: Path) -> list[Dataset]:
     """The export of Agilent's MicroLab, which leaves the axis to be worked out."""
     grid = Delimited(path, of_spectra=False)
+    if grid.content.count(b"\n") > MAX_POINTS:
+        raise InputError(f"{path} has over {MAX_POINTS:,} points, the limit.")
     rows = list(grid.rows())
     notation = grid.notation(row.cells[0] for row in rows)
     for row in rows:

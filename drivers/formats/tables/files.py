@@ -10,7 +10,7 @@ from ..dataset import Dataset, Reader, Table
 from ..foreign import foreign, refusal
 from .columns import read_down
 from .delimited import Delimited
-from .exports import is_asp, read_asp
+from .exports import is_asp, is_labelled_pairs, read_asp
 from .grid import Grid, NoSpectraError
 from .layout import layout_of
 from .plain import read_plain
@@ -72,8 +72,14 @@ def _is_plain_text(path: Path, head: bytes) -> bool:
     return is_text(head) and not foreign(path, head)
 
 
+def _read_text(path: Path) -> list[Dataset]:
+    return _spectra(Delimited(path))
+
+
+# What the reader of a stricter format would claim, and then refuse.
+LOOKALIKES = (Reader("text", lambda _, head: is_labelled_pairs(decode(head)), _read_text),)
 READERS = (
     Reader("xlsx", is_workbook, _read_workbook),
     Reader("agilent-asp", lambda path, head: is_asp(path, decode(head)), read_asp),
-    Reader("text", _is_plain_text, lambda path: _spectra(Delimited(path))),
+    Reader("text", _is_plain_text, _read_text),
 )

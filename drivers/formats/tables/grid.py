@@ -67,6 +67,12 @@ class Grid(ABC):
         """A cell's text as its author meant it."""
         return cell.strip(_INVISIBLE).strip().replace("\u00a0", " ")
 
+    def texts(self, cells: list[str]) -> list[str]:
+        """The same for a column, most of which need nothing done."""
+        joined = "".join(cells)
+        plain = joined.isascii() and "'" not in joined and '"' not in joined
+        return cells if plain else [self.text(cell) for cell in cells]
+
     def place(self, row: Row | None = None) -> str:
         return f"{self.path}, line {row.line}" if row else str(self.path)
 

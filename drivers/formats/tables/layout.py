@@ -21,6 +21,7 @@ class Layout(NamedTuple):
     margin: int = 0  # the blank columns to the left of the axis
 
 
+@np.errstate(all="ignore")  # a position may be as wild as 1e999 until the axis is checked
 def layout_of(grid: Grid) -> Layout:
     head = grid.head
 
@@ -118,14 +119,17 @@ def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> b
     between = (row.cells[margin:][:_GLANCE] for row in grid.head[top + 1 : start])
     if any(names_axis(cells[0]) for cells in between if cells):
         return True
+    above = grid.head[top - 1] if top else None
+    if above and above.width == header.width and id_column(above.cells[margin:][:1]) == 0:
+        return True  # a table turned on its side, and this row one of its reference values
     if _counts(down):
         return names_axis(corner) and (_counts(across) or not _mostly_ordered(across))
     if not _mostly_ordered(down) or not _mostly_ordered(across):
         return _mostly_ordered(down) and (_is_grid(down) or id_column([corner]) is None)
     if corner and not names_axis(corner) and not band_of(corner):
-        # A table is taken at its word, unless it is plainly one that was turned on its side.
-        titled = top > 0 and id_column(grid.head[top - 1].cells[margin : margin + 1]) == 0
-        return titled or (_is_grid(down) and (_counts(across) or len(across) < 5))
+        # A table is taken at its word, unless nobody would number samples as these are.
+        unlike_ids = start > top + 1 or (down % 1).any() or (len(down) >= 50 and down.min() >= 100)
+        return bool(_counts(across) and _is_grid(down) and unlike_ids)
     if _counts(across) or _is_grid(down) != _is_grid(across):
         return _counts(across) or _is_grid(down)
     if corner and len(down) > len(across):
@@ -147,9 +151,8 @@ def _mostly_ordered(x: Floats) -> bool:
 
 
 def _is_regular(x: Floats) -> bool:
-    with np.errstate(all="ignore"):
-        steps = np.diff(x) * np.sign(x[-1] - x[0])
-        return bool(len(x) > 2 and steps.min() > 0 and steps.max() < 3 * steps.min())
+    steps = np.diff(x) * np.sign(x[-1] - x[0])
+    return bool(len(x) > 2 and steps.min() > 0 and steps.max() < 3 * steps.min())
 
 
 def _is_grid(x: Floats) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -65,6 +65,9 @@ def as_marked(dataset: Dataset) -> Iterator[Dataset]:
     headers = {column_key(header): header for header in columns}
     blank = [""] * len(dataset.ids)
     marks = [columns.pop(headers.get(key, key), blank) for key in ("x_unit", "y_kind")]
+    if all(column is blank for column in marks):
+        yield dataset
+        return
     start, whole = 0, dataset.spectra
     for (unit, kind), rows in groupby(zip(*marks, strict=True)):
         part = slice(start, start := start + len(list(rows)))
@@ -146,16 +149,20 @@ def _body(
     others = [i for i in range(len(names)) if not is_band[i]]
     blocks = []
     texts: list[list[str]] = [[] for _ in others]
-    last = None
+    last, line = None, header.line
     for part in grid.body(header, is_band, notation.points[:1]):
         last = None
         if isinstance(part, Row):
+            if part.line > line + 1 and _is_footer(grid, part):
+                break
+            line = part.line - 1
             if _is_aside(part, header, bands, said):
                 continue
             grid.require_width(part, len(names))
             numbers = np.array([grid.numbers(part, bands, notation, names)])
             last, part = part, Block(numbers, [[part.cells[i]] for i in others])
         blocks.append(part.numbers)
+        line += len(part.numbers)
         for column, cells in zip(texts, part.texts, strict=True):
             column += cells
     if last and len(last.cells) == bands[-1] + 1:
@@ -163,6 +170,12 @@ def _body(
     if len(blocks) == 1:
         return blocks[0], texts
     return np.concatenate([np.empty((0, len(bands))), *blocks]), texts
+
+
+def _is_footer(grid: Grid, row: Row) -> bool:
+    """Sentences that end the table. A sample's name with no values is not one, and is reported."""
+    rest = [row, *islice(grid.rows(row), 20)]
+    return len(rest) <= 20 and all(r.width == 1 and r.cells[0].count(" ") >= 2 for r in rest)
 
 
 def _is_aside(row: Row, header: Row, bands: list[int], said: Statement) -> bool:

@@ -36,7 +36,7 @@ class Selection(Grid):
 
 
 def axis_first(grid: Grid) -> Grid:
-    """The grid with its one named axis first, and without columns of notes or of row numbers."""
+    """The grid with its named axis first, and without notes, row numbers or the axis again."""
     for index, header in enumerate(grid.head):
         below = grid.head[index + 1 : index + 9]
         if len(below) < 3 or 2 * sum(map(is_number, header.cells[:40])) >= len(header.cells[:40]):
@@ -45,7 +45,11 @@ def axis_first(grid: Grid) -> Grid:
         named = [i for i, name in enumerate(names) if not is_number(name) and names_axis(name)]
         pixels = [i for i in named if unit_in(names[i]) == "channel"]
         axes = [i for i in named if i not in pixels]
-        if len(axes) != 1 or sum(bool(band_of(name)) for name in names) > 1:
+        if (
+            not axes
+            or axes[-1] - axes[0] >= len(axes)
+            or sum(bool(band_of(name)) for name in names) > 1
+        ):
             continue
         cells = [[row.cells[i] for row in below if i < len(row.cells)] for i in range(len(names))]
         if not _heads_points(grid.head[index + 1 :], axes[0], len(names)):
@@ -57,7 +61,7 @@ def axis_first(grid: Grid) -> Grid:
             and not (i < axes[0] and fold(names[i]) in _INDEX_HEADERS)
             and (any(map(is_number, column)) or all(map(is_value, column)))
         ]
-        columns = [*axes, *kept]
+        columns = [axes[0], *kept]
         return grid if columns == list(range(len(names))) else Selection(grid, header, columns)
     return grid
 

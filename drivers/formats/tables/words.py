@@ -69,7 +69,7 @@ def unit_in(text: str) -> Unit | None:
 
 def names_axis(header: str) -> bool:
     """Whether the header is the name of an axis, and not a sample's that has a unit in it."""
-    rest, count = re.subn(rf"{_ANY_UNIT}|{_WAVELENGTH}", "", fold(header))
+    rest, count = re.subn(_whole(f"{_ANY_UNIT}|{_WAVELENGTH}"), "", fold(header))
     return count > 0 and not re.sub(r"\bin\b|\bx\b|deg|axis|[\W_]", "", rest)
 
 
@@ -84,7 +84,7 @@ def kind_in(text: str) -> Kind | None:
 
 def names_kind(header: str) -> bool:
     """Whether the header is a quantity alone: `Absorbance (AU)`, but not `Reflectance tile`."""
-    rest, count = re.subn("|".join(_KINDS.values()), "", fold(header))
+    rest, count = re.subn(_whole("|".join(_KINDS.values())), "", fold(header))
     return count > 0 and not re.sub(_FILLER, "", rest)
 
 
@@ -95,7 +95,11 @@ def id_column(headers: Sequence[str]) -> int | None:
 
 
 def _has(words: str, text: str) -> bool:
-    return bool(re.search(rf"(?<![a-z])(?:{words})(?![a-z])", text))
+    return bool(re.search(_whole(words), text))
+
+
+def _whole(words: str) -> str:
+    return rf"(?<![a-z])(?:{words})(?![a-z])"
 
 
 @dataclass

@@ -21,9 +21,9 @@ def taken(monkeypatch):
     counts, parse = [], kernel.parse_rows
 
     def counted(*arguments):
-        count, end = parse(*arguments)
-        counts.append(count)
-        return count, end
+        result = parse(*arguments)
+        counts.append(result[0])
+        return result
 
     monkeypatch.setattr(delimited, "BULK_BYTES", 0)
     monkeypatch.setattr(kernel, "parse_rows", counted)

@@ -78,6 +78,22 @@ EXPORTS = {
         ("text", "nm", "reflectance_percent"),
         False,
     ),
+    "irsolution": (
+        f"##TITLE=Talc\n##DATA TYPE=INFRARED SPECTRUM\n##XUNITS=1/CM\n##YUNITS=%T\n{TABS}",
+        ("text", "cm-1", "transmittance_percent"),
+        False,
+    ),
+    "avantes": (
+        "Average: 20 scans\nWave ;Dark ;Ref ;Transmittance\n[nm] ;[counts] ;[counts] ;[%]\n\n"
+        + points("{x:.2f}; 12.0; 900.0;{y:.4f}"),
+        ("text", "nm", "transmittance_percent"),
+        False,
+    ),
+    "spelt out": (
+        f"Wavenumber (cm-1),% Transmittance\n{COMMAS}",
+        ("text", "cm-1", "transmittance_percent"),
+        False,
+    ),
     "omnic": (
         points("{x:.6e},{y:.6e}").replace("e+", "e+0").replace("e-", "e-0"),
         ("text", "cm-1", "unknown"),
@@ -143,7 +159,7 @@ def test_a_truncated_file_gives_no_partial_spectrum(tmp_path, name):
                 if not np.isnan(spectrum).any() and (counted or count > 4):
                     assert spectrum.tolist() == Y[:count], size
                     assert count == len(Y) or not counted, size
-                    assert count == len(Y) or between_lines or name == "result last", size
+                    assert count == len(Y) or between_lines, size
 
 
 @pytest.mark.parametrize("name", TEXTS)

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from spectraqc.algorithms import InputError
+from spectraqc.config.document import Document
 from spectraqc.drivers.formats import read, read_columns
 
 X = [1100.0, 1102.5, 1105.0, 1107.5]
@@ -69,6 +70,7 @@ FORMS = {
     "titles": 'Library, March 2024\n"Made by" QC\nRange:,1100,1107.5\n\n' + CLEAN,
     "padded titles": "Library,,,,,,\n,,,,,,\n" + CLEAN + ",,,,,,\n",
     "comments": f"# exported\n{CLEAN}# end\n",
+    "a footer": CLEAN + "\nExported by QC on Monday\n",
     "blank rows": CLEAN.replace("\n", "\n \n"),
     "empty columns": text_of(["", *row, "", ""] for row in ROWS),
     "stray spaces": CLEAN.replace(",", " ,\u00a0"),
@@ -116,6 +118,20 @@ def test_a_header_states_its_unit(saved, pattern, unit):
     assert dataset.signal.axis.unit == unit
 
 
+def test_a_table_with_numbered_samples_and_channels_is_taken_at_its_word(saved):
+    (dataset,) = read(
+        saved("sample_id,1,2,3\n" + "".join(f"{i}0,.1,.2,.3\n" for i in range(1, 13)))
+    )
+    assert (dataset.ids[-1], dataset.spectra.values.shape) == ("120", (12, 3))
+
+
+def test_a_station_file_may_have_pasted_spaces_and_any_encoding(saved):
+    text = "[station]\r\nname\u00a0=\u00a0'Quai\u00a0é' # it's\r\n\u00a0 n = 1"
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        tables = Document(saved(text.encode(encoding), "station.toml")).tables
+        assert tables == {"station": {"name": "Quai\u00a0é", "n": 1}}
+
+
 def test_a_code_page_can_be_named(saved, monkeypatch):
     monkeypatch.setenv("SPECTRAQC_CODE_PAGE", "1251")
     assert read(saved(CLEAN.replace("Café", "Тальк").encode("cp1251")))[0].ids[0] == "Тальк"
@@ -142,6 +158,7 @@ def test_bands_that_were_sorted_as_text_are_put_in_order(saved):
         ("sample_id,1100,1102,1104\na,.1,.2,.3\n,.4,.5,.6\nc,.7,.8,.9\n", ["a", "table:2", "c"]),
         ("1100,.1,.4,.7\n1102,.2,.5,.8\n1104,.3,.6,.9\n", ["table:1", "table:2", "table:3"]),
         ("nm,1,2,3\n1100,.1,.4,.7\n1102,.2,.5,.8\n1104,.3,.6,.9\n", ["1", "2", "3"]),
+        ("Lab,May,2024\nnm,a,b,c\n1100,.1,.4,.7\n1102,.2,.5,.8\n1104,.3,.6,.9\n", ["a", "b", "c"]),
         (",A,T,R\n1100,.1,.4,.7\n1102,.2,.5,.8\n1104,.3,.6,.9\n", ["A", "T", "R"]),
         (",nm,a,b,c\n0,1100,.1,.4,.7\n1,1102,.2,.5,.8\n2,1104,.3,.6,.9\n", ["a", "b", "c"]),
         ("a,nm,b,c,\n.1,1100,.4,.7,\n.2,1102,.5,.8,\n.3,1104,.6,.9,\n", ["a", "b", "c"]),
