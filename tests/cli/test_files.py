@@ -151,6 +151,20 @@ def test_one_spectrum_gets_one_answer_in_any_unit_and_kind(cli, here, unit, kind
         assert (line["verdict"], line["value"]) == ("pass", pytest.approx(plain["value"], rel=1e-9))
 
 
+def test_check_takes_interferograms_with_their_reference(cli, here):
+    wavenumbers = np.linspace(0, 12000, 2049)
+    beam = np.exp(-(((wavenumbers - 7800) / 2900) ** 8))
+    absorbance = np.interp(wavenumbers, 1e7 / NM[::-1], blends([52], seed=3)[0, ::-1])
+    for name, light in (("white.csv", beam), ("scan.csv", beam * 10**-absorbance)):
+        write_table(here / name, [np.fft.fftshift(np.fft.irfft(light))], np.arange(4096))
+    MethodFile.of(assay()).write("m.sqm")
+    settings = ("--folding-limit", 12000, "--resolution", 12, "--apodisation", "boxcar")
+    assert cli("build", "transform", "m.sqm", *settings, "-o", "ft.sqm").status == 0
+    options = ("--y-kind", "interferogram", "--reference", "white.csv", "--json")
+    (line,) = cli("check", "ft.sqm", "scan.csv", *options).lines
+    assert (line["reasons"], line["value"]) == ([], pytest.approx(52, abs=0.5))
+
+
 def test_a_file_that_states_its_kind_overrules_the_option_and_says_so(cli, here):
     MethodFile.of(library()).write("m.sqm")
     write_table(here / "t.csv", materials(1, seed=1)[1], y_kind=["absorbance"] * 3)

@@ -27,7 +27,8 @@ _SIGNATURES = (
 )
 _AXIS_KEY = re.compile(r"x[ _-]?(units?|axis|label) ?(mode|units?)?|abscissa")
 _VALUES_KEY = re.compile(
-    r"y[ _-]?(units?|axis|label|kind) ?(mode|units?)?|ordinate( mode)?|(photometric|measur\w+|data) mode"
+    r"y[ _-]?(units?|axis|label|kind) ?(mode|units?)?|ordinate( mode)?"
+    r"|(photometric|measur\w+|data) mode"
 )
 _COUNT_KEY = re.compile(
     r"npoints|(number|nr\.?|no\.?) of (data ?)?points|number of pixels in (processed )?spectrum"

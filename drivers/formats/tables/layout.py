@@ -120,8 +120,10 @@ def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> b
     if any(names_axis(cells[0]) for cells in between if cells):
         return True
     above = grid.head[top - 1] if top else None
-    if above and above.width == header.width and id_column(above.cells[margin:][:1]) == 0:
-        return True  # a table turned on its side, and this row one of its reference values
+    if above and above.width == header.width > margin and id_column([corner]) is None:
+        over = above.cells[margin]
+        if id_column([over]) == 0 or (names_axis(over) and not _counts(down)):
+            return True  # the samples are named above, so this row holds values of theirs
     if _counts(down):
         return names_axis(corner) and (_counts(across) or not _mostly_ordered(across))
     if not _mostly_ordered(down) or not _mostly_ordered(across):

@@ -201,6 +201,7 @@ def test_a_missing_value_spoils_only_its_spectrum(saved, form, word):
         ("id\t1100\t1102\na\t52,222\t987\n", "'52,222' is ambiguous"),
         ("1100,5,0,25\n1102,5,0,5\n1104,5,0,75\n", "commas may part columns or mark decimals"),
         (",10,20,30\n40,.1,.2,.3\n50,.1,.2,.3\n60,.1,.2,.3\n", "could be the axis"),
+        ("nm,a,b\nNaN,.1,.2\n1102,.1,.2\n1104,.1,.2\n1106,.1,.2\n", "line 2 is neither a header"),
         (HEADER, "no spectrum under this header"),
         ("sample_id,weight,assay\na,10,20\nb,11,21\n", "give it with --labels"),
         ("sample_id,assay\n1,99.5\n2,100.5\n3,98\n", "give it with --labels"),
