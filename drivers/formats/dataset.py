@@ -48,8 +48,11 @@ class Columns:
         values = []
         for sample, cell in zip(self.ids, self.column(name), strict=True):
             try:
-                values.append(math.nan if is_missing(cell) else float(cell))
+                values.append(float(cell))
             except ValueError:
+                if is_missing(cell):
+                    values.append(math.nan)
+                    continue
                 raise InputError(
                     f"{self.path}: {name} of sample {sample!r} is {cell!r}, which is not a number."
                 ) from None
