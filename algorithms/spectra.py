@@ -90,6 +90,11 @@ class Cube(Signal):
         return Spectrum(self.values[line, sample], self.axis, self.kind)
 
 
+def signal_of(values: Array, axis: Axis, kind: Kind) -> Signal:
+    """A spectrum, a batch or a cube, by the number of dimensions."""
+    return {1: Spectrum, 2: Spectra}.get(values.ndim, Cube)(values, axis, kind)
+
+
 @dataclass(frozen=True, eq=False)
 class References:
     """What gives raw counts a meaning: reflectance is (counts - dark) / (reference - dark).

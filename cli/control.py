@@ -2,6 +2,7 @@
 
 import time
 from enum import StrEnum
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -48,10 +49,11 @@ def measure(
             delivery = find_delivery(record, lot, expect)
         replicates = delivery.note.replicates if delivery else None
     labels = {"expected": expect, "sample_id": sample_id, "lot": lot, "container": container}
-    scans = range(replicates or 1)
-    say_verdicts(
-        (ask(station, "sample", timeout, instrument=instrument, **labels) for _ in scans), as_json
+    scans = (
+        ask(station, "sample", timeout, instrument=instrument, **labels)
+        for _ in range(replicates or 1)
     )
+    say_verdicts(chain.from_iterable(scans), as_json)
 
 
 def collect(
@@ -66,7 +68,7 @@ def collect(
     """Record spectra of a known sample, to build a method from. Exits 1 if any is unsound."""
     sound = 0
     for _ in range(count):
-        result = ask(
+        (result,) = ask(
             station, "sample", timeout, instrument=instrument, expected=label, lot=lot, collect=True
         )
         sound += result["verdict"] != "invalid"
@@ -85,7 +87,7 @@ def capture(
     as_json: Json = False,
 ) -> None:
     """Take a new dark or reference. Exits 1 if it is unfit for use."""
-    event = ask(station, standard.value, timeout, instrument=instrument)
+    event = ask(station, standard.value, timeout, instrument=instrument)[0]
     error = event["detail"]["error"]
     if as_json:
         say_json(event)

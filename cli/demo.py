@@ -23,6 +23,7 @@ def demo(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Stay in the terminal.")] = False,
 ) -> None:
     """Run a warehouse, a tablet line and a kiosk on the simulator, live in the terminal."""
+    from ..daemon.presence import claim
     from ..daemon.profiles import create_station
     from ..daemon.records.reader import open_record
     from ..daemon.records.verify import verify
@@ -40,10 +41,12 @@ def demo(
             say("Building methods from simulated spectra. The first run also compiles the kernels.")
             create_station(home, [profile.value for profile in Profile], unattended=True)
         station = Station.load(path)
-        if any(each.settings.driver != "simulator" for each in station.instruments.values()):
+        if any(
+            not each.settings.driver.startswith("simulat") for each in station.instruments.values()
+        ):
             raise InputError(f"{path} is a real station. Give the demo a folder of its own.")
         data_dir = station.settings.data_dir
-        data_dir.mkdir(exist_ok=True)
+        resources.enter_context(claim(data_dir))
         Writer(data_dir).close()  # so that the board can open the record before the daemon does
 
         record = resources.enter_context(open_record(data_dir))

@@ -11,6 +11,7 @@ import typer
 from ..algorithms.errors import InputError
 from . import (
     batch,
+    case,
     check,
     composition,
     control,
@@ -41,6 +42,7 @@ app.command()(init.init)
 app.command()(run.run)
 app.command()(control.measure)
 app.command()(control.collect)
+app.command()(case.case)
 app.command()(control.capture)
 app.command()(control.status)
 app.command()(control.stop)

@@ -31,6 +31,11 @@ def say_json(value: object) -> None:
 def finding(result: Mapping[str, Any]) -> str:
     """What was found, and why it did not pass."""
     parts = [result["identity"]] if result["identity"] and result["verdict"] == "pass" else []
+    if answer := result["scores"].get("answer"):
+        cases = [case["sample_id"] for case in result["scores"].get("similar_cases", ())]
+        return printable(
+            answer + (f" Like earlier cases: {', '.join(cases[:3])}." if cases else "")
+        )
     if result["value"] is not None:
         interval = " ({:.5g} to {:.5g})".format(*result["interval"]) if result["interval"] else ""
         parts.append(

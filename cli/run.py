@@ -16,12 +16,16 @@ def run(
     ] = False,
 ) -> None:
     """Run the station's daemon, until Ctrl-C or `spectraqc stop`."""
-    from ..daemon.service import Daemon
-    from ..daemon.station import Station
+    from ..config.station import data_folder
+    from ..daemon.presence import claim
 
-    daemon = Daemon(Station.load(station), until_done)
-    on_stop_signal(daemon.stop)
-    daemon.run()
+    with claim(data_folder(station)):  # before the slow part, so that `measure` knows to wait
+        from ..daemon.service import Daemon
+        from ..daemon.station import Station
+
+        daemon = Daemon(Station.load(station), until_done)
+        on_stop_signal(daemon.stop)
+        daemon.run()
 
 
 def on_stop_signal(stop: Callable[[], None]) -> None:

@@ -27,9 +27,8 @@ def ask(station: Path, action: Any, timeout: float, **fields: Any) -> Any:
 
 def enter(station: Path, instrument: str | None, kind: str, **note: Any) -> dict[str, Any]:
     """Have the daemon put a note in the record, and return the event's detail."""
-    detail: dict[str, Any] = ask(
-        station, "note", 60, instrument=instrument, note={"kind": kind, **note}
-    )["detail"]
+    (event,) = ask(station, "note", 60, instrument=instrument, note={"kind": kind, **note})
+    detail: dict[str, Any] = event["detail"]
     return detail
 
 

@@ -11,11 +11,23 @@ from typing import Any, Literal
 import zmq
 
 from ..algorithms.errors import InputError
+from ..algorithms.spectra import Cube, References, Signal, signal_of
 from ..config.files import encodable
-from ..drivers.driver import Driver, Exhausted, History, Notice, Reading, Role
+from ..drivers.driver import Driver, Exhausted, History, Notice, Reading, Role, Scan
 from .records.reader import RecordedKeys, open_record
 from .stream.link import Link, Ticket
-from .stream.messages import Close, Frame, Gap, Open, Order, Remark, pack
+from .stream.messages import (
+    Close,
+    Frame,
+    Gap,
+    Open,
+    Order,
+    Plane,
+    Remark,
+    ScanEnd,
+    little_endian,
+    pack,
+)
 
 RENEW_AT = 0.8  # of a standard's life
 IDLE_S = 0.05  # between asking a driver that has nothing yet
@@ -104,7 +116,6 @@ class Acquisition:
         self._due = max(self._due + self._settings.interval_s, time.monotonic())
         if order or not link.full:
             self._send(Role.SAMPLE, reading, link.orders.popleft() if order else None)
-            self._samples += 1
         else:
             self._count_lost(reading.sample_id)
         return 0
@@ -123,18 +134,50 @@ class Acquisition:
         self._captured[role] = time.time()
 
     def _send(self, role: Role, reading: Reading, order: Order | None) -> None:
-        layout, buffers = (None, []) if reading.spectrum is None else pack(reading.spectrum)
+        signal, own = reading.signal, reading.references or References()
+        for standard, values in ((Role.DARK, own.dark), (Role.REFERENCE, own.reference)):
+            if signal and values is not None:
+                self._transmit(
+                    Frame(role=standard, private=True), signal_of(values, signal.axis, signal.kind)
+                )
         frame = Frame(
             role=role,
-            layout=layout,
             problem=reading.problem,
             sample_id=reading.sample_id,
             expected=reading.expected,
             key=reading.key,
             order=order,
+            full_scale=own.full_scale,
             metadata=dict(reading.metadata),
         )
-        self._link.send(frame, buffers)
+        self._samples += role is Role.SAMPLE
+        self._transmit(frame, signal)
+
+    def _transmit(self, frame: Frame, signal: Signal | Scan | None) -> None:
+        if signal is None:
+            self._link.send(frame)
+            return
+        if isinstance(signal, Cube):  # a whole standard stays per pixel, as a staring imager's does
+            signal = Scan.of(signal, "line" if frame.role is Role.SAMPLE else "band")
+        layout, buffers = pack(signal)
+        along = signal.along if isinstance(signal, Scan) else None
+        self._link.send(frame.model_copy(update={"layout": layout, "along": along}), buffers)
+        if isinstance(signal, Scan):
+            self._stream(signal)
+
+    def _stream(self, scan: Scan) -> None:
+        """A camera that cannot wait loses the planes that find the queue full."""
+        link = self._link
+        for index, plane in enumerate(scan.planes):
+            link.serve()
+            while link.full and self._driver.can_wait:
+                link.serve(IDLE_S)
+            if link.stopping:
+                link.send(ScanEnd(problem="the daemon was stopped"))
+                return
+            if not link.full:
+                link.send(Plane(index=index), [little_endian(plane).tobytes()])
+        link.send(ScanEnd())
 
     def _count_lost(self, sample_id: str | None) -> None:
         lost, first = (self._gap.lost, self._gap.first_sample) if self._gap else (0, sample_id)

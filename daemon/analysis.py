@@ -1,201 +1,142 @@
 """From one instrument's messages to the rows that record them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms.spectra import Spectra, Spectrum
+from ..algorithms.spectra import Cube, Spectra, Spectrum
 from ..drivers.driver import Role
-from ..methods.decision import Decision, Reason, Verdict
+from ..methods.decision import Decision, Reason
+from ..methods.images import decide_image
 from .logs import log
-from .provenance import SOFTWARE, account
-from .records.entries import Blob, Entry, axis_blob, event, timestamp, to_json
+from .records.entries import Blob, Entry, axis_blob, event
+from .sample import Sample
 from .standards import Standard, Standards
 from .station import Instrument
+from .stream.assembly import Assembler, Capture
 from .stream.hub import Delivery
-from .stream.messages import Close, Frame, Gap, Labels, Open, Remark, unpack
+from .stream.messages import Close, Gap, Open, Remark
 
-
-class _Sample(NamedTuple):
-    frame: Frame
-    spectrum: Spectrum | None
-    raw: bytes | None
-    fault: Reason | None
-    labels: Labels
+_ENVELOPE = {"version", "type", "instrument", "sequence", "time"}
 
 
 class Analyst:
     def __init__(self, instrument: Instrument) -> None:
         self._settings, self._method = instrument.settings, instrument.method
         self._name = self._settings.name
+        self._assembler = Assembler()
         self.standards = Standards((), None, 0)
+        self._private: dict[Role, Standard] = {}  # for the next sample alone
         self._samples = 0
 
     def entries(self, deliveries: Sequence[Delivery]) -> Iterator[Entry]:
-        """An entry for each message, in order. Samples that came together are decided together."""
-        samples: list[_Sample] = []
-        for report, buffers in deliveries:
-            if isinstance(report, Frame) and report.role is Role.SAMPLE:
-                samples.append(self._sample(report, buffers))
+        """The entries for these messages, in order."""
+        return self._entries(self._assembler.feed(deliveries))
+
+    def interrupted(self) -> Iterator[Entry]:
+        """The entry for a cube that was under way when its driver ended."""
+        return self._entries(self._assembler.finish("the driver ended"))
+
+    def _entries(self, reports: Iterable[Capture | Open | Gap | Remark | Close]) -> Iterator[Entry]:
+        samples: list[Sample] = []  # those that came together are decided together
+        for report in reports:
+            if isinstance(report, Capture) and report.frame.role is Role.SAMPLE:
+                samples.append(self._sample(report))
                 continue
             yield from self._decide(samples)
             samples.clear()
-            yield (
-                self._capture(report, buffers) if isinstance(report, Frame) else self._note(report)
-            )
+            yield self._hold(report) if isinstance(report, Capture) else self._note(report)
         yield from self._decide(samples)
 
     def _note(self, report: Open | Gap | Remark | Close) -> Entry:
-        detail = report.model_dump(
-            mode="json", exclude={"version", "type", "instrument", "sequence", "time"}
-        )
+        detail = report.model_dump(mode="json", exclude=_ENVELOPE)
         if isinstance(report, Open):
             minutes = self._settings.reference_minutes
-            self.standards, self._samples = (
-                Standards(report.standards, report.full_scale, minutes),
-                0,
-            )
-            blobs = (Blob(self._method.hash, "method", self._method.content),)
+            self.standards = Standards(report.standards, report.full_scale, minutes)
+            self._private, self._samples = {}, 0
             opened = event("run_opened", self._name, method_hash=self._method.hash, **detail)
-            return replace(opened, blobs=blobs)
-        if isinstance(report, Gap | Remark):
-            return event(report.type, self._name, **detail)
-        recorded, self._samples = self._samples, 0
-        return event("run_closed", self._name, recorded=recorded, **detail)
+            return replace(opened, blobs=(Blob(self._method.hash, "method", self._method.content),))
+        if isinstance(report, Close):
+            recorded, self._samples = self._samples, 0
+            return event("run_closed", self._name, recorded=recorded, **detail)
+        return event(report.type, self._name, **detail)
 
-    def _capture(self, frame: Frame, buffers: list[bytes]) -> Entry:
+    def _hold(self, capture: Capture) -> Entry:
         """The latest capture governs, even a bad one: an older one may be why it was asked for."""
-        spectrum, fault = _read(frame, buffers)
-        self.standards.held.pop(frame.role, None)
+        frame, signal, fault, order = (
+            capture.frame,
+            capture.signal,
+            capture.fault,
+            capture.frame.order,
+        )
+        held = self._private if frame.private else self.standards.held
+        held.pop(frame.role, None)
         blobs: tuple[Blob, ...] = ()
-        if spectrum is not None:
-            blobs = (Blob.of_array(frame.role.value, spectrum.values), axis_blob(spectrum.axis))
-            self.standards.held[frame.role] = Standard(spectrum, frame.time, blobs[0])
-            if not self.standards.fault(spectrum, frame.time):
-                # The method judges only its own bands; so must the advice to the operator.
-                fault = self._method.method.reference_fault(
-                    spectrum.axis, self.standards.references
+        if signal is not None:
+            if isinstance(signal, Cube) and frame.along == "line":
+                # A line-scan camera sees every line with the same pixels.
+                signal = Spectra(
+                    signal.values.mean(axis=0, dtype=np.float32), signal.axis, signal.kind
                 )
+            blobs = (Blob.of_array(frame.role.value, signal.values), axis_blob(signal.axis))
+            held[frame.role] = Standard(signal, frame.time, blobs[0])
+            if not (frame.private or self.standards.fault(signal, frame.time)):
+                fault = self._method.method.reference_fault(signal.axis, self.standards.references)
         entry = event(
             f"{frame.role}_captured",
             self._name,
             run=frame.run,
-            operator=frame.order.operator if frame.order else None,
+            operator=order.operator if order else None,
             values_hash=blobs[0].hash if blobs else None,
             error=fault.message if fault else None,
         )
-        return replace(entry, blobs=blobs, order=frame.order.id if frame.order else None)
+        return replace(entry, blobs=blobs, order=order.id if order else None)
 
-    def _sample(self, frame: Frame, buffers: list[bytes]) -> _Sample:
+    def _sample(self, capture: Capture) -> Sample:
+        frame, signal, fault, standards = (
+            capture.frame,
+            capture.signal,
+            capture.fault,
+            self.standards,
+        )
+        private, self._private = self._private, {}
         self._samples += 1
-        spectrum, fault = _read(frame, buffers)
-        if spectrum is not None:
-            fault = self.standards.fault(spectrum, frame.time)
-        return _Sample(frame, spectrum, buffers[-1] if buffers else None, fault, _labels(frame))
+        if signal is not None and not private:
+            fault = standards.fault(signal, frame.time)
+        full_scale = frame.full_scale or standards.full_scale
+        return Sample(frame, signal, fault, private or dict(standards.held), full_scale)
 
-    def _decide(self, samples: Sequence[_Sample]) -> Iterator[Entry]:
-        def batch_key(sample: _Sample) -> Any:
-            return sample.fault or (
-                sample.spectrum and (sample.spectrum.axis, sample.spectrum.kind)
-            )
+    def _decide(self, samples: Sequence[Sample]) -> Iterator[Entry]:
+        def batch_key(sample: Sample) -> object:
+            signal = sample.signal
+            if sample.fault or not isinstance(signal, Spectrum):
+                return id(sample)
+            return signal.axis, signal.kind, sample.standards, sample.full_scale
 
-        for key, group in groupby(samples, batch_key):
+        for _, group in groupby(samples, batch_key):
             batch = list(group)
-            decisions = (
-                [Decision.invalid(key)] * len(batch)
-                if isinstance(key, Reason)
-                else self._apply(batch)
-            )
-            yield from map(self._record, batch, decisions)
+            for sample, decisions in zip(batch, self._apply(batch), strict=True):
+                yield from sample.entries(decisions, self._method.hash)
 
-    def _apply(self, batch: list[_Sample]) -> list[Decision]:
-        spectra = [sample.spectrum for sample in batch if sample.spectrum]
+    def _apply(self, batch: list[Sample]) -> list[list[Decision]]:
+        method, first, signal = self._method.method, batch[0], batch[0].signal
+        if first.fault:
+            return [[Decision.invalid(first.fault)]]
         try:
-            rows = Spectra(np.array([s.values for s in spectra]), spectra[0].axis, spectra[0].kind)
-            claims = [None if s.labels.collect else s.labels.expected for s in batch]
-            return self._method.method.decide(rows, claims, self.standards.references)
+            assert signal is not None
+            if isinstance(signal, Cube):
+                return [decide_image(method, signal, first.references)]
+            rows = np.array([sample.signal.values for sample in batch if sample.signal])
+            claims = [sample.claim for sample in batch]
+            decisions = method.decide(
+                Spectra(rows, signal.axis, signal.kind), claims, first.references
+            )
+            return [[decision] for decision in decisions]
         except Exception as error:
             if len(batch) > 1:  # spare the samples that did not cause it
-                return [decision for sample in batch for decision in self._apply([sample])]
+                return [self._apply([sample])[0] for sample in batch]
             log.exception("%s: the method failed", self._name)
-            message = (
-                f"The analysis failed ({type(error).__name__}). Measure again, and keep the log."
-            )
-            return [Decision.invalid(Reason("internal_error", message))]
-
-    def _record(self, sample: _Sample, decision: Decision) -> Entry:
-        frame, spectrum, labels, order = (
-            sample.frame,
-            sample.spectrum,
-            sample.labels,
-            sample.frame.order,
-        )
-        result = (_as_collected(decision) if labels.collect else decision).as_dict()
-        axis = axis_blob(spectrum.axis) if spectrum else None
-        held = {role: standard.blob.hash for role, standard in self.standards.held.items()}
-        low, high = result["interval"] or (None, None)
-        row = {
-            "instrument": self._name,
-            "sample_id": labels.sample_id or f"{frame.run}-{frame.sequence}",
-            "expected": labels.expected,
-            "lot": labels.lot,
-            "container": labels.container,
-            "purpose": "collect" if labels.collect else "test",
-            "method_hash": self._method.hash,
-            "verdict": result["verdict"],
-            "identity": result["identity"],
-            "value": result["value"],
-            "interval_low": low,
-            "interval_high": high,
-            "reasons": to_json(result["reasons"]),
-            "scores": to_json(result["scores"]),
-            "operator": order.operator if order else account(),
-            "software": SOFTWARE,
-            "run": frame.run,
-            "frame": frame.sequence,
-            "source_key": frame.key,
-            "acquired_utc": timestamp(frame.time),
-            "metadata": to_json(frame.metadata),
-            "axis_hash": axis.hash if axis else None,
-            "dark_hash": held.get(Role.DARK),
-            "reference_hash": held.get(Role.REFERENCE),
-            "full_scale": self.standards.full_scale,
-            "layout": frame.layout.model_dump_json() if frame.layout else None,
-            "raw": sample.raw,
-        }
-        return Entry("decisions", row, (axis,) if axis else (), order.id if order else None)
-
-
-def _labels(frame: Frame) -> Labels:
-    """The operator's word, or else the driver's. A file names its lot in a column or a field."""
-    facts = {key.casefold(): str(value) for key, value in frame.metadata.items() if value}
-    labels = {
-        "sample_id": frame.sample_id,
-        "expected": frame.expected,
-        "lot": facts.get("lot") or facts.get("batch"),
-        "container": facts.get("container"),
-    }
-    if frame.order:
-        labels |= frame.order.model_dump(include={*labels, "collect"}, exclude_none=True)
-    return Labels.model_construct(None, **labels)
-
-
-def _as_collected(decision: Decision) -> Decision:
-    """Only soundness counts. The present method's range need not be that of the next."""
-    if decision.verdict is Verdict.INVALID and decision.reasons[0].code != "axis_not_covered":
-        return decision
-    return Decision(
-        Verdict.REVIEW, (Reason("collected", "Kept for building a method, and not tested."),)
-    )
-
-
-def _read(frame: Frame, buffers: list[bytes]) -> tuple[Spectrum | None, Reason | None]:
-    if frame.layout is None:
-        return None, Reason("unreadable", frame.problem or "The instrument gave no spectrum.")
-    try:
-        return unpack(frame.layout, buffers), None
-    except ValueError as error:
-        return None, Reason("unreadable", f"The driver sent a malformed frame: {error}")
+            message = f"The analysis failed ({type(error).__name__}). Try again, and keep the log."
+            return [[Decision.invalid(Reason("internal_error", message))]]

@@ -16,7 +16,7 @@ from .provenance import account
 from .stream.messages import Labels, Text
 
 Action = Literal["sample", "dark", "reference", "note", "status", "stop"]
-GRACE_S = 3.0  # for a daemon that was started a moment ago
+GRACE_S = 5.0  # for a daemon that was started a moment ago
 
 
 class Request(Labels):
@@ -29,7 +29,10 @@ class Request(Labels):
 
 
 def ask(data_dir: Path, action: Action, timeout_s: float, **fields: Any) -> Any:
-    """The daemon's answer. What it refuses, or does not do in time, is an `InputError`."""
+    """The daemon's status, or the rows that it recorded.
+
+    What it refuses, or does not do in time, is an `InputError`.
+    """
     started = time.monotonic()
     deadline = time.time() + timeout_s
     while not (found := presence.find(data_dir)):

@@ -71,7 +71,7 @@ class Desk:
         self._noted[order] = caller
         return order
 
-    def answer(self, order: str | None, result: Any) -> None:
+    def answer(self, order: str, result: Any) -> None:
         if order in self._noted:
             self.reply(self._noted.pop(order), result=result)
         if order in self._waiting:

@@ -4,13 +4,19 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
+import numpy as np
+
 from ..algorithms.errors import InputError
+from ..algorithms.spectra import Spectra
 from ..config.files import replacing
 from ..drivers.formats.spreadsheet import write_csv
 from ..methods import Method, MethodFile, build_assay, build_identity
+from ..methods.imaging import build_kiosk
+from ..simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
 from ..simulator.scenes import SCENES, calibration_set
 
-_SECONDS_APART = {"warehouse": 0.6, "tablet-line": 0.2, "kiosk": 0.9}
+_SECONDS_APART = {"warehouse": 0.6, "tablet-line": 0.2, "kiosk": 1.0}
+_KIOSK_IMAGER = Imager(lines=64, samples=80)  # coarse, so that `init` and the demo are quick
 
 
 def create_station(folder: Path, profiles: Sequence[str], unattended: bool = False) -> Path:
@@ -21,7 +27,8 @@ def create_station(folder: Path, profiles: Sequence[str], unattended: bool = Fal
         raise InputError(f"{taken} already exists. Choose another folder.")
     sections = [_template("station").format(name="demo" if unattended else f"{profiles[0]}-1")]
     for profile in profiles:
-        MethodFile.of(_calibrate(profile, folder)).write(folder / f"{profile}.sqm")
+        method = _calibrate_kiosk(folder) if profile == "kiosk" else _calibrate(profile, folder)
+        MethodFile.of(method).write(folder / f"{profile}.sqm")
         if unattended or profile == "tablet-line":
             pace = f'mode = "continuous"\ninterval_s = {_SECONDS_APART[profile]}'
         else:
@@ -40,9 +47,23 @@ def _calibrate(profile: str, folder: Path) -> Method:
     samples, spectra = calibration_set(SCENES[profile])
     (column,) = samples[0].truth
     truths = [sample.truth[column] for sample in samples]
-    rows = zip(samples, truths, spectra.values.round(6).tolist(), strict=True)
-    header = ["sample_id", column, *(f"{x:g}" for x in spectra.axis.values)]
-    write_csv(folder / f"{profile}.csv", [header, *([s.id, truth, *y] for s, truth, y in rows)])
+    _write_table(folder / f"{profile}.csv", spectra, [s.id for s in samples], **{column: truths})
     if column == "assay":
         return build_assay(spectra, truths, limits=(85, 115))
     return build_identity(spectra, truths)
+
+
+def _calibrate_kiosk(folder: Path) -> Method:
+    rng, imager = np.random.default_rng(0), _KIOSK_IMAGER
+    names, pure = pure_spectra(imager.axis)
+    _write_table(folder / "kiosk.csv", pure, names)
+    scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(30))
+    return build_kiosk(scans, (names, pure), ACTIVE)
+
+
+def _write_table(
+    path: Path, spectra: Spectra, ids: Sequence[str], **columns: Sequence[object]
+) -> None:
+    header = ["sample_id", *columns, *(f"{x:g}" for x in spectra.axis.values)]
+    rows = zip(spectra.values.round(6).tolist(), ids, *columns.values(), strict=True)
+    write_csv(path, [header, *([*cells, *values] for values, *cells in rows)])

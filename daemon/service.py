@@ -32,7 +32,10 @@ GIVE_UP_AFTER = 4  # failures in a row of a driver that `until_done` is waiting 
 
 
 class Daemon:
-    """Runs a station in the calling thread. `stop` may be called from any other, or a signal."""
+    """Runs a station in the calling thread. `stop` may be called from any other, or a signal.
+
+    The caller holds `presence.claim` on the data folder.
+    """
 
     def __init__(self, station: Station, until_done: bool = False, console: bool = True) -> None:
         self._station, self._until_done, self._console = station, until_done, console
@@ -62,7 +65,6 @@ class Daemon:
 
     def _open(self, resources: ExitStack) -> None:
         settings = self._station.settings
-        resources.enter_context(presence.claim(settings.data_dir))
         resources.enter_context(logging_to(settings.data_dir, self._console))
         self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
         self._books = Bookkeeper(
@@ -122,7 +124,11 @@ class Daemon:
             for supervisor in self._supervisors.values():
                 if self._stopping:
                     supervisor.stop()
-                self._backlog += supervisor.tend(drained)
+                if ended := supervisor.tend(drained):
+                    self._backlog += [
+                        *self._books.follow(self._analysts[supervisor.name].interrupted()),
+                        *ended,
+                    ]
             self._backlog += self._garbage.report()
         self._desk.tend()
 
@@ -140,17 +146,21 @@ class Daemon:
             return True
         try:
             rows = self._writer.append(self._backlog)
-        except sqlite3.Error as error:
+        except (sqlite3.Error, InputError, OSError) as error:  # the last two from a cube's file
             if not self._record_error:
                 log.error("The record cannot be written (%s). No verdicts until it can.", error)
-            self._record_error = str(error)
+            self._record_error = str(error).rstrip(".")
             return False
+        answers: dict[str, list[dict[str, Any]]] = {}
         for entry, row in zip(self._backlog, rows, strict=True):
             view = public(entry.table, row)
-            self._desk.answer(entry.order, view)
+            if entry.order:
+                answers.setdefault(entry.order, []).append(view)
             offer(self._publisher, [entry.table[:-1].encode(), to_json(view).encode()])
             if entry.table == "events":
                 log_event(view)
+        for order, views in answers.items():
+            self._desk.answer(order, views)
         self._backlog = []
         if self._record_error:
             self._backlog.append(event("record_recovered", cause=self._record_error))

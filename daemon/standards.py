@@ -3,9 +3,10 @@
 They belong to the run: after a restart the instrument may have been moved or switched off.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..algorithms.spectra import Kind, References, Spectrum
+from ..algorithms.spectra import Kind, References, Signal
 from ..drivers.driver import Role
 from ..methods.decision import Reason
 from .records.entries import Blob
@@ -15,9 +16,14 @@ CLOCK_SLACK_S = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Standard:
-    spectrum: Spectrum
+    signal: Signal
     time: float
     blob: Blob
+
+
+def as_references(held: Mapping[Role, Standard], full_scale: float | None) -> References:
+    values = {role: standard.signal.values for role, standard in held.items()}
+    return References(values.get(Role.REFERENCE), values.get(Role.DARK), full_scale)
 
 
 class Standards:
@@ -27,17 +33,19 @@ class Standards:
 
     @property
     def references(self) -> References:
-        values = {role: standard.spectrum.values for role, standard in self.held.items()}
-        return References(values.get(Role.REFERENCE), values.get(Role.DARK), self.full_scale)
+        return as_references(self.held, self.full_scale)
 
-    def fault(self, sample: Spectrum, time: float) -> Reason | None:
+    def fault(self, sample: Signal, time: float) -> Reason | None:
         """Why these standards cannot correct a sample taken at `time`, if they cannot."""
         for role in self.needed if sample.kind in (Kind.COUNTS, Kind.INTERFEROGRAM) else ():
             action = f"Capture a new {role} and measure again."
             if (standard := self.held.get(role)) is None:
                 return Reason("no_reference", f"No {role} has been captured. {action}")
-            if standard.spectrum.axis != sample.axis:
-                return Reason("reference_mismatch", f"The {role} has other bands. {action}")
+            pixels = standard.signal.values.shape
+            if standard.signal.axis != sample.axis or pixels != sample.values.shape[-len(pixels) :]:
+                return Reason(
+                    "reference_mismatch", f"The {role} has other bands or pixels. {action}"
+                )
             age = time - standard.time
             if not -CLOCK_SLACK_S <= age <= 60 * self._minutes:
                 cause = "has expired" if age > 0 else "is dated later than the sample"

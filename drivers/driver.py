@@ -1,13 +1,17 @@
 """What the daemon asks of an instrument. Each driver runs in a process of its own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
+import numpy as np
+
+from ..algorithms.arrays import Array
+from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Spectrum
+from ..algorithms.spectra import Cube, Kind, References, Signal
 from ..config.station import InstrumentSection
 
 Settings = TypeVar("Settings", bound=InstrumentSection)
@@ -20,15 +24,37 @@ class Role(StrEnum):
 
 
 @dataclass(frozen=True)
-class Reading:
-    """One sample, as the instrument gave it. With no spectrum, `problem` says why."""
+class Scan:
+    """A cube that is still being acquired. If `planes` ends early or raises, the cube is partial.
 
-    spectrum: Spectrum | None
+    A staring imager gives a (lines, samples) plane for each band, and a line-scan camera a
+    (samples, bands) plane for each line.
+    """
+
+    along: Literal["band", "line"]
+    shape: tuple[int, ...]  # lines, samples, bands
+    dtype: np.dtype[Any]
+    axis: Axis
+    kind: Kind
+    planes: Iterable[Array]
+
+    @classmethod
+    def of(cls, cube: Cube, along: Literal["band", "line"] = "line") -> "Scan":
+        planes = np.moveaxis(cube.values, 2 if along == "band" else 0, 0)
+        return cls(along, cube.values.shape, cube.values.dtype, cube.axis, cube.kind, planes)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One sample, as the instrument gave it. With no signal, `problem` says why."""
+
+    signal: Signal | Scan | None
     sample_id: str | None = None
     expected: str | None = None
     key: str | None = None  # by which `History` recognises this reading after a restart
     metadata: Mapping[str, Any] = field(default_factory=dict)
     problem: str | None = None
+    references: References | None = None  # for this sample alone, as a file may bring its own
 
 
 @dataclass(frozen=True)
@@ -102,7 +128,7 @@ class Driver(ABC, Generic[Settings]):
     def acquire(self, expected: str | None) -> Reading | Notice | None:
         """The next sample, or None if there is none yet. `expected` is the operator's claim."""
 
-    def capture(self, role: Role) -> Spectrum:
+    def capture(self, role: Role) -> Signal | Scan:
         """Measure one of the standards that `open` named."""
         raise InputError(f"This instrument cannot capture a {role}.")
 

@@ -1,11 +1,10 @@
 """A hot folder, which puts any vendor's software in front of the daemon. It only ever reads."""
 
-import json
 import re
 import time
 from collections import Counter
 from collections.abc import Iterator
-from hashlib import sha256
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,12 +12,14 @@ from pydantic import Field
 
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Cube, Kind, Spectrum
+from ..algorithms.spectra import Cube, Kind
 from ..config.files import encodable
 from ..config.station import InstrumentSection, StationPath
 from .driver import Description, Driver, Exhausted, History, Notice, Reading
+from .file_readings import FileSample, digest_of, samples_in
 from .formats.dataset import Dataset, column_key
 from .formats.finding import is_companion
+from .formats.interchange.envi_references import is_cube_reference
 from .formats.reading import read
 from .watching import FolderWatch, WatchedFile
 
@@ -84,67 +85,55 @@ class FolderDriver(Driver[FolderSettings]):
         settings, path, problem = self.settings, file.path, None
         try:
             datasets = read(path, settings.x_unit, settings.y_kind)
+            found = [
+                (each.path, sample)
+                for each in datasets
+                if not _is_standard(each)
+                for sample in samples_in(each)
+            ]
         except Exception as error:  # one bad file must not stop the folder, whatever it raises
-            datasets, problem = [], str(error) if isinstance(error, InputError) else repr(error)
+            found, problem = [], str(error) if isinstance(error, InputError) else repr(error)
         if not file.unchanged:
             return  # the next look starts its wait again
-        if problem is None or is_companion(path):
-            file.due, file.dealt_with = None, True
-            readings = list(self._new_readings(datasets))
-            yield from readings
-            if not (readings or file.backlog) and datasets and datasets[0].path == path:
-                yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
-        elif time.monotonic() - file.since < settings.give_up_s:
+        patient = time.monotonic() - file.since < settings.give_up_s
+        if patient and (problem or any(sample.lacks_references for _, sample in found)):
             file.due = time.monotonic() + settings.poll_s  # its writer may only have paused
+        elif problem is None or is_companion(path):
+            file.due, file.dealt_with = None, True
+            readings = list(self._new_readings(found))
+            yield from readings
+            if not (readings or file.backlog) and found and found[0][0] == path:
+                yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
         else:
             file.due, file.dealt_with = time.monotonic() + RETRY_S, True
-            key = _digest(path.relative_to(settings.folder).as_posix(), file.signature.size)
+            key = digest_of(path.relative_to(settings.folder).as_posix(), file.signature.size)
             if self._is_new(key):
-                yield self._reading(path, key, path.stem, {}, problem=encodable(problem))
+                yield replace(self._labelled(path, key, path.stem, {}), problem=encodable(problem))
 
-    def _new_readings(self, datasets: list[Dataset]) -> Iterator[Reading]:
-        """Spectra are known by content, so a file may be moved, saved again or added to."""
+    def _new_readings(self, found: list[tuple[Path, FileSample]]) -> Iterator[Reading]:
+        """Samples are known by content, so a file may be moved, saved again or added to."""
         seen: Counter[str] = Counter()
-        for dataset in datasets:
-            path, spectra = dataset.path, dataset.spectra
-            if isinstance(dataset.signal, Cube):
-                if self._is_new(key := _digest(content=spectra.values[:1000].tobytes())):
-                    problem = "This is an image cube, which no method here judges."
-                    yield self._reading(path, key, path.stem, {}, problem=problem)
-                continue
-            for row, sample_id in enumerate(dataset.ids):
-                own_id = sample_id.removeprefix(path.name).removeprefix(path.stem)
-                digest = _digest(own_id, content=spectra.values[row].tobytes())
-                seen[digest] += 1
-                if self._is_new(key := f"{digest}-{seen[digest]}"):
-                    facts = {**dataset.metadata, **{h: c[row] for h, c in dataset.columns.items()}}
-                    yield self._reading(path, key, sample_id, facts, spectra[row])
+        for path, sample in found:
+            digest = sample.digest(sample.id.removeprefix(path.name).removeprefix(path.stem))
+            seen[digest] += 1
+            if self._is_new(key := f"{digest}-{seen[digest]}"):
+                labelled = self._labelled(path, key, sample.id, sample.facts)
+                yield replace(labelled, signal=sample.signal, references=sample.references)
 
-    def _reading(
-        self,
-        path: Path,
-        key: str,
-        sample_id: str,
-        facts: dict[str, str],
-        spectrum: Spectrum | None = None,
-        problem: str | None = None,
-    ) -> Reading:
+    def _labelled(self, path: Path, key: str, own_id: str, facts: dict[str, str]) -> Reading:
         settings = self.settings
         relative = encodable(path.relative_to(settings.folder).as_posix())
         match = settings.name_pattern and settings.name_pattern.search(relative)
         named = {name: text for name, text in match.groupdict().items() if text} if match else {}
-        by_key = {column_key(name): text for name, text in facts.items()}
-        sample_id = (
-            named.get("sample_id")
-            or by_key.get(column_key(settings.sample_column or ""))
-            or encodable(sample_id)
-        )
-        claim = named.get("material") or by_key.get(column_key(settings.expect_column or ""), "")
+        by_key = {column_key(name): text for name, text in {"sample_id": own_id, **facts}.items()}
+
+        def label(group: str, column: str | None) -> str:
+            return named.get(group) or (by_key.get(column_key(column), "") if column else "")
+
+        sample_id = label("sample_id", settings.sample_column) or encodable(own_id)
         # A claim that is wanted and missing is blank, and so cannot pass.
-        expected = claim if self.makes_claims else None
-        return Reading(
-            spectrum, sample_id, expected, key, {**facts, **named, "file": relative}, problem
-        )
+        claim = label("material", settings.expect_column) if self.makes_claims else None
+        return Reading(None, sample_id, claim, key, {**facts, **named, "file": relative})
 
     def _is_new(self, key: str) -> bool:
         new = key not in self._sent and key not in self._history
@@ -153,5 +142,5 @@ class FolderDriver(Driver[FolderSettings]):
         return new
 
 
-def _digest(*names: object, content: bytes = b"") -> str:
-    return sha256(json.dumps(names).encode() + content).hexdigest()[:32]
+def _is_standard(dataset: Dataset) -> bool:
+    return isinstance(dataset.signal, Cube) and is_cube_reference(dataset.path)

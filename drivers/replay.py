@@ -1,9 +1,7 @@
 """Files as an instrument: every spectrum once, across any number of restarts."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator
-from hashlib import sha256
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -13,6 +11,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, Spectrum
 from ..config.station import InstrumentSection, StationPath
 from .driver import Description, Driver, Exhausted, History, Reading, Role
+from .file_readings import samples_in
 from .formats.ftir.transforming import read_reference_scan
 from .formats.reading import read, read_standard
 
@@ -93,12 +92,12 @@ class ReplayDriver(Driver[ReplaySettings]):
         seen: Counter[str] = Counter()
         column = self.settings.expect_column
         for dataset in self._datasets:
-            spectra, claims = dataset.spectra, dataset.column(column) if column else None
-            for row, sample_id in enumerate(dataset.ids):
-                spectrum, claim = spectra[row], claims[row] if claims else None
-                content = json.dumps([sample_id, claim]).encode() + spectrum.values.tobytes()
-                digest = sha256(content).hexdigest()[:32]
+            claims = dataset.column(column) if column else None
+            for row, sample in enumerate(samples_in(dataset)):
+                claim = claims[row] if claims else None
+                digest = sample.digest(sample.id, claim)
                 seen[digest] += 1
-                cells = {header: cells[row] for header, cells in dataset.columns.items()}
-                metadata = {"file": dataset.path.name, **cells}
-                yield Reading(spectrum, sample_id, claim, f"{digest}-{seen[digest]}", metadata)
+                key = f"{digest}-{seen[digest]}"
+                yield Reading(
+                    sample.signal, sample.id, claim, key, sample.facts, None, sample.references
+                )

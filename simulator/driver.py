@@ -1,7 +1,5 @@
 """The simulator as an instrument, with faults on demand."""
 
-import os
-import time
 from dataclasses import asdict, replace
 from typing import Any, Literal, Self
 
@@ -10,11 +8,12 @@ from pydantic import Field, model_validator
 
 from ..algorithms.axis import Axis
 from ..algorithms.spectra import Kind, Spectrum
-from ..config.station import InstrumentSection, Section
-from ..drivers.driver import Description, Driver, Exhausted, History, Reading, Role
+from ..config.station import Section
+from ..drivers.driver import Description, History, Reading, Role
 from . import interferometer, spectrometer
 from .interferometer import TRANSFORM, Interferometer
 from .scenes import SCENES, Sample
+from .seeded import SeededDriver, SeededSettings, break_down
 from .spectrometer import Spectrometer, shutter, white_tile
 
 _DETUNED: dict[str, dict[str, dict[str, Any]]] = {
@@ -51,13 +50,10 @@ class Fault(Section):
     ]
 
 
-class SimulatorSettings(InstrumentSection):
-    auto_reference: bool = True
+class SimulatorSettings(SeededSettings):
     scene: Literal["warehouse", "tablet-line", "kiosk"] = "warehouse"
     spectrometer: Literal["dispersive", "ft-ir"] = "dispersive"
     interferograms: bool = False  # and not the single beams that the driver makes of them
-    seed: int = Field(default=1, ge=0)
-    count: int | None = Field(default=None, ge=1)
     conveyor: bool = False
     faults: list[Fault] = Field(default_factory=list)
 
@@ -68,14 +64,8 @@ class SimulatorSettings(InstrumentSection):
         return self
 
 
-class SimulatorDriver(Driver[SimulatorSettings]):
-    """Sample n depends on the seed and n alone, so a restart carries on with the same samples."""
-
+class SimulatorDriver(SeededDriver[SimulatorSettings]):
     schema = SimulatorSettings
-
-    @property
-    def finite(self) -> bool:
-        return self.settings.count is not None
 
     @property
     def can_wait(self) -> bool:
@@ -86,8 +76,7 @@ class SimulatorDriver(Driver[SimulatorSettings]):
         return SCENES[self.settings.scene].labelled
 
     def open(self, history: History, until_done: bool) -> Description:
-        last = (history.last() or "").partition("simulated-")[2]
-        self._number = self._resumed_after = int(last or 0)
+        self.resume(history)
         self._faults = {fault.at: fault.kind for fault in self.settings.faults}
         details = {"simulated": True, "scene": self.settings.scene, "seed": self.settings.seed}
         self._instrument: Spectrometer | Interferometer
@@ -100,26 +89,21 @@ class SimulatorDriver(Driver[SimulatorSettings]):
         return Description({**details, "transform": asdict(TRANSFORM)}, (Role.REFERENCE,))
 
     def acquire(self, expected: str | None) -> Reading:
-        if self.settings.count is not None and self._number >= self.settings.count:
-            raise Exhausted
-        self._number += 1
-        rng = self._generator(Role.SAMPLE)
-        sample = SCENES[self.settings.scene].arrival(self._number, rng, expected)
-        fault = self._faults.get(self._number, "")
-        if fault in ("disconnect", "crash", "hang") and self._number > self._resumed_after + 1:
-            _break_down(fault)  # but not as the first sample of a run, or no restart would cure it
+        rng = self.advance()
+        sample = SCENES[self.settings.scene].arrival(self.number, rng, expected)
+        fault = self._faults.get(self.number, "")
+        if fault in ("disconnect", "crash", "hang") and self.number > self.resumed_after + 1:
+            break_down(fault)  # but not as the first sample of a run, or no restart would cure it
         spectrum = self._measure(sample, fault, rng)
         metadata = {"simulated": True, "truth": sample.truth}
-        reading = Reading(None, sample.id, sample.label, f"simulated-{self._number}", metadata)
+        reading = Reading(None, sample.id, sample.label, self.key, metadata)
         if self._transforms(spectrum) and (problem := _hidden_by_transform(spectrum)):
             return replace(reading, problem=problem)
-        return replace(reading, spectrum=self._delivered(spectrum))
+        return replace(reading, signal=self._delivered(spectrum))
 
     def capture(self, role: Role) -> Spectrum:
         target = shutter if role is Role.DARK else white_tile
-        return self._delivered(
-            self._instrument.measure(target, self._number, self._generator(role))
-        )
+        return self._delivered(self._instrument.measure(target, self.number, self.generator(role)))
 
     def _transforms(self, spectrum: Spectrum) -> bool:
         return spectrum.kind is Kind.INTERFEROGRAM and not self.settings.interferograms
@@ -132,15 +116,12 @@ class SimulatorDriver(Driver[SimulatorSettings]):
             self._instrument, **_DETUNED[self.settings.spectrometer].get(fault, {})
         )
         target = white_tile if fault == "no_sample" else sample.powder.reflectance
-        spectrum = instrument.measure(target, self._number, rng)
+        spectrum = instrument.measure(target, self.number, rng)
         if fault == "not_finite":
             values = spectrum.values.astype(np.float32)
             values[rng.integers(len(values))] = np.nan
             return replace(spectrum, values=values)
         return spectrum
-
-    def _generator(self, role: Role) -> np.random.Generator:
-        return np.random.default_rng([self.settings.seed, self._number, list(Role).index(role) + 1])
 
 
 def _hidden_by_transform(scan: Spectrum) -> str | None:
@@ -148,10 +129,3 @@ def _hidden_by_transform(scan: Spectrum) -> str | None:
     if np.abs(scan.values).max() >= interferometer.FULL_SCALE:
         return "The centre burst is clipped. Lower the gain, and measure again."
     return TRANSFORM.shortfall(scan.values) if np.isfinite(scan.values).all() else None
-
-
-def _break_down(how: str) -> None:
-    if how == "disconnect":
-        raise ConnectionError("the simulated instrument was unplugged")
-    time.sleep(3600 if how == "hang" else 0.3)  # earlier frames get out, as before a real crash
-    os._exit(70)

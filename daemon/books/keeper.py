@@ -6,12 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from ...algorithms.errors import InputError, suggest
+from ...methods.imaging import KioskMethod
 from ...methods.method import name_key
 from ..client import Request
 from ..records.entries import Entry, event
 from ..records.reader import select
 from ..station import Station
 from .batches import Batch, find_start, open_batch
+from .cases import CaseFile
 from .deliveries import find_delivery
 from .drift import DriftWatch
 from .lab import match_results
@@ -26,6 +28,11 @@ class Bookkeeper:
             name: DriftWatch(record, name, each.method.hash, each.settings.drift_baseline)
             for name, each in station.instruments.items()
         }
+        self._cases = {
+            each.method.hash: CaseFile(record, each.method.method, each.method.hash)
+            for each in station.instruments.values()
+            if isinstance(each.method.method, KioskMethod)
+        }
 
     def follow(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """The entries, each decision with its batch and followed by any event that it causes."""
@@ -37,6 +44,8 @@ class Bookkeeper:
             batch = self._batches[name]
             if batch and entry.row["lot"] is None:
                 entry = replace(entry, row={**entry.row, "lot": batch.name})
+            if cases := self._cases.get(entry.row["method_hash"]):
+                entry = replace(entry, row=cases.link(entry.row))
             yield entry
             if (
                 batch

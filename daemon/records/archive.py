@@ -12,18 +12,22 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.arrays import Array
+from ...algorithms.axis import Axis
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Kind, References, Spectrum
+from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...algorithms.steps import Absorbance
 from ...methods.file import MethodFile
+from ...methods.images import decide_image
 from ..stream.messages import Layout, unpack
+from . import cubes
 from .entries import Row
 from .reader import select
 
 # The station gave these itself, from the state that it was in; no method was asked.
 _NOT_THE_METHODS = {
     "unreadable",
+    "partial_cube",
     "no_reference",
     "reference_mismatch",
     "stale_reference",
@@ -35,16 +39,21 @@ _ABSORBANCE = Chain([Absorbance()])
 class Archive:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._array = lru_cache(maxsize=64)(self._load_array)
+        self._array = lru_cache(maxsize=8)(self._load_array)
         self.method = lru_cache(maxsize=16)(self._load_method)
 
-    def spectrum(self, row: Row) -> Spectrum | None:
-        """The frame of a decision, as it came from the instrument."""
+    def signal(self, row: Row) -> Signal | None:
+        """The spectrum or cube of a decision, as it came from the instrument."""
         if row["axis_hash"] is None:
             return None
-        axis = self._array(row["axis_hash"]).astype("<f8").tobytes()
+        positions = self._array(row["axis_hash"])
         try:
-            return unpack(Layout.model_validate_json(row["layout"]), [axis, row["raw"]])
+            layout = Layout.model_validate_json(row["layout"])
+            if row["cube_hash"]:
+                return Cube(
+                    self._load_array(row["cube_hash"]), Axis(positions, layout.unit), layout.kind
+                )
+            return unpack(layout, [positions.astype("<f8").tobytes(), row["raw"]])
         except (ValueError, TypeError):
             raise InputError(f"Decision {row['seq']} is damaged. Run `records verify`.") from None
 
@@ -54,9 +63,9 @@ class Archive:
         )
         return References(reference, dark, row["full_scale"])
 
-    def absorbance(self, row: Row) -> Spectrum:
+    def absorbance(self, row: Row) -> Signal:
         """A sound frame, corrected by the standards that were in force."""
-        if (raw := self.spectrum(row)) is None:
+        if (raw := self.signal(row)) is None:
             raise InputError(f"Decision {row['seq']} has no spectrum.")
         raw = replace(raw, values=raw.values.astype(np.float64))
         return _ABSORBANCE.apply(raw, self.references(row) if raw.kind is Kind.COUNTS else None)
@@ -65,10 +74,14 @@ class Archive:
         """Each decision that a method made, with the new result if that differs."""
         for row in select(self._connection, "decisions", after, purpose="test"):
             codes = [reason["code"] for reason in json.loads(row["reasons"])]
-            if _NOT_THE_METHODS.intersection(codes) or not (spectrum := self.spectrum(row)):
+            if _NOT_THE_METHODS.intersection(codes) or not (signal := self.signal(row)):
                 continue
-            method = self.method(row["method_hash"]).method
-            again = method.decide(spectrum, row["expected"], self.references(row))[0].as_dict()
+            method, references = self.method(row["method_hash"]).method, self.references(row)
+            if isinstance(signal, Cube):
+                decisions = decide_image(method, signal, references)
+            else:
+                decisions = method.decide(signal.as_batch(), row["expected"], references)
+            again = decisions[min(row["part"], len(decisions)) - 1].as_dict()
             same = (
                 (again["verdict"], again["identity"]) == (row["verdict"], row["identity"])
                 and [reason["code"] for reason in again["reasons"]] == codes
@@ -79,12 +92,9 @@ class Archive:
             yield row, None if same else again
 
     def _blob(self, digest: str) -> bytes:
-        found = self._connection.execute(
-            "SELECT content FROM blobs WHERE hash = ?", [digest]
-        ).fetchall()
-        if not found:
+        if (content := cubes.content(self._connection, digest)) is None:
             raise InputError(f"The record has lost item {digest}. Run `records verify`.")
-        return bytes(found[0][0])
+        return content
 
     def _load_array(self, digest: str) -> Array:
         array: Array = np.load(io.BytesIO(self._blob(digest)), allow_pickle=False)

@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Spectrum
+from ...algorithms.spectra import Signal
 from ...config.files import replacing
+from . import cubes
 from .archive import Archive
 from .entries import Row
 
@@ -46,13 +47,13 @@ def decision_rows(decisions: Iterable[Row]) -> Iterator[Iterable[object]]:
 def raw_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:
     """The raw frames, as a table."""
     columns = ("sample_id", "seq", "expected", "verdict", "identity")
-    spectra = ((row, archive.spectrum(row)) for row in decisions)
+    spectra = ((row, archive.signal(row)) for row in decisions if row["raw"])
     return _table(columns, ((row["seq"], [row[c] for c in columns], s) for row, s in spectra if s))
 
 
 def collected_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:
     """The sound spectra from `collect`, in absorbance, as a table that `build` can read."""
-    sound = (row for row in decisions if row["verdict"] != "invalid")
+    sound = (row for row in decisions if row["verdict"] != "invalid" and row["raw"])
     lines = (
         (
             row["seq"],
@@ -65,7 +66,7 @@ def collected_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Itera
 
 
 def _table(
-    columns: Sequence[str], lines: Iterable[tuple[int, list[object], Spectrum]]
+    columns: Sequence[str], lines: Iterable[tuple[int, list[object], Signal]]
 ) -> Iterator[Iterable[object]]:
     axis = None
     for seq, cells, spectrum in lines:
@@ -83,7 +84,8 @@ def _table(
 
 
 def back_up(connection: sqlite3.Connection, path: Path) -> None:
-    """A consistent copy in one file, safe to make while the daemon runs."""
+    """A consistent copy, even while the daemon runs. Any cubes go in a folder beside it."""
     with replacing(path) as draft, closing(sqlite3.connect(draft)) as copy:
         connection.backup(copy)
         copy.execute("PRAGMA journal_mode = DELETE")
+        cubes.copy_all(cubes.folder_of(connection), path.with_name(cubes.FOLDER))

@@ -8,11 +8,12 @@ from hashlib import sha256
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
+from . import cubes
 from .chain import GENESIS, row_hash
 from .entries import Row, Table
 from .reader import select
 
-_SHARED = ("method_hash", "axis_hash", "dark_hash", "reference_hash")
+_SHARED = ("method_hash", "axis_hash", "dark_hash", "reference_hash", "cube_hash")
 
 
 @dataclass
@@ -89,9 +90,8 @@ def _in_order(connection: sqlite3.Connection) -> Iterator[tuple[Table, Row]]:
 
 
 def _intact_blobs(connection: sqlite3.Connection) -> Iterator[str]:
-    for digest, kind, content in connection.execute(
-        "SELECT hash, kind, CAST(content AS BLOB) FROM blobs"
-    ):
+    for digest, kind in connection.execute("SELECT hash, kind FROM blobs").fetchall():
+        content = cubes.content(connection, digest) or b""
         try:
             found = (
                 MethodFile.parse(content, "").hash

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...algorithms.errors import InputError
+from . import cubes
 from .chain import row_hash
 from .entries import Entry, Row, timestamp
 from .reader import FILE_NAME, check_version
@@ -14,7 +15,7 @@ from .schema import migrate
 
 class Writer:
     def __init__(self, data_dir: Path) -> None:
-        path = data_dir / FILE_NAME
+        path, self._cubes = data_dir / FILE_NAME, data_dir / cubes.FOLDER
         try:
             self._db = sqlite3.connect(path, timeout=2)
             try:
@@ -41,6 +42,9 @@ class Writer:
             row["hash"] = head["hash"] = row_hash(head["hash"], entry.table, row)
             rows.append(row)
         blobs = {blob.hash: blob for entry in entries for blob in entry.blobs}
+        for blob in filter(cubes.is_filed, list(blobs.values())):
+            cubes.store(self._cubes, blob)
+            blobs[blob.hash] = blob._replace(content=b"")
         with self._db:
             self._db.executemany("INSERT OR IGNORE INTO blobs VALUES (?, ?, ?)", blobs.values())
             for entry, filled in zip(entries, rows, strict=True):

@@ -12,9 +12,10 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from ...algorithms.arrays import Array
 from ...algorithms.axis import Axis, Unit
-from ...algorithms.spectra import Kind, Spectrum
-from ...drivers.driver import Role
+from ...algorithms.spectra import Kind, Signal, signal_of
+from ...drivers.driver import Role, Scan
 
 MAX_PART_BYTES = 64 << 20
 MAX_TEXT = 1000
@@ -94,12 +95,25 @@ class Frame(Numbered):
     type: Literal["frame"] = "frame"
     role: Role
     layout: Layout | None = None
+    along: Literal["band", "line"] | None = None  # if set, the values follow as planes
+    private: bool = False  # a standard for the next sample alone
+    full_scale: float | None = None
     problem: str | None = None
     sample_id: str | None = None
     expected: str | None = None
     key: str | None = None
     order: Order | None = None
     metadata: dict[str, Any] = Field(default_factory=dict)
+
+
+class Plane(Numbered):
+    type: Literal["plane"] = "plane"
+    index: int = Field(ge=0)
+
+
+class ScanEnd(Numbered):
+    type: Literal["scan_end"] = "scan_end"
+    problem: str | None = None
 
 
 class Gap(Numbered):
@@ -123,7 +137,7 @@ class Close(Numbered):
     error: str | None = None
 
 
-Report: TypeAlias = Open | Frame | Gap | Remark | Close
+Report: TypeAlias = Open | Frame | Plane | ScanEnd | Gap | Remark | Close
 from_driver: TypeAdapter[Report | Heartbeat] = TypeAdapter(
     Annotated[Report | Heartbeat, Field(discriminator="type")]
 )
@@ -132,21 +146,28 @@ from_daemon: TypeAdapter[Order | Ack | Stop] = TypeAdapter(
 )
 
 
-def pack(spectrum: Spectrum) -> tuple[Layout, list[bytes]]:
-    values = spectrum.values.astype(spectrum.values.dtype.newbyteorder("<"), copy=False)
-    layout = Layout(
-        dtype=values.dtype.str, shape=values.shape, unit=spectrum.axis.unit, kind=spectrum.kind
-    )
-    return layout, [spectrum.axis.values.astype("<f8").tobytes(), values.tobytes()]
+def little_endian(values: Array) -> Array:
+    return values.astype(values.dtype.newbyteorder("<"), copy=False)
 
 
-def unpack(layout: Layout, buffers: list[bytes]) -> Spectrum:
+def pack(signal: Signal | Scan) -> tuple[Layout, list[bytes]]:
+    """The axis and, unless they are still to come, the values."""
+    array = signal if isinstance(signal, Scan) else signal.values
+    dtype = array.dtype.newbyteorder("<").str
+    layout = Layout(dtype=dtype, shape=array.shape, unit=signal.axis.unit, kind=signal.kind)
+    buffers = [signal.axis.values.astype("<f8").tobytes()]
+    if isinstance(signal, Signal):
+        buffers.append(little_endian(signal.values).tobytes())
+    return layout, buffers
+
+
+def unpack(layout: Layout, buffers: list[bytes]) -> Signal:
     """Raises ValueError if the buffers do not fit the layout."""
     axis, values = buffers
     array = np.frombuffer(values, layout.dtype).reshape(layout.shape)
-    return Spectrum(array, _axis(axis, layout.unit), layout.kind)
+    return signal_of(array, unpack_axis(axis, layout.unit), layout.kind)
 
 
 @lru_cache(maxsize=64)
-def _axis(positions: bytes, unit: Unit) -> Axis:
+def unpack_axis(positions: bytes, unit: Unit) -> Axis:
     return Axis(np.frombuffer(positions, "<f8"), unit)

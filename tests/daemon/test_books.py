@@ -9,7 +9,7 @@ from spectraqc.daemon.client import ask
 
 
 def measure(bench, count):
-    return [ask(bench.data, "sample", 60) for _ in range(count)]
+    return [ask(bench.data, "sample", 60)[0] for _ in range(count)]
 
 
 def test_a_delivery_shows_what_is_untested_and_a_retest_hides_nothing(cli, bench):

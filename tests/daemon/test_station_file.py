@@ -38,7 +38,7 @@ def edit(bench, old, new):
 def test_a_mistake_is_named_with_its_line_before_anything_starts(cli, bench, old, new, words):
     edit(bench.replay(), old, new)
     assert cli("run", bench.path).refused("station.toml", *words)
-    assert not bench.data.exists()
+    assert not (bench.data / "records.db").exists()
 
 
 def test_two_instruments_cannot_share_a_name(cli, bench):

@@ -42,4 +42,4 @@ def test_a_reference_is_the_mean_of_its_rows_in_the_samples_order(tmp_path):
     white = write_table(tmp_path / "w.csv", [[30, 20, 10], [50, 40, 30]], x=[30, 20, 10])
     driver = opened(samples, reference=white)
     assert driver.capture(Role.REFERENCE).values.tolist() == [20, 30, 40]
-    assert driver.acquire(None).spectrum.kind == "counts"
+    assert driver.acquire(None).signal.kind == "counts"

@@ -43,6 +43,11 @@ def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:
     return white, dark
 
 
+def is_cube_reference(path: Path) -> bool:
+    """Whether the name is that of a camera's white or dark, whose cube may be yet to come."""
+    return bool(_IS_REFERENCE.search(path.stem.casefold()))
+
+
 def companions(path: Path) -> Sequence[Path]:
     """A header's binary and references. The header stands for them all, so a binary has none."""
     if path.suffix.lower() != ".hdr":

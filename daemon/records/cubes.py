@@ -1,0 +1,58 @@
+"""Cubes are too large for rows, so they are `.npy` files beside the database, named by hash."""
+
+import os
+import shutil
+import sqlite3
+import sys
+from pathlib import Path
+
+from ...config.files import replacing
+from .entries import Blob
+
+FOLDER = "cubes"
+LARGEST_IN_A_ROW = 1 << 20
+
+
+def is_filed(blob: Blob) -> bool:
+    return blob.kind == "cube" or (blob.kind != "method" and len(blob.content) > LARGEST_IN_A_ROW)
+
+
+def folder_of(connection: sqlite3.Connection) -> Path:
+    return Path(connection.execute("PRAGMA database_list").fetchall()[0][2]).with_name(FOLDER)
+
+
+def store(folder: Path, blob: Blob) -> None:
+    """The file and its name are on disk when this returns, and so before the row that cites it."""
+    path = folder / f"{blob.hash}.npy"
+    if path.exists():
+        return
+    with replacing(path) as draft:
+        draft.write_bytes(blob.content)
+    if sys.platform != "win32":
+        for directory in (folder, folder.parent):
+            handle = os.open(directory, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)
+
+
+def content(connection: sqlite3.Connection, digest: str) -> bytes | None:
+    """An item of the record, from its row or its file; None if it has been lost."""
+    rows = connection.execute(
+        "SELECT CAST(content AS BLOB) FROM blobs WHERE hash = ?", [digest]
+    ).fetchall()
+    try:
+        return (
+            (rows[0][0] or (folder_of(connection) / f"{digest}.npy").read_bytes()) if rows else None
+        )
+    except (OSError, ValueError):
+        return None
+
+
+def copy_all(source: Path, target: Path) -> None:
+    """Those that the target lacks. Backups in one folder thus share their cubes."""
+    for path in source.glob("*.npy"):
+        if not (target / path.name).exists():
+            with replacing(target / path.name) as draft:
+                shutil.copyfile(path, draft)

@@ -1,0 +1,49 @@
+"""The samples in a file, for the drivers that read files."""
+
+import json
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algorithms.spectra import Cube, Kind, References, Signal
+from .formats.converting import references_for
+from .formats.dataset import Dataset
+
+
+class FileSample(NamedTuple):
+    id: str
+    signal: Signal
+    facts: dict[str, str]  # the file's metadata, and the sample's own columns
+    references: References | None = None
+
+    @property
+    def lacks_references(self) -> bool:
+        raw_image = isinstance(self.signal, Cube) and self.signal.kind is Kind.COUNTS
+        return raw_image and (self.references is None or self.references.reference is None)
+
+    def digest(self, *names: object) -> str:
+        """Of its values, and of whichever names tell it from its twins."""
+        return digest_of(*names, content=np.ascontiguousarray(self.signal.values).data)
+
+
+def samples_in(dataset: Dataset) -> Iterator[FileSample]:
+    """Each spectrum; or an image as one sample, with any references that its camera left."""
+    signal = dataset.signal
+
+    def facts(row: int) -> dict[str, str]:
+        return {**dataset.metadata, **{name: cells[row] for name, cells in dataset.columns.items()}}
+
+    if isinstance(signal, Cube):
+        yield FileSample(dataset.path.stem, signal, facts(0), references_for(dataset, None, None))
+    else:
+        yield from (
+            FileSample(name, signal[row], facts(row)) for row, name in enumerate(dataset.ids)
+        )
+
+
+def digest_of(*names: object, content: bytes | memoryview = b"") -> str:
+    digest = sha256(json.dumps(names).encode())
+    digest.update(content)
+    return digest.hexdigest()[:32]
