@@ -3,6 +3,7 @@
 from .axis import Axis, Unit
 from .chain import Chain
 from .errors import InputError
+from .fourier import Fourier
 from .spectra import Cube, Kind, References, Spectra, Spectrum
 from .steps import (
     MSC,
@@ -25,6 +26,7 @@ __all__ = [
     "Chain",
     "Cube",
     "Detrend",
+    "Fourier",
     "GapSegment",
     "InputError",
     "Kind",

@@ -5,22 +5,15 @@ such work ten times slower. One thread also gives the same bits whatever the num
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cache
-from importlib import import_module
-from typing import Any
 
+from threadpoolctl import ThreadpoolController
 
-@cache
-def _controller() -> Any:
-    try:
-        return import_module("threadpoolctl").ThreadpoolController()
-    except ImportError:
-        return None
+_controller = cache(ThreadpoolController)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    controller = _controller()
-    with controller.limit(limits=1, user_api="blas") if controller else nullcontext():
+    with _controller().limit(limits=1, user_api="blas"):
         yield

@@ -9,6 +9,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import References
+from .imaging.triage import triage_lines
 from .options import Dark, Expect, Files, Json, Labels, Reference, XUnit, YKind, overruled, raw_kind
 from .output import say_facts, say_verdicts
 
@@ -34,6 +35,7 @@ def check(
     from ..drivers.formats import read
     from ..drivers.formats.converting import corrected, references_for
     from ..methods import MethodFile
+    from ..methods.imaging import KioskMethod
 
     if expect is not None and expect_column is not None:
         raise InputError("Give --expect or --expect-column, not both.")
@@ -43,10 +45,13 @@ def check(
 
     def results() -> Iterator[dict[str, Any]]:
         for dataset in datasets:
-            claims = dataset.column(expect_column) if expect_column else [expect] * len(dataset.ids)
             references = references_for(dataset, reference, dark)
             if full_scale is not None:
                 references = replace(references, full_scale=full_scale)
+            if isinstance(stored.method, KioskMethod) and expect is expect_column is None:
+                yield from triage_lines(stored.method, dataset, references)
+                continue
+            claims = dataset.column(expect_column) if expect_column else [expect] * len(dataset.ids)
             if references.reference is not None and references.reference.ndim > 1:
                 # Each pixel has its own reference, and a dead one must not condemn the rest.
                 dataset, references = corrected(dataset, references), References()

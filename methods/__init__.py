@@ -2,7 +2,7 @@
 
 from .decision import Decision, Reason, Verdict
 from .file import MethodFile
-from .identification import IdentityLimits, build_identity
+from .identification import IdentityLimits, build_conformity, build_identity
 from .method import Method
 from .quantification import build_assay
 from .sequence import build_sequence
@@ -15,6 +15,7 @@ __all__ = [
     "Reason",
     "Verdict",
     "build_assay",
+    "build_conformity",
     "build_identity",
     "build_sequence",
 ]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -127,6 +127,7 @@ class SpectralMethod(Method):
             "ranges": [span[:2] for span in self.intake.grid.spans],
             "x_unit": self.intake.grid.unit.value,
             "bands": len(self.intake.axis),
+            "fourier": self.intake.fourier and asdict(self.intake.fourier),
             "preprocess": format_recipe(self.steps),
             "warnings": [],
         }

@@ -58,13 +58,16 @@ class SequenceMethod(Method):
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
     ) -> list[Decision]:
         trails: list[dict[str, Decision]] = [{} for _ in claims]
-        materials = list(claims)  # once a stage has named the material, later ones must agree
+        materials = list(claims)
+        # A later stage must agree on the material, unless its names are of another sort: makers.
+        first_names = set(map(name_key, self.names))
         for stage in self.stages:
             rows = [
                 row for row, trail in enumerate(trails) if _applies(stage, trail, materials[row])
             ]
             subset = Spectra(batch.values[rows], batch.axis, batch.kind)
-            expected = [materials[row] if stage.method.names else None for row in rows]
+            verifies = not first_names.isdisjoint(map(name_key, stage.method.names))
+            expected = [materials[row] if verifies else None for row in rows]
             for row, decision in zip(
                 rows, stage.method.decide(subset, expected, references), strict=True
             ):

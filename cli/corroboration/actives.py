@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..building import Preprocess, column, load
-from ..options import Files, Json, Ranges, XUnit, YKind
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind
 from .searching import Top, say_searches
 
 
@@ -28,6 +28,7 @@ def actives(
     ranges: Ranges = None,
     preprocess: Preprocess = None,
     top: Top = 5,
+    labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
     as_json: Json = False,
@@ -36,7 +37,7 @@ def actives(
     from ...drivers.formats import read
     from ...methods.corroboration import Search, search_actives
 
-    library, shared = load(pure, x_unit, y_kind, None, ranges, preprocess)
+    library, shared = load(pure, x_unit, y_kind, None, ranges, preprocess, labels)
     searches: list[tuple[str, Search]] = []
     for dataset in read(files, x_unit, y_kind):
         found = search_actives(

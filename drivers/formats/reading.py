@@ -34,7 +34,7 @@ def read(
     unit, kind = Unit(x_unit) if x_unit else None, Kind(y_kind) if y_kind else None
     named = [paths] if isinstance(paths, str | PathLike) else paths
     files = find(map(Path, named), besides=[Path(labels)] if labels else [])
-    datasets = [_finished(each).declared(unit, kind) for file in files for each in _read(file)]
+    datasets = [finished(each).declared(unit, kind) for file in files for each in _read(file)]
     return join(datasets, read_columns(labels)) if labels else datasets
 
 
@@ -62,7 +62,7 @@ def _read(path: Path) -> list[Dataset]:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def _finished(dataset: Dataset) -> Dataset:
+def finished(dataset: Dataset) -> Dataset:
     """With the columns `file` and `folder`, and with text that UTF-8 can hold."""
     columns = {encodable(name): _encodable(cells) for name, cells in dataset.columns.items()}
     own = set(map(column_key, columns))

@@ -98,7 +98,8 @@ def _revise(
     library: IdentityMethod, parent: str, training: Training, retired: Sequence[str]
 ) -> IdentityMethod:
     spectra = Spectra(training.absorbance, library.intake.axis, Kind.ABSORBANCE)
-    intake = replace(Intake.learn([spectra], training.ids)[0], grid=library.intake.grid)
+    relearnt = Intake.learn([spectra], training.ids)[0]
+    intake = replace(relearnt, grid=library.intake.grid, fourier=library.intake.fourier)
     revised = fit_library(intake, training, [library.steps], library.limits)
     return replace(revised, retired=tuple(retired), version=library.version + 1, parent=parent)
 

@@ -64,3 +64,15 @@ def test_a_stage_for_one_material_runs_for_it_alone(cli, tmp_path, monkeypatch):
 def test_a_stage_that_could_never_run_is_refused():
     with pytest.raises(InputError, match="Did you mean 'alpha'"):
         build_sequence(("id", library()), ("assay", assay(), "alpah"))
+
+
+def test_a_later_stage_must_agree_on_the_material_unless_it_names_something_else():
+    labels, values = materials(20, seed=0)
+
+    def after_library(names):
+        second = build_identity(batch(values), [names[label] for label in labels])
+        method = build_sequence(("material", library()), ("second", second))
+        return method.decide(batch(materials(1, seed=1)[1][0]))[0].verdict
+
+    assert after_library({"alpha": "maker 1", "beta": "maker 2", "gamma": "maker 3"}) == "pass"
+    assert after_library({"alpha": "beta", "beta": "alpha", "gamma": "gamma"}) == "fail"

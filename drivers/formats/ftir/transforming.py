@@ -17,7 +17,7 @@ from ....algorithms.spectra import Cube, Kind, References, Spectra
 from ....algorithms.steps import Absorbance
 from ..dataset import Dataset
 from ..finding import find
-from ..reading import _finished, read
+from ..reading import finished, read
 from ..registry import reader_of
 from . import SCAN_READERS
 from .scans import Scans
@@ -33,7 +33,7 @@ def read_scans(paths: Iterable[Path]) -> Iterator[Scans]:
     """The interferograms in files and folders. Values of no stated kind are taken to be such."""
     for path in find(paths):
         if native := SCAN_READERS.get(reader_of(path).format):
-            found = [replace(scans, dataset=_finished(scans.dataset)) for scans in native(path)]
+            found = [replace(scans, dataset=finished(scans.dataset)) for scans in native(path)]
         else:
             datasets = read(path, y_kind=Kind.INTERFEROGRAM)
             found = [Scans(each) for each in datasets if each.signal.kind is Kind.INTERFEROGRAM]
