@@ -1,0 +1,143 @@
+"""From pure spectra, and perhaps known blends, to a composition method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ...algorithms.arrays import Floats
+from ...algorithms.axis import Axis, Range
+from ...algorithms.composition.background import band_width, remove_baseline
+from ...algorithms.composition.comparison import Baseline, Comparer
+from ...algorithms.errors import InputError
+from .findings import Limit
+from .method import NEAREST, CompositionMethod, Estimator
+from .ranges import Ranges, bounds_of, checked, component_key, place_of
+from .response import Response
+from .samples import Samples, open_intake
+
+MOST_COMPONENTS = 40
+MOST_STANDARDS = 5000
+MOST_DRAWS = 1_000_000
+TOLERANCE = 0.10
+LEAST_TOLERANCE = 0.03
+SUM_SLACK = 0.02  # a third of each is often written as 33
+
+
+def build_composition(
+    pure: Samples,
+    *,
+    standards: Samples | None = None,
+    contents: Sequence[Mapping[str, float]] = (),
+    prior: Ranges | None = None,
+    limits: Ranges | None = None,
+    ranges: Sequence[Range] = (),
+    covering: Samples | None = None,
+    estimator: Estimator = "bounded",
+    baseline: Baseline = "fitted",
+    normalise: bool = False,
+    align: bool = True,
+    tolerance: float | None = None,
+    draws: int = 10_000,
+) -> CompositionMethod:
+    """A method that gives the fraction of each of `pure`, whose names are the components.
+
+    `contents` has the mass fractions of each of `standards`. `prior` and `limits` are fractions
+    too. The method keeps to the bands that the samples in `covering` have.
+    """
+    if tolerance is not None and not 0 < tolerance < 1:
+        raise InputError(f"The tolerance is a share of the signal, within 0 to 1; not {tolerance:g}.")
+    if not NEAREST <= draws <= MOST_DRAWS:
+        raise InputError(f"The search takes {NEAREST} to {MOST_DRAWS:,} draws, not {draws:,}.")
+    if not 2 <= (count := len(set(map(component_key, pure.names)))) <= MOST_COMPONENTS:
+        raise InputError(f"A mixture needs 2 to {MOST_COMPONENTS} pure components, not {count}.")
+    intake = open_intake(pure, {"standards": standards, "samples": covering}, ranges)
+    names, spectra = _library(pure, pure.admitted(intake, "pure spectrum"), intake.axis)
+    if normalise:
+        width = band_width(spectra, intake.axis)
+        kind = baseline if baseline == "snip" else "polynomial"
+        bare = spectra if baseline == "none" else remove_baseline(spectra, intake.axis, kind, width)
+        spectra = spectra / np.abs(bare).sum(axis=1, keepdims=True)
+    spectra = spectra / np.abs(spectra).max()
+    bounds = bounds_of(prior or {}, names, "The prior")
+    bounds_of(limits or {}, names, "The specification")
+    specification = checked(limits or {}, names, "The specification")
+
+    response = None
+    if standards is not None:
+        compare = Comparer(intake.axis, spectra, baseline, align)
+        known = _contents(contents, standards.names, names)
+        values = standards.admitted(intake, "standard")
+        response = Response.learn(compare, names, values, known, standards.names)
+    if tolerance is None:  # blends that fit well show that less need be forgiven
+        wanted = 3 * response.misfit if response else TOLERANCE
+        tolerance = min(max(wanted, LEAST_TOLERANCE), TOLERANCE)
+    return CompositionMethod(
+        intake=intake,
+        steps=(),
+        components=names,
+        pure=spectra,
+        prior=bounds,
+        response=response,
+        limits=tuple(Limit(names[place], *ends) for place, ends in specification.items()),
+        estimator=estimator,
+        baseline=baseline,
+        aligns=align,
+        tolerance=tolerance,
+        draws=draws,
+    )
+
+
+def _library(pure: Samples, values: Floats, axis: Axis) -> tuple[tuple[str, ...], Floats]:
+    """A spectrum for each component: the mean of its scans."""
+    seen: dict[bytes, str] = {}
+    for name, row in zip(pure.names, values, strict=True):
+        if not name.strip():
+            raise InputError("A pure spectrum has no name. Give each row a sample_id.")
+        if row.tobytes() in seen:
+            raise _duplicates(seen[row.tobytes()], name)
+        seen[row.tobytes()] = name
+    means = pure.means(values)
+    names, spectra = tuple(means), np.array(list(means.values()))
+    centred = spectra - spectra.mean(axis=1, keepdims=True)
+    unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    for i, j in combinations(range(len(names)), 2):
+        if unit[i] @ unit[j] > 1 - 1e-9:
+            raise _duplicates(names[i], names[j])
+    if len(axis) < 4 * len(names):
+        raise InputError(f"{len(axis)} bands are too few for {len(names)} components.")
+    return names, spectra
+
+
+def _duplicates(first: str, second: str) -> InputError:
+    return InputError(
+        f"The pure spectra {first!r} and {second!r} are duplicates: the same spectrum, but for "
+        "scale and offset. Remove one."
+    )
+
+
+def _contents(
+    contents: Sequence[Mapping[str, float]], ids: Sequence[str], names: Sequence[str]
+) -> Floats:
+    """A row of mass fractions for each standard. One component left out is the remainder."""
+    if len(contents) != len(ids):
+        raise InputError(f"There are {len(contents)} sets of contents for {len(ids)} standards.")
+    if len(ids) > MOST_STANDARDS:
+        raise InputError(f"At most {MOST_STANDARDS:,} spectra can be standards, not {len(ids):,}.")
+    rows = np.full((len(ids), len(names)), np.nan)
+    for row, sample, given in zip(rows, ids, contents, strict=True):
+        source = f"The standard {sample!r}"
+        for name, fraction in given.items():
+            if not 0 <= fraction <= 1:
+                raise InputError(f"{source} has {100 * fraction:g}% of {name}.")
+            row[place_of(name, names, source)] = fraction
+        total, unsaid = np.nansum(row), np.isnan(row)
+        row[unsaid] = 1 - total if unsaid.sum() == 1 and total < 1 - SUM_SLACK else 0
+        if abs(row.sum() - 1) > SUM_SLACK:
+            raise InputError(
+                f"{source} has contents that add up to {100 * total:g}%, not 100%. Give the "
+                "percentage of each component."
+            )
+    return rows
