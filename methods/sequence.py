@@ -9,13 +9,14 @@ from pydantic import Field
 from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError, suggest
 from ..algorithms.spectra import References, Spectra
+from .composition import AnyComposition
 from .corroboration import AnyCorroboration
 from .decision import Decision, Reason, Verdict
 from .identification import AnyIdentification
 from .method import Method, name_key
 from .quantification import AnyQuantification
 
-AnySingle: TypeAlias = AnyIdentification | AnyCorroboration | AnyQuantification
+AnySingle: TypeAlias = AnyIdentification | AnyComposition | AnyCorroboration | AnyQuantification
 _WORST_FIRST = (Verdict.INVALID, Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
 
 

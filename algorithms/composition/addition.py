@@ -6,20 +6,21 @@ signal, scaled so that the pure analyte gives one.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..arrays import Floats
-from ..axis import Axis
+from ..axis import Axis, Unit
 from .background import blur, remove_baseline, spline_basis
 
 Basis: TypeAlias = Literal["increase", "final-mass"]
 Background: TypeAlias = Literal["derivative", "snip"]
 
-KNOT_WIDTHS = 32  # between the knots of the background, in standard deviations of a peak
+# Between the knots of the background, in standard deviations of a peak. A diffraction pattern has
+# room between its peaks. An absorbing matrix has broad bands, which the background must follow.
+DIFFRACTION_KNOTS, OPTICAL_KNOTS = (32, 16), (8, 4)
 ROUNDS = 10
 
 
@@ -38,9 +39,22 @@ def net_analyte_probe(
     That is a smooth background, the known `excipients`, and the peaks of the unknown rest. Those
     peaks show in the residual, so each band is weighted by the inverse of the residual's power
     near it, in rounds, until the analyte is read only where the matrix is quiet.
+
+    No one knows how smooth the background is. Two are tried, and their difference is doubt.
     """
-    splines = spline_basis(axis, KNOT_WIDTHS * width)
     pure, sample, excipients = (blur(each, axis, width / 2) for each in (pure, sample, excipients))
+    stiff, supple = (
+        _quiet_probe(axis, pure, sample, excipients, spline_basis(axis, max(k * width, 6)), width)
+        for k in (DIFFRACTION_KNOTS if axis.unit is Unit.TWO_THETA else OPTICAL_KNOTS)
+    )
+    doubt = np.hypot(max(stiff.doubt, supple.doubt), (stiff.vector - supple.vector) @ sample / 2)
+    vector = blur((stiff.vector + supple.vector) / 2, axis, width / 2)
+    return Probe(vector, stiff.matrix, float(doubt))
+
+
+def _quiet_probe(
+    axis: Axis, pure: Floats, sample: Floats, excipients: Floats, splines: Any, width: float
+) -> Probe:
     weights = np.ones(len(axis))
     for _ in range(ROUNDS):
         net, rest = _orthogonal(np.array([pure, sample]), splines, excipients, weights)
@@ -49,12 +63,16 @@ def net_analyte_probe(
         power = blur(matrix**2, axis, width)
         power += np.median(power) + 1e-10 * sample.var()
         weights = power.min() / power
-    starts = np.arange(0, len(axis), max(1, round(4 * width)))
-    doubt = float(np.linalg.norm(np.add.reduceat(vector * matrix, starts)))
-    return Probe(blur(vector, axis, width / 2), matrix, doubt)
+    return Probe(vector, matrix, _doubt(vector * matrix, width))
 
 
-def _orthogonal(rows: Floats, splines: sparse.csr_array, known: Floats, weights: Floats) -> Floats:
+def _doubt(lent: Floats, width: float) -> float:
+    """What the matrix lends at each peak cancels in the fit; its scatter shows what might not."""
+    starts = np.arange(0, len(lent), max(1, round(4 * width)))
+    return float(np.linalg.norm(np.add.reduceat(lent, starts)))
+
+
+def _orthogonal(rows: Floats, splines: Any, known: Floats, weights: Floats) -> Floats:
     """The residual of each row from a weighted fit of the splines and the known spectra."""
     weighted = splines.T.multiply(weights).tocsr()
     solver = splu((weighted @ splines).tocsc())
@@ -75,11 +93,12 @@ def profiles(values: Floats, axis: Axis, background: Background, width: float) -
     return derivatives
 
 
-def profile_probe(pure: Floats, sample: Floats, excipients: Floats) -> Probe:
+def profile_probe(pure: Floats, sample: Floats, excipients: Floats, width: float) -> Probe:
     """Plain least squares on `profiles`, with every band alike."""
     known = np.vstack([pure, excipients])
     inverse = np.linalg.pinv(known)
-    return Probe(inverse[:, 0], sample - sample @ inverse @ known, 0.0)
+    vector, matrix = inverse[:, 0].astype(np.float64), sample - sample @ inverse @ known
+    return Probe(vector, matrix, _doubt(vector * matrix, width))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import BSpline
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ..arrays import Floats
 from ..axis import Axis
@@ -58,11 +58,14 @@ def spline_basis(axis: Axis, spacing: float) -> Any:
 def noise_variance(values: Floats, axis: Axis, reach: float) -> Floats:
     """Of the white noise near each band, from second differences within about `reach` bands.
 
-    They skip a band, since resampling and zero filling make neighbours share their noise.
+    They skip a band, since resampling and zero filling make neighbours share their noise. Each
+    is capped by the median around it, so that a stranger's peak does not pass for noise.
     """
     parts = (values[part] for part in axis.segments)
     squares = [np.pad((y[4:] - 2 * y[2:-2] + y[:-4]) ** 2 / 6, 2, mode="edge") for y in parts]
-    return blur(np.concatenate(squares), axis, reach)
+    window = 2 * round(4 * reach) + 1
+    capped = [np.minimum(each, 20 * median_filter(each, window)) for each in squares]
+    return blur(np.concatenate(capped), axis, reach)
 
 
 def remove_baseline(
@@ -70,7 +73,7 @@ def remove_baseline(
 ) -> Floats:
     """Each row less a baseline that lies under its peaks, which are `width` bands wide.
 
-    `polynomial` is fitted with asymmetric weights; `snip` is the clipping of Ryan et al. (1988).
+    `polynomial` is reweighted until a tenth lies below it. `snip` is from Ryan et al. (1988).
     """
     from pybaselines import Baseline
 
@@ -84,5 +87,5 @@ def remove_baseline(
                 row -= fitter.snip(smooth, reach, decreasing=True)[0]
             else:
                 order = min(POLYNOMIAL_ORDER, count // 8)
-                row -= fitter.penalized_poly(row, poly_order=order)[0]
+                row -= fitter.quant_reg(row, poly_order=order, quantile=0.1, tol=1e-4)[0]
     return out

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
-from ..arrays import Floats
+from ..arrays import Array, Floats
 
 SLACK = 1e-9
 RIDGE = 1e-11  # keeps spectra that depend on each other solvable; they are named elsewhere
@@ -30,13 +30,13 @@ class Bounds:
         return Bounds(low, np.maximum(low, high))
 
     @property
-    def varies(self) -> Floats:
+    def varies(self) -> Array:
         return self.tight.high - self.tight.low > SLACK
 
     @property
     def centre(self) -> Floats:
         low, span = self.tight.low, self.tight.high - self.tight.low
-        return low + span * (1 - low.sum()) / max(span.sum(), SLACK)
+        return low + span * float((1 - low.sum()) / max(span.sum(), SLACK))
 
     @cached_property
     def directions(self) -> Floats:

@@ -1,4 +1,4 @@
-"""A sample beside the pure spectra: aligned, weighted and free of background, ready to be fitted."""
+"""A sample beside the pure spectra: aligned, weighted and free of background."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Floats
+from ..arrays import Array, Floats
 from ..axis import Axis, Unit
 from .alignment import Projector, align, amplitudes, shifted
 from .background import band_width, blur, noise_variance, remove_baseline, spline_basis
@@ -18,8 +18,7 @@ from .background import band_width, blur, noise_variance, remove_baseline, splin
 Baseline: TypeAlias = Literal["fitted", "polynomial", "snip", "none"]
 
 LEAST_SELECTIVITY = 0.05
-TILT = 1
-KNOT_WIDTHS = 40
+KNOT_WIDTHS = 20  # the least gap between the background's knots, in deviations of a band
 DIFFRACTION_REACH = 0.3  # degrees: a specimen that sits half a millimetre off
 
 
@@ -43,7 +42,7 @@ class Comparison:
         """How far each band may rise above the fit. Bands that are known change shape a little."""
         height = np.abs(fitted / self.weights)
         nearby = maximum_filter1d(height, 2 * round(4 * self.width) + 1)
-        shape = tolerance * (2 * nearby + 0.3 * np.sqrt((height**2).mean())) * self.weights
+        shape = tolerance * (2 * nearby + 0.5 * np.sqrt((height**2).mean())) * self.weights
         allowed: Floats = 5 * np.sqrt(self.noise) + shape
         return allowed
 
@@ -102,7 +101,8 @@ class Comparer:
     @cached_property
     def selectivity(self) -> Floats:
         """The share of each pure spectrum that no mixture of the others can imitate."""
-        return np.linalg.norm(self._unique @ self.shapes, axis=1) / self._lengths
+        net: Floats = np.linalg.norm(self._unique @ self.shapes, axis=1)
+        return net / self._lengths
 
     @cached_property
     def inseparable(self) -> list[list[int]]:
@@ -170,14 +170,14 @@ class Comparer:
             reach = min(len(sample) / 30, 100)
             variance = noise_variance(sample - amounts @ self._pure, self.axis, reach)
             variance = np.maximum(variance, max(np.median(variance), 1e-12 * sample.var()))
-            if TILT and self.baseline == "fitted" and amounts.any():
+            if self.baseline == "fitted" and amounts.any():
                 # Contact and particle size change the depth of penetration more at one end.
                 tilt = amounts @ self._smooth * (self.axis.values - self.axis.values.mean())
                 basis = np.column_stack([basis, tilt / np.abs(tilt).max()])
         return Projector(basis, np.sqrt(variance.min() / variance))
 
 
-def groups(linked: Floats) -> list[list[int]]:
+def groups(linked: Array) -> list[list[int]]:
     """The sets of two or more that are joined, directly or not, in this matrix of links."""
     count, labels = connected_components(linked, directed=False)
     found = (np.flatnonzero(labels == label).tolist() for label in range(count))

@@ -25,7 +25,9 @@ def candidates(bounds: Bounds, model: Model, rng: np.random.Generator) -> Floats
         points = np.tile(low, (len(corners), 1))
         points[:, others] = np.where(corners, high[others], low[others])
         points[:, rest] += 1 - points.sum(axis=1)
-        found.append(points[np.abs(points[:, rest].clip(low[rest], high[rest]) - points[:, rest]) < SLACK])
+        found.append(
+            points[np.abs(points[:, rest].clip(low[rest], high[rest]) - points[:, rest]) < SLACK]
+        )
     vertices = _some(np.unique(np.vstack(found).round(10), axis=0), MOST_CANDIDATES // 4, rng)
     if model == "linear":
         return vertices
@@ -51,7 +53,7 @@ def terms(mixtures: Floats, bounds: Bounds, model: Model) -> Floats:
 
 
 def d_optimal(rows: Floats, runs: int, rng: np.random.Generator) -> list[int]:
-    """Which `runs` of these rows X, with repeats, maximise det X'X (Fedorov; Cook and Nachtsheim)."""
+    """Which `runs` of these rows X, with repeats, maximise det X'X, by Fedorov's exchange."""
     ridge = 1e-8 * np.eye(rows.shape[1])
     best, best_volume = [], -np.inf
     for _ in range(STARTS):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Range
+from ...algorithms.axis import Axis, Range, Unit
 from ...algorithms.composition import addition
 from ...algorithms.composition.addition import Background, Basis, Line, Probe
 from ...algorithms.composition.background import band_width
@@ -28,8 +28,8 @@ STRAIGHTER_BY = 3.0
 LEAST_DISAGREEMENT = 0.005  # of the whole
 LEAST_R_SQUARED = 0.98
 ASSUMPTIONS = {
-    "nas": "The matrix is a smooth background{}, and peaks that leave some of the analyte's clear.",
-    "profile": "Apart from its background{}, the matrix has no likeness to the analyte's profile.",
+    "nas": "Beyond a smooth background{}, the matrix has no signal under some analyte peaks.",
+    "profile": "Beyond a smooth background{}, the matrix has no likeness to the analyte's profile.",
 }
 
 
@@ -95,18 +95,28 @@ class AdditionResult:
         nas, profile, line = self.estimates["nas"], self.estimates["profile"], self.chosen.line
         found = []
         gap = abs(nas.line.content - profile.line.content)
-        if not gap <= max(2 * math.hypot(nas.jackknife_sd, profile.jackknife_sd), LEAST_DISAGREEMENT):
+        if not gap <= max(
+            2 * math.hypot(nas.jackknife_sd, profile.jackknife_sd), LEAST_DISAGREEMENT
+        ):
             found.append(
-                f"The estimators disagree: {self.whole * nas.line.content:.3g} by net analyte signal "
-                f"and {self.whole * profile.line.content:.3g} by whole profile. The matrix overlaps "
-                "the analyte: give its spectra with --excipients, or --exclude those bands."
+                f"The estimators disagree: {self.whole * nas.line.content:.3g} by net analyte "
+                f"signal and {self.whole * profile.line.content:.3g} by whole profile. The matrix "
+                "overlaps the analyte: give its spectra with --excipients, or use --exclude."
             )
+        if self.chosen.matrix_sd > 2 * LEAST_DISAGREEMENT:
+            found.append("The matrix covers most of the analyte's bands. Give --excipients.")
         if line.r_squared < LEAST_R_SQUARED:
-            found.append(f"The addition line is not straight (R2 {line.r_squared:.3f}). Check the mixing.")
+            found.append(
+                f"The addition line is not straight (R2 {line.r_squared:.3f}). Check the mixing."
+            )
         if not -3 * self.chosen.sd - LEAST_DISAGREEMENT <= line.content <= 1:
-            found.append("No sample can have this content. Check --basis and the unit of the additions.")
+            found.append(
+                "No sample can have this content. Check --basis and the unit of the additions."
+            )
         elif line.content > 2 * np.ptp(line.added):
-            found.append("The additions are small beside the content, so the line is drawn out far.")
+            found.append(
+                "The additions are small beside the content, so the line is drawn out far."
+            )
         if line.content < (self.chosen.detection_limit or -math.inf):
             found.append("The content is below the detection limit.")
         return found
@@ -152,7 +162,7 @@ def standard_addition(
     roles = {"series": series, "excipients": excipients, "blanks": blanks}
     intake = open_intake(pure, roles, ranges, excluded)
     axis, none = intake.axis, np.empty((0, len(intake.axis)))
-    analyte = pure.admitted(intake, "pure spectrum").mean(axis=0)
+    analyte = _one_substance(pure.admitted(intake, "pure spectrum"), pure.names)
     spectra = series.admitted(intake, "sample")
     empty = blanks.admitted(intake, "blank", may_be_flat=True) if blanks else none
     known = none
@@ -164,6 +174,8 @@ def standard_addition(
         spectra, analyte, known = aligned(axis, spectra, amounts, analyte, known)
 
     width, mean = band_width(analyte[None], axis), spectra.mean(axis=0)
+    if axis.unit is not Unit.TWO_THETA:  # one broad band, such as O-H, must not set the scale
+        width = min(width, band_width(mean[None], axis))
     nas = addition.net_analyte_probe(axis, analyte, mean, known, width)
     signals = spectra @ nas.vector
     strengths = None
@@ -176,7 +188,9 @@ def standard_addition(
         return addition.profiles(values, axis, background, width) if len(values) else values
 
     profiles = flat(spectra)
-    profile = addition.profile_probe(flat(analyte[None])[0], profiles.mean(axis=0), flat(known))
+    profile = addition.profile_probe(
+        flat(analyte[None])[0], profiles.mean(axis=0), flat(known), width
+    )
     readings: dict[AdditionEstimator, tuple[Probe, Floats, Floats]] = {
         "nas": (nas, signals, empty @ nas.vector),
         "profile": (profile, profiles @ profile.vector, flat(empty) @ profile.vector),
@@ -198,13 +212,26 @@ def standard_addition(
     return AdditionResult(estimates, estimator, whole, scaled, series.names, axis, analyte, spectra)
 
 
+def _one_substance(scans: Floats, names: Sequence[str]) -> Floats:
+    likeness = np.atleast_2d(np.corrcoef(scans))[0]
+    if likeness.min() < 0.9:
+        raise InputError(
+            f"The pure spectra {names[0]!r} and {names[likeness.argmin()]!r} are not of one "
+            "substance. Name the one that was added with --analyte."
+        )
+    mean: Floats = scans.mean(axis=0)
+    return mean
+
+
 def _checked(added: Floats, ids: Sequence[str], whole: float, basis: Basis) -> Floats:
     if len(added) != len(ids):
         raise InputError(f"There are {len(added)} additions for {len(ids)} spectra.")
     if len(added) > MOST_SPECTRA:
         raise InputError(f"A series may have {MOST_SPECTRA:,} spectra, not {len(added):,}.")
     if not 0 < whole < math.inf:
-        raise InputError(f"The whole is 100% in the unit of the additions, and cannot be {whole:g}.")
+        raise InputError(
+            f"The whole is 100% in the unit of the additions, and cannot be {whole:g}."
+        )
     for sample, amount in zip(ids, added.tolist(), strict=True):
         if math.isnan(amount):
             raise InputError(f"Sample {sample!r} has no addition. Enter 0 if nothing was added.")
@@ -227,11 +254,15 @@ def _internal_standard(
     """The matrix's strengths, if they are asked for or plainly straighten the line."""
     if strengths is None:
         if scaling == "matrix":
-            raise InputError("The matrix is too faint to be an internal standard. Use --scaling none.")
+            raise InputError(
+                "The matrix is too faint to be an internal standard. Use --scaling none."
+            )
         return None
     plain, scaled = (addition.addition_line(added, signals, basis, s) for s in (None, strengths))
     # With few spectra one line is often the straighter by chance, so more is asked of it.
     margin = STRAIGHTER_BY * (1 + 8 / (len(added) - 2) ** 2)
+    if plain.r_squared < LEAST_R_SQUARED:
+        margin = STRAIGHTER_BY
     straighter = (1 - scaled.r_squared) * margin < 1 - plain.r_squared and scaled.slope > 0
     return strengths if straighter or scaling == "matrix" else None
 
@@ -240,7 +271,7 @@ def _check_rise(line: Line) -> None:
     if not (line.slope > 0 and line.sensitivity > 0 and line.r_squared > 0.5):
         raise InputError(
             "The analyte's signal does not rise with the additions. Check the column of additions, "
-            "and that the pure spectrum is of what was added."
+            "that the pure spectrum is of what was added, and whether --excipients are needed."
         )
 
 

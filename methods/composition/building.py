@@ -48,7 +48,9 @@ def build_composition(
     too. The method keeps to the bands that the samples in `covering` have.
     """
     if tolerance is not None and not 0 < tolerance < 1:
-        raise InputError(f"The tolerance is a share of the signal, within 0 to 1; not {tolerance:g}.")
+        raise InputError(
+            f"The tolerance is a share of the signal, within 0 to 1; not {tolerance:g}."
+        )
     if not NEAREST <= draws <= MOST_DRAWS:
         raise InputError(f"The search takes {NEAREST} to {MOST_DRAWS:,} draws, not {draws:,}.")
     if not 2 <= (count := len(set(map(component_key, pure.names)))) <= MOST_COMPONENTS:

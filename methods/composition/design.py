@@ -41,8 +41,13 @@ class Design:
         return [
             {
                 "sample_id": name,
-                **{f"{c}_pct": round(100 * f, 6) for c, f in zip(self.components, row, strict=True)},
-                **{f"{c}_g": round(self.mass * f, 5) for c, f in zip(self.components, row, strict=True)},
+                **{
+                    f"{c}_pct": round(100 * f, 6) for c, f in zip(self.components, row, strict=True)
+                },
+                **{
+                    f"{c}_g": round(self.mass * f, 5)
+                    for c, f in zip(self.components, row, strict=True)
+                },
                 "total_g": self.mass,
             }
             for name, row in zip(self.ids, self.fractions.tolist(), strict=True)

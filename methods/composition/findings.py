@@ -49,11 +49,14 @@ class Estimate:
 
     def shared_within(self, groups: Sequence[list[int]], bounds: Bounds) -> Estimate:
         """Of components that cannot be told apart, any one may be all of their sum, or none."""
+        if not groups:
+            return self
         low, high, half = self.low.copy(), self.high.copy(), self.half.copy()
         for group in groups:
             total = self.fractions[group].sum()
             low[group], half[group] = bounds.low[group], total
-            high[group] = np.maximum(high[group], np.minimum(total, bounds.high[group]))
+            high[group] = bounds.high[group]
+        high = np.maximum(np.minimum(high, 1 - (low.sum() - low)), self.fractions)
         return replace(self, low=low, high=high, half=half)
 
     def of(self, place: int) -> tuple[float, Range]:
@@ -71,7 +74,8 @@ def unexplained(each: Comparison, fitted: Floats, tolerance: float, axis: Axis) 
     misfit = each.misfit(fitted)
     excess = (each.sample - fitted) / each.allowance(fitted, tolerance)
     unit = "" if axis.unit is Unit.UNKNOWN else f" {axis.unit}"
-    where = f"{axis.values[np.argmax(excess)]:.5g}{unit}"
+    worst = np.argmax(excess if misfit <= tolerance else each.sample - fitted)
+    where = f"{axis.values[worst]:.5g}{unit}"
     action = "A component seems to be missing: add its pure spectrum."
     if not misfit <= tolerance:
         message = f"{misfit:.0%} of the signal is unexplained, most clearly at {where}. {action}"
@@ -101,6 +105,7 @@ def inseparable(groups: Sequence[Sequence[str]]) -> list[Reason]:
 def against_prior(free: Estimate, names: Sequence[str], prior: Bounds) -> list[Reason]:
     """A range must not hide what the spectrum plainly says."""
     allowed = np.clip(free.fractions, prior.low, prior.high)
+    agrees = np.abs(free.fractions - allowed) <= 2 * free.half + PRIOR_SLACK
     return [
         Reason(
             "outside_prior",
@@ -109,7 +114,7 @@ def against_prior(free: Estimate, names: Sequence[str], prior: Bounds) -> list[R
             float(free.fractions[k]),
             float(allowed[k]),
         )
-        for k in np.flatnonzero(~(np.abs(free.fractions - allowed) <= 2 * free.half + PRIOR_SLACK))
+        for k in np.flatnonzero(~agrees).tolist()
     ]
 
 

@@ -80,13 +80,14 @@ class CompositionMethod(SpectralMethod):
         bounded = self._estimate(self.prior, pure, each) if narrowed else free
         if free is None or bounded is None:
             blank = dict.fromkeys(self.components)
-            scores = {"fractions": blank, "intervals": blank, "basis": "signal"}
+            scores: dict[str, Any] = {"fractions": blank, "intervals": blank, "basis": "signal"}
             return Analysis(Decision(Verdict.REVIEW, (_NO_SIGNAL,), scores=scores), each, 0 * pure)
 
         alike = self._inseparable(bounded, pure)
         result = self._rival(bounded, pure, each.sample).shared_within(alike, self.prior)
         free, fitted = free.shared_within(alike, Bounds.open(len(pure))), free.amounts @ pure
         unknown = self._without_factor(free)
+        named = [[self.components[k] for k in group] for group in alike]
         doubts = [
             *findings.unexplained(each, fitted, self.tolerance, self.intake.axis),
             *findings.without_factor(unknown),
@@ -94,7 +95,6 @@ class CompositionMethod(SpectralMethod):
         faults, near = findings.against_limits(free, self.components, self.limits)
         verdict, reasons = Verdict.FAIL, faults
         if doubts or not faults:
-            named = [[self.components[k] for k in group] for group in alike]
             against = findings.against_prior(free, self.components, self.prior)
             reasons = [*doubts, *findings.inseparable(named), *against, *([] if doubts else near)]
             verdict = Verdict.REVIEW if reasons else Verdict.PASS
@@ -103,7 +103,7 @@ class CompositionMethod(SpectralMethod):
             **result.by_name(self.components),
             "basis": "mass" if is_mass else "signal",
             "note": None if is_mass else SIGNAL_NOTE,
-            "inseparable": [[self.components[k] for k in group] for group in alike],
+            "inseparable": named,
             "misfit": each.misfit(fitted),
             "shift": each.shift * self.compare.step,
         }
@@ -129,7 +129,9 @@ class CompositionMethod(SpectralMethod):
     def _rival(self, fit: Estimate, pure: Floats, sample: Floats) -> Estimate:
         """Another estimator's answer. Its interval is the fit's, stretched to reach it."""
         if self.estimator == "monte-carlo":
-            return fit.moved_to(estimators.nearest_draws(self._draws, pure, sample, NEAREST).mean(0))
+            return fit.moved_to(
+                estimators.nearest_draws(self._draws, pure, sample, NEAREST).mean(0)
+            )
         if self.estimator == "mcr-als":
             return fit.moved_to(estimators.mcr_als(self.prior, pure, sample))
         return fit
@@ -146,7 +148,7 @@ class CompositionMethod(SpectralMethod):
         linked = (rows @ rows.T < -0.9) & np.outer(vague, vague)
         for group in self.compare.inseparable:
             linked[np.ix_(group, group)] = True
-        linked &= np.outer(self.prior.varies, self.prior.varies)
+        linked &= self.prior.varies[:, None] & self.prior.varies
         return [group for group in groups(linked) if fit.fractions[group].sum() > TRACE]
 
     def _without_factor(self, fit: Estimate) -> list[str]:
@@ -154,16 +156,22 @@ class CompositionMethod(SpectralMethod):
         if self.response is None:
             return []
         present = (fit.fractions > 2 * TRACE) | (fit.low > TRACE / 5)
-        return [self.components[k] for k in np.flatnonzero(present & ~np.array(self.response.known))]
+        return [
+            self.components[k] for k in np.flatnonzero(present & ~np.array(self.response.known))
+        ]
 
     def summary(self) -> dict[str, Any]:
         names, response, warnings = self.components, self.response, []
         if response is None:
             warnings.append(SIGNAL_NOTE)
         elif absent := [n for n, known in zip(names, response.known, strict=True) if not known]:
-            warnings.append(f"No standard holds {', '.join(absent)}: a sample with any gets review.")
+            warnings.append(
+                f"No standard holds {', '.join(absent)}: a sample with any gets review."
+            )
         if response and response.misfit > self.tolerance:
-            warnings.append(f"The pure spectra leave {response.misfit:.0%} of a standard unexplained.")
+            warnings.append(
+                f"The pure spectra leave {response.misfit:.0%} of a standard unexplained."
+            )
         alike = [[names[k] for k in group] for group in self.compare.inseparable]
         warnings += [reason.message for reason in findings.inseparable(alike)]
         if not self.limits:

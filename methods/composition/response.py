@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Array, Floats
 from ...algorithms.composition.bounds import Bounds
 from ...algorithms.composition.comparison import Comparer, groups
 from ...algorithms.composition.estimators import half_widths, influence
@@ -36,7 +36,9 @@ class Response:
         ids: Sequence[str],
     ) -> Response:
         """Fit log(signal / content) as a factor for each component plus a scale for each blend."""
-        shares, errors, misfits = map(np.array, zip(*(_read(compare, y) for y in spectra), strict=True))
+        shares, errors, misfits = map(
+            np.array, zip(*(_read(compare, y) for y in spectra), strict=True)
+        )
         contents, blend = np.unique(contents, axis=0, return_inverse=True)
         scans = [np.flatnonzero(blend.ravel() == row) for row in range(len(contents))]
         misfit, worst = max((float(np.median(misfits[rows])), rows[0]) for rows in scans)
@@ -66,7 +68,7 @@ class Response:
         scatter = brentq(excess, 0, 1e4) if freedom > 0 and excess(0) > 0 else 0.0
         logs, covariance, _ = _solve(ratios, 1 / (variances + scatter))
         covariance += (scatter + uneven) * np.eye(len(components))
-        known = tuple(seen.any(axis=0).tolist())
+        known = tuple(bool(column.any()) for column in seen.T)
         return cls(np.exp(logs), covariance, known, int(used.sum()), misfit)
 
 
@@ -95,11 +97,11 @@ def _solve(ratios: Floats, weights: Floats) -> tuple[Floats, Floats, float]:
     return logs, covariance, float((weights * centred(ratios - logs) ** 2).sum())
 
 
-def _check_links(seen: Floats, contents: Floats, components: Sequence[str]) -> None:
+def _check_links(seen: Array, contents: Floats, components: Sequence[str]) -> None:
     mixed = contents[(contents > 0).sum(axis=1) > 1]
     if not len(mixed):
         raise InputError("A standard must be a blend of two or more of the components.")
-    for place in np.flatnonzero((mixed > 0).any(axis=0) & ~seen.any(axis=0)):
+    for place in np.flatnonzero((mixed > 0).any(axis=0) & ~seen.any(axis=0)).tolist():
         raise InputError(
             f"The standard should hold {components[place]}, but its spectrum shows none beside "
             "another component. Check the contents, or use a blend with more of each."

@@ -11,10 +11,10 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range, Unit, describe_range, merge_ranges
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Kind, Spectra
+from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Resample
 from ..intake import DEEPEST_ABSORBANCE, Intake
-from ..method import name_key
+from .ranges import component_key, place_of
 
 LEAST_BANDS = 16
 MOST_BANDS = 200_000
@@ -40,6 +40,21 @@ class Samples:
         object.__setattr__(self, "batches", batches)
         object.__setattr__(self, "names", tuple(names or map(str, range(1, count + 1))))
 
+    @classmethod
+    def joined(cls, parts: Sequence[Samples]) -> Samples:
+        return cls([b for each in parts for b in each.batches], [n for e in parts for n in e.names])
+
+    def rows(self) -> list[Spectra]:
+        return [batch[row].as_batch() for batch in self.batches for row in range(len(batch))]
+
+    def split(self, name: str, source: str) -> tuple[Samples, Samples | None]:
+        """The spectra of this name, and the rest if there are any."""
+        wanted = component_key(self.names[place_of(name, self.names, source)])
+        sides: tuple[list[Samples], list[Samples]] = [], []
+        for row, label in zip(self.rows(), self.names, strict=True):
+            sides[component_key(label) != wanted].append(Samples(row, [label]))
+        return self.joined(sides[0]), self.joined(sides[1]) if sides[1] else None
+
     def admitted(self, intake: Intake, role: str, may_be_flat: bool = False) -> Floats:
         """The values on the intake's grid. One unsound spectrum stops the work."""
         admissions = [intake.admit(batch) for batch in self.batches]
@@ -53,14 +68,14 @@ class Samples:
         """The mean of the rows of each name, under its first spelling."""
         rows: dict[str, list[int]] = {}
         for row, name in enumerate(self.names):
-            rows.setdefault(name_key(name), []).append(row)
+            rows.setdefault(component_key(name), []).append(row)
         return {self.names[each[0]]: values[each].mean(axis=0) for each in rows.values()}
 
 
 def is_diffraction(spectra: Spectra) -> bool:
     """Without a unit, finely spaced angles with values that no absorbance reaches are taken so."""
     axis = spectra.axis
-    if axis.unit is not Unit.UNKNOWN or spectra.kind not in (Kind.UNKNOWN, Kind.ARBITRARY):
+    if axis.unit is not Unit.UNKNOWN or spectra.kind.is_ratio:
         return axis.unit is Unit.TWO_THETA
     low, high = axis.extent
     are_angles = low >= 0 and high <= 180 and (high - low) / len(axis) < 0.5

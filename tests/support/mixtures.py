@@ -95,11 +95,14 @@ def score(decisions, truth, columns=slice(None)):
 
 
 def costa_trial(seed, standard, **settings):
-    """Her 36 mixtures, each with its own ranges. With `standard`, the pure scans' contact varies."""
+    """Her 36 mixtures, each with its own ranges. With `standard`, the pure scans vary too."""
     rng = np.random.default_rng(seed)
     scans = measure_ftir(np.eye(7), rng) if standard else Spectra(pure_ftir(), FTIR)
     blend = np.full(7, 1 / 7)
-    known = {"standards": Samples(measure_ftir(blend, rng)), "contents": [dict.fromkeys(NAMES, 1 / 7)]}
+    known = {
+        "standards": Samples(measure_ftir(blend, rng)),
+        "contents": [dict.fromkeys(NAMES, 1 / 7)],
+    }
     decisions = []
     for truth in COSTA:
         method = build_composition(
