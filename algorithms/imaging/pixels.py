@@ -27,6 +27,7 @@ class Reflectance(NamedTuple):
     dead: Mask  # (lines, samples)
     saturated: Mask
     blank: Mask  # the dead pixels that hold nothing at all
+    mended: Mask
 
 
 def to_reflectance(cube: Cube, references: References, bands: slice = slice(None)) -> Reflectance:
@@ -49,11 +50,16 @@ def to_reflectance(cube: Cube, references: References, bands: slice = slice(None
     missing = ~np.isfinite(spectra) | (np.abs(spectra) > 1e6)
     if (missing.sum(axis=0) == broken.size).any():
         missing[:] = True  # a band that no pixel has is not to be made up
-    values[broken] = _mended(spectra, missing)
+    # The next pixel along shows how far off a straight line the missing bands lie.
+    lines, samples = np.nonzero(broken)
+    left, right = np.maximum(samples - 1, 0), np.minimum(samples + 1, broken.shape[1] - 1)
+    beside = np.where(broken[lines, left], right, left)
+    guides = np.where(broken[lines, beside, None], 0, values[lines, beside])
+    values[broken] = guides + _bridged(spectra - guides, missing)
     dead, blank = broken.copy(), broken.copy()
     dead[broken] = missing.mean(axis=1) > _MOST_MENDED
     blank[broken] = missing.all(axis=1)
-    return Reflectance(values, dead, saturated, blank)
+    return Reflectance(values, dead, saturated, blank, broken & ~dead)
 
 
 def glinting(spectra: Array) -> Mask:
@@ -145,7 +151,7 @@ def _converted(raw: Array, kind: Kind) -> Array:
     return values
 
 
-def _mended(spectra: Array, missing: Mask) -> Array:
+def _bridged(spectra: Array, missing: Mask) -> Array:
     """Each missing band as the mean of the nearest sound ones, or 0 if there are none."""
     count = spectra.shape[1]
     bands = np.arange(count, dtype=np.int32)

@@ -1,4 +1,4 @@
-"""The figures of a case report. The reference is always grey, and the tablet red."""
+"""The figures of a case report. The reference is always grey, and the tablet orange."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,6 +14,7 @@ from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.unmixing import abundances
 from ..report import Report
 from ..report.plots import GREEN, GREY, RED
+from ..unmixing import Library, unexplained
 from .contents import TRACE, Contents
 from .faces import Face
 from .kiosk import KioskMethod
@@ -111,10 +112,7 @@ def mixing(report: Report, method: KioskMethod, spread: Spread, face: Face) -> N
 
 
 def maps(report: Report, contents: Contents, face: Face) -> None:
-    shares = contents.analyse(face.mean).shares
-    ranked = np.argsort(-shares)[: max(1, min(np.sum(shares >= TRACE), 20))].tolist()
-    active = [] if contents.active is None else [contents.active]
-    used = list(dict.fromkeys([*active, *ranked]))
+    used = _present(contents, face)
     pixels = contents.stripped(face.absorbance)
     try:
         weights, residual = abundances(pixels, contents.stripped(contents.pure[used]), False)
@@ -122,7 +120,7 @@ def maps(report: Report, contents: Contents, face: Face) -> None:
         report.text(f"No maps were drawn. {error}", warning=True)
         return
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
-    unexplained = residual**2 / np.maximum(np.mean(pixels**2, axis=1), 1e-12)
+    energy = residual**2 / np.maximum(np.mean(pixels**2, axis=1), 1e-12)
     shown = used[:_MOST_MAPS]
     caption = (
         "Each substance's share of the signal in each pixel, and the share of the pixel's energy "
@@ -134,9 +132,42 @@ def maps(report: Report, contents: Contents, face: Face) -> None:
         for plot, index, column in zip(plots, shown, weights.T, strict=False):
             drawn = _map(plot, face.image(100 * column), contents.names[index], vmin=0, vmax=80)
         plots[0].figure.colorbar(drawn, ax=plots[:-1], location="bottom", label="%", aspect=60)
-        drawn = _map(plots[-1], face.image(100 * unexplained), "Unexplained", cmap="magma")
+        drawn = _map(plots[-1], face.image(100 * energy), "Unexplained", cmap="magma")
         drawn.set_clim(0, 50)
         plots[0].figure.colorbar(drawn, ax=plots[-1], location="bottom", label="%", aspect=12)
+
+
+def unknown(report: Report, contents: Contents, face: Face) -> None:
+    """What blind unmixing makes of a tablet that the library does not explain."""
+    used = _present(contents, face)
+    fitted = Library([contents.names[i] for i in used], contents.pure[used])
+    try:
+        rest = unexplained(face.absorbance, fitted, Library(contents.names, contents.pure))
+    except InputError as error:
+        report.text(f"The unknown substance could not be sought. {error}", warning=True)
+        return
+    foreign = [match for match, is_new in zip(rest.found, rest.foreign, strict=True) if is_new]
+    if foreign:
+        caption = (
+            "Spectra that unmixing without the library finds in this tablet, and that the library "
+            "does not explain. Their bands are a lead for the laboratory."
+        )
+        with report.figure(caption, 2.8) as plot:
+            for match in sorted(foreign, key=lambda each: each.correlation)[:2]:
+                label = f"{'like' if match.name else 'nearest is'} {match.nearest}"
+                bands = without(baselines(face.axis), match.spectrum)
+                plot.plot(face.axis.values, bands, label=f"{label} ({match.correlation:.2f})")
+            plot.set(xlabel=axis_label(face.axis), ylabel="Absorbance")
+            plot.figure.legend(loc="outside upper center", ncols=2)
+    for warning in rest.warnings:
+        report.text(warning, warning=True)
+
+
+def _present(contents: Contents, face: Face) -> list[int]:
+    """The active, whether or not it is seen, and then the substances that are, by share."""
+    shares = contents.analyse(face.mean).shares
+    ranked = np.argsort(-shares)[: max(1, np.sum(shares >= TRACE))].tolist()
+    return list(dict.fromkeys([*([] if contents.active is None else [contents.active]), *ranked]))
 
 
 def _map(plot: Any, image: Floats, title: str, **style: Any) -> Any:

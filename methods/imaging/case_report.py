@@ -141,6 +141,8 @@ def _detail(report: Report, method: KioskMethod, case: Case, alone: bool) -> Non
         _contents(report, method.contents, case.absorbance)
         if case.face:
             case_plots.maps(report, method.contents, case.face)
+            if "unknown substance" in case.decision.scores["risk"]:
+                case_plots.unknown(report, method.contents, case.face)
     if case.face:
         left_out = ", ".join(f"{count} {cause}" for cause, count in case.face.masked.items())
         report.text(f"{len(case.face.absorbance):,} pixels were used. Left out: {left_out}.")

@@ -118,7 +118,7 @@ class Contents:
                 message = f"It seems to hold {name}, of which the reference shows little or none."
                 risks.append(Reason("unexpected_substance", message, share, limit))
         if not unexplained <= self.unexplained_limit:
-            message = "It holds something that is not in the library, so its contents are unsure."
+            message = "It holds something unknown to the library, so even its dose is unsure."
             risks.append(Reason("unknown_substance", message, unexplained, self.unexplained_limit))
         for index in np.flatnonzero((self.usual > margin) & (shares < self.usual / 4)).tolist():
             if index != self.active:

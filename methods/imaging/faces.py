@@ -43,6 +43,7 @@ class Face:
     region: Region
     sound: Mask  # within the region's box
     absorbance: Array  # (sound pixels, bands)
+    mended: Mask  # which of those pixels have a band that was filled in
     axis: Axis
     masked: dict[str, int]  # the pixels left out, by cause
     frame: tuple[int, int]  # the cube's lines and samples
@@ -145,7 +146,8 @@ def _face(image: Reflectance, region: Region, places: Floats, axis: Axis) -> Fac
     sound = region.face.copy()
     sound[region.face] = kept
     lines, samples = image.dead.shape
-    return Face(region, sound, absorbance, axis, masked, (lines, samples))
+    mended = image.mended[region.box][sound]
+    return Face(region, sound, absorbance, mended, axis, masked, (lines, samples))
 
 
 def _resampled(values: Array, places: Floats) -> Array:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Range
@@ -30,8 +31,10 @@ from .samples import Measurement, gather
 REFERENCE = 0  # the source of the genuine tablets, and of those that group with them
 MOST_TABLETS = 5000
 _MOST_COMPONENTS = 12
+_FEW = 12
 _ALPHA = 0.01  # as `build conformity`; only a `fail` there makes a stranger
 _REACH = 2.0  # times the distance at which a genuine tablet lies from the other genuine ones
+_APART = 4.0  # likewise: no workshop is so careless as to leave such a gap
 
 
 class _Look(NamedTuple):
@@ -91,6 +94,8 @@ def find_sources(
     warnings = []
     if len({look.width for look in samples.faces}) > 1:
         warnings.append("The cubes differ in width. If their pixels differ, so will their groups.")
+    if count < _FEW and known.sum() < FEWEST_SPECTRA:
+        warnings.append("So few tablets may not show their groups. Add five or more genuine ones.")
     if len(set(sources.tolist())) > 1 and widths.mean() <= REASONABLE:
         warnings.append(f"The groups are weak: the mean silhouette is {widths.mean():.2f}.")
     if doubtful := [samples.ids[row] for row in np.flatnonzero(known & (widths < -REASONABLE))]:
@@ -133,14 +138,18 @@ def _group(points: Floats, known: Mask, absorbance: Spectra) -> Indices:
     # Groups that the rule leaves alone stand. What it has cut from the others is grouped afresh.
     cut = np.isin(labels, labels[reference]) & ~reference
     labels[cut] = labels.max() + 1 + cluster(points[cut])
-    groups, members = np.unique_inverse(labels[~reference])
-    if len(groups) > 1:
-        centres = np.array(
-            [points[~reference][members == n].mean(axis=0) for n in range(len(groups))]
-        )
-        close = _distances(genuine, centres[:, None] - centres) <= usual
-        labels[~reference] = connected_components(close)[1][members]
+    rest = ~reference
+    if rest.any():
+        labels[rest] = _to_scale(_whitened(genuine, points[rest]) / max(usual, 1e-9), labels[rest])
     return _numbered(labels, reference)
+
+
+def _to_scale(points: Floats, labels: Indices) -> Indices:
+    """Part what lies far apart, and join what is close. Genuine tablets scatter as far as 1."""
+    near = cdist(points, points) <= _APART
+    count, labels = connected_components(near & (labels[:, None] == labels))
+    centres = np.array([points[labels == group].mean(axis=0) for group in range(count)])
+    return np.asarray(connected_components(cdist(centres, centres) <= 1)[1][labels])
 
 
 def _conforming(absorbance: Spectra, known: Mask) -> Mask:
@@ -154,10 +163,14 @@ def _conforming(absorbance: Spectra, known: Mask) -> Mask:
 
 
 def _distances(cloud: Floats, gaps: Floats) -> Floats:
-    """Mahalanobis's, with the covariance drawn towards a sphere as far as the cloud is sparse."""
+    return np.asarray(np.linalg.norm(_whitened(cloud, gaps), axis=-1))
+
+
+def _whitened(cloud: Floats, points: Floats) -> Floats:
+    """By the cloud's covariance, drawn towards a sphere as far as the cloud is sparse."""
     covariance = np.atleast_2d(np.cov(cloud.T))
     sphere = max(np.trace(covariance) / len(cloud), 1e-12) * np.eye(len(covariance))
-    return np.asarray(np.sqrt(np.vecdot(gaps, gaps @ np.linalg.inv(covariance + sphere))))
+    return np.asarray(points @ np.linalg.cholesky(np.linalg.inv(covariance + sphere)))
 
 
 def _numbered(labels: Indices, reference: Mask) -> Indices:

@@ -143,6 +143,7 @@ def _measure(face: Face, channels: Floats, span: Floats) -> Floats:
     within = scores[:, len(channels) :]
     outside = np.maximum(np.vecdot(pixels, pixels) - np.vecdot(within, within), 1e-12)
     # The tail over the middle, which the noise of a shorter exposure would leave as it is.
-    middle, tail = np.quantile(outside, [0.5, 0.99])
+    measured = outside if face.mended.mean() > 0.8 else outside[~face.mended]
+    middle, tail = np.quantile(measured, [0.5, 0.99])
     shapes = [figure for image in scores.T[: len(channels)] for figure in histogram_shape(image)]
     return np.array([*face.texture, np.log(tail / middle) / 2, *shapes])

@@ -139,7 +139,9 @@ def test_a_substance_outside_the_library_is_called_unknown(kiosk, imager, refere
     tablet = genuine(rng)
     fractions = {name: 0.7 * share for name, share in tablet.fractions.items()}
     laced = replace(tablet, fractions={**fractions, "Metronidazole": 0.3})
-    (decision,) = kiosk.decide_cube(imager.scan([laced], rng), references)
+    cube = imager.scan([laced], rng)
+    assert "a lead for the laboratory" in case_report(kiosk, cube, references, "Case", {}).html()
+    (decision,) = kiosk.decide_cube(cube, references)
     assert (decision.verdict, "unknown substance" in decision.scores["risk"]) == ("fail", True)
 
 
@@ -217,3 +219,13 @@ def test_the_case_report_has_the_answer_the_evidence_and_the_caveats(
     assert page.count("<figure>") == 5
     assert "<b>" not in page
     assert "white reference" in case_report(kiosk, cube, None, "Case", {}).html()
+
+
+def test_detector_elements_that_die_after_the_build_do_not_fail_good_tablets(rng):
+    new = Imager("line-scan", 64, 80, dead_share=0)
+    references = new.references(rng)
+    cubes = [new.scan([genuine(rng) for _ in range(4)], rng) for _ in range(10)]
+    method = build_kiosk((cube, references) for cube in cubes[:8])
+    references.reference[::7, [28, 72]] = 0
+    found = [each for cube in cubes[8:] for each in method.decide_cube(cube, references)]
+    assert [each.verdict for each in found] == ["pass"] * 8
