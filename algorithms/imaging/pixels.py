@@ -80,6 +80,11 @@ def response(references: References, bands: slice = slice(None)) -> Array:
         raise WrongKindError("Raw counts need a white reference. Capture one, and measure again.")
     white = np.asarray(references.reference)[..., bands]
     dark = 0 if references.dark is None else np.asarray(references.dark)[..., bands]
+    if any(
+        a != b and 1 not in (a, b)
+        for a, b in zip(white.shape[::-1], np.shape(dark)[::-1], strict=False)
+    ):
+        raise BadReferenceError("The white and the dark differ in size. Capture both again.")
     with np.errstate(all="ignore"):
         span: Array = np.subtract(white, dark, dtype=np.float32)
         rows = span.reshape(-1, span.shape[-1])

@@ -113,7 +113,8 @@ def test_an_unsound_cube_gives_one_invalid(kiosk, imager, references, rng):
     shifted = replace(cube, axis=Axis(cube.axis.values - 300, "nm"))
     assert codes(kiosk.decide_cube(shifted, references)[0]) == ["axis_not_covered"]
     assert kiosk.reference_fault(cube.axis, references) is None
-    assert kiosk.reference_fault(cube.axis, References(dark, white)).code == "bad_reference"
+    for unsound in (References(dark, white), References(white[:, :40], dark)):
+        assert kiosk.reference_fault(cube.axis, unsound).code == "bad_reference"
 
 
 def test_the_answer_is_the_same_in_any_kind_unit_or_order(kiosk, imager, references, rng):
