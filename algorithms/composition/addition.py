@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from scipy.sparse.linalg import splu
+import scipy
 
 from ..arrays import Floats
 from ..axis import Axis, Unit
@@ -75,7 +75,7 @@ def _doubt(lent: Floats, width: float) -> float:
 def _orthogonal(rows: Floats, splines: Any, known: Floats, weights: Floats) -> Floats:
     """The residual of each row from a weighted fit of the splines and the known spectra."""
     weighted = splines.T.multiply(weights).tocsr()
-    solver = splu((weighted @ splines).tocsc())
+    solver = scipy.sparse.linalg.splu((weighted @ splines).tocsc())
     both = np.vstack([rows, known])
     rows, known = np.split(both - (splines @ solver.solve(weighted @ both.T)).T, [len(rows)])
     root = np.sqrt(weights)

@@ -3,8 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import nnls
+import scipy
 
 from ..arrays import Floats
 from ..axis import Axis
@@ -38,13 +37,15 @@ class Projector:
 
     @cached_property
     def _factor(self) -> tuple[Floats, bool]:
-        factor: tuple[Floats, bool] = cho_factor(self._basis.T @ self._basis)
+        factor: tuple[Floats, bool] = scipy.linalg.cho_factor(self._basis.T @ self._basis)
         return factor
 
     def __call__(self, values: Floats) -> Floats:
         weighted: Floats = values * self.weights
         if self._basis.size:
-            weighted -= (self._basis @ cho_solve(self._factor, (weighted @ self._basis).T)).T
+            weighted -= (
+                self._basis @ scipy.linalg.cho_solve(self._factor, (weighted @ self._basis).T)
+            ).T
         return weighted
 
 
@@ -53,7 +54,9 @@ def amplitudes(pure: Floats, sample: Floats) -> Floats:
     gram = pure @ pure.T
     scale = np.sqrt(np.diag(gram))
     root = np.linalg.cholesky(gram / np.outer(scale, scale) + 1e-12 * np.eye(len(pure)))
-    found: Floats = nnls(root.T, np.linalg.solve(root, pure @ sample / scale))[0] / scale
+    found: Floats = (
+        scipy.optimize.nnls(root.T, np.linalg.solve(root, pure @ sample / scale))[0] / scale
+    )
     return found
 
 

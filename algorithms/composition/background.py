@@ -6,9 +6,7 @@ The axis rises and is even. Nothing reaches across the hole between two ranges.
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import BSpline
-from scipy.ndimage import gaussian_filter1d, median_filter
+import scipy
 
 from ..arrays import Floats
 from ..axis import Axis
@@ -21,7 +19,7 @@ def blur(values: Floats, axis: Axis, sigma: float, derivative: int = 0) -> Float
     """Convolve with a Gaussian of `sigma` bands, or with its derivative."""
     parts = [values[..., part] for part in axis.segments]
     if sigma > 0:
-        parts = [gaussian_filter1d(part, sigma, mode="reflect") for part in parts]
+        parts = [scipy.ndimage.gaussian_filter1d(part, sigma, mode="reflect") for part in parts]
     for _ in range(derivative):
         parts = [np.gradient(part, axis=-1) for part in parts]
     return np.concatenate(parts, axis=-1)
@@ -37,7 +35,7 @@ def band_width(values: Floats, axis: Axis) -> float:
     noise = np.median(np.diff(values, 2) ** 2, axis=-1, keepdims=True) / (6 * 0.455)
     impulse, responses = np.eye(1, 401, 200)[0], []
     for scale in scales:
-        passed = (np.diff(gaussian_filter1d(impulse, scale), 2) ** 2).sum()
+        passed = (np.diff(scipy.ndimage.gaussian_filter1d(impulse, scale), 2) ** 2).sum()
         power = blur(values, axis, scale, 2) ** 2
         responses.append(scale**3 * np.maximum(power - 9 * passed * noise, 0).sum(axis=-1))
     return float(np.median(scales[np.argmax(responses, axis=0)]) / 1.5)
@@ -51,8 +49,10 @@ def spline_basis(axis: Axis, spacing: float) -> Any:
         degree = 3 if count >= max(spacing / 2, 16) else 1
         knots = np.linspace(0, count - 1, max(1, round(count / spacing)) + 1)
         padded = np.pad(knots, degree, mode="edge")
-        blocks.append(BSpline.design_matrix(np.arange(count, dtype=float), padded, degree))
-    return sparse.block_diag(blocks, format="csr")
+        blocks.append(
+            scipy.interpolate.BSpline.design_matrix(np.arange(count, dtype=float), padded, degree)
+        )
+    return scipy.sparse.block_diag(blocks, format="csr")
 
 
 def noise_variance(values: Floats, axis: Axis, reach: float) -> Floats:
@@ -64,7 +64,7 @@ def noise_variance(values: Floats, axis: Axis, reach: float) -> Floats:
     parts = (values[part] for part in axis.segments)
     squares = [np.pad((y[4:] - 2 * y[2:-2] + y[:-4]) ** 2 / 6, 2, mode="edge") for y in parts]
     window = 2 * round(4 * reach) + 1
-    capped = [np.minimum(each, 20 * median_filter(each, window)) for each in squares]
+    capped = [np.minimum(each, 20 * scipy.ndimage.median_filter(each, window)) for each in squares]
     return blur(np.concatenate(capped), axis, reach)
 
 
@@ -83,7 +83,9 @@ def remove_baseline(
         reach = max(1, min(round(SNIP_WIDTHS * width), (count - 1) // 2))
         for row in out[:, part]:
             if kind == "snip":
-                smooth = gaussian_filter1d(row, width / 2)  # or it would sink to the noise's floor
+                smooth = scipy.ndimage.gaussian_filter1d(
+                    row, width / 2
+                )  # or it would sink to the noise's floor
                 row -= fitter.snip(smooth, reach, decreasing=True)[0]
             else:
                 order = min(POLYNOMIAL_ORDER, count // 8)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
+import scipy
 
 from ..arrays import Array, Floats
 
@@ -57,14 +56,14 @@ class Bounds:
         scale = np.linalg.norm(columns, axis=1)
         columns, directions = columns / scale[:, None], self.directions / scale[:, None]
         root = np.linalg.cholesky(columns @ columns.T + RIDGE * np.eye(len(columns)))
-        free = solve_triangular(root, columns @ sample, lower=True)
-        amounts = solve_triangular(root, directions, lower=True)
+        free = scipy.linalg.solve_triangular(root, columns @ sample, lower=True)
+        amounts = scipy.linalg.solve_triangular(root, directions, lower=True)
         total = amounts.sum(axis=1, keepdims=True)
         above, below = amounts - total * self.tight.low, total * self.tight.high - amounts
         walls = np.hstack([above[:, self.varies], below[:, self.varies], total])
         walls /= np.linalg.norm(walls, axis=0)
         size = np.linalg.norm(free) or 1.0
-        push = walls @ nnls(walls, -free / size, maxiter=100 * walls.shape[1])[0]
+        push = walls @ scipy.optimize.nnls(walls, -free / size, maxiter=100 * walls.shape[1])[0]
         found: Floats = (free + size * push) @ amounts
         return found
 

@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from ..arrays import Array, Floats
 from ..axis import Axis, Unit
@@ -41,7 +40,7 @@ class Comparison:
     def allowance(self, fitted: Floats, tolerance: float) -> Floats:
         """How far each band may rise above the fit. Bands that are known change shape a little."""
         height = np.abs(fitted / self.weights)
-        nearby = maximum_filter1d(height, 2 * round(4 * self.width) + 1)
+        nearby = scipy.ndimage.maximum_filter1d(height, 2 * round(4 * self.width) + 1)
         shape = tolerance * (2 * nearby + 0.5 * np.sqrt((height**2).mean())) * self.weights
         allowed: Floats = 5 * np.sqrt(self.noise) + shape
         return allowed
@@ -179,6 +178,6 @@ class Comparer:
 
 def groups(linked: Array) -> list[list[int]]:
     """The sets of two or more that are joined, directly or not, in this matrix of links."""
-    count, labels = connected_components(linked, directed=False)
+    count, labels = scipy.sparse.csgraph.connected_components(linked, directed=False)
     found = (np.flatnonzero(labels == label).tolist() for label in range(count))
     return [members for members in found if len(members) > 1]

@@ -1,9 +1,7 @@
 """The rivals of the bounded fit (Costa 2022, section 3.5), and the uncertainty of a fit."""
 
 import numpy as np
-from scipy.fft import next_fast_len, rfft
-from scipy.ndimage import uniform_filter1d
-from scipy.special import stdtrit
+import scipy
 
 from ..arrays import Floats
 from .bounds import RIDGE, Bounds
@@ -61,12 +59,16 @@ def half_widths(rows: Floats, pure: Floats, residual: Floats, width: float) -> F
     """
     bands = len(residual)
     basis = np.linalg.qr(pure.T)[0].T
-    length = next_fast_len(bands, real=True)
+    length = scipy.fft.next_fast_len(bands, real=True)
     gain, absorbed, power = (
-        np.abs(rfft(each, length)) ** 2 for each in (rows, basis, residual[None])
+        np.abs(scipy.fft.rfft(each, length)) ** 2 for each in (rows, basis, residual[None])
     )
     kept = np.maximum(1 - absorbed.sum(axis=0) * 2 / length, 0.2)
-    power = uniform_filter1d(power[0], 7) / uniform_filter1d(kept, 7) / bands
+    power = (
+        scipy.ndimage.uniform_filter1d(power[0], 7)
+        / scipy.ndimage.uniform_filter1d(kept, 7)
+        / bands
+    )
     stationary = gain * np.maximum(power, 0) * 2 / length
 
     starts = np.arange(0, bands, max(1, round(4 * width)))
@@ -76,7 +78,7 @@ def half_widths(rows: Floats, pure: Floats, residual: Floats, width: float) -> F
     shares = gain / np.maximum(gain.sum(axis=1, keepdims=True), 1e-300)
     freedom = np.maximum(1 / np.maximum((shares**2).sum(axis=1), 1e-6), 4)
     variance = np.maximum(stationary.sum(axis=1), local.sum(axis=1))
-    widths: Floats = stdtrit(freedom, 0.975) * np.sqrt(variance)
+    widths: Floats = scipy.special.stdtrit(freedom, 0.975) * np.sqrt(variance)
     return widths
 
 

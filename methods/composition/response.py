@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.composition.bounds import Bounds
@@ -65,7 +65,7 @@ class Response:
             return _solve(ratios, 1 / (variances + scatter))[2] - freedom
 
         # Blends that disagree beyond their own errors (Paule and Mandel) show a curved response.
-        scatter = brentq(excess, 0, 1e4) if freedom > 0 and excess(0) > 0 else 0.0
+        scatter = scipy.optimize.brentq(excess, 0, 1e4) if freedom > 0 and excess(0) > 0 else 0.0
         logs, covariance, _ = _solve(ratios, 1 / (variances + scatter))
         covariance += (scatter + uneven) * np.eye(len(components))
         known = tuple(bool(column.any()) for column in seen.T)
