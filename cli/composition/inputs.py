@@ -111,7 +111,7 @@ def read_ranges(path: Path) -> dict[str, Range]:
         if re.fullmatch(words, _PERCENT.sub("", header).strip(), re.IGNORECASE)
     }
     names = table.column(headers.pop("name", "sample_id"))
-    if not headers:
+    if not headers or names[0] == f"{path.stem}:1":  # the id that a row without a name is given
         raise InputError(
             f"{path} needs the columns component, low and high; or component and fixed."
         )
@@ -119,6 +119,8 @@ def read_ranges(path: Path) -> dict[str, Range]:
     found: dict[str, Range] = {}
     for row, name in enumerate(names):
         given = {role: cells[row] for role, cells in columns.items() if not math.isnan(cells[row])}
+        if not name:
+            raise InputError(f"{path} has a row without a component's name. Name it or remove it.")
         if name in found:
             raise InputError(f"{path} names {name!r} twice. Keep one row.")
         low, high = given.get("low", 0.0), given.get("high", 1.0)
