@@ -14,6 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 MOST_DEAD = 0.2  # of the detector, in any one band
 _WEAKEST = 0.1  # of the usual response in its band: below this an element is dead
+_ABSURD = 1e6  # as a reflectance
 _MOST_MENDED = 0.03  # of a pixel's bands
 _GLINT_RISE, _GLINT_COLOUR = 1.2, 0.25
 
@@ -45,9 +46,9 @@ def to_reflectance(cube: Cube, references: References, bands: slice = slice(None
                 saturated = _saturated(raw, values, full_scale)
         else:
             values = _converted(raw, cube.kind)
-        broken = ~np.isfinite(values @ np.ones(values.shape[-1], np.float32))
+        broken = ~(np.vecdot(values, values) < _ABSURD**2)
     spectra = values[broken]
-    missing = ~np.isfinite(spectra) | (np.abs(spectra) > 1e6)
+    missing = ~(np.abs(spectra) < _ABSURD)
     if (missing.sum(axis=0) == broken.size).any():
         missing[:] = True  # a band that no pixel has is not to be made up
     # The next pixel along shows how far off a straight line the missing bands lie.

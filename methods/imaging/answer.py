@@ -23,8 +23,8 @@ LIMITS = (
     "Shares are of the signal, not of the mass. In Lopes's measurements, a coating that was under "
     "3% of the mass read as 30% or more in five of six tablets. Cut the coating off to see the "
     "core.",
-    "Low contents read too high: in the same work, 4.5% read as 14%. A dose is a pointer, and "
-    "only a laboratory assay can state it.",
+    "Low contents read too high: in the same work, 4.5% read as 14%. A dose that is a tenth or a "
+    "fifth low may still match. Only a laboratory assay can state it.",
     "Impurities, and substances under a few percent or without near-infrared bands, are not seen. "
     "A substance that is not in the library may be mistaken for one that is.",
     "Damp or badly stored tablets of the real product may fail to match.",

@@ -132,7 +132,9 @@ def _face(image: Reflectance, region: Region, places: Floats, axis: Axis) -> Fac
     masked = {cause: int(mask.sum()) for cause, mask in causes.items()}
     if (share := 1 - float(kept.mean())) > MOST_MASKED:
         cause = max(masked, key=masked.__getitem__)
-        advice = "Check the camera" if cause == "dead" else "Shorten the exposure or move the lamps"
+        advice = "Shorten the exposure, or move the lamps"
+        if cause == "dead":
+            advice = "Check the camera; for a file, check the kind of its values"
         message = f"{share:.0%} of a tablet's pixels are unusable, most of them {cause}. {advice}."
         raise UnsoundCubeError(Reason("masked_pixels", message, share, MOST_MASKED))
     if usual > _BRIGHTEST:

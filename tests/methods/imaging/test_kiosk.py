@@ -100,6 +100,7 @@ def test_an_unsound_cube_gives_one_invalid(kiosk, imager, references, rng):
         ("bad_reference", cube.values, References(np.full_like(white, full), dark, full)),
         ("bad_reference", cube.values, References(dark + (white - dark) / 5, dark, full)),
         ("masked_pixels", np.minimum(cube.values * 3.0, full), references),
+        ("masked_pixels", cube.values * 1e30, References(white, dark)),
         ("masked_pixels", torn, references),
         ("masked_pixels", no_band, references),
         ("no_tablet", imager.scan([], rng).values, references),
