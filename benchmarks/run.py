@@ -7,6 +7,8 @@
 
 import argparse
 import json
+import sys
+from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
@@ -25,7 +27,8 @@ def main() -> None:
     if unknown := set(arguments.names) - set(CASES):
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     for name in arguments.names or CASES:
-        result = import_module(CASES[name]).run()
+        with redirect_stdout(sys.stderr):  # some peers print
+            result = import_module(CASES[name]).run()
         ours, peer = result.pop("ours"), result.pop("peer")
         if arguments.json:
             line = {"name": name, "ours": ours, "peer": peer, "ratio": peer / ours, **result}

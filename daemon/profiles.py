@@ -12,7 +12,7 @@ from ..config.files import replacing
 from ..drivers.formats.spreadsheet import write_csv
 from ..methods import Method, MethodFile, build_assay, build_identity
 from ..methods.imaging import build_kiosk
-from ..simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
+from ..simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
 from ..simulator.scenes import SCENES, calibration_set
 
 _SECONDS_APART = {"warehouse": 0.6, "tablet-line": 0.2, "kiosk": 1.0}
@@ -58,7 +58,7 @@ def _calibrate_kiosk(folder: Path) -> Method:
     names, pure = pure_spectra(imager.axis)
     _write_table(folder / "kiosk.csv", pure, names)
     scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(30))
-    return build_kiosk(scans, (names, pure), ACTIVE)
+    return build_kiosk(scans, (names, pure), ACTIVE, coating=COATING)
 
 
 def _write_table(

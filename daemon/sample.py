@@ -9,6 +9,7 @@ from functools import cached_property
 from ..algorithms.spectra import Cube, References, Signal
 from ..drivers.driver import Role
 from ..methods.decision import Decision, Reason, Verdict
+from ..methods.imaging.samples import tablet_ids
 from .provenance import SOFTWARE, account
 from .records.entries import Blob, Entry, axis_blob, timestamp, to_json
 from .standards import Standard, as_references
@@ -77,17 +78,16 @@ class Sample:
             "raw": signal.values.tobytes() if signal and not cube else None,
         }
         blobs, entries = tuple(filter(None, (axis, cube))), []
-        for part, decision in enumerate(
-            [_as_collected(decisions[0])] if labels.collect else decisions, 1
-        ):
+        decisions = [_as_collected(decisions[0])] if labels.collect else decisions
+        names = tablet_ids(labels.sample_id or "", len(decisions))
+        for part, (name, decision) in enumerate(zip(names, decisions, strict=True), 1):
             result = decision.as_dict()
             low, high = result["interval"] or (None, None)
-            several = len(decisions) > 1 and not labels.collect
             row = {
                 **shared,
                 **{key: result[key] for key in ("verdict", "identity", "value")},
                 **{key: to_json(result[key]) for key in ("reasons", "scores")},
-                "sample_id": f"{labels.sample_id}/{part}" if several else labels.sample_id,
+                "sample_id": name,
                 "part": part,
                 "interval_low": low,
                 "interval_high": high,

@@ -128,6 +128,6 @@ def build_sequence(*stages: tuple[str, Method] | tuple[str, Method, str | None])
     built = []
     for name, method, *only_for in stages:
         if not isinstance(method, AnySingle):
-            raise InputError(f"{name} is itself a sequence. Give its stages one by one.")
+            raise InputError(f"{name} is a sequence or a kiosk method, and cannot be a stage.")
         built.append(Stage(name, method, *only_for))
     return SequenceMethod(tuple(built))

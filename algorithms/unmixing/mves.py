@@ -3,7 +3,7 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy  # its subpackages load on first use
 
 from ..arrays import Floats
 from .volume import dual, enclosing, log_volume
@@ -41,7 +41,7 @@ def _exchange(points: Floats, shares: Floats, gain: Floats) -> Floats:
     rows, limits = np.vstack([-points, points]), np.maximum(shares.T.ravel(), 0)
     held = np.argsort(limits)[: 10 * _BATCH]
     while True:
-        answer = linprog(-gain, rows[held], limits[held], bounds=(-10, 10))
+        answer = scipy.optimize.linprog(-gain, rows[held], limits[held], bounds=(-10, 10))
         if not answer.success:
             return np.zeros(len(gain))
         excess = rows @ answer.x - limits

@@ -1,10 +1,16 @@
 """Reading and writing files of spectra."""
 
 from .dataset import Dataset
-from .finding import is_companion as is_companion
-from .finding import is_ignorable as is_ignorable
+from .interchange import find_cube_references, read_cube_references
 from .reading import read
 from .tables import read_columns
 from .writing import write
 
-__all__ = ["Dataset", "read", "read_columns", "write"]
+__all__ = [
+    "Dataset",
+    "find_cube_references",
+    "read",
+    "read_columns",
+    "read_cube_references",
+    "write",
+]

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis
@@ -58,7 +58,9 @@ class Contents:
     ) -> Contents:
         ignored = baselines_and_water(axis)
         library, bands = without(ignored, pure), without(ignored, genuine)
-        residuals = np.array([row - nnls(library.T, row)[0] @ library for row in bands])
+        residuals = np.array(
+            [row - scipy.optimize.nnls(library.T, row)[0] @ library for row in bands]
+        )
         _, sizes, quirks = np.linalg.svd(residuals, full_matrices=False)
         quirks = quirks[:_QUIRKS][sizes[:_QUIRKS] > 0.02 * np.linalg.norm(bands)]
         ignored = np.vstack([ignored, quirks])
@@ -154,7 +156,7 @@ class Contents:
 def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, float]:
     """Non-negative weights, scaled to sum to one: like the dark point transform, blind to scale."""
     bands = without(ignored, absorbance)
-    weights, residual = nnls(without(ignored, pure).T, bands, maxiter=30 * len(pure))
+    weights, residual = scipy.optimize.nnls(without(ignored, pure).T, bands, maxiter=30 * len(pure))
     depth = float(np.linalg.norm(bands))
     return weights / max(weights.sum(), 1e-300), residual / max(depth, 1e-300)
 

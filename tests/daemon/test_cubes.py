@@ -109,8 +109,8 @@ def test_a_scan_that_breaks_off_is_recorded_as_invalid(bench):
 def test_each_tablet_is_answered_and_the_cube_is_kept_and_guarded(cli, bench):
     imager(bench, tablets=2).start()
     result = cli("measure", bench.path, "--sample-id", "bag", "--json")
-    assert [line["sample_id"] for line in result.lines] == ["bag/1", "bag/2"]
-    cli("case", bench.path, "bag/2", "--report", bench.folder / "case.html")
+    assert [line["sample_id"] for line in result.lines] == ["bag#1", "bag#2"]
+    cli("case", bench.path, "bag#2", "--report", bench.folder / "case.html")
     assert result.lines[1]["hash"] in (bench.folder / "case.html").read_text("utf-8")
     cli("records", "backup", bench.path, "-o", bench.folder / "safe" / "records.db")
     bench.kill()

@@ -6,7 +6,8 @@ import pytest
 
 from samples import write_table
 from spectraqc.algorithms import InputError
-from spectraqc.drivers.formats import is_companion, is_ignorable, read, write
+from spectraqc.drivers.formats import read, write
+from spectraqc.drivers.formats.finding import is_companion, is_ignorable
 
 EXPORT = "1100,0.1\n1102,0.2\n1104,0.3\n"
 
