@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, StationPath, group
+from .options import Json, ReportPath, StationPath, group
 from .output import say_facts
-from .stations import Instrument, ReportPath, enter, open_record
+from .stations import Instrument, enter, open_record
 
 app = group("Start, close and report a batch on a tablet line.")
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..algorithms.axis import Unit
-from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind
-from .options import overruled, parse_ranges
+from .options import overruled, parse_ranges, protect
 from .output import say_facts
 
 if TYPE_CHECKING:
@@ -67,8 +66,7 @@ def load(
 def save(method: Method, output: Path, inputs: list[Path], as_json: bool) -> None:
     from ..methods import MethodFile
 
-    if output.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"{output} is one of the input files. Choose another name for the method.")
+    protect([output], inputs)
     stored = MethodFile.of(method)
     stored.write(output)
     say_facts({"file": str(output), **stored.summary()}, as_json)

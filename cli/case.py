@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, StationPath
+from .options import Json, ReportPath, StationPath
 from .output import say_verdicts
-from .stations import ReportPath, open_record
+from .stations import open_record
 
 
 def case(

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from .options import Json, StationPath, group
+from .options import Json, ReportPath, StationPath, group
 from .output import printable, say, say_json
-from .stations import Instrument, ReportPath, enter, open_record
+from .stations import Instrument, enter, open_record
 
 app = group("Control charts of the assay and the spectral residual.")
 

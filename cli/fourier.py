@@ -9,7 +9,7 @@ import typer
 from ..algorithms.errors import InputError
 from ..algorithms.fourier import Apodisation, Fourier, Phase
 from .building import Output
-from .options import Files, Json, parse_range
+from .options import Files, Json, parse_range, protect
 from .output import say_facts
 
 FoldingLimit = Annotated[
@@ -86,7 +86,7 @@ def transform(
         for scans in transforming.read_scans(files)
     ]
     datasets = [result.dataset for result in results]
-    _spare(output, reference, *(dataset.path for dataset in datasets))
+    protect([output], [reference, *(dataset.path for dataset in datasets)])
     write(on_one_axis(datasets, resample) if resample else datasets, output)
     transforms = {result.fourier for result in results}
     facts = {
@@ -129,16 +129,11 @@ def add_transform(
         raise InputError("Give --like with a measured file, or --folding-limit and --resolution.")
     else:
         fourier, warnings = Fourier(**chosen), ()
-    _spare(output, method, like)
+    protect([output], [method, like])
     stored = MethodFile.of(with_transform(MethodFile.read(method).method, fourier))
     stored.write(output)
     facts = {"file": str(output), **stored.summary(), "transform": asdict(fourier)}
     say_facts({**facts, "warnings": [*facts["warnings"], *warnings]}, as_json)
-
-
-def _spare(output: Path, *inputs: Path | None) -> None:
-    if output.resolve() in {path.resolve() for path in inputs if path}:
-        raise InputError(f"{output} is one of the input files. Choose another name.")
 
 
 def _given(*values: Any) -> dict[str, Any]:

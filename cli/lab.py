@@ -8,9 +8,8 @@ import typer
 
 from ..algorithms.errors import InputError
 from . import stations
-from .options import Json, StationPath, group
+from .options import Json, ReportPath, StationPath, group
 from .output import say, say_facts
-from .stations import ReportPath
 
 app = group("Results of the reference method, beside what was predicted.")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
 StationPath = Annotated[Path, typer.Argument(metavar="STATION.toml", show_default=False)]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
+ReportPath = Annotated[
+    Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report with plots.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Expect = Annotated[str | None, typer.Option(metavar="NAME", help="The material that is claimed.")]
 XUnit = Annotated[
@@ -89,3 +93,17 @@ def parse_range(text: str, option: str) -> Range:
 
 def parse_ranges(texts: list[str] | None) -> list[Range]:
     return [parse_range(text, "--range") for text in texts or ()]
+
+
+def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that would replace an input, or another output."""
+    read = {path.resolve() for path in inputs if path}
+    written: set[Path] = set()
+    for output in filter(None, outputs):
+        if (place := output.resolve()) in read:
+            raise InputError(
+                f"{output} is an input. An output needs its own name, not one of the input files'."
+            )
+        if place in written:
+            raise InputError(f"{output} is already an output. Give each its own name.")
+        written.add(place)

@@ -13,9 +13,6 @@ Instrument = Annotated[
 Timeout = Annotated[
     float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="How long to wait.")
 ]
-ReportPath = Annotated[
-    Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report with plots.")
-]
 
 
 def ask(station: Path, action: Any, timeout: float, **fields: Any) -> Any:

@@ -16,6 +16,9 @@ class Verdict(StrEnum):
     INVALID = "invalid"  # the measurement is unsound
 
 
+WORST_FIRST = (Verdict.INVALID, Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
+
+
 @dataclass(frozen=True)
 class Reason:
     """A stable code, a sentence to act on, and the figure and limit where there are any."""

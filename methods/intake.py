@@ -98,10 +98,9 @@ class Intake:
             route = self._route(spectra.axis)
             absorbance = self._convert(raw, spectra.axis, kind, references, route)
         except AxisNotCoveredError as error:
-            return self._refuse(spectra, _not_covered(error))
+            return self._refuse(spectra, not_covered(error))
         except WrongKindError as error:
-            code = "no_reference" if kind is Kind.COUNTS else "wrong_kind"
-            return self._refuse(spectra, Reason(code, str(error)))
+            return self._refuse(spectra, not_convertible(error, kind))
         if isinstance(absorbance, Reason):
             return self._refuse(spectra, absorbance)
         measured = _measure(raw, route.used, -1.0 if _SCALES.get(kind) else 1.0, absorbance)
@@ -121,7 +120,7 @@ class Intake:
         try:
             return _reference_fault(references, self._route(axis).used)
         except AxisNotCoveredError as error:
-            return _not_covered(error)
+            return not_covered(error)
 
     def _admit_scans(self, scans: Spectra, references: References) -> Admission:
         beams = single_beams(self.fourier, scans, references)
@@ -218,7 +217,13 @@ def _reference_fault(references: References, used: Indices) -> Reason | None:
     return Reason("bad_reference", f"{problem}. Capture it again.")
 
 
-def _not_covered(error: AxisNotCoveredError) -> Reason:
+def not_convertible(error: WrongKindError, kind: Kind) -> Reason:
+    if kind is Kind.COUNTS:
+        return Reason("no_reference", str(error))
+    return Reason("wrong_kind", str(error))
+
+
+def not_covered(error: AxisNotCoveredError) -> Reason:
     return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
 
 

@@ -11,13 +11,12 @@ from ..algorithms.errors import InputError, suggest
 from ..algorithms.spectra import References, Spectra
 from .composition import AnyComposition
 from .corroboration import AnyCorroboration
-from .decision import Decision, Reason, Verdict
+from .decision import WORST_FIRST, Decision, Reason, Verdict
 from .identification import AnyIdentification
 from .method import Method, name_key
 from .quantification import AnyQuantification
 
 AnySingle: TypeAlias = AnyIdentification | AnyComposition | AnyCorroboration | AnyQuantification
-_WORST_FIRST = (Verdict.INVALID, Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ def _applies(stage: Stage, trail: dict[str, Decision], material: str | None) -> 
 def _combine(trail: dict[str, Decision]) -> Decision:
     """The worst verdict, the first identity, and the value and scores of the first assay."""
     decisions = list(trail.values())
-    verdict = min((d.verdict for d in decisions), key=_WORST_FIRST.index)
+    verdict = min((d.verdict for d in decisions), key=WORST_FIRST.index)
     reasons = tuple(
         replace(reason, message=f"{name}: {reason.message}")
         for name, decision in sorted(trail.items(), key=lambda item: item[1].verdict is not verdict)

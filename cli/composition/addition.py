@@ -8,10 +8,21 @@ from typing import Annotated
 
 import typer
 
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_range, parse_ranges
+from ..options import (
+    Files,
+    Json,
+    Labels,
+    Ranges,
+    ReportPath,
+    XUnit,
+    YKind,
+    parse_range,
+    parse_ranges,
+    protect,
+)
 from ..output import say_facts
 from . import inputs
-from .inputs import Align, ReportPath
+from .inputs import Align
 
 
 class Basis(StrEnum):
@@ -77,7 +88,7 @@ def standard_addition(
     """The content of one analyte, from a series with known amounts of it added."""
     from ...methods import composition
 
-    inputs.protect([report], [*files, pure, *(excipients or ()), *(blanks or ()), labels])
+    protect([report], [*files, pure, *(excipients or ()), *(blanks or ()), labels])
     series = inputs.load(files, x_unit, y_kind, labels)
     amounts = [amount for dataset in series for amount in dataset.numbers(added).tolist()]
     scans = inputs.samples(inputs.load([pure], x_unit, y_kind))

@@ -11,10 +11,10 @@ import typer
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
 from ..building import Output, save
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_ranges
+from ..options import Files, Json, Labels, Ranges, ReportPath, XUnit, YKind, parse_ranges, protect
 from ..output import printable, say, say_decision, say_json
 from . import inputs
-from .inputs import Align, ReportPath
+from .inputs import Align
 
 if TYPE_CHECKING:
     from ...methods import Decision
@@ -79,7 +79,7 @@ def compose(
     as_json: Json = False,
 ) -> None:
     """The fraction of each component in each spectrum, from the pure spectra."""
-    inputs.protect([report], [*files, *pure, *(standard or ()), prior, labels])
+    protect([report], [*files, *pure, *(standard or ()), prior, labels])
     samples = inputs.samples(inputs.load(files, x_unit, y_kind))
     method = _method(
         pure, prior, standard, ranges, limits, label, labels, x_unit, y_kind,

@@ -7,10 +7,9 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
-from ..options import Json
+from ..options import Json, ReportPath, protect
 from ..output import printable, say, say_facts
 from . import inputs
-from .inputs import ReportPath
 
 
 class Model(StrEnum):
@@ -48,7 +47,7 @@ def design(
         raise InputError("Give the ranges, as a table or with --component NAME=LO:HI.")
     if output and output.suffix.lower() != ".csv":
         raise InputError(f"The weighing sheet is a CSV file, so {output.name} must end in .csv.")
-    inputs.protect([output, report], [table])
+    protect([output, report], [table])
     ranges = inputs.read_ranges(table) if table else {}
     ranges |= inputs.parse_shares(component, "--component")
     plan = design_mixtures(

@@ -19,9 +19,6 @@ if TYPE_CHECKING:
     from ...drivers.formats.dataset import Table
     from ...methods.composition import Samples
 
-ReportPath = Annotated[
-    Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report with plots.")
-]
 Align = Annotated[
     bool, typer.Option("--align/--no-align", help="Let the spectra shift along the axis.")
 ]
@@ -33,14 +30,6 @@ _ROLES = {
     "high": "hi|high|upper|max|maximum|to",
     "fixed": "fixed|value|fraction",
 }
-
-
-def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs if path}
-    for output in filter(None, outputs):
-        if output.resolve() in taken:
-            raise InputError(f"{output} is already an input or an output. Choose another name.")
-        taken.add(output.resolve())
 
 
 def load(

@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ...algorithms.errors import InputError
 from ..building import Group, Output, Preprocess, column, load, save
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind, protect
 
 
 def polar(
@@ -36,8 +35,7 @@ def polar(
     from ...methods.corroboration import build_polar
 
     inputs = [*files, *filter(None, [labels])]
-    if report and report.resolve() in {path.resolve() for path in (*inputs, output)}:
-        raise InputError(f"{report} is an input or the method. Choose another name for the report.")
+    protect([output, report], inputs)
     datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
     method = build_polar(
         labels=column(datasets, label), width=width, scan=not no_scan, level=level, **shared

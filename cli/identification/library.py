@@ -9,7 +9,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Group, Output, column
-from ..options import Files, Json, Labels, XUnit, YKind, group
+from ..options import Files, Json, Labels, XUnit, YKind, group, protect
 from ..output import printable, say, say_facts, say_json
 from .validation import optional_column
 
@@ -135,8 +135,7 @@ def _save(
 ) -> None:
     from ...methods import MethodFile
 
-    if output.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"{output} is one of the input files. Give the new version its own name.")
+    protect([output], inputs)
     stored = MethodFile.of(new)
     stored.write(output)
     facts = {"file": str(output), "hash": stored.hash, "version": new.version, "parent": new.parent}

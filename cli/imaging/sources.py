@@ -10,9 +10,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
-from ..options import Dark, Files, Json, Ranges, Reference, XUnit, YKind, parse_ranges
+from ..options import (
+    Dark,
+    Files,
+    Json,
+    Ranges,
+    Reference,
+    ReportPath,
+    XUnit,
+    YKind,
+    parse_ranges,
+    protect,
+)
 from ..output import printable, say, say_facts, say_json
-from .tablets import ReportPath, load, measurements, sample_ids, spare_inputs
+from .tablets import load, measurements, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -38,7 +49,7 @@ def sources(
 
     datasets = load(files, x_unit, y_kind, reference, dark)
     standards = load(genuine, x_unit, y_kind, reference, dark) if genuine else []
-    spare_inputs(report, [reference, dark, *(each.path for each in [*datasets, *standards])])
+    protect([report], [reference, dark, *(each.path for each in [*datasets, *standards])])
     seized = {key for dataset in datasets for key in _keys(dataset)}
     known = {key for dataset in standards for key in _keys(dataset)}
     datasets += [rest for dataset in standards for rest in _besides(dataset, seized)]

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.axis import Unit
-from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind
 from ..options import overruled, raw_kind
 from ..output import say_facts
@@ -20,9 +19,6 @@ if TYPE_CHECKING:
 
 PixelSize = Annotated[
     float | None, typer.Option("--pixel-um", help="The width of a pixel on the tablet.")
-]
-ReportPath = Annotated[
-    Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report.")
 ]
 
 
@@ -59,8 +55,3 @@ def sample_ids(dataset: Dataset) -> Sequence[str]:
     from ...drivers.formats.interchange.envi import sample_name
 
     return [sample_name(dataset.path)] if isinstance(dataset.signal, Cube) else dataset.ids
-
-
-def spare_inputs(report: Path | None, inputs: Iterable[Path | None]) -> None:
-    if report and report.resolve() in {path.resolve() for path in inputs if path}:
-        raise InputError(f"{report} is one of the input files. Choose another name for the report.")

@@ -9,9 +9,9 @@ import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, References
-from ..options import Dark, Files, Json, Reference, XUnit, YKind
+from ..options import Dark, Files, Json, Reference, ReportPath, XUnit, YKind, protect
 from ..output import COLOURS, printable, say, say_verdicts
-from .tablets import PixelSize, ReportPath, load, measurements, sample_ids, spare_inputs
+from .tablets import PixelSize, load, measurements, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -39,7 +39,7 @@ def triage(
     if not isinstance(kiosk := stored.method, KioskMethod):
         raise InputError(f"{method} is not a kiosk method. Use `check`, or `build kiosk`.")
     datasets = load(files, x_unit, y_kind, reference, dark)
-    spare_inputs(report, [method, reference, dark, *(each.path for each in datasets)])
+    protect([report], [method, reference, dark, *(each.path for each in datasets)])
     cases: list[Case] = []
     shown = {True: 0, False: 0}
     for dataset, (_, references) in zip(

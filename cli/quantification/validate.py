@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
-from ..options import Files, Json, Labels, XUnit, YKind
+from ..options import Files, Json, Labels, XUnit, YKind, protect
 from ..output import say_facts
 
 
@@ -54,9 +54,7 @@ def validate(
     from ..identification.validation import validate_qualitative
     from .assay_validation import Columns, assays_of, say_validation, validate_assays
 
-    inputs = [method, *files, *(challenge or ()), labels]
-    if report and report.resolve() in {path.resolve() for path in inputs if path}:
-        raise InputError(f"{report} is one of the input files. Choose another name for the report.")
+    protect([report], [method, *files, *(challenge or ()), labels])
     limits = {
         "label_claim": label_claim,
         "max_rmsep": max_rmsep,

@@ -19,10 +19,11 @@ from ...algorithms.imaging.pixels import (
 )
 from ...algorithms.imaging.regions import Region, find_tablets
 from ...algorithms.imaging.texture import Texture, departures, texture
-from ...algorithms.spectra import Cube, Kind, References
+from ...algorithms.spectra import Cube, References
 from ...algorithms.steps import Resample
 from ...algorithms.steps.base import AxisNotCoveredError, WrongKindError
 from ..decision import Reason
+from ..intake import not_convertible, not_covered
 
 MOST_MASKED = 0.2
 MOST_TABLETS = 200
@@ -107,11 +108,11 @@ def read_image(
         used = used_bands(places)
         return to_reflectance(cube, references or References(), used), places - used.start
     except AxisNotCoveredError as error:
-        reason = Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+        reason = not_covered(error)
     except BadReferenceError as error:
         reason = Reason("bad_reference", str(error))
     except WrongKindError as error:
-        reason = Reason("no_reference" if cube.kind is Kind.COUNTS else "wrong_kind", str(error))
+        reason = not_convertible(error, cube.kind)
     raise UnsoundCubeError(reason)
 
 

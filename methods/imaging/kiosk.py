@@ -14,8 +14,9 @@ from ...algorithms.blas import one_thread
 from ...algorithms.imaging.pixels import BadReferenceError, response
 from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ...algorithms.steps.base import AxisNotCoveredError
-from ..decision import Decision, Reason, Verdict
+from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..identification.conformity import ConformityMethod
+from ..intake import not_covered
 from ..method import Method
 from .answer import answer
 from .contents import TRACE, Contents
@@ -23,7 +24,6 @@ from .faces import Face, UnsoundCubeError, find_faces, used_bands
 from .fingerprint import Likeness
 from .spread import MEASURES, Spread
 
-_WORST_FIRST = (Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
 _NOT_IMAGED = Reason(
     "not_imaged",
     "This reference also tests how the ingredients are spread, and a point spectrum cannot show "
@@ -111,9 +111,9 @@ class KioskMethod(Method):
             # Part of a tablet, or other optics, would move even a good tablet's mean.
             spectral, differences = Verdict.REVIEW, ()
         outcomes = {spectral, mixed, Verdict.REVIEW if risks else Verdict.PASS}
-        verdict = min(outcomes, key=_WORST_FIRST.index)
+        verdict = min(outcomes, key=WORST_FIRST.index)
         tests = [(spectral, differences), (mixed, (reason,) if reason else ())]
-        tests.sort(key=lambda test: _WORST_FIRST.index(test[0]))
+        tests.sort(key=lambda test: WORST_FIRST.index(test[0]))
         reasons = (*risks, *(each for _, found in tests for each in found))
 
         untested = ["mixing"] if mixing is None else []
@@ -162,7 +162,7 @@ class KioskMethod(Method):
         try:
             response(references, used_bands(self.spectrum.intake.grid.places(axis)))
         except AxisNotCoveredError as error:
-            return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
+            return not_covered(error)
         except BadReferenceError as error:
             return Reason("bad_reference", str(error))
         return None
