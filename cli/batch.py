@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, ReportPath, StationPath, group
+from .options import Json, ReportPath, StationPath, group, protect
 from .output import say_facts
 from .stations import Instrument, enter, open_record
 
@@ -45,6 +45,7 @@ def uniformity(
     rule = UniformityRule.of(
         label_claim=label_claim, target=target, l1=l1, l2=l2, k=k, c1=c1, c2=c2
     )
+    protect([report], [table])
     units = read_columns(table)
     values = units.numbers(column)
     for sample, value in zip(units.ids, values, strict=True):
@@ -114,6 +115,7 @@ def show(
     """A batch's uniformity as it stands, worked out from the record."""
     from ..daemon.books.batches import find_batch
 
+    protect([report], [station])
     with open_record(station) as record:
         batch = find_batch(record, name, label_claim)
         if report:

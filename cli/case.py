@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, ReportPath, StationPath
+from .options import Json, ReportPath, StationPath, protect
 from .output import say_verdicts
 from .stations import open_record
 
@@ -23,6 +23,7 @@ def case(
     from ..daemon.records.reader import select
     from ..methods.imaging import KioskMethod, case_report
 
+    protect([report], [station])
     with open_record(station) as record:
         if (row := next(select(record, "decisions", last=1, sample_id=sample_id), None)) is None:
             raise InputError(f"The record has no sample {sample_id!r}. See `records list`.")

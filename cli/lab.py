@@ -8,7 +8,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from . import stations
-from .options import Json, ReportPath, StationPath, group
+from .options import Json, ReportPath, StationPath, group, protect
 from .output import say, say_facts
 
 app = group("Results of the reference method, beside what was predicted.")
@@ -49,6 +49,7 @@ def compare(
     """Bias, RMSEP and coverage for each instrument and method. Exits 1 on a significant bias."""
     from ..daemon.books import lab
 
+    protect([report], [station])
     with stations.open_record(station) as record:
         comparisons = lab.compare(record, instrument)
     if report:

@@ -110,3 +110,20 @@ def test_the_demo_catches_a_wrong_drum_and_a_weak_tablet(tmp_path):
 def test_help_does_not_load_numba():
     code = "import sys, spectraqc.cli.main; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "uniformity {} --column a --label-claim 1",
+        "batch show {}",
+        "drift show {}",
+        "lab compare {}",
+        "case {} s1",
+    ],
+)
+def test_a_report_never_replaces_its_input(cli, bench, command):
+    before = bench.path.read_bytes()
+    words = [bench.path if word == "{}" else word for word in command.split()]
+    assert cli(*words, "--report", bench.path).refused("one of the input files")
+    assert bench.path.read_bytes() == before
