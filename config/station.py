@@ -84,6 +84,7 @@ class InstrumentSection(Section):
     reference_minutes: float = Field(default=60, gt=0)
     auto_reference: bool = False
     timeout_s: float = Field(default=120, ge=1)
+    health_s: float = Field(default=10, ge=0.1)
     drift_baseline: int = Field(default=100, ge=10, le=10_000)
 
 

@@ -20,6 +20,7 @@ from .stream.messages import (
     Close,
     Frame,
     Gap,
+    Heartbeat,
     Open,
     Order,
     Plane,
@@ -59,7 +60,7 @@ class Acquisition:
         self._captured: dict[Role, float] = {}
         self._samples = 0
         self._gap: Gap | None = None
-        self._due = time.monotonic()
+        self._due = self._health_due = time.monotonic()
 
     def run(self, history: History, until_done: bool) -> None:
         status: Literal["finished", "stopped", "failed"] = "stopped"
@@ -93,6 +94,9 @@ class Acquisition:
         link, continuous = self._link, self._settings.mode == "continuous"
         while link.orders and link.orders[0].deadline < time.time():
             link.orders.popleft()  # its operator has gone, and so may the sample have
+        if time.monotonic() >= self._health_due:  # which also finds an idle instrument gone
+            link.heartbeat = Heartbeat(health=dict(self._driver.health()))
+            self._health_due = time.monotonic() + self._settings.health_s
         if not link.full:
             self._report_gap()
             self._renew_standards()

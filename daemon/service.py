@@ -208,6 +208,9 @@ class Daemon:
                 "state": each.state.value,
                 "pid": each.process.pid if each.process else None,
                 "error": each.error,
+                "details": each.details,
+                "health": each.health,
+                "standards": [role.value for role in self._analysts[name].standards.needed],
                 "method_hash": self._station.instruments[name].method.hash,
                 "captured_utc": {
                     role.value: timestamp(standard.time)

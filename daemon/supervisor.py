@@ -33,11 +33,16 @@ class Supervisor:
         self.state = State.STARTING
         self.failures = 0  # since the driver last worked
         self.error: str | None = None
+        self.details: dict[str, Any] = {}  # what the instrument last said of itself
         self.process: BaseProcess | None = None
         self._driver, self._hub, self._arguments = driver, hub, (data_dir, until_done)
         self._peer: Peer | None = None
         self._launch_at = self._exit_by = self._opened_at = 0.0
         self._stopping = self._closed = False
+
+    @property
+    def health(self) -> dict[str, Any]:
+        return self._peer.health if self._peer and self.state is State.READY else {}
 
     def tell(self, message: Message) -> None:
         if self._peer:
@@ -46,6 +51,7 @@ class Supervisor:
     def observe(self, report: Report) -> None:
         if isinstance(report, Open):
             self.state, self.error, self._opened_at = State.READY, None, time.monotonic()
+            self.details = report.details
         elif isinstance(report, Frame) and report.role == "sample":
             self.failures = 0
         elif isinstance(report, Close):

@@ -66,7 +66,10 @@ class Notice:
 
 @dataclass(frozen=True)
 class Description:
-    """What an opened instrument says of itself. It goes into the record."""
+    """What an opened instrument says of itself. It goes into the record.
+
+    Hardware gives `model`, `serial_number`, `firmware`, and `settings` as it read them back.
+    """
 
     details: Mapping[str, Any] = field(default_factory=dict)
     standards: tuple[Role, ...] = ()  # the captures that its samples need
@@ -79,6 +82,10 @@ class History(Protocol):
     def __contains__(self, key: str) -> bool: ...
 
     def last(self) -> str | None: ...
+
+
+class InstrumentError(InputError):
+    """The instrument or its link has failed. The message says what to check."""
 
 
 class Exhausted(Exception):
@@ -131,6 +138,14 @@ class Driver(ABC, Generic[Settings]):
     def capture(self, role: Role) -> Signal | Scan:
         """Measure one of the standards that `open` named."""
         raise InputError(f"This instrument cannot capture a {role}.")
+
+    def health(self) -> Mapping[str, Any]:
+        """Ask the instrument how it is: `temperature_c`, and whatever else it tells.
+
+        This is called between samples, and must raise if the instrument is gone. Sentences under
+        `warnings` are shown to the operator.
+        """
+        return {}
 
     def close(self) -> None:
         """Let go of the instrument. Also called after a failed `open`."""

@@ -60,7 +60,7 @@ class Warehouse(Scene):
         return [self._drum(f"{m} {n}", m, m, rng) for m in self.stock for n in range(1, 31)]
 
     def _drum(self, name: str, content: str, label: str, rng: Generator) -> Sample:
-        powder = _presented({material(content).name: 1.0}, rng, particle_spread=0.2)
+        powder = presented({material(content).name: 1.0}, rng, particle_spread=0.2)
         return Sample(name, powder, label, {"material": content})
 
 
@@ -122,10 +122,10 @@ def calibration_set(scene: Scene, seed: int = 0) -> tuple[list[Sample], Spectra]
 def _tablet(assay: float, rng: Generator, active: str = "Caffeine") -> Powder:
     share, starch = 0.25 * assay / 100, rng.normal(0.15, 0.005)
     fractions = {active: share, "Starch": starch, "Lactose monohydrate": 1 - share - starch}
-    return _presented(fractions, rng, particle_spread=0.08)
+    return presented(fractions, rng, particle_spread=0.08)
 
 
-def _presented(fractions: Mapping[str, float], rng: Generator, particle_spread: float) -> Powder:
+def presented(fractions: Mapping[str, float], rng: Generator, particle_spread: float) -> Powder:
     """The same recipe never meets the window in the same way twice."""
     return Powder(
         fractions,

@@ -4,7 +4,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import zmq
 from pydantic import ValidationError
@@ -20,6 +20,7 @@ class Peer:
     received: int = 0
     owed_ack: bool = False
     garbled: bool = False  # its run can go no further, since that message would only come again
+    health: dict[str, Any] = field(default_factory=dict)
     heard: float = field(default_factory=time.monotonic)
     silent_s: float = 0.0  # as of the hub's last look, so a busy daemon blames no driver
 
@@ -64,6 +65,7 @@ class Hub:
                 continue
             peer.heard = now
             if isinstance(report, Heartbeat):
+                peer.health = report.health
                 continue
             if (report.instrument, report.run) != (ticket.instrument, ticket.run):
                 self._on_garbage(f"the stream of {ticket.instrument}: a frame of another run")

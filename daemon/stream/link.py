@@ -31,6 +31,7 @@ class Link:
     def __init__(self, context: zmq.Context[Socket], ticket: Ticket) -> None:
         self.orders: deque[Order] = deque()
         self.stopping = False
+        self.heartbeat = Heartbeat()
         self._ticket = ticket
         self._socket = context.socket(zmq.DEALER)
         self._socket.routing_id, self._socket.linger = ticket.secret, 0
@@ -75,7 +76,7 @@ class Link:
                 offer(self._socket, parts)
         if now - self._beat >= HEARTBEAT_S:
             self._beat = now
-            offer(self._socket, [Heartbeat().encode()])
+            offer(self._socket, [self.heartbeat.encode()])
 
     def close(self) -> None:
         """Wait until everything is on disk, for as long as the daemon lives."""

@@ -64,6 +64,7 @@ class Stop(Message):
 
 class Heartbeat(Message):
     type: Literal["heartbeat"] = "heartbeat"
+    health: dict[str, Any] = Field(default_factory=dict)
 
 
 class Numbered(Message):

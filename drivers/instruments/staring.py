@@ -1,0 +1,7 @@
+"""Not built yet."""
+
+from ...config.station import InstrumentSection
+
+
+class StaringDriver:
+    schema = InstrumentSection
