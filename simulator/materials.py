@@ -2,6 +2,8 @@
 
 The positions and their order of strength are measured (Khan 2003, Table 63). Widths, heights
 and overtones are modelled, so a spectrum is plausible for its substance and no more than that.
+Mid-infrared bands are wholly made up: they fall where organic groups absorb, and differ from one
+substance to the next, but are not those of the real one.
 """
 
 import zlib
@@ -14,20 +16,42 @@ from ..algorithms.arrays import Floats
 from ..algorithms.errors import InputError, suggest
 from ..config.peak_index import peak_index
 
+MID_INFRARED_NM = 2500
+# In cm-1, for each region: its ends, the number of bands, and their least and greatest deviation
+_GROUPS = (
+    (3200, 3450, 1, 40, 90),  # O-H and N-H stretches
+    (2840, 3090, 3, 10, 20),  # C-H stretches
+    (1560, 1760, 2, 8, 14),  # double bonds
+    (950, 1500, 10, 6, 12),  # the fingerprint
+    (480, 950, 6, 6, 10),  # rings and skeletons
+)
+
 
 @dataclass(frozen=True)
 class Material:
     name: str
     bands: tuple[tuple[float, float, float], ...]  # Gaussians: centre and deviation in nm, height
+    fundamentals: tuple[tuple[float, float, float], ...]  # the same in cm-1, for the mid-infrared
 
     def absorption(self, nm: Floats) -> Floats:
         """The Kubelka-Munk coefficient K, relative to the scattering of a 100 um powder."""
-        centres, widths, heights = np.array(self.bands).T
-        total: Floats = np.exp(-0.5 * ((nm[:, None] - centres) / widths) ** 2) @ heights
+        total = _gaussians(nm, self.bands)
+        if (beyond := nm > MID_INFRARED_NM).any():
+            total[beyond] += _gaussians(1e7 / nm[beyond], self.fundamentals)
         return total
 
 
-WATER = Material("Water", ((970, 25, 0.03), (1190, 30, 0.08), (1450, 40, 1.6), (1940, 38, 6.0)))
+def _gaussians(x: Floats, bands: tuple[tuple[float, float, float], ...]) -> Floats:
+    centres, widths, heights = np.array(bands).T
+    total: Floats = np.exp(-0.5 * ((x[:, None] - centres) / widths) ** 2) @ heights
+    return total
+
+
+WATER = Material(
+    "Water",
+    ((970, 25, 0.03), (1190, 30, 0.08), (1450, 40, 1.6), (1940, 38, 6.0)),
+    ((3380, 100, 8.0), (1640, 35, 2.5)),
+)
 
 
 @cache
@@ -45,4 +69,8 @@ def material(name: str) -> Material:
         height = 0.3 * 0.88**rank * (width / 8) ** 2
         bands.append((centre, width, height))
         bands.append((centre * 0.69, 1.3 * width, height / 20))  # the next overtone, anharmonic
-    return Material(entry.substance, tuple(bands))
+    fundamentals = [(1500.0, 400.0, 0.03)]  # the many bands that are too weak to tell apart
+    for low, high, count, narrowest, widest in _GROUPS:  # of a strength as if diluted in KBr
+        drawn = rng.uniform((low, narrowest, 0.1), (high, widest, 1.5), (count, 3))
+        fundamentals += map(tuple, drawn.tolist())
+    return Material(entry.substance, tuple(bands), tuple(fundamentals))

@@ -6,6 +6,9 @@ import numpy as np
 
 from spectraqc.algorithms.errors import InputError
 from spectraqc.drivers.formats.ftir import READERS
+from spectraqc.simulator.emulators.opus_file import opus_data as opus_data
+from spectraqc.simulator.emulators.opus_file import opus_file
+from spectraqc.simulator.emulators.opus_file import opus_parameters as opus_parameters
 
 # OPUS block types
 ABSORBANCE, TRANSMITTANCE, SAMPLE_CHANNEL, REFERENCE_CHANNEL = 0x100F, 0x140F, 0x407, 0x40B
@@ -47,48 +50,8 @@ def outcome(reader, path):
     return None
 
 
-def opus_parameters(**parameters):
-    content = b""
-    for key, value in parameters.items():
-        if isinstance(value, str):
-            value = value.encode("cp1252")
-            form, field = 2, value + bytes(4 - len(value) % 4)
-        else:
-            form, field = (
-                int(isinstance(value, float)),
-                struct.pack("<d" if isinstance(value, float) else "<i", value),
-            )
-        content += key.upper().encode() + struct.pack("<xhh", form, len(field) // 2) + field
-    return content + b"END" + bytes(5)
-
-
-def opus_data(code, values, stored=None, **status):
-    """A block of data and its status block. `stored` replaces the bytes of the data."""
-    values = np.asarray(values, "<f4")
-    status = {
-        "dpf": 1,
-        "npt": values.shape[-1],
-        "fxv": 4000.0,
-        "lxv": 400.0,
-        "csf": 1.0,
-        "mny": float(values.min()),
-        "mxy": float(values.max()),
-        "dxu": "WN",
-        **status,
-    }
-    return [(code, stored or values.tobytes()), (code | STATUS, opus_parameters(**status))]
-
-
 def write_opus(path, blocks, **settings):
-    blocks = [(SETTINGS, opus_parameters(**settings)), *blocks]
-    at, directory = 24 + 12 * 40, [struct.pack("<3I", 0x3400, 120, 24)]
-    for code, content in blocks:
-        directory.append(struct.pack("<3I", code, len(content) // 4, at))
-        at += len(content)
-    header = b"\n\n\xfe\xfe" + struct.pack("<d3i", 920622, 24, 40, len(directory))
-    path.write_bytes(
-        header + b"".join(directory).ljust(480, b"\0") + b"".join(content for _, content in blocks)
-    )
+    path.write_bytes(opus_file(blocks, **settings))
     return path
 
 
