@@ -1,0 +1,145 @@
+"""What spectrometers on a serial line share: who they must be, and what follows a bad reply."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from ...algorithms.spectra import Spectrum
+from ...config.station import InstrumentSection, Name
+from ..driver import Description, Driver, History, InstrumentError, Reading, Role
+from .serial_line import Port, ReplyError, SerialLine
+
+BAUD = 115_200
+TRIES = 3
+
+Measurement = tuple[Spectrum, dict[str, Any]]  # with its metadata
+
+
+class SerialSettings(InstrumentSection):
+    port: Port
+    serial_number: Name | None = None
+    model: Name | None = None
+    reply_s: float = Field(default=2, gt=0, le=60)
+    full_scale: float | None = Field(default=None, gt=0)
+
+
+Settings = TypeVar("Settings", bound=SerialSettings)
+Result = TypeVar("Result")
+
+
+class SerialSpectrometer(Driver[Settings]):
+    """A bad reply is never patched up. The line is cleared, and the whole job is done again."""
+
+    title: ClassVar[str]
+    wiring: ClassVar[str]  # what to check when it does not answer
+    standards: ClassVar[tuple[Role, ...]]
+
+    _line: SerialLine | None = None
+    _previous: Spectrum | None = None
+
+    def open(self, history: History, until_done: bool) -> Description:
+        self._line = line = SerialLine(self.settings.port, BAUD)
+        try:
+            identity, _ = self._persist(lambda: self._identify(line), line.drain)
+        except ReplyError as error:
+            raise InstrumentError(f"No {self.title} answers. {error} {self.wiring}") from None
+        for key in ("model", "serial_number"):
+            if (wanted := getattr(self.settings, key)) not in (None, identity[key]):
+                raise InstrumentError(
+                    f"The instrument on {line.name} has the {key.replace('_', ' ')} "
+                    f"{identity[key]!r}, not {wanted!r}. Connect the right one, or change `{key}`."
+                )
+        applied, _ = self._persist(self._configure, self._clear)
+        # A trial proves the settings, and replaces whatever spectrum the last program left.
+        (self._previous, _), _ = self._persist(lambda: self._measure(Role.SAMPLE), self._clear)
+        axis = self._previous.axis
+        applied |= {"points": len(axis), "range_nm": list(axis.extent)}
+        details = {**identity, "settings": applied}
+        return Description(details, self.standards, self.settings.full_scale)
+
+    def acquire(self, expected: str | None) -> Reading:
+        try:
+            (spectrum, metadata), retried = self._persist(
+                lambda: self._fresh(Role.SAMPLE), self._clear
+            )
+        except ReplyError as error:
+            self._previous = None  # it may hold a spectrum of this sample that never arrived
+            self.health()  # which raises if it is the link that has failed
+            return Reading(None, problem=f"{TRIES} measurements failed. {error}")
+        return Reading(spectrum, metadata=metadata | ({"retried": retried} if retried else {}))
+
+    def capture(self, role: Role) -> Spectrum:
+        (spectrum, _), _ = self._persist(lambda: self._fresh(role), self._clear)
+        return spectrum
+
+    def health(self) -> Mapping[str, Any]:
+        try:
+            return self._persist(self._vitals, self._clear)[0]
+        except ReplyError as error:
+            raise InstrumentError(
+                f"The {self.title} has stopped answering. {error} {self.wiring}"
+            ) from None
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+            self._line = None
+
+    @abstractmethod
+    def _identify(self, line: SerialLine) -> dict[str, Any]:
+        """Begin the conversation, and give `model`, `serial_number` and `firmware`."""
+
+    @abstractmethod
+    def _configure(self) -> dict[str, Any]:
+        """Apply the settings, and give them as far as possible in the instrument's own words."""
+
+    @abstractmethod
+    def _clear(self) -> None:
+        """See to it that no earlier reply can be taken for the next."""
+
+    @abstractmethod
+    def _measure(self, role: Role) -> Measurement: ...
+
+    @abstractmethod
+    def _vitals(self) -> dict[str, Any]: ...
+
+    def _persist(
+        self, job: Callable[[], Result], clear: Callable[[], object]
+    ) -> tuple[Result, list[str]]:
+        """The job's result, and what went wrong on the way to it."""
+        problems: list[str] = []
+        while True:
+            try:
+                clear()
+                return job(), problems
+            except ReplyError as error:
+                problems.append(str(error))
+                if len(problems) == TRIES:
+                    raise
+
+    def _fresh(self, role: Role) -> Measurement:
+        """Noise never repeats itself, so the same values twice are one measurement."""
+        previous = self._previous = self._previous or self._measure(role)[0]
+        spectrum, metadata = self._measure(role)
+        if np.ptp(spectrum.values) and np.array_equal(spectrum.values, previous.values):
+            raise ReplyError(f"The {self.title} sent its last spectrum again. Restart it.")
+        self._previous = spectrum
+        return spectrum, metadata
+
+    def _check_duration(self, seconds: float) -> None:
+        if 2 * seconds > self.settings.timeout_s:
+            raise InstrumentError(
+                f"A measurement takes {seconds:g} s. Average less, or raise `timeout_s` to "
+                f"{math.ceil(2 * TRIES * seconds)}."
+            )
+
+    def _changed(self) -> InstrumentError:
+        """Not a `ReplyError`: the standards no longer apply, so the run must end."""
+        return InstrumentError(
+            f"The {self.title} on {self.settings.port} has lost its settings, or is another unit. "
+            "Check its power, and that no other program uses it."
+        )
