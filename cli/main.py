@@ -25,6 +25,7 @@ from . import (
     imaging,
     init,
     lab,
+    qualification,
     quantification,
     records,
     run,
@@ -64,6 +65,7 @@ app.add_typer(build, name="build")
 app.command()(batch.uniformity)
 for book in (delivery, batch, drift, lab):
     app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
+qualification.register(app)
 app.add_typer(records.app, name="records")
 
 

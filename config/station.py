@@ -62,16 +62,6 @@ class StationSection(Section):
             raise ValueError("a port is at most 65535")
         return address
 
-    @field_validator("regulated")
-    @classmethod
-    def _only_if_enforced(cls, regulated: bool) -> bool:
-        if regulated:
-            raise ValueError(
-                "this version has no sign-in, method approval or instrument qualification, "
-                "and will not run a regulated station without them"
-            )
-        return regulated
-
 
 class InstrumentSection(Section):
     """The keys that every instrument has. Each driver subclasses it to add its own."""
@@ -86,6 +76,7 @@ class InstrumentSection(Section):
     timeout_s: float = Field(default=120, ge=1)
     health_s: float = Field(default=10, ge=0.1)
     drift_baseline: int = Field(default=100, ge=10, le=10_000)
+    qualification: str | None = Field(default=None, pattern=r"^[^\x00-\x1f]+$")  # a profile
 
 
 class StationFile(Section):

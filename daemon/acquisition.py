@@ -111,7 +111,10 @@ class Acquisition:
             return early
         if not (order or continuous):
             return 1
-        reading = self._driver.acquire(order.expected if order else None)
+        if order and order.standard:
+            reading = self._driver.acquire_standard(order.standard)
+        else:
+            reading = self._driver.acquire(order.expected if order else None)
         if reading is None:
             return IDLE_S
         if isinstance(reading, Notice):

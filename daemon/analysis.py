@@ -12,7 +12,7 @@ from ..methods.decision import Decision, Reason
 from ..methods.images import decide_image
 from .logs import log
 from .records.entries import Blob, Entry, axis_blob, event
-from .sample import Sample
+from .sample import STANDARD, Sample
 from .standards import Standard, Standards
 from .station import Instrument
 from .stream.assembly import Assembler, Capture
@@ -111,7 +111,7 @@ class Analyst:
     def _decide(self, samples: Sequence[Sample]) -> Iterator[Entry]:
         def batch_key(sample: Sample) -> object:
             signal = sample.signal
-            if sample.fault or not isinstance(signal, Spectrum):
+            if sample.fault or sample.labels.standard or not isinstance(signal, Spectrum):
                 return id(sample)
             return signal.axis, signal.kind, sample.standards, sample.full_scale
 
@@ -124,6 +124,8 @@ class Analyst:
         method, first, signal = self._method.method, batch[0], batch[0].signal
         if first.fault:
             return [[Decision.invalid(first.fault)]]
+        if first.labels.standard:
+            return [[STANDARD]]
         try:
             assert signal is not None
             if isinstance(signal, Cube):

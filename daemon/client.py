@@ -17,6 +17,7 @@ from .stream.messages import Labels, Text
 
 Action = Literal["sample", "dark", "reference", "note", "status", "stop"]
 GRACE_S = 5.0  # for a daemon that was started a moment ago
+LARGEST_REQUEST = 128 << 20  # an image of a standard, with its dark and reference
 
 
 class Request(Labels):
@@ -45,11 +46,13 @@ def ask(data_dir: Path, action: Action, timeout_s: float, **fields: Any) -> Any:
         request = Request.model_validate({**given, **fields})
     except ValidationError as error:
         raise InputError(first_problem(error)) from None
+    if len(body := request.encode()) > LARGEST_REQUEST:
+        raise InputError(f"A request to the daemon is at most {LARGEST_REQUEST >> 20} MiB.")
 
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.linger = 0
         socket.connect(address)
-        socket.send(request.encode())
+        socket.send(body)
         while not socket.poll(250):
             gone = presence.find(data_dir) != found
             if (gone or time.monotonic() - started > timeout_s + GRACE_S) and not socket.poll(250):

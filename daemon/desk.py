@@ -10,7 +10,7 @@ import zmq
 from pydantic import ValidationError
 
 from ..drivers.driver import Role
-from .client import Request
+from .client import LARGEST_REQUEST, Request
 from .records.entries import to_json
 from .stream.messages import Labels, Order
 from .stream.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
@@ -35,7 +35,7 @@ class _Waiting:
 
 class Desk:
     def __init__(self, context: zmq.Context[Socket], on_garbage: Callable[[str], None]) -> None:
-        self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, largest=16 << 20)
+        self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, largest=LARGEST_REQUEST)
         self.key = secrets.token_hex(16)
         self._on_garbage = on_garbage
         self._waiting: dict[str, _Waiting] = {}

@@ -16,6 +16,7 @@ from .standards import Standard, as_references
 from .stream.messages import Frame, Labels
 
 _COLLECTED = Reason("collected", "Kept for building a method, and not tested.")
+STANDARD = Decision(Verdict.REVIEW, (Reason("standard", "A standard for a qualification."),))
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,16 @@ class Sample:
             "lot": facts.get("lot") or facts.get("batch"),
             "container": facts.get("container"),
         }
+        if frame.order and (name := frame.order.standard):
+            return Labels(sample_id=name, expected=name, standard=name)
         if frame.order:
             labels |= frame.order.model_dump(include={*labels, "collect"}, exclude_none=True)
         return Labels.model_construct(None, **labels)
+
+    @property
+    def purpose(self) -> str:
+        labels = self.labels
+        return "qualification" if labels.standard else "collect" if labels.collect else "test"
 
     @property
     def claim(self) -> str | None:
@@ -60,7 +68,7 @@ class Sample:
             "expected": labels.expected,
             "lot": labels.lot,
             "container": labels.container,
-            "purpose": "collect" if labels.collect else "test",
+            "purpose": self.purpose,
             "method_hash": method_hash,
             "operator": order.operator if order else account(),
             "software": SOFTWARE,

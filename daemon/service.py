@@ -51,7 +51,7 @@ class Daemon:
     def run(self) -> None:
         with ExitStack() as resources:
             self._open(resources)
-            self._backlog += self._opening_entries()
+            self._backlog += [*self._opening_entries(), *self._books.tend()]
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
@@ -116,6 +116,7 @@ class Daemon:
         else:
             self._poller.poll(0 if self._backlog else round(1000 * TICK_S))
             self._analyse()
+            self._backlog += self._books.tend()
         for caller in self._desk.callers():
             self._serve(caller)
         if self._commit():
@@ -171,11 +172,11 @@ class Daemon:
     def _serve(self, caller: Caller) -> None:
         if caller.request.action == "stop":
             self.stop()
-        if caller.request.action in ("status", "stop"):
-            self._desk.reply(caller, result=self._status())
-            return
         try:
-            self._accept(caller)
+            if caller.request.action in ("status", "stop"):
+                self._desk.reply(caller, result=self._status())
+            else:
+                self._accept(caller)
         except InputError as refusal:
             self._desk.reply(caller, error=str(refusal))
         except sqlite3.Error as error:

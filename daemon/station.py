@@ -9,6 +9,7 @@ from typing import Any
 
 from ..algorithms.errors import InputError, suggest
 from ..config.document import Document
+from ..config.qualification import Profile
 from ..config.station import InstrumentSection, StationFile, StationSection
 from ..drivers.driver import Driver
 from ..methods.file import MethodFile
@@ -18,6 +19,7 @@ from ..methods.file import MethodFile
 class Instrument:
     driver: Driver[Any]
     method: MethodFile
+    profile: Profile | None = None  # of its qualification
 
     @property
     def settings(self) -> InstrumentSection:
@@ -41,6 +43,9 @@ class Station:
             instrument = _instrument(document, ("instruments", index))
             if (name := instrument.settings.name) in instruments:
                 raise document.error(("instruments", index, "name"), f"{name!r} is used twice.")
+            if file.station.regulated and not instrument.profile:
+                problem = "this key is missing, and a regulated station needs it."
+                raise document.error(("instruments", index, "qualification"), problem)
             instruments[name] = instrument
         return cls(file.station, instruments, document.text)
 
@@ -76,4 +81,9 @@ def _instrument(document: Document, where: tuple[str, int]) -> Instrument:
     if driver.makes_claims and not method.method.names:
         problem = "the samples name an expected material, which this method cannot verify."
         raise document.error((*where, "method"), problem)
-    return Instrument(driver, method)
+    try:
+        named = settings.qualification
+        profile = Profile.load(named, document.path.absolute().parent) if named else None
+    except InputError as error:
+        raise document.error((*where, "qualification"), str(error)) from None
+    return Instrument(driver, method, profile)

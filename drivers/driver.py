@@ -121,6 +121,11 @@ class Driver(ABC, Generic[Settings]):
         """Whether readings say which material is expected."""
         return False
 
+    @property
+    def presents_standards(self) -> bool:
+        """Whether it puts the standards of a qualification in the beam itself, as a wheel does."""
+        return False
+
     def check(self) -> None:
         """Raise `InputError` now for anything in the settings that `open` would trip over."""
 
@@ -134,6 +139,10 @@ class Driver(ABC, Generic[Settings]):
     @abstractmethod
     def acquire(self, expected: str | None) -> Reading | Notice | None:
         """The next sample, or None if there is none yet. `expected` is the operator's claim."""
+
+    def acquire_standard(self, name: str) -> Reading | Notice | None:
+        """A scan for a step of a qualification. By default the operator has presented it."""
+        return self.acquire(None)
 
     def capture(self, role: Role) -> Signal | Scan:
         """Measure one of the standards that `open` named."""

@@ -1,11 +1,13 @@
 """The simulator as an instrument, with faults on demand."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from ..algorithms.arrays import Floats
 from ..algorithms.axis import Axis
 from ..algorithms.spectra import Kind, Spectrum
 from ..config.station import Section
@@ -78,7 +80,10 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
     def open(self, history: History, until_done: bool) -> Description:
         self.resume(history)
         self._faults = {fault.at: fault.kind for fault in self.settings.faults}
-        details = {"simulated": True, "scene": self.settings.scene, "seed": self.settings.seed}
+        details = {
+            "simulated": True,
+            **self.settings.model_dump(include={"scene", "seed", "serial_number"}),
+        }
         self._instrument: Spectrometer | Interferometer
         if self.settings.spectrometer == "dispersive":
             self._instrument = Spectrometer()
@@ -96,14 +101,36 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
             break_down(fault)  # but not as the first sample of a run, or no restart would cure it
         spectrum = self._measure(sample, fault, rng)
         metadata = {"simulated": True, "truth": sample.truth}
-        reading = Reading(None, sample.id, sample.label, self.key, metadata)
+        return self._filled(Reading(None, sample.id, sample.label, self.key, metadata), spectrum)
+
+    def capture(self, role: Role) -> Spectrum:
+        target = shutter if role is Role.DARK else white_tile
+        return self._delivered(self._scan(self._instrument, target, self.generator(role)))
+
+    def scan_standard(
+        self, reflectance: Callable[[Floats], Floats], rng: np.random.Generator
+    ) -> Reading:
+        return self._filled(Reading(None), self._scan(self._instrument, reflectance, rng))
+
+    def _filled(self, reading: Reading, spectrum: Spectrum) -> Reading:
         if self._transforms(spectrum) and (problem := _hidden_by_transform(spectrum)):
             return replace(reading, problem=problem)
         return replace(reading, signal=self._delivered(spectrum))
 
-    def capture(self, role: Role) -> Spectrum:
-        target = shutter if role is Role.DARK else white_tile
-        return self._delivered(self._instrument.measure(target, self.number, self.generator(role)))
+    def _scan(
+        self,
+        instrument: Spectrometer | Interferometer,
+        reflectance: Callable[[Floats], Floats],
+        rng: np.random.Generator,
+    ) -> Spectrum:
+        """With the lasting faults: a shifted scale, and a lamp that wavers from band to band."""
+        shift, noise = self.settings.shift_nm, self.settings.lamp_noise
+
+        def seen(nm: Floats) -> Floats:
+            light = reflectance(nm - shift)
+            return light * rng.normal(1, noise, len(nm)) if noise else light
+
+        return instrument.measure(seen, self.number, rng)
 
     def _transforms(self, spectrum: Spectrum) -> bool:
         return spectrum.kind is Kind.INTERFEROGRAM and not self.settings.interferograms
@@ -116,7 +143,7 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
             self._instrument, **_DETUNED[self.settings.spectrometer].get(fault, {})
         )
         target = white_tile if fault == "no_sample" else sample.powder.reflectance
-        spectrum = instrument.measure(target, self.number, rng)
+        spectrum = self._scan(instrument, target, rng)
         if fault == "not_finite":
             values = spectrum.values.astype(np.float32)
             values[rng.integers(len(values))] = np.nan

@@ -17,7 +17,17 @@ from .cases import CaseFile
 from .deliveries import find_delivery
 from .drift import DriftWatch
 from .lab import match_results
-from .notes import CloseBatch, LabResults, Note, OpenDelivery, StartBatch
+from .notes import (
+    CloseBatch,
+    FinishQualification,
+    LabResults,
+    Note,
+    OpenDelivery,
+    QualificationNote,
+    StandardFile,
+    StartBatch,
+)
+from .qualification import Qualification
 
 
 class Bookkeeper:
@@ -33,13 +43,28 @@ class Bookkeeper:
             for each in station.instruments.values()
             if isinstance(each.method.method, KioskMethod)
         }
+        self._qualifications = {
+            name: Qualification(record, each, station.settings.regulated)
+            for name, each in station.instruments.items()
+            if each.profile
+        }
+
+    def tend(self) -> list[Entry]:
+        """The events that time alone brings."""
+        return [entry for each in self._qualifications.values() for entry in each.tend()]
 
     def follow(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """The entries, each decision with its batch and followed by any event that it causes."""
         for entry in entries:
+            qualification = self._qualifications.get(entry.row["instrument"])
+            if qualification and entry.row.get("kind") == "run_opened":
+                qualification.opened(entry.row)
             if entry.table != "decisions" or entry.row["purpose"] != "test":
                 yield entry
                 continue
+            if qualification:
+                yield from qualification.tend()
+                entry = replace(entry, row=qualification.gate(entry.row))
             name = entry.row["instrument"]
             batch = self._batches[name]
             if batch and entry.row["lot"] is None:
@@ -57,6 +82,11 @@ class Bookkeeper:
 
     def complete(self, request: Request) -> Request:
         """A request to measure a container of a delivery, with the delivery's own details."""
+        if request.standard is not None:
+            if request.collect or request.expected or request.lot or request.container:
+                raise InputError("A standard takes no material, lot or container.")
+            attempt = self._qualification(request.instrument).attempt
+            return request.model_copy(update={"standard": attempt.admit(request.standard)})
         delivery = (
             find_delivery(self._record, request.lot, request.expected) if request.lot else None
         )
@@ -74,6 +104,8 @@ class Bookkeeper:
 
     def enter(self, note: Note, instrument: str | None, operator: str) -> Entry:
         """The event for a note, or `InputError` if it cannot be entered."""
+        if isinstance(note, QualificationNote):
+            return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})
         if isinstance(note, OpenDelivery):
             detail["material"] = self._check_delivery(note)
@@ -91,10 +123,24 @@ class Bookkeeper:
 
     def status(self, instrument: str) -> dict[str, Any]:
         batch, charts = self._batches[instrument], self._watches[instrument].charts
+        qualification = self._qualifications.get(instrument)
         return {
             "batch": batch.summary() if batch else None,
             "out_of_control": [name for name, chart in charts.items() if not chart.in_control],
+            "qualification": qualification.status() if qualification else None,
         }
+
+    def _qualification(self, instrument: str | None) -> Qualification:
+        if (name := self._station.choose(instrument)) not in self._qualifications:
+            raise InputError(f"{name} has no `qualification` profile in the station file.")
+        return self._qualifications[name]
+
+    def _qualify(self, note: QualificationNote, book: Qualification, operator: str) -> Entry:
+        if isinstance(note, FinishQualification):
+            return book.finish(operator, note.abandon)
+        if isinstance(note, StandardFile):
+            return book.attempt.take_file(note, operator)
+        return book.attempt.start(operator)
 
     def _check_delivery(self, note: OpenDelivery) -> str:
         """The material's name as its library spells it."""

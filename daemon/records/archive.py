@@ -32,6 +32,10 @@ _NOT_THE_METHODS = {
     "reference_mismatch",
     "stale_reference",
     "internal_error",
+    "not_qualified",
+    "qualification_failed",
+    "qualification_lapsed",
+    "qualifying",
 }
 _ABSORBANCE = Chain([Absorbance()])
 

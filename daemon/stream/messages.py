@@ -39,6 +39,7 @@ class Labels(Message):
     lot: Text | None = None
     container: Text | None = None
     collect: bool = False  # it is a known sample for building a method, and is not to be judged
+    standard: Text | None = None  # it is the standard of this step of a qualification
 
 
 class Order(Labels):

@@ -30,7 +30,7 @@ def edit(bench, old, new):
         ('"material"', '"materail"', ["deliveries.csv has no column", "'material'"]),
         ('files = ["deliveries.csv"]', "", ["line 5", "files", "missing"]),
         ("files =", "interval_s = -1\nfiles =", ["line 9", "interval_s"]),
-        ("data_dir", "regulated = true\ndata_dir", ["line 3", "sign-in"]),
+        ("data_dir", "regulated = true\ndata_dir", ["line 6", "qualification", "regulated"]),
         ("data_dir", 'publish = "tcp://0.0.0.0:5556"\ndata_dir', ["line 3", "loopback"]),
         ("[station]", "format = 2\n[station]", ["line 1", "format"]),
     ],

@@ -1,0 +1,117 @@
+"""Qualifications as a report: a result's figures and spectra, and the trend of many."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from ..report import Report, Status
+from .figures import NotMade, Outcome
+from .scans import Scans
+
+Result = Mapping[str, Any]
+
+_BADGES: dict[str, Status] = {Outcome.MET: Status.MET, Outcome.NOT_MET: Status.NOT_MET}
+_BANNERS = {
+    "pass": (Status.MET, "Every test that applies was met."),
+    "fail": (Status.NOT_MET, "A limit was not met."),
+    "invalid": (Status.NOT_ASSESSED, "A test could not be made, so this is not a pass."),
+}
+_FACTS = {
+    "serial_number": "Serial number",
+    "made_utc": "Made",
+    "expires_utc": "Expires",
+    "operator": "Operator",
+    "profile": "Profile",
+    "edition": "Edition",
+    "profile_hash": "Profile hash",
+}
+
+
+def limits_of(figure: Result) -> str:
+    low, high = figure["low"], figure["high"]
+    if low is None or high is None:
+        return f"at most {high:g}" if low is None else f"at least {low:g}"
+    return f"{low:g} to {high:g}"
+
+
+def value_of(figure: Result) -> str:
+    """A band's position needs more digits than the other figures."""
+    value = figure["value"]
+    return "" if value is None else f"{value:.2f}" if abs(value) >= 100 else f"{value:.4g}"
+
+
+def describe(report: Report, result: Result) -> None:
+    report.banner(*_BANNERS[result["verdict"]])
+    facts = {name: result[key] for key, name in _FACTS.items() if result.get(key)}
+    report.facts({k: f"{v[:19]}Z" if k in ("Made", "Expires") else v for k, v in facts.items()})
+    rows = (
+        (
+            each["test"].capitalize(),
+            each["name"],
+            value_of(each),
+            f"{limits_of(each)} {each['unit']}",
+            _BADGES.get(each["outcome"]) or f"{each['outcome'].capitalize()}. {each['note']}",
+        )
+        for each in result["figures"]
+    )
+    report.table(("Test", "Figure", "Found", "Limits", "Outcome"), rows)
+
+
+def draw_scans(report: Report, scans: Scans, standards: Sequence[str]) -> None:
+    with report.figure("The first scan of each standard.") as axes:
+        for standard in standards:
+            with suppress(NotMade):
+                trace = scans.traces(standard)[0]
+                axes.plot(trace.x, trace.absorbance, label=standard)
+        axes.set(xlabel=scans.unit.value, ylabel="Absorbance")
+        if scans.unit == "cm-1":
+            axes.invert_xaxis()
+        if axes.lines:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def margin_used(figure: Result) -> float | None:
+    """The share of its allowance that a figure takes: 1 is at a limit, and -1 at a lower one."""
+    value, low, high = figure["value"], figure["low"], figure["high"]
+    if figure["outcome"] not in _BADGES:
+        return None
+    if low is not None and high is not None:
+        return float((2 * value - low - high) / (high - low))
+    over, under = (value, high) if low is None else (low, value)
+    return float(over / under) if under > 0 else None
+
+
+def trend(results: Sequence[Result]) -> list[dict[str, Any]]:
+    """Each figure through the results, oldest first."""
+    series: dict[tuple[str, str, str], list[dict[str, Any]]] = {}
+    for result in results:
+        for figure in (each for each in result["figures"] if each["outcome"] in _BADGES):
+            point = {key: figure[key] for key in ("value", "low", "high")}
+            point |= {"made_utc": result["made_utc"], "margin_used": margin_used(figure)}
+            series.setdefault((figure["test"], figure["name"], figure["unit"]), []).append(point)
+    return [
+        {"test": test, "name": name, "unit": unit, "points": points}
+        for (test, name, unit), points in series.items()
+    ]
+
+
+def draw_trend(report: Report, results: Sequence[Result]) -> None:
+    from matplotlib.dates import ConciseDateFormatter
+
+    report.section("Trend", "Each figure as a share of its allowance. The dashed lines are limits.")
+    series = trend(results)
+    for test in dict.fromkeys(each["test"] for each in series):
+        own = [each for each in series if each["test"] == test]
+        with report.figure(test.capitalize(), height=2.4) as axes:
+            for index, each in enumerate(own):
+                times = [datetime.fromisoformat(point["made_utc"]) for point in each["points"]]
+                shares = [point["margin_used"] for point in each["points"]]
+                axes.plot(times, shares, marker="os^"[index // 7 % 3], label=each["name"])
+            points = [point for each in own for point in each["points"]]
+            two_sided = any(None not in (point["low"], point["high"]) for point in points)
+            for limit in (-1, 1) if two_sided else (1,):
+                axes.axhline(limit, color="C3", linestyle="--")
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+            axes.set(ylabel="Share of the allowance")
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

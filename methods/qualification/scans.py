@@ -1,0 +1,164 @@
+"""Scans of standards, as the tests take them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...algorithms.arrays import Array, Floats
+from ...algorithms.axis import Axis, Unit
+from ...algorithms.errors import InputError
+from ...algorithms.fourier import Fourier
+from ...algorithms.spectra import Cube, Kind, References, Signal
+from ...config.qualification import Profile
+from ..decision import Reason
+from ..interferograms import single_beams
+from .figures import NotMade, NotScanned, OutOfRange
+
+_MOST_PIXELS = 20_000  # that an image's median spectrum is taken from
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Absorbance on a rising axis, with NaN where the scan is unsound."""
+
+    x: Floats
+    absorbance: Floats
+
+    def between(self, low: float, high: float, least: int) -> Trace:
+        if low < self.x[0] or high > self.x[-1]:
+            raise OutOfRange("It is beyond the instrument's range.")
+        inside = (self.x >= low) & (self.x <= high)
+        if inside.sum() < least:
+            raise NotMade(f"There are fewer than {least} points from {low:g} to {high:g}.")
+        return Trace(self.x[inside], _sound(self.absorbance[inside]))
+
+    def at(self, position: float) -> float:
+        self.between(position, position, 0)
+        return float(_sound(np.interp([position], self.x, self.absorbance))[0])
+
+
+def _sound(absorbance: Floats) -> Floats:
+    if not np.isfinite(absorbance).all():
+        raise NotMade("The scan is saturated, dark or blank there.")
+    return absorbance
+
+
+@dataclass(frozen=True, eq=False)
+class StandardScan:
+    """One spectrum or image, as it came. `fourier` is the transform for an interferogram."""
+
+    signal: Signal
+    references: References | None = None
+    fourier: Fourier | None = None
+
+    @cached_property
+    def corrected(self) -> Signal:
+        """As reflectance or transmittance, with NaN where it is unsound."""
+        signal, references = self.signal, self.references or References()
+        if signal.kind is Kind.INTERFEROGRAM:
+            signal, references = self._beams(references)
+        values = signal.values.astype(np.float32 if isinstance(signal, Cube) else np.float64)
+        with np.errstate(all="ignore"):
+            ratio = _as_ratio(values, signal.kind, references)
+        return type(signal)(ratio, signal.axis, Kind.REFLECTANCE)
+
+    def trace(self, unit: Unit) -> Trace:
+        axis, ratio = self.corrected.axis, self.corrected.as_batch().values
+        try:
+            x = (axis if axis.unit is Unit.UNKNOWN else axis.to(unit)).values
+        except InputError as error:
+            raise NotMade(str(error)) from None
+        with np.errstate(all="ignore"):
+            absorbance = -np.log10(median_spectrum(ratio).astype(np.float64))
+        order = np.argsort(x)
+        return Trace(x[order], np.where(np.isfinite(absorbance), absorbance, np.nan)[order])
+
+    def _beams(self, references: References) -> tuple[Signal, References]:
+        beams = single_beams(self.fourier, self.signal.as_batch(), references)
+        if isinstance(beams, Reason):
+            raise NotMade(beams.message)
+        if fault := beams.faults[0]:
+            raise NotMade(fault.message)
+        return beams.samples[0], beams.references
+
+
+def median_spectrum(pixels: Array) -> Array:
+    """Of (pixels, bands). A few unsound pixels do not move it, and a majority makes it infinite."""
+    if len(pixels) > _MOST_PIXELS:
+        pixels = pixels[np.random.default_rng(0).choice(len(pixels), _MOST_PIXELS, replace=False)]
+    median: Array = np.median(np.where(np.isfinite(pixels), pixels, np.inf), axis=0)
+    return median
+
+
+def light_of(references: References) -> Array:
+    """The white reference's counts above the dark."""
+    if references.reference is None:
+        raise NotMade("This needs raw counts with their white reference.")
+    light: Array = references.reference.astype(np.float32)
+    return light if references.dark is None else light - references.dark.astype(np.float32)
+
+
+def _as_ratio(values: Array, kind: Kind, references: References) -> Array:
+    ratio: Array
+    if kind is Kind.COUNTS:
+        light = light_of(references)
+        try:
+            np.broadcast_to(light, values.shape)
+        except ValueError:
+            raise NotMade("The reference has other bands or pixels.") from None
+        dark = 0 if references.dark is None else references.dark.astype(values.dtype)
+        ratio = (values - dark) / np.where(light > 0, light, np.nan)
+        if references.full_scale is not None and references.reference is not None:
+            ratio[np.maximum(values, references.reference) >= references.full_scale] = np.nan
+    elif kind.is_ratio:
+        ratio = values / (100 if kind.is_percent else 1)
+    elif kind is Kind.KUBELKA_MUNK:
+        ratio = 1 + values - np.sqrt(values * (values + 2))
+    elif kind in (Kind.ABSORBANCE, Kind.UNKNOWN):
+        ratio = 10**-values
+    else:
+        raise NotMade(f"Values that are {kind} cannot become absorbance.")
+    return ratio
+
+
+class Scans:
+    """The scans of each of a profile's steps."""
+
+    def __init__(self, profile: Profile, taken: Mapping[str, Sequence[StandardScan]]) -> None:
+        self._profile, self._taken = profile, taken
+        self._traces: dict[str, list[Trace]] = {}
+        self.unit = Unit(profile.limits.unit)
+
+    def of(self, standard: str) -> Sequence[StandardScan]:
+        scans, due = self._taken.get(standard, ()), self._profile.step(standard).scans
+        if len(scans) < due:
+            raise NotScanned(f"There are {len(scans)} of {due} scans of {standard}.")
+        return scans
+
+    def traces(self, standard: str) -> list[Trace]:
+        if standard not in self._traces:
+            self._traces[standard] = [scan.trace(self.unit) for scan in self.of(standard)]
+        return self._traces[standard]
+
+    def replicates(self, standard: str) -> list[Trace]:
+        """Scans that can be compared point by point. Copies of one would show no scatter."""
+        traces = self.traces(standard)
+        if len({Axis(trace.x) for trace in traces}) > 1:
+            raise NotMade(f"The scans of {standard} are on different axes.")
+        if len({trace.absorbance.tobytes() for trace in traces}) < len(traces):
+            raise NotMade(f"Two scans of {standard} are identical, so they are not replicates.")
+        return traces
+
+
+def transform_in(part: Any) -> Fourier | None:
+    """The transform with which a method, or a part of one, takes interferograms."""
+    if isinstance(part, Fourier):
+        return part
+    if is_dataclass(part) and not isinstance(part, type):
+        part = tuple(getattr(part, field.name) for field in fields(part))
+    return next(filter(None, map(transform_in, part)), None) if isinstance(part, tuple) else None

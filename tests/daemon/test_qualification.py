@@ -1,0 +1,241 @@
+import json
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from samples import library
+from spectraqc.algorithms.errors import InputError
+from spectraqc.config.qualification import shipped
+from spectraqc.daemon.books.keeper import Bookkeeper
+from spectraqc.daemon.books.notes import FinishQualification, StandardFile, StartQualification
+from spectraqc.daemon.books.standard_files import note_for
+from spectraqc.daemon.client import ask
+from spectraqc.daemon.records.entries import Entry, event, timestamp
+from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.station import Station
+from spectraqc.drivers.driver import Driver
+from spectraqc.simulator.seeded import SeededDriver
+from standards import NIR_STEPS, nir_scans, write_scans
+from stations import eventually
+
+
+def states(bench):
+    return {i["name"]: i["qualification"] for i in ask(bench.data, "status", 60)["instruments"]}
+
+
+def missed(result):
+    return {f["test"] for f in result["figures"] if f["outcome"] == "not met"}
+
+
+def test_a_sound_simulator_passes_and_a_shift_and_a_noisy_lamp_are_caught(cli, bench):
+    bench.simulator(name="sound", qualification="nir")
+    bench.simulator(name="shifted", qualification="nir", shift_nm=2)
+    bench.simulator(name="noisy", qualification="nir", lamp_noise=0.002)
+    bench.serve()
+
+    def qualify(name, *flags):
+        return cli("qualify", bench.path, "--instrument", name, "--json", *flags)
+
+    sound, shifted, noisy = map(qualify, ("sound", "shifted", "noisy"))
+    assert (sound.status, shifted.status, noisy.status) == (0, 1, 1)
+    assert missed(shifted.lines[0]) == {"wavelength"}
+    found = {
+        f["name"]: f["value"] for f in shifted.lines[0]["figures"] if f["test"] == "wavelength"
+    }
+    assert found["1598.2 nm"] == pytest.approx(1600.2, abs=0.05)
+    assert found["1021.4 nm"] is None
+    assert missed(noisy.lines[0]) == {"noise"}
+    assert [each["state"] for each in states(bench).values()] == ["current", "failed", "failed"]
+
+    rows, recorded = bench.decisions(), bench.events("qualification")[0]
+    assert {(row["purpose"], row["verdict"]) for row in rows} == {("qualification", "review")}
+    assert [seq for each in recorded["scans"].values() for seq in each] == list(range(1, 18))
+    assert recorded["profile_text"] == shipped("nir").read_text()
+    assert recorded["serial_number"] == "SIMULATED-1"
+    # The station is not regulated, and the standards took no sample's number.
+    (drum,) = ask(bench.data, "sample", 60, instrument="noisy")
+    assert drum["sample_id"] == "drum-00001"
+    assert "qualification_failed" not in json.dumps(drum["reasons"])
+
+    assert qualify("sound", "--finish").refused("No qualification of sound is under way")
+    assert qualify("sound", "--step", "whte").refused("Did you mean 'white'")
+    steps = qualify("sound", "--step", "White").lines[0]["steps"]
+    assert [step["taken"] for step in steps] == [0, 4, 0, 0, 0, 0]
+    with pytest.raises(InputError, match="has all its scans"):
+        ask(bench.data, "sample", 60, instrument="sound", standard="white")
+    assert qualify("sound", "--finish").refused("lack scans: wavelength, grey-80")
+    assert qualify("sound", "--abandon").lines[0]["abandoned"]
+    assert states(bench)["sound"]["state"] == "current"
+    qualify("shifted", "--step", "wavelength")
+    assert qualify("shifted", "--abandon").lines[0]["verdict"] == "fail"
+
+    report = bench.folder / "trend.html"
+    history = cli("qualification", "history", bench.path, "--json", "--report", report)
+    assert (history.status, [len(each["results"]) for each in history.lines]) == (1, [1, 2, 1])
+    shares = [point["margin_used"] for point in history.lines[1]["trend"][0]["points"]]
+    assert shares == pytest.approx([2, 2], abs=0.05)  # 2 nm, where 1 nm is allowed
+    assert "Trend" in report.read_text()
+    assert cli("records", "verify", bench.path).status == 0
+
+
+def test_files_qualify_a_folder_once(cli, bench, tmp_path):
+    (tmp_path / "in").mkdir()
+    bench.add("folder", library(), folder="in", qualification="nir").serve()
+    table = write_scans(tmp_path / "standards.csv", nir_scans())
+    assert cli("qualify", bench.path).refused("files of the standards")
+    assert cli("qualify", bench.path, table).status == 0
+    assert states(bench)["nir"]["state"] == "current"
+    assert cli("qualify", bench.path, table).refused("in the record already")
+    assert cli("records", "verify", bench.path).status == 0
+
+
+def test_a_driver_that_restarts_loses_its_scans(cli, bench):
+    bench.simulator(qualification="nir", faults=[{"at": 2, "kind": "disconnect"}]).serve()
+    ask(bench.data, "sample", 60)
+    assert cli("qualify", bench.path, "--step", "white").status == 0
+    with pytest.raises(InputError, match="unplugged"):
+        ask(bench.data, "sample", 60)
+    eventually(lambda: len(bench.events("run_opened")) == 2)
+    assert cli("qualify", bench.path, "--json").lines[0]["unused_scans"] == [2, 3, 4, 5]
+    assert ask(bench.data, "sample", 60)[0]["sample_id"] == "drum-00002"
+
+
+class Books:
+    """The daemon's books on a real record, with no processes, so that the clock can be moved."""
+
+    def __init__(self, bench, writer, record):
+        self.bench, self.writer, self.record = bench, writer, record
+        self.rng = np.random.default_rng(0)
+
+    def restart(self, serial="A"):
+        station = Station.load(self.bench.path)
+        settings = station.settings.model_copy(update={"regulated": True})
+        self.keeper = Bookkeeper(Station(settings, station.instruments, ""), self.record)
+        opened = event("run_opened", "nir", run="1", details={"serial_number": serial})
+        self.writer.append([*self.keeper.tend(), *self.keeper.follow([opened])])
+
+    def enter(self, note):
+        return self.writer.append([self.keeper.enter(note, None, "ann")])[0]
+
+    def scan(self, **faults):
+        self.enter(StartQualification())
+        for name, spectrum in nir_scans(self.rng, **faults):
+            self.enter(StandardFile(**note_for(name, "file", spectrum)))
+
+    def qualify(self, **faults):
+        self.scan(**faults)
+        self.enter(FinishQualification())
+
+    def codes(self):
+        """Why a test that its method passed is refused."""
+        row = dict.fromkeys(("lot", "value", "method_hash"))
+        row |= {"instrument": "nir", "purpose": "test", "verdict": "pass", "identity": "Caffeine"}
+        row |= {"reasons": "[]", "scores": "{}", "acquired_utc": timestamp(time.time())}
+        *events, decision = self.keeper.follow([Entry("decisions", row)])
+        self.writer.append(events)
+        codes = [reason["code"] for reason in json.loads(decision.row["reasons"])]
+        outcome = decision.row["verdict"], decision.row["identity"]
+        assert outcome == (("invalid", None) if codes else ("pass", "Caffeine"))
+        return codes
+
+
+@pytest.fixture
+def books(bench):
+    bench.data.mkdir()
+    (bench.folder / "own.toml").write_text(shipped("nir").read_text())
+    with closing(Writer(bench.data)) as writer, open_record(bench.data) as record:
+        yield Books(bench, writer, record)
+
+
+def test_a_regulated_instrument_judges_only_while_it_is_qualified(books, bench):
+    bench.replay(qualification="own.toml")
+    books.restart()
+    assert books.codes() == ["not_qualified"]
+    books.qualify(shift_nm=2)
+    books.restart()
+    assert books.codes() == ["qualification_failed"]
+    books.qualify()
+    assert books.codes() == []
+    books.restart(serial="B")
+    assert books.codes() == ["not_qualified"]
+    profile = bench.folder / "own.toml"
+    profile.write_text(profile.read_text() + "# A comment changes nothing.\n")
+    books.restart()
+    assert books.codes() == []
+    profile.write_text(profile.read_text().replace("mean_mau = 0.3", "mean_mau = 3"))
+    books.restart()
+    assert books.codes() == ["not_qualified"]
+
+
+@pytest.mark.parametrize("days", [183, -1])
+def test_no_clock_revives_a_lapsed_qualification(books, bench, monkeypatch, days):
+    bench.replay(qualification="nir")
+    books.restart()
+    books.qualify()
+    now = time.time()
+    with monkeypatch.context() as clock:
+        clock.setattr(time, "time", lambda: now + 181 * 86400)
+        assert books.codes() == []
+        clock.setattr(time, "time", lambda: now + days * 86400)
+        assert books.codes() == ["qualification_lapsed"]
+    books.restart()
+    assert books.codes() == ["qualification_lapsed"]
+    books.qualify()
+    assert books.codes() == []
+
+
+def test_old_scans_do_not_count(books, bench, monkeypatch):
+    bench.replay(qualification="nir")
+    books.restart()
+    books.scan()
+    now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now + 121 * 60)
+    with pytest.raises(InputError, match="120 minutes"):
+        books.enter(FinishQualification())
+
+
+def test_a_standard_in_the_beam_is_never_judged_as_a_sample(books, bench, monkeypatch):
+    monkeypatch.setattr(SeededDriver, "presents_standards", Driver.presents_standards)
+    bench.simulator(qualification="nir")
+    books.restart()
+    books.enter(StartQualification())
+    books.restart()
+    assert books.codes() == ["qualifying"]
+    with pytest.raises(InputError, match="its own scans"):
+        books.enter(StandardFile(**note_for("white", "file", nir_scans()[0][1])))
+    books.enter(FinishQualification(abandon=True))
+    eventually(lambda: books.codes() == ["not_qualified"])
+
+
+def test_an_operator_is_prompted_for_each_step_and_then_to_clear_the_beam(cli, monkeypatch):
+    steps = [{"standard": s, "scans": n, "taken": 0, "prompt": f"{s}?"} for s, n in NIR_STEPS]
+    steps[0]["taken"] = steps[0]["scans"]
+    state = {"presented_by": "operator", "under_way": True, "steps": steps}
+    happened = []
+
+    def daemon(station, action, timeout, standard=None, **fields):
+        if action == "status":
+            return {"instruments": [{"name": "nir", "qualification": state}]}
+        happened.append(standard)
+        return [{"verdict": "review"}]
+
+    class Terminal:
+        def isatty(self):
+            return True
+
+        def readline(self):
+            happened.append("enter")
+            return "\n" if happened.count("enter") < len(steps) else ""
+
+    monkeypatch.setattr("spectraqc.cli.qualification.guide.ask", daemon)
+    assert cli("qualify", "station.toml").refused("no terminal", "--unattended")
+    monkeypatch.setattr(sys, "stdin", Terminal())
+    result = cli("qualify", "station.toml")
+    assert happened[:7] == ["enter", *["white"] * 4, "enter", "grey-80"]
+    assert (result.status, result.out) == (2, "")
+    assert "Take the standard away" in result.err
+    assert "wavelength?" not in result.err
