@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ...algorithms.errors import InputError, suggest
 from ..document import Document, Location
+from ..files import encodable
 from .schema import ProfileFile, Step
 
 SHIPPED = ("nir", "mid-ir", "imager")
@@ -35,7 +36,7 @@ class Profile:
         document = Document(shipped(name) if is_name else path)
         limits = document.validate(ProfileFile)
         _check_steps(document, limits)
-        content = json.dumps(document.tables, sort_keys=True)
+        content = encodable(json.dumps(document.tables, sort_keys=True, ensure_ascii=False))
         return cls(limits, document.text, sha256(content.encode()).hexdigest())
 
     def step(self, standard: str) -> Step:

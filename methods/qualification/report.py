@@ -51,17 +51,20 @@ def describe(report: Report, result: Result) -> None:
             each["name"],
             value_of(each),
             f"{limits_of(each)} {each['unit']}",
-            _BADGES.get(each["outcome"]) or f"{each['outcome'].capitalize()}. {each['note']}",
+            _BADGES.get(each["outcome"]) or each["outcome"],
         )
         for each in result["figures"]
     )
     report.table(("Test", "Figure", "Found", "Limits", "Outcome"), rows)
+    for outcome, note in dict.fromkeys((f["outcome"], f["note"]) for f in result["figures"]):
+        if note:
+            report.text(f"{outcome.capitalize()}: {note}", outcome != Outcome.NOT_APPLICABLE)
 
 
 def draw_scans(report: Report, scans: Scans, standards: Sequence[str]) -> None:
     with report.figure("The first scan of each standard.") as axes:
         for standard in standards:
-            with suppress(NotMade):
+            with suppress(NotMade, ValueError):
                 trace = scans.traces(standard)[0]
                 axes.plot(trace.x, trace.absorbance, label=standard)
         axes.set(xlabel=scans.unit.value, ylabel="Absorbance")

@@ -21,6 +21,9 @@ def measured(figures: Sequence[Figure], measure: Callable[[], Sequence[float]]) 
         return [figure.found(value) for figure, value in zip(figures, measure(), strict=True)]
     except NotMade as cause:
         return [figure.lacking(cause) for figure in figures]
+    except (ValueError, IndexError, MemoryError) as error:  # no odd scan may stop a daemon
+        failure = NotMade(f"The scans cannot be analysed: {str(error).rstrip('.')}.")
+        return [figure.lacking(failure) for figure in figures]
 
 
 def _enough(figures: Sequence[Figure], least: int, what: str) -> Iterator[Figure]:

@@ -46,6 +46,11 @@ def changed(change, only=None):
     ]
 
 
+def odd_interferogram():
+    scan = Spectrum(np.ones(8), Axis(np.arange(8), "channel"), Kind.INTERFEROGRAM)
+    return StandardScan(scan, References(np.ones((2, 8))), TRANSFORM)
+
+
 @given(st.floats(-5, 5), st.floats(0.5, 8), st.floats(0.05, 2), st.floats(0.1, 1))
 def test_a_symmetric_band_is_found_wherever_the_points_fall(offset, step, height, fraction):
     x = np.arange(1560, 1641, step)
@@ -120,6 +125,7 @@ def test_what_is_out_of_range_does_not_apply_but_enough_must_be_left():
         (lambda: changed(lambda a: np.where(np.arange(700) == 250, np.nan, a)), "blank"),
         (lambda: [(n, replace(s, kind=Kind.COUNTS)) for n, s in nir_scans()], "white reference"),
         (lambda: [(n, replace(s, kind=Kind.ARBITRARY)) for n, s in nir_scans()], "cannot become"),
+        (lambda: [(n, odd_interferogram()) for n, _ in nir_scans()], "cannot be analysed"),
     ],
 )
 def test_a_test_that_cannot_be_made_is_no_pass(scans, words):
@@ -201,7 +207,7 @@ def test_the_simulated_ft_instrument_passes(interferograms):
 def test_measured_polystyrene_has_its_bands_where_they_are_certified(cli, shared, name):
     run = cli("qualify", shared / "vendor-files" / name, "--profile", "mid-ir", "--json")
     assert values(run.lines[0], "wavelength") == pytest.approx(CERTIFIED, abs=1.0)
-    # These absorb a tenth of what the 35 um film does, for which the depths are set.
+    # These absorb far less than the 35 um film for which the depths are set.
     assert (run.status, having(run.lines[0], "not met")) == (1, {"resolution"})
 
 
