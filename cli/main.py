@@ -18,7 +18,9 @@ from . import (
     corroboration,
     delivery,
     demo,
+    doctor,
     drift,
+    emulate,
     files,
     fourier,
     identification,
@@ -47,6 +49,8 @@ app.command()(case.case)
 app.command()(control.capture)
 app.command()(control.status)
 app.command()(control.stop)
+app.command()(doctor.doctor)
+app.command()(emulate.emulate)
 app.command()(check.check)
 build = group("Build a method from calibration spectra.")
 for family in (

@@ -70,14 +70,14 @@ def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
         return
     for key, value in facts.items():
         if key != "warnings" and value is not None:
-            say(f"{key}: {printable(_brief(value))}")
+            say(f"{key}: {printable(brief(value))}")
     for warning in facts.get("warnings", ()):
         typer.echo(f"Warning: {printable(warning)}", err=True)
 
 
-def _brief(value: Any) -> str:
+def brief(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} ({_brief(item)})" for key, item in value.items())
+        return ", ".join(f"{key} ({brief(item)})" for key, item in value.items())
     if isinstance(value, list | tuple):
-        return (" to " if isinstance(value, tuple) else ", ").join(map(_brief, value))
+        return (" to " if isinstance(value, tuple) else ", ").join(map(brief, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,5 +1,6 @@
 """A TOML file that can say on which line a bad value stands."""
 
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -78,6 +79,15 @@ class Document:
         if re.search("[\u2018\u2019\u201c\u201d]", line):
             return ' Use straight quotes ("), not curly ones.'
         return " Write Windows paths in 'single quotes', or with /." if "\\" in line else ""
+
+
+def as_toml(value: Any) -> str:
+    """A value as it would stand after `key =`."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
 
 
 def _keys(model: type[BaseModel], location: Location) -> list[str]:

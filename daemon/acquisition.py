@@ -10,10 +10,17 @@ from typing import Any, Literal
 
 import zmq
 
-from ..algorithms.errors import InputError
 from ..algorithms.spectra import Cube, References, Signal, signal_of
-from ..config.files import encodable
-from ..drivers.driver import Driver, Exhausted, History, Notice, Reading, Role, Scan
+from ..drivers.driver import (
+    Driver,
+    Exhausted,
+    History,
+    Notice,
+    Reading,
+    Role,
+    Scan,
+    describe_failure,
+)
 from .records.reader import RecordedKeys, open_record
 from .stream.link import Link, Ticket
 from .stream.messages import (
@@ -83,9 +90,7 @@ class Acquisition:
         except Exhausted:
             status = "finished"
         except Exception as cause:
-            status = "failed"
-            prefix = "" if isinstance(cause, InputError) else f"{type(cause).__name__}: "
-            error = encodable(f"{prefix}{cause}")
+            status, error = "failed", describe_failure(cause)
         self._report_gap()
         self._link.send(Close(status=status, samples=self._samples, error=error))
 

@@ -103,8 +103,8 @@ class Analyst:
         )
         private, self._private = self._private, {}
         self._samples += 1
-        if signal is not None and not private:
-            fault = standards.fault(signal, frame.time)
+        if not private:
+            fault = standards.fault(signal, frame.time) or fault
         full_scale = frame.full_scale or standards.full_scale
         return Sample(frame, signal, fault, private or dict(standards.held), full_scale)
 

@@ -35,14 +35,16 @@ class Standards:
     def references(self) -> References:
         return as_references(self.held, self.full_scale)
 
-    def fault(self, sample: Signal, time: float) -> Reason | None:
-        """Why these standards cannot correct a sample taken at `time`, if they cannot."""
-        for role in self.needed if sample.kind in (Kind.COUNTS, Kind.INTERFEROGRAM) else ():
+    def fault(self, sample: Signal | None, time: float) -> Reason | None:
+        """Why these standards cannot correct a sample taken at `time`, if they cannot.
+
+        They lapse as well where the instrument applies them itself, or gives nothing without them.
+        """
+        for role in self.needed:
             action = f"Capture a new {role} and measure again."
             if (standard := self.held.get(role)) is None:
                 return Reason("no_reference", f"No {role} has been captured. {action}")
-            pixels = standard.signal.values.shape
-            if standard.signal.axis != sample.axis or pixels != sample.values.shape[-len(pixels) :]:
+            if sample is not None and not _fits(standard.signal, sample):
                 return Reason(
                     "reference_mismatch", f"The {role} has other bands or pixels. {action}"
                 )
@@ -53,3 +55,10 @@ class Standards:
                     "stale_reference", f"The {role} {cause}. {action}", age / 60, self._minutes
                 )
         return None
+
+
+def _fits(standard: Signal, sample: Signal) -> bool:
+    pixels = standard.values.shape
+    return sample.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM) or (
+        standard.axis == sample.axis and pixels == sample.values.shape[-len(pixels) :]
+    )

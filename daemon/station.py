@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from ..algorithms.errors import InputError, suggest
 from ..config.document import Document
 from ..config.qualification import Profile
 from ..config.station import InstrumentSection, StationFile, StationSection
+from ..drivers import plugins
 from ..drivers.driver import Driver
 from ..methods.file import MethodFile
 
@@ -40,7 +40,7 @@ class Station:
         file = document.validate(StationFile)
         instruments: dict[str, Instrument] = {}
         for index in range(len(file.instruments)):
-            instrument = _instrument(document, ("instruments", index))
+            instrument = load_instrument(document, index)
             if (name := instrument.settings.name) in instruments:
                 raise document.error(("instruments", index, "name"), f"{name!r} is used twice.")
             if file.station.regulated and not instrument.profile:
@@ -59,15 +59,14 @@ class Station:
         return name
 
 
-def _instrument(document: Document, where: tuple[str, int]) -> Instrument:
-    drivers = entry_points(group="spectraqc.drivers")
-    name = document.tables[where[0]][where[1]].get("driver")
-    if not isinstance(name, str) or name not in drivers.names:
-        problem = "this key is missing." if name is None else f"there is no driver {name!r}."
-        raise document.error(
-            (*where, "driver"), f"{problem} {suggest(str(name), sorted(drivers.names))}"
-        )
-    kind: type[Driver[Any]] = drivers[name].load()
+def load_instrument(document: Document, index: int) -> Instrument:
+    where = ("instruments", index)
+    try:
+        if (name := document.tables["instruments"][index].get("driver")) is None:
+            raise InputError(f"this key is missing. {suggest('', plugins.installed('driver'), 20)}")
+        kind: type[Driver[Any]] = plugins.load("driver", str(name))
+    except InputError as error:
+        raise document.error((*where, "driver"), str(error)) from None
     settings = document.validate(kind.schema, *where)
     try:
         method = MethodFile.read(settings.method)

@@ -12,6 +12,7 @@ from ..algorithms.arrays import Array
 from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Cube, Kind, References, Signal
+from ..config.files import encodable
 from ..config.station import InstrumentSection
 
 Settings = TypeVar("Settings", bound=InstrumentSection)
@@ -84,8 +85,23 @@ class History(Protocol):
     def last(self) -> str | None: ...
 
 
+class NoHistory:
+    """For opening an instrument away from its record."""
+
+    def __contains__(self, key: str) -> bool:
+        return False
+
+    def last(self) -> None:
+        return None
+
+
 class InstrumentError(InputError):
     """The instrument or its link has failed. The message says what to check."""
+
+
+def describe_failure(error: Exception) -> str:
+    prefix = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return encodable(f"{prefix}{error}")
 
 
 class Exhausted(Exception):

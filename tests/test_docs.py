@@ -50,7 +50,14 @@ def test_every_reason_code_is_documented():
 
 
 def test_every_public_name_is_documented():
-    for package in ("algorithms", "algorithms.unmixing", "methods", "drivers.formats"):
+    for package in (
+        "algorithms",
+        "algorithms.unmixing",
+        "methods",
+        "drivers",
+        "drivers.contract",
+        "drivers.formats",
+    ):
         assert not [
             n for n in import_module(f"spectraqc.{package}").__all__ if f"`{n}" not in MANUAL
         ]

@@ -23,6 +23,8 @@ class Emulator(ABC):
     # Where sources disagree about the instrument: the choices, with the default first.
     variants: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
+    examples: tuple[str, str] = ("Caffeine", "Aspirin")  # of what `place` takes
+
     port: Port
     axis: Axis  # with the settings of `keys`
     noise_au: ClassVar[float] = 1e-4  # of one scan, for `method`

@@ -63,8 +63,10 @@ class Port(ABC):
 
     def unplug(self) -> None:
         self._pulled.set()
+        if self._threads:
+            self._threads[0].join()  # the one that starts any others
         while self._threads:
-            self._threads.pop(0).join()
+            self._threads.pop().join()
 
     @abstractmethod
     def _open(self) -> None: ...
@@ -73,6 +75,8 @@ class Port(ABC):
         thread = threading.Thread(target=work, daemon=True)
         thread.start()
         self._threads.append(thread)
+        for ended in [each for each in self._threads[1:] if not each.is_alive()]:
+            self._threads.remove(ended)
 
 
 class TerminalPort(Port):

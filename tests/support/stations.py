@@ -12,6 +12,7 @@ from pathlib import Path
 import psutil
 
 from samples import library, materials, write_table
+from spectraqc.config.document import as_toml
 from spectraqc.methods import MethodFile, build_assay, build_identity
 from spectraqc.simulator.scenes import SCENES, calibration_set
 
@@ -35,14 +36,6 @@ def scene_method(scene):
     return build_identity(spectra, [sample.label for sample in samples])
 
 
-def _toml(value):
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(str(value) if isinstance(value, Path) else value)
-
-
 class Bench:
     def __init__(self, folder):
         self.folder, self.path, self.data = folder, folder / "station.toml", folder / "data"
@@ -56,7 +49,7 @@ class Bench:
         keys = {"name": name, "driver": driver, "method": method, **settings}
         with self.path.open("a") as file:
             file.write(
-                "\n[[instruments]]\n" + "".join(f"{k} = {_toml(v)}\n" for k, v in keys.items())
+                "\n[[instruments]]\n" + "".join(f"{k} = {as_toml(v)}\n" for k, v in keys.items())
             )
         return self
 

@@ -1,0 +1,64 @@
+"""`spectraqc emulate`."""
+
+import queue
+import sys
+import tempfile
+import threading
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..algorithms.errors import InputError
+from .output import printable, say
+from .run import on_stop_signal
+
+
+def emulate(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="As its driver is named.", show_default=False)
+    ],
+    folder: Annotated[
+        Path | None, typer.Option("--dir", help="Keep the station and its record here.")
+    ] = None,
+    variants: Annotated[
+        list[str] | None,
+        typer.Option("--variant", metavar="KEY=CHOICE", help="A dialect. May be repeated."),
+    ] = None,
+) -> None:
+    """Emulate an instrument on its own wire protocol, with a station to try it from."""
+    from ..drivers import plugins
+    from ..simulator.emulators.trial import commands, obey, trial
+
+    kind = plugins.load("emulator", name)
+    chosen = {key: choice for key, _, choice in (each.partition("=") for each in variants or ())}
+    typed: queue.SimpleQueue[str] = queue.SimpleQueue()
+    on_stop_signal(lambda: typed.put("quit"))
+    with ExitStack() as resources:
+        home = folder or Path(resources.enter_context(tempfile.TemporaryDirectory()))
+        home.mkdir(parents=True, exist_ok=True)
+        emulator = kind(home.absolute(), **chosen)
+        station = resources.enter_context(trial(emulator, name))
+        say(f"Emulating {name}. In another terminal: spectraqc run {printable(station)}")
+        say(commands(emulator))
+        threading.Thread(target=_listen, args=[typed], daemon=True).start()
+        while (command := _next(typed)) != "quit":
+            try:
+                say(printable(obey(emulator, command)))
+            except InputError as error:
+                say(str(error))
+
+
+def _listen(typed: queue.SimpleQueue[str]) -> None:
+    """With no input, as under a service manager, the emulator runs until it is signalled."""
+    with suppress(OSError), open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as stream:
+        for line in stream:  # unbuffered, since a buffer's lock would hold up the exit
+            typed.put(line.decode(errors="replace").strip())
+
+
+def _next(typed: queue.SimpleQueue[str]) -> str:
+    while True:
+        with suppress(queue.Empty):
+            if command := typed.get(timeout=0.2):  # on Windows, Ctrl-C does not end a wait
+                return command
