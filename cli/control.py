@@ -121,6 +121,10 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
                     f"    batch {batch['batch']}: {batch['verdict']}, running AV {running:.1f}"
                 )
             )
+        if qualification := each["qualification"]:
+            say(f"    qualification: {qualification['state']}")
+        for warning in each["health"].get("warnings", ()):
+            say(printable(f"    {warning}"))
         if each["out_of_control"]:
             say(f"    out of control: {', '.join(each['out_of_control'])}")
 

@@ -11,7 +11,7 @@ from typing import Any
 from .records.entries import to_json
 
 log = logging.getLogger("spectraqc")
-_BULKY = ("station_file", "containers", "results")
+_BULKY = ("station_file", "containers", "results", "figures", "profile_text")
 
 
 @contextmanager
