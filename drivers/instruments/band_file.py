@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from ...config.files import decode, read_bytes
 from ..formats.interchange.envi_header import Header, is_header
 
 _MAX_BYTES = 1 << 20
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's error
+_DATA = re.compile(r"""["',;\s]*[-+.]?\d""")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f](?=\d{3})")
+_GROUPED = re.compile(r"^(\d{1,2})([.,])(\d{3}(?!\2)[.,]\d+)$")  # 1,001.25 or 1.001,25
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I)
 
 
@@ -40,29 +45,34 @@ def _from_envi(path: Path) -> Floats:
 
 
 def _from_lines(text: str) -> Floats:
+    """Of the columns of numbers, the centres are the largest that are not the bands' numbers."""
+    text = normalize("NFKC", _GROUPING_SPACE.sub("", text))
     lines = [
         (number, line)
         for number, raw in enumerate(text.rstrip("\x1a\0").splitlines(), 1)
-        if (line := raw.partition("#")[0].strip()).strip(',;" \t')
+        if (line := _COMMENT.sub("", raw).strip()).strip(',;" \t')
     ]
-    while lines and not re.match(r"""["'\s]*[-+.]?\d""", lines[0][1]):
-        del lines[0]  # titles
-    delimiter = _delimiter([line for _, line in lines])
-    rows: list[list[float]] = []
-    for number, line in lines:
-        cells = next(csv.reader([line], delimiter=delimiter)) if delimiter else line.split()
-        cells = [bare for cell in cells if (bare := cell.strip().strip("\"'"))]
-        if not all(map(_NUMBER.fullmatch, cells)) or (rows and len(cells) != len(rows[0])):
-            raise InputError(
-                f"Line {number} is not a row of numbers like the first: {line[:40]!r}."
-            )
-        rows.append([float(cell.replace(",", ".")) for cell in cells])
-    if not rows or not rows[0]:
+    start = next((at for at, (_, line) in enumerate(lines) if _DATA.match(line)), len(lines))
+    delimiter = _delimiter([line for _, line in lines[start:]])
+    rows = [_numbers(line, delimiter) for _, line in lines]
+    if not (used := sorted({at for row in rows[start:] for at in row})):
         return np.empty(0)
-    first, *others = np.array(rows).T
-    numbered = others and first[0] in (0, 1) and (np.diff(first) == 1).all()
-    centres: Floats = others[0] if numbered else first
+    if start and len(used) > 1 and used[-1] in rows[start - 1] and "." in lines[start - 1][1]:
+        start -= 1  # no title, but a band whose first cell is spoiled
+    for (number, line), row in zip(lines[start:], rows[start:], strict=True):
+        if not row.keys() >= set(used):
+            raise InputError(f"Line {number} lacks a number that the others have: {line[:40]!r}.")
+    columns = np.array([[row[at] for row in rows[start:]] for at in used])
+    counting = (columns[:, 0] <= 1) & (np.diff(columns) == 1).all(axis=1)
+    centres: Floats = columns[np.argmax(np.where(counting, -1, columns.mean(axis=1)))]
     return centres
+
+
+def _numbers(line: str, delimiter: str | None) -> dict[int, float]:
+    """By column."""
+    cells = next(csv.reader([line], delimiter=delimiter)) if delimiter else line.split()
+    bare = enumerate(_GROUPED.sub(r"\1\3", cell.strip().strip("\"'")) for cell in cells)
+    return {at: float(cell.replace(",", ".")) for at, cell in bare if _NUMBER.fullmatch(cell)}
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -87,6 +87,7 @@ def test_averaging_does_not_hide_saturation():
         b"Band;Wavelength (nm);FWHM\n1;935,61;8\n2;939,06;8\n3;942,5;8\n;;\n",
         b'# unit 17\n"nm","fwhm"\n"935.61","8"\n"939.06","8"\n"942.5","8"\n',
         b'"935,61","8"\n"939,06","8"\n"942,5","8"\n',
+        b"fwhm,nm,note\n8.1,935.61,ok\n8.2,939.06,\n8.3,942.5,ok\n",
         b"0,935.61\n1,939.06\n2,942.5\n",
         b"0.93561\n0.93906\n0.9425\n",
         "nm\n935.61\n939.06\n942.5\n".encode("utf-16"),
@@ -99,10 +100,18 @@ def test_a_wavelength_file_is_read_as_people_have_it(tmp_path, content):
     assert read_bands(tmp_path / "bands.wls").values == pytest.approx([935.61, 939.06, 942.5])
 
 
+@pytest.mark.parametrize("cell", ["1,001.25", "1.001,25", "1\u00a0001,25"])
+def test_thousands_may_be_marked(tmp_path, cell):
+    (tmp_path / "bands.wls").write_text(f"998\t8\n{cell}\t8\n", "utf-8")
+    assert read_bands(tmp_path / "bands.wls").values.tolist() == [998, 1001.25]
+
+
 @pytest.mark.parametrize(
     ("content", "words"),
     [
         (b"900 8\n910 8\nnine 8\n", "Line 3"),
+        (b"nm,fwhm\n#DIV/0!,8.1\n910,8.1\n920,8.1\n", "Line 2"),
+        (b"nm,fwhm\n,8.1\n910,8.1\n920,8.1\n", "Line 2"),
         (b"900 8\n910\n", "Line 2"),
         (b"900 8\n920 8\n910 8\n", "turns back"),
         (b"centre width\n", "a line for each band"),

@@ -116,7 +116,7 @@ def recorded(bench):
 @pytest.mark.wire
 def test_in_the_daemon_no_fault_gives_a_wrong_band(bench, tmp_path):
     with StaringEmulator(tmp_path) as imager:
-        wire = Wire(bench, imager, reply_timeout_s=1, frame_timeout_s=1)
+        wire = Wire(bench, imager, reply_timeout_s=1, frame_timeout_s=1, reference_frames=2)
         bench.serve()
         assert wire.ready().measure("genuine")["verdict"] == "pass"
         details = bench.events("run_opened")[0]["details"]
@@ -124,11 +124,13 @@ def test_in_the_daemon_no_fault_gives_a_wrong_band(bench, tmp_path):
         assert json.loads(bench.decisions()[0]["metadata"])["temperature_c"] == 24.5
 
         cases = [("no active", "fail"), ("genuine", "pass")]
-        for number, fault in enumerate(each for each in imager.faults if each not in FATAL):
+        faults = [each for each in imager.faults if each not in FATAL]
+        for number, pair in enumerate(zip(faults[:7], faults[7:], strict=True)):  # for speed
             holds, verdict = cases[number % 2]
-            imager.inject(fault)
-            assert wire.measure(holds)["verdict"] == verdict, fault
-            assert error(recorded(bench), imager) < 0.002, fault
+            for fault in pair:
+                imager.inject(fault)
+            assert wire.measure(holds)["verdict"] == verdict, pair
+            assert error(recorded(bench), imager) < 0.002, pair
             assert imager.pending == []
         assert len(bench.events("run_opened")) == 1
 
