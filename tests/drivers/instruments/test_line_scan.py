@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from imagers import cube, made, misfit, opened
+from spectraqc.algorithms import InputError
+from spectraqc.daemon.client import ask
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.simulator.emulators.line_scan import LineScanEmulator
 from stations import eventually
@@ -184,10 +186,16 @@ def test_in_the_daemon_no_fault_gives_a_wrong_verdict(bench, tmp_path):
         eventually(lambda: len(bench.events("run_opened")) == 2)
         assert wire.ready().measure("genuine")["verdict"] == "pass"
 
+        camera.inject("stuck_shutter")
+        with pytest.raises(InputError, match="shutter did not close"):
+            ask(bench.data, "dark", 60, instrument=wire.name)
+        eventually(lambda: len(bench.events("run_opened")) == 3)
+        assert wire.ready().measure("genuine")["verdict"] == "pass"
+
         camera.unplug()
         assert wire.measure("genuine")["verdict"] in (None, "invalid")
         eventually(lambda: wire.status()["state"] == "restarting")
-        assert "cable" in eventually(lambda: bench.events("run_closed")[1:])[0]["error"]
+        assert "cable" in eventually(lambda: bench.events("run_closed")[2:])[0]["error"]
         camera.plug()
         assert wire.ready().measure("no active")["verdict"] == "fail"
         assert camera.pending == []
