@@ -8,7 +8,7 @@ demo: .venv/.has-core
 	$(BIN)/spectraqc demo $(ARGS)
 
 test: .venv/.has-test
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)

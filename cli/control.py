@@ -103,6 +103,8 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
         say_json(state)
         return
     say(f"{printable(state['station'])}: process {state['pid']}, publishing on {state['publish']}")
+    if state["console"]:
+        say(f"The console is at {state['console']}")
     if state["record_error"]:
         say(f"The record cannot be written: {state['record_error']}")
     for each in state["instruments"]:

@@ -50,7 +50,7 @@ def demo(
         Writer(data_dir).close()  # so that the board can open the record before the daemon does
 
         record = resources.enter_context(open_record(data_dir))
-        daemon = Daemon(station, console=False)
+        daemon = Daemon(station, quiet=True)
         on_stop_signal(daemon.stop)
         with Board(record, list(station.instruments)) as board, ThreadPoolExecutor(1) as thread:
             running = thread.submit(daemon.run)

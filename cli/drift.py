@@ -6,7 +6,7 @@ import typer
 
 from .options import Json, ReportPath, StationPath, group, protect
 from .output import printable, say, say_json
-from .stations import Instrument, enter, open_record
+from .stations import Instrument, Reason, enter, open_record
 
 app = group("Control charts of the assay and the spectral residual.")
 
@@ -46,7 +46,7 @@ def show(
 @app.command()
 def reset(
     station: StationPath,
-    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")],
+    reason: Reason,
     instrument: Instrument = None,
 ) -> None:
     """Let the next results set new limits, as after a lamp change."""

@@ -27,12 +27,15 @@ from . import (
     imaging,
     init,
     lab,
+    methods,
     qualification,
     quantification,
     records,
     run,
     sequence,
+    session,
     unmixing,
+    users,
 )
 from .options import group
 from .output import printable
@@ -49,6 +52,9 @@ app.command()(case.case)
 app.command()(control.capture)
 app.command()(control.status)
 app.command()(control.stop)
+app.command()(session.login)
+app.command()(session.logout)
+app.command()(session.password)
 app.command()(doctor.doctor)
 app.command()(emulate.emulate)
 app.command()(check.check)
@@ -67,7 +73,7 @@ files.register(app)
 build.command()(sequence.sequence)
 app.add_typer(build, name="build")
 app.command()(batch.uniformity)
-for book in (delivery, batch, drift, lab):
+for book in (delivery, batch, drift, lab, methods, users):
     app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
 qualification.register(app)
 app.add_typer(records.app, name="records")

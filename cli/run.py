@@ -14,8 +14,13 @@ def run(
     until_done: Annotated[
         bool, typer.Option("--until-done", help="Stop when the finite sources are used up.")
     ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Why the station file or its method has changed."),
+    ] = None,
 ) -> None:
     """Run the station's daemon, until Ctrl-C or `spectraqc stop`."""
+    from ..config.files import encodable
     from ..config.station import data_folder
     from ..daemon.presence import claim
 
@@ -23,7 +28,7 @@ def run(
         from ..daemon.service import Daemon
         from ..daemon.station import Station
 
-        daemon = Daemon(Station.load(station), until_done)
+        daemon = Daemon(Station.load(station), until_done, reason=reason and encodable(reason))
         on_stop_signal(daemon.stop)
         daemon.run()
 

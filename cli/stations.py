@@ -1,14 +1,25 @@
 """What the commands that take a station file share."""
 
+import os
 import sqlite3
-from contextlib import AbstractContextManager
+import sys
+from contextlib import AbstractContextManager, suppress
+from getpass import getpass
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ..algorithms.errors import InputError
+
 Instrument = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the station has several.")
+]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Signer = Annotated[
+    str | None,
+    typer.Option("--as", metavar="NAME", help="Your name, if the station has no sign-in."),
 ]
 Timeout = Annotated[
     float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="How long to wait.")
@@ -19,7 +30,46 @@ def ask(station: Path, action: Any, timeout: float, **fields: Any) -> Any:
     from ..config.station import data_folder
     from ..daemon import client
 
-    return client.ask(data_folder(station), action, timeout, **fields)
+    session = os.environ.get("SPECTRAQC_SESSION")
+    with suppress(OSError):
+        session = session or session_file(station).read_text()
+    return client.ask(data_folder(station), action, timeout, session=session, **fields)
+
+
+def session_file(station: Path) -> Path:
+    """Where `login` keeps its session: with the PC's user, and apart for each station."""
+    from platformdirs import user_state_path
+
+    from ..config.station import data_folder
+
+    name = sha256(os.fsencode(data_folder(station).resolve())).hexdigest()[:16]
+    return user_state_path("spectraqc", appauthor=False) / "sessions" / name
+
+
+def secret(prompt: str) -> str:
+    """Never an option, which would show in the list of processes and in the shell's history."""
+    if sys.stdin.isatty():
+        return getpass(f"{prompt}: ")
+    if not (line := sys.stdin.readline().lstrip("\ufeff").rstrip("\r\n")):
+        raise InputError(f"{prompt}: there is no terminal to ask at, and no line on stdin.")
+    return line
+
+
+def new_secret() -> str:
+    chosen = secret("New password")
+    if sys.stdin.isatty() and secret("The same again") != chosen:
+        raise InputError("The two passwords differ.")
+    return chosen
+
+
+def signer(station: Path, name: str | None) -> dict[str, Any]:
+    """What makes a request a signature: the password again; or, with no sign-in, a name."""
+    who = ask(station, "whoami", 60)
+    if not who["authenticated"]:
+        return {"user": name}
+    if name not in (None, who["name"]):
+        raise InputError(f"You are signed in as {who['name']}, and can sign as nobody else.")
+    return {"password": secret(f"Password of {who['name']}, to sign")}
 
 
 def enter(station: Path, instrument: str | None, kind: str, **note: Any) -> dict[str, Any]:

@@ -3,46 +3,17 @@
 import ipaddress
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
-    ValidationError,
-    ValidationInfo,
     field_validator,
+    model_validator,
 )
 
+from .console import ConsoleSection, UsersSection
 from .document import Document
-
-
-def _beside_station(path: Path, info: ValidationInfo) -> Path:
-    if re.search(r"[\x00-\x1f]", str(path)):
-        raise ValueError(
-            "in double quotes a backslash is an escape; write the path in 'single' ones"
-        )
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
-
-
-StationPath = Annotated[Path, AfterValidator(_beside_station)]
-Name = Annotated[str, Field(min_length=1, max_length=100)]
-
-
-class Section(BaseModel):
-    """A table of a station file. An unknown key is an error, since it is usually a typo."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-def first_problem(error: ValidationError) -> str:
-    """One sentence, for input that did not come from a file."""
-    first = error.errors()[0]
-    names = [part for part in first["loc"] if isinstance(part, str)]
-    message = first["msg"].removeprefix("Value error, ")
-    return f"{names[-1]}: {message}." if names else f"{message[0].upper()}{message[1:]}."
+from .section import Name, Section, StationPath
 
 
 class StationSection(Section):
@@ -71,11 +42,12 @@ class InstrumentSection(Section):
     method: StationPath
     mode: Literal["triggered", "continuous"] = "triggered"
     interval_s: float = Field(default=0, ge=0)
-    reference_minutes: float = Field(default=60, gt=0)
+    reference_minutes: float = Field(default=60, gt=0, le=1e7)
     auto_reference: bool = False
     timeout_s: float = Field(default=120, ge=1)
     health_s: float = Field(default=10, ge=0.1)
     drift_baseline: int = Field(default=100, ge=10, le=10_000)
+    screen: Literal["warehouse", "line", "kiosk"] | None = None  # by default, by its method
     qualification: str | None = Field(default=None, pattern=r"^[^\x00-\x1f]+$")  # a profile
 
 
@@ -85,6 +57,20 @@ class StationFile(Section):
     format: Literal[1] = 1
     station: StationSection
     instruments: list[dict[str, Any]] = Field(min_length=1, max_length=64)
+    users: UsersSection = UsersSection()
+    console: ConsoleSection = ConsoleSection()
+
+    @property
+    def needs_sign_in(self) -> bool:
+        return self.station.regulated or bool(self.users.sign_in)
+
+    @model_validator(mode="after")
+    def _signs_in_where_it_must(self) -> Self:
+        if self.station.regulated and self.users.sign_in is False:
+            raise ValueError("a regulated station cannot have `sign_in = false`")
+        if self.console.is_public and not self.needs_sign_in:
+            raise ValueError("a console beyond loopback needs `sign_in = true` under [users]")
+        return self
 
 
 def data_folder(path: Path) -> Path:

@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from ..algorithms.errors import InputError
-from .station import Section, first_problem
+from .section import Section, first_problem
 
 
 class UniformityRule(Section):

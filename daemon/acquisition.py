@@ -1,9 +1,5 @@
 """The life of a driver process: open, keep the standards fresh, acquire, and close."""
 
-import multiprocessing
-import os
-import signal
-import threading
 import time
 from pathlib import Path
 from typing import Any, Literal
@@ -21,6 +17,7 @@ from ..drivers.driver import (
     Scan,
     describe_failure,
 )
+from .companion import follow_the_daemon
 from .records.reader import RecordedKeys, open_record
 from .stream.link import Link, Ticket
 from .stream.messages import (
@@ -43,22 +40,11 @@ IDLE_S = 0.05  # between asking a driver that has nothing yet
 
 def run_driver(driver: Driver[Any], ticket: Ticket, data_dir: Path, until_done: bool) -> None:
     """The entry point of the process."""
-    threading.Thread(target=_end_with_daemon, daemon=True).start()
+    follow_the_daemon()
     with zmq.Context() as context, open_record(data_dir) as record:
         link = Link(context, ticket)
-        # A terminal or a service manager signals the whole group; the daemon says when to stop.
-        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), signal.SIG_IGN)
         Acquisition(driver, link).run(RecordedKeys(record, ticket.instrument), until_done)
         link.close()
-
-
-def _end_with_daemon() -> None:
-    """An orphan would keep the instrument from the next daemon."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 class Acquisition:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from ..algorithms.spectra import Cube, Spectra, Spectrum
 from ..drivers.driver import Role
 from ..methods.decision import Decision, Reason
+from ..methods.file import MethodFile
 from ..methods.images import decide_image
 from .logs import log
 from .records.entries import Blob, Entry, axis_blob, event
@@ -23,13 +25,22 @@ _ENVELOPE = {"version", "type", "instrument", "sequence", "time"}
 
 
 class Analyst:
-    def __init__(self, instrument: Instrument) -> None:
-        self._settings, self._method = instrument.settings, instrument.method
+    def __init__(self, instrument: Instrument, nobody: str) -> None:
+        """`nobody` is recorded as the operator of a sample that no one asked for."""
+        self._instrument, self._settings, self._nobody = instrument, instrument.settings, nobody
         self._name = self._settings.name
         self._assembler = Assembler()
         self.standards = Standards((), None, 0)
         self._private: dict[Role, Standard] = {}  # for the next sample alone
         self._samples = 0
+
+    @property
+    def progress(self) -> dict[str, Any] | None:
+        return self._assembler.progress
+
+    @property
+    def _method(self) -> MethodFile:
+        return self._instrument.method
 
     def entries(self, deliveries: Sequence[Delivery]) -> Iterator[Entry]:
         """The entries for these messages, in order."""
@@ -56,8 +67,7 @@ class Analyst:
             minutes = self._settings.reference_minutes
             self.standards = Standards(report.standards, report.full_scale, minutes)
             self._private, self._samples = {}, 0
-            opened = event("run_opened", self._name, method_hash=self._method.hash, **detail)
-            return replace(opened, blobs=(Blob(self._method.hash, "method", self._method.content),))
+            return event("run_opened", self._name, method_hash=self._method.hash, **detail)
         if isinstance(report, Close):
             recorded, self._samples = self._samples, 0
             return event("run_closed", self._name, recorded=recorded, **detail)
@@ -118,7 +128,7 @@ class Analyst:
         for _, group in groupby(samples, batch_key):
             batch = list(group)
             for sample, decisions in zip(batch, self._apply(batch), strict=True):
-                yield from sample.entries(decisions, self._method.hash)
+                yield from sample.entries(decisions, self._method.hash, self._nobody)
 
     def _apply(self, batch: list[Sample]) -> list[list[Decision]]:
         method, first, signal = self._method.method, batch[0], batch[0].signal

@@ -9,28 +9,49 @@ import zmq
 from pydantic import Field, ValidationError
 
 from ..algorithms.errors import InputError
-from ..config.station import first_problem
+from ..config.section import first_problem
 from . import presence
-from .books.notes import Note
+from .access.roles import Refusal
+from .notes import Note
 from .provenance import account
 from .stream.messages import Labels, Text
 
-Action = Literal["sample", "dark", "reference", "note", "status", "stop"]
+Action = Literal[
+    "sample",
+    "dark",
+    "reference",
+    "note",
+    "status",
+    "stop",
+    "sign_in",
+    "sign_out",
+    "whoami",
+    "password",
+]
+Password = Annotated[str | None, Field(max_length=1000, repr=False)]
 GRACE_S = 5.0  # for a daemon that was started a moment ago
-LARGEST_REQUEST = 128 << 20  # an image of a standard, with its dark and reference
+LARGEST_REQUEST = 128 << 20  # an image of a standard with its dark and reference, or a method
 
 
 class Request(Labels):
     key: Text
     action: Action
     deadline: float = Field(allow_inf_nan=False)
-    operator: Text
+    operator: Text  # the operating system's name for the caller
+    origin: Text | None = None  # the address that it came from, unless from this PC's own programs
+    session: Text | None = Field(default=None, repr=False)
+    active: bool = True  # a person asked, and not a page that keeps itself fresh
+    user: Text | None = None  # who signs in; or, with no sign-in, who claims to be asking
+    password: Password = None
+    new_password: Password = None
     instrument: Text | None = None
     note: Annotated[Note, Field(discriminator="kind")] | None = None
 
 
-def ask(data_dir: Path, action: Action, timeout_s: float, **fields: Any) -> Any:
-    """The daemon's status, or the rows that it recorded.
+def ask(
+    data_dir: Path, action: Action, timeout_s: float, attachment: bytes = b"", **fields: Any
+) -> Any:
+    """The daemon's answer, which for most actions is the rows that it recorded.
 
     What it refuses, or does not do in time, is an `InputError`.
     """
@@ -38,27 +59,32 @@ def ask(data_dir: Path, action: Action, timeout_s: float, **fields: Any) -> Any:
     deadline = time.time() + timeout_s
     while not (found := presence.find(data_dir)):
         if time.monotonic() - started > (timeout_s if presence.is_claimed(data_dir) else GRACE_S):
-            raise InputError(f"No daemon is running on {data_dir}. Start it with `spectraqc run`.")
+            advice = "Start it with `spectraqc run`."
+            raise Refusal(f"No daemon is running on {data_dir}. {advice}", "unavailable")
         time.sleep(0.05)
     address, key = found
     try:
         given = {"key": key, "action": action, "deadline": deadline, "operator": account()}
-        request = Request.model_validate({**given, **fields})
+        body = Request.model_validate({**given, **fields}).encode()
     except ValidationError as error:
         raise InputError(first_problem(error)) from None
-    if len(body := request.encode()) > LARGEST_REQUEST:
+    except ValueError:
+        raise InputError("The request holds text that is not valid Unicode.") from None
+    if max(len(body), len(attachment)) > LARGEST_REQUEST:
         raise InputError(f"A request to the daemon is at most {LARGEST_REQUEST >> 20} MiB.")
 
     with zmq.Context() as context, context.socket(zmq.DEALER) as socket:
         socket.linger = 0
         socket.connect(address)
-        socket.send(body)
+        socket.send_multipart([body, attachment])
         while not socket.poll(250):
             gone = presence.find(data_dir) != found
             if (gone or time.monotonic() - started > timeout_s + GRACE_S) and not socket.poll(250):
                 cause = "stopped" if gone else "did not answer"
-                raise InputError(f"The daemon {cause}. See `records list` before asking again.")
+                advice = "See the record before asking again."
+                raise Refusal(f"The daemon {cause}. {advice}", "unavailable")
         reply = json.loads(socket.recv())
     if "error" in reply:
-        raise InputError(reply["error"])
+        message = reply["error"]
+        raise Refusal(message, reply["cause"]) if reply["cause"] else InputError(message)
     return reply["result"]

@@ -3,15 +3,17 @@
 import secrets
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import zmq
 from pydantic import ValidationError
 
+from ..algorithms.errors import InputError
 from ..drivers.driver import Role
+from .access.roles import Refusal
 from .client import LARGEST_REQUEST, Request
-from .records.entries import to_json
+from .records.entries import Entry, to_json
 from .stream.messages import Labels, Order
 from .stream.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
 from .supervisor import State, Supervisor
@@ -21,8 +23,9 @@ MAX_WAITING = 100
 
 @dataclass(frozen=True)
 class Caller:
-    envelope: list[bytes]
+    address: bytes
     request: Request
+    attachment: bytes
 
 
 @dataclass
@@ -39,43 +42,50 @@ class Desk:
         self.key = secrets.token_hex(16)
         self._on_garbage = on_garbage
         self._waiting: dict[str, _Waiting] = {}
-        self._noted: dict[str, Caller] = {}
+        self._noted: dict[str, tuple[Caller, Any]] = {}
 
     def callers(self) -> Iterator[Caller]:
-        for *envelope, body in waiting(self.socket, MAX_WAITING):
+        for address, body, *attachment in waiting(self.socket, MAX_WAITING):
             try:
                 request = Request.model_validate_json(body)
             except ValidationError as error:
                 self._on_garbage(f"the control socket: {error.errors()[0]['msg']}")
                 continue
             if secrets.compare_digest(request.key.encode(), self.key.encode()):
-                yield Caller(envelope, request)
+                yield Caller(address, request, b"".join(attachment))
             else:
                 self._on_garbage("the control socket: a request with the wrong key")
 
-    def reply(self, caller: Caller, **answer: Any) -> None:
-        """`answer` is a `result` or an `error`."""
-        offer(self.socket, [*caller.envelope, to_json(answer).encode()])
+    def reply(self, caller: Caller, answer: Any) -> None:
+        """`answer` is a result, or an `InputError` for the caller to raise."""
+        if isinstance(answer, InputError):
+            reply = {"error": str(answer), "cause": getattr(answer, "cause", None)}
+        else:
+            reply = {"result": answer}
+        offer(self.socket, [caller.address, to_json(reply).encode()])
 
     def queue(self, caller: Caller, supervisor: Supervisor) -> None:
         if len(self._waiting) >= MAX_WAITING:
-            self.reply(caller, error=f"{MAX_WAITING} requests are already waiting.")
-            return
+            raise Refusal(f"{MAX_WAITING} requests are already waiting.", "busy")
         fields = caller.request.model_dump(include={"deadline", "operator", *Labels.model_fields})
         order = Order(id=secrets.token_hex(8), role=Role(caller.request.action), **fields)
         self._waiting[order.id] = _Waiting(caller, supervisor, order)
 
-    def hold(self, caller: Caller) -> str:
-        """Keep a caller until its note is on disk, and return the id to answer it by."""
+    def hold(self, caller: Caller, entries: list[Entry], answer: Any = None) -> list[Entry]:
+        """Keep a caller until these are on disk. With no `answer`, it is then given their rows."""
+        if not entries:
+            self.reply(caller, answer)
+            return []
         order = secrets.token_hex(8)
-        self._noted[order] = caller
-        return order
+        self._noted[order] = caller, answer
+        return [replace(entry, order=order) for entry in entries]
 
-    def answer(self, order: str, result: Any) -> None:
+    def answer(self, order: str, rows: list[dict[str, Any]]) -> None:
         if order in self._noted:
-            self.reply(self._noted.pop(order), result=result)
+            caller, answer = self._noted.pop(order)
+            self.reply(caller, rows if answer is None else answer)
         if order in self._waiting:
-            self.reply(self._waiting.pop(order).caller, result=result)
+            self.reply(self._waiting.pop(order).caller, rows)
 
     def tend(self) -> None:
         """Pass orders to drivers that are ready, and turn away those that cannot be met."""
@@ -88,11 +98,11 @@ class Desk:
             elif each.sent and state is not State.READY:
                 refusal = f"{name} failed while measuring: {error}"
             elif time.time() > each.order.deadline:
-                advice = error or "See `records list` before asking again."
+                advice = error or "See the record before asking again."
                 refusal = f"{name} gave no result in time. {advice}"
             else:
                 if state is State.READY and not each.sent:
                     each.supervisor.tell(each.order)
                     each.sent = True
                 continue
-            self.reply(self._waiting.pop(each.order.id).caller, error=refusal)
+            self.reply(self._waiting.pop(each.order.id).caller, InputError(refusal))

@@ -10,7 +10,7 @@ from ..algorithms.spectra import Cube, References, Signal
 from ..drivers.driver import Role
 from ..methods.decision import Decision, Reason, Verdict
 from ..methods.imaging.samples import tablet_ids
-from .provenance import SOFTWARE, account
+from .provenance import SOFTWARE
 from .records.entries import Blob, Entry, axis_blob, timestamp, to_json
 from .standards import Standard, as_references
 from .stream.messages import Frame, Labels
@@ -57,7 +57,7 @@ class Sample:
     def claim(self) -> str | None:
         return None if self.labels.collect else self.labels.expected
 
-    def entries(self, decisions: list[Decision], method_hash: str) -> list[Entry]:
+    def entries(self, decisions: list[Decision], method_hash: str, nobody: str) -> list[Entry]:
         """A row for each decision. An image has one for each tablet in it."""
         frame, labels, signal, order = self.frame, self.labels, self.signal, self.frame.order
         axis = axis_blob(signal.axis) if signal else None
@@ -70,7 +70,7 @@ class Sample:
             "container": labels.container,
             "purpose": self.purpose,
             "method_hash": method_hash,
-            "operator": order.operator if order else account(),
+            "operator": order.operator if order else nobody,
             "software": SOFTWARE,
             "run": frame.run,
             "frame": frame.sequence,

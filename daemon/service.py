@@ -4,23 +4,28 @@ import os
 import sqlite3
 import time
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from typing import Any
 
 import zmq
 
 from ..algorithms.errors import InputError
 from . import presence
+from .access.door import Door
+from .access.roles import Refusal
 from .analysis import Analyst
 from .books.keeper import Bookkeeper
-from .desk import Caller, Desk
+from .companion import Companion
+from .console.site import listen
+from .desk import Desk
 from .garbage import Garbage
 from .logs import log, log_event, logging_to
 from .provenance import SOFTWARE, account
+from .reception import Controls, Reception
 from .records.entries import Entry, event, public, timestamp, to_json
 from .records.reader import open_record
 from .records.writer import Writer
 from .station import Station
+from .status import instrument_status
 from .stream.hub import Hub
 from .stream.sockets import address_of, bind, offer
 from .supervisor import State, Supervisor
@@ -37,9 +42,18 @@ class Daemon:
     The caller holds `presence.claim` on the data folder.
     """
 
-    def __init__(self, station: Station, until_done: bool = False, console: bool = True) -> None:
-        self._station, self._until_done, self._console = station, until_done, console
-        self._analysts = {name: Analyst(each) for name, each in station.instruments.items()}
+    def __init__(
+        self,
+        station: Station,
+        until_done: bool = False,
+        quiet: bool = False,
+        reason: str | None = None,
+    ) -> None:
+        """If `quiet`, the log is not also printed. `reason` is why the station file has changed."""
+        self._station, self._until_done, self._quiet = station, until_done, quiet
+        self._reason = reason
+        nobody = "unattended" if station.file.needs_sign_in else account()
+        self._analysts = {name: Analyst(each, nobody) for name, each in station.instruments.items()}
         self._garbage = Garbage()
         self._backlog: list[Entry] = []  # decided, and not yet on disk
         self._record_error: str | None = None
@@ -51,7 +65,7 @@ class Daemon:
     def run(self) -> None:
         with ExitStack() as resources:
             self._open(resources)
-            self._backlog += [*self._opening_entries(), *self._books.tend()]
+            self._backlog += [*self._opening_entries(), *self._books.opening, *self._books.tend()]
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
@@ -65,11 +79,11 @@ class Daemon:
 
     def _open(self, resources: ExitStack) -> None:
         settings = self._station.settings
-        resources.enter_context(logging_to(settings.data_dir, self._console))
+        resources.enter_context(logging_to(settings.data_dir, not self._quiet))
         self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
-        self._books = Bookkeeper(
-            self._station, resources.enter_context(open_record(settings.data_dir))
-        )
+        record = resources.enter_context(open_record(settings.data_dir))
+        self._books = Bookkeeper(self._station, record, self._reason)
+        self._door = Door(record, self._station.file)
         context = zmq.Context()
         resources.callback(context.destroy)
         self._publisher = bind(context, zmq.PUB, settings.publish, largest=1 << 10)
@@ -83,6 +97,9 @@ class Daemon:
         }
         for supervisor in self._supervisors.values():
             resources.callback(supervisor.kill)
+        controls = Controls(self._supervisors, self._status, self.stop, self._settle)
+        self._reception = Reception(self._station, self._desk, self._door, self._books, controls)
+        resources.callback(self._reception.close)
         self._poller = zmq.Poller()
         self._poller.register(self._hub.socket, zmq.POLLIN)
         self._poller.register(self._desk.socket, zmq.POLLIN)
@@ -92,6 +109,17 @@ class Daemon:
             "frames": self._hub.socket,
         }
         self._addresses = {name: address_of(socket) for name, socket in sockets.items()}
+        self._companions: list[Companion] = []
+        if self._station.file.console.enabled and not self._until_done:
+            listener, site = listen(self._station.file)
+            resources.enter_context(listener)
+            self._companions.append(
+                Companion("console", f"{__package__}.console.server", listener, site)
+            )
+            self._addresses["console"] = site.url
+            log.info("The console is at %s", site.url)
+        for companion in self._companions:
+            resources.callback(companion.kill)
         presence.announce(settings.data_dir, self._desk.key, **self._addresses)
 
     def _opening_entries(self) -> list[Entry]:
@@ -114,11 +142,12 @@ class Daemon:
         if self._record_error:  # take on nothing that cannot be recorded; drivers keep their frames
             time.sleep(RETRY_S)
         else:
-            self._poller.poll(0 if self._backlog else round(1000 * TICK_S))
+            wait_s = 0 if self._backlog else TICK_S / 10 if self._reception.preparing else TICK_S
+            self._poller.poll(round(1000 * wait_s))
+            self._backlog += [*self._books.tend(), *self._door.tend()]
             self._analyse()
-            self._backlog += self._books.tend()
-        for caller in self._desk.callers():
-            self._serve(caller)
+        for entry in self._reception.serve():
+            self._backlog.append(entry)
         if self._commit():
             self._hub.acknowledge()
             drained = not self._hub.socket.poll(0)
@@ -132,6 +161,8 @@ class Daemon:
                     ]
             self._backlog += self._garbage.report()
         self._desk.tend()
+        for companion in self._companions:
+            companion.tend()
 
     def _analyse(self) -> None:
         deliveries = self._hub.receive(BATCH)
@@ -169,65 +200,36 @@ class Daemon:
             return self._commit()
         return True
 
-    def _serve(self, caller: Caller) -> None:
-        if caller.request.action == "stop":
-            self.stop()
-        try:
-            if caller.request.action in ("status", "stop"):
-                self._desk.reply(caller, result=self._status())
-            else:
-                self._accept(caller)
-        except InputError as refusal:
-            self._desk.reply(caller, error=str(refusal))
-        except sqlite3.Error as error:
-            self._desk.reply(caller, error=f"The record cannot be read: {error}.")
-
-    def _accept(self, caller: Caller) -> None:
-        request = caller.request
-        if not self._commit():  # the books answer from the record, which must be up to date
-            raise InputError(
-                f"The record cannot be written ({self._record_error}), so nothing is done."
-            )
-        if request.action == "note":
-            if request.note is None:
-                raise InputError("The request holds no note.")
-            entry = self._books.enter(request.note, request.instrument, request.operator)
-            self._backlog.append(replace(entry, order=self._desk.hold(caller)))
-            return
-        name, request = self._station.choose(request.instrument), self._books.complete(request)
-        instrument = self._station.instruments[name]
-        if not instrument.driver.takes_orders:
-            raise InputError(f"{name} takes its samples by itself, and cannot be asked for one.")
-        if request.expected is not None and not (request.collect or instrument.method.method.names):
-            raise InputError(f"The method of {name} cannot verify an expected material.")
-        self._desk.queue(replace(caller, request=request), self._supervisors[name])
+    def _settle(self) -> None:
+        if not self._commit():
+            problem = f"The record cannot be written ({self._record_error}), so nothing is done."
+            raise Refusal(problem, "unavailable")
 
     def _status(self) -> dict[str, Any]:
-        instruments = [
-            {
-                "name": name,
-                "state": each.state.value,
-                "pid": each.process.pid if each.process else None,
-                "error": each.error,
-                "details": each.details,
-                "health": each.health,
-                "standards": [role.value for role in self._analysts[name].standards.needed],
-                "method_hash": self._station.instruments[name].method.hash,
-                "captured_utc": {
-                    role.value: timestamp(standard.time)
-                    for role, standard in self._analysts[name].standards.held.items()
-                },
-                **self._books.status(name),
-            }
-            for name, each in self._supervisors.items()
-        ]
+        station = self._station
         return {
-            "station": self._station.settings.name,
+            "station": station.settings.name,
+            "regulated": station.settings.regulated,
+            "sign_in": self._door.guarded,
+            "software": SOFTWARE,
             "pid": os.getpid(),
+            "time_utc": timestamp(time.time()),
             "publish": self._addresses["publish"],
+            "console": self._addresses.get("console"),
             "record_error": self._record_error,
+            "alarms": [
+                f"{each.name}: {each.status['error']}"
+                for each in self._companions
+                if each.status["error"]
+            ],
+            "head": self._writer.head,
             "garbage": self._garbage.total,
-            "instruments": instruments,
+            "services": {each.name: each.status for each in self._companions},
+            "instruments": [
+                instrument_status(each, self._supervisors[name], self._analysts[name])
+                | self._books.status(name)
+                for name, each in station.instruments.items()
+            ],
         }
 
     def _awaited(self) -> list[Supervisor]:

@@ -15,10 +15,10 @@ from ..drivers.driver import Driver
 from ..methods.file import MethodFile
 
 
-@dataclass(frozen=True)
+@dataclass
 class Instrument:
     driver: Driver[Any]
-    method: MethodFile
+    method: MethodFile  # the station file's, until another is activated
     profile: Profile | None = None  # of its qualification
 
     @property
@@ -26,12 +26,23 @@ class Instrument:
         settings: InstrumentSection = self.driver.settings
         return settings
 
+    @property
+    def screen(self) -> str:
+        """The console's screen that works this instrument."""
+        by_method = "kiosk" if self.method.type == "kiosk" else "warehouse"
+        assays = self.method.type in ("assay", "composition")
+        return self.settings.screen or ("line" if assays else by_method)
+
 
 @dataclass(frozen=True)
 class Station:
-    settings: StationSection
+    file: StationFile
     instruments: dict[str, Instrument]
-    text: str  # the file, for the record
+    text: str  # of the file, for the record
+
+    @property
+    def settings(self) -> StationSection:
+        return self.file.station
 
     @classmethod
     def load(cls, path: Path) -> Station:
@@ -47,7 +58,7 @@ class Station:
                 problem = "this key is missing, and a regulated station needs it."
                 raise document.error(("instruments", index, "qualification"), problem)
             instruments[name] = instrument
-        return cls(file.station, instruments, document.text)
+        return cls(file, instruments, document.text)
 
     def choose(self, name: str | None) -> str:
         """The instrument that a request means. With only one, it need not be named."""

@@ -9,12 +9,11 @@ from typing import Any
 
 from ..drivers.driver import Driver
 from .acquisition import run_driver
+from .companion import HEALTHY_AFTER_S, backoff_s
 from .records.entries import Entry, event
 from .stream.hub import Hub, Peer
 from .stream.messages import Close, Frame, Message, Open, Report, Stop
 
-FIRST_BACKOFF_S, LAST_BACKOFF_S = 0.5, 30.0
-HEALTHY_AFTER_S = 60.0
 START_S = 30.0  # the least time that a new process is given to load and open
 EXIT_S = 5.0  # and to end once it is asked to, or has closed its run
 
@@ -127,6 +126,6 @@ class Supervisor:
         now = time.monotonic()
         if self.state is State.READY and now - self._opened_at > HEALTHY_AFTER_S:
             self.failures = 0
-        self._launch_at = now + min(FIRST_BACKOFF_S * 2 ** min(self.failures, 10), LAST_BACKOFF_S)
+        self._launch_at = now + backoff_s(self.failures)
         self.state, self.error = State.RESTARTING, error
         self.failures += 1

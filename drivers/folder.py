@@ -14,7 +14,8 @@ from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Cube, Kind
 from ..config.files import encodable
-from ..config.station import InstrumentSection, StationPath
+from ..config.section import StationPath
+from ..config.station import InstrumentSection
 from .driver import Description, Driver, Exhausted, History, Notice, Reading
 from .file_readings import FileSample, digest_of, samples_in
 from .formats.dataset import Dataset, column_key

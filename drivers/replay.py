@@ -9,7 +9,8 @@ from pydantic import Field, model_validator
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, Spectrum
-from ..config.station import InstrumentSection, StationPath
+from ..config.section import StationPath
+from ..config.station import InstrumentSection
 from .driver import Description, Driver, Exhausted, History, Reading, Role
 from .file_readings import samples_in
 from .formats.ftir.transforming import read_reference_scan

@@ -79,8 +79,12 @@ class MethodFile:
         with replacing(Path(path)) as draft:
             draft.write_bytes(self.content)
 
+    @property
+    def type(self) -> str:
+        return str(vars(self.method)["type"])
+
     def summary(self) -> dict[str, Any]:
-        return {"type": vars(self.method)["type"], "hash": self.hash, **self.method.summary()}
+        return {"type": self.type, "hash": self.hash, **self.method.summary()}
 
 
 class _NewerFormatError(Exception):

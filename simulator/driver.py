@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from ..algorithms.arrays import Floats
 from ..algorithms.axis import Axis
 from ..algorithms.spectra import Kind, Spectrum
-from ..config.station import Section
+from ..config.section import Section
 from ..drivers.driver import Description, History, Reading, Role
 from . import interferometer, spectrometer
 from .interferometer import TRANSFORM, Interferometer

@@ -12,7 +12,7 @@ from pydantic import Field
 from ..algorithms.arrays import Array, Floats
 from ..algorithms.axis import Axis
 from ..algorithms.spectra import Cube
-from ..config.station import Section
+from ..config.section import Section
 from ..drivers.driver import Description, History, Reading, Role, Scan
 from .imaging import Imager, suspect
 from .seeded import SeededDriver, SeededSettings, break_down

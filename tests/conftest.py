@@ -1,5 +1,7 @@
+import io
 import json
 import os
+import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,7 +65,8 @@ class Result:
 def cli(capsys, monkeypatch):
     """Run a `spectraqc` command in this process."""
 
-    def run(*arguments):
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.StringIO(stdin) if isinstance(stdin, str) else stdin)
         monkeypatch.setattr(sys, "argv", ["spectraqc", *map(str, arguments)])
         capsys.readouterr()
         with pytest.raises(SystemExit) as stopped:
@@ -71,6 +74,40 @@ def cli(capsys, monkeypatch):
         return Result(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _own_state(tmp_path_factory):
+    """Keep the sessions of `login` out of the developer's home."""
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    """The system's own, kept from calling home. Playwright's loop ends with the module."""
+    from playwright.sync_api import sync_playwright
+
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("needs Chromium")
+    flags = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def module_bench(tmp_path_factory):
+    """A bench for all of a module's tests, since a daemon takes seconds to start."""
+    bench = Bench(tmp_path_factory.mktemp("station"))
+    yield bench
+    bench.kill()
 
 
 @pytest.fixture

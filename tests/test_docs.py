@@ -8,7 +8,8 @@ from pathlib import Path
 import typer
 
 from spectraqc.cli.main import app
-from spectraqc.config.station import StationSection
+from spectraqc.config.section import Section
+from spectraqc.config.station import StationFile, StationSection
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -33,6 +34,11 @@ def test_every_command_and_option_is_documented():
 def test_every_station_key_is_documented():
     schemas = [
         StationSection,
+        *(
+            f.annotation
+            for f in StationFile.model_fields.values()
+            if isinstance(f.default, Section)
+        ),
         *(each.load().schema for each in entry_points(group="spectraqc.drivers")),
     ]
     assert not [

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..station import Name, Section
+from ..section import Name, Section
 
 Positive = Annotated[float, Field(gt=0)]
 Reflectance = Annotated[float, Field(gt=0, le=1.5)]

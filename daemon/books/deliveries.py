@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...algorithms.errors import InputError, suggest
+from ..notes import OpenDelivery
 from ..records.entries import Row
 from ..records.reader import select
-from .notes import OpenDelivery
+from .signatures import resolution
 
 
 def _same(one: str | None, other: str | None) -> bool:
@@ -45,9 +46,10 @@ class Delivery:
                 verdict = row["verdict"]
                 if verdict == "pass" and not _same(row["identity"], note.material):
                     verdict = "fail"  # with no claim, it passed as whatever it is
-                scans.setdefault(name, []).append(
-                    {"seq": row["seq"], "time_utc": row["time_utc"], "verdict": verdict}
-                )
+                if resolved := row["expected"] and resolution(record, row):
+                    verdict = resolved["detail"]["new"]
+                scan = {"seq": row["seq"], "time_utc": row["time_utc"], "verdict": verdict}
+                scans.setdefault(name, []).append({**scan, "resolved": bool(resolved)})
         containers = [
             {
                 "container": name,

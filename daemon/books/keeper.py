@@ -1,48 +1,58 @@
 """Keeps the books inside the daemon. What a decision sets off is committed together with it."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from ...algorithms.errors import InputError, suggest
+from ...methods.decision import Reason
+from ...methods.file import MethodFile
 from ...methods.imaging import KioskMethod
 from ...methods.method import name_key
+from ..access.roles import Actor
 from ..client import Request
-from ..records.entries import Entry, event
+from ..notes import (
+    ActivateMethod,
+    BookNote,
+    CloseBatch,
+    FinishQualification,
+    LabResults,
+    MethodNote,
+    OpenDelivery,
+    QualificationNote,
+    RecordNote,
+    StandardFile,
+    StartBatch,
+)
+from ..records.entries import Entry, Row, event, to_json
 from ..records.reader import select
 from ..station import Station
 from .batches import Batch, find_start, open_batch
 from .cases import CaseFile
+from .changes import ClockWatch, configuration_changes
 from .deliveries import find_delivery
 from .drift import DriftWatch
 from .lab import match_results
-from .notes import (
-    CloseBatch,
-    FinishQualification,
-    LabResults,
-    Note,
-    OpenDelivery,
-    QualificationNote,
-    StandardFile,
-    StartBatch,
-)
+from .methods import MethodBook
 from .qualification import Qualification
+from .signatures import annotate
 
 
 class Bookkeeper:
-    def __init__(self, station: Station, record: sqlite3.Connection) -> None:
+    def __init__(self, station: Station, record: sqlite3.Connection, reason: str | None) -> None:
         self._station, self._record = station, record
         self._batches = {name: open_batch(record, name) for name in station.instruments}
-        self._watches = {
-            name: DriftWatch(record, name, each.method.hash, each.settings.drift_baseline)
-            for name, each in station.instruments.items()
-        }
-        self._cases = {
-            each.method.hash: CaseFile(record, each.method.method, each.method.hash)
-            for each in station.instruments.values()
-            if isinstance(each.method.method, KioskMethod)
-        }
+        self.methods, self._clock = MethodBook(station, record), ClockWatch(record)
+        self.opening = [  # the entries of this start
+            *configuration_changes(record, station.text, reason),
+            *self.methods.resume(reason),
+        ]
+        self._watches: dict[str, DriftWatch] = {}
+        self._cases: dict[str, CaseFile] = {}
+        for name in station.instruments:
+            self._take_up_method(name)
         self._qualifications = {
             name: Qualification(record, each, station.settings.regulated)
             for name, each in station.instruments.items()
@@ -51,7 +61,8 @@ class Bookkeeper:
 
     def tend(self) -> list[Entry]:
         """The events that time alone brings."""
-        return [entry for each in self._qualifications.values() for entry in each.tend()]
+        lapses = [entry for each in self._qualifications.values() for entry in each.tend()]
+        return [*self._clock.tend(), *lapses]
 
     def follow(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """The entries, each decision with its batch and followed by any event that it causes."""
@@ -62,9 +73,12 @@ class Bookkeeper:
             if entry.table != "decisions" or entry.row["purpose"] != "test":
                 yield entry
                 continue
+            bars = [self.methods.bar(entry.row["method_hash"])]
             if qualification:
                 yield from qualification.tend()
-                entry = replace(entry, row=qualification.gate(entry.row))
+                bars.insert(0, qualification.bar(entry.row["acquired_utc"]))
+            if any(bars):
+                entry = replace(entry, row=_barred(entry.row, filter(None, bars)))
             name = entry.row["instrument"]
             batch = self._batches[name]
             if batch and entry.row["lot"] is None:
@@ -102,8 +116,17 @@ class Bookkeeper:
         }
         return request.model_copy(update=details)
 
-    def enter(self, note: Note, instrument: str | None, operator: str) -> Entry:
+    def enter(
+        self, note: BookNote, instrument: str | None, actor: Actor, attached: MethodFile | bytes
+    ) -> Entry:
         """The event for a note, or `InputError` if it cannot be entered."""
+        operator = actor.name
+        if isinstance(note, RecordNote):
+            return annotate(self._record, note, actor)
+        if isinstance(note, ActivateMethod):
+            return self._activate(note, self._station.choose(instrument), actor, attached)
+        if isinstance(note, MethodNote):
+            return self.methods.enter(note, instrument, actor, attached)
         if isinstance(note, QualificationNote):
             return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})
@@ -125,10 +148,28 @@ class Bookkeeper:
         batch, charts = self._batches[instrument], self._watches[instrument].charts
         qualification = self._qualifications.get(instrument)
         return {
+            "method": self.methods.status(self._station.instruments[instrument]),
             "batch": batch.summary() if batch else None,
             "out_of_control": [name for name, chart in charts.items() if not chart.in_control],
             "qualification": qualification.status() if qualification else None,
         }
+
+    def _take_up_method(self, name: str) -> None:
+        instrument = self._station.instruments[name]
+        digest, method = instrument.method.hash, instrument.method.method
+        baseline = instrument.settings.drift_baseline
+        self._watches[name] = DriftWatch(self._record, name, digest, baseline)
+        if isinstance(method, KioskMethod) and digest not in self._cases:
+            self._cases[digest] = CaseFile(self._record, method, digest)
+
+    def _activate(
+        self, note: ActivateMethod, name: str, actor: Actor, method: MethodFile | bytes
+    ) -> Entry:
+        if batch := self._batches[name]:
+            raise InputError(f"Batch {batch.name} is open on {name}. Close it first.")
+        entry = self.methods.enter(note, name, actor, method)
+        self._take_up_method(name)
+        return entry
 
     def _qualification(self, instrument: str | None) -> Qualification:
         if (name := self._station.choose(instrument)) not in self._qualifications:
@@ -173,3 +214,12 @@ class Bookkeeper:
             raise InputError(f"No batch is open on {instrument}.")
         self._batches[instrument] = None
         return batch.summary()
+
+
+def _barred(decision: Row, bars: Iterable[Reason]) -> Row:
+    """A test's row without its result, since the station had no right to give one."""
+    reasons = [bar.as_dict() for bar in bars]
+    if decision["verdict"] == "invalid":
+        reasons += json.loads(decision["reasons"])
+    blank = dict.fromkeys(("identity", "value", "interval_low", "interval_high"))
+    return {**decision, **blank, "verdict": "invalid", "reasons": to_json(reasons), "scores": "{}"}

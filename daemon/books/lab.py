@@ -10,9 +10,9 @@ from scipy.special import stdtr
 
 from ...algorithms.errors import InputError
 from ...methods.report import Report, Status
+from ..notes import LabResults
 from ..records.entries import is_reportable
 from ..records.reader import select
-from .notes import LabResults
 
 
 def match_results(

@@ -4,11 +4,10 @@ import json
 import math
 import sqlite3
 import time
-from datetime import datetime
 from typing import Any
 
-from ...methods.decision import Decision, Reason
-from ..records.entries import Entry, Row, event, timestamp, to_json
+from ...methods.decision import Reason
+from ..records.entries import Entry, Row, event, timestamp, unix_time
 from ..records.reader import latest_event
 from ..station import Instrument
 from .qualifying import CLOCK_SLACK_S, Attempt
@@ -45,7 +44,7 @@ class Qualification:
         if row := latest_event(record, self._name, "qualification"):
             query = "SELECT max(time_utc) FROM events WHERE seq >= ?"
             (latest,) = record.execute(query, [row["seq"]]).fetchall()[0]
-            self._adopt(json.loads(row["detail"]), max(time.time(), _unix(latest)))
+            self._adopt(json.loads(row["detail"]), max(time.time(), unix_time(latest)))
             lapse = latest_event(record, self._name, "qualification_lapsed")
             self._lapsed = lapse is not None and lapse["seq"] > row["seq"]
 
@@ -79,24 +78,11 @@ class Qualification:
         self._lapsed = True
         return [event("qualification_lapsed", self._name, expires_utc=expires, error=cause)]
 
-    def gate(self, decision: Row) -> Row:
-        """A test's row; or, if the instrument may not judge now, the same without its result."""
-        bar = self._fault() if self._regulated else None
-        if self.attempt.may_hold_a_standard(decision["acquired_utc"]):
-            bar = _QUALIFYING
-        if bar is None:
-            return decision
-        reasons = Decision.invalid(bar).as_dict()["reasons"]
-        if decision["verdict"] == "invalid":
-            reasons += json.loads(decision["reasons"])
-        blank = dict.fromkeys(("identity", "value", "interval_low", "interval_high"))
-        return {
-            **decision,
-            **blank,
-            "verdict": "invalid",
-            "reasons": to_json(reasons),
-            "scores": "{}",
-        }
+    def bar(self, acquired_utc: str) -> Reason | None:
+        """Why the instrument may not judge a sample of this time, if it may not."""
+        if self.attempt.may_hold_a_standard(acquired_utc):
+            return _QUALIFYING
+        return self._fault() if self._regulated else None
 
     def status(self) -> dict[str, Any]:
         fault, result = self._fault(), self._result or {}
@@ -112,7 +98,7 @@ class Qualification:
         }
 
     def _adopt(self, result: dict[str, Any], now: float) -> None:
-        left = _unix(result["expires_utc"]) - now if result["expires_utc"] else math.inf
+        left = unix_time(result["expires_utc"]) - now if result["expires_utc"] else math.inf
         self._result, self._lapsed, self._deadline = result, False, time.monotonic() + left
 
     def _fault(self) -> Reason | None:
@@ -130,7 +116,3 @@ class Qualification:
 def _serial_in(opened: Row) -> str | None:
     serial = json.loads(opened["detail"])["details"].get("serial_number")
     return None if serial is None else str(serial)
-
-
-def _unix(utc: str) -> float:
-    return datetime.fromisoformat(utc).timestamp()

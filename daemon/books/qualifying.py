@@ -11,11 +11,11 @@ from ...config.qualification import Profile
 from ...drivers.replay import ReplayDriver
 from ...methods.qualification.figures import Outcome
 from ...methods.qualification.scans import Scans, StandardScan, transform_in
+from ..notes import StandardFile
 from ..records.archive import Archive
 from ..records.entries import Entry, Row, event, timestamp
 from ..records.reader import RecordedKeys, latest_event, select
 from ..station import Instrument
-from .notes import StandardFile
 from .standard_files import FILES_RUN, entry_for
 
 CLOCK_SLACK_S = 60.0  # by which a time server may step the clock back

@@ -2,7 +2,6 @@
 
 import base64
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,12 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import References, Signal, Spectra, signal_of
 from ...drivers.driver import Role
 from ...drivers.file_readings import digest_of
-from ..records.entries import Blob, Entry
+from ..notes import Packed, StandardFile
+from ..records.entries import Blob, Entry, carrying
 from ..sample import STANDARD, Sample
 from ..standards import Standard
 from ..station import Instrument
 from ..stream.messages import Frame, Order, little_endian, pack
-from .notes import Packed, StandardFile
 
 FILES_RUN = "files"
 
@@ -72,9 +71,9 @@ def entry_for(note: StandardFile, standard: str, instrument: Instrument, operato
         order=Order(id="", role=Role.SAMPLE, deadline=now, operator=operator, standard=standard),
         metadata={"file": note.name},
     )
-    (entry,) = Sample(frame, signal, None, held, note.full_scale).entries([STANDARD], method.hash)
-    shared = (*(each.blob for each in held.values()), Blob(method.hash, "method", method.content))
-    return replace(entry, blobs=(*entry.blobs, *shared))
+    sample = Sample(frame, signal, None, held, note.full_scale)
+    (entry,) = sample.entries([STANDARD], method.hash, operator)
+    return carrying(entry, *(each.blob for each in held.values()))
 
 
 def _packed(array: Array) -> Packed:

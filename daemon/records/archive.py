@@ -36,6 +36,8 @@ _NOT_THE_METHODS = {
     "qualification_failed",
     "qualification_lapsed",
     "qualifying",
+    "method_not_approved",
+    "method_retired",
 }
 _ABSORBANCE = Chain([Absorbance()])
 
@@ -95,14 +97,14 @@ class Archive:
             )
             yield row, None if same else again
 
-    def _blob(self, digest: str) -> bytes:
+    def blob(self, digest: str) -> bytes:
         if (content := cubes.content(self._connection, digest)) is None:
             raise InputError(f"The record has lost item {digest}. Run `records verify`.")
         return content
 
     def _load_array(self, digest: str) -> Array:
-        array: Array = np.load(io.BytesIO(self._blob(digest)), allow_pickle=False)
+        array: Array = np.load(io.BytesIO(self.blob(digest)), allow_pickle=False)
         return array
 
     def _load_method(self, digest: str) -> MethodFile:
-        return MethodFile.parse(self._blob(digest), f"Method {digest[:12]} in the record")
+        return MethodFile.parse(self.blob(digest), f"Method {digest[:12]} in the record")

@@ -14,7 +14,8 @@ LARGEST_IN_A_ROW = 1 << 20
 
 
 def is_filed(blob: Blob) -> bool:
-    return blob.kind == "cube" or (blob.kind != "method" and len(blob.content) > LARGEST_IN_A_ROW)
+    large = len(blob.content) > LARGEST_IN_A_ROW
+    return blob.kind == "cube" or (large and blob.kind in ("dark", "reference"))
 
 
 def folder_of(connection: sqlite3.Connection) -> Path:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from hashlib import sha256
@@ -30,10 +30,14 @@ class Blob(NamedTuple):
     content: bytes
 
     @classmethod
+    def of(cls, kind: str, content: bytes) -> Blob:
+        return cls(sha256(content).hexdigest(), kind, content)
+
+    @classmethod
     def of_array(cls, kind: str, array: Array) -> Blob:
         stream = io.BytesIO()
         np.save(stream, array, allow_pickle=False)
-        return cls(sha256(stream.getvalue()).hexdigest(), kind, stream.getvalue())
+        return cls.of(kind, stream.getvalue())
 
 
 @lru_cache(maxsize=64)
@@ -50,12 +54,23 @@ class Entry:
 
 
 def event(kind: str, instrument: str | None = None, **detail: Any) -> Entry:
-    row = {"kind": kind, "instrument": instrument, "run": detail.pop("run", None)}
-    return Entry("events", {**row, "detail": to_json(detail)})
+    """A `subject` is what it is about, such as `decision:17`, `method:<hash>` or `user:ada`."""
+    row = {key: detail.pop(key, None) for key in ("run", "subject")}
+    return Entry(
+        "events", {"kind": kind, "instrument": instrument, **row, "detail": to_json(detail)}
+    )
+
+
+def carrying(entry: Entry, *blobs: Blob) -> Entry:
+    return replace(entry, blobs=(*entry.blobs, *blobs))
 
 
 def timestamp(unix_time: float) -> str:
     return f"{datetime.fromtimestamp(unix_time, UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
+
+
+def unix_time(utc: str) -> float:
+    return datetime.fromisoformat(utc).timestamp()
 
 
 _DECISION = (
@@ -66,11 +81,12 @@ _DECISION = (
     "expected",
     "lot",
     "container",
+    "purpose",
     "verdict",
     "identity",
     "value",
 )
-_EVENT = ("seq", "time_utc", "kind", "instrument", "run")
+_EVENT = ("seq", "time_utc", "kind", "instrument", "run", "subject", "hash")
 
 
 def is_reportable(decision: Row) -> bool:

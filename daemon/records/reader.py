@@ -66,6 +66,12 @@ def latest_event(connection: sqlite3.Connection, instrument: str | None, *kinds:
     return max(latest, key=lambda row: row["seq"], default=None)
 
 
+def events_of(connection: sqlite3.Connection, *kinds: str) -> Iterator[Row]:
+    """Every event of these kinds, in order."""
+    query = f"SELECT * FROM events WHERE kind IN ({','.join('?' * len(kinds))}) ORDER BY seq"
+    return map(dict, connection.execute(query, kinds))
+
+
 class RecordedKeys:
     """A driver's `History`."""
 

@@ -67,6 +67,7 @@ def decisions_events_and_blobs(db: Database) -> None:
             kind TEXT NOT NULL,
             instrument TEXT,
             run TEXT,
+            subject TEXT,
             detail TEXT NOT NULL,
             hash TEXT NOT NULL
         )""")
@@ -83,6 +84,7 @@ def decisions_events_and_blobs(db: Database) -> None:
     )
     db.execute("CREATE INDEX decisions_by_lot ON decisions (lot) WHERE lot IS NOT NULL")
     db.execute("CREATE INDEX events_by_kind ON events (kind)")
+    db.execute("CREATE INDEX events_by_subject ON events (subject) WHERE subject IS NOT NULL")
     for table in ("decisions", "events", "blobs"):
         _append_only(db, table)
     db.execute("PRAGMA user_version = 1")

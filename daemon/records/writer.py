@@ -59,6 +59,11 @@ class Writer:
         self._head = head
         return rows
 
+    @property
+    def head(self) -> Row:
+        """Where the chain ends."""
+        return self._head
+
     def unclosed_runs(self) -> list[tuple[str, str]]:
         """The instrument and run of each run that the last daemon left open."""
         query = """

@@ -7,6 +7,7 @@ its end waits for the commit. A cube that is cut short comes out with a problem 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,11 @@ class Capture:
 class Assembler:
     def __init__(self) -> None:
         self._scan: _Scan | None = None
+
+    @property
+    def progress(self) -> dict[str, Any] | None:
+        """How far the cube under way has come."""
+        return self._scan.progress if self._scan else None
 
     def feed(
         self, deliveries: Iterable[Delivery]
@@ -82,6 +88,11 @@ class _Scan:
         shape = (bands, lines, samples) if frame.along == "band" else layout.shape
         self._planes: Array = np.empty(shape, layout.dtype)
         self._filled = np.zeros(shape[0], bool)
+
+    @property
+    def progress(self) -> dict[str, Any]:
+        filled = self._filled
+        return {"role": self._frame.role, "done": int(filled.sum()), "total": len(filled)}
 
     def add(self, index: int, buffers: list[bytes]) -> None:
         """A plane that does not fit is left out, and the cube is then partial."""

@@ -8,7 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from ...algorithms.errors import InputError
 from ...config.files import decode, read_bytes
-from ...config.station import InstrumentSection, Name, StationPath
+from ...config.section import Name, StationPath
+from ...config.station import InstrumentSection
 
 _RESOLUTIONS_NM = (0.05, 0.1, 0.2, 0.5, 1, 2)
 _FINEST_STEP_NM = 0.002

@@ -8,7 +8,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from ...config.station import InstrumentSection, Name
+from ...config.section import Name
+from ...config.station import InstrumentSection
 from ..driver import InstrumentError
 from .aravis import AravisError, Device, Value
 

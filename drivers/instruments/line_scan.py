@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from ...algorithms.arrays import Array, Indices
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.spectra import Kind
-from ...config.station import Name, StationPath
+from ...config.section import Name, StationPath
 from ..driver import Description, History, InstrumentError, Reading, Role, Scan
 from .band_file import read_bands
 from .camera import CameraSettings, Count

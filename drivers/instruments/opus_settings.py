@@ -5,7 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ...config.station import InstrumentSection, Name, StationPath
+from ...config.section import Name, StationPath
+from ...config.station import InstrumentSection
 from .opus_link import OpusPath
 from .opus_results import BlockName, Order
 

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from ...algorithms.spectra import Spectrum
-from ...config.station import InstrumentSection, Name
+from ...config.section import Name
+from ...config.station import InstrumentSection
 from ..driver import Description, Driver, History, InstrumentError, Reading, Role
 from .serial_line import Port, ReplyError, SerialLine
 

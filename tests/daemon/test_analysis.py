@@ -23,7 +23,8 @@ def frame(role, spectrum, minute=100, **fields):
 
 @pytest.fixture
 def outcomes(bench):
-    analyst = Analyst(Station.load(bench.replay(reference_minutes=30).path).instruments["nir"])
+    station = Station.load(bench.replay(reference_minutes=30).path)
+    analyst = Analyst(station.instruments["nir"], "nobody")
 
     def run(*deliveries):
         rows = [entry.row for entry in analyst.entries(deliveries) if entry.table == "decisions"]

@@ -1,5 +1,4 @@
 import json
-import sys
 import time
 from contextlib import closing
 
@@ -9,10 +8,17 @@ import pytest
 from samples import library
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.qualification import shipped
+from spectraqc.daemon.access.roles import Actor
 from spectraqc.daemon.books.keeper import Bookkeeper
-from spectraqc.daemon.books.notes import FinishQualification, StandardFile, StartQualification
 from spectraqc.daemon.books.standard_files import note_for
 from spectraqc.daemon.client import ask
+from spectraqc.daemon.notes import (
+    ApproveMethod,
+    FinishQualification,
+    StandardFile,
+    StartQualification,
+    SubmitMethod,
+)
 from spectraqc.daemon.records.entries import Entry, event, timestamp
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.writer import Writer
@@ -112,14 +118,21 @@ class Books:
         self.rng = np.random.default_rng(0)
 
     def restart(self, serial="A"):
-        station = Station.load(self.bench.path)
-        settings = station.settings.model_copy(update={"regulated": True})
-        self.keeper = Bookkeeper(Station(settings, station.instruments, ""), self.record)
+        station = Station.load(self.bench.set("station", regulated=True).path)
+        self.keeper, self.method = (
+            Bookkeeper(station, self.record, None),
+            station.instruments["nir"].method,
+        )
+        self.writer.append(self.keeper.opening)
+        if self.keeper.methods.bar(self.method.hash):
+            self.enter(SubmitMethod(name="library", reason="New."), "cy", self.method)
+            self.enter(ApproveMethod(method=self.method.hash, reason="Sound."))
         opened = event("run_opened", "nir", run="1", details={"serial_number": serial})
         self.writer.append([*self.keeper.tend(), *self.keeper.follow([opened])])
 
-    def enter(self, note):
-        return self.writer.append([self.keeper.enter(note, None, "ann")])[0]
+    def enter(self, note, by="ann", attached=b""):
+        actor = Actor(by, by, frozenset(), authenticated=True)
+        return self.writer.append([self.keeper.enter(note, None, actor, attached)])[0]
 
     def scan(self, **faults):
         self.enter(StartQualification())
@@ -132,7 +145,7 @@ class Books:
 
     def codes(self):
         """Why a test that its method passed is refused."""
-        row = dict.fromkeys(("lot", "value", "method_hash"))
+        row = {"lot": None, "value": None, "method_hash": self.method.hash}
         row |= {"instrument": "nir", "purpose": "test", "verdict": "pass", "identity": "Caffeine"}
         row |= {"reasons": "[]", "scores": "{}", "acquired_utc": timestamp(time.time())}
         *events, decision = self.keeper.follow([Entry("decisions", row)])
@@ -233,8 +246,7 @@ def test_an_operator_is_prompted_for_each_step_and_then_to_clear_the_beam(cli, m
 
     monkeypatch.setattr("spectraqc.cli.qualification.guide.ask", daemon)
     assert cli("qualify", "station.toml").refused("no terminal", "--unattended")
-    monkeypatch.setattr(sys, "stdin", Terminal())
-    result = cli("qualify", "station.toml")
+    result = cli("qualify", "station.toml", stdin=Terminal())
     assert happened[:7] == ["enter", *["white"] * 4, "enter", "grey-80"]
     assert (result.status, result.out) == (2, "")
     assert "Take the standard away" in result.err

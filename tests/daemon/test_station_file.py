@@ -36,6 +36,7 @@ def edit(bench, old, new):
     ],
 )
 def test_a_mistake_is_named_with_its_line_before_anything_starts(cli, bench, old, new, words):
+    bench.set("console", enabled=None)
     edit(bench.replay(), old, new)
     assert cli("run", bench.path).refused("station.toml", *words)
     assert not (bench.data / "records.db").exists()

@@ -36,11 +36,30 @@ def scene_method(scene):
     return build_identity(spectra, [sample.label for sample in samples])
 
 
+def _keys(keys):
+    return "".join(f"{key} = {as_toml(value)}\n" for key, value in keys.items())
+
+
 class Bench:
     def __init__(self, folder):
         self.folder, self.path, self.data = folder, folder / "station.toml", folder / "data"
-        self.path.write_text('[station]\nname = "test"\ndata_dir = "data"\n')
+        self.tables = {
+            "station": {"name": "test", "data_dir": "data"},
+            "console": {"enabled": False},
+        }
+        self.path.write_text(self._head())
         self.daemons = []
+
+    def set(self, table, **keys):
+        """Give keys to a table other than an instrument's. None takes a key away."""
+        instruments = self.path.read_text().removeprefix(self._head())
+        keys = {**self.tables.get(table, {}), **keys}
+        self.tables[table] = {key: value for key, value in keys.items() if value is not None}
+        self.path.write_text(self._head() + instruments)
+        return self
+
+    def _head(self):
+        return "".join(f"[{name}]\n{_keys(keys)}" for name, keys in self.tables.items() if keys)
 
     def add(self, driver, method, name="nir", **settings):
         if not isinstance(method, Path):
@@ -48,9 +67,7 @@ class Bench:
             method = f"{name}.sqm"
         keys = {"name": name, "driver": driver, "method": method, **settings}
         with self.path.open("a") as file:
-            file.write(
-                "\n[[instruments]]\n" + "".join(f"{k} = {as_toml(v)}\n" for k, v in keys.items())
-            )
+            file.write(f"\n[[instruments]]\n{_keys(keys)}")
         return self
 
     def simulator(self, scene="warehouse", **settings):

@@ -1,0 +1,60 @@
+"""What the tables of every settings file share."""
+
+import ipaddress
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Protocol
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+)
+
+
+def _beside_station(path: Path, info: ValidationInfo) -> Path:
+    if re.search(r"[\x00-\x1f]", str(path)):
+        raise ValueError(
+            "in double quotes a backslash is an escape; write the path in 'single' ones"
+        )
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / Path(str(path).replace("\\", "/")).expanduser()
+
+
+def _as_address(host: str) -> str:
+    try:
+        return str(ipaddress.ip_address("127.0.0.1" if host == "localhost" else host))
+    except ValueError:
+        raise ValueError("give an IP address of this PC, or 0.0.0.0 for all of them") from None
+
+
+def is_loopback(host: str) -> bool:
+    return ipaddress.ip_address(host).is_loopback
+
+
+StationPath = Annotated[Path, AfterValidator(_beside_station)]
+Host = Annotated[str, AfterValidator(_as_address)]
+Name = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class Section(BaseModel):
+    """A table of a station file. An unknown key is an error, since it is usually a typo."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Invalid(Protocol):
+    """A validation error, of pydantic or of what is built on it."""
+
+    def errors(self) -> Sequence[Any]: ...
+
+
+def first_problem(error: Invalid) -> str:
+    """One sentence, for input that did not come from a file."""
+    first = error.errors()[0]
+    names = [part for part in first["loc"] if isinstance(part, str)]
+    message = first["msg"].removeprefix("Value error, ")
+    return f"{names[-1]}: {message}." if names else f"{message[0].upper()}{message[1:]}."

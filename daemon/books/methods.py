@@ -1,0 +1,163 @@
+"""A method's life on a station: submitted, validated, approved, put to use, and retired."""
+
+import sqlite3
+from typing import Any
+
+from ...algorithms.errors import InputError
+from ...methods.decision import Reason
+from ...methods.file import MethodFile
+from ...methods.method import name_key
+from ..access.roles import Actor, Refusal
+from ..notes import (
+    ActivateMethod,
+    ApproveMethod,
+    AttachValidation,
+    MethodNote,
+    RetireMethod,
+    SubmitMethod,
+)
+from ..provenance import account
+from ..records.archive import Archive
+from ..records.entries import Blob, Entry, carrying, event
+from ..station import Instrument, Station
+from .shelf import Shelf, Shelved
+from .signatures import signature
+
+_RETIRED = Reason("method_retired", "The method has been retired. Have another activated.")
+_NOT_APPROVED = Reason("method_not_approved", "The method has not been approved. Ask QA.")
+
+
+class MethodBook:
+    def __init__(self, station: Station, record: sqlite3.Connection) -> None:
+        self._station, self._archive, self._shelf = station, Archive(record), Shelf(record)
+        self._guarded = station.file.needs_sign_in
+        self._in_file = {name: each.method.hash for name, each in station.instruments.items()}
+
+    def resume(self, reason: str | None) -> list[Entry]:
+        """An activated method stays in use, until the station file names another than it did."""
+        entries = []
+        for name, instrument in self._station.instruments.items():
+            last = self._shelf.activations.get(name)
+            if last is None or last["in_file"] != self._in_file[name]:
+                why = reason or "The station file names it."
+                entries.append(self._activation(instrument, instrument.method, account(), why))
+            elif last["new"] != instrument.method.hash:
+                instrument.method = self._archive.method(last["new"])
+        return entries
+
+    def content(self, digest: str) -> bytes:
+        return self._archive.blob(self._shelf.find(digest).hash)
+
+    def bar(self, digest: str) -> Reason | None:
+        """Why this method may not judge, if it may not."""
+        state = self._shelf.methods[digest].state(self._guarded)
+        if state == "draft" and self._station.settings.regulated:
+            return _NOT_APPROVED
+        return _RETIRED if state == "retired" else None
+
+    def status(self, instrument: Instrument) -> dict[str, Any]:
+        shelved = self._shelf.methods[instrument.method.hash]
+        bar = self.bar(shelved.hash)
+        return {
+            **{key: getattr(shelved, key) for key in ("hash", "name", "type")},
+            "state": shelved.state(self._guarded),
+            "reason": bar and bar.as_dict(),
+        }
+
+    def enter(
+        self, note: MethodNote, instrument: str | None, actor: Actor, attached: MethodFile | bytes
+    ) -> Entry:
+        """`attached` is the method that is submitted or activated, or a validation's report."""
+        if isinstance(note, SubmitMethod):
+            return self._submit(note, actor, attached)
+        shelved = self._shelf.find(note.method)
+        if shelved.retired:
+            raise InputError(f"{shelved.name} has been retired.")
+        if isinstance(note, ActivateMethod):
+            assert isinstance(attached, MethodFile)
+            target = self._station.instruments[self._station.choose(instrument)]
+            self._check_activation(target, shelved, attached)
+            return self._activation(target, attached, actor.name, note.reason)
+        if isinstance(note, AttachValidation):
+            assert isinstance(attached, bytes)
+            return self._validate(note, shelved, actor, attached)
+        return self._sign(note, shelved, actor)
+
+    def _submit(self, note: SubmitMethod, actor: Actor, method: MethodFile | bytes) -> Entry:
+        if not isinstance(method, MethodFile):
+            raise InputError("No method file came with the request.")
+        known = self._shelf.methods.get(method.hash)
+        if known and (state := known.state(self._guarded)) != "draft":
+            raise InputError(f"The station has this very method, {state}, as {known.name}.")
+        detail = {
+            **note.model_dump(include={"name", "reason", "source"}),
+            "operator": actor.name,
+            "authenticated": actor.authenticated,
+        }
+        return self._about(method, note.kind, None, **detail)
+
+    def _validate(
+        self, note: AttachValidation, shelved: Shelved, actor: Actor, report: bytes
+    ) -> Entry:
+        if not report:
+            raise InputError("No report came with the request.")
+        blob = Blob.of("report", report)
+        detail = {"met": note.met, "facts": note.facts, "report_hash": blob.hash}
+        return carrying(self._event(shelved.hash, note.kind, operator=actor.name, **detail), blob)
+
+    def _sign(self, note: ApproveMethod | RetireMethod, shelved: Shelved, actor: Actor) -> Entry:
+        old, new = shelved.state(self._guarded), note.kind.removeprefix("method_")
+        if isinstance(note, ApproveMethod):
+            self._check_approval(shelved, actor)
+        return self._event(
+            shelved.hash,
+            note.kind,
+            name=shelved.name,
+            operator=actor.name,
+            old=old,
+            new=new,
+            reason=note.reason,
+            report_hash=shelved.validation and shelved.validation["report_hash"],
+            signature=signature(actor, new, shelved.hash),
+        )
+
+    def _check_approval(self, shelved: Shelved, actor: Actor) -> None:
+        if shelved.state(self._guarded) == "approved":
+            raise InputError(f"{shelved.name} is approved already.")
+        if not any(each["authenticated"] or not self._guarded for each in shelved.authors):
+            raise InputError(f"{shelved.name} has no author yet. Its author must submit it first.")
+        if name_key(actor.name) in {name_key(each["name"]) for each in shelved.authors}:
+            raise Refusal("The author of a method cannot approve it.", "forbidden")
+
+    def _check_activation(self, target: Instrument, shelved: Shelved, method: MethodFile) -> None:
+        if self._guarded and shelved.state(self._guarded) != "approved":
+            raise InputError(f"{shelved.name} must be approved first.")
+        if target.method.hash == method.hash:
+            raise InputError(f"{target.settings.name} is using {shelved.name} already.")
+        if target.driver.makes_claims and not method.method.names:
+            raise InputError(f"The samples name a material, which {shelved.name} cannot verify.")
+
+    def _activation(self, target: Instrument, method: MethodFile, by: str, reason: str) -> Entry:
+        name, known = target.settings.name, self._shelf.methods.get(method.hash)
+        target.method = method
+        return self._about(
+            method,
+            "method_activated",
+            name,
+            name=known.name if known else target.settings.method.stem,
+            operator=by,
+            old=self._shelf.activations.get(name, {}).get("new"),
+            new=method.hash,
+            reason=reason,
+            in_file=self._in_file[name],
+        )
+
+    def _about(self, method: MethodFile, kind: str, on: str | None, /, **detail: Any) -> Entry:
+        """An event that brings the method's file into the record."""
+        entry = self._event(method.hash, kind, on, type=method.type, **detail)
+        return carrying(entry, Blob(method.hash, "method", method.content))
+
+    def _event(self, digest: str, kind: str, on: str | None = None, /, **detail: Any) -> Entry:
+        entry = event(kind, on, subject=f"method:{digest}", **detail)
+        self._shelf.follow(entry.row)
+        return entry

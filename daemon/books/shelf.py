@@ -1,0 +1,82 @@
+"""The methods that a station knows and how each stands, as the events of the record tell it."""
+
+import json
+import sqlite3
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...algorithms.errors import InputError
+from ..records.entries import Row
+from ..records.reader import events_of
+
+KINDS = (
+    "method_submitted",
+    "method_validated",
+    "method_approved",
+    "method_activated",
+    "method_retired",
+)
+
+
+@dataclass
+class Shelved:
+    hash: str
+    name: str
+    type: str
+    added_utc: str | None
+    authors: list[dict[str, Any]] = field(default_factory=list)  # name, and whether signed in
+    validation: dict[str, Any] | None = None  # the latest
+    approvals: list[dict[str, Any]] = field(default_factory=list)  # signatures
+    retired: bool = False
+
+    def state(self, guarded: bool) -> str:
+        """Where users sign in, an approval from a time when they did not counts for nothing."""
+        approved = any(each["authenticated"] or not guarded for each in self.approvals)
+        return "retired" if self.retired else "approved" if approved else "draft"
+
+
+class Shelf:
+    def __init__(self, record: sqlite3.Connection) -> None:
+        self.methods: dict[str, Shelved] = {}
+        self.activations: dict[str, dict[str, Any]] = {}  # each instrument's latest
+        for row in events_of(record, *KINDS):
+            self.follow(row)
+
+    def find(self, digest: str) -> Shelved:
+        """By its hash, or the start of it."""
+        found = [each for key, each in self.methods.items() if key.startswith(digest)]
+        if len(found) != 1:
+            problem = "several methods whose hashes start" if found else "no method"
+            raise InputError(f"The station has {problem} {digest}.")
+        return found[0]
+
+    def listing(self, guarded: bool) -> list[dict[str, Any]]:
+        """Newest first."""
+        return [
+            {
+                **vars(each),
+                "state": each.state(guarded),
+                "active_on": [n for n, last in self.activations.items() if last["new"] == key],
+            }
+            for key, each in reversed(self.methods.items())
+        ]
+
+    def follow(self, row: Row) -> None:
+        detail, digest = json.loads(row["detail"]), row["subject"].removeprefix("method:")
+        if digest not in self.methods:
+            added = row.get("time_utc")
+            self.methods[digest] = Shelved(digest, detail["name"], detail["type"], added)
+        method = self.methods[digest]
+        match row["kind"]:
+            case "method_submitted":
+                method.name = detail["name"]
+                author = {"name": detail["operator"], "authenticated": detail["authenticated"]}
+                method.authors.append(author)
+            case "method_validated":
+                method.validation = detail
+            case "method_approved":
+                method.approvals.append(detail["signature"])
+            case "method_activated":
+                self.activations[row["instrument"]] = detail
+            case "method_retired":
+                method.retired = True

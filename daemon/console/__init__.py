@@ -1,0 +1,1 @@
+"""The web console and its JSON API. It reads the record, and asks the daemon for all else."""

@@ -1,0 +1,54 @@
+"""The application: every module of `routes`, the pages, and one shape for every error."""
+
+import mimetypes
+import pkgutil
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from ...algorithms.errors import InputError
+from ...config.files import encodable
+from ...config.section import first_problem
+from . import routes
+from .guard import Guard
+from .site import Site
+
+_STATUS = {"sign_in": 401, "forbidden": 403, "busy": 429, "unavailable": 503}
+
+
+def create_app(site: Site) -> FastAPI:
+    app = FastAPI(
+        title="spectraqc",
+        version=version("spectraqc"),
+        openapi_url="/api/openapi.json",
+        docs_url=None,  # its page would load scripts from the internet
+        redoc_url=None,
+    )
+    app.state.site = site
+    for module in pkgutil.iter_modules(routes.__path__):
+        app.include_router(import_module(f"{routes.__name__}.{module.name}").router)
+    for kind in (InputError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _explain)
+    mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
+    pages = StaticFiles(directory=Path(__file__).with_name("static"), html=True)
+    app.mount("/", pages)
+    app.add_middleware(Guard, site=site)
+    return app
+
+
+def _explain(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, InputError):
+        status, message = _STATUS.get(getattr(error, "cause", ""), 400), str(error)
+    elif isinstance(error, RequestValidationError):
+        status, message = 400, first_problem(error)
+    elif isinstance(error, HTTPException):
+        status, message = error.status_code, error.detail
+    else:
+        status, message = 500, f"Internal error ({type(error).__name__}). Keep the daemon's log."
+    return JSONResponse({"error": encodable(message)}, status)

@@ -1,0 +1,69 @@
+// Signing in, and changing one's password.
+
+import { ApiError, call, get, post } from "./lib/api.js";
+import { fill, h } from "./lib/dom.js";
+import { askFor, field, form, openDialog } from "./lib/forms.js";
+import { button, facts, notice, toast } from "./lib/parts.js";
+
+/** Whoever is signed in, once somebody is and has a password of their own. */
+export async function admit(station, message) {
+  let user = await get("/api/session").catch((error) => {
+    if (error.status !== 401) throw error;
+  });
+  user ??= await page(
+    station,
+    [
+      message && notice("plain", message),
+      field("user", "User name", { autocapitalize: "none" }),
+      field("password", "Password", { type: "password" }),
+    ],
+    "Sign in",
+    (values) => post("/api/session", values),
+  );
+  if (!user.must_change_password) return user;
+  const why = notice("warn", "Choose a password that only you know.");
+  await page(station, [why, passwordFields()], "Change password", changePassword, signOut);
+  return admit(station);
+}
+
+export function showAccount(user) {
+  const change = async () => {
+    dialog.close();
+    if (await askFor("Change password", passwordFields(), "Change password", changePassword)) {
+      toast("good", "Your password is changed.");
+    }
+  };
+  const actions = h(
+    ".row",
+    button("", "Change password", change),
+    h(".grow"),
+    button("", "Close", () => dialog.close()),
+    button(".primary", "Sign out", signOut),
+  );
+  const about = facts({ "User name": user.name, Roles: user.roles.join(", ") });
+  const dialog = openDialog("", user.full_name, h(".stack", about, actions));
+}
+
+const page = (station, children, action, submit, cancel) =>
+  new Promise((resolve) => {
+    const entry = form(children, action, async (values) => resolve(await submit(values)), cancel);
+    const heading = [h("img", { src: "logo.svg", alt: "" }), h("h1", station.station)];
+    fill(document.body, h(".door", h(".card", heading, entry)));
+    entry.querySelector("input").focus();
+  });
+
+const passwordFields = () => [
+  field("password", "Present password", { type: "password" }),
+  field("new_password", "New password", { type: "password", hint: "Ten characters or more." }),
+  field("again", "The same again", { type: "password" }),
+];
+
+function changePassword({ again, ...values }) {
+  if (again !== values.new_password) throw new ApiError("The two new passwords differ.", 400);
+  return post("/api/session/password", values);
+}
+
+async function signOut() {
+  await call("DELETE", "/api/session");
+  location.reload();
+}

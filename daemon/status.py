@@ -1,0 +1,32 @@
+"""How an instrument stands, for `status`, the console and the plant."""
+
+import time
+from typing import Any
+
+from .analysis import Analyst
+from .records.entries import timestamp
+from .station import Instrument
+from .supervisor import Supervisor
+
+
+def instrument_status(
+    instrument: Instrument, supervisor: Supervisor, analyst: Analyst
+) -> dict[str, Any]:
+    settings, standards = instrument.settings, analyst.standards
+    fault, life_s = standards.fault(None, time.time()), 60 * settings.reference_minutes
+    return {
+        **{key: getattr(settings, key) for key in ("name", "driver", "mode", "auto_reference")},
+        "screen": instrument.screen,
+        "takes_orders": instrument.driver.takes_orders,
+        "state": supervisor.state.value,
+        "pid": supervisor.process.pid if supervisor.process else None,
+        "error": supervisor.error,
+        "details": supervisor.details,
+        "health": supervisor.health,
+        "scan": analyst.progress,
+        "standards": [role.value for role in standards.needed],
+        "captured_utc": {role.value: timestamp(s.time) for role, s in standards.held.items()},
+        "expires_utc": {r.value: timestamp(s.time + life_s) for r, s in standards.held.items()},
+        "standards_fault": fault and fault.as_dict(),
+        "method_hash": instrument.method.hash,
+    }

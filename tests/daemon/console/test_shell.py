@@ -1,0 +1,91 @@
+"""Signing in, health, a lost connection, and where the console may listen."""
+
+import ipaddress
+import socket
+import ssl
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import psutil
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from playwright.sync_api import expect
+
+from consoles import open_console, photograph, sign_in, visit
+from spectraqc.daemon.client import ask
+from staff import PASSWORD, Staff
+
+
+@pytest.mark.browser
+def test_signing_in_changing_a_password_and_losing_the_station(bench, chromium):
+    url = open_console(bench.set("users", sign_in=True).simulator())
+    new = {"name": "olive", "full_name": "Test operator", "roles": ["operator"], "reason": "New."}
+    staff = Staff(bench)
+    staff.enter("administrator", "user_added", {"new_password": "just for today"}, **new)
+    with visit(chromium, url) as page:
+        sign_in(page, "olive", "a wrong guess")
+        expect(page.get_by_role("alert")).to_contain_text("name or password is wrong")
+        photograph(page, "sign-in")
+        sign_in(page, "olive", "just for today")
+        page.get_by_label("Present password").fill("just for today")
+        page.get_by_label("New password").fill(PASSWORD)
+        page.get_by_label("The same again").fill(PASSWORD)
+        page.get_by_role("button", name="Change password").click()
+        health = page.get_by_role("group", name="Instrument health")
+        expect(health).to_contain_text("nirReady")
+        screens = page.get_by_role("navigation").get_by_role("link")
+        expect(screens).to_have_text(["Warehouse", "Instruments", "Records", "Methods"])
+
+        status = ask(bench.data, "status", 60)
+        psutil.Process(status["pid"]).suspend()
+        expect(page.get_by_role("heading", name="No connection")).to_be_visible()
+        expect(page.locator("main")).to_have_count(0)
+        photograph(page, "lost")
+        psutil.Process(status["services"]["console"]["pid"]).kill()
+        psutil.Process(status["pid"]).resume()
+        expect(health).to_contain_text("nirReady")  # the daemon has started another
+
+        staff.enter("administrator", "user_changed", name="olive", enabled=False, reason="Left.")
+        expect(page.get_by_text("Your session has ended")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("sign_in", "keys", "words"),
+    [
+        (False, {"host": "192.0.2.1", "certificate": "c.pem"}, "needs `sign_in = true`"),
+        (True, {"host": "192.0.2.1"}, "needs TLS"),
+        (True, {"host": "0.0.0.0", "certificate": "c.pem"}, "host_names"),
+        (True, {"certificate": "station.toml"}, "PEM files"),
+    ],
+)
+def test_listening_beyond_loopback_needs_sign_in_and_tls(bench, cli, sign_in, keys, words):
+    bench.set("users", sign_in=sign_in).set("console", enabled=True, **keys).simulator()
+    assert cli("run", bench.path).refused(words)
+
+
+def test_a_port_that_is_taken_stops_the_start(bench, cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        bench.set("console", enabled=True, port=taken.getsockname()[1]).simulator()
+        assert cli("run", bench.path).refused("cannot listen", "in use")
+
+
+def test_it_serves_over_tls(bench):
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name.from_rfc4514_string("CN=test")
+    address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), 1, now, now + timedelta(1))
+        .add_extension(address, critical=False)
+        .sign(key, hashes.SHA256())
+        .public_bytes(serialization.Encoding.PEM)
+    )
+    secret = key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    (bench.folder / "c.pem").write_bytes(certificate + secret)
+    url = open_console(bench.set("console", certificate="c.pem").simulator())
+    trust = ssl.create_default_context(cadata=certificate.decode())
+    reply = httpx.get(f"{url}api/station", verify=trust, timeout=60, trust_env=False)
+    assert (url[:6], reply.json()["station"]) == ("https:", "test")
