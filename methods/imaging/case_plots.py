@@ -11,16 +11,14 @@ from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.imaging.nuisance import baselines, without
 from ...algorithms.spectra import Kind, Spectra
-from ...algorithms.unmixing import abundances
 from ..report import Report
 from ..report.plots import GREEN, GREY, RED
 from ..unmixing import Library, unexplained
-from .contents import TRACE, Contents
+from .case_maps import MOST_MAPS, pixel_shares, present
+from .contents import Contents
 from .faces import Face
 from .kiosk import KioskMethod
 from .spread import MEASURES, Spread
-
-_MOST_MAPS = 5
 
 
 def axis_label(axis: Axis) -> str:
@@ -112,16 +110,12 @@ def mixing(report: Report, method: KioskMethod, spread: Spread, face: Face) -> N
 
 
 def maps(report: Report, contents: Contents, face: Face) -> None:
-    used = _present(contents, face)
-    pixels = contents.stripped(face.absorbance)
     try:
-        weights, residual = abundances(pixels, contents.stripped(contents.pure[used]), False)
+        used, weights, energy = pixel_shares(contents, face)
     except InputError as error:
         report.text(f"No maps were drawn. {error}", warning=True)
         return
-    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
-    energy = residual**2 / np.maximum(np.mean(pixels**2, axis=1), 1e-12)
-    shown = used[:_MOST_MAPS]
+    shown = used[:MOST_MAPS]
     caption = (
         "Each substance's share of the signal in each pixel, and the share of the pixel's energy "
         "that the library leaves unexplained, noise included. White spots were left out."
@@ -139,7 +133,7 @@ def maps(report: Report, contents: Contents, face: Face) -> None:
 
 def unknown(report: Report, contents: Contents, face: Face) -> None:
     """What blind unmixing makes of a tablet that the library does not explain."""
-    used = _present(contents, face)
+    used = present(contents, face)
     fitted = Library([contents.names[i] for i in used], contents.pure[used])
     try:
         rest = unexplained(face.absorbance, fitted, Library(contents.names, contents.pure))
@@ -161,13 +155,6 @@ def unknown(report: Report, contents: Contents, face: Face) -> None:
             plot.figure.legend(loc="outside upper center", ncols=2)
     for warning in rest.warnings:
         report.text(warning, warning=True)
-
-
-def _present(contents: Contents, face: Face) -> list[int]:
-    """The active, whether or not it is seen, and then the substances that are, by share."""
-    shares = contents.analyse(face.mean).shares
-    ranked = np.argsort(-shares)[: max(1, np.sum(shares >= TRACE))].tolist()
-    return list(dict.fromkeys([*([] if contents.active is None else [contents.active]), *ranked]))
 
 
 def _map(plot: Any, image: Floats, title: str, **style: Any) -> Any:
