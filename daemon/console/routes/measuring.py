@@ -1,0 +1,82 @@
+"""Asking an instrument for a sample or a standard, and seeing what it measured."""
+
+import sqlite3
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Path
+from pydantic import Field
+
+from ....algorithms.errors import InputError, suggest
+from ....config.section import Section
+from ...notes import Label
+from ...records.entries import Row
+from ...records.reader import select
+from ..visitor import Measurer, Viewer, Visitor
+
+router = APIRouter(prefix="/api", tags=["measuring"])
+
+SeqInPath = Annotated[int, Path(ge=1, le=2**62)]
+
+
+class Order(Section):
+    instrument: Label | None = None  # a station with one need not name it
+    timeout_s: float = Field(default=120, gt=0, le=3600)
+
+
+class SampleOrder(Order):
+    expected: Label | None = None
+    sample_id: Label | None = None
+    lot: Label | None = None
+    container: Label | None = None
+    collect: bool = False
+    standard: Label | None = None
+
+
+class StandardOrder(Order):
+    role: Literal["dark", "reference"]
+
+
+@router.post("/measure")
+def measure(visitor: Measurer, order: SampleOrder) -> dict[str, Any]:
+    """It answers once the decisions are on disk. An image gives one for each tablet."""
+    if order.collect and not order.expected:
+        raise InputError("Give the material of a collected spectrum as `expected`.")
+    return {"decisions": visitor.ask("sample", **order.model_dump())}
+
+
+@router.post("/standards")
+def capture(visitor: Measurer, order: StandardOrder) -> dict[str, Any]:
+    """The event. If the standard is unfit, its `detail` has an `error`."""
+    event: dict[str, Any] = visitor.ask(order.role, **order.model_dump(exclude={"role"}))[0]
+    return event
+
+
+@router.get("/materials")
+def materials(visitor: Viewer, instrument: str | None = None) -> dict[str, Any]:
+    return {"materials": materials_of(visitor, instrument)}
+
+
+@router.get("/decisions/{seq}/spectrum")
+def spectrum(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+    with visitor.record() as record:
+        row = decision(record, seq)
+        from ..traces import traces
+
+        return {"seq": seq, "traces": traces(visitor.site.data_dir, record, row)}
+
+
+def decision(record: sqlite3.Connection, seq: int) -> Row:
+    if (row := next(select(record, "decisions", seq=seq), None)) is None:
+        raise HTTPException(404, f"The record has no decision {seq}.")
+    return row
+
+
+def materials_of(visitor: Visitor, instrument: str | None) -> list[str]:
+    """What the method in force can verify."""
+    from ..traces import recorded_method
+
+    methods = {each["name"]: each["method_hash"] for each in visitor.status()["instruments"]}
+    name = next(iter(methods)) if instrument is None and len(methods) == 1 else instrument
+    if name not in methods:
+        raise InputError(f"Name an instrument of this station. {suggest(name or '', methods)}")
+    return sorted(recorded_method(visitor.site.data_dir, methods[name]).names, key=str.casefold)

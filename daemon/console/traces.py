@@ -1,0 +1,94 @@
+"""A decision's spectrum in each form that a page draws, worked out again from the record."""
+
+import json
+import math
+import sqlite3
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from threading import RLock
+from typing import Any
+
+import numpy as np
+
+from ...algorithms.arrays import Array
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
+from ...methods.method import Method, SpectralMethod
+from ...methods.overlay import Overlay, overlays
+from ..records.archive import Archive
+from ..records.entries import Row
+from ..records.reader import open_record
+
+_LOCK = RLock()  # routes run in threads, and a method's chain keeps buffers
+_MOST_PIXELS = 4096
+
+
+def recorded_method(data_dir: Path, digest: str) -> Method:
+    with _LOCK:
+        return _load(data_dir, digest)
+
+
+@lru_cache(maxsize=4)
+def _load(data_dir: Path, digest: str) -> Method:
+    with open_record(data_dir) as record:
+        return Archive(record).method(digest).method
+
+
+def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
+    """As judged, as absorbance, and raw: whichever of them there are, in that order."""
+    archive = Archive(record)
+    if (raw := archive.signal(row)) is None:
+        return []
+    found: list[dict[str, Any]] = []
+    with _LOCK, np.errstate(all="ignore"):
+        if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
+            method, scores = (
+                recorded_method(data_dir, row["method_hash"]),
+                json.loads(row["scores"]),
+            )
+            found += map(_judged, overlays(method, raw, archive.references(row), scores))
+        with suppress(InputError):  # as for counts with no reference, which are still shown raw
+            found.append(_trace("absorbance", _absorbance(data_dir, archive, row, raw)))
+    return [*found, _trace("raw", raw)]
+
+
+def _absorbance(data_dir: Path, archive: Archive, row: Row, raw: Signal) -> Signal:
+    if raw.kind is Kind.INTERFEROGRAM:
+        method = recorded_method(data_dir, row["method_hash"])
+        first = method.stages[0].method if hasattr(method, "stages") else method
+        if isinstance(first, SpectralMethod):
+            absorbance, (fault,) = first.intake.admit(raw.as_batch(), archive.references(row))
+            if not fault:
+                return absorbance[0]
+    return archive.absorbance(row)
+
+
+def _judged(overlay: Overlay) -> dict[str, Any]:
+    band = overlay.band
+    return {
+        **_trace("judged", overlay.spectrum),
+        "stage": overlay.stage,
+        "preprocess": overlay.preprocess,
+        "band": band and {**vars(band), "low": _listed(band.low), "high": _listed(band.high)},
+    }
+
+
+def _trace(form: str, signal: Signal) -> dict[str, Any]:
+    values = signal.values
+    if isinstance(signal, Cube):
+        step = math.ceil(math.sqrt(values.shape[0] * values.shape[1] / _MOST_PIXELS))
+        values = np.median(values[::step, ::step], axis=(0, 1))
+    return {
+        "form": form,
+        "of_image": isinstance(signal, Cube),
+        "x_unit": signal.axis.unit.value,
+        "y_kind": signal.kind.value,
+        "segments": [[each.start, each.stop] for each in signal.axis.segments],
+        "x": _listed(signal.axis.values),
+        "y": _listed(values),
+    }
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]
