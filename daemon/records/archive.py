@@ -79,23 +79,21 @@ class Archive:
     def replay(self, after: int = 0) -> Iterator[tuple[Row, dict[str, Any] | None]]:
         """Each decision that a method made, with the new result if that differs."""
         for row in select(self._connection, "decisions", after, purpose="test"):
-            codes = [reason["code"] for reason in json.loads(row["reasons"])]
-            if _NOT_THE_METHODS.intersection(codes) or not (signal := self.signal(row)):
-                continue
-            method, references = self.method(row["method_hash"]).method, self.references(row)
-            if isinstance(signal, Cube):
-                decisions = decide_image(method, signal, references)
-            else:
-                decisions = method.decide(signal.as_batch(), row["expected"], references)
-            again = decisions[min(row["part"], len(decisions)) - 1].as_dict()
-            same = (
-                (again["verdict"], again["identity"]) == (row["verdict"], row["identity"])
-                and [reason["code"] for reason in again["reasons"]] == codes
-                and math.isclose(
-                    again["value"] or 0, row["value"] or 0, rel_tol=1e-9, abs_tol=1e-12
-                )
-            )
-            yield row, None if same else again
+            if again := self.decide_again(row):
+                yield row, None if agrees(row, again) else again
+
+    def decide_again(self, row: Row) -> dict[str, Any] | None:
+        """What its method makes of a decision's raw data today; None if no method made it."""
+        the_stations = row["purpose"] != "test" or _NOT_THE_METHODS.intersection(_codes(row))
+        if the_stations or not (signal := self.signal(row)):
+            return None
+        method, references = self.method(row["method_hash"]).method, self.references(row)
+        if isinstance(signal, Cube):
+            decisions = decide_image(method, signal, references)
+        else:
+            decisions = method.decide(signal.as_batch(), row["expected"], references)
+        part: int = min(row["part"], len(decisions))
+        return decisions[part - 1].as_dict()
 
     def blob(self, digest: str) -> bytes:
         if (content := cubes.content(self._connection, digest)) is None:
@@ -108,3 +106,18 @@ class Archive:
 
     def _load_method(self, digest: str) -> MethodFile:
         return MethodFile.parse(self.blob(digest), f"Method {digest[:12]} in the record")
+
+
+def agrees(row: Row, again: Row) -> bool:
+    """Whether a result is the recorded one, but for rounding."""
+    recorded = (row["value"], row["interval_low"], row["interval_high"])
+    figures = zip((again["value"], *(again["interval"] or (None, None))), recorded, strict=True)
+    return (
+        (again["verdict"], again["identity"]) == (row["verdict"], row["identity"])
+        and [reason["code"] for reason in again["reasons"]] == _codes(row)
+        and all(math.isclose(a or 0, b or 0, rel_tol=1e-9, abs_tol=1e-12) for a, b in figures)
+    )
+
+
+def _codes(row: Row) -> list[str]:
+    return [reason["code"] for reason in json.loads(row["reasons"])]

@@ -9,10 +9,13 @@ from pathlib import Path
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Signal
 from ...config.files import replacing
+from ..books.signatures import resolution
 from . import cubes
 from .archive import Archive
-from .entries import Row
+from .entries import Row, to_json
+from .paging import Filter, conjunction
 
+_RESOLUTION = ("resolved_as", "resolved_by", "resolved_utc", "resolution_reason")
 _COLUMNS = (
     "seq",
     "time_utc",
@@ -21,7 +24,9 @@ _COLUMNS = (
     "expected",
     "lot",
     "container",
+    "purpose",
     "verdict",
+    *_RESOLUTION,
     "identity",
     "value",
     "interval_low",
@@ -35,13 +40,49 @@ _COLUMNS = (
 )
 
 
-def decision_rows(decisions: Iterable[Row]) -> Iterator[Iterable[object]]:
-    yield _COLUMNS
+def decision_rows(
+    decisions: Iterable[Row], record: sqlite3.Connection | None = None
+) -> Iterator[Iterable[object]]:
+    """Given the `record`, any resolution of a review stands beside the original verdict."""
+    columns = [column for column in _COLUMNS if record or column not in _RESOLUTION]
+    yield columns
     for row in decisions:
-        reasons = " ".join(
-            f"[{each['code']}] {each['message']}" for each in json.loads(row["reasons"])
+        reasons = (f"[{each['code']}] {each['message']}" for each in json.loads(row["reasons"]))
+        cells = {**row, "reasons": " ".join(reasons)}
+        if record and (event := resolution(record, row)):
+            detail = event["detail"]
+            given = (detail["new"], detail["operator"], event["time_utc"], detail["reason"])
+            cells.update(zip(_RESOLUTION, given, strict=True))
+        yield [cells.get(column) for column in columns]
+
+
+def event_rows(events: Iterable[Row]) -> Iterator[Iterable[object]]:
+    """Events as `trail.told` gives them."""
+    plain = ("seq", "time_utc", "who", "what", "kind", "instrument", "subject", "reason")
+    yield (*plain, "old", "new", "explanations", "signatures", "detail", "hash")
+    for event in events:
+        values = (event["detail"].get(key) for key in ("old", "new"))
+        yield [
+            *(event[key] for key in plain),
+            *(each if isinstance(each, str | None) else to_json(each) for each in values),
+            "; ".join(map("{reason} ({operator}, {time_utc})".format_map, event["explanations"])),
+            "; ".join(map("{meaning} ({name}, {time_utc})".format_map, event["signatures"])),
+            to_json(event["detail"]),
+            event["hash"],
+        ]
+
+
+def require_one_axis(record: sqlite3.Connection, filters: Sequence[Filter]) -> None:
+    """Refuse now what `raw_rows` would refuse part of the way through."""
+    condition, values = conjunction(filters)
+    query = f"""
+        SELECT DISTINCT axis_hash, json_extract(layout, '$.unit') FROM decisions
+        WHERE length(raw) AND {condition} LIMIT 2"""
+    if len(record.execute(query, values).fetchall()) > 1:
+        raise InputError(
+            "These spectra have different axes, and a table holds one. "
+            "Narrow the search to one instrument, or to fewer days."
         )
-        yield [reasons if column == "reasons" else row[column] for column in _COLUMNS]
 
 
 def raw_rows(decisions: Iterable[Row], archive: Archive) -> Iterator[Iterable[object]]:

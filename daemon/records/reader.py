@@ -21,13 +21,18 @@ def check_version(connection: sqlite3.Connection, path: Path) -> int:
 
 
 @contextmanager
-def open_record(data_dir: Path) -> Iterator[sqlite3.Connection]:
-    """A read-only connection. Within the block, an error of SQLite becomes a clear message."""
+def open_record(data_dir: Path, any_thread: bool = False) -> Iterator[sqlite3.Connection]:
+    """A read-only connection. Within the block, an error of SQLite becomes a clear message.
+
+    With `any_thread`, threads may take turns with it.
+    """
     path = data_dir / FILE_NAME
     if not path.is_file():
         raise InputError(f"{path} does not exist. Has this station been run?")
     try:
-        with closing(sqlite3.connect(path, timeout=30)) as connection:
+        with closing(
+            sqlite3.connect(path, timeout=30, check_same_thread=not any_thread)
+        ) as connection:
             connection.execute("PRAGMA query_only = ON")
             connection.row_factory = sqlite3.Row
             connection.text_factory = lambda text: text.decode(errors="replace")

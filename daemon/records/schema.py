@@ -8,6 +8,24 @@ from .chain import GENESIS
 
 migrations = Migrations("spectraqc")
 
+# Every index slows the daemon, so most leave out the usual row, and all grow near their ends.
+_FOR_SEARCHING = {
+    "decisions_by_time": "(seq >> 12, time_utc)",
+    "decisions_by_sample_start": "(seq >> 12, sample_id COLLATE NOCASE)",
+    "decisions_by_operator": "(operator COLLATE NOCASE)",
+    "decisions_by_expected": "(expected COLLATE NOCASE) WHERE expected IS NOT NULL",
+    "decisions_by_identity": "(identity COLLATE NOCASE) WHERE identity IS NOT NULL",
+    "decisions_by_verdict": "(verdict) WHERE verdict != 'pass'",
+    "decisions_by_purpose": "(purpose) WHERE purpose != 'test'",
+    "events_by_time": "(seq >> 12, time_utc)",
+    "events_by_run": "(run, kind, link) WHERE run IS NOT NULL",
+    "events_by_instrument": "(instrument COLLATE NOCASE) WHERE instrument IS NOT NULL",
+    "events_by_operator": (
+        "((CASE WHEN json_valid(detail) THEN json_extract(detail, '$.operator') END)"
+        " COLLATE NOCASE)"
+    ),
+}
+
 
 def migrate(connection: sqlite3.Connection) -> None:
     migrations.apply(Database(connection, execute_plugins=False))
@@ -85,6 +103,8 @@ def decisions_events_and_blobs(db: Database) -> None:
     db.execute("CREATE INDEX decisions_by_lot ON decisions (lot) WHERE lot IS NOT NULL")
     db.execute("CREATE INDEX events_by_kind ON events (kind)")
     db.execute("CREATE INDEX events_by_subject ON events (subject) WHERE subject IS NOT NULL")
+    for name, columns in _FOR_SEARCHING.items():
+        db.execute(f"CREATE INDEX {name} ON {name.partition('_')[0]} {columns}")
     for table in ("decisions", "events", "blobs"):
         _append_only(db, table)
     db.execute("PRAGMA user_version = 1")

@@ -1,0 +1,65 @@
+"""What the routes that list the record share: pages of it, one row of it, and exports."""
+
+import io
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from datetime import UTC, datetime
+from itertools import chain, islice
+from typing import Annotated, Any
+
+from fastapi import HTTPException, Path
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from ...drivers.formats.spreadsheet import write_rows
+from ..records import paging
+from ..records.entries import Row, Table, to_json
+from ..records.reader import open_record, select
+from ..records.search import Search
+from .exchange import download
+from .visitor import Visitor
+
+Seq = Annotated[int, Path(ge=1, le=2**62)]
+_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
+_ROWS_A_CHUNK = 200
+
+
+class Paged(Search):
+    before: int | None = Field(default=None, ge=1, le=2**62)
+    after: int = Field(default=0, ge=0, le=2**62)
+    limit: int = Field(default=50, ge=1, le=1000)
+    scan: int = Field(default=paging.SCAN, ge=1, le=50_000)
+
+    def page(self, record: sqlite3.Connection, table: Table) -> paging.Page:
+        filters = [*self.filters()]
+        return paging.page(record, table, filters, self.limit, self.before, self.after, self.scan)
+
+
+def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
+    if (row := next(select(record, table, seq=seq), None)) is None:
+        raise HTTPException(404, f"The record has no {table[:-1]} {seq}.")
+    return row
+
+
+def export(
+    visitor: Visitor, name: str, suffix: str, rows: Callable[[sqlite3.Connection], Iterable[Any]]
+) -> StreamingResponse:
+    """A file of `rows`: lists of cells for `csv`, and objects for `jsonl`."""
+
+    def chunks() -> Iterator[str]:
+        # The server takes each chunk on whichever thread is free, but one at a time.
+        with open_record(visitor.site.data_dir, any_thread=True) as record:
+            remaining = iter(rows(record))
+            while some := list(islice(remaining, _ROWS_A_CHUNK)):
+                text = io.StringIO()
+                if suffix == "csv":
+                    write_rows(text, some)
+                else:
+                    text.writelines(f"{to_json(each)}\n" for each in some)
+                yield text.getvalue()
+
+    rest = chunks()
+    # A refusal must come before the response begins. Excel misreads accents without the mark.
+    first = ("\ufeff" if suffix == "csv" else "") + next(rest, "")
+    headers = download(f"{visitor.site.station}-{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.{suffix}")
+    return StreamingResponse(chain([first], rest), media_type=_TYPES[suffix], headers=headers)

@@ -1,0 +1,73 @@
+"""The audit trail: reading, explaining, signing and exporting it, and checking its chain."""
+
+import sqlite3
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from ....config.section import Section
+from ...notes import Why
+from ...records import paging
+from ...records.search import EventSearch
+from ...records.trail import told
+from ..listing import Paged, Seq, export
+from ..verification import Verification
+from ..visitor import Auditor, Measurer
+from .records import Signature
+
+router = APIRouter(prefix="/api", tags=["audit"])
+_verification = Verification()
+
+
+class EventPage(Paged, EventSearch):
+    pass
+
+
+class EventExport(EventSearch):
+    format: Literal["csv", "jsonl"] = "csv"
+
+
+class Explanation(Section):
+    reason: Why
+    user: str | None = None  # with no sign-in, who gives it
+
+
+@router.get("/events")
+def events(visitor: Auditor, wanted: Annotated[EventPage, Query()]) -> dict[str, Any]:
+    """Paged as the decisions are."""
+    with visitor.record() as record:
+        rows, cursor = wanted.page(record, "events")
+        return {"events": [told(record, row) for row in rows], "next": cursor}
+
+
+@router.get("/exports/events")
+def export_events(visitor: Auditor, wanted: Annotated[EventExport, Query()]) -> Response:
+    from ...records.export import event_rows
+
+    def rows(record: sqlite3.Connection) -> Iterable[Any]:
+        found = (told(record, row) for row in paging.every(record, "events", [*wanted.filters()]))
+        return event_rows(found) if wanted.format == "csv" else found
+
+    return export(visitor, "audit-trail", wanted.format, rows)
+
+
+@router.post("/events/{seq}/explanations")
+def explain(visitor: Auditor, seq: Seq, given: Explanation) -> dict[str, Any]:
+    return visitor.enter({"kind": "explained", "seq": seq, "reason": given.reason}, user=given.user)
+
+
+@router.post("/events/{seq}/signatures")
+def sign_event(visitor: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
+    note = {"kind": "signed", "table": "events", "seq": seq, **given.rest}
+    return visitor.enter(note, **given.signer)
+
+
+@router.post("/verification")
+def start_verification(visitor: Auditor, nothing: Section | None = None) -> dict[str, Any]:
+    return _verification.start(visitor.site.data_dir)
+
+
+@router.get("/verification")
+def verification(visitor: Auditor) -> dict[str, Any]:
+    return _verification.status
