@@ -13,6 +13,7 @@ from pydantic import (
 
 from .console import ConsoleSection, UsersSection
 from .document import Document
+from .seals import SealsSection
 from .section import Name, Section, StationPath
 
 
@@ -59,6 +60,7 @@ class StationFile(Section):
     instruments: list[dict[str, Any]] = Field(min_length=1, max_length=64)
     users: UsersSection = UsersSection()
     console: ConsoleSection = ConsoleSection()
+    seals: SealsSection = SealsSection()
 
     @property
     def needs_sign_in(self) -> bool:

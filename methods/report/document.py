@@ -26,13 +26,30 @@ class Status(StrEnum):
 
 
 class Report:
-    def __init__(self, title: str, subtitle: str = "") -> None:
-        self._title, self._subtitle = title, subtitle
+    def __init__(self, title: str, subtitle: str = "", compact: bool = False) -> None:
+        """A `compact` one is set tightly, to be printed on one page."""
+        self._title, self._subtitle, self._compact = title, subtitle, compact
         self._parts: list[dict[str, Any]] = []
 
     def banner(self, status: Status, text: str) -> None:
         """The conclusion, in a box."""
         self._parts.append({"kind": "banner", "status": status, "text": text})
+
+    def mark(self, text: str) -> None:
+        """What no reader may miss, even on a photocopy."""
+        self._parts.append({"kind": "mark", "text": text})
+
+    def verdicts(self, verdicts: Iterable[tuple[str, str, str]], trusted: bool = True) -> None:
+        """Side by side, each as a label, a verdict and a sentence. If not `trusted`, struck out."""
+        self._parts.append({"kind": "verdicts", "verdicts": list(verdicts), "trusted": trusted})
+
+    def panels(self, panels: Mapping[str, Mapping[str, object]]) -> None:
+        """Facts side by side, under their headings. Those that are None are left out."""
+        filled = [
+            (heading, [(name, _cell(value)) for name, value in facts.items() if value is not None])
+            for heading, facts in panels.items()
+        ]
+        self._parts.append({"kind": "panels", "panels": filled})
 
     def section(self, heading: str, text: str = "") -> None:
         self._parts.append({"kind": "section", "heading": heading})
@@ -71,7 +88,11 @@ class Report:
         environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
         made = f"Made by spectraqc {version('spectraqc')} on {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
         return environment.from_string(template).render(
-            title=self._title, subtitle=self._subtitle, parts=self._parts, made=made
+            title=self._title,
+            subtitle=self._subtitle,
+            parts=self._parts,
+            made=made,
+            compact=self._compact,
         )
 
     def write(self, path: Path) -> None:

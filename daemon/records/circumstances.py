@@ -1,0 +1,70 @@
+"""How the instrument and the method stood when a decision was made, as the events tell it."""
+
+import json
+import sqlite3
+from typing import Any
+
+from .entries import Row
+from .signed import printed_name, printed_time, signatures_on
+from .verify import matches_its_hash
+
+
+class Circumstances:
+    """Then and since are told by the place in the chain, which no clock can change."""
+
+    def __init__(self, record: sqlite3.Connection, decision: Row) -> None:
+        self._record, self._decision = record, decision
+        self.altered: list[str] = []  # the events that were read, and do not match their hashes
+        opened = self._latest("run_opened", run=decision["run"])
+        self.unit: dict[str, Any] = opened.get("details", {})
+        activated = self._latest("method_activated", subject=f"method:{decision['method_hash']}")
+        self.method_name = ", ".join(activated[k] for k in ("name", "type") if k in activated)
+
+    @property
+    def simulated(self) -> bool:
+        """A real driver cannot tell an emulator from an instrument, but by its serial number."""
+        emulated = str(self.unit.get("serial_number")).startswith("EMULATED")
+        return emulated or bool(self.unit.get("simulated"))
+
+    def approval(self) -> str:
+        digest, words = self._decision["method_hash"], []
+        for each in signatures_on(self._record, f"method:{digest}", digest):
+            signature, since = each["signature"], each["link"] > self._decision["link"]
+            if not each["sound"]:
+                self.altered.append(f"event {each['seq']}")
+            words.append(
+                f"{signature['meaning'].capitalize()}{' since' if since else ''} by "
+                f"{printed_name(signature)}, {printed_time(signature['time_utc'])}."
+            )
+        approved = any(each.startswith("Approved by") for each in words)
+        return " ".join(words if approved else ["Not approved at the time.", *words])
+
+    def qualification(self) -> str:
+        if not (result := self._latest("qualification")):
+            return "None at the time"
+        which = f"event {result['seq']} of {printed_time(result['made_utc'])}"
+        serial = self.unit.get("serial_number")
+        if result["serial_number"] != (None if serial is None else str(serial)):
+            return f"None at the time: {which} is of another serial number"
+        if result["verdict"] != "pass":
+            return f"NOT PASSED, in {which}"
+        lapsed = self._latest("qualification_lapsed").get("seq", 0) > result["seq"]
+        if lapsed or result["expires_utc"] <= self._decision["time_utc"]:
+            return f"LAPSED; last passed in {which}"
+        return (
+            f"Passed under the profile {result['profile']}, in {which}; "
+            f"valid to {result['expires_utc'][:10]}"
+        )
+
+    def _latest(self, kind: str, **equal: str) -> dict[str, Any]:
+        """The instrument's last such event before the decision, with its detail; or nothing."""
+        decision = self._decision
+        wanted = {"kind": kind, "instrument": decision["instrument"], **equal}
+        where = " AND ".join(f"{column} = ?" for column in wanted)
+        query = f"SELECT * FROM events WHERE seq <= ? AND {where} ORDER BY seq DESC LIMIT 1"
+        values = [decision["link"] - decision["seq"], *wanted.values()]
+        for row in map(dict, self._record.execute(query, values).fetchall()):
+            if not matches_its_hash(self._record, "events", row):
+                self.altered.append(f"event {row['seq']}")
+            return {**json.loads(row["detail"]), **row}
+        return {}
