@@ -12,6 +12,7 @@ from ..algorithms.errors import InputError
 from . import (
     batch,
     case,
+    centre,
     check,
     composition,
     control,
@@ -30,9 +31,11 @@ from . import (
     methods,
     qualification,
     quantification,
+    reanalyse,
     records,
     run,
     sequence,
+    service,
     session,
     unmixing,
     users,
@@ -55,6 +58,7 @@ app.command()(control.stop)
 app.command()(session.login)
 app.command()(session.logout)
 app.command()(session.password)
+app.command()(reanalyse.reanalyse)
 app.command()(doctor.doctor)
 app.command()(emulate.emulate)
 app.command()(check.check)
@@ -73,7 +77,7 @@ files.register(app)
 build.command()(sequence.sequence)
 app.add_typer(build, name="build")
 app.command()(batch.uniformity)
-for book in (delivery, batch, drift, lab, methods, users):
+for book in (delivery, batch, drift, lab, methods, users, centre, service):
     app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
 qualification.register(app)
 app.add_typer(records.app, name="records")

@@ -13,6 +13,9 @@ from pydantic import (
 
 from .console import ConsoleSection, UsersSection
 from .document import Document
+from .fleet import FleetSection
+from .monitoring import MonitoringSection
+from .plant import ModbusSection, OpcUaSection
 from .seals import SealsSection
 from .section import Name, Section, StationPath
 
@@ -61,6 +64,10 @@ class StationFile(Section):
     users: UsersSection = UsersSection()
     console: ConsoleSection = ConsoleSection()
     seals: SealsSection = SealsSection()
+    modbus: ModbusSection | None = None
+    opc_ua: OpcUaSection | None = None
+    fleet: FleetSection | None = None
+    monitoring: MonitoringSection = MonitoringSection()
 
     @property
     def needs_sign_in(self) -> bool:

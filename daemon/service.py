@@ -17,8 +17,11 @@ from .books.keeper import Bookkeeper
 from .companion import Companion
 from .console.site import listen
 from .desk import Desk
+from .fleet import launch as fleet
 from .garbage import Garbage
 from .logs import log, log_event, logging_to
+from .monitoring import launch as monitoring
+from .plant import launch as plant
 from .provenance import SOFTWARE, account
 from .reception import Controls, Reception
 from .records.entries import Entry, event, public, timestamp, to_json
@@ -109,7 +112,11 @@ class Daemon:
             "frames": self._hub.socket,
         }
         self._addresses = {name: address_of(socket) for name, socket in sockets.items()}
-        self._companions: list[Companion] = []
+        self._companions = [
+            companion
+            for link in (plant, fleet, monitoring)
+            for companion in link.companions(self._station, self._door, self._until_done)
+        ]
         if self._station.file.console.enabled and not self._until_done:
             listener, site = listen(self._station.file)
             resources.enter_context(listener)

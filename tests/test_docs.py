@@ -4,12 +4,12 @@ import re
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import get_args
 
 import typer
 
 from spectraqc.cli.main import app
-from spectraqc.config.section import Section
-from spectraqc.config.station import StationFile, StationSection
+from spectraqc.config.station import StationFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -32,13 +32,9 @@ def test_every_command_and_option_is_documented():
 
 
 def test_every_station_key_is_documented():
+    tables = [get_args(f.annotation) or [f.annotation] for f in StationFile.model_fields.values()]
     schemas = [
-        StationSection,
-        *(
-            f.annotation
-            for f in StationFile.model_fields.values()
-            if isinstance(f.default, Section)
-        ),
+        *(kind for kinds in tables for kind in kinds if hasattr(kind, "model_fields")),
         *(each.load().schema for each in entry_points(group="spectraqc.drivers")),
     ]
     assert not [

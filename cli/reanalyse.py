@@ -1,0 +1,5 @@
+"""`spectraqc reanalyse`."""
+
+
+def reanalyse() -> None:
+    """Not built yet."""

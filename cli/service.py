@@ -1,0 +1,5 @@
+"""`spectraqc service`."""
+
+from .options import group
+
+app = group("Run a station as a service of the operating system.")

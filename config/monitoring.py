@@ -1,0 +1,7 @@
+"""Tables of a station file."""
+
+from .section import Section
+
+
+class MonitoringSection(Section):
+    pass
