@@ -46,7 +46,7 @@ def overlays(
     absorbance, (fault,) = method.intake.admit(spectrum.as_batch(), references)
     if fault:
         return []
-    judged = method.chain.apply(absorbance)[0]
+    judged = Spectrum(method.features(absorbance)[0], method.chain.apply(absorbance).axis)
     return [Overlay(judged, format_recipe(method.steps), _band(method, scores))]
 
 

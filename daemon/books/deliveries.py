@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...algorithms.errors import InputError, suggest
@@ -12,9 +13,16 @@ from ..records.entries import Row
 from ..records.reader import select
 from .signatures import resolution
 
+_COLUMNS = "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity"
+
+
+def plain(name: str | None) -> str:
+    """Names that differ only in case or spacing are one."""
+    return " ".join((name or "").split()).casefold()
+
 
 def _same(one: str | None, other: str | None) -> bool:
-    return (one or "").casefold().split() == (other or "").casefold().split()
+    return plain(one) == plain(other)
 
 
 @dataclass(frozen=True)
@@ -25,31 +33,49 @@ class Delivery:
     opened: Row
     until_link: int | None = None
 
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        return {plain(name): name for name in self.note.containers}
+
+    def spelling(self, name: str | None) -> str | None:
+        """A container's name as the delivery spells it, if it has that container."""
+        return self._spellings.get(plain(name))
+
     def container(self, name: str | None) -> str:
-        """The container's name as the delivery spells it."""
-        for known in self.note.containers:
-            if _same(known, name):
-                return known
+        """The same, for a container that must be in it."""
+        if known := self.spelling(name):
+            return known
         problem = "Give --container for" if name is None else f"There is no container {name!r} in"
         raise InputError(
             f"{problem} lot {self.note.lot}. {suggest(name or '', self.note.containers)}"
         )
 
+    def takes_in(self, row: Row) -> bool:
+        within = self.opened["link"] < row["link"] < (self.until_link or row["link"] + 1)
+        return within and self._is_about(row)
+
+    def tests(self, record: sqlite3.Connection) -> list[Row]:
+        """Every test of its material and lot, whenever it was made."""
+        lot = self.note.lot
+        # A file may name the lot in another case. All such lie in this range of the index.
+        query = "SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ? AND ?"
+        near = record.execute(query, [min(lot, lot.upper()), max(lot, lot.lower())]).fetchall()
+        lots = [each for (each,) in near if _same(each, lot)]
+        query = f"SELECT {_COLUMNS} FROM decisions WHERE lot IN ({','.join('?' * len(lots))})"
+        rows = filter(self._is_about, map(dict, record.execute(query, lots)))
+        return sorted(rows, key=lambda row: row["seq"])
+
     def summary(self, record: sqlite3.Connection) -> dict[str, Any]:
         note = self.note
-        spelling = {name.casefold(): name for name in note.containers}
         scans: dict[str, list[dict[str, Any]]] = {name: [] for name in note.containers}
-        for row in select(record, "decisions", lot=note.lot, purpose="test"):
-            within = self.opened["link"] < row["link"] < (self.until_link or row["link"] + 1)
-            if within and _same(row["expected"] or note.material, note.material):
-                name = spelling.get((row["container"] or "").casefold(), row["container"] or "")
-                verdict = row["verdict"]
-                if verdict == "pass" and not _same(row["identity"], note.material):
-                    verdict = "fail"  # with no claim, it passed as whatever it is
-                if resolved := row["expected"] and resolution(record, row):
-                    verdict = resolved["detail"]["new"]
-                scan = {"seq": row["seq"], "time_utc": row["time_utc"], "verdict": verdict}
-                scans.setdefault(name, []).append({**scan, "resolved": bool(resolved)})
+        earlier = []  # opening a lot again must not hide what was found before
+        for row in self.tests(record):
+            scan = self._scan(record, row)
+            if self.takes_in(row):
+                name = self.spelling(row["container"]) or row["container"] or ""
+                scans.setdefault(name, []).append(scan)
+            elif row["link"] < self.opened["link"] and scan["verdict"] in ("fail", "review"):
+                earlier.append(row["seq"])
         containers = [
             {
                 "container": name,
@@ -60,9 +86,11 @@ class Delivery:
         ]
         statuses = {each["status"] for each in containers}
         return {
+            "seq": self.opened["seq"],
             "material": note.material,
             "lot": note.lot,
             "opened_utc": self.opened["time_utc"],
+            "superseded": self.until_link is not None,
             "replicates": note.replicates,
             "verdict": "fail"
             if "fail" in statuses
@@ -71,7 +99,22 @@ class Delivery:
             else "review",
             "untested": [each["container"] for each in containers if each["status"] == "untested"],
             "containers": containers,
+            "not_passed_earlier": earlier,
         }
+
+    def _is_about(self, row: Row) -> bool:
+        material = self.note.material
+        ours = _same(row["lot"], self.note.lot) and _same(row["expected"] or material, material)
+        return ours and row["purpose"] == "test"
+
+    def _scan(self, record: sqlite3.Connection, row: Row) -> dict[str, Any]:
+        verdict = row["verdict"]
+        if verdict == "pass" and not _same(row["identity"], self.note.material):
+            verdict = "fail"  # with no claim, it passed as whatever it is
+        if resolved := row["expected"] and resolution(record, row):
+            verdict = resolved["detail"]["new"]
+        scan = {"seq": row["seq"], "time_utc": row["time_utc"], "verdict": verdict}
+        return {**scan, "resolved": bool(resolved)}
 
 
 def _status(verdicts: Sequence[str], replicates: int) -> str:
@@ -88,7 +131,7 @@ def deliveries(record: sqlite3.Connection) -> Iterator[Delivery]:
     for row in select(record, "events", kind="delivery_opened", newest_first=True):
         detail = json.loads(row["detail"])
         note = OpenDelivery(**{key: detail[key] for key in detail.keys() - {"operator"}})
-        key = note.lot.casefold(), note.material.casefold()
+        key = plain(note.lot), plain(note.material)
         yield Delivery(note, row, successors.get(key))
         successors[key] = row["link"]
 

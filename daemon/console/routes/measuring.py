@@ -71,12 +71,18 @@ def decision(record: sqlite3.Connection, seq: int) -> Row:
     return row
 
 
+def instrument_of(visitor: Visitor, name: str | None) -> dict[str, Any]:
+    """Its status. A station with one instrument need not name it."""
+    known: dict[str, dict[str, Any]] = {i["name"]: i for i in visitor.status()["instruments"]}
+    name = next(iter(known)) if name is None and len(known) == 1 else name
+    if name not in known:
+        raise InputError(f"Name an instrument of this station. {suggest(name or '', known)}")
+    return known[name]
+
+
 def materials_of(visitor: Visitor, instrument: str | None) -> list[str]:
     """What the method in force can verify."""
     from ..traces import recorded_method
 
-    methods = {each["name"]: each["method_hash"] for each in visitor.status()["instruments"]}
-    name = next(iter(methods)) if instrument is None and len(methods) == 1 else instrument
-    if name not in methods:
-        raise InputError(f"Name an instrument of this station. {suggest(name or '', methods)}")
-    return sorted(recorded_method(visitor.site.data_dir, methods[name]).names, key=str.casefold)
+    digest = instrument_of(visitor, instrument)["method_hash"]
+    return sorted(recorded_method(visitor.site.data_dir, digest).names, key=str.casefold)

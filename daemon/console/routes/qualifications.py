@@ -1,17 +1,24 @@
 """Qualifying an instrument. The daemon keeps the progress, so that anyone can take it up."""
 
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
+from ....algorithms.axis import Unit
+from ....algorithms.errors import InputError
+from ....algorithms.spectra import Kind
 from ....config.section import Section
 from ...notes import Label
 from ...records.entries import public
 from ...records.reader import select
 from ..exchange import report_page
-from ..visitor import Measurer, Viewer
-from .measuring import SeqInPath
+from ..visitor import Measurer, Viewer, Visitor
+from .measuring import SeqInPath, instrument_of
 
 router = APIRouter(prefix="/api/qualifications", tags=["qualification"])
 
@@ -29,6 +36,55 @@ class Finish(Start):
 @router.post("/start")
 def start(visitor: Measurer, given: Start) -> dict[str, Any]:
     return visitor.enter({"kind": "qualification_started"}, instrument=given.instrument)
+
+
+@router.put("/scans")
+async def send_scans(
+    visitor: Measurer,
+    request: Request,
+    standard: Annotated[Label, Query()],
+    name: Annotated[Label, Query()],
+    instrument: Annotated[Label | None, Query()] = None,
+    x_unit: Unit | None = None,
+    y_kind: Kind | None = None,
+) -> dict[str, Any]:
+    """The body is a file of one standard, for an instrument that is qualified on files."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip(".") or "file")
+        with path.open("wb") as file:
+            async for chunk in request.stream():
+                await run_in_threadpool(file.write, chunk)
+        try:
+            notes = await run_in_threadpool(_notes, path, standard, x_unit, y_kind)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name)) from None
+    return {"decisions": await run_in_threadpool(_enter, visitor, instrument, standard, notes)}
+
+
+def _notes(
+    path: Path, standard: str, x_unit: Unit | None, y_kind: Kind | None
+) -> list[dict[str, Any]]:
+    from ....drivers.file_readings import samples_in
+    from ....drivers.formats import read
+    from ...books.standard_files import note_for
+
+    notes = []
+    for dataset in read(path, x_unit, y_kind):
+        if dataset.signal.kind is Kind.COUNTS:
+            raise InputError(f"{path} holds counts. Send it with `spectraqc qualify --reference`.")
+        notes += [note_for(standard, path.name, each.signal) for each in samples_in(dataset)]
+    return notes
+
+
+def _enter(
+    visitor: Visitor, instrument: str | None, standard: str, notes: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """A file with too many scans is refused whole, so that its order does not pick among them."""
+    for step in (instrument_of(visitor, instrument)["qualification"] or {}).get("steps", ()):
+        room = step["scans"] - step["taken"]
+        if step["standard"].casefold() == standard.casefold() and len(notes) > room:
+            raise InputError(f"The step {standard} takes {room} more scans, not {len(notes)}.")
+    return [visitor.enter(note, instrument=instrument) for note in notes]
 
 
 @router.post("/finish")

@@ -2,12 +2,12 @@
 
 import { h, redraw } from "./dom.js";
 import { instrumentIn } from "./guides/frame.js";
-import { qualify } from "./guides/qualification.js";
+import { qualify, showQualificationReport } from "./guides/qualification.js";
 import { takeStandards } from "./guides/standards.js";
 import { healthOf } from "./health.js";
 import { button, notice } from "./parts.js";
 
-export { qualify, takeStandards };
+export { qualify, showQualificationReport, takeStandards };
 
 /** An element that keeps itself up to date, and is hidden while all is well. */
 export function readiness(name, context) {

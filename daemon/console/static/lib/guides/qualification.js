@@ -13,6 +13,13 @@ const INTRODUCTIONS = {
   instrument: "The instrument presents its own standards, one after another.",
   files: "Scan each standard in the instrument's own software, and save it outside any watched folder.",
 };
+const KINDS = {
+  "": "Absorbance",
+  reflectance: "Reflectance, 0 to 1",
+  reflectance_percent: "Reflectance, %",
+  transmittance: "Transmittance, 0 to 1",
+  transmittance_percent: "Transmittance, %",
+};
 const MOST_REASONS = 4;
 
 export const showQualificationReport = (seq) =>
@@ -23,6 +30,7 @@ export async function qualify(name, context) {
   const instrument = { instrument: name };
   const guide = openGuide(`Qualification of ${name}`);
   let state; // the instrument's, as the station last gave it
+  let yKind = "";
 
   const lacking = () => state.qualification.steps.find((step) => step.taken < step.scans);
 
@@ -59,8 +67,10 @@ export async function qualify(name, context) {
       offer("Finish", prompt, "Finish", () => finish(false));
     } else if (source === "files") {
       const files = field("files", "Files of this standard", { type: "file", multiple: true });
+      const kind = field("y_kind", "Their values, if the files do not say", { choices: KINDS, value: yKind });
+      kind.onchange = (event) => (yKind = event.target.value);
       const wanted = `${step.prompt} Scans still wanted: ${step.scans - step.taken}.`;
-      offer(words(step.standard), wanted, "Send", () => send(step, files.querySelector("input")), files);
+      offer(words(step.standard), wanted, "Send", () => send(step, files.querySelector("input")), files, kind);
     } else {
       const prompt = source === "operator" ? step.prompt : INTRODUCTIONS.instrument;
       offer(words(step.standard), prompt, "Scan", () => scan(step));
@@ -96,7 +106,7 @@ export async function qualify(name, context) {
     if (!input.files.length) throw new ApiError("Choose the files first.", 400);
     try {
       for (const body of [...input.files]) {
-        const to = address("/api/qualifications/scans", { ...instrument, standard, name: body.name });
+        const to = address("/api/qualifications/scans", { ...instrument, standard, name: body.name, y_kind: yKind });
         await call("PUT", to, { body });
       }
     } finally {

@@ -1,0 +1,99 @@
+"""Deliveries, and the barcodes that lead to their containers."""
+
+from collections import Counter
+from itertools import islice
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import Field
+
+from ....algorithms.errors import InputError
+from ....config.section import Section
+from ...books.deliveries import deliveries, plain
+from ...notes import MOST_ITEMS, Label
+from ..visitor import Measurer, Viewer
+from .measuring import SeqInPath, decision, materials_of
+
+router = APIRouter(prefix="/api", tags=["deliveries"])
+
+SeqInQuery = Annotated[int | None, Query(ge=1, le=2**62)]
+
+
+class NewDelivery(Section):
+    material: Label
+    lot: Label
+    containers: tuple[Label, ...] | Annotated[int, Field(strict=True)]  # their names, or how many
+    replicates: int = 1
+
+
+@router.post("/deliveries")
+def open_delivery(visitor: Measurer, given: NewDelivery) -> dict[str, Any]:
+    names = given.containers
+    if not 1 <= (names if isinstance(names, int) else len(names)) <= MOST_ITEMS:
+        raise InputError(f"A delivery has from 1 to {MOST_ITEMS:,} containers.")
+    if isinstance(names, int):
+        names = tuple(str(number) for number in range(1, names + 1))
+    if len(set(map(plain, names))) < len(names):
+        raise InputError("Two containers have the same name.")
+    note = {"kind": "delivery_opened", **given.model_dump(), "containers": names}
+    return delivery(visitor, visitor.enter(note)["seq"])
+
+
+@router.get("/deliveries")
+def list_deliveries(
+    visitor: Viewer,
+    lot: str | None = None,
+    before: SeqInQuery = None,
+    limit: Annotated[int, Query(ge=1, le=100)] = 20,
+) -> dict[str, Any]:
+    """Newest first, each with a count of its containers by status."""
+    with visitor.record() as record:
+        found = (
+            each
+            for each in deliveries(record)
+            if (lot is None or plain(lot) == plain(each.note.lot))
+            and (before is None or each.opened["seq"] < before)
+        )
+        page = [_brief(each.summary(record)) for each in islice(found, limit)]
+        return {"deliveries": page, "next": page[-1]["seq"] if next(found, None) else None}
+
+
+@router.get("/deliveries/{seq}")
+def delivery(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+    with visitor.record() as record:
+        for each in deliveries(record):
+            if each.opened["seq"] == seq:
+                return each.summary(record)
+    raise HTTPException(404, f"Event {seq} is not the opening of a delivery.")
+
+
+@router.get("/decisions/{seq}/delivery")
+def delivery_of(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+    """A scan's verdict is not its container's, which may need more scans or have failed one."""
+    with visitor.record() as record:
+        row = decision(record, seq)
+        own = next((each for each in deliveries(record) if each.takes_in(row)), None)
+        summary = own.summary(record) if own else None
+    containers = summary["containers"] if summary else []
+    holding = (each for each in containers if any(scan["seq"] == seq for scan in each["scans"]))
+    return {"delivery": summary, "container": next(holding, None)}
+
+
+@router.get("/barcode")
+def barcode(
+    visitor: Viewer, code: str, instrument: str | None = None, delivery: SeqInQuery = None
+) -> dict[str, Any]:
+    """If there is a `question`, a person must choose among the `matches`, or confirm the one."""
+    from ...books.labels import interpret
+
+    materials = materials_of(visitor, instrument)
+    with visitor.record() as record:
+        return interpret(record, code, materials, delivery)
+
+
+def _brief(summary: dict[str, Any]) -> dict[str, Any]:
+    counts = Counter(each["status"] for each in summary["containers"])
+    return {
+        **{key: value for key, value in summary.items() if key not in ("containers", "untested")},
+        "counts": {status: counts[status] for status in ("untested", "pass", "review", "fail")},
+    }

@@ -1,0 +1,33 @@
+// What a scan comes to. Its verdict is not always the container's, and only that may say PASS.
+
+/**
+ * `{verdict, word, line, wantsMore}`. With no `verdict`, it is neither a release nor a refusal.
+ * `identifies` says that no label was put to a method that names materials.
+ */
+export function outcomeOf(row, { delivery, container }, identifies) {
+  if (row.verdict === "invalid") return { verdict: "invalid", line: "No result. Put it right, and measure again.", wantsMore: true };
+  if (row.verdict === "fail") return { verdict: "fail", line: "Do not use it. Hold it for QA." };
+  if (container?.scans.find((scan) => scan.seq === row.seq).verdict === "fail" && row.verdict === "pass") {
+    return { verdict: "fail", line: `This is ${row.identity}, and the delivery is of ${delivery.material}.` };
+  }
+  if (container?.status === "fail") return { verdict: "fail", line: "This container has failed. Hold it for QA." };
+  if (row.verdict === "review") return { verdict: "review", line: "The method cannot say. Hold it for QA." };
+  if (container?.status === "review") {
+    return { verdict: "review", line: "This scan passed, but another of this container did not. Hold it for QA." };
+  }
+  if (container?.status === "untested") {
+    const passed = container.scans.filter((scan) => scan.verdict === "pass").length;
+    const line = "Not passed yet. Move the probe, and measure again.";
+    return { word: `${passed} of ${delivery.replicates}`, shape: "clock", line, wantsMore: true };
+  }
+  if (identifies && !container) {
+    return { word: row.identity, shape: "kiosk", line: "Identified only. No label was checked, so this releases nothing." };
+  }
+  return { verdict: "pass", line: delivery?.replicates > 1 && `All ${delivery.replicates} scans agree with the label.` };
+}
+
+/** The sample, as its operator knows it. */
+export function subjectOf({ expected, lot, container, sample_id: id }) {
+  const place = [lot && `lot ${lot}`, container && `container ${container}`].filter(Boolean);
+  return [expected, ...place, !container && id].filter(Boolean).join(" · ");
+}

@@ -1,0 +1,72 @@
+// A keyboard wedge types its code and then Enter, wherever the focus is. Nothing here depends on
+// how fast it types: the screen has one text box, and every key outside a dialog goes into it.
+
+const SEPARATOR = "␝"; // stands for the GS1 group separator, which a text box cannot show
+
+/**
+ * `onBegin` is called at the first sign of a code, and `onScan(code)` at its end. In a dialog, a
+ * scan's Enter presses nothing: the code goes to the dialog's `onscan(code, field)`, if it has one.
+ */
+export function listenForScans({ box, signal, onBegin, onScan }) {
+  let unseen = ""; // typed at a dialog, outside its fields
+
+  function onPage(event, character) {
+    if (character && (event.target !== box || character === SEPARATOR)) {
+      if (character === " " && !box.value) return; // a person pressing a button
+      event.preventDefault();
+      box.value += character;
+      box.focus({ preventScroll: true });
+      onBegin();
+    } else if (ends(event) && box.value) {
+      event.preventDefault();
+      submit();
+    }
+  }
+
+  function inDialog(event, character, dialog) {
+    const { target } = event;
+    if (target.matches("textarea, [type=password]")) return;
+    if (target.matches("input:not([type=checkbox], [type=file])")) {
+      if (character === SEPARATOR) target.value += character;
+      else if (event.key === "Enter") dialog.onscan?.(target.value, target);
+      else return;
+      event.preventDefault();
+    } else if (character && (character !== " " || unseen)) {
+      event.preventDefault();
+      unseen += character;
+      onBegin();
+    } else if (ends(event) && unseen) {
+      event.preventDefault();
+      dialog.tabIndex = -1;
+      dialog.focus(); // some scanners send a second Enter
+      dialog.onscan?.(unseen);
+      unseen = "";
+    }
+  }
+
+  function submit() {
+    const code = box.value;
+    box.value = "";
+    if (code) onScan(code);
+  }
+
+  const onKey = (event) => {
+    if (event.ctrlKey && event.key === "j") return event.preventDefault(); // a line feed opens Downloads
+    const dialog = [...document.querySelectorAll("dialog[open]")].at(-1);
+    if (dialog) return inDialog(event, characterOf(event), dialog);
+    unseen = "";
+    onPage(event, characterOf(event));
+  };
+  addEventListener("keydown", onKey, { capture: true, signal });
+  addEventListener("pointerdown", () => (unseen = ""), { signal });
+  box.addEventListener("input", onBegin);
+  return submit;
+}
+
+const ends = ({ key }) => key === "Enter" || key === "Tab";
+
+function characterOf({ key = "", code, ctrlKey, altKey, metaKey }) {
+  if (key === "\x1d" || (ctrlKey && !altKey && (key === "]" || code === "BracketRight"))) return SEPARATOR;
+  const typing = key.length === 1 && !metaKey && ctrlKey === altKey; // AltGr is reported as both
+  return typing ? key : "";
+}
