@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import date
+from datetime import datetime
 from typing import Any
 
 from ...algorithms.errors import InputError
@@ -53,7 +53,8 @@ def interpret(
 
 
 def _public(match: Match) -> dict[str, Any]:
-    expired = match.expires is not None and match.expires < date.today().isoformat()
+    today = datetime.now().astimezone().date().isoformat()
+    expired = match.expires is not None and match.expires < today
     return {**{k: v for k, v in asdict(match).items() if k != "doubt"}, "expired": expired}
 
 
