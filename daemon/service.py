@@ -27,6 +27,7 @@ from .reception import Controls, Reception
 from .records.entries import Entry, event, public, timestamp, to_json
 from .records.reader import open_record
 from .records.writer import Writer
+from .sealing import Sealer
 from .station import Station
 from .status import instrument_status
 from .stream.hub import Hub
@@ -76,6 +77,8 @@ class Daemon:
             if not self._commit():
                 raise InputError(f"The record cannot be written: {self._record_error}.")
             self._desk.tend()
+            if self._sealer:
+                self._sealer.finish()
             for each in self._awaited() if self._until_done else ():
                 if each.failures >= GIVE_UP_AFTER:
                     raise InputError(f"Gave up on {each.name}: {each.error}")
@@ -125,6 +128,8 @@ class Daemon:
             )
             self._addresses["console"] = site.url
             log.info("The console is at %s", site.url)
+        self._sealer = Sealer.of(self._station.file, self._writer.head["events"])
+        self._companions += [self._sealer] if self._sealer else []
         for companion in self._companions:
             resources.callback(companion.kill)
         presence.announce(settings.data_dir, self._desk.key, **self._addresses)
@@ -170,6 +175,7 @@ class Daemon:
         self._desk.tend()
         for companion in self._companions:
             companion.tend()
+        self._backlog += self._sealer.findings() if self._sealer else []
 
     def _analyse(self) -> None:
         deliveries = self._hub.receive(BATCH)

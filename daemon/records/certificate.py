@@ -79,7 +79,7 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
         "Serial number": str(then.unit.get("serial_number") or "not given by the instrument"),
         "Qualification": qualification,
     }
-    method = {"Name": then.method_name or None, "Approval": approval, "Software": row["software"]}
+    method = {"Name": then.method_name, "Approval": approval, "Software": row["software"]}
     report.panels({"Sample": _sample(row), "Result": _result(row, archive)})
     for reason in json.loads(row["reasons"]):
         report.text(f"{reason['message']} [{reason['code']}]", warning=True)

@@ -17,8 +17,10 @@ class Circumstances:
         self.altered: list[str] = []  # the events that were read, and do not match their hashes
         opened = self._latest("run_opened", run=decision["run"])
         self.unit: dict[str, Any] = opened.get("details", {})
-        activated = self._latest("method_activated", subject=f"method:{decision['method_hash']}")
-        self.method_name = ", ".join(activated[k] for k in ("name", "type") if k in activated)
+        subject = f"method:{decision['method_hash']}"
+        submitted = self._latest("method_submitted", subject=subject, instrument=None)
+        named = submitted or self._latest("method_activated", subject=subject)
+        self.method_name = f"{named['name']} ({named['type']})" if named else None
 
     @property
     def simulated(self) -> bool:
@@ -56,11 +58,11 @@ class Circumstances:
             f"valid to {result['expires_utc'][:10]}"
         )
 
-    def _latest(self, kind: str, **equal: str) -> dict[str, Any]:
+    def _latest(self, kind: str, **equal: str | None) -> dict[str, Any]:
         """The instrument's last such event before the decision, with its detail; or nothing."""
         decision = self._decision
         wanted = {"kind": kind, "instrument": decision["instrument"], **equal}
-        where = " AND ".join(f"{column} = ?" for column in wanted)
+        where = " AND ".join(f"{column} IS ?" for column in wanted)
         query = f"SELECT * FROM events WHERE seq <= ? AND {where} ORDER BY seq DESC LIMIT 1"
         values = [decision["link"] - decision["seq"], *wanted.values()]
         for row in map(dict, self._record.execute(query, values).fetchall()):

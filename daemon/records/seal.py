@@ -50,7 +50,11 @@ class SealAudit:
         ]
 
 
-class ContradictionError(InputError):
+class AlteredError(InputError):
+    """The record is not fit to be sealed."""
+
+
+class ContradictionError(AlteredError):
     """The record is not the one that was last sealed, and nobody has said why."""
 
     def __init__(self, message: str, seal: Seal, event: Row | None) -> None:
@@ -66,22 +70,31 @@ class ContradictionError(InputError):
 def make_seal(record: sqlite3.Connection, file: StationFile, since: Head | None = None) -> Seal:
     """Verify the record, or its rows `since` a sealed place, and sign its head.
 
-    A record that has been altered, or that contradicts its last seal, is an `InputError`.
+    A record that has been altered, or that contradicts its last seal, is an `AlteredError`.
     """
-    kept = file.station.data_dir / LAST_SEAL
-    if kept.exists():
-        hold_against(record, Seal.read(kept), kept)
+    check_own_seal(record, file)
     audit = verify(record, since)
     if audit.problems:
-        raise InputError(
+        raise AlteredError(
             f"The record is not sealed, since {audit.problems[0]}. Run `records verify`."
         )
     if (first := first_hash(record)) is None:
         raise InputError("The record is empty, so there is nothing to seal.")
     seal = Seal.sign(station_key(file), file.station.name, first, audit.end)
-    with replacing(kept) as draft:
+    with replacing(file.station.data_dir / LAST_SEAL) as draft:
         draft.write_text(seal.text)
     return seal
+
+
+def check_own_seal(record: sqlite3.Connection, file: StationFile) -> Head | None:
+    """The place up to which the station last verified and sealed this chain, if it has."""
+    if not (path := file.station.data_dir / LAST_SEAL).exists():
+        return None
+    try:
+        seal = Seal.read(path)
+    except InputError as error:
+        raise InputError(f"{error} Put a copy of the last seal in its place.") from None
+    return seal.end if hold_against(record, seal, path) else None
 
 
 def hold_against(record: sqlite3.Connection, seal: Seal, path: Path) -> bool:

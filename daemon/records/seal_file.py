@@ -6,6 +6,7 @@ import json
 import os
 import re
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,7 +15,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from ...algorithms.errors import InputError
-from ...config.files import decode, read_bytes
+from ...config.files import decode, encodable, read_bytes, read_head
 from ...config.section import Section, first_problem
 from .entries import timestamp
 from .seal_key import fingerprint
@@ -34,7 +35,7 @@ _Count = Annotated[int, Field(ge=0, le=2**61)]
 class Seal(Section):
     format: Literal["spectraqc-seal"]
     version: Literal[1]
-    station: Annotated[str, AfterValidator(lambda name: " ".join(name.split()))]
+    station: Annotated[str, AfterValidator(lambda name: encodable(" ".join(name.split())))]
     time_utc: str = Field(max_length=40)
     decisions: _Count
     events: _Count
@@ -66,14 +67,19 @@ class Seal(Section):
     @classmethod
     def parse(cls, content: bytes, name: str) -> Seal:
         """It may have been saved again, wrapped, quoted, or left within the text of a mail."""
-        if len(found := _seals_in(decode(content[:LARGEST]))) > 1:
-            raise InputError(f"{name} holds {len(found)} seals. Give each a file of its own.")
-        if not found:
+        seals = {cls._of(fields, name) for fields in _seals_in(decode(content[:LARGEST]))}
+        if len(seals) > 1:
+            raise InputError(f"{name} holds {len(seals)} seals. Give each a file of its own.")
+        if not seals:
             raise InputError(f"{name} is not a seal, or is not whole.")
-        if isinstance(version := found[0].get("version"), int) and version > VERSION:
+        return seals.pop()
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any], name: str) -> Seal:
+        if isinstance(version := fields.get("version"), int) and version > VERSION:
             raise InputError(f"{name} has format version {version}; upgrade spectraqc.")
         try:
-            return cls.model_validate(found[0])
+            return cls.model_validate(fields)
         except ValidationError as error:
             raise InputError(f"{name} is a damaged seal. {first_problem(error)}") from None
 
@@ -104,10 +110,12 @@ class Seal(Section):
         stamp = re.sub(r"\W", "", self.time_utc[:19])
         return f"seal-{number:06}-{stamp}Z.json" if number else f"seal-{stamp}Z.json"
 
+    def write_next(self, folder: Path) -> Path:
+        """The folder is never made: in place of a share that is gone, it would be on this PC."""
+        return self.write(folder / self.name(max(_numbered(folder), default=0) + 1))
+
     def write(self, path: Path) -> Path:
-        """To a new file, or as the next of a folder. A share need only let files be created."""
-        if path.is_dir():
-            path /= self.name(max(_numbered(path), default=0) + 1)
+        """To a new file, with no draft to rename, so a share need only let files be created."""
         try:
             with path.open("xb") as file:
                 file.write(self.text.encode())
@@ -131,10 +139,14 @@ def files_in(folder: Path) -> list[Path]:
     return [path for name in sorted(named) if _is_filled(path := folder / name)]
 
 
-def last_in(folder: Path) -> Path | None:
-    """The last that was written to a folder."""
+def last_in(folder: Path) -> tuple[Seal, Path] | None:
+    """The last whole one, since a torn one must not end sealing where nobody may delete it."""
     paths = (folder / name for _, name in sorted(_numbered(folder).items(), reverse=True))
-    return next(filter(_is_filled, paths), None)
+    for path in filter(_is_filled, paths):
+        content = read_head(path, LARGEST)
+        with suppress(InputError):
+            return Seal.parse(content, str(path)), path
+    return None
 
 
 def _is_filled(path: Path) -> bool:
@@ -161,6 +173,6 @@ def _seals_in(text: str) -> list[dict[str, Any]]:
             fields = json.JSONDecoder(strict=False).raw_decode(text, start.start())[0]
         except (ValueError, RecursionError):
             continue
-        if fields.get("format") == FORMAT and fields not in found:
+        if fields.get("format") == FORMAT:
             found.append(fields)
     return found

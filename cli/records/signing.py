@@ -1,0 +1,84 @@
+"""`records certificate`, `records sign`, `records resolve` and `records explain`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..options import Json, StationPath, protect
+from ..output import printable, say, say_json
+from ..stations import Reason, Signer, ask, open_record, signer
+from .options import Seq, spare_the_station, station_file
+
+Meaning = StrEnum("Meaning", ["performed", "reviewed", "approved"])
+Resolution = StrEnum("Resolution", ["pass", "fail"])
+
+
+def certificate(
+    station: StationPath,
+    seq: Seq,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="By default, certificate-SEQ.html.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a decision's certificate, as one page to print."""
+    from ...daemon.records.certificate import certificate
+
+    output = output or Path(f"certificate-{seq}.html")
+    protect([output], [station])
+    spare_the_station(output)
+    with open_record(station) as record:
+        certificate(record, seq, station_file(station).station.name).write(output)
+    say_json({"file": str(output)}) if as_json else say(printable(f"Wrote {output}."))
+
+
+def sign(
+    station: StationPath,
+    seq: Seq,
+    meaning: Annotated[Meaning, typer.Option(help="What the signature says.")],
+    event: Annotated[
+        bool, typer.Option("--event", help="SEQ is an event, such as a batch's closing.")
+    ] = False,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")
+    ] = None,
+    name: Signer = None,
+    as_json: Json = False,
+) -> None:
+    """Sign a decision or an event. The daemon must be running."""
+    table = "events" if event else "decisions"
+    note = {"kind": "signed", "table": table, "seq": seq, "meaning": meaning.value}
+    _enter(station, {**note, "reason": reason}, signer(station, name), as_json)
+
+
+def resolve(
+    station: StationPath,
+    seq: Seq,
+    verdict: Annotated[Resolution, typer.Argument(metavar="pass|fail", show_default=False)],
+    reason: Reason,
+    name: Signer = None,
+    as_json: Json = False,
+) -> None:
+    """Resolve a review with a signed record. The decision stays as it was."""
+    note = {"kind": "review_resolved", "seq": seq, "verdict": verdict.value, "reason": reason}
+    _enter(station, note, signer(station, name), as_json)
+
+
+def explain(
+    station: StationPath, seq: Seq, reason: Reason, name: Signer = None, as_json: Json = False
+) -> None:
+    """Give the reason for an event, such as a change of the station file."""
+    _enter(station, {"kind": "explained", "seq": seq, "reason": reason}, {"user": name}, as_json)
+
+
+def _enter(station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bool) -> None:
+    from ...daemon.records.trail import sentence
+
+    (event,) = ask(station, "note", 60, note=note, **who)
+    if as_json:
+        say_json(event)
+    else:
+        by = f"By {event['detail']['operator']}, in event {event['seq']}."
+        say(printable(f"{sentence(event)} {by}"))
