@@ -1,4 +1,7 @@
-"""The demo's live view: a panel for each station on a terminal, and plain lines in a pipe."""
+"""The demo's live view: a panel for each station on a terminal, and plain lines in a pipe.
+
+Beside a browser it is `brief`: a line for each station, and nothing in a pipe.
+"""
 
 import sqlite3
 from collections import Counter, deque
@@ -22,11 +25,11 @@ _QUESTIONS = {
 
 
 class Board:
-    def __init__(self, record: sqlite3.Connection, instruments: list[str]) -> None:
-        self._record, self._console = record, Console()
-        self._live = Live(console=self._console, auto_refresh=False)
+    def __init__(self, record: sqlite3.Connection, instruments: list[str], brief: bool) -> None:
+        self._record, self._console, self._brief = record, Console(), brief
+        self._live = Live(console=self._console, auto_refresh=False, transient=brief)
         self._seq = max((row["seq"] for row in select(record, "decisions", last=1)), default=0)
-        rows = min(8, max(1, (self._console.height - 3) // len(instruments) - 3))
+        rows = min(8, max(1, (self._console.height - 5) // len(instruments) - 3))
         self._recent: dict[str, deque[dict[str, Any]]] = {
             name: deque(maxlen=rows) for name in instruments
         }
@@ -45,14 +48,17 @@ class Board:
         """Show what is new in the record, and say whether every station has been heard from."""
         for row in list(select(self._record, "decisions", after=self._seq)):
             result, name, self._seq = public("decisions", row), row["instrument"], row["seq"]
+            if result["purpose"] != "test":
+                continue
             self._recent[name].append(result)
             self._counts[name][result["verdict"]] += 1
             if result["verdict"] == "fail":
                 self._caught[name] = result
-            if not self._console.is_terminal:
+            if not (self._console.is_terminal or self._brief):
                 say_decision(result, as_json=False, prefix=f"{name:12} ")
         if self._console.is_terminal:
-            self._live.update(Group(*map(self._panel, self._recent)), refresh=True)
+            lines, panels = map(self._line, self._recent), map(self._panel, self._recent)
+            self._live.update(Group(*lines) if self._brief else Group(*panels), refresh=True)
         return all(self._counts.values())
 
     def outcome(self) -> str:
@@ -61,9 +67,8 @@ class Board:
             lines.append(f"{printable(name)}: {self._tally(name)}.")
             if caught := self._caught.get(name):
                 truth = ", ".join(map(str, caught["metadata"]["truth"].values()))
-                lines.append(
-                    f"  Caught {caught['sample_id']} (simulated truth: {truth}): {finding(caught)}"
-                )
+                sample = printable(caught["sample_id"])
+                lines.append(f"  Caught {sample} (simulated truth: {truth}): {finding(caught)}")
         return "\n".join(lines)
 
     def _tally(self, name: str) -> str:
@@ -72,10 +77,13 @@ class Board:
             or "waiting"
         )
 
+    def _line(self, name: str) -> Text:
+        return Text(f"  {printable(name):12} {self._tally(name)}")
+
     def _panel(self, name: str) -> Panel:
         table = Table.grid(padding=(0, 2), expand=True)
         table.add_column(width=9)
-        table.add_column(width=13)
+        table.add_column(width=15)
         table.add_column(ratio=1, no_wrap=True)
         for result in self._recent[name]:
             verdict = Text(

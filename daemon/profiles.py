@@ -15,24 +15,24 @@ from ..methods.imaging import build_kiosk
 from ..simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
 from ..simulator.scenes import SCENES, calibration_set
 
-_SECONDS_APART = {"warehouse": 0.6, "tablet-line": 0.2, "kiosk": 1.0}
+_BY_ITSELF = 'mode = "continuous"\ninterval_s = 0.2'
+_ON_REQUEST = 'mode = "triggered"                   # or "continuous", with interval_s'
 _KIOSK_IMAGER = Imager(lines=64, samples=80)  # coarse, so that `init` and the demo are quick
 
 
-def create_station(folder: Path, profiles: Sequence[str], unattended: bool = False) -> Path:
-    """An instrument for each profile. With `unattended`, none waits for an operator."""
+def create_station(folder: Path, profiles: Sequence[str], demo: bool = False) -> Path:
+    """An instrument for each profile. For a `demo`, the control limits are set sooner."""
     station = folder / "station.toml"
     made = [folder / f"{profile}{suffix}" for profile in profiles for suffix in (".csv", ".sqm")]
     if taken := next((path for path in (station, *made) if path.exists()), None):
         raise InputError(f"{taken} already exists. Choose another folder.")
-    sections = [_template("station").format(name="demo" if unattended else f"{profiles[0]}-1")]
+    sections = [_template("station").format(name="demo" if demo else f"{profiles[0]}-1")]
     for profile in profiles:
         method = _calibrate_kiosk(folder) if profile == "kiosk" else _calibrate(profile, folder)
         MethodFile.of(method).write(folder / f"{profile}.sqm")
-        if unattended or profile == "tablet-line":
-            pace = f'mode = "continuous"\ninterval_s = {_SECONDS_APART[profile]}'
-        else:
-            pace = 'mode = "triggered"                   # or "continuous", with interval_s'
+        pace = _ON_REQUEST
+        if profile == "tablet-line":
+            pace = _BY_ITSELF + ("\ndrift_baseline = 40" if demo else "")
         sections.append(_template(profile).format(pace=pace))
     with replacing(station) as draft:
         draft.write_text("\n".join(sections), "utf-8")

@@ -5,51 +5,48 @@ from __future__ import annotations
 import json
 import sqlite3
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
 from ...algorithms.errors import InputError
 from ...config.uniformity import UniformityRule
 from ...methods.decision import Reason
 from ...methods.report import Report
-from ...methods.uniformity import (
-    Uniformity,
-    judge_uniformity,
-    running_acceptance_value,
-    uniformity_report,
-)
+from ...methods.running_uniformity import RunningUniformity
+from ...methods.uniformity import Uniformity, uniformity_report
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
 
 
-@dataclass
 class Batch:
-    name: str
-    rule: UniformityRule
-    ids: list[str] = field(default_factory=list)
-    values: list[float] = field(default_factory=list)
-    verdicts: Counter[str] = field(default_factory=Counter)
+    """It keeps no list of its units, so that a long one costs the daemon no more than a short."""
+
+    def __init__(self, name: str, rule: UniformityRule) -> None:
+        self.name, self.rule = name, rule
+        self._units = RunningUniformity(rule)
+        self._verdicts: Counter[str] = Counter()
+        self._read_to = 0  # the `seq` of the last decision that came from the record
 
     @classmethod
     def read(cls, record: sqlite3.Connection, name: str, rule: UniformityRule) -> Batch:
         batch = cls(name, rule)
-        for row in select(record, "decisions", lot=name, purpose="test"):
+        for row in _decisions(record, name):
             batch.add(row)
+            batch._read_to = row["seq"]
         return batch
 
     def add(self, decision: Row) -> bool:
         """Whether this unit completes a stage."""
-        self.verdicts[decision["verdict"]] += 1
+        self._verdicts[decision["verdict"]] += 1
         if not is_reportable(decision):
             return False
-        self.ids.append(decision["sample_id"])
-        self.values.append(decision["value"])
-        return len(self.values) in (10, 30)
+        self._units.add(decision["value"])
+        return self._units.count in (10, 30)
 
     def judge(self) -> Uniformity:
         """A sound unit with no value may be the very one that is wrong, so it bars a `pass`."""
-        outcome = judge_uniformity(self.values, self.rule)
-        if missing := self.verdicts.total() - self.verdicts["invalid"] - len(self.values):
+        outcome = self._units.judge()
+        if missing := self._verdicts.total() - self._verdicts["invalid"] - self._units.count:
             message = (
                 f"Units with no reportable value: {missing}. Assay them by the reference method."
             )
@@ -60,22 +57,28 @@ class Batch:
         return {
             "batch": self.name,
             **self.judge().as_dict(),
-            "running_acceptance_value": running_acceptance_value(self.values, self.rule),
-            "decisions": dict(self.verdicts),
+            "running_acceptance_value": self._units.acceptance_value(),
+            "decisions": dict(self._verdicts),
+            "rule": self.rule.model_dump(),
         }
 
     def report(self, record: sqlite3.Connection) -> Report:
+        """Of the batch as it was `read`, however far the line has gone on since."""
         spans = record.execute(
-            "SELECT instrument, method_hash, min(time_utc), max(time_utc) "
-            "FROM decisions WHERE lot = ? AND purpose = 'test' GROUP BY 1, 2 ORDER BY 3",
-            [self.name],
+            "SELECT instrument, method_hash, min(time_utc), max(time_utc) FROM decisions "
+            "WHERE lot = ? AND purpose = 'test' AND seq <= ? GROUP BY 1, 2 ORDER BY 3",
+            [self.name, self._read_to],
         ).fetchall()
+        ids, values = [], []
+        for row in filter(is_reportable, _decisions(record, self.name, self._read_to)):
+            ids.append(row["sample_id"])
+            values.append(row["value"])
         facts: dict[str, object] = {
-            "Decisions": ", ".join(f"{n} {v}" for v, n in self.verdicts.items())
+            **_course(record, self.name),
+            "Decisions": ", ".join(f"{n} {v}" for v, n in self._verdicts.items()) or "none",
         }
-        report = uniformity_report(
-            f"Batch {self.name}", self.ids, self.values, self.rule, self.judge(), facts
-        )
+        title = f"Batch {self.name}"
+        report = uniformity_report(title, ids, values, self.rule, self.judge(), facts)
         for instrument, method_hash, first, last in spans:
             gaps, alarms = (
                 [
@@ -96,6 +99,49 @@ class Batch:
                 }
             )
         return report
+
+
+def _decisions(record: sqlite3.Connection, name: str, until: int = 2**62) -> Iterator[Row]:
+    query = (
+        "SELECT seq, sample_id, verdict, value FROM decisions "
+        "WHERE lot = ? AND purpose = 'test' AND seq <= ? ORDER BY seq"
+    )
+    return record.execute(query, [name, until])
+
+
+def _course(record: sqlite3.Connection, name: str) -> dict[str, str]:
+    if (start := find_start(record, name)) is None:
+        return {}
+    when = "{time_utc:.19}Z by {operator}"
+    closed = closing_of(record, start)
+    return {
+        "Started": when.format(**start),
+        "Closed": when.format(**closed) if closed else "Not yet, so this result may change.",
+    }
+
+
+def closing_of(record: sqlite3.Connection, start: Row) -> Row | None:
+    """The event that closed a batch, with its detail."""
+    wanted = {"kind": "batch_closed", "instrument": start["instrument"]}
+    row = next(select(record, "events", after=start["seq"], **wanted), None)
+    return row and {**row, **json.loads(row["detail"])}
+
+
+def recent_batches(
+    record: sqlite3.Connection, instrument: str | None, most: int
+) -> Iterator[dict[str, Any]]:
+    """Newest first. `result` is what was recorded at the close."""
+    wanted = {"kind": "batch_started", "instrument": instrument}
+    for start in select(record, "events", 0, most, True, **wanted):
+        detail, closed = json.loads(start["detail"]), closing_of(record, start)
+        yield {
+            "batch": detail["batch"],
+            "instrument": start["instrument"],
+            "rule": detail["rule"],
+            "started_utc": start["time_utc"],
+            "closed_utc": closed and closed["time_utc"],
+            "result": closed and json.loads(closed["detail"]),
+        }
 
 
 def find_start(record: sqlite3.Connection, name: str | None) -> Row | None:

@@ -117,7 +117,7 @@ def _banner(report: Report, decision: Decision) -> None:
 
 
 def _row(case: Case) -> list[object]:
-    verdict, risk = case.decision.verdict, ", ".join(case.decision.scores["risk"])
+    verdict, risk = case.decision.verdict, ", ".join(dict.fromkeys(case.decision.scores["risk"]))
     return [case.name, _WORDS[verdict], risk or (None if verdict is Verdict.PASS else "not known")]
 
 

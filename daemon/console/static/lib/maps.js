@@ -42,19 +42,19 @@ function stageFigure({ pixels, lines, samples, tablet }) {
 
 function mapFigure({ kind, name, share, reference_share: usual, pixels }) {
   const percent = (value) => (value ? `${Math.round(100 * value)}%` : "not seen");
-  const title = kind === "active" || kind === "coating" ? `${name} (${kind})` : name;
+  const role = (kind === "active" || kind === "coating") && h("small", kind);
   const lines = {
-    unexplained: ["By the library; white at 50%"],
+    unexplained: ["By the library"],
     mixing: ["Red is more, and blue less"],
   }[kind] ?? [`Here: ${percent(share)}`, `Reference: ${percent(usual)}`];
-  const caption = h("figcaption", h("b", title), lines.map((line) => h("span", line)));
-  return h("figure", picture(pixels, SCALES[kind] ?? SHARE, `Map of ${name}`), caption);
+  const caption = h("figcaption", h("b", name), lines.map((line) => h("span", line)));
+  return h("figure", picture(pixels, SCALES[kind] ?? SHARE, `Map of ${name}`), role, caption);
 }
 
 function legend(maps) {
   if (!maps.some((map) => "share" in map)) return null;
   const ramp = picture([Array.from({ length: SHARE.top + 1 }, (_, i) => i)], SHARE, "The scale");
-  const remark = h("span.grow", "Shares are of the signal from the surface, not of the mass.");
+  const remark = h("span.grow", "Shares are of the surface's signal, not of the mass. Blank spots were left out.");
   return h(".row.maps-legend", "0", ramp, `${SHARE.top}%`, remark);
 }
 

@@ -1,5 +1,89 @@
-import { fill, h } from "../lib/dom.js";
+// The kiosk: place a tablet, name the case, and read a plain answer.
 
-export default function (root) {
-  fill(root, h("h1", "kiosk"));
+import { get, post } from "../lib/api.js";
+import { chooseInstrument, oneAtATime } from "../lib/bench.js";
+import { fill, h, redraw, useStyle } from "../lib/dom.js";
+import { field, valuesOf } from "../lib/forms.js";
+import { readiness } from "../lib/guides.js";
+import { icon } from "../lib/icons.js";
+import { card, empty } from "../lib/parts.js";
+import { caseList } from "./kiosk/answer.js";
+import { stage } from "./kiosk/stage.js";
+
+await useStyle("kiosk");
+
+export default function (root, context) {
+  const bench = chooseInstrument("kiosk", context);
+  const offered = bench.triggered && context.may("measure");
+  const shown = stage(context, offered);
+  const product = h("div", { hidden: true });
+  const go = h("button.primary.huge", icon("kiosk"), "Check the tablet");
+  const hint = "A name or a number, for the report.";
+  const name = field("sample_id", "Case", { optional: true, maxlength: 200, hint });
+  const form = h("form", { onsubmit: check, oninput: () => shown.clear() }, name, product, go);
+  const recent = h("div", empty("Loading…"));
+  const earlier = card("Earlier cases", recent);
+  fill(
+    root,
+    h(".row", h("h1", "Kiosk"), bench.tabs),
+    readiness(bench.name, context),
+    h(offered ? ".desk" : ".desk.unattended", offered && card("New case", form), shown, earlier),
+  );
+
+  let [checking, obstacle, newest, method] = [false, null, null, null];
+
+  async function check(event) {
+    event.preventDefault();
+    if (go.disabled) return;
+    const { sample_id: typed, expected } = valuesOf(form);
+    const order = { instrument: bench.name, sample_id: typed?.trim() || null, expected };
+    const lock = (on) => [...form.elements].forEach((each) => (each.disabled = checking = on));
+    lock(true);
+    shown.begin(order.sample_id);
+    try {
+      const { decisions } = await post("/api/measure", order);
+      form.elements.sample_id.value = "";
+      await shown.answer(decisions[0].seq);
+    } catch (error) {
+      shown.fail(error.message);
+    }
+    lock(false);
+    go.disabled = Boolean(obstacle);
+  }
+
+  /** With a button, only this page's own answers are shown, and another person's takes them away. */
+  const follow = oneAtATime(async () => {
+    try {
+      const query = { instrument: bench.name, purpose: "test", limit: 6 };
+      const { decisions } = await get("/api/decisions", query, context.signal);
+      redraw(recent, decisions, (all) => (all.length ? caseList(all, context) : empty("None yet.")));
+      const [before, seq] = [newest, decisions[0]?.seq ?? 0];
+      newest = seq;
+      shown.supersede(seq);
+      if (!offered && before !== null && seq > before && !obstacle) await shown.answer(seq);
+    } catch (error) {
+      if (!checking) shown.clear();
+      redraw(recent, error.message, empty);
+      if (error.status === undefined) throw error;
+    }
+  });
+
+  async function offerProducts() {
+    const { materials } = await get("/api/materials", { instrument: bench.name }, context.signal);
+    const choices = Object.fromEntries(materials.map((each) => [each, each]));
+    const choice = field("expected", "Sold as", { choices });
+    if (materials.length > 1) choice.querySelector("select").selectedIndex = -1; // it must be chosen
+    fill(product, materials.length > 0 && choice).hidden = !materials.length;
+  }
+
+  bench.watch((instrument, why, status) => {
+    obstacle = why;
+    go.disabled = checking || Boolean(obstacle);
+    shown.attend(instrument.scan, obstacle, status.time_utc);
+    if (offered && method !== instrument.method_hash) {
+      method = instrument.method_hash;
+      offerProducts().catch(() => (method = null));
+    }
+    follow();
+  });
 }

@@ -1,0 +1,117 @@
+// The latest tablet. Its verdict stands only while it can still be taken for the present one.
+
+import { post } from "../../lib/api.js";
+import { h, redraw } from "../../lib/dom.js";
+import { figure, when } from "../../lib/format.js";
+import { icon } from "../../lib/icons.js";
+
+const [LEAST_MS, MOST_MS] = [3000, 60_000];
+
+export function currentTablet(bench, context) {
+  const panel = h(".tablet", { role: "group", "aria-label": "Current tablet" });
+  const offered = bench.triggered && context.may("measure");
+  const labels = { "aria-label": "Sample", placeholder: "Sample (optional)" };
+  const name = h("input", { ...labels, maxlength: 200, oninput: forget });
+  const go = h("button.primary", icon("measure"), "Measure");
+  const element = h(".stack", panel, offered && h("form.trigger", { onsubmit: measure }, name, go));
+
+  let line = {};
+  let tablet = null; // the decision on show, which stands `until` a time
+  let [seen, since, until] = [0, 0, 0];
+  let waits = [0, 0];
+  let forgotten = Date.now(); // whatever the record held by then is history
+  let [obstacle, failure, measuring] = [null, null, false];
+
+  function forget() {
+    [tablet, failure, forgotten] = [null, null, Date.now()];
+    draw();
+  }
+
+  /** On a moving line, a verdict lasts three times the shorter of the last two waits for one. */
+  function take(decision, at) {
+    waits = [waits[1], since && at - since];
+    const life = bench.triggered ? MOST_MS : Math.min(Math.max(3 * Math.min(...waits), LEAST_MS), MOST_MS);
+    [tablet, failure, forgotten, seen, since, until] = [decision, null, null, decision.seq, at, at + life];
+  }
+
+  async function measure(event) {
+    event.preventDefault();
+    if (go.disabled) return;
+    measuring = true;
+    forget();
+    try {
+      const order = { instrument: bench.name, sample_id: name.value.trim() || null };
+      take((await post("/api/measure", order)).decisions.at(-1), Date.now());
+      name.value = "";
+    } catch (error) {
+      [failure, forgotten] = [error.message, Date.now()];
+    }
+    measuring = false;
+    draw();
+  }
+
+  function draw() {
+    if (Date.now() > until || Date.now() < since) tablet = null;
+    go.disabled = measuring || Boolean(obstacle);
+    panel.className = `tablet ${tablet?.verdict ?? "idle"}`;
+    if (tablet) return redraw(panel, [tablet, line.target, line.limits], drawTablet);
+    redraw(panel, idle(), drawIdle);
+  }
+
+  function idle() {
+    if (measuring) return ["measure", "Measuring…", name.value];
+    if (failure) return ["unplugged", "No result", failure];
+    if (obstacle) return ["unplugged", obstacle, "No tablet is being judged."];
+    if (bench.triggered) return ["measure", "Ready", offered ? "Place a tablet, and press Measure." : ""];
+    const last = line.latest && `The last came at ${when(line.latest.time_utc, true).textContent}.`;
+    return ["clock", "Waiting for tablets", last ?? ""];
+  }
+
+  element.forget = forget;
+  element.show = (latest, asked) => {
+    line = latest;
+    const seq = line.latest?.seq ?? 0;
+    if (measuring || obstacle || forgotten !== null) {
+      seen = Math.max(seen, seq);
+      if (!measuring && !obstacle && asked >= forgotten) forgotten = null;
+    } else if (seq > seen) take(line.latest, asked);
+    else if (!line.latest && asked > since) tablet = null; // another method has been activated
+    draw();
+  };
+  bench.watch((_, why) => {
+    obstacle = why;
+    if (obstacle) [tablet, forgotten] = [null, Date.now()];
+    draw();
+  });
+  return element;
+}
+
+const drawIdle = ([shape, word, text]) => h("header", icon(shape), h("div", h("strong", word), h("p", text)));
+
+function drawTablet([tablet, target, limits]) {
+  const { verdict, sample_id: id, time_utc: time, value, interval, reportable, reasons } = tablet;
+  const result = value !== null && [
+    h("b", figure(value)),
+    h("span", [target, !reportable && "not reportable"].filter(Boolean).join(", ")),
+    interval && h("span", `95% interval ${figure(interval[0])} to ${figure(interval[1])}`),
+  ];
+  const word = h("div", h("strong", verdict.toUpperCase()), h("p", id, " · ", when(time, true)));
+  return [
+    h("header", icon(verdict), word, h(".result", result)),
+    limits && value !== null && gauge(limits, value, interval ?? [value, value]),
+    h("p.why", reasons[0]?.message ?? (limits && "Within the specification.")),
+  ];
+}
+
+/** The value and its interval, on a scale of which the specification takes the middle. */
+function gauge([low, high], value, interval) {
+  const place = (x) => `${Math.min(Math.max(20 + (60 * (x - low)) / (high - low), 0), 100)}%`;
+  const at = (x) => ({ style: { "--at": place(x) } });
+  return h(
+    ".gauge",
+    { role: "img", "aria-label": `${figure(value)}, against limits of ${low} and ${high}` },
+    h(".interval", { style: { "--at": place(interval[0]), "--to": place(interval[1]) } }),
+    h(".value", at(value)),
+    [low, high].map((limit) => h(".limit", at(limit), figure(limit))),
+  );
+}

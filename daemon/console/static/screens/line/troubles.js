@@ -1,0 +1,37 @@
+// The latest tablets that did not pass, and the latest alarms.
+
+import { h, redraw } from "../../lib/dom.js";
+import { figure, when } from "../../lib/format.js";
+import { badge, card, empty, table, verdictBadge } from "../../lib/parts.js";
+
+const REJECTS = {
+  Time: (row) => when(row.time_utc, true),
+  Sample: (row) => row.sample_id,
+  Verdict: (row) => verdictBadge(row.verdict),
+  Why: ({ reasons: [reason] }) => reason.message.split(". ")[0],
+};
+const ALARMS = {
+  Time: (row) => when(row.time_utc, true),
+  Alarm: ({ kind, detail }) =>
+    kind === "gap" ? badge("bad", "Gap") : badge("warn", detail.rule === "ewma" ? "Drift" : "Outlier"),
+  What: ({ kind, detail }) => (kind === "gap" ? gap(detail) : drift(detail)),
+};
+
+export function troubles() {
+  const [rejects, alarms] = [h("div", empty("Loading…")), h("div", empty("Loading…"))];
+  const element = h(".columns.troubles", card("Latest rejects", rejects), card("Latest alarms", alarms));
+  const open = (row) => (location.hash = `#/records/${row.seq}`);
+  element.show = (line) => {
+    redraw(rejects, line.rejects, (rows) => (rows.length ? table(REJECTS, rows, open) : empty("No recent rejects.")));
+    redraw(alarms, line.alarms, (rows) => (rows.length ? table(ALARMS, rows) : empty("No recent alarms.")));
+  };
+  return element;
+}
+
+const gap = ({ lost, first_sample: first }) =>
+  `${lost} ${lost === 1 ? "tablet" : "tablets"} went by unmeasured${first ? `, from ${first}` : ""}`;
+
+function drift({ chart, rule, value, limit, sample_id: id }) {
+  const what = `${chart === "assay" ? "assay" : "log residual"}${rule === "ewma" ? " average" : ""}`;
+  return `${id}: ${what} ${figure(value)}, ${value > limit ? "over" : "under"} ${figure(limit)}`;
+}
