@@ -1,5 +1,142 @@
 """`spectraqc methods`."""
 
-from .options import group
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..algorithms.errors import InputError
+from .options import Json, StationPath, group
+from .output import printable, say, say_json
+from .revalidation import validate
+from .shelf import Hash, enter, fetch, find, listing, title
+from .stations import Instrument, Reason, Signer, signer
 
 app = group("The methods of a running station: submit, approve, activate and retire.")
+
+
+@app.command("list")
+def list_(station: StationPath, as_json: Json = False) -> None:
+    """List the station's methods, newest first."""
+    for each in listing(station):
+        if as_json:
+            say_json(each)
+            continue
+        active = f"  (active on {', '.join(each['active_on'])})" if each["active_on"] else ""
+        columns = f"{each['hash'][:12]}  {each['state']:8}  {each['type']:11}"
+        say(printable(f"{columns}  {_validation(each):16}  {each['name']}{active}"))
+
+
+@app.command()
+def submit(
+    station: StationPath,
+    method: Annotated[str, typer.Argument(metavar="M.sqm|HASH", show_default=False)],
+    reason: Reason,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="By default, that of its file.")
+    ] = None,
+    user: Signer = None,
+    as_json: Json = False,
+) -> None:
+    """Submit a method's file, or a draft that the station has, as its author."""
+    from ..config.files import encodable, read_bytes
+    from ..daemon.client import LARGEST_REQUEST
+
+    note: dict[str, Any]
+    if (path := Path(method)).exists() or path.suffix:
+        content = read_bytes(path, LARGEST_REQUEST)
+        note = {"name": name or encodable(path.stem), "source": {"uploaded": encodable(path.name)}}
+    else:
+        known, content = find(station, method), b""
+        note = {"name": name or known["name"], "method": known["hash"]}
+    note["reason"] = reason
+    event = enter(station, "method_submitted", note, attachment=content, user=user)
+    digest = event["subject"].removeprefix("method:")
+    _tell(event, as_json, f"Submitted {title({**event['detail'], 'hash': digest})}.")
+
+
+app.command()(validate)
+
+
+@app.command()
+def approve(
+    station: StationPath, method: Hash, reason: Reason, user: Signer = None, as_json: Json = False
+) -> None:
+    """Sign a method as approved. Its author cannot."""
+    found = find(station, method)
+    if not (found["validation"] and found["validation"]["met"]):
+        typer.echo(printable(f"Warning: {title(found)}: {_validation(found)}."), err=True)
+    note = {"method": found["hash"], "reason": reason}
+    event = enter(station, "method_approved", note, **signer(station, user))
+    _tell(event, as_json, f"Approved {title(found)}.")
+
+
+@app.command()
+def activate(
+    station: StationPath,
+    method: Hash,
+    reason: Reason,
+    instrument: Instrument = None,
+    user: Signer = None,
+    as_json: Json = False,
+) -> None:
+    """Have an instrument use a method, from its next sample."""
+    found = find(station, method)
+    note = {"method": found["hash"], "reason": reason}
+    event = enter(station, "method_activated", note, instrument=instrument, user=user)
+    _tell(event, as_json, f"{event['instrument']} now uses {title(found)}.")
+
+
+@app.command()
+def retire(
+    station: StationPath, method: Hash, reason: Reason, user: Signer = None, as_json: Json = False
+) -> None:
+    """Sign a method as retired, for good. An instrument that uses it then gives `invalid`."""
+    found = find(station, method)
+    if using := ", ".join(found["active_on"]):
+        warning = f"Warning: {using} will give `invalid` until another method is activated."
+        typer.echo(printable(warning), err=True)
+    note = {"method": found["hash"], "reason": reason}
+    event = enter(station, "method_retired", note, **signer(station, user))
+    _tell(event, as_json, f"Retired {title(found)}.")
+
+
+@app.command()
+def export(
+    station: StationPath,
+    method: Hash,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="M.sqm", help="Write its file.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Write its latest validation report.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Copy a method's file, or its validation report, out of the record."""
+    from ..config.files import replacing
+
+    found = find(station, method)
+    if output == report:
+        raise InputError("Give --output or --report, or both with different names.")
+    if report and not found["validation"]:
+        raise InputError(f"{title(found)} has not been validated.")
+    wanted = {output: found["hash"], report: report and found["validation"]["report_hash"]}
+    files = {path: digest for path, digest in wanted.items() if path}
+    if taken := next((path for path in files if path.exists()), None):
+        raise InputError(f"{taken} already exists. Choose another name.")
+    for path, digest in files.items():
+        with replacing(path) as draft:
+            draft.write_bytes(fetch(station, digest))
+    names = list(map(str, files))
+    _tell({"hash": found["hash"], "files": names}, as_json, f"Wrote {' and '.join(names)}.")
+
+
+def _validation(method: dict[str, Any]) -> str:
+    if not method["validation"]:
+        return "not validated"
+    return "criteria met" if method["validation"]["met"] else "criteria NOT met"
+
+
+def _tell(result: dict[str, Any], as_json: bool, sentence: str) -> None:
+    say_json(result) if as_json else say(printable(sentence))

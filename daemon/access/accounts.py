@@ -16,6 +16,7 @@ from .roles import UserRole
 KINDS = (
     "user_added",
     "user_changed",
+    "user_recovered",
     "password_changed",
     "signed_in",
     "sign_in_failed",
@@ -61,6 +62,9 @@ class Accounts(dict[str, Account]):
             accounts._apply(row, stored if sha256(stored).hexdigest() == digest else b"")
         return accounts
 
+    def listing(self) -> list[dict[str, Any]]:
+        return [self[name].as_dict() for name in sorted(self)]
+
     def named(self, name: str) -> Account:
         if name not in self:
             raise InputError(f"There is no user {name!r}. {suggest(name, self)}")
@@ -83,7 +87,7 @@ class Accounts(dict[str, Account]):
         account.enabled = new.get("enabled", account.enabled)
         if "password_hash" in detail:
             account.password, account.password_utc = password.decode() or None, row["time_utc"]
-            account.temporary = detail["temporary"]
+            account.temporary, account.failures = detail["temporary"], 0
         if row["kind"] == "sign_in_failed":
             account.failures += detail["counted"]
         elif row["kind"] == "user_locked":

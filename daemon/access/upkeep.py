@@ -45,6 +45,20 @@ def change_user(accounts: Accounts, note: ChangeUser, password: str | None, by: 
     return event("user_changed", None, subject=account.subject, **about)
 
 
+def recoverable(accounts: Accounts, name: str) -> Account:
+    """Recovery gives no role, and undoes no other administrator's decision."""
+    account = accounts.named(name)
+    if UserRole.ADMINISTRATOR not in account.roles or not account.enabled:
+        raise InputError(f"{name} is not an enabled administrator. An administrator can help them.")
+    return account
+
+
+def recover(account: Account, password: str, reason: str, by: str) -> Entry:
+    old, new = ({"locked": True}, {"locked": False}) if account.locked else ({}, {})
+    about = {"operator": by, "authenticated": False, "old": old, "new": new, "reason": reason}
+    return _with_password("user_recovered", account, password, True, about)
+
+
 def change_password(account: Account, password: str) -> Entry:
     return _with_password("password_changed", account, password, False, {"operator": account.name})
 

@@ -126,7 +126,9 @@ class MethodBook:
             raise InputError(f"{shelved.name} is approved already.")
         if not any(each["authenticated"] or not self._guarded for each in shelved.authors):
             raise InputError(f"{shelved.name} has no author yet. Its author must submit it first.")
-        if name_key(actor.name) in {name_key(each["name"]) for each in shelved.authors}:
+        # A name that was typed before the station had sign-in may well be a full name.
+        own = {name_key(actor.name), name_key(actor.full_name)}
+        if own & {name_key(each["name"]) for each in shelved.authors}:
             raise Refusal("The author of a method cannot approve it.", "forbidden")
 
     def _check_activation(self, target: Instrument, shelved: Shelved, method: MethodFile) -> None:

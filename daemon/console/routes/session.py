@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from ....config.section import Section
+from ...records.reader import latest_event
 from ..visitor import Anyone, Viewer, cookie_name
 
 router = APIRouter(prefix="/api", tags=["session"])
@@ -23,7 +24,10 @@ class NewPassword(Section):
 @router.get("/station")
 def station(visitor: Anyone) -> dict[str, Any]:
     """What the sign-in page shows."""
-    return {"station": visitor.site.station, "sign_in": visitor.site.sign_in}
+    with visitor.record() as record:
+        has_users = latest_event(record, None, "user_added") is not None
+    site = visitor.site
+    return {"station": site.station, "sign_in": site.sign_in, "has_users": has_users}
 
 
 @router.post("/session")

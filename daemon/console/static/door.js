@@ -14,6 +14,7 @@ export async function admit(station, message) {
     station,
     [
       message && notice("plain", message),
+      !station.has_users && firstUser(),
       field("user", "User name", { autocapitalize: "none" }),
       field("password", "Password", { type: "password" }),
     ],
@@ -43,6 +44,13 @@ export function showAccount(user) {
   const about = facts({ "User name": user.name, Roles: user.roles.join(", ") });
   const dialog = openDialog("", user.full_name, h(".stack", about, actions));
 }
+
+const firstUser = () =>
+  notice("warn", [
+    "This station has no users yet. On its PC, add the first administrator with ",
+    h("code.nowrap", "spectraqc users add"),
+    ", then sign in here.",
+  ]);
 
 const page = (station, children, action, submit, cancel) =>
   new Promise((resolve) => {

@@ -1,5 +1,14 @@
-import { fill, h } from "../lib/dom.js";
+// Methods: the list, one method's page (#/methods/HASH), and a job (#/methods/jobs/ID).
 
-export default function (root) {
-  fill(root, h("h1", "methods"));
+import { useStyle } from "../lib/dom.js";
+import { showJob } from "./methods/job.js";
+import { showList } from "./methods/list.js";
+import { showMethod } from "./methods/page.js";
+
+await useStyle("methods");
+
+export default function (root, context) {
+  const [first, second] = context.path;
+  if (first === "jobs" && second) return showJob(root, context, encodeURIComponent(second));
+  return first ? showMethod(root, context, encodeURIComponent(first)) : showList(root, context);
 }

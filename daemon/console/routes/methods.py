@@ -1,0 +1,144 @@
+"""The station's methods, and each step of a method's life."""
+
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from ....algorithms.errors import InputError
+from ....config.section import Section
+from ...books import catalogue
+from ...client import LARGEST_REQUEST
+from ...records import cubes
+from ..exchange import Signing, download, report_page
+from ..uploads import chunks
+from ..visitor import Approver, Deployer, Developer, Viewer, Visitor
+
+router = APIRouter(prefix="/api/methods", tags=["methods"])
+
+_facts: dict[str, dict[str, Any]] = {}  # by hash, since loading a method takes a moment
+
+
+class Authorship(Section):
+    name: str
+    reason: str
+    user: str | None = None
+
+
+class Approval(Signing):
+    reason: str
+    report_hash: str | None = None
+
+
+class Activation(Section):
+    instrument: str | None = None
+    reason: str
+    user: str | None = None
+
+
+class Retirement(Signing):
+    reason: str
+
+
+def find(visitor: Visitor, digest: str) -> dict[str, Any]:
+    """By its hash, or by eight or more characters of its start."""
+    with visitor.record() as record:
+        known = catalogue.listing(record, visitor.site.sign_in)
+    found = [each for each in known if len(digest) >= 8 and each["hash"].startswith(digest)]
+    if len(found) != 1:
+        raise HTTPException(404, "The station has no such method.")
+    return found[0]
+
+
+def stored(visitor: Visitor, digest: str) -> bytes:
+    with visitor.record() as record:
+        if (content := cubes.content(record, digest)) is None:
+            raise InputError(f"The record has lost item {digest}. Run `records verify`.")
+    return content
+
+
+@router.get("")
+def methods(visitor: Viewer) -> dict[str, Any]:
+    with visitor.record() as record:
+        return {"methods": catalogue.listing(record, visitor.site.sign_in)}
+
+
+@router.put("")
+async def upload_method(
+    visitor: Developer,
+    request: Request,
+    name: str,
+    reason: str,
+    file: str | None = None,
+    user: str | None = None,
+) -> dict[str, Any]:
+    """The body is a `.sqm` file, and `file` is what it was called."""
+    refusal = f"A method's file is at most {LARGEST_REQUEST >> 20} MiB."
+    content = b"".join([chunk async for chunk in chunks(request, LARGEST_REQUEST, refusal)])
+    source = {"uploaded": (file or "a file")[:200]}
+    note = {"kind": "method_submitted", "name": name, "reason": reason, "source": source}
+    return await run_in_threadpool(visitor.enter, note, attachment=content, user=user)
+
+
+@router.get("/{method}")
+def one_method(visitor: Viewer, method: str) -> dict[str, Any]:
+    from ....methods.file import MethodFile
+
+    found = find(visitor, method)
+    if (digest := found["hash"]) not in _facts:
+        try:
+            _facts[digest] = MethodFile.parse(stored(visitor, digest), found["name"]).summary()
+        except InputError as error:  # its history can still be read, and it can be retired
+            found["facts"] = {"warnings": [str(error)]}
+    with visitor.record() as record:
+        return {"facts": _facts.get(digest), **found, "history": catalogue.history(record, digest)}
+
+
+@router.get("/{method}/file")
+def method_file(visitor: Viewer, method: str) -> Response:
+    found = find(visitor, method)
+    headers = download(f"{found['name']}-{found['hash'][:8]}.sqm")
+    return Response(stored(visitor, found["hash"]), headers=headers, media_type="application/zip")
+
+
+@router.get("/{method}/report")
+def validation_report(visitor: Viewer, method: str, seq: int | None = None) -> Response:
+    """The latest, or that of the event `seq`."""
+    with visitor.record() as record:
+        events = catalogue.history(record, find(visitor, method)["hash"])
+    wanted = [e for e in events if e["kind"] == "method_validated" and seq in (None, e["seq"])]
+    if not wanted:
+        raise HTTPException(404, "The method has no such validation.")
+    return report_page(stored(visitor, wanted[-1]["detail"]["report_hash"]))
+
+
+@router.post("/{method}/submit")
+def claim_method(visitor: Developer, method: str, given: Authorship) -> dict[str, Any]:
+    """Become the author of a draft that the station has, such as one from the station file."""
+    note = {"kind": "method_submitted", "method": find(visitor, method)["hash"]}
+    return visitor.enter({**note, "name": given.name, "reason": given.reason}, user=given.user)
+
+
+@router.post("/{method}/approve")
+def approve_method(visitor: Approver, method: str, given: Approval) -> dict[str, Any]:
+    """If `report_hash` is given, even as null, it must be that of the latest validation."""
+    found = find(visitor, method)
+    latest = found["validation"] and found["validation"]["report_hash"]
+    if "report_hash" in given.model_fields_set and given.report_hash != latest:
+        raise InputError("There is a newer validation. Open the method again, and read it first.")
+    note = {"kind": "method_approved", "method": found["hash"], "reason": given.reason}
+    return visitor.enter(note, **given.signer)
+
+
+@router.post("/{method}/activate")
+def activate_method(visitor: Deployer, method: str, given: Activation) -> dict[str, Any]:
+    digest = find(visitor, method)["hash"]
+    note = {"kind": "method_activated", "method": digest, "reason": given.reason}
+    return visitor.enter(note, instrument=given.instrument, user=given.user)
+
+
+@router.post("/{method}/retire")
+def retire_method(visitor: Deployer, method: str, given: Retirement) -> dict[str, Any]:
+    digest = find(visitor, method)["hash"]
+    note = {"kind": "method_retired", "method": digest, "reason": given.reason}
+    return visitor.enter(note, **given.signer)

@@ -1,0 +1,102 @@
+// What a user may do to a method, and what they must see before they do.
+
+import { post } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { askFor, askToSign, field } from "../../lib/forms.js";
+import { icon } from "../../lib/icons.js";
+import { button, notice, toast } from "../../lib/parts.js";
+import { criteriaOf, hashOf } from "./facts.js";
+import { count, go, nameField, reasonField, whoField } from "./words.js";
+
+const validations = (method) => method.history.filter((event) => event.kind === "method_validated");
+export const lastValidation = (method) => validations(method).at(-1);
+
+/** The validation in a sentence, with anything that a green notice alone would hide. */
+export function standing(method) {
+  const last = lastValidation(method);
+  if (!last) return notice("warn", [h("b", "Not validated. "), "Nothing shows how it does on independent samples."]);
+  const having = (status) => criteriaOf(last.detail.facts).filter((each) => each.status === status);
+  const failures = validations(method).filter((event) => event !== last && !event.detail.met).length;
+  const untested = having("not assessed").length;
+  return [
+    last.detail.met
+      ? notice("good", h("b", "The validation met its criteria."))
+      : notice("bad", [h("b", "The validation failed. "), `Not met: ${having("not met").map((c) => c.name).join("; ")}.`]),
+    untested > 0 && notice("plain", `${count(untested, "criterion", "criteria")} could not be assessed on these samples.`),
+    failures > 0 && notice("warn", `${count(failures, "earlier validation")} failed. See the history.`),
+  ];
+}
+
+export function actionsFor(method, { may, user, status }, refresh) {
+  if (method.state === "retired") return [];
+  const draft = method.state === "draft";
+  const authors = method.authors.filter((each) => each.authenticated || !user.authenticated);
+  const own = user.authenticated && authors.some((each) => each.name === user.name);
+  const others = () => status().instruments.filter((each) => !method.active_on.includes(each.name));
+  const step = (classes, label, ask, done) =>
+    button(classes, label, async () => {
+      if (!(await ask(method, user, others()))) return;
+      toast("good", done);
+      await refresh();
+    });
+  const validate = async () => go("jobs", (await post("/api/jobs", { type: "validation", method: method.hash })).id);
+  const approval = step(".primary", [icon("sign"), "Approve"], approve, "The method is approved.");
+  if (own || !authors.length) {
+    approval.disabled = true;
+    approval.title = own ? "An author cannot approve their own method." : "A chemist must submit it first.";
+  }
+  const usable = (!draft || !user.authenticated) && others().length > 0;
+  return [
+    may("deploy") && step(".danger", "Retire", retire, "The method is retired."),
+    may("develop") && draft && !authors.length && step("", "Submit as author", claim, "You are its author."),
+    may("develop") && button(method.validation ? "" : ".primary", "Validate", validate),
+    may("approve") && draft && approval,
+    may("deploy") && usable && step(draft ? "" : ".primary", "Activate", activate, "The method is active."),
+  ];
+}
+
+const send = (method, step, values) => post(`/api/methods/${method.hash}/${step}`, values);
+const named = (method) => h("p", h("b", method.name), " ", hashOf(method.hash));
+
+const claim = (method, user) =>
+  askFor("Submit as its author", [nameField(method.name), reasonField(), whoField(user)], "Submit", (values) =>
+    send(method, "submit", values),
+  );
+
+function approve(method, user) {
+  const anyway = "I approve it without a validation that met its criteria";
+  const fields = [
+    named(method),
+    standing(method),
+    !method.validation?.met && field("", anyway, { type: "checkbox", required: true }),
+    reasonField(),
+  ];
+  const read = { report_hash: method.validation?.report_hash ?? null };
+  return askToSign(user, "Approve this method", fields, (values) => send(method, "approve", { ...values, ...read }));
+}
+
+function activate(method, user, instruments) {
+  const choices = Object.fromEntries(instruments.map(({ name, method }) => [name, `${name}, in place of ${method.name}`]));
+  const fields = [
+    named(method),
+    !method.validation?.met && standing(method),
+    field("instrument", "Instrument", {
+      choices: instruments.length > 1 ? { "": "Choose…", ...choices } : choices,
+      hint: "It judges from the next sample on. No restart is needed.",
+    }),
+    reasonField(),
+    whoField(user),
+  ];
+  return askFor("Activate this method", fields, "Activate", (values) => send(method, "activate", values));
+}
+
+function retire(method, user) {
+  const using = method.active_on.join(", ");
+  const fields = [
+    named(method),
+    using !== "" && notice("bad", `It is active on ${using}, where every sample will be invalid until another is activated.`),
+    h("p.muted", "This cannot be undone. Its decisions stay in the record."),
+    reasonField(),
+  ];
+  return askToSign(user, "Retire this method", fields, (values) => send(method, "retire", values));
+}

@@ -1,0 +1,87 @@
+"""Jobs and their processes, with no daemon."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import psutil
+import pytest
+
+from samples import blends, write_table
+from spectraqc.algorithms.errors import InputError
+from spectraqc.daemon.workshop import store
+from spectraqc.daemon.workshop.child import Child
+from spectraqc.daemon.workshop.options import Assay
+from spectraqc.daemon.workshop.runner import Workshop
+from stations import eventually
+
+OPTIONS = Assay(type="assay", target="lab", limits=(-5, 55), range=[(1000, 1400), (1500, 1700)])
+ENDLESS = "timeit", "-n1", "-r1", "import time; open('begun', 'w').close(); time.sleep(600)"
+
+
+def job_in(workshop, tmp_path, owner="ada"):
+    job, percent = workshop.store.open(owner, "assay", None, b""), np.linspace(30, 70, 30)
+    table = write_table(tmp_path / "t.csv", blends(percent, 0), lab=percent)
+    workshop.store.adopt(job, "spectra", {"t.csv": table})
+    return job
+
+
+def test_jobs_take_turns_can_be_cancelled_and_outlast_a_restart(tmp_path):
+    workshop = Workshop(tmp_path, 1 << 20)
+    first, second = job_in(workshop, tmp_path), job_in(workshop, tmp_path)
+    fixed = OPTIONS.model_copy(update={"preprocess": "snv", "components": 2})
+    for job in (first, second):
+        workshop.start(job, fixed, None, None)
+    eventually(lambda: first.state == "running")
+    assert second.state == "queued"
+    with pytest.raises(InputError, match="running"):
+        workshop.store.remove(first, "spectra", None)
+    assert "restarted" in Workshop(tmp_path, 1 << 20).store.of("ada")[first.id].error
+    workshop.cancel(first)
+    eventually(lambda: second.state == "finished" or second.error)
+    assert (first.state, first.facts, second.error) == ("open", None, None)
+    with workshop.store.lock:
+        again = Workshop(tmp_path, 1 << 20).store.of("ada")[second.id]
+    assert (again.state, again.facts["limits"]) == ("finished", [-5, 55])
+    assert len(again.facts["ranges"]) == 2
+
+
+def test_old_jobs_are_deleted_and_the_disk_is_not_filled(tmp_path, monkeypatch):
+    workshop = Workshop(tmp_path, 1 << 20)
+    job = job_in(workshop, tmp_path)
+    monkeypatch.setattr(store, "SPARE_BYTES", 1 << 60)
+    with pytest.raises(InputError, match="kept for the record"):
+        job_in(workshop, tmp_path)
+    job.changed_utc = "2020-01-01"
+    assert job.id not in workshop.store.of("ada")
+    assert not job.folder.exists()
+
+
+def test_a_child_is_stopped_at_its_time_limit(tmp_path):
+    with pytest.raises(InputError, match="stopped at the limit"):
+        Child(tmp_path, 0.2, *ENDLESS).run()
+
+
+def test_a_crash_shows_no_path(tmp_path):
+    with pytest.raises(InputError, match=r"^It ended unexpectedly[^/]*$"):
+        Child(tmp_path, 60, "timeit", "open('/no/such/file')").run()
+
+
+def test_a_child_gives_way_and_ends_with_a_parent_that_is_killed(tmp_path):
+    script = f"from {Child.__module__} import Child; Child('.', 600, *{ENDLESS!r}).run()"
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path) as parent:
+        try:
+            eventually((tmp_path / "begun").exists)
+            child = psutil.Process(parent.pid).children(recursive=True)[-1]
+            assert os.name == "nt" or child.nice() > psutil.Process().nice()
+        finally:
+            parent.kill()
+
+    def gone():
+        with suppress(psutil.NoSuchProcess):
+            return child.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    assert eventually(gone)
