@@ -96,6 +96,7 @@ class Workshop:
     def _enter(
         self, job: Job, enter: Enter, user: str | None, about: dict[str, Any]
     ) -> dict[str, Any]:
+        note: dict[str, Any]
         if job.type == "validation":
             facts = {**(job.facts or {}), "source": job.source()}
             note = {"kind": "method_validated", "method": job.method, "met": job.met}

@@ -182,7 +182,7 @@ def test_collected_spectra_become_a_jobs_files(station, staff, chromium):
         sign_in(page, "chemist")
         press(page, "Build a method")
         page.get_by_role("button", name="Conformity").click()
-        press(page, "Use collected")
+        page.get_by_role("button", name="Use collected").click()
         page.get_by_label("All", exact=True).check()
         photograph(page, "methods-collected")
         press(page, "Add")
@@ -190,7 +190,7 @@ def test_collected_spectra_become_a_jobs_files(station, staff, chromium):
         expect(page.get_by_role("row", name="material")).to_contain_text(f"Caffeine, {HOSTILE}")
         press(page, "Discard")
         press(page, "Discard")
-        expect(page.get_by_role("heading", name="Methods")).to_be_visible()
+        expect(page.get_by_role("heading", name="Methods", exact=True)).to_be_visible()
     assert not list(station.data.glob("jobs/*/spectra"))
 
 
