@@ -62,9 +62,11 @@ def _stem(row: Row) -> str:
 def _write_cube(path: Path, row: Row, cube: Any) -> None:
     from ...drivers.formats import Dataset, write
 
+    write([Dataset(cube, path, "envi", [row["sample_id"]])], path)
     about = {"material": row["expected"], "lot": row["lot"], "day": row["time_utc"][:10]}
-    metadata = {key: value for key, value in about.items() if value}
-    write([Dataset(cube, path, "envi", [row["sample_id"]], metadata=metadata)], path)
+    with path.open("a", encoding="utf-8") as header:  # a header's keys serve as columns
+        for key, value in about.items():
+            print(key, "=", re.sub(r"[\s{};]+", " ", value or "none"), file=header)
 
 
 if __name__ == "__main__":

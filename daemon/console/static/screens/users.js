@@ -29,15 +29,23 @@ export default async function (root, { user: self, signal }) {
     const access = user.enabled ? "Disable" : "Enable";
     return h(
       ".row.actions",
-      user.locked && act("", "Unlock", () => confirm(user, "Unlock", { unlock: true }), "The account is unlocked."),
+      user.locked &&
+        act("", "Unlock", () => confirm(user, "Unlock", { unlock: true }), "The account is unlocked."),
       act(".quiet", "Edit", () => edit(user, own), "The user is changed."),
       !own && act(".quiet", "Reset password", () => reset(user), "The password is reset."),
       !own && act(".quiet", access, () => confirm(user, access, { enabled: !user.enabled }), `${access}d.`),
     );
   };
   const columns = {
-    User: (user) => [h("b", user.full_name), h("small.muted", user.name, user.name === self.name && " (you)")],
-    Roles: (user) => Object.keys(ROLES).filter((role) => user.roles.includes(role)).map((role) => ROLES[role][0]).join(", "),
+    User: (user) => [
+      h("b", user.full_name),
+      h("small.muted", user.name, user.name === self.name && " (you)"),
+    ],
+    Roles: (user) =>
+      Object.keys(ROLES)
+        .filter((role) => user.roles.includes(role))
+        .map((role) => ROLES[role][0])
+        .join(", "),
     State: stateOf,
     "Last signed in.wide": (user) => (user.signed_in_utc ? when(user.signed_in_utc) : "Never"),
     "": actions,
@@ -47,11 +55,19 @@ export default async function (root, { user: self, signal }) {
     const alone = users.filter((user) => user.enabled && user.roles.includes("administrator")).length < 2;
     fill(
       list,
-      table(columns, users.sort((a, b) => b.enabled - a.enabled)),
-      alone && notice("plain", "You are the only administrator. Add a second, who could unlock your account."),
+      table(
+        columns,
+        users.sort((a, b) => b.enabled - a.enabled),
+      ),
+      alone &&
+        notice("plain", "You are the only administrator. Add a second, who could unlock your account."),
     );
   };
-  fill(root, h(".row", h("h1", "Users"), act(".primary", [icon("add"), "Add a user"], add, "The user is added.")), list);
+  fill(
+    root,
+    h(".row", h("h1", "Users"), act(".primary", [icon("add"), "Add a user"], add, "The user is added.")),
+    list,
+  );
   await refresh();
 }
 
@@ -62,14 +78,18 @@ function stateOf({ enabled, locked, temporary }) {
 }
 
 const reason = () => field("reason", "Reason", { maxlength: 2000 });
-const fullName = (value) => field("full_name", "Full name", { value, maxlength: 200, hint: "As it stands in signatures." });
+const fullName = (value) =>
+  field("full_name", "Full name", { value, maxlength: 200, hint: "As it stands in signatures." });
 const named = (user) => h("p", h("b", user.full_name), h("span.muted", ` · ${user.name}`));
 const change = (user, values) => post("/api/users/change", { name: user.name, ...values });
 
 const passwordFields = () => {
   const secret = { type: "password", autocomplete: "new-password" };
   const hint = "Ten characters or more. They must change it when they first sign in.";
-  return [field("new_password", "Temporary password", { ...secret, hint }), field("again", "The same again", secret)];
+  return [
+    field("new_password", "Temporary password", { ...secret, hint }),
+    field("again", "The same again", secret),
+  ];
 };
 
 const roleFields = (held = [], disabled = false) =>
@@ -95,25 +115,41 @@ function withPassword({ again, ...values }) {
 }
 
 function add() {
-  const name = field("name", "User name", { autocapitalize: "none", maxlength: 64, hint: "It can never be changed or used again." });
+  const name = field("name", "User name", {
+    autocapitalize: "none",
+    maxlength: 64,
+    hint: "It can never be changed or used again.",
+  });
   const fields = [h(".pairs", name, fullName()), roleFields(), h(".pairs", passwordFields()), reason()];
   return askFor("Add a user", fields, "Add", (values) => post("/api/users", withRoles(withPassword(values))));
 }
 
 const edit = (user, own) =>
-  askFor("Edit a user", [named(user), fullName(user.full_name), roleFields(user.roles, own), reason()], "Save", (values) =>
-    change(user, withRoles(values)),
+  askFor(
+    "Edit a user",
+    [named(user), fullName(user.full_name), roleFields(user.roles, own), reason()],
+    "Save",
+    (values) => change(user, withRoles(values)),
   );
 
 const reset = (user) =>
   askFor(
     "Reset a password",
-    [named(user), h("p.muted", "This signs them out everywhere, and ends any lock-out."), passwordFields(), reason()],
+    [
+      named(user),
+      h("p.muted", "This signs them out everywhere, and ends any lock-out."),
+      passwordFields(),
+      reason(),
+    ],
     "Reset",
     (values) => change(user, withPassword(values)),
   );
 
 function confirm(user, verb, wanted) {
-  const effect = wanted.enabled === false && h("p.muted", "They are signed out at once. Their records and signatures stay.");
-  return askFor(`${verb} an account`, [named(user), effect, reason()], verb, (values) => change(user, { ...wanted, ...values }));
+  const effect =
+    wanted.enabled === false &&
+    h("p.muted", "They are signed out at once. Their records and signatures stay.");
+  return askFor(`${verb} an account`, [named(user), effect, reason()], verb, (values) =>
+    change(user, { ...wanted, ...values }),
+  );
 }

@@ -5,7 +5,7 @@ import { h } from "../../lib/dom.js";
 import { askFor, askToSign, field } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice, toast } from "../../lib/parts.js";
-import { criteriaOf, hashOf } from "./facts.js";
+import { criteriaOf, hashOf, warningsOf } from "./facts.js";
 import { count, go, nameField, reasonField, whoField } from "./words.js";
 
 const validations = (method) => method.history.filter((event) => event.kind === "method_validated");
@@ -14,15 +14,22 @@ export const lastValidation = (method) => validations(method).at(-1);
 /** The validation in a sentence, with anything that a green notice alone would hide. */
 export function standing(method) {
   const last = lastValidation(method);
-  if (!last) return notice("warn", [h("b", "Not validated. "), "Nothing shows how it does on independent samples."]);
+  if (!last)
+    return notice("warn", [h("b", "Not validated. "), "Nothing shows how it does on independent samples."]);
   const having = (status) => criteriaOf(last.detail.facts).filter((each) => each.status === status);
   const failures = validations(method).filter((event) => event !== last && !event.detail.met).length;
   const untested = having("not assessed").length;
   return [
     last.detail.met
       ? notice("good", h("b", "The validation met its criteria."))
-      : notice("bad", [h("b", "The validation failed. "), `Not met: ${having("not met").map((c) => c.name).join("; ")}.`]),
-    untested > 0 && notice("plain", `${count(untested, "criterion", "criteria")} could not be assessed on these samples.`),
+      : notice("bad", [
+          h("b", "The validation failed. "),
+          `Not met: ${having("not met")
+            .map((c) => c.name)
+            .join("; ")}.`,
+        ]),
+    untested > 0 &&
+      notice("plain", `${count(untested, "criterion", "criteria")} could not be assessed on these samples.`),
     failures > 0 && notice("warn", `${count(failures, "earlier validation")} failed. See the history.`),
   ];
 }
@@ -39,7 +46,8 @@ export function actionsFor(method, { may, user, status }, refresh) {
       toast("good", done);
       await refresh();
     });
-  const validate = async () => go("jobs", (await post("/api/jobs", { type: "validation", method: method.hash })).id);
+  const validate = async () =>
+    go("jobs", (await post("/api/jobs", { type: "validation", method: method.hash })).id);
   const approval = step(".primary", [icon("sign"), "Approve"], approve, "The method is approved.");
   if (own || !authors.length) {
     approval.disabled = true;
@@ -59,8 +67,11 @@ const send = (method, step, values) => post(`/api/methods/${method.hash}/${step}
 const named = (method) => h("p", h("b", method.name), " ", hashOf(method.hash));
 
 const claim = (method, user) =>
-  askFor("Submit as its author", [nameField(method.name), reasonField(), whoField(user)], "Submit", (values) =>
-    send(method, "submit", values),
+  askFor(
+    "Submit as its author",
+    [nameField(method.name), reasonField(), whoField(user)],
+    "Submit",
+    (values) => send(method, "submit", values),
   );
 
 function approve(method, user) {
@@ -68,15 +79,20 @@ function approve(method, user) {
   const fields = [
     named(method),
     standing(method),
+    warningsOf(lastValidation(method)?.detail.facts ?? {}),
     !method.validation?.met && field("", anyway, { type: "checkbox", required: true }),
     reasonField(),
   ];
   const read = { report_hash: method.validation?.report_hash ?? null };
-  return askToSign(user, "Approve this method", fields, (values) => send(method, "approve", { ...values, ...read }));
+  return askToSign(user, "Approve this method", fields, (values) =>
+    send(method, "approve", { ...values, ...read }),
+  );
 }
 
 function activate(method, user, instruments) {
-  const choices = Object.fromEntries(instruments.map(({ name, method }) => [name, `${name}, in place of ${method.name}`]));
+  const choices = Object.fromEntries(
+    instruments.map(({ name, method }) => [name, `${name}, in place of ${method.name}`]),
+  );
   const fields = [
     named(method),
     !method.validation?.met && standing(method),
@@ -94,7 +110,11 @@ function retire(method, user) {
   const using = method.active_on.join(", ");
   const fields = [
     named(method),
-    using !== "" && notice("bad", `It is active on ${using}, where every sample will be invalid until another is activated.`),
+    using !== "" &&
+      notice(
+        "bad",
+        `It is active on ${using}, where every sample will be invalid until another is activated.`,
+      ),
     h("p.muted", "This cannot be undone. Its decisions stay in the record."),
     reasonField(),
   ];

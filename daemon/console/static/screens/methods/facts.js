@@ -21,21 +21,30 @@ const LABELS = {
 };
 const SPANS = ["ranges", "noisy_ranges", "intervals", "range", "limits", "min_correlation", "max_distance"];
 
-const span = (ends) => (Array.isArray(ends[0]) ? ends.map(span).join(", ") : ends.map((x) => figure(x)).join(" to "));
+const span = (ends) =>
+  Array.isArray(ends[0]) ? ends.map(span).join(", ") : [...new Set(ends)].map((x) => figure(x)).join(" to ");
 
 function shown(key, value) {
   if (SPANS.includes(key) && Array.isArray(value) && value.length) return span(value);
   if (key === "materials" && !Array.isArray(value)) {
-    return h(".chips", Object.entries(value).map(([name, n]) => h("span", name, " ", h("span.muted", n))));
+    return h(
+      ".chips",
+      Object.entries(value).map(([name, n]) => h("span", name, " ", h("span.muted", n))),
+    );
   }
-  if (Array.isArray(value) && typeof value[0] === "object") return value.map((each) => h("div", plainly(each)));
+  if (Array.isArray(value) && typeof value[0] === "object")
+    return value.map((each) => h("div", plainly(each)));
   if (value.constructor !== Object) return plainly(value);
-  return Object.entries(value).map(([name, item]) => h("div", `${name.replaceAll("_", " ")}: ${plainly(item)}`));
+  return Object.entries(value).map(([name, item]) =>
+    h("div", `${name.replaceAll("_", " ")}: ${plainly(item)}`),
+  );
 }
 
 export function factList({ type, hash, warnings, ...rest }) {
   const given = Object.entries(rest).filter(([, value]) => value !== null && value.length !== 0);
-  return facts(Object.fromEntries(given.map(([key, value]) => [LABELS[key] ?? words(key), shown(key, value)])));
+  return facts(
+    Object.fromEntries(given.map(([key, value]) => [LABELS[key] ?? words(key), shown(key, value)])),
+  );
 }
 
 export const warningsOf = ({ warnings }) => (warnings ?? []).map((text) => notice("warn", text));
@@ -46,7 +55,8 @@ export function sourceOf({ options = {}, files = [], ...rest } = {}) {
     h("li", h("span", file.name), h("span.muted", `${file.slot}, ${size(file.bytes)}`), hashOf(file.sha256));
   return [
     factList({ ...options, ...rest }),
-    files.length > 0 && h("details", h("summary", count(files.length, "file")), h("ul.files", files.map(line))),
+    files.length > 0 &&
+      h("details", h("summary", count(files.length, "file")), h("ul.files", files.map(line))),
   ];
 }
 
@@ -58,5 +68,7 @@ export function criteriaOf({ criteria = [], stages }) {
     const within = ([stage, each]) => criteriaOf(each).map((c) => ({ ...c, name: `${stage}: ${c.name}` }));
     return Object.entries(stages).flatMap(within);
   }
-  return Array.isArray(criteria) ? criteria : Object.entries(criteria).map(([name, status]) => ({ name, status }));
+  return Array.isArray(criteria)
+    ? criteria
+    : Object.entries(criteria).map(([name, status]) => ({ name, status }));
 }

@@ -34,12 +34,14 @@ export function slotsOf(job, limits, signal, changed) {
         const bar = h("progress", { value: done, max: chosen.length });
         fill(progress, bar, h("small.muted", `Uploading ${file.name}, ${size(file.size)}`)).hidden = false;
         try {
-          if (file.size > limits.file_mib * 2 ** 20) throw new ApiError(`It is over ${limits.file_mib} MiB.`, 400);
+          if (file.size > limits.file_mib * 2 ** 20)
+            throw new ApiError(`It is over ${limits.file_mib} MiB.`, 400);
           await call("PUT", path({ slot, name: file.name }), { body: file, signal });
         } catch (error) {
           problems.push(`${file.name} was not added. ${error.message}`);
           if (error.status === 400) continue;
-          if (done + 1 < chosen.length) problems.unshift(`${count(chosen.length - done - 1, "file")} after it not sent.`);
+          if (done + 1 < chosen.length)
+            problems.unshift(`${count(chosen.length - done - 1, "file")} after it not sent.`);
           break;
         }
       }
@@ -80,7 +82,9 @@ async function pickCollected(job, slot) {
   const { collections } = await get("/api/collections");
   if (!collections.length) return toast("plain", "Nothing has been collected on this station yet.");
   const tick = (label, attributes) => h("input", { type: "checkbox", "aria-label": label, ...attributes });
-  const ticks = collections.map((each) => tick(`${each.material ?? "Unnamed"}, ${each.day}`, { name: each.id }));
+  const ticks = collections.map((each) =>
+    tick(`${each.material ?? "Unnamed"}, ${each.day}`, { name: each.id }),
+  );
   const all = tick("All", { onchange: () => ticks.forEach((each) => (each.checked = all.checked)) });
   const columns = {
     "": (each) => ticks[collections.indexOf(each)],
@@ -92,9 +96,12 @@ async function pickCollected(job, slot) {
   };
   const list = h(".collections", table(columns, collections));
   fill(list.querySelector("th"), all);
-  const advice = job.type === "validation" && notice("plain", "Choose lots or days that the method was not built from.");
+  const advice =
+    job.type === "validation" && notice("plain", "Choose lots or days that the method was not built from.");
   return askFor("Collected on this station", [advice, list], "Add", (values) => {
-    const chosen = Object.keys(values).filter((id) => values[id]).map(Number);
+    const chosen = Object.keys(values)
+      .filter((id) => values[id])
+      .map(Number);
     if (!chosen.length) throw new ApiError("Tick one or more.", 400);
     return post(`/api/jobs/${job.id}/collections`, { slot, collections: chosen });
   });

@@ -51,7 +51,10 @@ class JobPage {
     const { file_mib: each, job_mib: all, files: most } = this.limits;
     const changed = async (more) => this.show(await get(this.path), more);
     const hasSpectra = job.files.some((file) => file.slot === "spectra");
-    const read = h(".stack", hasSpectra ? [h("progress"), empty("Reading…")] : empty("Add spectra to see them here."));
+    const read = h(
+      ".stack",
+      hasSpectra ? [h("progress"), empty("Reading…")] : empty("Add spectra to see them here."),
+    );
     const options = h("div", empty("The options follow from what is read."));
     const files = card(
       "1. Files",
@@ -89,8 +92,14 @@ class JobPage {
   async #follow(job) {
     const [title, stage] = [h("h2"), h("p.muted")];
     const cancel = button("", "Cancel", () => post(`${this.path}/cancel`));
-    const calm = h("p.muted", "You may leave this page or sign out. It will be under Methods when you return.");
-    fill(this.#body, h("section.card.running", { role: "status" }, title, h("progress"), stage, calm, cancel));
+    const calm = h(
+      "p.muted",
+      "You may leave this page or sign out. It will be under Methods when you return.",
+    );
+    fill(
+      this.#body,
+      h("section.card.running", { role: "status" }, title, h("progress"), stage, calm, cancel),
+    );
     while (BUSY.includes(job.state) && !this.signal.aborted) {
       const waiting = job.state === "queued";
       const seconds = Math.max(0, Math.round(job.elapsed_s ?? 0));
@@ -115,7 +124,12 @@ class JobPage {
       whoField(this.user),
     ];
     const again = button("", "Change and build again", () => this.#setUp(job, []));
-    const built = card(null, h(".row", h("h2", "What was built"), again), warningsOf(job.facts), factList(job.facts));
+    const built = card(
+      null,
+      h(".row", h("h2", "What was built"), again),
+      warningsOf(job.facts),
+      factList(job.facts),
+    );
     const columns = { style: { "--columns": "3fr 2fr" } };
     fill(this.#body, h(".columns.top", columns, built, card("Submit it", form(fields, "Submit", submit))));
   }
@@ -127,7 +141,14 @@ class JobPage {
     } catch (error) {
       const job = await get(this.path);
       if (job.state !== "finished") return this.show(job);
-      fill(this.#body, notice("bad", error.message, button("", "Try again", () => this.#record())));
+      fill(
+        this.#body,
+        notice(
+          "bad",
+          error.message,
+          button("", "Try again", () => this.#record()),
+        ),
+      );
     }
   }
 

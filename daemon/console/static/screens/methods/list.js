@@ -41,7 +41,14 @@ function methodsCard(methods) {
     "Author.wide": (m) => [...new Set(m.authors.map((each) => each.name))].join(", ") || null,
     "Added.wide": (m) => when(m.added_utc),
   };
-  return card(null, table(columns, [...methods].sort((a, b) => rank(a) - rank(b)), (m) => go(m.hash)));
+  return card(
+    null,
+    table(
+      columns,
+      [...methods].sort((a, b) => rank(a) - rank(b)),
+      (m) => go(m.hash),
+    ),
+  );
 }
 
 function jobsCard(jobs, methods) {
@@ -52,7 +59,10 @@ function jobsCard(jobs, methods) {
     Files: (job) => count(job.files.length, "file"),
     Changed: (job) => when(job.changed_utc),
   };
-  return card("Your work in progress", table(columns, jobs, (job) => go("jobs", job.id)));
+  return card(
+    "Your work in progress",
+    table(columns, jobs, (job) => go("jobs", job.id)),
+  );
 }
 
 function jobBadge({ state, error }) {
@@ -67,7 +77,11 @@ function choose() {
       go("jobs", (await post("/api/jobs", { type })).id),
     ),
   );
-  const cancel = h(".row", h(".grow"), button("", "Cancel", () => dialog.close()));
+  const cancel = h(
+    ".row",
+    h(".grow"),
+    button("", "Cancel", () => dialog.close()),
+  );
   const dialog = openDialog(".method-choice", "Build a method", h(".stack", choices, cancel));
 }
 

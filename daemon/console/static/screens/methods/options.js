@@ -23,7 +23,12 @@ export function optionFields(type, survey, given, method) {
   const number = (name, label, placeholder, hint) => any(name, label, { type: "number", placeholder, hint });
   const pick = (name, label, none, choices, more) => {
     const value = Object.hasOwn(choices, given[name]) ? given[name] : more?.usual;
-    return any(name, label, { choices: { "": none, ...choices }, optional: !more?.needed, hint: more?.hint, value });
+    return any(name, label, {
+      choices: { "": none, ...choices },
+      optional: !more?.needed,
+      hint: more?.hint,
+      value,
+    });
   };
   const among = (names) => Object.fromEntries(names.map((name) => [name, name]));
   const names = columns.map((each) => each.name);
@@ -31,19 +36,42 @@ export function optionFields(type, survey, given, method) {
   const like = (pattern) => names.find((name) => pattern.test(name));
 
   const group = pick("group", "Batch column", "None", among(names), {
-    hint: type === "validation" ? "The batch, day or analyst." : "Each batch stays whole in cross-validation.",
+    hint:
+      type === "validation" ? "The batch, day or analyst." : "Each batch stays whole in cross-validation.",
   });
   const range = any("range", "Spectral ranges", { placeholder: "All", hint: "Such as 1100:1650, 1800:2200" });
-  const recipe = any("preprocess", "Preprocessing", { placeholder: CHOSEN, hint: "Such as savgol window=15 derivative=1, snv" });
-  const components = any("components", "Components", { type: "number", min: 1, step: 1, placeholder: CHOSEN });
-  const alpha = (usual) => number("alpha", "False-alarm rate", usual, "The share of good samples that may be refused.");
+  const recipe = any("preprocess", "Preprocessing", {
+    placeholder: CHOSEN,
+    hint: "Such as savgol window=15 derivative=1, snv",
+  });
+  const components = any("components", "Components", {
+    type: "number",
+    min: 1,
+    step: 1,
+    placeholder: CHOSEN,
+  });
+  const alpha = (usual) =>
+    number("alpha", "False-alarm rate", usual, "The share of good samples that may be refused.");
   const substances = among(survey.pure?.ids ?? []);
-  const assays = method && (method.type === "assay" || Object.values(method.facts.stages ?? {}).some((s) => /^assay/.test(s)));
+  const assays =
+    method &&
+    (method.type === "assay" || Object.values(method.facts.stages ?? {}).some((s) => /^assay/.test(s)));
 
   const [main, further] = {
     identity: () => [
-      [pick("label", "Material column", "Choose…", among(names), { needed: true, usual: like(/^(material|label)$/i) }), group],
-      [range, recipe, number("min_correlation", "Least correlation", CHOSEN), number("max_distance", "Greatest distance", CHOSEN)],
+      [
+        pick("label", "Material column", "Choose…", among(names), {
+          needed: true,
+          usual: like(/^(material|label)$/i),
+        }),
+        group,
+      ],
+      [
+        range,
+        recipe,
+        number("min_correlation", "Least correlation", CHOSEN),
+        number("max_distance", "Greatest distance", CHOSEN),
+      ],
     ],
     conformity: () => [
       [any("product", "Product", { hint: "Its name, so that a claim can be verified." }), group],
@@ -62,16 +90,27 @@ export function optionFields(type, survey, given, method) {
         range,
         recipe,
         components,
-        pick("screen", "Outliers to exclude", "As usual", { confirmed: "Confirmed", strict: "All suspects", off: "None" }),
+        pick("screen", "Outliers to exclude", "As usual", {
+          confirmed: "Confirmed",
+          strict: "All suspects",
+          off: "None",
+        }),
       ],
     ],
     kiosk: () => [
       [
-        survey.pure && [pick("active", "Active", "None", substances), pick("coating", "Coating", "None", substances)],
+        survey.pure && [
+          pick("active", "Active", "None", substances),
+          pick("coating", "Coating", "None", substances),
+        ],
         number("pixel_um", "Pixel on the tablet, µm", "Not known"),
         group,
       ],
-      [range, alpha("0.0001"), survey.pure && pick("pure_kind", "Values of the pure substances", "As their files say", KINDS)],
+      [
+        range,
+        alpha("0.0001"),
+        survey.pure && pick("pure_kind", "Values of the pure substances", "As their files say", KINDS),
+      ],
     ],
     validation: () =>
       assays
@@ -94,22 +133,35 @@ export function optionFields(type, survey, given, method) {
   }[type]();
 
   const unstated = (key) => axes.some((axis) => axis[key] === "unknown");
-  (unstated("unit") ? main : further).push(pick("x_unit", "Axis unit", "As the files say", UNITS));
-  (unstated("kind") ? main : further).push(pick("y_kind", "Values", "As the files say", KINDS));
+  if (unstated("unit")) main.push(pick("x_unit", "Axis unit", "Not stated", UNITS));
+  else further.push(pick("x_unit", "Axis unit", "As the files say", UNITS));
+  if (unstated("kind")) main.push(pick("y_kind", "Values", "Taken as absorbance", KINDS));
+  else further.push(pick("y_kind", "Values", "As the files say", KINDS));
   const more = h(".pairs", further);
   const open = [...more.querySelectorAll("input, select")].some((input) => input.value);
-  return [h(".pairs", main), further.length > 0 && h("details", { open }, h("summary", "More options"), more)];
+  return [
+    h(".pairs", main),
+    further.length > 0 && h("details", { open }, h("summary", "More options"), more),
+  ];
 }
 
 /** From the form's values to the API's options. */
 export function asOptions({ low, high, range, factor, ...rest }) {
   if ((low === undefined) !== (high === undefined)) throw new ApiError("Give both limits, or neither.", 400);
   if (low >= high) throw new ApiError("The lower limit must be below the upper.", 400);
-  const spans = range?.split(/[,;]/).filter((text) => text.trim()).map((text) => text.split(":").map((x) => Number(x.trim() || NaN)));
+  const spans = range
+    ?.split(/[,;]/)
+    .filter((text) => text.trim())
+    .map((text) => text.split(":").map((x) => Number(x.trim() || NaN)));
   if (spans?.some((ends) => ends.length !== 2 || !ends.every(Number.isFinite))) {
     throw new ApiError("Write each range as two numbers with a colon between them, such as 1100:1650.", 400);
   }
-  return { ...rest, range: spans, limits: low === undefined ? undefined : [low, high], factor: factor && [factor] };
+  return {
+    ...rest,
+    range: spans,
+    limits: low === undefined ? undefined : [low, high],
+    factor: factor && [factor],
+  };
 }
 
 export const asValues = ({ limits, range, factor, ...rest }) => ({

@@ -34,7 +34,11 @@ export async function showMethod(root, context, key) {
 const heading = (method, actions) =>
   h(
     ".row",
-    h(".grow", h(".row.title", h("h1", method.name), stateBadge(method.state)), h("p.muted", typeName(method.type))),
+    h(
+      ".grow",
+      h(".row.title", h("h1", method.name), stateBadge(method.state)),
+      h("p.muted", typeName(method.type)),
+    ),
     h("a.button", { href: `/api/methods/${method.hash}/file`, download: "" }, icon("download"), "Download"),
     actions,
   );
@@ -42,12 +46,17 @@ const heading = (method, actions) =>
 function cautions({ state, active_on: using }) {
   if (!using.length || state === "approved") return null;
   return state === "retired"
-    ? notice("bad", `It is retired, so ${using.join(", ")} gives no verdict until another method is activated.`)
+    ? notice(
+        "bad",
+        `It is retired, so ${using.join(", ")} gives no verdict until another method is activated.`,
+      )
     : notice("warn", `It is active on ${using.join(", ")}, but has not been approved.`);
 }
 
 function body(method) {
-  const built = method.history.findLast((e) => e.kind === "method_submitted" && Object.keys(e.detail.source).length);
+  const built = method.history.findLast(
+    (e) => e.kind === "method_submitted" && Object.keys(e.detail.source).length,
+  );
   const author = ({ name, authenticated }) => (authenticated ? name : `${name} (not signed in)`);
   const about = facts({
     "Active on": method.active_on.join(", ") || "No instrument",
@@ -58,14 +67,22 @@ function body(method) {
   const left = [validationCard(method), card("Facts", warningsOf(method.facts), factList(method.facts))];
   const right = [
     card("On this station", about),
-    card("History and signatures", h("ol.story", method.history.toReversed().map((e) => entry(method, e)))),
+    card(
+      "History and signatures",
+      h(
+        "ol.story",
+        method.history.toReversed().map((e) => entry(method, e)),
+      ),
+    ),
     built && card("How it was made", sourceOf(built.detail.source)),
   ];
   return h(".columns", { style: { "--columns": "3fr 2fr" } }, h(".stack", left), h(".stack", right));
 }
 
 const reportButton = (classes, label, method, { seq }) =>
-  button(classes, label, () => showReport("Validation report", address(`/api/methods/${method.hash}/report`, { seq })));
+  button(classes, label, () =>
+    showReport("Validation report", address(`/api/methods/${method.hash}/report`, { seq })),
+  );
 
 function validationCard(method) {
   const event = lastValidation(method);
@@ -91,7 +108,9 @@ function entry(method, event) {
   const { operator, reason, signature, met, report_hash: report } = event.detail;
   const tone = met === false ? ".bad" : met || event.kind === "method_approved" ? ".good" : "";
   const seen = method.history.findLast((e) => e.kind === "method_validated" && e.seq < event.seq);
-  const basis = seen ? `On a validation that ${seen.detail.met ? "met" : "did not meet"} its criteria` : "With no validation";
+  const basis = seen
+    ? `On a validation that ${seen.detail.met ? "met" : "did not meet"} its criteria`
+    : "With no validation";
   return h(
     `li${tone}`,
     h(".row", h("b.grow", EVENTS[event.kind]?.(event) ?? event.kind), h("span.muted", when(event.time_utc))),
@@ -106,5 +125,10 @@ const signatureOf = ({ full_name: name, meaning, authenticated }) =>
   h(
     "p.signature",
     icon("sign"),
-    h("span", `Signed as ${meaning} by `, h("b", name), !authenticated && " (a typed name, not authenticated)"),
+    h(
+      "span",
+      `Signed as ${meaning} by `,
+      h("b", name),
+      !authenticated && " (a typed name, not authenticated)",
+    ),
   );

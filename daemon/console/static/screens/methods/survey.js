@@ -11,8 +11,9 @@ const unitOf = (unit) => UNITS[unit] ?? (unit === "unknown" ? "(unit not stated)
 const kindOf = (kind) => (kind === "unknown" ? "Not stated; taken as absorbance" : words(kind));
 
 const amount = ({ spectra, cubes, formats }) =>
-  [spectra && count(spectra, "spectrum", "spectra"), cubes && count(cubes, "cube")].filter(Boolean).join(" and ") +
-  ` (${formats.join(", ")})`;
+  [spectra && count(spectra, "spectrum", "spectra"), cubes && count(cubes, "cube")]
+    .filter(Boolean)
+    .join(" and ") + ` (${formats.join(", ")})`;
 
 export function surveyOf({ spectra, challenge, pure }) {
   const { x, y, unit, kind } = spectra.preview;
