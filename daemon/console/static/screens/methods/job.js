@@ -77,6 +77,10 @@ class JobPage {
   }
 
   #options(job, survey) {
+    // `validate` would count each pixel as a sample, and its report could not be taken back.
+    if (this.method && (survey.spectra.cubes || survey.challenge?.cubes)) {
+      return notice("warn", "A validation takes point spectra. Remove the cubes.");
+    }
     const fields = [
       optionFields(job.type, survey, this.#typed, this.method),
       this.method && [whoField(this.user), h("p.muted", "The result goes into the record, whatever it is.")],
