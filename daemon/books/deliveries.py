@@ -145,3 +145,12 @@ def find_delivery(record: sqlite3.Connection, lot: str, material: str | None) ->
         problem = "Say which material." if chosen else f"It is not {material}."
         raise InputError(f"Lot {lot} was delivered as {names}. {problem}")
     return chosen[0] if chosen else None
+
+
+def scans_like(record: sqlite3.Connection, row: Row) -> list[Row]:
+    """The tests under the same labels, for a container that is in no delivery."""
+    if not (row["lot"] and row["container"]):
+        return []
+    query = "SELECT seq, verdict FROM decisions WHERE lot = ? AND container = ? AND expected IS ?"
+    labels = [row[key] for key in ("lot", "container", "expected")]
+    return list(map(dict, record.execute(f"{query} AND +purpose = 'test'", labels)))

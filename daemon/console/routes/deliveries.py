@@ -9,10 +9,11 @@ from pydantic import Field
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
-from ...books.deliveries import deliveries, plain
+from ...books.deliveries import deliveries, plain, scans_like
 from ...notes import MOST_ITEMS, Label
+from ..listing import Seq, row_of
 from ..visitor import Measurer, Viewer
-from .measuring import SeqInPath, decision, materials_of
+from .measuring import materials_of
 
 router = APIRouter(prefix="/api", tags=["deliveries"])
 
@@ -59,7 +60,7 @@ def list_deliveries(
 
 
 @router.get("/deliveries/{seq}")
-def delivery(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+def delivery(visitor: Viewer, seq: Seq) -> dict[str, Any]:
     with visitor.record() as record:
         for each in deliveries(record):
             if each.opened["seq"] == seq:
@@ -68,15 +69,18 @@ def delivery(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
 
 
 @router.get("/decisions/{seq}/delivery")
-def delivery_of(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+def delivery_of(visitor: Viewer, seq: Seq) -> dict[str, Any]:
     """A scan's verdict is not its container's, which may need more scans or have failed one."""
     with visitor.record() as record:
-        row = decision(record, seq)
+        row = row_of(record, "decisions", seq)
         own = next((each for each in deliveries(record) if each.takes_in(row)), None)
         summary = own.summary(record) if own else None
-    containers = summary["containers"] if summary else []
-    holding = (each for each in containers if any(scan["seq"] == seq for scan in each["scans"]))
-    return {"delivery": summary, "container": next(holding, None)}
+        containers = summary["containers"] if summary else []
+        holding = (each for each in containers if any(s["seq"] == seq for s in each["scans"]))
+        container = next(holding, None)
+        scans = container["scans"] if container else scans_like(record, row)
+        doubts = [s["seq"] for s in scans if s["seq"] != seq and s["verdict"] in ("fail", "review")]
+    return {"delivery": summary, "container": container, "not_passed": doubts}
 
 
 @router.get("/barcode")

@@ -1,21 +1,17 @@
 """Asking an instrument for a sample or a standard, and seeing what it measured."""
 
-import sqlite3
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from fastapi import APIRouter, HTTPException, Path
+from fastapi import APIRouter
 from pydantic import Field
 
 from ....algorithms.errors import InputError, suggest
 from ....config.section import Section
 from ...notes import Label
-from ...records.entries import Row
-from ...records.reader import select
+from ..listing import Seq, row_of
 from ..visitor import Measurer, Viewer, Visitor
 
 router = APIRouter(prefix="/api", tags=["measuring"])
-
-SeqInPath = Annotated[int, Path(ge=1, le=2**62)]
 
 
 class Order(Section):
@@ -57,18 +53,12 @@ def materials(visitor: Viewer, instrument: str | None = None) -> dict[str, Any]:
 
 
 @router.get("/decisions/{seq}/spectrum")
-def spectrum(visitor: Viewer, seq: SeqInPath) -> dict[str, Any]:
+def spectrum(visitor: Viewer, seq: Seq) -> dict[str, Any]:
     with visitor.record() as record:
-        row = decision(record, seq)
+        row = row_of(record, "decisions", seq)
         from ..traces import traces
 
         return {"seq": seq, "traces": traces(visitor.site.data_dir, record, row)}
-
-
-def decision(record: sqlite3.Connection, seq: int) -> Row:
-    if (row := next(select(record, "decisions", seq=seq), None)) is None:
-        raise HTTPException(404, f"The record has no decision {seq}.")
-    return row
 
 
 def instrument_of(visitor: Visitor, name: str | None) -> dict[str, Any]:

@@ -17,8 +17,9 @@ from ...notes import Label
 from ...records.entries import public
 from ...records.reader import select
 from ..exchange import report_page
+from ..listing import Seq
 from ..visitor import Measurer, Viewer, Visitor
-from .measuring import SeqInPath, instrument_of
+from .measuring import instrument_of
 
 router = APIRouter(prefix="/api/qualifications", tags=["qualification"])
 
@@ -110,7 +111,7 @@ def history(
 
 
 @router.get("/{seq}/report", response_class=HTMLResponse)
-def report(visitor: Viewer, seq: SeqInPath) -> HTMLResponse:
+def report(visitor: Viewer, seq: Seq) -> HTMLResponse:
     """One result, and the trend that led up to it."""
     with visitor.record() as record:
         if (own := next(select(record, "events", seq=seq, kind="qualification"), None)) is None:

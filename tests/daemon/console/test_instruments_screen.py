@@ -58,14 +58,32 @@ def test_a_qualification_passes_or_fails_and_has_a_report(chromium, url):
             press(card, "Qualify now")
             press(dialog, "Start")
             expect(dialog.get_by_role("heading", name=result, exact=True)).to_be_visible()
-            photograph(page, f"guide-{state}")
             press(dialog, "Done")
             expect(card.get_by_text(state, exact=True)).to_be_visible()
         expect(card.get_by_role("cell", name=HOSTILE)).to_be_visible()
-        page.get_by_role("heading", name="Instruments").scroll_into_view_if_needed()
-        photograph(page, "instruments")
         press(card, "Report")
         expect(page.frame_locator("iframe").get_by_text(HOSTILE).first).to_be_visible()
+
+
+@pytest.mark.browser
+def test_an_operator_is_asked_for_each_standard_and_then_to_clear_the_beam(chromium, url):
+    def by_hand(route):  # the simulator presents its own
+        text = route.fetch().text()
+        route.fulfill(body=text.replace('_by":"instrument"', '_by":"operator"'))
+
+    with visit(chromium, f"{url}#/instruments") as page:
+        page.route("**/api/status", by_hand)
+        dialog = page.get_by_role("dialog")
+        press(page.get_by_label("spare", exact=True), "Qualify now")
+        press(dialog, "Start")
+        for done, (step, _) in enumerate(NIR_STEPS):
+            expect(dialog.get_by_role("heading", name=step)).to_be_visible()
+            expect(dialog.locator("li.done")).to_have_count(done)
+            press(dialog, "Scan")
+        expect(dialog.get_by_text("Take the last standard away.")).to_be_visible()
+        press(dialog, "Finish")
+        expect(dialog.get_by_role("button", name="Report")).to_be_visible()
+        page.unroute_all(behavior="ignoreErrors")
 
 
 @pytest.mark.browser
@@ -102,3 +120,4 @@ def test_a_folder_is_qualified_on_files_and_can_be_taken_up_later(chromium, url,
         press(dialog, "Abandon")
         expect(card.get_by_role("button", name="Qualify now")).to_be_visible()
         expect(card.get_by_text("Current", exact=True)).to_be_visible()
+        photograph(page, "instruments")

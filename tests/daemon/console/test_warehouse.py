@@ -175,6 +175,23 @@ def test_what_a_code_does_not_settle_is_asked(page, client, module_bench):
 
 
 @pytest.mark.browser
+def test_a_retest_outvotes_no_fail_outside_a_delivery_either(page, client):
+    come_to(client, 3)
+    scan(page, "Starch")
+    press(page, "Measure")
+    shows(page, "FAIL")
+    press(page, "Measure again")
+    shows(page, "REVIEW")
+
+    come_to(client, 3)
+    failed = measure(client, expected="Starch", lot="LOOSE", container="9")
+    scan(page, "(10)LOOSE(21)9(241)Starch")
+    press(page, "Measure")
+    shows(page, "REVIEW")
+    expect(page.locator(".why")).to_contain_text(f"record {failed['seq']}")
+
+
+@pytest.mark.browser
 def test_a_late_result_is_not_shown_for_the_next_label(page, client):
     come_to(client, 3)
     held = []

@@ -46,7 +46,7 @@ function obstaclesOf(instrument) {
   }
   const { under_way: begun, enforced, reason } = qualification ?? {};
   if (begun) {
-    const text = "Finish or abandon the qualification before you test samples.";
+    const text = "A qualification is under way. Finish it, or abandon it.";
     found.push({ tone: "warn", word: "Qualifying", text, guide: "qualify", label: "Continue" });
   } else if (reason && (enforced || qualification.state !== "none")) {
     const about = { word: "Not qualified", text: UNQUALIFIED[qualification.state] };

@@ -29,11 +29,15 @@ export function spectrumCard(seq, signal, height = 260) {
       buttons.forEach((each, i) => each.setAttribute("aria-pressed", views[i] === chosen));
       fill(body, chart("Spectrum", height).show(drawing(chosen)), legend(chosen));
     };
-    const buttons = views.map((view) => h("button", { type: "button", onclick: () => show(view) }, nameOf(view)));
+    const buttons = views.map((view) =>
+      h("button", { type: "button", onclick: () => show(view) }, nameOf(view)),
+    );
     fill(choices, buttons);
     show(views[0]);
   };
-  get(`/api/decisions/${seq}/spectrum`, {}, signal).then(offer, (error) => fill(body, notice("bad", error.message)));
+  get(`/api/decisions/${seq}/spectrum`, {}, signal).then(offer, (error) =>
+    fill(body, notice("bad", error.message)),
+  );
   return h("section.card.spectrum", h(".row", h("h2", "Spectrum"), choices), body);
 }
 
@@ -45,7 +49,9 @@ function nameOf({ form, stage }) {
 /** A band is often thinner than the line that is drawn over it. This stretches it to ±1. */
 function differenceOf(trace) {
   const { low, high } = trace.band;
-  const y = trace.y.map((value, i) => (high[i] > low[i] ? (2 * value - high[i] - low[i]) / (high[i] - low[i]) : null));
+  const y = trace.y.map((value, i) =>
+    high[i] > low[i] ? (2 * value - high[i] - low[i]) / (high[i] - low[i]) : null,
+  );
   const band = { ...trace.band, low: y.map(() => -1), high: y.map(() => 1) };
   return { ...trace, form: "difference", y, band };
 }
@@ -60,7 +66,9 @@ function drawing(view) {
   const series = segments.flatMap((segment) => {
     const cut = (values) => values.slice(...segment);
     // Each stretch that is outside takes in its neighbours, so that a single point shows too.
-    const marked = cut(y.map((v, i) => ([i - 1, i, i + 1].some((n) => Number.isFinite(outside[n])) ? v : null)));
+    const marked = cut(
+      y.map((v, i) => ([i - 1, i, i + 1].some((n) => Number.isFinite(outside[n])) ? v : null)),
+    );
     return [
       band && { x: cut(x), low: cut(band.low), high: cut(band.high) },
       { x: cut(x), y: cut(y), tone: "sample" },

@@ -16,7 +16,11 @@ export default function (root, context) {
   const station = h(".columns");
   fill(root, h("h1", "Instruments"), list, station);
   context.watch((status) => {
-    redraw(list, status.instruments.map((each) => each.name), (names) => names.map((name) => instrumentCard(name, context)));
+    redraw(
+      list,
+      status.instruments.map((each) => each.name),
+      (names) => names.map((name) => instrumentCard(name, context)),
+    );
     const { software, regulated, sign_in: signIn, garbage, services } = status;
     redraw(station, { software, regulated, signIn, garbage, services }, drawStation);
   });
@@ -44,13 +48,17 @@ function instrumentCard(name, context) {
       part("Identity and settings", (each) => ({
         Driver: each.driver,
         ...labelled(each.details),
-        Measures: !each.takes_orders ? "files as they arrive" : each.mode === "continuous" ? "continuously" : "when asked",
+        Measures: !each.takes_orders
+          ? "files as they arrive"
+          : each.mode === "continuous"
+            ? "continuously"
+            : "when asked",
       })),
       h(
         ".stack",
         live("section", (each) => each.method, drawMethod),
         part("Health", ({ state, health: { warnings = [], ...vitals }, out_of_control: charts }) => ({
-          Driver: state,
+          State: state,
           ...labelled(vitals),
           Warnings: warnings.length || "none",
           "Out of control": charts.length ? charts.map(words).join(", ") : undefined,
@@ -62,18 +70,29 @@ function instrumentCard(name, context) {
   );
 }
 
-const labelled = (entries) => Object.fromEntries(Object.entries(entries ?? {}).map(([key, value]) => [words(key), plainly(value)]));
+const labelled = (entries) =>
+  Object.fromEntries(Object.entries(entries ?? {}).map(([key, value]) => [words(key), plainly(value)]));
 
 const drawMethod = ({ hash, name, type, state }) => [
   h("h3", "Method"),
-  facts({ Name: h("a", { href: `#/methods/${hash}` }, name), Kind: `${type}, ${state}`, Hash: h("code", hash.slice(0, 12)) }),
+  facts({
+    Name: h("a", { href: `#/methods/${hash}` }, name),
+    Kind: `${type}, ${state}`,
+    Hash: h("code", hash.slice(0, 12)),
+  }),
 ];
 
 function drawStation({ software, regulated, signIn, garbage, services }) {
-  const about = { Software: software, Regulated: plainly(regulated), "Sign-in": plainly(signIn), "Messages ignored": garbage };
+  const about = {
+    Software: software,
+    Regulated: plainly(regulated),
+    "Sign-in": plainly(signIn),
+    "Messages ignored": garbage,
+  };
   const columns = {
     Service: ([name]) => words(name),
-    State: ([, { state, error }]) => badge(error ? "bad" : state === "ready" ? "good" : "plain", words(state)),
+    State: ([, { state, error }]) =>
+      badge(error ? "bad" : state === "ready" ? "good" : "plain", words(state)),
     Details: ([, { state, pid, error, ...rest }]) => error ?? plainly(rest),
   };
   return [card("Station", facts(about)), card("Services", table(columns, Object.entries(services)))];

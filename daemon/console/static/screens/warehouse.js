@@ -16,7 +16,10 @@ import { listenForScans } from "./warehouse/wedge.js";
 await useStyle("warehouse");
 
 export default function (root, context) {
-  const names = context.status().instruments.filter((each) => each.screen === "warehouse").map((each) => each.name);
+  const names = context
+    .status()
+    .instruments.filter((each) => each.screen === "warehouse")
+    .map((each) => each.name);
   const name = names.includes(context.query.instrument) ? context.query.instrument : names[0];
   const instrument = () => context.status().instruments.find((each) => each.name === name);
   const asked = instrument().takes_orders && instrument().mode === "triggered";
@@ -34,10 +37,19 @@ export default function (root, context) {
 
   const tools = h(".row");
   const tab = (each) =>
-    h("a.button", { href: address("#/warehouse", { instrument: each }), "aria-current": each === name && "page" }, each);
+    h(
+      "a.button",
+      { href: address("#/warehouse", { instrument: each }), "aria-current": each === name && "page" },
+      each,
+    );
   fill(
     root,
-    h(".row", h("h1", "Warehouse"), h("nav.row.grow", { "aria-label": "Instruments" }, names.length > 1 && names.map(tab)), tools),
+    h(
+      ".row",
+      h("h1", "Warehouse"),
+      h("nav.row.grow", { "aria-label": "Instruments" }, names.length > 1 && names.map(tab)),
+      tools,
+    ),
     readiness(name, context),
     desk.feed.alert,
     h(
@@ -59,18 +71,26 @@ export default function (root, context) {
       return desk.result.trouble(error.message);
     }
     desk.sample?.draw();
-    redraw(tools, desk.materials.length > 0, (knowsMaterials) =>
-      context.may("measure") && [
-        instrument().takes_orders && button("", "Collect spectra", () => collect(desk)),
-        knowsMaterials && button("", [icon("add"), "Open a delivery"], () => openDelivery(desk)),
-      ],
+    redraw(
+      tools,
+      desk.materials.length > 0,
+      (knowsMaterials) =>
+        context.may("measure") && [
+          instrument().takes_orders && button("", "Collect spectra", () => collect(desk)),
+          knowsMaterials && button("", [icon("add"), "Open a delivery"], () => openDelivery(desk)),
+        ],
     );
   });
 }
 
 function watching({ name, takes_orders: continuous }) {
-  const how = continuous ? `${name} measures without being asked.` : `Measure in the software of ${name}, and save the spectrum.`;
-  const element = card("Results come by themselves", h("p.muted", `${how} Each result appears here once it is in the record.`));
+  const how = continuous
+    ? `${name} measures without being asked.`
+    : `Measure in the software of ${name}, and save the spectrum.`;
+  const element = card(
+    "Results come by themselves",
+    h("p.muted", `${how} Each result appears here once it is in the record.`),
+  );
   element.classList.add("sample");
   return element;
 }

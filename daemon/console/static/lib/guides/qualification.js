@@ -59,9 +59,17 @@ export async function qualify(name, context) {
       );
     if (step && state.standards_fault && source !== "files") {
       const prompt = `The standards are measured against a fresh ${state.standards.join(" and ")}.`;
-      offer("First", prompt, `Take ${state.standards.join(" and ")}`, () => takeStandards(name, context).then(resume));
+      offer("First", prompt, `Take ${state.standards.join(" and ")}`, () =>
+        takeStandards(name, context).then(resume),
+      );
     } else if (!begun) {
-      offer("Before you start", INTRODUCTIONS[source], "Start", start, facts({ Profile: profile, Edition: edition }));
+      offer(
+        "Before you start",
+        INTRODUCTIONS[source],
+        "Start",
+        start,
+        facts({ Profile: profile, Edition: edition }),
+      );
     } else if (!step) {
       const prompt = source === "operator" ? "Take the last standard away." : "Every standard is scanned.";
       offer("Finish", prompt, "Finish", () => finish(false));
@@ -70,7 +78,14 @@ export async function qualify(name, context) {
       const kind = field("y_kind", "Their values, if the files do not say", { choices: KINDS, value: yKind });
       kind.onchange = (event) => (yKind = event.target.value);
       const wanted = `${step.prompt} Scans still wanted: ${step.scans - step.taken}.`;
-      offer(words(step.standard), wanted, "Send", () => send(step, files.querySelector("input")), files, kind);
+      offer(
+        words(step.standard),
+        wanted,
+        "Send",
+        () => send(step, files.querySelector("input")),
+        files,
+        kind,
+      );
     } else {
       const prompt = source === "operator" ? step.prompt : INTRODUCTIONS.instrument;
       offer(words(step.standard), prompt, "Scan", () => scan(step));
@@ -86,10 +101,11 @@ export async function qualify(name, context) {
   /** It never goes on to another standard that a person has to put in place. */
   async function scan({ standard }) {
     const alone = state.qualification.presented_by === "instrument";
-    if (alone) guide.show([h("h3", "Scanning"), h("p.guide-prompt", INTRODUCTIONS.instrument)], guide.leave("Later"));
+    if (alone)
+      guide.show([h("h3", "Scanning"), h("p.guide-prompt", INTRODUCTIONS.instrument)], guide.leave("Later"));
     let fault;
     try {
-      for (let step; guide.isOpen() && (step = lacking()) && (alone || step.standard === standard); ) {
+      for (let step; guide.isOpen() && (step = lacking()) && (alone || step.standard === standard);) {
         const [row] = (await post("/api/measure", { ...instrument, standard: step.standard })).decisions;
         if (row.verdict === "invalid") throw new ApiError(row.reasons[0].message, 400);
         await refresh();
@@ -106,7 +122,12 @@ export async function qualify(name, context) {
     if (!input.files.length) throw new ApiError("Choose the files first.", 400);
     try {
       for (const body of [...input.files]) {
-        const to = address("/api/qualifications/scans", { ...instrument, standard, name: body.name, y_kind: yKind });
+        const to = address("/api/qualifications/scans", {
+          ...instrument,
+          standard,
+          name: body.name,
+          y_kind: yKind,
+        });
         await call("PUT", to, { body });
       }
     } finally {
@@ -117,7 +138,11 @@ export async function qualify(name, context) {
   function confirmAbandoning() {
     const prompt = "The scans stay in the record. If a test on them went wrong, that counts as the result.";
     guide.show(
-      [h("h3", "Abandon this qualification?"), h("p.guide-prompt", prompt), notice("plain", "Take any standard away.")],
+      [
+        h("h3", "Abandon this qualification?"),
+        h("p.guide-prompt", prompt),
+        notice("plain", "Take any standard away."),
+      ],
       guide.action("", "Go back", resume),
       guide.action(".danger", "Abandon", () => finish(true)),
     );
@@ -132,9 +157,13 @@ export async function qualify(name, context) {
     guide.show(
       [
         h(".row", h("h3", verdict === "pass" ? "Qualified" : "Not qualified"), verdictBadge(verdict)),
-        facts({ "Limits met": `${met.length} of ${applying.length}`, "Valid until": expires ? when(expires) : undefined }),
+        facts({
+          "Limits met": `${met.length} of ${applying.length}`,
+          "Valid until": expires ? when(expires) : undefined,
+        }),
         reasons.slice(0, MOST_REASONS).map((reason) => notice("bad", reason.message)),
-        reasons.length > MOST_REASONS && h("p.muted", `The report has ${reasons.length - MOST_REASONS} more.`),
+        reasons.length > MOST_REASONS &&
+          h("p.muted", `The report has ${reasons.length - MOST_REASONS} more.`),
       ],
       button("", "Report", () => showQualificationReport(result.seq)),
       guide.leave("Done", ".primary"),

@@ -8,7 +8,8 @@ import { instrumentIn, openGuide } from "./frame.js";
 
 const PROMPTS = {
   dark: "Close the shutter or cap the probe, so that no light reaches the detector.",
-  reference: "Take the sample away. Put the clean white standard in its place, or leave the beam clear if this instrument takes a background.",
+  reference:
+    "Take the sample away. Put the clean white standard in its place, or leave the beam clear if this instrument takes a background.",
 };
 const AUTOMATIC = "Take the sample away. This instrument is set to take its standards by itself.";
 

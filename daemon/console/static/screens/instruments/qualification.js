@@ -22,19 +22,32 @@ export function qualificationPart(name, context, live) {
   const heading = (own) => {
     const title = h("h3", "Qualification");
     if (!own) return [title, h("span.muted.grow", "The station file gives this instrument no profile.")];
-    const go = button("", own.under_way ? "Continue the qualification" : "Qualify now", () => qualify(name, context));
+    const go = button("", own.under_way ? "Continue the qualification" : "Qualify now", () =>
+      qualify(name, context),
+    );
     go.disabled = !own.able;
     const until = own.state === "current" && ["Valid until ", when(own.expires_utc), " · "];
-    return [title, badge(...STATES[own.state]), h("span.muted.grow", until, own.profile), context.may("measure") && go];
+    return [
+      title,
+      badge(...STATES[own.state]),
+      h("span.muted.grow", until, own.profile),
+      context.may("measure") && go,
+    ];
   };
   const latest = ({ qualification }) => [qualification?.made_utc, qualification?.under_way];
-  return h("section.qualification", live(".row", summary, heading), live("div", latest, () => history(name, context)));
+  return h(
+    "section.qualification",
+    live(".row", summary, heading),
+    live("div", latest, () => history(name, context)),
+  );
 }
 
 function history(instrument, context) {
   const element = h("div");
   const draw = ({ qualifications }) => qualifications.length && fill(element, table(COLUMNS, qualifications));
-  get("/api/qualifications", { instrument, limit: LISTED }, context.signal).then(draw, (error) => fill(element, notice("bad", error.message)));
+  get("/api/qualifications", { instrument, limit: LISTED }, context.signal).then(draw, (error) =>
+    fill(element, notice("bad", error.message)),
+  );
   return element;
 }
 

@@ -11,7 +11,12 @@ export function standardsPart(name, context, live) {
       const minutes = (from, to) => (new Date(to) - new Date(from)) / 60_000;
       if (!captured[role]) return { role };
       const life = minutes(captured[role], expires[role]);
-      return { role, life, age: Math.floor(Math.max(minutes(captured[role], now), 0)), expired: now > expires[role] };
+      return {
+        role,
+        life,
+        age: Math.floor(Math.max(minutes(captured[role], now), 0)),
+        expired: now > expires[role],
+      };
     });
   const action = ({ roles, able, automatic }) => {
     if (!roles.length) return h("p.muted", "None is taken from here.");
@@ -23,13 +28,20 @@ export function standardsPart(name, context, live) {
     "section",
     h("h3", "Standards"),
     live(".ages", ages, (all) => all.map(drawAge)),
-    live(".ages", (each) => ({ roles: each.standards, able: each.state === "ready", automatic: each.auto_reference }), action),
+    live(
+      ".ages",
+      (each) => ({ roles: each.standards, able: each.state === "ready", automatic: each.auto_reference }),
+      action,
+    ),
   );
 }
 
 function drawAge({ role, age, life, expired }) {
   const left = age === undefined || expired ? 0 : 1 - age / life;
-  const text = age === undefined ? "not taken" : `${span(age)} old · ${expired ? "expired" : `${span(life - age)} left`}`;
+  const text =
+    age === undefined
+      ? "not taken"
+      : `${span(age)} old · ${expired ? "expired" : `${span(life - age)} left`}`;
   return h(
     `.age.${left > 0.2 ? "good" : "warn"}`,
     h("b", words(role)),

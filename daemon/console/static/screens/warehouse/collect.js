@@ -16,13 +16,28 @@ export function collect(desk) {
     if (row.verdict === "invalid") throw new ApiError(`This one is left out. ${row.reasons[0].message}`, 400);
     const what = [row.expected, row.lot].filter(Boolean).join(", lot ");
     counts.set(what, (counts.get(what) ?? 0) + 1);
-    fill(tally, notice("plain", `${counts.get(what)} collected of ${what}. Repack the sample before the next.`));
+    fill(
+      tally,
+      notice("plain", `${counts.get(what)} collected of ${what}. Repack the sample before the next.`),
+    );
   };
   const fields = [
     h("p.muted", "For a sample whose identity is known. It is not tested, and counts towards no delivery."),
-    field("material", "Material", { list: "known-materials", maxlength: 200, hint: "It may be new to the library." }),
-    h("datalist", { id: "known-materials" }, desk.materials.map((value) => h("option", { value }))),
-    field("lot", "Lot", { optional: true, maxlength: 200, hint: "Validation leaves out whole lots, so give it if you can." }),
+    field("material", "Material", {
+      list: "known-materials",
+      maxlength: 200,
+      hint: "It may be new to the library.",
+    }),
+    h(
+      "datalist",
+      { id: "known-materials" },
+      desk.materials.map((value) => h("option", { value })),
+    ),
+    field("lot", "Lot", {
+      optional: true,
+      maxlength: 200,
+      hint: "Validation leaves out whole lots, so give it if you can.",
+    }),
     tally,
   ];
   const entry = form(fields, "Collect one", take, () => dialog.close());

@@ -26,7 +26,10 @@ export async function openDelivery(desk) {
       anew.hidden = false;
       throw new ApiError(`Lot ${rest.lot} of ${rest.material} has been opened before.`, 400);
     }
-    const names = containers.split(/[,;]/).map((name) => name.trim()).filter(Boolean);
+    const names = containers
+      .split(/[,;]/)
+      .map((name) => name.trim())
+      .filter(Boolean);
     const counted = /^\s*\d{1,9}\s*$/.test(containers);
     return post("/api/deliveries", { ...rest, containers: counted ? Number(containers) : names });
   });
@@ -59,12 +62,25 @@ export async function chooseDelivery(desk) {
       turnTo(desk, delivery);
     };
     const about = h("span.muted", `Lot ${delivery.lot} · opened `, when(delivery.opened_utc, true));
-    return button(".option", [h("b", delivery.material), about, standing(delivery.verdict, delivery.counts.untested)], choose);
+    return button(
+      ".option",
+      [h("b", delivery.material), about, standing(delivery.verdict, delivery.counts.untested)],
+      choose,
+    );
   };
   const more = button("", "Older", load);
   await load();
-  const footer = h(".row", h(".grow"), more, button("", "Close", () => dialog.close()));
-  const dialog = openDialog("", "Deliveries", h(".stack", list.children.length ? list : empty("None has been opened yet."), footer));
+  const footer = h(
+    ".row",
+    h(".grow"),
+    more,
+    button("", "Close", () => dialog.close()),
+  );
+  const dialog = openDialog(
+    "",
+    "Deliveries",
+    h(".stack", list.children.length ? list : empty("None has been opened yet."), footer),
+  );
 }
 
 /** A delivery that is only unfinished is not yet anyone's to review. */

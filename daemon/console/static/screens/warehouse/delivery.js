@@ -13,12 +13,16 @@ const URGENCY = ["fail", "review", "untested", "pass"];
 export function deliveryCard(desk) {
   let seq, summary, problem, inHand;
   const body = h(".stack");
-  const heading = h(".row", h("h2", "Delivery"), button(".quiet", "All deliveries", () => chooseDelivery(desk)));
+  const heading = h(
+    ".row",
+    h("h2", "Delivery"),
+    button(".quiet", "All deliveries", () => chooseDelivery(desk)),
+  );
 
   const draw = () =>
     redraw(body, [summary, problem, inHand], () => {
       if (problem) return notice("bad", problem);
-      if (!summary) return empty(seq ? "Loading…" : "Scan a container of a delivery, or open one.");
+      if (!summary) return empty(seq ? "Loading…" : "No delivery is in hand. Open one, or choose one.");
       const marked = inHand?.delivery === summary.seq && inHand.container;
       return drawDelivery(summary, marked, !summary.superseded && desk.sample?.pick);
     });
@@ -26,7 +30,8 @@ export function deliveryCard(desk) {
   let asked = 0;
   async function load() {
     const own = ++asked;
-    const found = seq && (await get(`/api/deliveries/${seq}`, {}, desk.context.signal).catch((error) => error));
+    const found =
+      seq && (await get(`/api/deliveries/${seq}`, {}, desk.context.signal).catch((error) => error));
     if (own !== asked) return;
     [summary, problem] = found instanceof Error ? [null, found.message] : [found, null];
     draw();
@@ -48,7 +53,16 @@ export function deliveryCard(desk) {
 }
 
 function drawDelivery(summary, marked, pick) {
-  const { seq, material, lot, replicates, verdict, containers, untested, not_passed_earlier: earlier } = summary;
+  const {
+    seq,
+    material,
+    lot,
+    replicates,
+    verdict,
+    containers,
+    untested,
+    not_passed_earlier: earlier,
+  } = summary;
   const count = (status) => containers.filter((each) => each.status === status).length;
   const tile = ({ container, status, scans }) => {
     const passed = scans.filter((scan) => scan.verdict === "pass").length;
@@ -63,12 +77,17 @@ function drawDelivery(summary, marked, pick) {
       },
       status !== "untested" && icon(status),
       h("span", container || "unnamed"),
-      status === "untested" && passed > 0 && h("small", `${passed}/${replicates}`),
+      status === "untested" && passed > 0 && h("small", `${passed} of ${replicates}`),
     );
   };
   const byUrgency = (a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status);
-  const tiles = containers.length > MOST_TILES ? [...containers].sort(byUrgency).slice(0, MOST_TILES) : containers;
-  const tally = [["pass", "passed"], ["review", "to review"], ["fail", "failed"]].filter(([status]) => count(status));
+  const tiles =
+    containers.length > MOST_TILES ? [...containers].sort(byUrgency).slice(0, MOST_TILES) : containers;
+  const tally = [
+    ["pass", "passed"],
+    ["review", "to review"],
+    ["fail", "failed"],
+  ].filter(([status]) => count(status));
   const link = (each) => [" ", h("a", { href: `#/records/${each}` }, each)];
   return [
     h(
@@ -79,10 +98,22 @@ function drawDelivery(summary, marked, pick) {
         : h("p.left", "All tested ", verdictBadge(verdict)),
     ),
     summary.superseded && notice("warn", "This lot has been opened again since. New scans count there."),
-    earlier.length > 0 && notice("warn", ["Before this was opened, the lot had scans that did not pass:", earlier.slice(-8).map(link)]),
-    h(".progress", ["pass", "review", "fail", "untested"].map((status) => h(`i.${status}`, { style: { "flex-grow": count(status) } }))),
+    earlier.length > 0 &&
+      notice("warn", [
+        "Before this was opened, the lot had scans that did not pass:",
+        earlier.slice(-8).map(link),
+      ]),
+    h(
+      ".progress",
+      ["pass", "review", "fail", "untested"].map((status) =>
+        h(`i.${status}`, { style: { "flex-grow": count(status) } }),
+      ),
+    ),
     h(".containers", tiles.map(tile)),
-    h("small.muted", tally.map(([status, word]) => `${count(status)} ${word}`).join(" · "),
-      tiles.length < containers.length && ` · ${containers.length - tiles.length} more are not drawn`),
+    h(
+      "small.muted",
+      tally.map(([status, word]) => `${count(status)} ${word}`).join(" · "),
+      tiles.length < containers.length && ` · ${containers.length - tiles.length} more are not drawn`,
+    ),
   ];
 }

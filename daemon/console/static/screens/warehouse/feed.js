@@ -22,8 +22,12 @@ export function feed(desk, asked) {
   async function fetchNew() {
     after ??= (await get("/api/status", {}, context.signal)).head.decisions;
     const rows = [];
-    for (let before; before !== null; ) {
-      const page = await get("/api/decisions", { instrument: name, after, before, limit: PAGE }, context.signal);
+    for (let before; before !== null;) {
+      const page = await get(
+        "/api/decisions",
+        { instrument: name, after, before, limit: PAGE },
+        context.signal,
+      );
       rows.push(...page.decisions);
       before = page.next;
     }
@@ -43,13 +47,18 @@ export function feed(desk, asked) {
     if (!asked && tests[0] === rows[0]) await result.show([tests[0]]);
     recent = [...tests, ...recent].slice(0, LISTED);
     element.hidden = !recent.length;
-    fill(list, table(COLUMNS, recent, (row) => (location.hash = `#/records/${row.seq}`)));
+    fill(
+      list,
+      table(COLUMNS, recent, (row) => (location.hash = `#/records/${row.seq}`)),
+    );
   });
 
   /** With no claim, a scan passes as whatever it is, which may not be its delivery's material. */
   async function asCounted(row) {
     if (row.verdict !== "pass" || row.expected || !row.lot) return row;
-    const { container } = await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal).catch(() => ({}));
+    const { container } = await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal).catch(
+      () => ({}),
+    );
     return { ...row, verdict: container?.scans.find((scan) => scan.seq === row.seq).verdict ?? row.verdict };
   }
 
@@ -58,7 +67,9 @@ export function feed(desk, asked) {
     const refused = rows.filter((row) => row.verdict !== "pass");
     if (!refused.length) return;
     missed = [...refused, ...missed];
-    const links = missed.slice(0, 3).map((row, i) => [i ? "; " : "", h("a", { href: `#/records/${row.seq}` }, subjectOf(row))]);
+    const links = missed
+      .slice(0, 3)
+      .map((row, i) => [i ? "; " : "", h("a", { href: `#/records/${row.seq}` }, subjectOf(row))]);
     const dismiss = () => ([missed, alert.hidden] = [[], true]);
     const text = [h("b", "Did not pass: "), links, missed.length > 3 && `; and ${missed.length - 3} more`];
     fill(alert, notice("warn", text, button("", "Seen", dismiss))).hidden = false;
@@ -71,5 +82,8 @@ export function feed(desk, asked) {
 const COLUMNS = {
   Time: (row) => when(row.time_utc, true),
   Sample: subjectOf,
-  Scan: (row) => (row.verdict !== "pass" ? verdictBadge(row.verdict) : badge("plain", row.expected || !row.identity ? "Agrees" : row.identity)),
+  Scan: (row) =>
+    row.verdict !== "pass"
+      ? verdictBadge(row.verdict)
+      : badge("plain", row.expected || !row.identity ? "Agrees" : row.identity),
 };

@@ -12,7 +12,13 @@ export function chooseMatch({ code, question, matches }, rescan) {
     const where = [lot && `Lot ${lot}`, container && `container ${container}`, !delivery && "in no delivery"];
     return [match, material ?? "Material not known", where.filter(Boolean).join(" · ")];
   };
-  return choose(matches.length > 1 ? "Which is it?" : "Is this right?", question, code, matches.map(describe), rescan);
+  return choose(
+    matches.length > 1 ? "Which is it?" : "Is this right?",
+    question,
+    code,
+    matches.map(describe),
+    rescan,
+  );
 }
 
 export function placeUnknownCode(code, rescan) {
@@ -20,7 +26,13 @@ export function placeUnknownCode(code, rescan) {
     [{ lot: code }, "It is the lot", "You then choose the material"],
     [{ sample_id: code }, "It names this sample", "You then choose the material"],
   ];
-  return choose("This code is not known", "No material, lot or container here has it.", code, options, rescan);
+  return choose(
+    "This code is not known",
+    "No material, lot or container here has it.",
+    code,
+    options,
+    rescan,
+  );
 }
 
 const choose = (title, question, code, options, rescan) =>
@@ -36,7 +48,9 @@ const choose = (title, question, code, options, rescan) =>
         ".stack",
         // The focus rests here, so that a scanner's second Enter chooses nothing.
         h("p.question", { tabindex: -1, autofocus: true }, question, h("code", code)),
-        options.map(([labels, name, more]) => button(".option", [h("b", name), h("span.muted", more)], () => settle(labels))),
+        options.map(([labels, name, more]) =>
+          button(".option", [h("b", name), h("span.muted", more)], () => settle(labels)),
+        ),
         button("", options.length > 1 ? "None of these" : "No", () => settle()),
       ),
     );
@@ -77,11 +91,19 @@ export function askForLabels(desk, given, rescan) {
   const answer = askFor("What does the label say?", fields, "Use these", async (typed) => {
     const lot = typed.lot?.trim();
     const dates = lot === given.lot ? { expires: given.expires, expired: given.expired } : {};
-    const labels = { ...dates, ...Object.fromEntries(Object.entries(typed).filter(([, value]) => value.trim())) };
-    const booked = lot ? (await get("/api/deliveries", { lot })).deliveries.filter((each) => !each.superseded) : [];
+    const labels = {
+      ...dates,
+      ...Object.fromEntries(Object.entries(typed).filter(([, value]) => value.trim())),
+    };
+    const booked = lot
+      ? (await get("/api/deliveries", { lot })).deliveries.filter((each) => !each.superseded)
+      : [];
     const own = booked.find((each) => each.material === typed.material);
     if (booked.length && !own) {
-      throw new ApiError(`Lot ${lot} was delivered as ${booked[0].material}. Open a delivery of this material first.`, 400);
+      throw new ApiError(
+        `Lot ${lot} was delivered as ${booked[0].material}. Open a delivery of this material first.`,
+        400,
+      );
     }
     return own ? { ...labels, lot: own.lot, delivery: own.seq } : labels;
   });

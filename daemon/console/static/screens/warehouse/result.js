@@ -16,10 +16,19 @@ export function resultView(desk, asked) {
   const { context } = desk;
   const panel = h(".outcome");
   const details = h(".stack.details", { hidden: true });
-  let current = null; // {row, last, identifies, since}
+  let current = null; // the decision that is shown, or is about to be
 
   const neutral = (classes, shape, word, ...lines) =>
-    h(`.verdict${classes}`, { role: "status" }, icon(shape), h("div", h("strong", word), lines.map((line) => line && h("p", line))));
+    h(
+      `.verdict${classes}`,
+      { role: "status" },
+      icon(shape),
+      h(
+        "div",
+        h("strong", word),
+        lines.map((line) => line && h("p", line)),
+      ),
+    );
 
   function prompt(word, line, shape = "barcode", classes = ".idle") {
     current = null;
@@ -29,7 +38,8 @@ export function resultView(desk, asked) {
 
   function clear() {
     if (!asked) prompt("Waiting", "The next result will appear here.", "clock");
-    else if (desk.materials?.length === 0) prompt("Ready", "Put the sample in place, and press Measure.", "measure");
+    else if (desk.materials?.length === 0)
+      prompt("Ready", "Put the sample in place, and press Measure.", "measure");
     else prompt("Scan a label", "Then put the sample in place, and press Measure.");
   }
 
@@ -39,10 +49,12 @@ export function resultView(desk, asked) {
     const { row, identifies } = own;
     const turn = ++own.turn;
     const standing = row.lot ? await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal) : {};
-    const outcome = outcomeOf(row, standing, identifies);
+    const known = standing.container ? [] : own.doubts; // a delivery knows of resolved reviews too
+    const doubts = [...new Set([...known, ...(standing.not_passed ?? [])])];
+    const outcome = outcomeOf(row, standing, identifies, doubts);
     if (own !== current || turn < own.drawn) return outcome;
     if (!own.drawn) {
-      fill(details, whyCard(row), spectrumCard(row.seq, context.signal, 230)).hidden = false;
+      fill(details, whyCard(desk, row, doubts), spectrumCard(row.seq, context.signal, 230)).hidden = false;
       if (standing.delivery || !asked) desk.delivery.show(standing.delivery?.seq);
     }
     own.drawn = turn;
@@ -54,14 +66,15 @@ export function resultView(desk, asked) {
     return outcome;
   }
 
-  const judgeOrGiveUp = (own) => judge(own).catch((error) => void (own === current && trouble(error.message)));
+  const judgeOrGiveUp = (own) =>
+    judge(own).catch((error) => void (own === current && trouble(error.message)));
 
   /** The decisions on one sample. It resolves to whether the sample needs another scan. */
-  async function show(rows, unclaimed = false) {
+  async function show(rows, { unclaimed, doubts = [] } = {}) {
     const [row] = [...rows].sort((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict));
     const identifies = Boolean(row.identity) && (unclaimed || !row.expected);
     if (current) clear();
-    current = { row, last: rows.at(-1).seq, identifies, since: Date.now(), turn: 0, drawn: 0 };
+    current = { row, last: rows.at(-1).seq, identifies, doubts, since: Date.now(), turn: 0, drawn: 0 };
     return (await judgeOrGiveUp(current))?.wantsMore;
   }
 

@@ -12,11 +12,18 @@ export function sampleCard(desk) {
   const { context, name, result, delivery } = desk;
   let labels = {}; // material, lot, container, sample_id, and the seq of their delivery
   let spent = false; // they have had their scans, and the next drum must not inherit them
+  let doubts = []; // the scans under these labels that did not pass
   let waiting = null; // a delivery that was just named, whose container may be the next code
   let measuring = false;
   let turn = 0; // counts samples, so that a late answer is not taken for the present one
 
-  const box = h("input", { "aria-label": "Barcode", placeholder: "Scan a barcode", inputmode: "none", autocomplete: "off", spellcheck: "false" });
+  const box = h("input", {
+    "aria-label": "Barcode",
+    placeholder: "Scan a barcode",
+    inputmode: "none",
+    autocomplete: "off",
+    spellcheck: "false",
+  });
   const submit = listenForScans({ box, signal: context.signal, onBegin: begin, onScan: scan });
   const enter = button(".quiet", "Look up", submit);
   const shown = h(".labels");
@@ -24,13 +31,20 @@ export function sampleCard(desk) {
   const again = button(".again", "Measure again", () => measure(labels));
   const byHand = button("", "Type the label", () => complete(spent ? {} : labels, true));
   const identify = button("", "What is this?", () => measure({}, true));
-  const element = h("section.card.sample", h(".scan-box", icon("barcode"), box, enter), shown, go, h(".row.others", byHand, identify, again));
+  const element = h(
+    "section.card.sample",
+    h(".scan-box", icon("barcode"), box, enter),
+    shown,
+    go,
+    h(".row.others", byHand, identify, again),
+  );
 
   const verifies = () => desk.materials?.length !== 0;
   const whole = () => (labels.material || !verifies()) && (!labels.delivery || labels.container);
 
   function draw() {
-    const able = context.may("measure") && desk.materials && !measuring && !healthOf(desk.instrument()).blocks;
+    const able =
+      context.may("measure") && desk.materials && !measuring && !healthOf(desk.instrument()).blocks;
     go.disabled = !able || !whole() || box.value !== "" || (spent && verifies());
     again.disabled = identify.disabled = !able;
     byHand.disabled = !desk.materials || !context.may("measure");
@@ -45,7 +59,7 @@ export function sampleCard(desk) {
 
   /** The next sample has begun, so all that is of the last one goes. */
   function begin() {
-    [labels, spent] = [{}, false];
+    [labels, spent, doubts] = [{}, false, []];
     turn++;
     result.clear();
     draw();
@@ -58,7 +72,8 @@ export function sampleCard(desk) {
     waiting = labels.container ? null : labels.delivery;
     if (labels.delivery || labels.material) delivery.show(labels.delivery);
     if (whole()) result.prompt("Ready", "Put the sample in place, and press Measure.", "measure");
-    else if (labels.delivery) result.prompt("Which container?", "Scan it, or touch it in the delivery.", "warehouse");
+    else if (labels.delivery)
+      result.prompt("Which container?", "Scan it, or touch it in the delivery.", "warehouse");
     draw();
     box.focus({ preventScroll: true });
   }
@@ -73,7 +88,8 @@ export function sampleCard(desk) {
       result.clear();
       let [match] = found.matches;
       if (found.question) match = await chooseMatch(found, scan);
-      else if (!match) match = verifies() ? await placeUnknownCode(found.code, scan) : { sample_id: found.code };
+      else if (!match)
+        match = verifies() ? await placeUnknownCode(found.code, scan) : { sample_id: found.code };
       if (match && own === turn) await complete(match);
     } catch (error) {
       if (own === turn) result.trouble(error.message);
@@ -97,10 +113,21 @@ export function sampleCard(desk) {
     draw();
     box.focus({ preventScroll: true });
     try {
-      const { decisions } = await post("/api/measure", { instrument: name, expected, lot, container, sample_id });
+      const { decisions } = await post("/api/measure", {
+        instrument: name,
+        expected,
+        lot,
+        container,
+        sample_id,
+      });
       if (own !== turn) return desk.feed.warnOf(decisions); // the next label was scanned meanwhile
-      const wantsMore = await result.show(decisions, unclaimed);
-      if (own === turn) spent = !unclaimed && !wantsMore;
+      const wantsMore = await result.show(decisions, { unclaimed, doubts });
+      if (own !== turn) return;
+      spent = !unclaimed && !wantsMore;
+      doubts = [
+        ...doubts,
+        ...decisions.filter((row) => ["fail", "review"].includes(row.verdict)).map((row) => row.seq),
+      ];
     } catch (error) {
       if (own === turn) result.trouble(error.message);
     } finally {
@@ -116,7 +143,10 @@ export function sampleCard(desk) {
     begin();
   };
   /** A container that is touched completes a scan that lacked one, and keeps its code. */
-  const pick = (chosen) => take(!spent && !labels.container && labels.delivery === chosen.delivery ? { ...labels, ...chosen } : chosen);
+  const pick = (chosen) =>
+    take(
+      !spent && !labels.container && labels.delivery === chosen.delivery ? { ...labels, ...chosen } : chosen,
+    );
   return { element, draw, clear, pick };
 }
 
@@ -129,6 +159,9 @@ function drawLabels([{ material, lot, container, sample_id: id, delivery, expire
     item("Container", container),
     verifies && id && h("code.wide.muted", id),
     expired && h(".wide", notice("warn", `The label's expiry date, ${expires}, has passed.`)),
-    verifies && material && !delivery && h("small.wide.muted", "This is in no delivery, so one scan decides."),
+    verifies &&
+      material &&
+      !delivery &&
+      h("small.wide.muted", "This is in no delivery, so one scan decides."),
   ];
 }

@@ -2,6 +2,7 @@
 // how fast it types: the screen has one text box, and every key outside a dialog goes into it.
 
 const SEPARATOR = "␝"; // stands for the GS1 group separator, which a text box cannot show
+const FORGET_MS = 10_000;
 
 /**
  * `onBegin` is called at the first sign of a code, and `onScan(code)` at its end. In a dialog, a
@@ -9,8 +10,12 @@ const SEPARATOR = "␝"; // stands for the GS1 group separator, which a text box
  */
 export function listenForScans({ box, signal, onBegin, onScan }) {
   let unseen = ""; // typed at a dialog, outside its fields
+  let lastKey = 0;
 
   function onPage(event, character) {
+    // A stray "1", left in the box, must not turn container 2 into 12.
+    if (character && event.timeStamp - lastKey > FORGET_MS) box.value = "";
+    lastKey = event.timeStamp;
     if (character && (event.target !== box || character === SEPARATOR)) {
       if (character === " " && !box.value) return; // a person pressing a button
       event.preventDefault();
