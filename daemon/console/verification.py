@@ -1,16 +1,20 @@
-"""Verifying the chain for a page. A long record takes minutes, so it has a process of its own."""
+"""Verifying and sealing for a page. A long record takes minutes, so it has a process of its own."""
 
+import json
 import multiprocessing
+import sqlite3
 import threading
 import time
+import tomllib
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from ...algorithms.errors import InputError
+from ...config.station import StationFile
 from ..companion import follow_the_daemon
 from ..records.entries import timestamp
-from ..records.reader import open_record
+from ..records.reader import latest_event, open_record
 
 MOST_PROBLEMS = 50
 
@@ -22,20 +26,20 @@ class Verification:
         self.status: dict[str, Any] = {"state": "none"}
         self._lock = threading.Lock()
 
-    def start(self, data_dir: Path) -> dict[str, Any]:
+    def start(self, data_dir: Path, seal: bool) -> dict[str, Any]:
         with self._lock:
             if self.status["state"] != "running":
                 self.status = {"state": "running", "started_utc": timestamp(time.time())}
-                threading.Thread(target=self._attend, args=[data_dir], daemon=True).start()
+                threading.Thread(target=self._attend, args=[data_dir, seal], daemon=True).start()
             return self.status
 
-    def _attend(self, data_dir: Path) -> None:
+    def _attend(self, data_dir: Path, seal: bool) -> None:
         context = multiprocessing.get_context("spawn")
         try:
             ours, theirs = context.Pipe(duplex=False)
             with ours:
                 with theirs:
-                    process = context.Process(target=_verify, args=[data_dir, theirs])
+                    process = context.Process(target=_work, args=[theirs, data_dir, seal])
                     process.start()
                 outcome = ours.recv()
             process.join()
@@ -44,15 +48,48 @@ class Verification:
         self.status = {**self.status, **outcome}
 
 
-def _verify(data_dir: Path, pipe: Connection) -> None:
-    from ..records.verify import verify
-
+def _work(pipe: Connection, data_dir: Path, seal: bool) -> None:
     follow_the_daemon()
     try:
         with open_record(data_dir) as record:
-            audit = verify(record)
+            outcome = _check(record, data_dir, seal)
     except InputError as error:
-        pipe.send({"state": "failed", "error": str(error)})
-    else:
-        state, problems = "altered" if audit.problems else "intact", audit.problems[:MOST_PROBLEMS]
-        pipe.send({"state": state, **audit.counts, "head": str(audit.head), "problems": problems})
+        outcome = {"state": "failed", "error": str(error)}
+    pipe.send(outcome)
+
+
+def _check(record: sqlite3.Connection, data_dir: Path, seal: bool) -> dict[str, Any]:
+    from ..records.seal import LAST_SEAL, ContradictionError, Seal, hold_against, make_seal
+    from ..records.verify import verify
+
+    audit, kept = verify(record), data_dir / LAST_SEAL
+    try:
+        if not audit.problems and kept.exists():
+            hold_against(record, Seal.read(kept), kept)
+    except ContradictionError as error:
+        audit.problems.append(error.finding.rstrip("."))
+    outcome = {
+        "state": "altered" if audit.problems else "intact",
+        **audit.counts,
+        "head": str(audit.head),
+        "problems": audit.problems[:MOST_PROBLEMS],
+    }
+    if not seal or audit.problems:
+        return outcome
+    try:
+        made = make_seal(record, _station_file(record, data_dir), since=audit.end)
+    except (InputError, OSError) as error:
+        return {**outcome, "seal_error": f"No seal was made. {error}"}
+    file = {"name": made.name(), "text": made.text, "fingerprint": made.fingerprint}
+    return {**outcome, "seal": file}
+
+
+def _station_file(record: sqlite3.Connection, data_dir: Path) -> StationFile:
+    """As the daemon was started with it. The record does not say which folder it lay in."""
+    started = latest_event(record, None, "started")
+    assert started is not None
+    file = StationFile.model_validate(tomllib.loads(json.loads(started["detail"])["station_file"]))
+    if file.seals.key_file and not file.seals.key_file.is_absolute():
+        raise InputError("Give `key_file` under [seals] as a full path, or run `records seal`.")
+    station = file.station.model_copy(update={"data_dir": data_dir})
+    return file.model_copy(update={"station": station})

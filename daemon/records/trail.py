@@ -26,6 +26,8 @@ TOPICS: dict[Topic, dict[str, str]] = {
         "stopped": "The station stopped.",
         "configuration_changed": "Started the station with a changed configuration.",
         "clock_jumped": "The clock jumped by {seconds:+,.0f} s.",
+        "restored": "Restored the record from a backup.",
+        "seal_contradicted": "The record contradicted a seal.",
         "record_recovered": "The record could not be written for a time ({cause}).",
         "garbage": "Ignored {count} unreadable messages.",
     },
@@ -65,7 +67,8 @@ TOPICS: dict[Topic, dict[str, str]] = {
         "qualification_lapsed": "The qualification of {instrument} lapsed.",
     },
 }
-NEED_A_REASON = ("configuration_changed", "clock_jumped")  # nobody could be made to give one
+# These happen with nobody there who could be made to give one.
+NEED_A_REASON = ("configuration_changed", "clock_jumped", "seal_contradicted")
 _SENTENCES = {kind: text for kinds in TOPICS.values() for kind, text in kinds.items()}
 
 

@@ -4,13 +4,14 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from ....config.section import Section
 from ...notes import Why
 from ...records import paging
 from ...records.search import EventSearch
 from ...records.trail import told
+from ..exchange import download
 from ..listing import Paged, Seq, export
 from ..verification import Verification
 from ..visitor import Auditor, Measurer
@@ -31,6 +32,10 @@ class EventExport(EventSearch):
 class Explanation(Section):
     reason: Why
     user: str | None = None  # with no sign-in, who gives it
+
+
+class Check(Section):
+    seal: bool = False
 
 
 @router.get("/events")
@@ -64,10 +69,17 @@ def sign_event(visitor: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
 
 
 @router.post("/verification")
-def start_verification(visitor: Auditor, nothing: Section | None = None) -> dict[str, Any]:
-    return _verification.start(visitor.site.data_dir)
+def start_verification(visitor: Auditor, given: Check) -> dict[str, Any]:
+    return _verification.start(visitor.site.data_dir, given.seal)
 
 
 @router.get("/verification")
 def verification(visitor: Auditor) -> dict[str, Any]:
     return _verification.status
+
+
+@router.get("/verification/seal")
+def seal(visitor: Auditor) -> Response:
+    if (made := _verification.status.get("seal")) is None:
+        raise HTTPException(404, "The latest verification made no seal.")
+    return Response(made["text"], media_type="application/json", headers=download(made["name"]))

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import HTMLResponse
 
 from ....algorithms.errors import InputError
-from ...books.dossier import dossier, with_resolution
 from ...notes import Why
 from ...records import paging
+from ...records.resolved import with_resolution
 from ...records.search import DecisionSearch
-from ..exchange import Signing
+from ..exchange import Signing, report_page
 from ..listing import Paged, Seq, export, row_of
 from ..visitor import Approver, Measurer, Viewer
 
@@ -67,8 +68,19 @@ def export_decisions(visitor: Viewer, wanted: Annotated[DecisionExport, Query()]
 
 @router.get("/decisions/{seq}")
 def decision(visitor: Viewer, seq: Seq) -> dict[str, Any]:
+    from ...books.dossier import dossier
+
     with visitor.record() as record:
-        return dossier(record, row_of(record, "decisions", seq), visitor.site.sign_in)
+        return dossier(record, row_of(record, "decisions", seq))
+
+
+@router.get("/decisions/{seq}/certificate", response_class=HTMLResponse)
+def print_certificate(visitor: Viewer, seq: Seq) -> HTMLResponse:
+    from ...records.certificate import certificate
+
+    with visitor.record() as record:
+        row_of(record, "decisions", seq)
+        return report_page(certificate(record, seq, visitor.site.station).html())
 
 
 @router.get("/decisions/{seq}/replay")

@@ -1,0 +1,54 @@
+// Verifying and sealing the chain. The station does it in the background, and this card follows it.
+
+import { get, post } from "../../lib/api.js";
+import { h, redraw } from "../../lib/dom.js";
+import { when } from "../../lib/format.js";
+import { icon } from "../../lib/icons.js";
+import { button, notice } from "../../lib/parts.js";
+
+const POLL_MS = 700;
+const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+
+export function chainCard(signal) {
+  const element = h("section.card.chain", { "aria-label": "The chain" });
+  let timer;
+  const show = (status) => {
+    redraw(element, status, draw);
+    clearTimeout(timer);
+    if (["running", "unheard"].includes(status.state) && !signal.aborted) timer = setTimeout(follow, POLL_MS);
+  };
+  const follow = () => get("/api/verification", {}, signal).then(show, () => show({ state: "unheard" }));
+  const start = (seal) => async () => show(await post("/api/verification", { seal }));
+  const draw = (status) => [
+    h(
+      ".row",
+      h(".grow", { role: "status" }, finding(status)),
+      status.state !== "running" && [
+        button("", [icon("audit"), "Verify"], start(false)),
+        button("", [icon("sign"), "Verify and seal"], start(true)),
+      ],
+    ),
+    status.problems?.length > 0 && h("ul", status.problems.map((problem) => h("li", `${problem}.`))),
+    status.seal_error && notice("bad", status.seal_error),
+    status.seal &&
+      notice(
+        "plain",
+        ["Keep this seal away from this PC. It shows if the record is later cut or rewritten. The key's fingerprint is ", h("code", status.seal.fingerprint)],
+        h("a.button.primary", { href: "/api/verification/seal", download: "" }, icon("download"), "Download the seal"),
+      ),
+  ];
+  follow();
+  return element;
+}
+
+function finding({ state, started_utc: time, decisions, events, head, error }) {
+  if (state === "running") return h(".row", h("progress"), "Checking every row. You may leave this page meanwhile.");
+  if (state === "failed") return notice("bad", error);
+  if (state === "altered") return notice("bad", [h("b", "The record has been altered."), " Checked ", when(time), "."]);
+  if (state === "unheard") return h("p.muted", "Waiting for the station…");
+  if (state === "none") return h("p.muted", "Every row is chained to the one before it. Verify that none has been changed.");
+  const rows = `${count(decisions, "decision")} and ${count(events, "event")}`;
+  return notice("good", [
+    h("b", "Intact"), " as of ", when(time), `: ${rows}, ending in `, h("code", { title: head }, head.slice(0, 16)),
+  ]);
+}
