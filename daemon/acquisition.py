@@ -146,10 +146,16 @@ class Acquisition:
             key=reading.key,
             order=order,
             full_scale=own.full_scale,
-            metadata=dict(reading.metadata),
+            metadata={**reading.metadata, **self._occasion(order)},
         )
         self._samples += role is Role.SAMPLE
         self._transmit(frame, signal)
+
+    def _occasion(self, order: Order | None) -> dict[str, Any]:
+        """What lets a reject gate tell its own samples from those of other people."""
+        if order and self._settings.mode == "continuous":
+            return {"on_request": True}
+        return {"plc_trigger": order.trigger} if order and order.trigger is not None else {}
 
     def _transmit(self, frame: Frame, signal: Signal | Scan | None) -> None:
         if signal is None:

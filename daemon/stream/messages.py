@@ -40,6 +40,7 @@ class Labels(Message):
     container: Text | None = None
     collect: bool = False  # it is a known sample for building a method, and is not to be judged
     standard: Text | None = None  # it is the standard of this step of a qualification
+    trigger: int | None = Field(default=None, ge=0, lt=1 << 32)  # a PLC's number for it
 
 
 class Order(Labels):
