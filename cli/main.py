@@ -29,6 +29,7 @@ from . import (
     init,
     lab,
     methods,
+    opc_ua,
     qualification,
     quantification,
     reanalyse,
@@ -81,6 +82,7 @@ for book in (delivery, batch, drift, lab, methods, users, centre, service):
     app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
 qualification.register(app)
 app.add_typer(records.app, name="records")
+app.add_typer(opc_ua.app, name="opc-ua")
 
 
 def _show_version(asked: bool) -> None:

@@ -1,1 +1,1 @@
-"""Not built yet."""
+"""Verdicts for the reject gate and the site: a Modbus TCP server and an OPC UA server."""

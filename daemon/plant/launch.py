@@ -1,9 +1,60 @@
-"""Not built yet."""
+"""Starting the servers that the station file asks for.
 
+A fault in their tables stops the start. One in a port or a certificate is only an alarm.
+"""
+
+from ...algorithms.errors import InputError, suggest
+from ...config.plant import ModbusSection, OpcUaSection, ServerSection
+from ...config.section import is_loopback
 from ..access.door import Door
+from ..access.roles import Right
 from ..companion import Companion
+from ..extras import require
 from ..station import Station
+from .site import Site
 
 
 def companions(station: Station, door: Door, until_done: bool) -> list[Companion]:
-    return []
+    if until_done:  # a run through old files has nothing to say to a gate
+        return []
+    modbus, opc_ua = station.file.modbus, station.file.opc_ua
+    return [
+        *([_modbus(station, door, modbus)] if modbus else []),
+        *([_opc_ua(station, door, opc_ua)] if opc_ua else []),
+    ]
+
+
+def _modbus(station: Station, door: Door, settings: ModbusSection) -> Companion:
+    require("modbus")
+    if settings.instruments is None and len(station.instruments) > 1:
+        raise InputError(
+            "[modbus] needs `instruments`, which fixes whose registers are whose. "
+            f"{suggest('', station.instruments)}"
+        )
+    site = _site(station, "modbus", settings, door.admit_service("modbus", Right.MEASURE))
+    return Companion("modbus", f"{__package__}.modbus.server", site, settings)
+
+
+def _opc_ua(station: Station, door: Door, settings: OpcUaSection) -> Companion:
+    require("opc-ua")
+    if not (is_loopback(settings.host) or door.guarded):
+        raise InputError("[opc_ua] beyond loopback needs `sign_in = true` under [users].")
+    if door.guarded and not settings.certificate:
+        raise InputError(
+            "On a station with sign-in, [opc_ua] needs `certificate`, `private_key` and "
+            "`trusted`, so that no password travels in clear."
+        )
+    session = None if door.guarded else door.admit_service("opc-ua", Right.MEASURE)
+    site = _site(station, "opc_ua", settings, session)
+    return Companion("opc-ua", f"{__package__}.opc_ua.server", site, settings)
+
+
+def _site(station: Station, table: str, settings: ServerSection, session: str | None) -> Site:
+    continuous = {}
+    for name in settings.instruments or station.instruments:
+        if (instrument := station.instruments.get(name)) is None:
+            advice = suggest(name, station.instruments)
+            raise InputError(f"[{table}] names {name!r}, which is no instrument here. {advice}")
+        by_itself = instrument.settings.mode == "continuous" or not instrument.driver.takes_orders
+        continuous[name] = by_itself
+    return Site(station.settings.name, station.settings.data_dir, continuous, session)

@@ -1,0 +1,1 @@
+"""The Modbus TCP server. Only `server` needs pymodbus."""
