@@ -94,6 +94,7 @@ class Analyst:
             held[frame.role] = Standard(signal, frame.time, blobs[0])
             if not (frame.private or self.standards.fault(signal, frame.time)):
                 fault = self._method.method.reference_fault(signal.axis, self.standards.references)
+                self.standards.unfit = fault
         entry = event(
             f"{frame.role}_captured",
             self._name,

@@ -38,7 +38,7 @@ class Controls:
 
     supervisors: Mapping[str, Supervisor]
     status: Callable[[], dict[str, Any]]
-    stop: Callable[[], None]
+    stop: Callable[[str], None]  # at whose request
     settle: Callable[[], None]  # commit what is decided, or raise `Refusal`
 
 
@@ -84,7 +84,7 @@ class Reception:
                 return desk.hold(caller, [], actor.as_dict())
             case "status" | "stop":
                 if request.action == "stop":
-                    controls.stop()
+                    controls.stop(actor.name)
                 return desk.hold(caller, [], controls.status())
             case "sign_out":
                 return desk.hold(caller, self._door.sign_out(request.session), {})

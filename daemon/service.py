@@ -62,9 +62,10 @@ class Daemon:
         self._backlog: list[Entry] = []  # decided, and not yet on disk
         self._record_error: str | None = None
         self._stopping = False
+        self._stopped_by: str | None = None
 
-    def stop(self) -> None:
-        self._stopping = True
+    def stop(self, by: str | None = None) -> None:
+        self._stopping, self._stopped_by = True, self._stopped_by or by
 
     def run(self) -> None:
         with ExitStack() as resources:
@@ -73,7 +74,8 @@ class Daemon:
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
-            self._backlog += [*self._garbage.report(final=True), event("stopped")]
+            stopped = event("stopped", operator=self._stopped_by)
+            self._backlog += [*self._garbage.report(final=True), stopped]
             if not self._commit():
                 raise InputError(f"The record cannot be written: {self._record_error}.")
             self._desk.tend()

@@ -30,6 +30,7 @@ class Standards:
     def __init__(self, needed: tuple[Role, ...], full_scale: float | None, minutes: float) -> None:
         self.needed, self.full_scale, self._minutes = needed, full_scale, minutes
         self.held: dict[Role, Standard] = {}
+        self.unfit: Reason | None = None  # what the method said of them at their capture
 
     @property
     def references(self) -> References:

@@ -13,7 +13,10 @@ def instrument_status(
     instrument: Instrument, supervisor: Supervisor, analyst: Analyst
 ) -> dict[str, Any]:
     settings, standards = instrument.settings, analyst.standards
-    fault, life_s = standards.fault(None, time.time()), 60 * settings.reference_minutes
+    fault, life_s = (
+        standards.fault(None, time.time()) or standards.unfit,
+        60 * settings.reference_minutes,
+    )
     return {
         **{key: getattr(settings, key) for key in ("name", "driver", "mode", "auto_reference")},
         "screen": instrument.screen,

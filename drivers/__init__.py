@@ -11,6 +11,7 @@ from .driver import (
     Reading,
     Role,
     Scan,
+    ScanError,
 )
 
 __all__ = [
@@ -24,4 +25,5 @@ __all__ = [
     "Reading",
     "Role",
     "Scan",
+    "ScanError",
 ]

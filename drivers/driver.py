@@ -104,6 +104,10 @@ def describe_failure(error: Exception) -> str:
     return encodable(f"{prefix}{error}")
 
 
+class ScanError(InstrumentError):
+    """Raised by a scan's `planes`: this cube is spoiled, but the instrument can take another."""
+
+
 class Exhausted(Exception):
     """A finite source has given its last reading."""
 

@@ -12,12 +12,12 @@ from .uniformity import (
     LARGE,
     Stage,
     Uniformity,
-    _around,
-    _by_value,
-    _counting,
-    _too_many_outside,
+    judge_by_counting,
+    judge_by_value,
     judge_uniformity,
+    limits_around,
     running_acceptance_value,
+    too_many_outside,
 )
 
 
@@ -33,8 +33,8 @@ class RunningUniformity:
         self._first: list[float] = []
         self._mean = self._squares = 0.0
         self._outlying = array("d")
-        limits = [_around(centre, rule.l2) for centre in (98.5, 101.5, rule.target)]
-        limits += [_around(rule.target, rule.l1)] if rule.c1 is not None else []
+        limits = [limits_around(centre, rule.l2) for centre in (98.5, 101.5, rule.target)]
+        limits += [limits_around(rule.target, rule.l1)] if rule.c1 is not None else []
         self._safe = max(low for low, _ in limits), min(high for _, high in limits)
 
     def add(self, result: float) -> None:
@@ -55,7 +55,7 @@ class RunningUniformity:
         if rule.k is not None:
             return self._of_all("parametric")
         if rule.c1 is not None:
-            counted = _counting(np.append(self._outlying, [rule.target] * 2), rule)
+            counted = judge_by_counting(np.append(self._outlying, [rule.target] * 2), rule)
             return replace(counted, units=self.count, mean=self._mean, sd=self._sd)
         result = judge_uniformity(self._first[:30], rule)
         if result.verdict is Verdict.PASS and self._of_all(2).reasons:
@@ -78,14 +78,14 @@ class RunningUniformity:
     def _by_moments(self, stage: Stage) -> Uniformity:
         """Of two units that have the batch's mean and deviation."""
         pair = self._mean + np.array([-1, 1]) * self._sd / math.sqrt(2)
-        return _by_value(pair, self._rule, stage)
+        return judge_by_value(pair, self._rule, stage)
 
     def _of_all(self, stage: Stage) -> Uniformity:
         result = self._by_moments(stage)
         assert result.unit_limits
         reasons = (
             *(reason for reason in result.reasons if reason.code != "units_outside"),
-            *_too_many_outside(np.asarray(self._outlying), result.unit_limits, self._rule.c2 or 0),
+            *too_many_outside(np.asarray(self._outlying), result.unit_limits, self._rule.c2 or 0),
         )
         verdict = Verdict.FAIL if reasons else Verdict.PASS
         return replace(result, verdict=verdict, reasons=reasons, units=self.count)

@@ -54,13 +54,21 @@ def judge_uniformity(results: ArrayLike, rule: UniformityRule) -> Uniformity:
     n = len(percent)
     if rule.c2 is not None and n >= LARGE:
         return (
-            _counting(percent, rule) if rule.k is None else _by_value(percent, rule, "parametric")
+            judge_by_counting(percent, rule)
+            if rule.k is None
+            else judge_by_value(percent, rule, "parametric")
         )
     if n < 10:
         reason = Reason("too_few_units", f"Only {n} units have a result. Test ten.", n, 10)
         return Uniformity(Verdict.REVIEW, (reason,), 1, n)
-    result = _by_value(percent[:30], rule, 2) if n >= 30 else _by_value(percent[:10], rule, 1)
-    if result.verdict is Verdict.PASS and n > result.units and _by_value(percent, rule, 2).reasons:
+    result = (
+        judge_by_value(percent[:30], rule, 2) if n >= 30 else judge_by_value(percent[:10], rule, 1)
+    )
+    if (
+        result.verdict is Verdict.PASS
+        and n > result.units
+        and judge_by_value(percent, rule, 2).reasons
+    ):
         message = (
             f"The first {result.units} units comply, but all {n} together do not. Investigate."
         )
@@ -73,10 +81,10 @@ def running_acceptance_value(results: ArrayLike, rule: UniformityRule) -> float 
     percent = 100 * np.asarray(results, np.float64) / rule.label_claim
     if len(percent) < 2:
         return None
-    return _by_value(percent, rule, 1 if len(percent) < 30 else 2).acceptance_value
+    return judge_by_value(percent, rule, 1 if len(percent) < 30 else 2).acceptance_value
 
 
-def _by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity:
+def judge_by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity:
     """AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target."""
     large = stage == "parametric"
     k = rule.k if large and rule.k else _K[10 if stage == 1 else 30]
@@ -87,20 +95,20 @@ def _by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity
         action = "Test 20 more units." if stage == 1 else "Hold the batch."
         message = f"The acceptance value is {value:.2f}, over {rule.l1:g}. {action}"
         reasons.append(Reason("high_acceptance_value", message, value, rule.l1))
-    limits = _around(reference, rule.l2)
+    limits = limits_around(reference, rule.l2)
     if stage != 1:
-        reasons += _too_many_outside(percent, limits, (rule.c2 or 0) if large else 0)
+        reasons += too_many_outside(percent, limits, (rule.c2 or 0) if large else 0)
     verdict = Verdict.PASS if not reasons else Verdict.REVIEW if stage == 1 else Verdict.FAIL
     return Uniformity(
         verdict, tuple(reasons), stage, len(percent), value, mean, sd, reference, limits
     )
 
 
-def _counting(percent: Floats, rule: UniformityRule) -> Uniformity:
-    limits = _around(rule.target, rule.l2)
+def judge_by_counting(percent: Floats, rule: UniformityRule) -> Uniformity:
+    limits = limits_around(rule.target, rule.l2)
     reasons = (
-        *_too_many_outside(percent, _around(rule.target, rule.l1), rule.c1 or 0),
-        *_too_many_outside(percent, limits, rule.c2 or 0),
+        *too_many_outside(percent, limits_around(rule.target, rule.l1), rule.c1 or 0),
+        *too_many_outside(percent, limits, rule.c2 or 0),
     )
     verdict, spread = Verdict.FAIL if reasons else Verdict.PASS, float(percent.std(ddof=1))
     return Uniformity(
@@ -116,11 +124,11 @@ def _counting(percent: Floats, rule: UniformityRule) -> Uniformity:
     )
 
 
-def _around(centre: float, percent: float) -> tuple[float, float]:
+def limits_around(centre: float, percent: float) -> tuple[float, float]:
     return centre * (1 - percent / 100), centre * (1 + percent / 100)
 
 
-def _too_many_outside(percent: Floats, limits: tuple[float, float], allowed: int) -> list[Reason]:
+def too_many_outside(percent: Floats, limits: tuple[float, float], allowed: int) -> list[Reason]:
     low, high = limits
     outside = int(np.sum(~((percent >= low - _ROUNDING) & (percent <= high + _ROUNDING))))
     if outside <= allowed:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube
 from ..options import Files, Json, Labels, XUnit, YKind, protect
 from ..output import say_facts
 
@@ -66,6 +67,8 @@ def validate(
     criteria, stored = Criteria(**given), MethodFile.read(method)
     samples = read(files, x_unit, y_kind, labels)
     challenges = read(challenge, x_unit, y_kind) if challenge else []
+    if images := [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]:
+        raise InputError(f"{images[0]} is an image, not a set of samples. Use `check` on it.")
     if quantitative := bool(assays_of(stored.method)):
         columns = Columns(target, label, group, factor or [])
         facts, draw, met = validate_assays(stored, method, samples, challenges, columns, criteria)

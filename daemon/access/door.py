@@ -24,10 +24,19 @@ class Denied(Refusal):
         self.entries = entries
 
 
+def _clocks() -> tuple[float, float]:
+    return time.monotonic(), time.time()
+
+
 @dataclass
 class _Session:
     account: Account
-    used: float = field(default_factory=time.monotonic)
+    used: tuple[float, float] = field(default_factory=_clocks)
+
+    @property
+    def idle_s(self) -> float:
+        """One clock stands still while the PC sleeps, and the other can be set back."""
+        return max(now - then for now, then in zip(_clocks(), self.used, strict=True))
 
 
 class Door:
@@ -58,7 +67,7 @@ class Door:
             )
             raise Refusal(again + how, "sign_in")
         if request.active:
-            session.used = time.monotonic()
+            session.used = _clocks()
         return self._as_actor(session.account)
 
     def throttle(self, request: Request) -> None:
@@ -117,7 +126,7 @@ class Door:
     def _cause_to_end(self, session: _Session) -> str | None:
         if not session.account.enabled or session.account.locked:
             return "account closed"
-        return "idle" if time.monotonic() - session.used > 60 * self._policy.idle_minutes else None
+        return "idle" if session.idle_s > 60 * self._policy.idle_minutes else None
 
     def _end(self, token: str, cause: str) -> Entry:
         account = self._sessions.pop(token).account

@@ -16,6 +16,7 @@ from ...methods.running_uniformity import RunningUniformity
 from ...methods.uniformity import Uniformity, uniformity_report
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
+from ..records.signed import show_batch_signatures
 
 
 class Batch:
@@ -98,6 +99,7 @@ class Batch:
                     "Drift alarms": len(alarms),
                 }
             )
+        show_batch_signatures(report, record, self.name)
         return report
 
 

@@ -43,7 +43,7 @@ def annotate(record: sqlite3.Connection, note: RecordNote, actor: Actor) -> Entr
         raise InputError(f"The record has no {table[:-1]} {note.seq}.")
     detail: dict[str, Any] = {"operator": actor.name, "reason": note.reason}
     if isinstance(note, ResolveReview):
-        _check_resolution(record, row)
+        _check_resolution(record, row, actor)
         signed = signature(actor, f"resolved as {note.verdict}", row["hash"])
         detail |= {"old": row["verdict"], "new": note.verdict, "signature": signed}
     elif isinstance(note, Sign):
@@ -56,7 +56,9 @@ def _subject(table: Table, seq: int) -> str:
     return f"{table[:-1]}:{seq}"
 
 
-def _check_resolution(record: sqlite3.Connection, row: Row) -> None:
+def _check_resolution(record: sqlite3.Connection, row: Row, actor: Actor) -> None:
+    if actor.authenticated and row["operator"] == actor.name:
+        raise Refusal("You measured this, so someone else must resolve it.", "forbidden")
     if row["purpose"] != "test":
         raise InputError(f"Decision {row['seq']} is not a test, so there is nothing to resolve.")
     if row["verdict"] != "review":

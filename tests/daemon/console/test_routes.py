@@ -36,17 +36,17 @@ def test_the_manual_lists_every_route(url):
 @pytest.mark.parametrize("role", [None, *ROLES])
 def test_every_route_admits_the_roles_that_the_manual_names(url, staff, role):
     signing_out = ("DELETE", "/api/session")
-    session = role and staff.session(role)
+    client = api(url, role and staff.session(role))
     for method, path in sorted(MANUAL, key=lambda route: route == signing_out):
         who = MANUAL[method, path].lower()
         allowed = who == "anyone" or (role and (who == "every role" or role in who.split(", ")))
         # No body is a sound one, so that an allowed call is refused for that, and does nothing.
         junk = {"password": "x" * 9, "new_password": "y"} if "password" in path else {"junk": 1}
-        with api(url, session) as client:
-            body = None if method in ("GET", "DELETE") else junk
-            reply = client.request(method, re.sub(r"{\w+}", "999999999", path), json=body)
+        body = None if method in ("GET", "DELETE") else junk
+        reply = client.request(method, re.sub(r"{\w+}", "999999999", path), json=body)
         wanted = {200, 400, 404} if allowed else {403} if role else {401}
         assert reply.status_code in wanted, (method, path, reply.text)
+    client.close()
     if role:
         staff.sign_in(role)
 

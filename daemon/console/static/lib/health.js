@@ -8,7 +8,10 @@ export function healthOf(instrument) {
   const wrong = (tone, word, detail, blocks = true) => ({ tone, word, detail, blocks });
   if (state !== "ready") return wrong(error ? "bad" : "plain", STOPPED[state], error ?? "");
   if (method.reason) return wrong("bad", "No valid method", method.reason.message);
-  if (qualification?.under_way) return wrong("warn", "Qualifying", "A qualification is under way.");
+  if (qualification?.under_way) {
+    const barred = qualification.presented_by === "operator" || (qualification.enforced && qualification.reason);
+    return wrong("warn", "Qualifying", "A qualification is under way.", Boolean(barred));
+  }
   if (qualification?.reason && (qualification.enforced || qualification.state !== "none")) {
     const { enforced, reason } = qualification;
     return wrong(enforced ? "bad" : "warn", "Not qualified", reason.message, enforced);
@@ -17,7 +20,7 @@ export function healthOf(instrument) {
   const [warning] = instrument.health.warnings ?? [];
   if (warning) return wrong("warn", "Check", warning, false);
   if (instrument.out_of_control.length) {
-    return wrong("warn", "Drifting", "A control chart is out of control.", false);
+    return wrong("warn", "Out of control", "A control chart is out of control.", false);
   }
   return { tone: "good", word: "Ready", detail: "", blocks: false };
 }
