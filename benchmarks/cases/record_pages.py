@@ -25,7 +25,7 @@ from spectraqc.methods import MethodFile, build_identity
 from spectraqc.simulator.scenes import SCENES, calibration_set
 
 SMALL, LARGE = 10_000, int(os.environ.get("RECORD_PAGES_ROWS", "1000000"))
-TURNS = 25  # of which the best counts: a request is so short that any other work swamps a median
+TURNS = 41
 COMMAND = Path(sys.executable).with_name("spectraqc")
 STATION = """
 [station]
@@ -111,7 +111,9 @@ def run() -> dict:
         times, short = {}, {}
         for name, page in PAGES.items():
             turns = [(timed(large, page), timed(small, page)) for _ in range(TURNS)]
-            times[name] = dict(zip(("ours", "peer"), np.min(turns, axis=0).tolist(), strict=True))
+            times[name] = dict(
+                zip(("ours", "peer"), np.median(turns, axis=0).tolist(), strict=True)
+            )
             if name != "one_decision" and (seconds := finish(large, page)):
                 short[f"{name}_seconds_to_finish"] = seconds
         if [row["seq"] for row in fetch(large, PAGES["invalid_once"])["decisions"]] != [7]:

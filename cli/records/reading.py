@@ -85,9 +85,10 @@ def export(
     """Export decisions as CSV, or as JSON lines."""
     from ...config.files import replacing
     from ...daemon.records.archive import Archive
-    from ...daemon.records.entries import public, to_json
+    from ...daemon.records.entries import to_json
     from ...daemon.records.export import collected_rows, decision_rows, raw_rows
     from ...daemon.records.reader import select
+    from ...daemon.records.resolved import with_resolution
     from ...drivers.formats.spreadsheet import write_csv, write_rows
 
     if as_json + spectra + collected > 1:
@@ -107,14 +108,14 @@ def export(
         rows = (
             as_table(decisions, Archive(record))
             if spectra or collected
-            else decision_rows(decisions)
+            else decision_rows(decisions, record)
         )
         if as_json and output:
             with replacing(output) as draft, draft.open("w", encoding="utf-8") as stream:
-                stream.writelines(to_json(public("decisions", row)) + "\n" for row in decisions)
+                stream.writelines(to_json(with_resolution(record, row)) + "\n" for row in decisions)
         elif as_json:
             for row in decisions:
-                say_json(public("decisions", row))
+                say_json(with_resolution(record, row))
         elif output:
             write_csv(output, rows)
         else:

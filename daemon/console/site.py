@@ -16,11 +16,24 @@ USUAL_PORT = 8470
 
 @dataclass(frozen=True)
 class Site:
-    station: str
-    data_dir: Path
-    settings: ConsoleSection
-    sign_in: bool
+    file: StationFile
     port: int
+
+    @property
+    def station(self) -> str:
+        return self.file.station.name
+
+    @property
+    def data_dir(self) -> Path:
+        return self.file.station.data_dir
+
+    @property
+    def settings(self) -> ConsoleSection:
+        return self.file.console
+
+    @property
+    def sign_in(self) -> bool:
+        return self.file.needs_sign_in
 
     @property
     def scheme(self) -> str:
@@ -54,10 +67,9 @@ def listen(file: StationFile) -> tuple[socket.socket, Site]:
         except OSError as error:
             cause = os.strerror(error.errno or 0)
         else:
-            station, port = file.station, listener.getsockname()[1]
-            return listener, Site(
-                station.name, station.data_dir, settings, file.needs_sign_in, port
-            )
+            # Or each answer on a kept connection would wait 40 ms for an acknowledgement.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return listener, Site(file, listener.getsockname()[1])
     raise InputError(
         f"The console cannot listen on {settings.host}, port {port}: {cause}. "
         "Change `host` or `port` under [console]."

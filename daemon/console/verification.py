@@ -1,20 +1,17 @@
 """Verifying and sealing for a page. A long record takes minutes, so it has a process of its own."""
 
-import json
 import multiprocessing
 import sqlite3
 import threading
 import time
-import tomllib
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
 from ..companion import follow_the_daemon
 from ..records.entries import timestamp
-from ..records.reader import latest_event, open_record
+from ..records.reader import open_record
 
 MOST_PROBLEMS = 50
 
@@ -26,20 +23,20 @@ class Verification:
         self.status: dict[str, Any] = {"state": "none"}
         self._lock = threading.Lock()
 
-    def start(self, data_dir: Path, seal: bool) -> dict[str, Any]:
+    def start(self, file: StationFile, seal: bool) -> dict[str, Any]:
         with self._lock:
             if self.status["state"] != "running":
                 self.status = {"state": "running", "started_utc": timestamp(time.time())}
-                threading.Thread(target=self._attend, args=[data_dir, seal], daemon=True).start()
+                threading.Thread(target=self._attend, args=[file, seal], daemon=True).start()
             return self.status
 
-    def _attend(self, data_dir: Path, seal: bool) -> None:
+    def _attend(self, file: StationFile, seal: bool) -> None:
         context = multiprocessing.get_context("spawn")
         try:
             ours, theirs = context.Pipe(duplex=False)
             with ours:
                 with theirs:
-                    process = context.Process(target=_work, args=[theirs, data_dir, seal])
+                    process = context.Process(target=_work, args=[theirs, file, seal])
                     process.start()
                 outcome = ours.recv()
             process.join()
@@ -48,21 +45,21 @@ class Verification:
         self.status = {**self.status, **outcome}
 
 
-def _work(pipe: Connection, data_dir: Path, seal: bool) -> None:
+def _work(pipe: Connection, file: StationFile, seal: bool) -> None:
     follow_the_daemon()
     try:
-        with open_record(data_dir) as record:
-            outcome = _check(record, data_dir, seal)
+        with open_record(file.station.data_dir) as record:
+            outcome = _check(record, file, seal)
     except InputError as error:
         outcome = {"state": "failed", "error": str(error)}
     pipe.send(outcome)
 
 
-def _check(record: sqlite3.Connection, data_dir: Path, seal: bool) -> dict[str, Any]:
+def _check(record: sqlite3.Connection, file: StationFile, seal: bool) -> dict[str, Any]:
     from ..records.seal import LAST_SEAL, ContradictionError, Seal, hold_against, make_seal
     from ..records.verify import verify
 
-    audit, kept = verify(record), data_dir / LAST_SEAL
+    audit, kept = verify(record), file.station.data_dir / LAST_SEAL
     try:
         if not audit.problems and kept.exists():
             hold_against(record, Seal.read(kept), kept)
@@ -77,19 +74,8 @@ def _check(record: sqlite3.Connection, data_dir: Path, seal: bool) -> dict[str, 
     if not seal or audit.problems:
         return outcome
     try:
-        made = make_seal(record, _station_file(record, data_dir), since=audit.end)
+        made = make_seal(record, file, since=audit.end)
     except (InputError, OSError) as error:
         return {**outcome, "seal_error": f"No seal was made. {error}"}
-    file = {"name": made.name(), "text": made.text, "fingerprint": made.fingerprint}
-    return {**outcome, "seal": file}
-
-
-def _station_file(record: sqlite3.Connection, data_dir: Path) -> StationFile:
-    """As the daemon was started with it. The record does not say which folder it lay in."""
-    started = latest_event(record, None, "started")
-    assert started is not None
-    file = StationFile.model_validate(tomllib.loads(json.loads(started["detail"])["station_file"]))
-    if file.seals.key_file and not file.seals.key_file.is_absolute():
-        raise InputError("Give `key_file` under [seals] as a full path, or run `records seal`.")
-    station = file.station.model_copy(update={"data_dir": data_dir})
-    return file.model_copy(update={"station": station})
+    sealed = {"name": made.name(), "text": made.text, "fingerprint": made.fingerprint}
+    return {**outcome, "seal": sealed}

@@ -1,7 +1,6 @@
 """Cubes are too large for rows, so they are `.npy` files beside the database, named by hash."""
 
 import os
-import shutil
 import sqlite3
 import sys
 from pathlib import Path
@@ -49,11 +48,3 @@ def content(connection: sqlite3.Connection, digest: str) -> bytes | None:
         )
     except (OSError, ValueError):
         return None
-
-
-def copy_all(source: Path, target: Path) -> None:
-    """Those that the target lacks. Backups in one folder thus share their cubes."""
-    for path in source.glob("*.npy"):
-        if not (target / path.name).exists():
-            with replacing(target / path.name) as draft:
-                shutil.copyfile(path, draft)

@@ -3,14 +3,10 @@
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
-from pathlib import Path
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Signal
-from ...config.files import replacing
 from ..books.signatures import resolution
-from . import cubes
 from .archive import Archive
 from .entries import Row, to_json
 from .paging import Filter, conjunction
@@ -122,11 +118,3 @@ def _table(
         yield [*cells, *spectrum.values.tolist()]
     if axis is None:
         raise InputError("The record has no such spectra.")
-
-
-def back_up(connection: sqlite3.Connection, path: Path) -> None:
-    """A consistent copy, even while the daemon runs. Any cubes go in a folder beside it."""
-    with replacing(path) as draft, closing(sqlite3.connect(draft)) as copy:
-        connection.backup(copy)
-        copy.execute("PRAGMA journal_mode = DELETE")
-        cubes.copy_all(cubes.folder_of(connection), path.with_name(cubes.FOLDER))

@@ -19,6 +19,7 @@ TOPICS: dict[Topic, dict[str, str]] = {
     "users": {
         "user_added": "Added {subject}.",
         "user_changed": "Changed {subject}.",
+        "user_recovered": "Recovered {subject} with the daemon stopped.",
         "password_changed": "Changed their password.",
     },
     "station": {

@@ -14,7 +14,7 @@ import numpy as np
 from samples import AXIS, BANDS, batch, blends, materials, pure, scans, write_table
 from spectraqc import methods
 from spectraqc.algorithms import Fourier
-from spectraqc.daemon.records.export import back_up
+from spectraqc.daemon.records.backup import back_up
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.methods.quantification.transfer import transfer_assay
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra

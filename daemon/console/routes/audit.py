@@ -70,7 +70,7 @@ def sign_event(visitor: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
 
 @router.post("/verification")
 def start_verification(visitor: Auditor, given: Check) -> dict[str, Any]:
-    return _verification.start(visitor.site.data_dir, given.seal)
+    return _verification.start(visitor.site.file, given.seal)
 
 
 @router.get("/verification")
