@@ -1,1 +1,1 @@
-"""Not built yet."""
+"""The central record of a fleet, in PostgreSQL: both the stations' side and the centre's."""

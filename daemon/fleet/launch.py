@@ -1,9 +1,62 @@
-"""Not built yet."""
+"""Starting the process that links a station to its centre, and giving it the last word."""
 
+import multiprocessing
+import time
+
+from ...algorithms.errors import InputError
+from ...config.fleet import NO_PASSWORD, line_with_password
 from ..access.door import Door
+from ..access.roles import Right
 from ..companion import Companion
+from ..extras import require
+from ..logs import log
 from ..station import Station
+from .receiving import COURIER
+
+FLUSH_AT_STOP_S = 5.0  # someone is waiting, and the next start sends the rest
 
 
 def companions(station: Station, door: Door, until_done: bool) -> list[Companion]:
-    return []
+    if (fleet := station.file.fleet) is None:
+        return []
+    require("fleet")
+    if line := line_with_password(station.text):
+        raise InputError(f"Line {line} of the station file: {NO_PASSWORD}.")
+    flush_s = fleet.flush_s if until_done else min(fleet.flush_s, FLUSH_AT_STOP_S)
+    return [_Link(station, door.admit_service(COURIER, Right.VIEW), flush_s)]
+
+
+class _Link(Companion):
+    """When the daemon ends it, it first has a bounded time to send the last rows."""
+
+    def __init__(self, station: Station, session: str, flush_s: float) -> None:
+        self._heard, self._ending = multiprocessing.get_context("spawn").Pipe(duplex=False)
+        super().__init__("fleet", f"{__package__}.link", station.file, session, self._heard)
+        self._flush_s, self._tending = flush_s, False
+
+    def tend(self) -> None:
+        self._tending = True  # which also kills, to clear away a process that has ended
+        try:
+            super().tend()
+        finally:
+            self._tending = False
+
+    def kill(self) -> None:
+        try:
+            if not (self._tending or self._ending.closed):
+                with self._heard, self._ending:
+                    self._flush()
+        finally:
+            super().kill()
+
+    def _flush(self) -> None:
+        self._ending.send(True)
+        end = time.monotonic() + self._flush_s
+        while not self.status.get("finished") and time.monotonic() < end:
+            self.tend()
+            time.sleep(0.02)
+        if not self.status.get("finished") or self.status.get("lag_rows"):
+            log.warning(
+                "fleet: The centre may lack the last rows. They go at the next start, or with "
+                "`spectraqc centre push`."
+            )

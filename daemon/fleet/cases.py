@@ -1,0 +1,41 @@
+"""Who else has the same fake: a kiosk's case, held against those of every site."""
+
+from itertools import islice
+from typing import Any
+
+from ...algorithms.errors import InputError
+from ...methods.file import MethodFile
+from ...methods.imaging import KioskMethod
+from .connection import Centre
+from .lots import TESTS, finding
+from .reading import blob_of, snapshot, streamed
+from .roster import chains
+from .rows import as_object, restored, stored
+
+AT_A_TIME = 2000
+_SUSPECT = """verdict IN ('fail', 'review') AND strpos(scores, '"fingerprint":{') > 0"""
+
+
+def matching(centre: Centre, station: str, sample_id: str) -> list[dict[str, Any]]:
+    """The failed tablets that seem to share this one's source, nearest first.
+
+    The case's own method judges, as it does at the kiosk.
+    """
+    with snapshot(centre):
+        copies = [each.chain for each in chains(centre, station)]
+        query = TESTS.format(f"chain = ANY(%s) AND sample_id = %s AND {_SUSPECT}")
+        if not (own := centre.execute(query, [copies, stored(sample_id)]).fetchall()):
+            raise InputError(f"{station} has sent no suspect tablet {sample_id!r} from a kiosk.")
+        case = restored(own[-1])
+        blob = blob_of(centre, case["chain"], case["method_hash"])
+        method = MethodFile.parse(blob.content if blob else b"", "The case's method").method
+        if not isinstance(method, KioskMethod):
+            raise InputError(f"{sample_id} was not judged by a kiosk's method.")
+        scores, found = as_object(case["scores"]), []
+        with streamed(centre, TESTS.format(_SUSPECT)) as rows:
+            others = (finding(row) for row in rows if row["hash"] != case["hash"])
+            failed = (each for each in others if each["outcome"] == "fail")
+            while batch := list(islice(failed, AT_A_TIME)):
+                nearest = method.similar(scores, [each["scores"] for each in batch])
+                found += [{**batch[i], "distance": distance} for i, distance in nearest]
+    return sorted(found, key=lambda each: each["distance"])

@@ -1,0 +1,145 @@
+"""Reaching the centre: encrypted beyond this PC, and never waiting without end."""
+
+import ipaddress
+import os
+import re
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from typing import Any, TypeAlias
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row
+
+from ...algorithms.errors import InputError
+from ...config.station import StationFile
+from .rows import key_of
+
+Centre: TypeAlias = psycopg.Connection[dict[str, Any]]
+Parameters: TypeAlias = dict[str, Any]  # libpq's
+
+
+def role_of(database: str, station: str) -> str:
+    """A server's roles are shared by its databases, and their names are short."""
+    readable = re.sub(r"[^a-z0-9]+", "_", key := key_of(station)).strip("_")[:40]
+    return f"station_{readable}_{sha256(f'{database}/{key}'.encode()).hexdigest()[:8]}"
+
+
+def of_station(file: StationFile) -> Parameters:
+    if (fleet := file.fleet) is None:
+        raise InputError("The station file has no table [fleet].")
+    password = None
+    if fleet.password_variable and not (password := os.environ.get(fleet.password_variable)):
+        raise InputError(f"The environment variable {fleet.password_variable} is not set.")
+    if fleet.passfile and not fleet.passfile.is_file():
+        raise InputError(f"The passfile {fleet.passfile} does not exist.")
+    if fleet.passfile and os.name == "posix" and fleet.passfile.stat().st_mode & 0o077:
+        raise InputError(f"Others can read the passfile {fleet.passfile}. Use chmod 600 on it.")
+    given = {
+        "host": fleet.host,
+        "port": fleet.port,
+        "dbname": fleet.database,
+        "user": fleet.user or role_of(fleet.database, file.station.name),
+        "password": password,
+        "passfile": fleet.passfile,
+        "sslrootcert": fleet.root_certificate,
+        "connect_timeout": round(fleet.timeout_s),
+    }
+    return secured({key: str(value) for key, value in given.items() if value})
+
+
+def of_address(address: str) -> Parameters:
+    """From a URL, or from libpq's `key=value` form."""
+    try:
+        given = conninfo_to_dict(address)
+    except (psycopg.Error, ValueError):  # its message may quote a password
+        raise InputError("Give the centre as postgresql://USER@HOST:PORT/DATABASE.") from None
+    if "password" in given:
+        raise InputError(
+            "Others on this PC can see a command's options, so leave the password out of the "
+            "centre's address. Use libpq's passfile, or PGPASSWORD."
+        )
+    return secured({"connect_timeout": 30, **given})
+
+
+def secured(given: Parameters) -> Parameters:
+    """Beyond loopback, or given a root certificate, the server must prove its name."""
+    hosts = [
+        host
+        for key in ("host", "hostaddr", "service")
+        for host in (given.get(key) or os.environ.get(f"PG{key.upper()}", "")).split(",")
+    ]
+    if all(map(_is_local, hosts)) and "sslrootcert" not in given:
+        return given
+    if given.get("sslmode", "verify-full") != "verify-full":
+        raise InputError(f"The centre needs sslmode=verify-full, and not {given['sslmode']}.")
+    return {**given, "sslmode": "verify-full", "gssencmode": "disable"}  # GSS would replace TLS
+
+
+def _is_local(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host in ("", "localhost") or host.startswith("/")
+
+
+@contextmanager
+def connect(parameters: Parameters) -> Iterator[Centre]:
+    """Within the block, an error of PostgreSQL becomes a clear message.
+
+    Nothing is kept in the session, so that a pooler may stand between.
+    """
+    fixed = {"client_encoding": "utf8", "application_name": "spectraqc"}
+    try:
+        centre = psycopg.connect(
+            autocommit=True, prepare_threshold=None, row_factory=dict_row, **parameters | fixed
+        )
+    except psycopg.Error as error:
+        advice = " Has it been enrolled, under this name?" if "authentication" in str(error) else ""
+        advice = advice if str(parameters.get("user")).startswith("station_") else ""
+        raise InputError(f"The centre cannot be reached: {_cause(error)}.{advice}") from None
+    try:
+        yield centre
+    except psycopg.OperationalError as error:
+        raise InputError(f"The centre failed: {_cause(error)}.") from None
+    except psycopg.Error as error:
+        raise InputError(f"The centre refused: {_cause(error)}.") from None
+    finally:
+        centre.close()
+
+
+def _cause(error: psycopg.Error) -> str:
+    line = error.diag.message_primary or str(error).partition("\n")[0]
+    return " ".join(line.removeprefix("connection failed: ").split()).rstrip(".")
+
+
+@contextmanager
+def deadline(centre: Centre, seconds: float) -> Iterator[None]:
+    """Cut the line if the block takes longer. A frozen server still answers TCP's own probes."""
+    late = threading.Event()
+    with socket.fromfd(centre.fileno(), socket.AF_INET, socket.SOCK_STREAM) as line:
+
+        def cut() -> None:
+            late.set()
+            with suppress(OSError):
+                line.shutdown(socket.SHUT_RDWR)
+
+        timer = threading.Timer(seconds, cut)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        except psycopg.Error:
+            if late.is_set():
+                raise InputError(f"The centre did not answer in {seconds:g} s.") from None
+            raise
+        finally:
+            timer.cancel()
+
+
+def one(centre: Centre, query: str, *values: Any) -> dict[str, Any]:
+    (row,) = centre.execute(query, values).fetchall()
+    return row

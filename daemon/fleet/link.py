@@ -1,0 +1,101 @@
+"""The station's process for the fleet: it visits the centre, and says how far behind that is."""
+
+import random
+import sqlite3
+import threading
+import time
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from ...algorithms.errors import InputError
+from ...config.station import StationFile
+from ..companion import Tell, backoff_s
+from ..logs import log
+from ..records.entries import timestamp
+from ..records.reader import open_record
+from . import outbox
+from .courier import Courier
+from .forwarder import Forwarder
+
+GAUGE_S = 0.5
+
+
+def serve(tell: Tell, file: StationFile, session: str, ending: Connection) -> None:
+    """`ending` has something to read once the daemon has written its last row."""
+    with open_record(file.station.data_dir) as record:
+        _Rounds(tell, file, record, Courier(file, record, session), ending).run()
+    threading.Event().wait()
+
+
+class _Rounds:
+    def __init__(
+        self,
+        tell: Tell,
+        file: StationFile,
+        record: sqlite3.Connection,
+        courier: Courier,
+        ending: Connection,
+    ) -> None:
+        assert file.fleet
+        self._tell, self._file, self._fleet, self._record = tell, file, file.fleet, record
+        self._courier, self._ending = courier, ending
+        self._forwarder = Forwarder(file, record)
+        self._check_in_at, self._failures = 0.0, 0
+        self._error: str | None = None
+        self._finished = threading.Event()
+
+    def run(self) -> None:
+        gauge = threading.Thread(target=self._gauge, daemon=True)
+        gauge.start()
+        while not self._ending.poll():
+            if not self._round():
+                pause = max(self._fleet.interval_s, self._failures and backoff_s(self._failures))
+                self._ending.poll(pause * random.uniform(0.8, 1.2))  # a fleet must not march
+        self._check_in_at = float("inf")  # a daemon that has stopped takes no notice
+        while self._round():
+            pass
+        self._finished.set()
+        gauge.join()
+        self._tell(finished=True, **outbox.lag(self._record, self._forwarder.held))
+
+    def _round(self) -> bool:
+        """Visit the centre if there is cause. Returns whether work is left."""
+        forwarder, started = self._forwarder, time.monotonic()
+        due = started >= self._check_in_at
+        try:
+            own = outbox.written(self._record)
+            if own == forwarder.held and not (due or self._failures or self._ending.poll()):
+                return False
+            with forwarder.visit() as centre:
+                if due:  # first, so that neither a backlog nor a fork holds up a withdrawal
+                    self._courier.deliver(centre)
+                    self._check_in_at = started + self._fleet.check_in_s
+                while more := forwarder.step(centre, own.link):
+                    if time.monotonic() >= self._check_in_at:
+                        break
+                    if self._failures:
+                        self._report("forwarding", None)
+        except InputError as error:
+            refused = isinstance(error, outbox.DisagreementError)
+            self._report("refused" if refused else "unreachable", str(error))
+            return False
+        self._report("forwarding", None)
+        return more
+
+    def _report(self, state: str, failure: str | None) -> None:
+        self._failures = self._failures + 1 if failure else 0
+        error = " ".join(filter(None, (failure, self._courier.problem))) or None
+        if error != self._error:
+            log.warning(error) if error else log.info("The centre is taking rows again.")
+        self._error = error
+        contact = {} if failure else {"contact_utc": timestamp(time.time())}
+        self._tell(state=state, error=error, **contact)
+
+    def _gauge(self) -> None:
+        """In a thread, so that the lag goes on growing while the centre hangs."""
+        with open_record(self._file.station.data_dir) as record:
+            while True:
+                with suppress(ValueError, TypeError, sqlite3.Error):  # the rounds tell of damage
+                    self._tell(**outbox.lag(record, self._forwarder.held))
+                if self._finished.wait(GAUGE_S):
+                    return

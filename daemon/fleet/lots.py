@@ -1,0 +1,108 @@
+"""What every site has found of a lot, or of a supplier's lots."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..records.entries import Row, public
+from .connection import Centre
+from .reading import snapshot, streamed
+from .rows import as_object, key_of, restored, supplier_of
+
+VERDICTS = ("pass", "fail", "review", "invalid")
+# A row that two copies share is given once, from the later copy.
+TESTS = """
+    SELECT * FROM (
+        SELECT DISTINCT ON (d.hash) station, superseded, chain, d.seq, d.link, d.time_utc,
+            d.instrument, sample_id, expected, lot, container, purpose, verdict, identity, value,
+            interval_low, interval_high, reasons, scores, metadata, operator, method_hash, d.hash,
+            CASE WHEN verdict = 'review' THEN (
+                SELECT detail FROM spectraqc.events e WHERE e.subject = 'decision:' || d.seq
+                AND e.chain = d.chain AND kind = 'review_resolved' ORDER BY e.seq LIMIT 1
+            ) END AS resolution
+        FROM spectraqc.decisions d JOIN spectraqc.copies USING (chain)
+        WHERE purpose = 'test' AND ({}) ORDER BY d.hash, superseded, chain DESC
+    ) AS tests ORDER BY time_utc, chain, seq"""
+
+
+def finding(row: Row) -> dict[str, Any]:
+    """A row of `TESTS`. Its `outcome` is its verdict, or what QA resolved that to be."""
+    resolved = as_object(row["resolution"])
+    resolution = resolved and {
+        "verdict": resolved["new"],
+        "reason": resolved["reason"],
+        **{key: resolved["signature"][key] for key in ("name", "authenticated", "time_utc")},
+    }
+    return {
+        "station": row["station"],
+        **public("decisions", row),
+        "resolution": resolution or None,
+        "outcome": resolved.get("new", row["verdict"]),
+        "superseded": row["superseded"],
+    }
+
+
+def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[dict[str, Any]]:
+    """Oldest first."""
+    with snapshot(centre):
+        for each in _findings(centre, [key_of(lot)], None):
+            if material is None or key_of(each["material"] or "") == key_of(material):
+                yield each
+
+
+def of_supplier(centre: Centre, supplier: str) -> Iterator[dict[str, Any]]:
+    key = key_of(supplier)
+    with snapshot(centre):
+        query = "SELECT DISTINCT lot_key FROM spectraqc.events WHERE supplier_key = %s"
+        lots = [row["lot_key"] for row in centre.execute(query, [key])]
+        yield from (e for e in _findings(centre, lots, key) if key_of(e["supplier"] or "") == key)
+
+
+def tally(findings: Iterable[Row], *by: str) -> list[dict[str, Any]]:
+    """The count of each outcome, for each value of these fields."""
+    groups: dict[tuple[str, ...], dict[str, Any]] = {}
+    for each in findings:
+        key = tuple(key_of(each[name] or "") for name in by)
+        if key not in groups:
+            named = {name: each[name] for name in by}
+            groups[key] = {**named, "first_utc": each["time_utc"], "n": Counter(), "stations": {}}
+        group = groups[key]
+        group["n"].update([each["outcome"], *(["resolved"] if each["resolution"] else [])])
+        group["stations"][each["station"]] = None
+        group["last_utc"] = each["time_utc"]
+    for group in groups.values():
+        counts = group.pop("n")
+        group |= {name: counts[name] for name in (*VERDICTS, "resolved")}
+        group["stations"] = sorted(group["stations"])
+    return list(groups.values())
+
+
+def _findings(centre: Centre, lots: list[str], supplier: str | None) -> Iterator[dict[str, Any]]:
+    query = """
+        SELECT chain, link, detail FROM spectraqc.events
+        WHERE lot_key = ANY(%s) ORDER BY link DESC"""
+    deliveries: dict[tuple[int, str], list[dict[str, Any]]] = {}
+    for event in map(restored, centre.execute(query, [lots])):
+        opened = {**as_object(event["detail"]), "link": event["link"]}
+        deliveries.setdefault((event["chain"], key_of(opened["lot"])), []).append(opened)
+    tests = TESTS.format("lot_key = ANY(%s) OR supplier_key = %s")
+    with streamed(centre, tests, lots, supplier) as rows:
+        for row in rows:
+            yield _delivered(row, deliveries.get((row["chain"], key_of(row["lot"] or "")), []))
+
+
+def _delivered(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
+    """With the material and supplier of the delivery that was open, as the station counts it."""
+    claim, found = row["expected"], finding(row)
+    earlier = (each for each in deliveries if each["link"] < row["link"])
+    delivery = next((e for e in earlier if not claim or key_of(e["material"]) == key_of(claim)), {})
+    if delivery and not claim:  # it can only have passed as whatever it is
+        wrong = row["verdict"] == "pass" and key_of(row["identity"] or "") != key_of(
+            delivery["material"]
+        )
+        found["outcome"] = "fail" if wrong else row["verdict"]
+    return {
+        **found,
+        "material": delivery.get("material") or claim or row["identity"],
+        "supplier": supplier_of(row) or delivery.get("supplier"),
+    }

@@ -1,0 +1,110 @@
+"""A notice: the centre's signed word that a method is released, or withdrawn for good."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from pydantic import Field, ValidationError, model_validator
+
+from ...algorithms.errors import InputError
+from ...config.files import decode, read_bytes, replacing
+from ...config.section import Section, first_problem
+from .rows import as_object
+
+VERSION = 1
+
+
+class Source(Section):
+    """The approval, as the station where it was given recorded it."""
+
+    station: str
+    event: int
+    event_hash: str
+    authors: tuple[str, ...]
+    reason: str
+    signature: dict[str, Any]
+
+
+class Notice(Section):
+    format: Literal["spectraqc-notice"] = "spectraqc-notice"  # so that no seal can pass for one
+    version: Literal[1] = 1
+    public_key: str
+    number: int = Field(ge=1)  # among those under its key, so that a missing one shows
+    action: Literal["release", "withdrawal"]
+    method: str = Field(pattern=r"^[0-9a-f]{64}$")
+    name: str
+    type: str
+    time_utc: str
+    by: str  # the database role
+    reason: str
+    source: Source | None = None
+
+    @model_validator(mode="after")
+    def _released_on_an_approval(self) -> Self:
+        signed = self.source and self.source.signature.get("signed_hash")
+        if self.action == "release" and signed != self.method:
+            raise ValueError("a release needs an approval of the same method")
+        return self
+
+
+@dataclass(frozen=True)
+class Signed:
+    """It is the text itself that is signed, so there is no spelling to agree on."""
+
+    text: str
+    signature: str
+
+    @classmethod
+    def of(cls, notice: Notice, key: Ed25519PrivateKey) -> Signed:
+        text = json.dumps(notice.model_dump(), separators=(",", ":"))
+        return cls(text, key.sign(text.encode()).hex())
+
+    @property
+    def claimed_key(self) -> str:
+        return str(as_object(self.text).get("public_key"))
+
+    def open(self, public_key: str) -> Notice:
+        """The notice, if this key signed it."""
+        try:
+            key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key))
+            key.verify(bytes.fromhex(self.signature), self.text.encode())
+        except (InvalidSignature, ValueError):
+            raise InputError(
+                "A notice is not signed with the centre's key. It is forged or has been altered."
+            ) from None
+        fields = as_object(self.text)
+        if isinstance(version := fields.get("version"), int) and version > VERSION:
+            raise InputError(f"A notice has format version {version}; upgrade spectraqc.")
+        try:
+            return Notice.model_validate(fields)
+        except ValidationError as error:
+            raise InputError(f"A notice cannot be read. {first_problem(error)}") from None
+
+
+def public_half(key: Ed25519PrivateKey) -> str:
+    return key.public_key().public_bytes_raw().hex()
+
+
+def make_key(path: Path) -> None:
+    pem = Ed25519PrivateKey.generate().private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    with replacing(path, mode=0o600) as draft:
+        draft.write_bytes(pem)
+
+
+def read_key(path: Path) -> Ed25519PrivateKey:
+    pem = decode(read_bytes(path, 1 << 20)).encode()
+    try:
+        key = serialization.load_pem_private_key(pem, None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        key = None
+    if not isinstance(key, Ed25519PrivateKey):
+        raise InputError(f"{path} is not an Ed25519 key in PEM with no password.")
+    return key

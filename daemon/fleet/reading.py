@@ -1,0 +1,41 @@
+"""Reading the centre's copies back, as their stations wrote them."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..records.entries import Blob, Table
+from .connection import Centre
+from .rows import COLUMNS, KEYS, restored
+
+
+@contextmanager
+def snapshot(centre: Centre) -> Iterator[None]:
+    """One moment of the centre, while the stations go on sending."""
+    with centre.transaction():
+        centre.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        yield
+
+
+@contextmanager
+def streamed(centre: Centre, query: str, *values: Any) -> Iterator[Iterator[dict[str, Any]]]:
+    """Rows, however many, a thousand at a time. It needs a transaction."""
+    with centre.cursor(f"rows_{secrets.token_hex(4)}", binary=True) as cursor:
+        cursor.itersize = 1000
+        yield map(restored, cursor.execute(query, values))
+
+
+@contextmanager
+def rows_of(centre: Centre, chain: int, table: Table) -> Iterator[Iterator[dict[str, Any]]]:
+    """In order, and with their search keys."""
+    columns = ", ".join([*COLUMNS[table], *KEYS])
+    query = f"SELECT {columns} FROM spectraqc.{table} WHERE chain = %s ORDER BY seq"
+    with streamed(centre, query, chain) as rows:
+        yield rows
+
+
+def blob_of(centre: Centre, chain: int, digest: str) -> Blob | None:
+    query = "SELECT kind, content FROM spectraqc.blobs WHERE chain = %s AND hash = %s ORDER BY part"
+    parts = centre.execute(query, [chain, digest], binary=True).fetchall()
+    return Blob(digest, parts[0]["kind"], b"".join(p["content"] for p in parts)) if parts else None

@@ -1,0 +1,225 @@
+"""Publishing a method that a station has approved, and withdrawing it."""
+
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from ...algorithms.errors import InputError
+from ..client import LARGEST_REQUEST
+from ..records.entries import timestamp
+from ..records.seal_file import Seal
+from .audit import verify
+from .bulletin import all_signed, bulletin
+from .connection import Centre
+from .notice import Notice, Signed, Source, public_half
+from .reading import blob_of
+from .roster import chains
+from .rows import as_object, key_of, restored
+
+SHORTEST_HASH = 16  # a method could be made to match fewer digits
+LONGEST_REASON = 2000
+
+
+@dataclass
+class Candidate:
+    """A method, as the events of one station tell it."""
+
+    method: str
+    station: str
+    name: str = ""
+    type: str = ""
+    authors: dict[str, bool] = field(default_factory=dict)  # whether each had signed in
+    approval: Source | None = None
+    approval_link: int = 0
+    retired: bool = False
+
+    @property
+    def bar(self) -> str | None:
+        """Why it cannot be published from this station."""
+        if self.retired:
+            return "it has been retired"
+        if self.approval is None:
+            return "it has no approval by a user who had signed in"
+        if not any(self.authors.values()):
+            return "it has no author who had signed in"
+        signer = {key_of(str(self.approval.signature.get(key))) for key in ("name", "full_name")}
+        return "its author approved it" if signer & set(map(key_of, self.authors)) else None
+
+    def follow(self, event: Mapping[str, Any]) -> None:
+        """A retirement in an older copy stands, since a restored backup must not undo it."""
+        detail = as_object(event["detail"])
+        self.retired |= event["kind"] == "method_retired"
+        if event["superseded"]:
+            return
+        self.name, self.type = detail.get("name", self.name), detail.get("type", self.type)
+        signature = detail.get("signature") or {}
+        if event["kind"] == "method_submitted":
+            author = detail["operator"]
+            self.authors[author] = self.authors.get(author) or detail["authenticated"]
+        elif (
+            event["kind"] == "method_approved"
+            and "notice" not in detail  # which is another station's approval, passed on
+            and signature.get("authenticated") is True
+            and signature.get("signed_hash") == self.method
+        ):
+            self.approval_link = event["link"]
+            self.approval = Source(
+                station=self.station,
+                event=event["seq"],
+                event_hash=event["hash"],
+                authors=tuple(self.authors),
+                reason=detail["reason"],
+                signature=signature,
+            )
+
+
+def candidates(centre: Centre) -> list[Candidate]:
+    query = """
+        SELECT station, superseded, seq, link, kind, subject, detail, hash
+        FROM spectraqc.events JOIN spectraqc.copies USING (chain)
+        WHERE kind IN ('method_submitted', 'method_approved', 'method_activated', 'method_retired')
+        ORDER BY key, chain, seq"""
+    found: dict[tuple[str, str], Candidate] = {}
+    for event in map(restored, centre.execute(query)):
+        which = str(event["subject"]).removeprefix("method:"), event["station"]
+        found.setdefault(which, Candidate(*which)).follow(event)
+    return list(found.values())
+
+
+def catalogue(centre: Centre) -> list[dict[str, Any]]:
+    """Each method that could be published or has been, with the stations that hold and use it."""
+    query = """
+        SELECT DISTINCT ON (key, instrument) station, instrument, subject
+        FROM spectraqc.events JOIN spectraqc.copies USING (chain)
+        WHERE kind = 'method_activated' AND NOT superseded ORDER BY key, instrument, seq DESC"""
+    active = [restored(row) for row in centre.execute(query)]
+    known, notices = candidates(centre), _notices(centre)
+    states = {each.method: ("approved", each.name) for each in known if not each.bar}
+    for action, state in (("release", "released"), ("withdrawal", "withdrawn")):
+        states |= {each.method: (state, each.name) for each in notices if each.action == action}
+    return [
+        {
+            "method": digest,
+            "name": name,
+            "state": state,
+            "approved_on": [e.station for e in known if e.method == digest and not e.bar],
+            "held_by": [e.station for e in known if e.method == digest and not e.retired],
+            "active_on": [
+                "{station}/{instrument}".format(**row)
+                for row in active
+                if row["subject"] == f"method:{digest}"
+            ],
+        }
+        for digest, (state, name) in states.items()
+    ]
+
+
+def publish(
+    centre: Centre,
+    key: Ed25519PrivateKey,
+    digest: str,
+    reason: str,
+    station: str | None = None,
+    seals: Mapping[str, Seal] | None = None,
+) -> Notice:
+    """Sign a release. With `seals`, one of them must cover the approval."""
+    from ...methods.file import MethodFile  # which loads numba
+
+    chosen = _choose(centre, digest, station)
+    copies = chains(centre, chosen.station)
+    audit = verify(centre, copies, seals or {})[-1]
+    if audit.problems:
+        raise InputError(f"The record of {chosen.station} does not verify: {audit.problems[0]}.")
+    if seals and audit.sealed_rows < chosen.approval_link:
+        raise InputError(f"No seal that was given covers the approval on {chosen.station}.")
+    blob = blob_of(centre, copies[-1].chain, chosen.method)
+    method = MethodFile.parse(blob.content if blob else b"", chosen.name)
+    if method.hash != chosen.method or _choose(centre, digest, chosen.station) != chosen:
+        raise InputError(f"The record of {chosen.station} changed meanwhile. Try again.")
+    if len(method.content) > LARGEST_REQUEST:
+        raise InputError(f"A station takes a method of {LARGEST_REQUEST >> 20} MiB at most.")
+    with _posting(centre, key, reason) as heading:
+        for earlier in (each for each in _notices(centre) if each.method == method.hash):
+            if earlier.action == "withdrawal":
+                raise InputError(f"{earlier.name} has been withdrawn, and that is final.")
+        board = bulletin(all_signed(centre), public_half(key))
+        if board.problems:
+            raise InputError(board.problems[0])
+        if any(each.notice.method == method.hash for each in board.posted):
+            raise InputError(f"{chosen.name} has been published already.")
+        about = {"method": method.hash, "name": chosen.name, "type": method.type}
+        notice = Notice(action="release", source=chosen.approval, **about, **heading)
+        _post(centre, Signed.of(notice, key), method.content)
+    return notice
+
+
+def withdraw(centre: Centre, key: Ed25519PrivateKey, digest: str, reason: str) -> Notice:
+    """Any method that a station holds, published or not. Nothing stands in a withdrawal's way."""
+    with _posting(centre, key, reason) as heading:
+        known: list[Candidate | Notice] = [*candidates(centre), *_notices(centre)]
+        wanted = _complete(digest, {each.method for each in known})
+        last = [each for each in known if each.method == wanted][-1]
+        if wanted in bulletin(all_signed(centre), public_half(key)).withdrawn:
+            raise InputError(f"{last.name} has been withdrawn already.")
+        about = {"method": wanted, "name": last.name, "type": last.type}
+        notice = Notice(action="withdrawal", **about, **heading)
+        _post(centre, Signed.of(notice, key), None)
+    return notice
+
+
+def _choose(centre: Centre, digest: str, station: str | None) -> Candidate:
+    known = candidates(centre)
+    if station is not None:
+        name = chains(centre, station)[-1].station
+        known = [each for each in known if each.station == name]
+    wanted = _complete(digest, {each.method for each in known})
+    own = [each for each in known if each.method == wanted]
+    chosen = min(own, key=lambda each: (each.bar is not None, each.approval is None))
+    if chosen.bar:
+        raise InputError(f"{chosen.name} cannot be published: on {chosen.station}, {chosen.bar}.")
+    return chosen
+
+
+def _complete(digest: str, known: set[str]) -> str:
+    if not re.fullmatch(rf"[0-9a-f]{{{SHORTEST_HASH},64}}", start := digest.strip().lower()):
+        raise InputError(f"Give the method's hash, or at least its first {SHORTEST_HASH} digits.")
+    if len(found := [each for each in known if each.startswith(start)]) != 1:
+        problem = "several methods whose hashes start" if found else "no method"
+        raise InputError(f"The centre has {problem} {start}. See `centre methods`.")
+    return found[0]
+
+
+def _notices(centre: Centre) -> list[Notice]:
+    """Under any key. That will do for a listing or a refusal, and never for trust."""
+    found = []
+    for each in all_signed(centre).values():
+        with suppress(InputError):
+            found.append(each.open(each.claimed_key))
+    return found
+
+
+@contextmanager
+def _posting(centre: Centre, key: Ed25519PrivateKey, reason: str) -> Iterator[dict[str, Any]]:
+    """The fields that every notice has, while no one else can post."""
+    if not 0 < len(reason.strip()) <= LONGEST_REASON:
+        raise InputError(f"Give a --reason, of up to {LONGEST_REASON} characters.")
+    with centre.transaction():
+        centre.execute("LOCK spectraqc.notices IN EXCLUSIVE MODE")
+        posted = bulletin(all_signed(centre), public_half(key)).posted
+        yield {
+            "public_key": public_half(key),
+            "number": posted[-1].notice.number + 1 if posted else 1,
+            "time_utc": timestamp(time.time()),
+            "by": centre.info.user,
+            "reason": reason.strip(),
+        }
+
+
+def _post(centre: Centre, signed: Signed, method: bytes | None) -> None:
+    query = "INSERT INTO spectraqc.notices (text, signature, method) VALUES (%s, %s, %b)"
+    centre.execute(query, [signed.text, signed.signature, method])

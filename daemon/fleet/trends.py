@@ -1,0 +1,58 @@
+"""Drift, instrument by instrument: each one's own control charts, drawn again from its rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..books.drift import MEMORY, new_charts, points
+from ..records.entries import Row
+from .connection import Centre, one
+from .roster import chains
+from .rows import as_object, restored, stored
+
+
+def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]]:
+    """Each instrument that has limits in force. A `shift` is the EWMA's, in sigmas."""
+    query = """
+        SELECT DISTINCT ON (instrument) instrument, seq, link, time_utc, kind, detail
+        FROM spectraqc.events WHERE chain = %s AND kind IN ('charts_set', 'charts_reset')
+        ORDER BY instrument, seq DESC"""
+    for copy in chains(centre, station):
+        marks = [] if copy.superseded else centre.execute(query, [copy.chain]).fetchall()
+        for mark in map(restored, marks):
+            if mark["kind"] == "charts_set":
+                yield {"station": copy.station, **_charted(centre, copy.chain, mark)}
+
+
+def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
+    detail, instrument = as_object(mark["detail"]), stored(mark["instrument"])
+    query = """
+        SELECT time_utc, verdict, value, scores FROM spectraqc.decisions
+        WHERE chain = %s AND instrument = %s AND seq > %s AND value IS NOT NULL
+        AND method_hash = %s AND purpose = 'test' ORDER BY seq DESC LIMIT %s"""
+    before = mark["link"] - mark["seq"]  # the decisions before an event
+    values = [chain, instrument, before, detail["method_hash"], MEMORY]
+    recent = centre.execute(query, values, binary=True).fetchall()
+    charts = new_charts(detail["baselines"])
+    for name, value in (point for row in reversed(recent) for point in points(row)):
+        if name in charts:
+            charts[name].add(value)
+    query = """
+        SELECT count(*) AS alarms, max(time_utc) AS last_alarm_utc FROM spectraqc.events
+        WHERE kind = 'drift_alarm' AND chain = %s AND instrument = %s AND seq > %s"""
+    return {
+        "instrument": mark["instrument"],
+        "method_hash": detail["method_hash"],
+        "set_utc": mark["time_utc"],
+        "last_utc": recent[0]["time_utc"] if recent else None,
+        "in_control": all(chart.in_control for chart in charts.values()),
+        "charts": {
+            name: {
+                **chart.baseline._asdict(),
+                "ewma": chart.ewma,
+                "shift": (chart.ewma - chart.baseline.centre) / chart.baseline.sigma,
+                "in_control": chart.in_control,
+            }
+            for name, chart in charts.items()
+        },
+        **one(centre, query, chain, instrument, mark["seq"]),
+    }
