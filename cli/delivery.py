@@ -23,6 +23,7 @@ def open_(
         str, typer.Option(metavar="N|A,B,...", help="How many there are, or their names.")
     ],
     replicates: Annotated[int, typer.Option(help="The scans that each container must pass.")] = 1,
+    supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Who sent it.")] = None,
     as_json: Json = False,
 ) -> None:
     """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
@@ -37,6 +38,7 @@ def open_(
         lot=lot,
         containers=names,
         replicates=replicates,
+        supplier=supplier,
     )
     if as_json:
         say_json(opened)

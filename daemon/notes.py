@@ -37,6 +37,7 @@ class OpenDelivery(BaseNote):
     lot: Label
     containers: tuple[Label, ...] = Field(min_length=1, max_length=MOST_ITEMS)
     replicates: int = Field(default=1, ge=1, le=100)
+    supplier: Label | None = None
 
 
 class StartBatch(BaseNote):
@@ -137,6 +138,15 @@ class RetireMethod(BaseNote):
     reason: Why
 
 
+class CentreNotice(BaseNote):
+    """A release, whose method is the attachment, or a withdrawal. Its signature is its right."""
+
+    right = Right.VIEW
+    kind: Literal["centre_notice"] = "centre_notice"
+    text: str = Field(max_length=1 << 20)
+    signature: str = Field(max_length=200)
+
+
 class Sign(BaseNote):
     signed = True
     kind: Literal["signed"] = "signed"
@@ -191,5 +201,5 @@ MethodNote: TypeAlias = (
     SubmitMethod | AttachValidation | ApproveMethod | ActivateMethod | RetireMethod
 )
 RecordNote: TypeAlias = Sign | ResolveReview | Explain
-BookNote: TypeAlias = LineNote | QualificationNote | MethodNote | RecordNote
+BookNote: TypeAlias = LineNote | QualificationNote | MethodNote | RecordNote | CentreNotice
 Note: TypeAlias = BookNote | AddUser | ChangeUser

@@ -15,7 +15,7 @@ from .books.keeper import Bookkeeper
 from .client import Request
 from .desk import Caller, Desk
 from .logs import log
-from .notes import ActivateMethod, AddUser, ChangeUser, SubmitMethod
+from .notes import ActivateMethod, AddUser, CentreNotice, ChangeUser, SubmitMethod
 from .records.entries import Entry
 from .station import Station
 from .supervisor import Supervisor
@@ -139,6 +139,8 @@ class Reception:
         content = b""
         if isinstance(note, SubmitMethod | ActivateMethod):
             content = self._books.methods.content(note.method) if note.method else caller.attachment
+        elif isinstance(note, CentreNotice):
+            content = caller.attachment
 
         def work() -> _Prepared:
             right = signer is not None and passwords.matches(request.password or "", stored)

@@ -69,7 +69,11 @@ def publish(
 
 
 def withdraw(
-    method: Digest, key_file: KeyFile, reason: Reason, address: Address = None, as_json: Json = False
+    method: Digest,
+    key_file: KeyFile,
+    reason: Reason,
+    address: Address = None,
+    as_json: Json = False,
 ) -> None:
     """Retire a method on every station, for good. Where it is in use, results become `invalid`."""
     with open_centre(address) as centre:

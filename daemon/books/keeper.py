@@ -13,9 +13,11 @@ from ...methods.imaging import KioskMethod
 from ...methods.method import name_key
 from ..access.roles import Actor
 from ..client import Request
+from ..fleet.receiving import receive
 from ..notes import (
     ActivateMethod,
     BookNote,
+    CentreNotice,
     CloseBatch,
     FinishQualification,
     LabResults,
@@ -127,6 +129,9 @@ class Bookkeeper:
             return self._activate(note, self._station.choose(instrument), actor, attached)
         if isinstance(note, MethodNote):
             return self.methods.enter(note, instrument, actor, attached)
+        if isinstance(note, CentreNotice):
+            file, shelf = self._station.file, self.methods.shelf
+            return receive(note, actor, attached, file, shelf, self._record)
         if isinstance(note, QualificationNote):
             return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})

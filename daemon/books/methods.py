@@ -33,6 +33,10 @@ class MethodBook:
         self._guarded = station.file.needs_sign_in
         self._in_file = {name: each.method.hash for name, each in station.instruments.items()}
 
+    @property
+    def shelf(self) -> Shelf:
+        return self._shelf
+
     def resume(self, reason: str | None) -> list[Entry]:
         """An activated method stays in use, until the station file names another than it did."""
         entries = []

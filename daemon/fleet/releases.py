@@ -51,19 +51,24 @@ class Candidate:
         return "its author approved it" if signer & set(map(key_of, self.authors)) else None
 
     def follow(self, event: Mapping[str, Any]) -> None:
-        """A retirement in an older copy stands, since a restored backup must not undo it."""
+        """A retirement in an older copy stands, since a restored backup must not undo it.
+
+        Nothing here has been verified yet, and one station's bad event must not stop the rest.
+        """
         detail = as_object(event["detail"])
         self.retired |= event["kind"] == "method_retired"
         if event["superseded"]:
             return
-        self.name, self.type = detail.get("name", self.name), detail.get("type", self.type)
-        signature = detail.get("signature") or {}
+        self.name = str(detail.get("name", self.name))
+        self.type = str(detail.get("type", self.type))
+        signature = detail.get("signature")
         if event["kind"] == "method_submitted":
-            author = detail["operator"]
-            self.authors[author] = self.authors.get(author) or detail["authenticated"]
+            author, signed_in = str(detail.get("operator")), detail.get("authenticated") is True
+            self.authors[author] = self.authors.get(author) or signed_in
         elif (
             event["kind"] == "method_approved"
             and "notice" not in detail  # which is another station's approval, passed on
+            and isinstance(signature, dict)
             and signature.get("authenticated") is True
             and signature.get("signed_hash") == self.method
         ):
@@ -73,7 +78,7 @@ class Candidate:
                 event=event["seq"],
                 event_hash=event["hash"],
                 authors=tuple(self.authors),
-                reason=detail["reason"],
+                reason=str(detail.get("reason")),
                 signature=signature,
             )
 

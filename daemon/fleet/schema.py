@@ -1,13 +1,11 @@
-"""The centre's tables, as named migrations. A released migration is never edited; add another."""
-
-from importlib.resources import files
+"""Setting the centre up, and knowing its version."""
 
 from psycopg import sql
 
 from ...algorithms.errors import InputError
 from .connection import Centre, one
+from .migrations import MIGRATIONS
 
-MIGRATIONS = ("001_chains_rows_and_notices",)
 _LOCK = 0x5351_4331  # any number that other programs are unlikely to use
 
 
@@ -30,8 +28,7 @@ def migrate(centre: Centre) -> list[str]:
                 centre.execute(sql.SQL("CREATE ROLE {}").format(role))
         due = [name for name in MIGRATIONS if name not in done]
         for name in due:
-            script = (files(__package__) / "migrations" / f"{name}.sql").read_text("utf-8")
-            centre.execute(sql.SQL(script).format(**groups(centre)))
+            centre.execute(sql.SQL(MIGRATIONS[name]).format(**groups(centre)))
             centre.execute("INSERT INTO spectraqc.migrations (name) VALUES (%s)", [name])
     return due
 

@@ -25,6 +25,7 @@ class NewDelivery(Section):
     lot: Label
     containers: tuple[Label, ...] | Annotated[int, Field(strict=True)]  # their names, or how many
     replicates: int = 1
+    supplier: Label | None = None
 
 
 @router.post("/deliveries")

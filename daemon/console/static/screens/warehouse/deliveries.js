@@ -18,9 +18,10 @@ export async function openDelivery(desk) {
     unread,
     field("containers", "Containers", { hint: "How many there are, or their names with commas between." }),
     field("replicates", "Scans of each container", { type: "number", min: 1, max: 100, step: 1, value: 1 }),
+    field("supplier", "Supplier", { maxlength: 200, required: false, hint: "Optional." }),
     anew,
   ];
-  const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, ...rest }) => {
+  const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, supplier, ...rest }) => {
     const { deliveries } = await get("/api/deliveries", { lot: rest.lot });
     if (!meant && deliveries.some((each) => each.material === rest.material)) {
       anew.hidden = false;
@@ -31,6 +32,7 @@ export async function openDelivery(desk) {
       .map((name) => name.trim())
       .filter(Boolean);
     const counted = /^\s*\d{1,9}\s*$/.test(containers);
+    rest.supplier = supplier?.trim() || null;
     return post("/api/deliveries", { ...rest, containers: counted ? Number(containers) : names });
   });
   takeScans(desk, (found, form) => {

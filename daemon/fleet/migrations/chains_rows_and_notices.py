@@ -1,3 +1,6 @@
+"""The first migration."""
+
+SCRIPT = """
 CREATE SCHEMA spectraqc;
 SET LOCAL search_path = spectraqc, pg_temp;  -- which the functions keep
 
@@ -259,3 +262,4 @@ GRANT INSERT (  -- all but `received`, which is by the centre's clock
 GRANT INSERT (
     chain, seq, link, time_utc, kind, instrument, run, subject, detail, hash, lot_key, supplier_key
 ) ON events TO {stations};
+"""
