@@ -92,7 +92,7 @@ def connect(parameters: Parameters) -> Iterator[Centre]:
 
     Nothing is kept in the session, so that a pooler may stand between.
     """
-    fixed = {"client_encoding": "utf8", "application_name": "spectraqc"}
+    fixed: Parameters = {"client_encoding": "utf8", "application_name": "spectraqc"}
     try:
         centre = psycopg.connect(
             autocommit=True, prepare_threshold=None, row_factory=dict_row, **parameters | fixed

@@ -157,8 +157,8 @@ def publish(
             raise InputError(board.problems[0])
         if any(each.notice.method == method.hash for each in board.posted):
             raise InputError(f"{chosen.name} has been published already.")
-        about = {"method": method.hash, "name": chosen.name, "type": method.type}
-        notice = Notice(action="release", source=chosen.approval, **about, **heading)
+        heading |= {"method": method.hash, "name": chosen.name, "type": method.type}
+        notice = Notice(action="release", source=chosen.approval, **heading)
         _post(centre, Signed.of(notice, key), method.content)
     return notice
 
@@ -171,8 +171,8 @@ def withdraw(centre: Centre, key: Ed25519PrivateKey, digest: str, reason: str) -
         last = [each for each in known if each.method == wanted][-1]
         if wanted in bulletin(all_signed(centre), public_half(key)).withdrawn:
             raise InputError(f"{last.name} has been withdrawn already.")
-        about = {"method": wanted, "name": last.name, "type": last.type}
-        notice = Notice(action="withdrawal", **about, **heading)
+        heading |= {"method": wanted, "name": last.name, "type": last.type}
+        notice = Notice(action="withdrawal", **heading)
         _post(centre, Signed.of(notice, key), None)
     return notice
 

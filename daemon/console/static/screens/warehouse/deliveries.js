@@ -18,7 +18,7 @@ export async function openDelivery(desk) {
     unread,
     field("containers", "Containers", { hint: "How many there are, or their names with commas between." }),
     field("replicates", "Scans of each container", { type: "number", min: 1, max: 100, step: 1, value: 1 }),
-    field("supplier", "Supplier", { maxlength: 200, required: false, hint: "Optional." }),
+    field("supplier", "Supplier", { maxlength: 200, optional: true, hint: "Optional." }),
     anew,
   ];
   const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, supplier, ...rest }) => {
