@@ -36,7 +36,7 @@ class Site(Bench):
         super().__init__(folder)
         self.name, self._centre = name, centre
         self.set("station", name=name)
-        self.set("fleet", **centre.enrol(name, folder), interval_s=0.1, check_in_s=0.5, **keys)
+        self.set("fleet", **centre.enrol(name, folder), interval_s=0.25, check_in_s=1, **keys)
 
     def offline(self):
         self.data.mkdir()

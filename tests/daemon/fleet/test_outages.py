@@ -16,11 +16,18 @@ def link(station):
     return status(station)["services"]["fleet"]
 
 
-def goes_on(*stations, side="count"):
-    """Wait until each has decided more; or, on the centre's side, until it holds more."""
-    for each in stations:
-        size = each.count if side == "count" else lambda each=each: len(each.held())
-        eventually(lambda size=size, before=size(): size() > before)  # noqa: B008
+def grows(size):
+    before = size()
+    eventually(lambda: size() > before)
+
+
+def all_forward(centre, stations):
+    """Wait until the centre has taken a new decision from each."""
+    query = """SELECT decisions FROM spectraqc.copies CROSS JOIN spectraqc.head(chain)
+        WHERE station = %s"""
+    with centre.connect() as admin:
+        for each in stations:
+            grows(lambda name=each.name: admin.execute(query, [name]).fetchone()["decisions"])
 
 
 def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_station(
@@ -28,7 +35,7 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
 ):
     scenes = {"dock": "warehouse", "press": "tablet-line", "quay": "warehouse"}
     stations = [
-        site(name, timeout_s=10).simulator(
+        site(name).simulator(
             scene, mode="continuous", interval_s=0.1, auto_reference=True, seed=seed
         )
         for seed, (name, scene) in enumerate(scenes.items())
@@ -36,7 +43,7 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
     dock, press, quay = stations
     for each in stations:
         each.start()
-    goes_on(*stations, side="held")
+    all_forward(centre, stations)
 
     server.crash()
     try:
@@ -44,10 +51,11 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
             eventually(lambda each=each: link(each)["error"] and link(each).get("lag_rows", 0) > 3)
         assert status(dock)["alarms"][0].startswith("fleet: The centre")
         assert link(dock)["lag_s"] > 0
-        goes_on(*stations)
+        for each in stations:
+            grows(each.count)
     finally:
         server.start()
-    goes_on(*stations, side="held")
+    all_forward(centre, stations)
 
     # With the blobs locked, the next batch stops with its rows written and not committed.
     with centre.connect() as admin, admin.transaction():
@@ -57,11 +65,10 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
         press.kill()
     assert len(press.held()) < press.count()
     press.start()
-    goes_on(*stations, side="held")
+    all_forward(centre, stations)
 
     eventually(lambda: not status(dock)["alarms"])
     for each in stations:
-        each.set("fleet", flush_s=60)
         ask(each.data, "stop", 60)
     for each in stations:
         assert each.daemons[-1].wait(90) == 0, each.log
