@@ -15,6 +15,7 @@ from ..drivers.driver import (
     Reading,
     Role,
     Scan,
+    ScanError,
     describe_failure,
 )
 from .companion import follow_the_daemon
@@ -172,16 +173,19 @@ class Acquisition:
     def _stream(self, scan: Scan) -> None:
         """A camera that cannot wait loses the planes that find the queue full."""
         link = self._link
-        for index, plane in enumerate(scan.planes):
-            link.serve()
-            while link.full and self._driver.can_wait:
-                link.serve(IDLE_S)
-            if link.stopping:
-                link.send(ScanEnd(problem="the daemon was stopped"))
-                return
-            if not link.full:
-                link.send(Plane(index=index), [little_endian(plane).tobytes()])
-        link.send(ScanEnd())
+        try:
+            for index, plane in enumerate(scan.planes):
+                link.serve()
+                while link.full and self._driver.can_wait:
+                    link.serve(IDLE_S)
+                if link.stopping:
+                    raise ScanError("the daemon was stopped")
+                if not link.full:
+                    link.send(Plane(index=index), [little_endian(plane).tobytes()])
+        except ScanError as error:
+            link.send(ScanEnd(problem=describe_failure(error).rstrip(".")))
+        else:
+            link.send(ScanEnd())
 
     def _count_lost(self, sample_id: str | None) -> None:
         lost, first = (self._gap.lost, self._gap.first_sample) if self._gap else (0, sample_id)

@@ -1,20 +1,23 @@
 """From one instrument's messages to the rows that record them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..algorithms.spectra import Cube, Spectra, Spectrum
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Cube, Spectra
 from ..drivers.driver import Role
-from ..methods.decision import Decision, Reason
 from ..methods.file import MethodFile
-from ..methods.images import decide_image
-from .logs import log
+from .judging import judge
+from .records import cubes
 from .records.entries import Blob, Entry, axis_blob, event
-from .sample import STANDARD, Sample
+from .sample import Sample
 from .standards import Standard, Standards
 from .station import Instrument
 from .stream.assembly import Assembler, Capture
@@ -25,11 +28,15 @@ _ENVELOPE = {"version", "type", "instrument", "sequence", "time"}
 
 
 class Analyst:
-    def __init__(self, instrument: Instrument, nobody: str) -> None:
+    """An image takes long, so it is judged in a thread, and only its own instrument waits."""
+
+    def __init__(self, instrument: Instrument, nobody: str, data_dir: Path) -> None:
         """`nobody` is recorded as the operator of a sample that no one asked for."""
         self._instrument, self._settings, self._nobody = instrument, instrument.settings, nobody
         self._name = self._settings.name
-        self._assembler = Assembler()
+        self._assembler, self._cubes = Assembler(), data_dir / cubes.FOLDER
+        self._thread = ThreadPoolExecutor(1, "images")
+        self._waiting: deque[Entry | Future[list[Entry]]] = deque()
         self.standards = Standards((), None, 0)
         self._private: dict[Role, Standard] = {}  # for the next sample alone
         self._samples = 0
@@ -42,24 +49,42 @@ class Analyst:
     def _method(self) -> MethodFile:
         return self._instrument.method
 
-    def entries(self, deliveries: Sequence[Delivery]) -> Iterator[Entry]:
-        """The entries for these messages, in order."""
+    @property
+    def images_pending(self) -> int:
+        return sum(isinstance(each, Future) for each in self._waiting) if self._waiting else 0
+
+    def entries(self, deliveries: Sequence[Delivery]) -> list[Entry]:
+        """Take these messages in, and give the entries that are ready, in order."""
         return self._entries(self._assembler.feed(deliveries))
 
-    def interrupted(self) -> Iterator[Entry]:
+    def interrupted(self) -> list[Entry]:
         """The entry for a cube that was under way when its driver ended."""
         return self._entries(self._assembler.finish("the driver ended"))
 
-    def _entries(self, reports: Iterable[Capture | Open | Gap | Remark | Close]) -> Iterator[Entry]:
-        samples: list[Sample] = []  # those that came together are decided together
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def _entries(self, reports: Iterable[Capture | Open | Gap | Remark | Close]) -> list[Entry]:
+        waiting, samples = self._waiting, list[Sample]()
         for report in reports:
-            if isinstance(report, Capture) and report.frame.role is Role.SAMPLE:
+            if isinstance(report, Capture) and report.is_spectrum_of_a_sample:
                 samples.append(self._sample(report))
                 continue
-            yield from self._decide(samples)
+            waiting += judge(samples, self._method, self._nobody)
             samples.clear()
-            yield self._hold(report) if isinstance(report, Capture) else self._note(report)
-        yield from self._decide(samples)
+            if not isinstance(report, Capture):
+                waiting.append(self._note(report))
+            elif report.frame.role is Role.SAMPLE:
+                image = self._sample(report)
+                waiting.append(self._thread.submit(self._judge_image, image, self._method))
+            else:
+                waiting.append(self._hold(report))
+        waiting += judge(samples, self._method, self._nobody)
+        ready: list[Entry] = []
+        while waiting and (isinstance(first := waiting[0], Entry) or first.done()):
+            ready += [first] if isinstance(first, Entry) else first.result()
+            waiting.popleft()
+        return ready
 
     def _note(self, report: Open | Gap | Remark | Close) -> Entry:
         detail = report.model_dump(mode="json", exclude=_ENVELOPE)
@@ -75,12 +100,7 @@ class Analyst:
 
     def _hold(self, capture: Capture) -> Entry:
         """The latest capture governs, even a bad one: an older one may be why it was asked for."""
-        frame, signal, fault, order = (
-            capture.frame,
-            capture.signal,
-            capture.fault,
-            capture.frame.order,
-        )
+        (frame, signal, fault), order = capture, capture.frame.order
         held = self._private if frame.private else self.standards.held
         held.pop(frame.role, None)
         blobs: tuple[Blob, ...] = ()
@@ -106,12 +126,7 @@ class Analyst:
         return replace(entry, blobs=blobs, order=order.id if order else None)
 
     def _sample(self, capture: Capture) -> Sample:
-        frame, signal, fault, standards = (
-            capture.frame,
-            capture.signal,
-            capture.fault,
-            self.standards,
-        )
+        (frame, signal, fault), standards = capture, self.standards
         private, self._private = self._private, {}
         self._samples += 1
         if not private:
@@ -119,37 +134,10 @@ class Analyst:
         full_scale = frame.full_scale or standards.full_scale
         return Sample(frame, signal, fault, private or dict(standards.held), full_scale)
 
-    def _decide(self, samples: Sequence[Sample]) -> Iterator[Entry]:
-        def batch_key(sample: Sample) -> object:
-            signal = sample.signal
-            if sample.fault or sample.labels.standard or not isinstance(signal, Spectrum):
-                return id(sample)
-            return signal.axis, signal.kind, sample.standards, sample.full_scale
-
-        for _, group in groupby(samples, batch_key):
-            batch = list(group)
-            for sample, decisions in zip(batch, self._apply(batch), strict=True):
-                yield from sample.entries(decisions, self._method.hash, self._nobody)
-
-    def _apply(self, batch: list[Sample]) -> list[list[Decision]]:
-        method, first, signal = self._method.method, batch[0], batch[0].signal
-        if first.fault:
-            return [[Decision.invalid(first.fault)]]
-        if first.labels.standard:
-            return [[STANDARD]]
-        try:
-            assert signal is not None
-            if isinstance(signal, Cube):
-                return [decide_image(method, signal, first.references)]
-            rows = np.array([sample.signal.values for sample in batch if sample.signal])
-            claims = [sample.claim for sample in batch]
-            decisions = method.decide(
-                Spectra(rows, signal.axis, signal.kind), claims, first.references
-            )
-            return [[decision] for decision in decisions]
-        except Exception as error:
-            if len(batch) > 1:  # spare the samples that did not cause it
-                return [self._apply([sample])[0] for sample in batch]
-            log.exception("%s: the method failed", self._name)
-            message = f"The analysis failed ({type(error).__name__}). Try again, and keep the log."
-            return [[Decision.invalid(Reason("internal_error", message))]]
+    def _judge_image(self, sample: Sample, method: MethodFile) -> list[Entry]:
+        """In the thread. Its file is written here too; if that fails, the writer says why."""
+        entries = list(judge([sample], method, self._nobody))
+        with suppress(InputError, OSError):
+            for blob in filter(cubes.is_filed, entries[0].blobs):
+                cubes.store(self._cubes, blob)
+        return entries

@@ -24,7 +24,7 @@ from .monitoring import launch as monitoring
 from .plant import launch as plant
 from .provenance import SOFTWARE, account
 from .reception import Controls, Reception
-from .records.entries import Entry, event, public, timestamp, to_json
+from .records.entries import Entry, event, public, public_json, timestamp
 from .records.reader import open_record
 from .records.writer import Writer
 from .sealing import Sealer
@@ -57,7 +57,10 @@ class Daemon:
         self._station, self._until_done, self._quiet = station, until_done, quiet
         self._reason = reason
         nobody = "unattended" if station.file.needs_sign_in else account()
-        self._analysts = {name: Analyst(each, nobody) for name, each in station.instruments.items()}
+        self._analysts = {
+            name: Analyst(each, nobody, station.settings.data_dir)
+            for name, each in station.instruments.items()
+        }
         self._garbage = Garbage()
         self._backlog: list[Entry] = []  # decided, and not yet on disk
         self._record_error: str | None = None
@@ -105,6 +108,7 @@ class Daemon:
         }
         for supervisor in self._supervisors.values():
             resources.callback(supervisor.kill)
+            resources.callback(self._analysts[supervisor.name].close)
         controls = Controls(self._supervisors, self._status, self.stop, self._settle)
         self._reception = Reception(self._station, self._desk, self._door, self._books, controls)
         resources.callback(self._reception.close)
@@ -156,19 +160,20 @@ class Daemon:
         if self._record_error:  # take on nothing that cannot be recorded; drivers keep their frames
             time.sleep(RETRY_S)
         else:
-            wait_s = 0 if self._backlog else TICK_S / 10 if self._reception.preparing else TICK_S
+            expecting = self._reception.preparing or any(self._images_pending().values())
+            wait_s = 0 if self._backlog else TICK_S / 10 if expecting else TICK_S
             self._poller.poll(round(1000 * wait_s))
             self._backlog += [*self._books.tend(), *self._door.tend()]
             self._analyse()
         for entry in self._reception.serve():
             self._backlog.append(entry)
         if self._commit():
-            self._hub.acknowledge()
+            self._hub.acknowledge(pending := self._images_pending())
             drained = not self._hub.socket.poll(0)
             for supervisor in self._supervisors.values():
                 if self._stopping:
                     supervisor.stop()
-                if ended := supervisor.tend(drained):
+                if not pending[supervisor.name] and (ended := supervisor.tend(drained)):
                     self._backlog += [
                         *self._books.follow(self._analysts[supervisor.name].interrupted()),
                         *ended,
@@ -178,6 +183,9 @@ class Daemon:
         for companion in self._companions:
             companion.tend()
         self._backlog += self._sealer.findings() if self._sealer else []
+
+    def _images_pending(self) -> dict[str, int]:
+        return {name: analyst.images_pending for name, analyst in self._analysts.items()}
 
     def _analyse(self) -> None:
         deliveries = self._hub.receive(BATCH)
@@ -200,12 +208,11 @@ class Daemon:
             return False
         answers: dict[str, list[dict[str, Any]]] = {}
         for entry, row in zip(self._backlog, rows, strict=True):
-            view = public(entry.table, row)
+            offer(self._publisher, [entry.table[:-1].encode(), public_json(entry.table, row)])
             if entry.order:
-                answers.setdefault(entry.order, []).append(view)
-            offer(self._publisher, [entry.table[:-1].encode(), to_json(view).encode()])
+                answers.setdefault(entry.order, []).append(public(entry.table, row))
             if entry.table == "events":
-                log_event(view)
+                log_event(public("events", row))
         for order, views in answers.items():
             self._desk.answer(order, views)
         self._backlog = []

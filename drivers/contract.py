@@ -18,7 +18,7 @@ import numpy as np
 from ..algorithms.arrays import Floats
 from ..algorithms.spectra import Signal
 from . import plugins
-from .driver import Description, Driver, InstrumentError, NoHistory, Reading, Role, Scan
+from .driver import Description, Driver, InstrumentError, NoHistory, Reading, Role, Scan, ScanError
 
 __all__ = ["DriverContract", "Rig"]
 
@@ -117,7 +117,9 @@ def _values(signal: Signal | Scan | None) -> Floats | None:
     """Band by band. None if there is no signal, or only part of one."""
     if not isinstance(signal, Scan):
         return None if signal is None else signal.values.astype(np.float64)
-    planes = [plane.astype(np.float64) for plane in signal.planes]
+    planes = []
+    with suppress(ScanError):
+        planes = [plane.astype(np.float64) for plane in signal.planes]
     if len(planes) != signal.shape[2 if signal.along == "band" else 0]:
         return None
     cube = np.stack(planes, axis=2 if signal.along == "band" else 0)

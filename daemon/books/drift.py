@@ -8,7 +8,9 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Any
 
-from ...algorithms.control_chart import Baseline, ControlChart
+import orjson
+
+from ...algorithms.control_chart import Baseline, ControlChart, Signal
 from ..records.entries import Entry, Row, event, is_reportable
 from ..records.reader import latest_event, select
 
@@ -20,7 +22,7 @@ def points(decision: Row) -> Iterator[tuple[str, float]]:
     if is_reportable(decision):
         yield "assay", decision["value"]
     if decision["value"] is not None and (
-        residual := json.loads(decision["scores"]).get("residual")
+        residual := orjson.loads(decision["scores"]).get("residual")
     ):
         yield "log_residual", math.log(residual)
 
@@ -61,17 +63,16 @@ class DriftWatch:
     def add(self, decision: Row) -> list[Entry]:
         if not self.charts:
             return self._gather(decision)
-        about = {
-            "run": decision["run"],
-            "frame": decision["frame"],
-            "sample_id": decision["sample_id"],
-        }
         return [
-            event("drift_alarm", self._instrument, chart=name, **signal._asdict(), **about)
+            self._alarm(name, signal, decision)
             for name, value in points(decision)
             if name in self.charts
             for signal in self.charts[name].add(value)
         ]
+
+    def _alarm(self, chart: str, signal: Signal, decision: Row) -> Entry:
+        about = {key: decision[key] for key in ("run", "frame", "sample_id")}
+        return event("drift_alarm", self._instrument, chart=chart, **signal._asdict(), **about)
 
     def _gather(self, decision: Row) -> list[Entry]:
         for name, value in points(decision) if is_reportable(decision) else ():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache
@@ -12,6 +12,7 @@ from hashlib import sha256
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import orjson
 
 from ...algorithms.arrays import Array
 from ...algorithms.axis import Axis
@@ -19,7 +20,14 @@ from ...algorithms.axis import Axis
 Table = Literal["decisions", "events"]
 Row = Mapping[str, Any]
 
-to_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+_any_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+
+
+def to_json(value: Any) -> str:
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # it takes only the plain types, and not their subclasses
+        return _any_json(value)
 
 
 class Blob(NamedTuple):
@@ -66,7 +74,13 @@ def carrying(entry: Entry, *blobs: Blob) -> Entry:
 
 
 def timestamp(unix_time: float) -> str:
-    return f"{datetime.fromtimestamp(unix_time, UTC):%Y-%m-%dT%H:%M:%S.%f}Z"
+    second, micro = divmod(round(unix_time * 1e6), 10**6)
+    return f"{_calendar(second)}.{micro:06}Z"
+
+
+@lru_cache(maxsize=16)
+def _calendar(second: int) -> str:
+    return f"{datetime.fromtimestamp(second, UTC):%Y-%m-%dT%H:%M:%S}"
 
 
 def unix_time(utc: str) -> float:
@@ -93,15 +107,25 @@ def is_reportable(decision: Row) -> bool:
     return decision["value"] is not None and decision["verdict"] in ("pass", "fail")
 
 
-def public(table: Table, row: Row) -> dict[str, Any]:
+def public(table: Table, row: Row, parse: Callable[[str], Any] = json.loads) -> dict[str, Any]:
     """A row as the stream, `measure` and `records list` all give it."""
     if table == "events":
-        return {**{key: row[key] for key in _EVENT}, "detail": json.loads(row["detail"])}
-    interval = [row["interval_low"], row["interval_high"]]
-    return {
-        **{key: row[key] for key in _DECISION},
-        "interval": None if None in interval else interval,
-        "reportable": is_reportable(row),
-        **{key: json.loads(row[key]) for key in ("reasons", "scores", "metadata")},
-        **{key: row[key] for key in ("operator", "method_hash", "hash")},
-    }
+        return {**{key: row[key] for key in _EVENT}, "detail": parse(row["detail"])}
+    view, interval = (
+        {key: row[key] for key in _DECISION},
+        [row["interval_low"], row["interval_high"]],
+    )
+    view["interval"], view["reportable"] = (
+        None if None in interval else interval,
+        is_reportable(row),
+    )
+    for key in ("reasons", "scores", "metadata"):
+        view[key] = parse(row[key])
+    for key in ("operator", "method_hash", "hash"):
+        view[key] = row[key]
+    return view
+
+
+def public_json(table: Table, row: Row) -> bytes:
+    """The same, with the row's own JSON put in as it is."""
+    return orjson.dumps(public(table, row, orjson.Fragment))

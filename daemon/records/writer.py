@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ...algorithms.errors import InputError
 from . import cubes
@@ -35,23 +36,23 @@ class Writer:
         """Number, chain and commit the entries, all or none. They are on disk when this returns."""
         head, now = dict(self._head), timestamp(time.time())
         rows: list[Row] = []
+        inserts: dict[tuple[str, ...], list[tuple[Any, ...]]] = {}  # by table and columns
         for entry in entries:
             head["link"] += 1
             head[entry.table] += 1
             row = {**entry.row, "seq": head[entry.table], "link": head["link"], "time_utc": now}
             row["hash"] = head["hash"] = row_hash(head["hash"], entry.table, row)
             rows.append(row)
+            inserts.setdefault((entry.table, *row), []).append(tuple(row.values()))
         blobs = {blob.hash: blob for entry in entries for blob in entry.blobs}
         for blob in filter(cubes.is_filed, list(blobs.values())):
             cubes.store(self._cubes, blob)
             blobs[blob.hash] = blob._replace(content=b"")
         with self._db:
             self._db.executemany("INSERT OR IGNORE INTO blobs VALUES (?, ?, ?)", blobs.values())
-            for entry, filled in zip(entries, rows, strict=True):
-                columns, marks = ",".join(filled), ",".join("?" * len(filled))
-                self._db.execute(
-                    f"INSERT INTO {entry.table} ({columns}) VALUES ({marks})", [*filled.values()]
-                )
+            for (table, *columns), values in inserts.items():
+                names, marks = ",".join(columns), ",".join("?" * len(columns))
+                self._db.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", values)
             self._db.execute(
                 "UPDATE head SET link=:link, decisions=:decisions, events=:events, hash=:hash",
                 head,

@@ -6,13 +6,13 @@ its end waits for the commit. A cube that is cut short comes out with a problem 
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...algorithms.arrays import Array
 from ...algorithms.spectra import Cube, Signal
+from ...drivers.driver import Role
 from ...methods.decision import Reason
 from .hub import Delivery
 from .messages import Close, Frame, Gap, Layout, Open, Plane, Remark, ScanEnd, unpack, unpack_axis
@@ -20,13 +20,17 @@ from .messages import Close, Frame, Gap, Layout, Open, Plane, Remark, ScanEnd, u
 MAX_CUBE_BYTES = 2 << 30
 
 
-@dataclass(frozen=True)
-class Capture:
+class Capture(NamedTuple):
     """A whole frame. With no signal, `fault` says why."""
 
     frame: Frame
     signal: Signal | None
     fault: Reason | None = None
+
+    @property
+    def is_spectrum_of_a_sample(self) -> bool:
+        """Or the lack of one."""
+        return self.frame.role is Role.SAMPLE and not isinstance(self.signal, Cube)
 
 
 class Assembler:
@@ -46,9 +50,9 @@ class Assembler:
                 if self._scan:
                     self._scan.add(report.index, buffers)
                 continue
-            yield from self.finish(
-                report.problem if isinstance(report, ScanEnd) else "its end never came"
-            )
+            if self._scan:
+                problem = report.problem if isinstance(report, ScanEnd) else "its end never came"
+                yield from self.finish(problem)
             if isinstance(report, Frame):
                 yield from self._begin(report, buffers)
             elif not isinstance(report, ScanEnd):

@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from .sockets import ANY_LOOPBACK_PORT, Socket, address_of, bind, offer, waiting
 class Peer:
     ticket: Ticket
     received: int = 0
+    ack: Ack = field(default_factory=lambda: Ack(sequence=0, planes=0))
     owed_ack: bool = False
     garbled: bool = False  # its run can go no further, since that message would only come again
     health: dict[str, Any] = field(default_factory=dict)
@@ -79,9 +80,15 @@ class Hub:
             peer.silent_s = now - peer.heard
         return deliveries
 
-    def acknowledge(self) -> None:
-        """Call only when all that `receive` has returned is on disk."""
+    def acknowledge(self, images_pending: Mapping[str, int]) -> None:
+        """Call only when all that `receive` has returned is on disk, or waits behind an image.
+
+        While one image is judged, the next may stream in. A third must wait, to bound the memory.
+        """
         for peer in self._peers.values():
-            if peer.owed_ack:
-                peer.owed_ack = False
-                self.tell(peer, Ack(sequence=peer.received))
+            pending = images_pending.get(peer.ticket.instrument, 0)
+            sequence = peer.ack.sequence if pending else peer.received
+            planes = peer.ack.planes if pending > 1 else peer.received
+            if peer.owed_ack or (sequence, planes) != (peer.ack.sequence, peer.ack.planes):
+                peer.ack, peer.owed_ack = Ack(sequence=sequence, planes=planes), False
+                self.tell(peer, peer.ack)

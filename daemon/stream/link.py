@@ -4,11 +4,12 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import zmq
 
 from ...algorithms.errors import InputError
-from .messages import MAX_PART_BYTES, Ack, Heartbeat, Numbered, Order, from_daemon
+from .messages import MAX_PART_BYTES, Ack, Heartbeat, Numbered, Order, Plane, from_daemon
 from .sockets import Socket, offer, waiting
 
 WINDOW = 512
@@ -27,6 +28,13 @@ class Ticket:
     run: str
 
 
+class _Sent(NamedTuple):
+    sequence: int
+    is_plane: bool
+    size: int
+    parts: list[bytes]
+
+
 class Link:
     def __init__(self, context: zmq.Context[Socket], ticket: Ticket) -> None:
         self.orders: deque[Order] = deque()
@@ -36,7 +44,7 @@ class Link:
         self._socket = context.socket(zmq.DEALER)
         self._socket.routing_id, self._socket.linger = ticket.secret, 0
         self._socket.connect(ticket.address)
-        self._unacknowledged: deque[list[bytes]] = deque()
+        self._unacknowledged: deque[_Sent] = deque()
         self._sequence = self._bytes = 0
         self._progress = self._beat = time.monotonic()
 
@@ -54,8 +62,9 @@ class Link:
         if not self._unacknowledged:
             self._progress = time.monotonic()
         self._sequence += 1
-        self._bytes += sum(map(len, parts))
-        self._unacknowledged.append(parts)
+        sent = _Sent(self._sequence, isinstance(message, Plane), sum(map(len, parts)), parts)
+        self._bytes += sent.size
+        self._unacknowledged.append(sent)
         offer(self._socket, parts)
 
     def serve(self, wait_s: float = 0) -> None:
@@ -64,7 +73,7 @@ class Link:
             for parts in waiting(self._socket, WINDOW):
                 message = from_daemon.validate_json(parts[0])
                 if isinstance(message, Ack):
-                    self._release(message.sequence)
+                    self._release(message)
                 elif isinstance(message, Order):
                     self.orders.append(message)
                 else:
@@ -72,8 +81,8 @@ class Link:
         now = time.monotonic()
         if self._unacknowledged and now - self._progress > RESEND_S:
             self._progress = now
-            for parts in self._unacknowledged:
-                offer(self._socket, parts)
+            for sent in self._unacknowledged:
+                offer(self._socket, sent.parts)
         if now - self._beat >= HEARTBEAT_S:
             self._beat = now
             offer(self._socket, [self.heartbeat.encode()])
@@ -84,7 +93,12 @@ class Link:
             self.serve(HEARTBEAT_S)
         self._socket.close()
 
-    def _release(self, sequence: int) -> None:
-        while self._unacknowledged and self._sequence - len(self._unacknowledged) < sequence:
-            self._bytes -= sum(map(len, self._unacknowledged.popleft()))
-            self._progress = time.monotonic()
+    def _release(self, ack: Ack) -> None:
+        queue, kept = self._unacknowledged, []
+        while queue and queue[0].sequence <= ack.planes:
+            if (sent := queue.popleft()).is_plane or sent.sequence <= ack.sequence:
+                self._bytes -= sent.size
+                self._progress = time.monotonic()
+            else:
+                kept.append(sent)
+        queue.extendleft(reversed(kept))

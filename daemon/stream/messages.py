@@ -54,10 +54,11 @@ class Order(Labels):
 
 
 class Ack(Message):
-    """Everything up to `sequence` is on disk."""
+    """Everything up to `sequence` is on disk, and the planes up to `planes` have been taken."""
 
     type: Literal["ack"] = "ack"
     sequence: int
+    planes: int
 
 
 class Stop(Message):
@@ -156,12 +157,18 @@ def little_endian(values: Array) -> Array:
 def pack(signal: Signal | Scan) -> tuple[Layout, list[bytes]]:
     """The axis and, unless they are still to come, the values."""
     array = signal if isinstance(signal, Scan) else signal.values
-    dtype = array.dtype.newbyteorder("<").str
-    layout = Layout(dtype=dtype, shape=array.shape, unit=signal.axis.unit, kind=signal.kind)
-    buffers = [signal.axis.values.astype("<f8").tobytes()]
-    if isinstance(signal, Signal):
-        buffers.append(little_endian(signal.values).tobytes())
-    return layout, buffers
+    layout, axis = _described(array.dtype, tuple(array.shape), signal.axis, signal.kind)
+    if isinstance(signal, Scan):
+        return layout, [axis]
+    return layout, [axis, little_endian(signal.values).tobytes()]
+
+
+@lru_cache(maxsize=16)
+def _described(
+    dtype: np.dtype[Any], shape: tuple[int, ...], axis: Axis, kind: Kind
+) -> tuple[Layout, bytes]:
+    layout = Layout(dtype=dtype.newbyteorder("<").str, shape=shape, unit=axis.unit, kind=kind)
+    return layout, axis.values.astype("<f8").tobytes()
 
 
 def unpack(layout: Layout, buffers: list[bytes]) -> Signal:

@@ -9,6 +9,9 @@ from ...algorithms.errors import InputError
 
 ANY_LOOPBACK_PORT = "tcp://127.0.0.1:*"
 
+# Plain numbers: working out the flags' enum for each part takes longer than sending it.
+_NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
+
 Socket = zmq.Socket[bytes]
 
 
@@ -30,12 +33,17 @@ def address_of(socket: Socket) -> str:
 
 def offer(socket: Socket, parts: Sequence[bytes]) -> None:
     """Send without ever waiting. Whatever matters is sent again until it is acknowledged."""
-    with suppress(zmq.Again):
-        socket.send_multipart(parts, zmq.NOBLOCK)
+    with suppress(zmq.Again):  # which only a first part can meet
+        for part in parts[:-1]:
+            socket.send(part, _MORE)
+        socket.send(parts[-1], _NOW)
 
 
 def waiting(socket: Socket, most: int) -> Iterator[list[bytes]]:
     """The messages that have arrived, up to `most`, so that a flood cannot hold the caller."""
     with suppress(zmq.Again):
         for _ in range(most):
-            yield socket.recv_multipart(zmq.NOBLOCK)
+            parts = [socket.recv(_NOW, copy=False)]
+            while parts[-1].more:
+                parts.append(socket.recv(_NOW, copy=False))
+            yield [part.bytes for part in parts]

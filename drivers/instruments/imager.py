@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ...algorithms.arrays import Array
-from ..driver import Description, Driver, Role
+from ..driver import Description, Driver, Role, ScanError
 from .aravis import Device, library
 from .camera import Camera, CameraSettings, connect
 from .camera_frames import FrameError, Frames
@@ -73,6 +73,7 @@ class CameraDriver(Driver[Settings]):
                 yield from planes
             except FrameError as error:
                 self._broke_off = str(error)
+                raise ScanError(str(error)) from None
 
         return guarded()
 

@@ -24,7 +24,7 @@ def frame(role, spectrum, minute=100, **fields):
 @pytest.fixture
 def outcomes(bench):
     station = Station.load(bench.replay(reference_minutes=30).path)
-    analyst = Analyst(station.instruments["nir"], "nobody")
+    analyst = Analyst(station.instruments["nir"], "nobody", bench.data)
 
     def run(*deliveries):
         rows = [entry.row for entry in analyst.entries(deliveries) if entry.table == "decisions"]

@@ -6,7 +6,7 @@ import zmq
 from spectraqc.daemon.stream import link as link_module
 from spectraqc.daemon.stream.hub import Hub
 from spectraqc.daemon.stream.link import WINDOW, Link
-from spectraqc.daemon.stream.messages import Gap
+from spectraqc.daemon.stream.messages import Gap, Plane, ScanEnd
 from stations import eventually
 
 
@@ -51,7 +51,7 @@ def test_the_queue_is_bounded_and_only_an_acknowledgement_frees_it(ends):
     eventually(lambda: hub.receive(WINDOW))
     link.serve(0.1)
     assert link.full
-    hub.acknowledge()
+    hub.acknowledge({})
     eventually(lambda: link.serve(0.01) or not link.full)
 
 
@@ -62,3 +62,20 @@ def test_a_driver_cannot_speak_for_another_instrument(ends):
         link._socket.send(header)
     assert eventually(lambda: hub.receive(10) or len(garbage) == 3) is True
     assert all(peer.garbled for peer in hub._peers.values())
+
+
+def test_an_image_s_end_is_kept_until_it_is_on_disk_while_the_next_streams_in(ends):
+    hub, link, _ = ends
+    for message in (Plane(index=0), ScanEnd(), Plane(index=0), Plane(index=1)):
+        link.send(message)
+    eventually(lambda: hub.receive(10) is None or next(iter(hub._peers.values())).received == 4)
+
+    def kept_after(pending, wanted):
+        hub.acknowledge({"nir": pending})
+        assert link._socket.poll(60_000)
+        link.serve()
+        assert [sent.sequence for sent in link._unacknowledged] == wanted
+
+    kept_after(2, [1, 2, 3, 4])
+    kept_after(1, [2])
+    kept_after(0, [])

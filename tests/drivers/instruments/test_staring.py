@@ -7,6 +7,7 @@ import pytest
 from imagers import cube, misfit, opened
 from spectraqc.daemon.records.archive import Archive
 from spectraqc.daemon.records.reader import open_record
+from spectraqc.drivers import ScanError
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.simulator.emulators.staring import StaringEmulator
 from stations import eventually
@@ -103,7 +104,8 @@ def test_a_band_that_keeps_failing_ends_the_cube_and_the_next_is_clean(imager):
     with opened(imager) as driver:
         for _ in range(3):
             imager.inject("zeros")
-        assert list(driver.acquire(None).signal.planes) == []
+        with pytest.raises(ScanError):
+            next(driver.acquire(None).signal.planes)
         assert "runs of zeros" in driver.health()["warnings"][0]
         assert error(scan(driver), imager) < 0.002
 
