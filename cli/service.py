@@ -1,5 +1,37 @@
 """`spectraqc service`."""
 
-from .options import group
+from typing import Annotated
+
+import typer
+
+from .options import StationPath, group
+from .output import say, say_facts
 
 app = group("Run a station as a service of the operating system.")
+
+
+@app.command()
+def unit(
+    station: StationPath,
+    user: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The daemon's account; by default, yours.")
+    ] = None,
+    watchdog: Annotated[
+        int,
+        typer.Option(min=10, max=86400, metavar="SECONDS", help="Restart a loop hung this long."),
+    ] = 120,
+) -> None:
+    """Print a systemd unit for the station. Nothing is installed."""
+    from ..config.document import Document
+    from ..config.station import StationFile
+    from ..daemon.monitoring.unit import unit
+    from ..daemon.provenance import account
+
+    file, user = Document(station).validate(StationFile), user or account()
+    say(unit(station, file, user, watchdog))
+    warnings = []
+    if user == "root":
+        warnings.append("The daemon needs no root. Give --user an account of its own.")
+    if not (data_dir := file.station.data_dir).is_dir():
+        warnings.append(f"The service cannot make {data_dir}. Make it first, owned by {user}.")
+    say_facts({"warnings": warnings}, as_json=False)

@@ -16,10 +16,9 @@ from ..config.station import StationFile
 from ..drivers.driver import Driver, NoHistory, describe_failure
 from . import presence
 from .client import ask
+from .monitoring.disk import GIB, shortage
 from .records.reader import FILE_NAME, open_record
 from .station import load_instrument
-
-LEAST_FREE_BYTES = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     document = Document(path)
     file = document.validate(StationFile)
     data_dir = file.station.data_dir
-    yield _data_folder(data_dir)
+    yield _data_folder(data_dir, file.monitoring.least_free_gib)
     if presence.is_claimed(data_dir):  # the daemon has the ports, so its word must do
         yield from _as_the_daemon_sees(ask(data_dir, "status", timeout_s))
         return
@@ -49,7 +48,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
             yield _connect(driver, timeout_s)
 
 
-def _data_folder(data_dir: Path) -> Finding:
+def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
     subject = "data folder"
     nearest = next(each for each in (data_dir, *data_dir.parents) if each.exists())
     try:
@@ -63,8 +62,8 @@ def _data_folder(data_dir: Path) -> Finding:
     except InputError as error:
         return Finding(subject, f"{error} Run `records verify`, and restore a backup.")
     free = shutil.disk_usage(nearest).free
-    problem = "The disk is nearly full. Make room on it." if free < LEAST_FREE_BYTES else None
-    return Finding(subject, problem, {"path": str(data_dir), "free_gib": round(free / 2**30, 1)})
+    details = {"path": str(data_dir), "free_gib": round(free / GIB, 1)}
+    return Finding(subject, shortage(free, least_free_gib), details)
 
 
 def _as_the_daemon_sees(status: Mapping[str, Any]) -> Iterator[Finding]:

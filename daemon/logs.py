@@ -1,24 +1,60 @@
 """The daemon's log, for whoever looks after the PC. The record is for the auditor."""
 
 import logging
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Any
 
+from ..config.station import StationFile
 from .records.entries import to_json
 
 log = logging.getLogger("spectraqc")
 _BULKY = ("station_file", "containers", "results", "figures", "profile_text")
 
 
+class _LogFile(RotatingFileHandler):
+    """On a full disk it drops lines without a word, and later says how many."""
+
+    def __init__(self, path: Path, size: int, backups: int) -> None:
+        super().__init__(path, "a", size, backups, "utf-8", delay=True, errors="backslashreplace")
+        self._size, self._lost = size, 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if lost := self._lost:
+            words = f"The log could not be written for a time. Lines lost: {lost}."
+            super().emit(logging.makeLogRecord({"levelname": "WARNING", "msg": words}))
+            if self._lost > lost:  # still full, and the count now stands for `record`
+                return
+            self._lost = 0
+        super().emit(record)
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not isinstance(sys.exception(), OSError):
+            super().handleError(record)
+            return
+        self._lost += 1
+        stream, self.stream = self.stream, None
+        if stream:
+            with suppress(OSError):
+                stream.close()  # or its buffer would fail again at the daemon's end
+
+    def doRollover(self) -> None:
+        try:
+            super().doRollover()
+        except OSError:  # Windows renames no file that a viewer has open, so write on
+            self.maxBytes += self._size
+        else:
+            self.maxBytes = self._size
+
+
 @contextmanager
-def logging_to(data_dir: Path, console: bool) -> Iterator[None]:
-    file = RotatingFileHandler(
-        data_dir / "daemon.log", maxBytes=10 << 20, backupCount=5, encoding="utf-8"
-    )
+def logging_to(station: StationFile, console: bool) -> Iterator[None]:
+    size, backups = round(station.monitoring.log_mib * 2**20), station.monitoring.log_backups
+    file = _LogFile(station.station.data_dir / "daemon.log", size, backups)
     handlers: list[logging.Handler] = [file, logging.StreamHandler()] if console else [file]
     formatter = logging.Formatter("%(asctime)sZ %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S")
     formatter.converter = time.gmtime

@@ -21,6 +21,7 @@ from .fleet import launch as fleet
 from .garbage import Garbage
 from .logs import log, log_event, logging_to
 from .monitoring import launch as monitoring
+from .monitoring.monitor import Monitor
 from .plant import launch as plant
 from .provenance import SOFTWARE, account
 from .reception import Controls, Reception
@@ -90,9 +91,10 @@ class Daemon:
 
     def _open(self, resources: ExitStack) -> None:
         settings = self._station.settings
-        resources.enter_context(logging_to(settings.data_dir, not self._quiet))
+        resources.enter_context(logging_to(self._station.file, not self._quiet))
         self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
         record = resources.enter_context(open_record(settings.data_dir))
+        self._monitor = Monitor(self._station, record)
         self._books = Bookkeeper(self._station, record, self._reason)
         self._door = Door(record, self._station.file)
         context = zmq.Context()
@@ -157,6 +159,7 @@ class Daemon:
         return [*interrupted, started]
 
     def _turn(self) -> None:
+        self._backlog += self._monitor.tend(self._stopping, self._record_error)
         if self._record_error:  # take on nothing that cannot be recorded; drivers keep their frames
             time.sleep(RETRY_S)
         else:
@@ -200,7 +203,8 @@ class Daemon:
         if not self._backlog:
             return True
         try:
-            rows = self._writer.append(self._backlog)
+            with self._monitor.tally.committing(self._backlog):
+                rows = self._writer.append(self._backlog)
         except (sqlite3.Error, InputError, OSError) as error:  # the last two from a cube's file
             if not self._record_error:
                 log.error("The record cannot be written (%s). No verdicts until it can.", error)
@@ -239,10 +243,10 @@ class Daemon:
             "publish": self._addresses["publish"],
             "console": self._addresses.get("console"),
             "record_error": self._record_error,
+            **self._monitor.status(),
             "alarms": [
-                f"{each.name}: {each.status['error']}"
-                for each in self._companions
-                if each.status["error"]
+                *self._monitor.alarms,
+                *(f"{c.name}: {c.status['error']}" for c in self._companions if c.status["error"]),
             ],
             "head": self._writer.head,
             "garbage": self._garbage.total,

@@ -1,0 +1,51 @@
+"""The alarm that comes before the disk is full, and so before verdicts stop."""
+
+import shutil
+import time
+from pathlib import Path
+
+from ..records.entries import Entry, event
+
+GIB = 1 << 30
+EVERY_S = 5.0
+CLEARS_AT = 1.1  # times the threshold, so that a disk which hovers there alarms once
+KINDS = LOW, CLEARED = "disk_low", "disk_cleared"
+
+
+def shortage(free_bytes: int, least_gib: float, was_low: bool = False) -> str | None:
+    """What to tell the user, if that is too little."""
+    enough_gib = CLEARS_AT * least_gib
+    if free_bytes >= (enough_gib if was_low else least_gib) * GIB:
+        return None
+    return (
+        f"The disk is nearly full, with {free_bytes / GIB:,.2f} GiB free. Make room until "
+        f"{enough_gib:,.2f} GiB is. A full disk stops all verdicts."
+    )
+
+
+class DiskWatch:
+    def __init__(self, data_dir: Path, least_gib: float, low: bool) -> None:
+        """`low` is how the record last saw it, so that a restart repeats no event."""
+        self._data_dir, self._least_gib, self._low = data_dir, least_gib, low
+        self._look_at = 0.0
+        self.free_bytes: int | None = None
+        self.alarm: str | None = None
+
+    def tend(self) -> list[Entry]:
+        if (now := time.monotonic()) < self._look_at:
+            return []
+        self._look_at = now + EVERY_S
+        try:
+            self.free_bytes = free = shutil.disk_usage(self._data_dir).free
+        except OSError as error:
+            self.free_bytes = None
+            self.alarm = f"The disk's free space cannot be read: {error.strerror}."
+            return []
+        self.alarm = shortage(free, self._least_gib, self._low)
+        was_low, self._low = self._low, self.alarm is not None
+        if self._low == was_low:
+            return []
+        figures = {"free_bytes": free, "least_free_gib": self._least_gib}
+        if self._low:
+            return [event(LOW, None, error=self.alarm, **figures)]
+        return [event(CLEARED, None, **figures)]

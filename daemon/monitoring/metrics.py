@@ -1,0 +1,140 @@
+"""The daemon's status, in Prometheus's terms."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
+from typing import Any
+
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
+from prometheus_client.registry import Collector
+
+from ..records.entries import unix_time
+from ..supervisor import State
+from .health import Status, obstacles
+from .tally import COMMIT_BUCKETS_S
+
+_MISHAPS = {
+    "gaps": "Times that samples went by unmeasured.",
+    "lost_samples": "Samples that went by unmeasured.",
+    "restarts": "Times that the driver failed, died or hung.",
+    "drift_alarms": "Signals of the control charts.",
+}
+_USUAL_STATES = ("starting", "ready", "restarting")
+
+
+class Snapshot(Collector):
+    """A frozen daemon has no figures, since its last ones would look like good news."""
+
+    def __init__(self, status: Status | None) -> None:
+        self._status = status
+
+    def collect(self) -> Iterator[Metric]:
+        status = self._status
+        yield _gauge("up", "Whether the daemon answers.", "", [(status is not None,)])
+        yield _gauge("healthy", "Whether /health is 200.", "", [(not any(obstacles(status)),)])
+        if status is not None:
+            yield from _station(status)
+            yield from _counts(status["tally"])
+            yield from _instruments(status)
+            yield from _services(status["services"])
+
+
+def _station(status: Status) -> Iterator[Metric]:
+    names = [(status["station"], status["software"], 1)]
+    yield _gauge("station_info", "The station and its software.", "station software", names)
+    for name, words, value in (
+        ("start_time_seconds", "When the daemon started.", status["tally"]["since"]),
+        ("alarms", "Alarms that stand.", len(status["alarms"])),
+        ("disk_free_bytes", "Room on the data folder's disk.", status["free_bytes"]),
+        ("record_writable", "Whether the last commit worked.", not status["record_error"]),
+        ("record_decisions", "Decisions in the whole record.", status["head"]["decisions"]),
+    ):
+        yield _gauge(name, words, "", [(value,)])
+    yield _counter("garbage", "Messages that were ignored.", "", [(status["garbage"],)])
+
+
+def _counts(tally: Status) -> Iterator[Metric]:
+    instruments = tally["instruments"].items()
+    decisions = (
+        (name, *count) for name, each in instruments for count in each["decisions"].items()
+    )
+    yield _counter("decisions", "Tests that were recorded.", "instrument verdict", decisions)
+    for key, words in _MISHAPS.items():
+        yield _counter(key, words, "instrument", ((name, each[key]) for name, each in instruments))
+    yield _counter("record_errors", "Commits that failed.", "", [(tally["record_errors"],)])
+    bounds = [*map(str, COMMIT_BUCKETS_S), "+Inf"]
+    yield HistogramMetricFamily(
+        "spectraqc_commit_seconds",
+        "The time that a commit takes.",
+        list(zip(bounds, accumulate(tally["commits"]), strict=True)),
+        tally["commit_s"],
+    )
+
+
+def _instruments(status: Status) -> Iterator[Metric]:
+    named = {each["name"]: each for each in status["instruments"]}.items()
+    now, stopped = unix_time(status["time_utc"]), {each.instrument for each in obstacles(status)}
+    able = ((name, not stopped & {name, None}) for name, _ in named)
+    yield _gauge("instrument_can_decide", "Whether it can give a verdict.", "instrument", able)
+    states = ((name, s.value, each["state"] == s) for name, each in named for s in State)
+    yield _gauge("instrument_state", "1 for the driver's state.", "instrument state", states)
+    methods = ((name, each["method_hash"], 1) for name, each in named)
+    yield _gauge("method_info", "The method in use.", "instrument hash", methods)
+    warmth = ((name, each["health"].get("temperature_c")) for name, each in named)
+    yield _gauge("temperature_celsius", "As the instrument tells it.", "instrument", warmth)
+    ages = (
+        (name, role, now - unix_time(utc))
+        for name, each in named
+        for role, utc in each["captured_utc"].items()
+    )
+    yield _gauge("standard_age_seconds", "Of the dark or reference.", "instrument standard", ages)
+    expiries = (
+        (name, unix_time(utc))
+        for name, each in named
+        if (utc := (each["qualification"] or {}).get("expires_utc"))
+    )
+    yield _gauge("qualification_expiry_time_seconds", "When it lapses.", "instrument", expiries)
+
+
+def _services(services: Mapping[str, Status]) -> Iterator[Metric]:
+    named = services.items()
+    states = (
+        (name, state, each["state"] == state)
+        for name, each in named
+        for state in dict.fromkeys((*_USUAL_STATES, each["state"]))
+    )
+    yield _gauge("service_state", "1 for the service's state.", "service state", states)
+    errors = ((name, bool(each["error"])) for name, each in named)
+    yield _gauge("service_error", "Whether it reports an error.", "service", errors)
+    values = ((name, *leaf) for name, each in named for leaf in _leaves(each) if leaf[0] != "pid")
+    yield _gauge("service_value", "A number in the service's status.", "service key", values)
+
+
+def _leaves(tree: Status, path: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{path}{key}.")
+        else:
+            yield f"{path}{key}", value
+
+
+Samples = Iterable[tuple[Any, ...]]  # the labels' values, and then a number or else nothing
+
+
+def _gauge(name: str, words: str, labels: str, samples: Samples) -> Metric:
+    return _filled(GaugeMetricFamily(f"spectraqc_{name}", words, labels=labels.split()), samples)
+
+
+def _counter(name: str, words: str, labels: str, samples: Samples) -> Metric:
+    return _filled(CounterMetricFamily(f"spectraqc_{name}", words, labels=labels.split()), samples)
+
+
+def _filled(family: GaugeMetricFamily | CounterMetricFamily, samples: Samples) -> Metric:
+    for *labels, value in samples:
+        if isinstance(value, int | float):
+            family.add_metric([str(label) for label in labels], float(value))
+    return family

@@ -1,0 +1,106 @@
+"""The process that serves `/health` and `/metrics`. It only reads."""
+
+import os
+import re
+import socket
+from contextlib import nullcontext
+from hmac import compare_digest
+from pathlib import Path
+
+import uvicorn
+from prometheus_client.exposition import choose_encoder
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.types import Receive, Scope, Send
+
+from ...algorithms.errors import InputError, suggest
+from ...config.monitoring import MonitoringSection
+from ..companion import Tell
+from .health import Pulse, Status, obstacles
+from .metrics import Snapshot
+
+_LOOPBACK = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
+
+
+class Endpoints:
+    def __init__(self, pulse: Pulse, token: str | None) -> None:
+        self._pulse, self._token = pulse, token
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope)
+        response = self._refusal(request) or self._answer(request)
+        response.headers.update({"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"})
+        await response(scope, receive, send)
+
+    def _refusal(self, request: Request) -> Response | None:
+        if self._token:
+            scheme, _, given = request.headers.get("authorization", "").partition(" ")
+            if scheme.lower() != "bearer" or not compare_digest(
+                given.strip().encode(), self._token.encode()
+            ):
+                return _error(401, "Give the token as a bearer.", {"WWW-Authenticate": "Bearer"})
+        elif not _LOOPBACK.fullmatch(request.headers.get("host", "localhost")):
+            # A web page can point its own name at loopback, and would then read the answer.
+            return _error(403, "Without a token, ask for localhost.")
+        if request.method not in ("GET", "HEAD"):
+            return _error(405, "Use GET.", {"Allow": "GET, HEAD"})
+        return None
+
+    def _answer(self, request: Request) -> Response:
+        match request.scope["path"]:
+            case "/health":
+                return _health(self._pulse.status(), request.query_params.get("instrument"))
+            case "/metrics":
+                encode, kind = choose_encoder(request.headers.get("accept", ""))
+                return Response(encode(Snapshot(self._pulse.status())), media_type=kind)
+        return _error(404, "There are /health and /metrics.")
+
+
+def _health(status: Status | None, instrument: str | None) -> Response:
+    found = list(obstacles(status))
+    if status and instrument is not None:
+        if instrument not in (names := [each["name"] for each in status["instruments"]]):
+            return _error(404, f"There is no such instrument. {suggest(instrument[:100], names)}")
+        found = [each for each in found if each.instrument in (None, instrument)]
+    body = {
+        "healthy": not found,
+        "reasons": [each._asdict() for each in found],
+        "alarms": status["alarms"] if status else [],
+    }
+    return JSONResponse(body, 503 if found else 200)
+
+
+def _error(code: int, message: str, headers: dict[str, str] | None = None) -> Response:
+    return JSONResponse({"error": message}, code, headers)
+
+
+def serve(tell: Tell, data_dir: Path, settings: MonitoringSection, token: str | None) -> None:
+    host, six = settings.host, ":" in settings.host
+    try:
+        listener = socket.create_server(
+            (host, settings.port), family=socket.AF_INET6 if six else socket.AF_INET
+        )
+    except OSError as error:
+        raise InputError(
+            f"Port {settings.port} of {host} cannot be used: {os.strerror(error.errno or 0)}. "
+            "Change `host` or `port` under [monitoring]."
+        ) from None
+    pulse = Pulse(data_dir, settings.frozen_s)
+    pulse.start()
+    config = uvicorn.Config(
+        Endpoints(pulse, token),
+        ssl_certfile=settings.certificate,
+        ssl_keyfile=settings.private_key,
+        lifespan="off",
+        limit_concurrency=64,
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        ws="none",
+    )
+    server = uvicorn.Server(config)
+    server.capture_signals = nullcontext  # type: ignore[assignment]  # they are the daemon's
+    scheme, port = "https" if settings.certificate else "http", listener.getsockname()[1]
+    tell(state="ready", error=None, url=f"{scheme}://{f'[{host}]' if six else host}:{port}")
+    server.run([listener])

@@ -1,0 +1,44 @@
+"""Telling systemd that the daemon is ready, alive or stopping, as in sd_notify(3)."""
+
+import os
+import socket
+import sys
+import time
+
+PINGS_IN_A_PERIOD = 4
+
+
+class Notifier:
+    """Does nothing unless systemd has asked. It has no thread, so a hung loop falls silent."""
+
+    def __init__(self) -> None:
+        # Taken out of the environment, so that no child can speak for the daemon.
+        address, period_us, pid = (
+            os.environ.pop(name, "") for name in ("NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID")
+        )
+        self._address = f"\0{address[1:]}" if address.startswith("@") else address
+        watched = period_us.isdecimal() and pid in ("", str(os.getpid()))
+        self._ping_s = int(period_us) / 1e6 / PINGS_IN_A_PERIOD if watched else 0.0
+        self._ping_at, self._told = 0.0, ""
+
+    def tend(self, stopping: bool, trouble: str | None) -> None:
+        """`trouble` is shown by `systemctl status`. It brings no restart, which would not help."""
+        if not self._address:
+            return
+        words = "Stopping" if stopping else " ".join((trouble or "Running").split())
+        state = f"{'STOPPING' if stopping else 'READY'}=1\nSTATUS={words[:500]}"
+        if state != self._told and self._send(state):
+            self._told = state
+        if self._ping_s and (now := time.monotonic()) >= self._ping_at and self._send("WATCHDOG=1"):
+            self._ping_at = now + self._ping_s
+
+    def _send(self, message: str) -> bool:
+        if sys.platform == "win32":
+            return False
+        try:
+            with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+                channel.setblocking(False)
+                channel.sendto(message.encode(errors="replace"), self._address)
+        except OSError:
+            return False
+        return True
