@@ -84,7 +84,7 @@ class Archive:
 
     def decide_again(self, row: Row) -> dict[str, Any] | None:
         """What its method makes of a decision's raw data today; None if no method made it."""
-        the_stations = row["purpose"] != "test" or _NOT_THE_METHODS.intersection(_codes(row))
+        the_stations = row["purpose"] != "test" or station_fault(row)
         if the_stations or not (signal := self.signal(row)):
             return None
         method, references = self.method(row["method_hash"]).method, self.references(row)
@@ -106,6 +106,11 @@ class Archive:
 
     def _load_method(self, digest: str) -> MethodFile:
         return MethodFile.parse(self.blob(digest), f"Method {digest[:12]} in the record")
+
+
+def station_fault(row: Row) -> str | None:
+    """The code of the station's own reason for a decision, which no method can overrule."""
+    return next((code for code in _codes(row) if code in _NOT_THE_METHODS), None)
 
 
 def agrees(row: Row, again: Row) -> bool:

@@ -1,0 +1,126 @@
+"""Judging batches on Dask workers: few at a time, in order, and whatever becomes of a worker.
+
+The data are the tasks' own arguments. The scheduler thus holds them until their results are in,
+and runs a lost task again by itself.
+"""
+
+import asyncio
+import pickle
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError, wait
+from importlib.metadata import version
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+from distributed import KilledWorker
+
+from ...algorithms.errors import InputError
+from ...methods.file import MethodFile
+from ..provenance import SOFTWARE
+from . import tasks
+from .batches import Batch
+from .judging import Answers
+from .selection import Measurement
+
+TASKS_A_THREAD, MOST_TASKS, MOST_BYTES = 2, 128, 1 << 30  # under way at once
+LOOK_EVERY_S = 1.0
+
+
+class _Task(NamedTuple):
+    measurements: list[Measurement]
+    future: Any
+    size: int
+
+
+class Cluster:
+    def __init__(self, client: Any, timeout_s: float) -> None:
+        """`timeout_s` is the longest wait for the scheduler, or for there to be any worker."""
+        self._client, self._timeout_s = client, timeout_s
+        self._threads: list[str] = []  # a worker's address for each
+        self._look_at = 0.0
+
+    def __call__(
+        self, method: MethodFile, batches: Iterable[Batch]
+    ) -> Iterator[tuple[list[Measurement], Answers]]:
+        try:
+            self._look()
+            self._check_versions()
+            yield from self._judge(method, batches)
+        except KilledWorker:
+            raise InputError(
+                "One batch has ended several workers, which may lack the memory for it."
+            ) from None
+        except (OSError, CancelledError):
+            raise InputError("The scheduler was lost, so the re-analysis is incomplete.") from None
+
+    def _judge(
+        self, method: MethodFile, batches: Iterable[Batch]
+    ) -> Iterator[tuple[list[Measurement], Answers]]:
+        run, pending = uuid4().hex, deque[_Task]()
+        held = self._client.submit(tasks.hold, method.content, key=f"method-{run}")
+        for number, batch in enumerate(batches):
+            self._look()
+            payload = pickle.dumps(batch.stacks)
+            future = self._client.submit(
+                tasks.run,
+                SOFTWARE,
+                held,
+                payload,
+                key=f"reanalyse-{run}-{number}",
+                priority=-number,
+                # Left alone, Dask would crowd the tasks onto the worker that holds the method.
+                workers=[self._threads[number % len(self._threads)]],
+                allow_other_workers=True,
+            )
+            pending.append(_Task(batch.measurements, future, len(payload)))
+            while (
+                len(pending) >= min(TASKS_A_THREAD * len(self._threads), MOST_TASKS)
+                or sum(task.size for task in pending) > MOST_BYTES
+            ):
+                yield self._finish(pending.popleft())
+        while pending:
+            yield self._finish(pending.popleft())
+
+    def _finish(self, task: _Task) -> tuple[list[Measurement], Answers]:
+        """Even a finished result can be lost with its worker, so the fetch is watched too."""
+        fetch = asyncio.run_coroutine_threadsafe(self._fetch(task), self._client.loop.asyncio_loop)
+        try:
+            while not wait([fetch], LOOK_EVERY_S).done:
+                self._look()
+            return task.measurements, pickle.loads(fetch.result())
+        finally:
+            fetch.cancel()
+
+    async def _fetch(self, task: _Task) -> Any:
+        return await self._client.gather(task.future, asynchronous=True)
+
+    def _look(self) -> None:
+        """Learn who the workers are now, and wait a while if there is none."""
+        deadline = time.monotonic() + self._timeout_s
+        while time.monotonic() >= self._look_at or not self._threads:
+            if self._client.status != "running":
+                raise ConnectionError
+            workers = self._client.nthreads(callback_timeout=self._timeout_s)
+            slots = sorted((n, name) for name, count in workers.items() for n in range(count))
+            self._threads = [name for _, name in slots]
+            self._look_at = time.monotonic() + LOOK_EVERY_S
+            if self._threads:
+                return
+            if time.monotonic() > deadline:
+                advice = "Start some, or raise --timeout."
+                raise InputError(f"The cluster had no worker for {self._timeout_s:g} s. {advice}")
+            time.sleep(0.1)
+
+    def _check_versions(self) -> None:
+        """With a function of Python's own, which runs even where spectraqc is missing."""
+        found = self._client.run(
+            version, "spectraqc", on_error="return", callback_timeout=self._timeout_s
+        )
+        for worker, theirs in found.items():
+            if not isinstance(theirs, OSError) and theirs != version("spectraqc"):
+                has = f"spectraqc {theirs}" if isinstance(theirs, str) else "no spectraqc"
+                raise InputError(
+                    f"The worker {worker} has {has}, and this is {SOFTWARE}. Install the same."
+                )

@@ -1,0 +1,42 @@
+"""One re-analysis, wherever its batches are judged."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+
+from ...algorithms.errors import InputError
+from ...methods.file import MethodFile
+from ..records.archive import Archive
+from .batches import Batch, Packer
+from .comparison import Comparison, compare
+from .judging import Answers, judge
+from .selection import Measurement, Selection
+from .summary import Summary
+
+Judged = Iterator[tuple[list[Measurement], Answers]]
+Engine = Callable[[MethodFile, Iterable[Batch]], Judged]  # it keeps the batches' order
+
+
+def here(method: MethodFile, batches: Iterable[Batch]) -> Judged:
+    return ((batch.measurements, judge(method.method, batch.stacks)) for batch in batches)
+
+
+class Reanalysis:
+    def __init__(
+        self, record: sqlite3.Connection, method: MethodFile, selection: Selection
+    ) -> None:
+        """An empty selection is refused, since a misspelt lot must not read as "no change"."""
+        measurements = selection.measurements(record)
+        if (first := next(measurements, None)) is None:
+            raise InputError("No recorded test matches. See `records list` for what there is.")
+        self._method, self._measurements = method, chain([first], measurements)
+        self._packer = Packer(Archive(record), verifies_claims=bool(method.method.names))
+        self.summary = Summary(method.hash, self._packer.not_judged)
+
+    def run(self, engine: Engine = here) -> Iterator[Comparison]:
+        """Every comparison, in the record's order. The summary is whole when they end."""
+        for measurements, answers in engine(self._method, self._packer.batches(self._measurements)):
+            for rows, results in zip(measurements, answers, strict=True):
+                for comparison in compare(rows, results):
+                    self.summary.add(comparison)
+                    yield comparison

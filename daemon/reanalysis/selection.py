@@ -1,0 +1,72 @@
+"""Which decisions to look at again, read in order and a little at a time."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+
+from ..records.entries import Row
+from ..records.paging import Filter, conjunction, last_seq
+from ..records.search import DecisionSearch
+
+PAGE_ROWS, PAGE_BYTES = 1000, 16 << 20
+
+Measurement = list[Row]  # a spectrum's one decision, or one for each tablet of an image
+
+
+@dataclass(frozen=True)
+class Selection:
+    search: DecisionSearch = field(default_factory=DecisionSearch)
+    old_method: str | None = None  # the start of its hash
+    after: int = 0
+    through: int | None = None
+
+    def measurements(self, record: sqlite3.Connection) -> Iterator[Measurement]:
+        """The tests that are in the record now. An image comes whole, or not at all."""
+        rows: Measurement = []
+        for row in self._rows(record):
+            if rows and (row["run"], row["frame"]) != (rows[0]["run"], rows[0]["frame"]):
+                yield rows
+                rows = []
+            rows.append(row)
+        if rows:
+            yield rows
+
+    def _rows(self, record: sqlite3.Connection) -> Iterator[Row]:
+        """No snapshot is held between pages, or the daemon's journal would grow all the while."""
+        filters = [*self.search.filters(), Filter(["purpose = 'test'"])]
+        if self.old_method:
+            filters.append(Filter(["instr(method_hash, ?) = 1"], [self.old_method]))
+        condition, values = conjunction(filters)
+        query = f"""
+            SELECT * FROM decisions NOT INDEXED
+            WHERE seq > ? AND seq <= ? AND {condition} ORDER BY seq LIMIT {PAGE_ROWS}"""
+        after, through = self._bounds(record)
+        while page := _page(record.execute(query, [after, through, *values])):
+            yield from page
+            after = page[-1]["seq"]
+
+    def _bounds(self, record: sqlite3.Connection) -> tuple[int, int]:
+        """Moved outwards, where they would part the tablets of an image."""
+
+        def part(seq: int) -> int:
+            rows = record.execute("SELECT part FROM decisions WHERE seq = ?", [seq]).fetchall()
+            return int(rows[0][0]) if rows else 1
+
+        through = last_seq(record, "decisions") if self.through is None else self.through
+        if through <= self.after:
+            return 0, 0
+        while part(through + 1) > 1:
+            through += 1
+        return self.after + 1 - part(self.after + 1), min(through, last_seq(record, "decisions"))
+
+
+def _page(cursor: sqlite3.Cursor) -> list[Row]:
+    page: list[Row] = []
+    size = 0
+    with closing(cursor):
+        for row in cursor:
+            page.append(dict(row))
+            if (size := size + len(row["raw"] or b"")) >= PAGE_BYTES:
+                break
+    return page
