@@ -78,6 +78,7 @@ class Daemon:
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
+            self._backlog += self._monitor.tend(True, self._record_error)
             stopped = event("stopped", operator=self._stopped_by)
             self._backlog += [*self._garbage.report(final=True), stopped]
             if not self._commit():

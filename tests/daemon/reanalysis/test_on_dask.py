@@ -14,13 +14,17 @@ import pytest
 
 from histories import History, biased_assay, imaged
 from samples import assay
+from spectraqc.algorithms import Cube
 from spectraqc.algorithms.errors import InputError
 from spectraqc.daemon.reanalysis import batches, tasks
 from spectraqc.daemon.reanalysis.cluster import Cluster
 from spectraqc.daemon.reanalysis.connection import Tls, to_scheduler
 from spectraqc.daemon.reanalysis.run import Reanalysis
 from spectraqc.daemon.reanalysis.selection import Selection
+from spectraqc.daemon.records.archive import Archive
 from spectraqc.daemon.records.reader import open_record
+from spectraqc.drivers.formats import Dataset
+from spectraqc.drivers.formats.interchange import write_envi
 from spectraqc.methods import MethodFile
 from stations import COMMAND, Bench, eventually
 from tls import self_signed
@@ -124,6 +128,21 @@ def test_an_image_is_judged_once_and_taken_whole(cli, cubes):
     assert [each["sample_id"] for each in lines] == ["s2#1", "s2#2", "s3#1", "s3#2"]
     assert [each["new"]["verdict"] for each in lines[::2]] == ["fail", "fail"]
     assert [each["old"]["verdict"] for each in lines[1::2]] == ["fail", "fail"]
+
+
+def test_a_cube_gets_what_check_gives_its_file(cli, cubes, tmp_path):
+    with open_record(cubes.data) as record:
+        archive, row = Archive(record), cubes.decisions()[0]
+        cube, standards = archive.signal(row), archive.references(row)
+    files = {"a": cube.values, "WHITEREF_a": standards.reference, "DARKREF_a": standards.dark}
+    for name, values in files.items():
+        image = Cube(values, cube.axis, cube.kind)
+        dataset = Dataset(image, tmp_path, "simulated", [name] * len(image.as_batch()))
+        write_envi(dataset, tmp_path / f"{name}.hdr")
+    checked = cli("check", cubes.folder / "new.sqm", tmp_path / "a.hdr", "--json").lines
+    again = [each["new"] for each in cli(*command(cubes, "--through", 1)).lines[:-1]]
+    assert len(again) == 2
+    assert again == [{key: each[key] for key in again[0]} for each in checked]
 
 
 @pytest.mark.parametrize("kind", ["spectra", "cubes"])
