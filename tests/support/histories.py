@@ -82,7 +82,7 @@ def imaged(bench, images):
 
     history = History(bench, kiosk(genuine))
     for _ in range(images):
-        cube = camera.scan([genuine(rng), suspect(2, rng)], rng)
+        cube = camera.scan([genuine(rng), suspect(3, rng)], rng)
         history.add(cube, standards.reference, standards.dark)
     history.write()
-    return kiosk(lambda rng: suspect(2, rng))
+    return kiosk(lambda rng: suspect(3, rng))

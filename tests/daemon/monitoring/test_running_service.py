@@ -13,8 +13,9 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from samples import library
+from samples import batch, materials
 from spectraqc.daemon.client import ask
+from spectraqc.methods import build_identity
 from stations import Bench, eventually
 from tls import self_signed
 
@@ -72,7 +73,8 @@ def started(module_bench, tmp_path_factory):
     (bench.folder / "token.txt").write_text(f"{TOKEN}\r\n", "utf-16")  # as PowerShell saves it
     files = {"certificate": certificate.name, "private_key": key.name, "token_file": "token.txt"}
     bench.set("monitoring", port=0, frozen_s=2, least_free_gib=1e8, **files)
-    bench.add("simulator", library(), scene="warehouse")
+    labels, values = materials(10, seed=0)  # quicker to build than the scene's own library
+    bench.add("simulator", build_identity(batch(values), labels, ranges=[(1200, 1750)]))
     with closing(Systemd(notify)) as systemd:
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("NOTIFY_SOCKET", str(notify))
