@@ -12,6 +12,9 @@ from hypothesis import settings
 from spectraqc.cli.main import main
 from stations import Bench
 
+# The tests start hundreds of processes, and each would otherwise compile the whole source.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
