@@ -5,10 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from samples import assay, blends, write_table
+from samples import assay, blends, library, materials, write_table
 from spectraqc.daemon.records.entries import event
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, GENUINE, Imager, genuine, pure_spectra
+from stations import eventually
 
 pytestmark = pytest.mark.fleet
 
@@ -104,3 +105,20 @@ def test_a_fake_is_matched_to_its_source_at_another_kiosk(site, cli):
             links += [(own, source[e["station"], e["sample_id"]], e["station"]) for e in nearest]
     assert sum(station == "airport" for *_, station in links) >= 3
     assert all(own == other for own, other, _ in links)
+
+
+def test_a_supplier_comes_from_a_delivery_or_from_a_column(site, cli):
+    dock = site("dock").simulator(auto_reference=True)
+    labels, values = materials(1, seed=1)
+    write_table(dock.folder / "drums.csv", values, material=labels, Supplier=["Acme", "", "Other"])
+    dock.add("replay", library(), "files", files=["drums.csv"], expect_column="material").start()
+    eventually(lambda: dock.count() == 3)
+    booking = ("--material", "Caffeine", "--lot", "24A", "--containers", 1, "--supplier", " ACME ")
+    assert cli("delivery", "open", dock.path, *booking).status == 0
+    cli("measure", dock.path, "--instrument", "nir", "--lot", "24A", "--container", 1)
+    assert cli("centre", "push", dock.path).status == 0
+    lots = cli("centre", "supplier", "acme", "--json").lines
+    assert [(each["material"], each["lot"]) for each in lots] == [
+        ("alpha", None),
+        ("Caffeine", "24A"),
+    ]

@@ -136,6 +136,14 @@ def test_the_daemon_itself_refuses_what_the_centres_key_did_not_sign(
     assert state(dock, method) == "approved"
     assert cli("records", "verify", dock.path).status == 0
 
+    # A station whose rows are refused must still hear of a withdrawal.
+    ends = {"method_approved", "run_opened"}  # after which it writes nothing unasked
+    eventually(lambda: ends <= {each["kind"] for each in dock.held("events")})
+    centre.tamper("UPDATE events SET hash = md5(hash) WHERE chain = 2")
+    alarm(dock, "forked from the centre's copy")
+    assert post("withdraw", method).status == 0
+    eventually(lambda: state(dock, method) == "retired")
+
 
 def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, site, cli, post):
     method = MethodFile.of(assay())
