@@ -93,7 +93,8 @@ def _access(path: Path, file: StationFile) -> Iterator[str]:
         yield "PrivateTmp=yes"
     if groups := " ".join(_device_groups()):
         yield f"SupplementaryGroups={groups}"
-    ports = (getattr(table, "port", None) for _, table in file)
+    listeners = (file.console, file.monitoring, file.modbus, file.opc_ua)
+    ports = (table.port for table in listeners if table)
     capability = "CAP_NET_BIND_SERVICE" if any(port and port < 1024 for port in ports) else ""
     yield f"CapabilityBoundingSet={capability}"
     yield f"AmbientCapabilities={capability}"
