@@ -13,6 +13,7 @@ from .arrays import Array
 from .axis import Axis
 from .errors import InputError
 from .program import Code, Instruction, Program, Window, assemble
+from .recycling import empty
 from .spectra import Kind, References, Signal, Spectra
 from .steps.base import Plan, Step, WrongKindError
 
@@ -67,7 +68,7 @@ class Chain:
             )
             kind = Kind.REFLECTANCE
         compiled = self._compile(signal.axis, kind, np.promote_types(values.dtype, np.float32).char)
-        out = np.empty((*values.shape[:-1], len(compiled.axis)), compiled.program.numbers.dtype)
+        out = empty((*values.shape[:-1], len(compiled.axis)), compiled.program.numbers.dtype)
         _runner()(compiled.program, values, dark, reference, out)
         return type(signal)(out, compiled.axis, compiled.kind)
 

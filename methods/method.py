@@ -118,7 +118,8 @@ class SpectralMethod(Method):
     def rehearse(self) -> None:
         axis = self.intake.axis
         made_up = Spectra(1.5 + np.sin(np.arange(len(axis)))[None], axis, Kind.ABSORBANCE)
-        self.intake.admit(made_up)
+        counts = Spectra(made_up.values, axis, Kind.COUNTS)
+        self.intake.admit(counts, References(np.full(len(axis), 3.0)))
         with np.errstate(all="ignore"):
             self.judge(self.features(made_up), [None], made_up)
 
