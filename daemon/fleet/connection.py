@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import psycopg
@@ -15,6 +16,7 @@ from psycopg.conninfo import conninfo_to_dict
 from psycopg.rows import dict_row
 
 from ...algorithms.errors import InputError
+from ...config.files import read_head
 from ...config.station import StationFile
 from .rows import key_of
 
@@ -34,10 +36,8 @@ def of_station(file: StationFile) -> Parameters:
     password = None
     if fleet.password_variable and not (password := os.environ.get(fleet.password_variable)):
         raise InputError(f"The environment variable {fleet.password_variable} is not set.")
-    if fleet.passfile and not fleet.passfile.is_file():
-        raise InputError(f"The passfile {fleet.passfile} does not exist.")
-    if fleet.passfile and os.name == "posix" and fleet.passfile.stat().st_mode & 0o077:
-        raise InputError(f"Others can read the passfile {fleet.passfile}. Use chmod 600 on it.")
+    if fleet.passfile:
+        _check_passfile(fleet.passfile)
     given = {
         "host": fleet.host,
         "port": fleet.port,
@@ -49,6 +49,15 @@ def of_station(file: StationFile) -> Parameters:
         "connect_timeout": round(fleet.timeout_s),
     }
     return secured({key: str(value) for key, value in given.items() if value})
+
+
+def _check_passfile(path: Path) -> None:
+    """libpq passes over one that it cannot use, and then says only that it has no password."""
+    head = read_head(path, 4)
+    if not head.isascii() or b"\0" in head:
+        raise InputError(f"Save the passfile {path} as UTF-8, with no byte-order mark.")
+    if os.name == "posix" and path.stat().st_mode & 0o077:
+        raise InputError(f"Others can read the passfile {path}. Use chmod 600 on it.")
 
 
 def of_address(address: str) -> Parameters:

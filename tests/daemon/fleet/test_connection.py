@@ -1,28 +1,10 @@
 """Passwords stay out of the station file, and the line is encrypted wherever it leaves the PC."""
 
-import ipaddress
-from datetime import UTC, datetime, timedelta
-
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 from spectraqc.algorithms import InputError
 from spectraqc.daemon.fleet.connection import of_address
-
-
-def self_signed(address):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    name = x509.Name.from_rfc4514_string("CN=centre")
-    names = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address(address))])
-    day, pem = timedelta(days=1), serialization.Encoding.PEM
-    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - day, now + day)
-    certificate = builder.add_extension(names, critical=False).sign(key, hashes.SHA256())
-    private = key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    return certificate.public_bytes(pem).decode(), private.decode()
+from tls import self_signed
 
 
 @pytest.mark.parametrize(
@@ -68,10 +50,9 @@ def test_beyond_loopback_the_server_must_prove_its_name(monkeypatch):
 
 @pytest.mark.fleet
 def test_tls_is_verified(server, site, cli):
-    dock = site("dock", root_certificate="root.pem").offline()
+    dock = site("dock", root_certificate="certificate.pem").offline()
     dock.write(dock.decide())
-    certificate, key = self_signed("127.0.0.1")
-    (dock.folder / "root.pem").write_text(certificate)
+    certificate, key = (path.read_text() for path in self_signed(dock.folder))
     push = ("centre", "push", dock.path)
     assert cli(*push).refused("SSL")
     server.crash()
@@ -80,6 +61,23 @@ def test_tls_is_verified(server, site, cli):
     assert cli(*push).status == 0
     dock.set("fleet", host="localhost")
     assert cli(*push).refused("cannot be reached")  # the certificate names only the address
-    (dock.folder / "root.pem").write_text(self_signed("127.0.0.1")[0])
+    self_signed(dock.folder)
     dock.set("fleet", host="127.0.0.1")
     assert cli(*push).refused("certificate verify failed")
+
+
+@pytest.mark.fleet
+def test_a_passfile_that_libpq_would_pass_over_is_named(site, cli):
+    dock = site("dock").offline()
+    dock.write(dock.decide())
+    push, passfile = ("centre", "push", dock.path), dock.folder / "centre.pgpass"
+    line = passfile.read_text()
+    for encoding in ("utf-8-sig", "utf-16", "utf-16-le"):
+        passfile.write_text(line, encoding)
+        assert cli(*push).refused("centre.pgpass", "byte-order mark")
+    passfile.write_text(line, newline="\r\n")
+    assert cli(*push).status == 0
+    passfile.chmod(0o644)
+    assert cli(*push).refused("chmod 600")
+    passfile.unlink()
+    assert cli(*push).refused("centre.pgpass")
