@@ -107,6 +107,11 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
         say(f"The console is at {state['console']}")
     if state["record_error"]:
         say(f"The record cannot be written: {state['record_error']}")
+    for alarm in state["alarms"]:
+        say(printable(f"ALARM: {alarm}"))
+    for name, service in state["services"].items():
+        lag = f", {service['lag_rows']} rows behind" if service.get("lag_rows") else ""
+        say(f"  {name}: {service['state']}{lag}")
     for each in state["instruments"]:
         captured = "".join(
             f", {role} at {when[:19]}Z" for role, when in each["captured_utc"].items()

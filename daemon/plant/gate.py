@@ -154,7 +154,7 @@ class Gate:
         return turn is self._turn and turn.measuring
 
     def _show(self, turn: Turn, result: Result, born: float, now: float) -> None:
-        # A daemon is silent while it judges an image, and the commit shows that it lives.
+        # A busy daemon may be slow to give its status, and the commit shows that it lives.
         self._heard = max(self._heard, result.recorded)
         turn.outcome, turn.result = Outcome[result.decision["verdict"].upper()], result
         turn.until = born + self._settings.hold_s
