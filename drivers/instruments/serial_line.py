@@ -12,16 +12,13 @@ from pydantic import Field
 from serial.tools.list_ports import comports
 
 from ..driver import InstrumentError
+from .replies import ReplyError
 
 # A device's name, or `usb:` and its adapter's serial number, which a replug does not change.
 Port = Annotated[str, Field(min_length=1, max_length=400)]
 
 _TICK_S = 0.02
 _LONGEST_REPLY = 1 << 20
-
-
-class ReplyError(InstrumentError):
-    """A reply was late, cut short or corrupt. The link may still be good, once it is drained."""
 
 
 class SerialLine:

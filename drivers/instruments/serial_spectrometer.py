@@ -12,10 +12,10 @@ from ...algorithms.spectra import Spectrum
 from ...config.section import Name
 from ...config.station import InstrumentSection
 from ..driver import Description, Driver, History, InstrumentError, Reading, Role
-from .serial_line import Port, ReplyError, SerialLine
+from .replies import TRIES, ReplyError, Result, persist, require_unit
+from .serial_line import Port, SerialLine
 
 BAUD = 115_200
-TRIES = 3
 
 Measurement = tuple[Spectrum, dict[str, Any]]  # with its metadata
 
@@ -29,7 +29,6 @@ class SerialSettings(InstrumentSection):
 
 
 Settings = TypeVar("Settings", bound=SerialSettings)
-Result = TypeVar("Result")
 
 
 class SerialSpectrometer(Driver[Settings]):
@@ -49,11 +48,7 @@ class SerialSpectrometer(Driver[Settings]):
         except ReplyError as error:
             raise InstrumentError(f"No {self.title} answers. {error} {self.wiring}") from None
         for key in ("model", "serial_number"):
-            if (wanted := getattr(self.settings, key)) not in (None, identity[key]):
-                raise InstrumentError(
-                    f"The instrument on {line.name} has the {key.replace('_', ' ')} "
-                    f"{identity[key]!r}, not {wanted!r}. Connect the right one, or change `{key}`."
-                )
+            require_unit(identity[key], getattr(self.settings, key), key, "port")
         applied, _ = self._persist(self._configure, self._clear)
         # A trial proves the settings, and replaces whatever spectrum the last program left.
         (self._previous, _), _ = self._persist(lambda: self._measure(Role.SAMPLE), self._clear)
@@ -111,16 +106,11 @@ class SerialSpectrometer(Driver[Settings]):
     def _persist(
         self, job: Callable[[], Result], clear: Callable[[], object]
     ) -> tuple[Result, list[str]]:
-        """The job's result, and what went wrong on the way to it."""
-        problems: list[str] = []
-        while True:
-            try:
-                clear()
-                return job(), problems
-            except ReplyError as error:
-                problems.append(str(error))
-                if len(problems) == TRIES:
-                    raise
+        def attempt() -> Result:
+            clear()
+            return job()
+
+        return persist(attempt)
 
     def _fresh(self, role: Role) -> Measurement:
         """Noise never repeats itself, so the same values twice are one measurement."""

@@ -14,7 +14,7 @@ from pyvisa.constants import ResourceAttribute, StatusCode, VisaBoolean
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from ..driver import InstrumentError
-from .serial_line import ReplyError
+from .replies import ReplyError
 
 _TICK_S = 0.05
 _CONNECT_MS = 5000

@@ -6,9 +6,9 @@ import numpy as np
 
 from spectraqc.algorithms.errors import InputError
 from spectraqc.drivers.formats.ftir import READERS
-from spectraqc.simulator.emulators.opus_file import opus_data as opus_data
-from spectraqc.simulator.emulators.opus_file import opus_file
-from spectraqc.simulator.emulators.opus_file import opus_parameters as opus_parameters
+from spectraqc.simulator.emulators.opus.file import opus_data as opus_data
+from spectraqc.simulator.emulators.opus.file import opus_file
+from spectraqc.simulator.emulators.opus.file import opus_parameters as opus_parameters
 
 # OPUS block types
 ABSORBANCE, TRANSMITTANCE, SAMPLE_CHANNEL, REFERENCE_CHANNEL = 0x100F, 0x140F, 0x407, 0x40B

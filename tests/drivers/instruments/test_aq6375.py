@@ -174,7 +174,7 @@ def test_without_automatic_zeroing_each_standard_zeroes(rig):
 @pytest.mark.parametrize(
     ("variants", "keys", "words"),
     [
-        ({}, {"serial_number": "91X"}, "serial number EMULATED1, not 91X"),
+        ({}, {"serial_number": "91X"}, "serial number 'EMULATED1', not '91X'"),
         ({}, {"points": 51}, "points is 101, not 51"),
         ({"out_of_range": "refused"}, {"points": 51}, "points is 1001, not 51"),
         ({"model": "AQ6375"}, {"double_speed": True}, "needs an AQ6375B"),

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from spectraqc.algorithms import InputError
-from spectraqc.drivers.instruments import aravis
-from spectraqc.drivers.instruments.band_file import read_bands
-from spectraqc.drivers.instruments.camera_frames import FrameError, average, follows, unpack
-from spectraqc.drivers.instruments.line_scan import LineScanDriver, LineScanSettings
+from spectraqc.drivers.instruments.cameras import aravis
+from spectraqc.drivers.instruments.cameras.frames import FrameError, average, follows, unpack
+from spectraqc.drivers.instruments.line_scan.band_file import read_bands
+from spectraqc.drivers.instruments.line_scan.driver import LineScanDriver, LineScanSettings
 
 KEYS = {
     "name": "fx",

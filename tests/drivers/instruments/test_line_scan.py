@@ -98,7 +98,7 @@ def test_binning_needs_the_calibration_for_that_binning(camera):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"serial_number": "FX0018"}, "serial number is 'FX0017'"),
+        ({"serial_number": "FX0018"}, "serial number 'FX0017'"),
         ({"exposure_ms": 5}, r"AcquisitionFrameRate = 1000\.0 and chose 188"),
         ({"pixel_format": "Mono16"}, "did not set PixelFormat"),
         ({"features": {"Gamma": 1}}, "no such feature"),

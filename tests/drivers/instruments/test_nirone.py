@@ -6,8 +6,9 @@ from pydantic import ValidationError
 from serial_benches import grey, opened, scripted
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.drivers.instruments.nirone import NironeDriver
-from spectraqc.drivers.instruments.nirone_dialogue import Dialogue
-from spectraqc.drivers.instruments.serial_line import ReplyError, SerialLine
+from spectraqc.drivers.instruments.nirone.dialogue import Dialogue
+from spectraqc.drivers.instruments.replies import ReplyError
+from spectraqc.drivers.instruments.serial_line import SerialLine
 from spectraqc.simulator.emulators.nirone import NironeEmulator
 
 # The commands are those of two public clients. The wording of the replies is made up.

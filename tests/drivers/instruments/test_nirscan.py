@@ -6,9 +6,10 @@ from pydantic import ValidationError
 from serial_benches import grey, opened, scripted
 from spectraqc.drivers.driver import InstrumentError
 from spectraqc.drivers.instruments.nirscan import NirscanDriver
-from spectraqc.drivers.instruments.nirscan_errors import unit_errors
-from spectraqc.drivers.instruments.nirscan_frames import Command, Frames
-from spectraqc.drivers.instruments.serial_line import ReplyError, SerialLine
+from spectraqc.drivers.instruments.nirscan.errors import unit_errors
+from spectraqc.drivers.instruments.nirscan.frames import Command, Frames
+from spectraqc.drivers.instruments.replies import ReplyError
+from spectraqc.drivers.instruments.serial_line import SerialLine
 from spectraqc.simulator.emulators.nirscan import NirscanEmulator
 
 

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from spectraqc.drivers.driver import InstrumentError, Role
-from spectraqc.drivers.instruments import opus
-from spectraqc.drivers.instruments.opus_link import AnswerError, OpusLink, number
-from spectraqc.drivers.instruments.opus_results import Convention, Listing, SavedFile
-from spectraqc.drivers.instruments.opus_settings import OpusSettings
+from spectraqc.drivers.instruments.opus import driver as opus
+from spectraqc.drivers.instruments.opus.link import OpusLink, number
+from spectraqc.drivers.instruments.opus.results import Convention, Listing, SavedFile
+from spectraqc.drivers.instruments.opus.settings import OpusSettings
+from spectraqc.drivers.instruments.replies import ReplyError
 from spectraqc.simulator.emulators.ports import LoopbackPort
 
 OK = b"OK\n"
@@ -158,7 +159,7 @@ def test_a_web_server_is_not_taken_for_opus(driver_at):
     ],
 )
 def test_a_bad_answer_is_put_into_words(answer, words):
-    with transcript((b"X", answer)) as port, pytest.raises(AnswerError, match=words):
+    with transcript((b"X", answer)) as port, pytest.raises(ReplyError, match=words):
         OpusLink("127.0.0.1", port, 30).do("X")
 
 
@@ -176,7 +177,7 @@ def test_a_bad_answer_is_put_into_words(answer, words):
 )
 def test_a_listing_that_is_not_whole_is_refused(data):
     choosing = [(c, OK) for c in (b"READ_FROM_FILE f", b"READ_FROM_BLOCK AB", b"DATA_VALUES")]
-    with transcript(*choosing, (b"READ_DATA", OK + data)) as port, pytest.raises(AnswerError):
+    with transcript(*choosing, (b"READ_DATA", OK + data)) as port, pytest.raises(ReplyError):
         Listing.read(OpusLink("127.0.0.1", port, 30), "f", "AB", "t")
 
 

@@ -10,9 +10,9 @@ from brukeropus import read_opus
 from ftir_files import read_one
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.drivers.instruments.opus import OpusDriver
-from spectraqc.drivers.instruments.opus_settings import OpusSettings
-from spectraqc.simulator.emulators import opus_program
+from spectraqc.drivers.instruments.opus.settings import OpusSettings
 from spectraqc.simulator.emulators.opus import OpusEmulator
+from spectraqc.simulator.emulators.opus import program as opus_program
 from spectraqc.simulator.materials import material
 
 OTHER_VARIANTS = [

@@ -4,7 +4,8 @@ import pytest
 
 from serial_benches import scripted
 from spectraqc.drivers.driver import InstrumentError
-from spectraqc.drivers.instruments.serial_line import ReplyError, SerialLine
+from spectraqc.drivers.instruments.replies import ReplyError
+from spectraqc.drivers.instruments.serial_line import SerialLine
 from spectraqc.simulator.emulators.ports import TerminalPort
 
 

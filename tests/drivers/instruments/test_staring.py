@@ -89,7 +89,7 @@ def test_chosen_wavelengths_are_averaged_in_their_order(imager):
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"filter_serial_number": "50318"}, "serial number is '50317'"),
+        ({"filter_serial_number": "50318"}, "serial number '50317'"),
         ({"wavelength_range_nm": [1000, 1700]}, "tunes from 1200 to 2450 nm"),
         ({"step_nm": 0.1}, "the limit is 2000"),
         ({"baud": 115200, "reply_timeout_s": 0.1}, "`baud`"),

@@ -6,9 +6,10 @@ from contextlib import closing
 import pytest
 
 from spectraqc.drivers.driver import InstrumentError
-from spectraqc.drivers.instruments.serial_line import ReplyError, SerialLine
-from spectraqc.drivers.instruments.varispec import Housing, VariSpec
-from spectraqc.simulator.emulators.varispec import FILTER_VARIANTS, FilterHousing
+from spectraqc.drivers.instruments.replies import ReplyError
+from spectraqc.drivers.instruments.serial_line import SerialLine
+from spectraqc.drivers.instruments.staring.varispec import Housing, VariSpec
+from spectraqc.simulator.emulators.staring.varispec import FILTER_VARIANTS, FilterHousing
 
 CLEAR = [(b"\x1b", b"\x1b"), (b"!", b"!>"), (b"B 0\r", b"B 0\r"), (b"R 1\r", b"R 1\r")]
 NO_SYNC = [(b"G 0\r", b"G 0\r"), (b"G ?\r", b"G ?\rG     0\r")]

@@ -1,0 +1,1 @@
+"""What the imagers share: a GenICam camera, and frames that can be trusted."""

@@ -1,0 +1,3 @@
+"""The Spectral Engines NIRONE Sensor."""
+
+from .driver import NironeDriver as NironeDriver

@@ -1,0 +1,3 @@
+"""The TI DLP NIRscan Nano."""
+
+from .driver import NirscanDriver as NirscanDriver

@@ -1,0 +1,3 @@
+"""Bruker spectrometers, through OPUS."""
+
+from .driver import OpusDriver as OpusDriver

@@ -1,0 +1,39 @@
+"""What every instrument's replies call for: a few tries, and proof that it is the right unit."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from ..driver import InstrumentError
+
+Result = TypeVar("Result")
+
+TRIES = 3
+
+
+class ReplyError(InstrumentError):
+    """A reply was late, cut short or not to be trusted. The link may still be good."""
+
+
+def persist(
+    work: Callable[[], Result], despite: type[InstrumentError] = ReplyError
+) -> tuple[Result, list[str]]:
+    """The result, and what spoiled each try before it. The last try's error is raised.
+
+    A spoiled try is never patched up, so `work` must be safe to do again from its start.
+    """
+    setbacks: list[str] = []
+    for _ in range(TRIES - 1):
+        try:
+            return work(), setbacks
+        except despite as error:
+            setbacks.append(str(error))
+    return work(), setbacks
+
+
+def require_unit(found: str, wanted: str | None, key: str, reached_by: str) -> None:
+    """Refuse another unit than the one that the station file's `key` names, if it names one."""
+    if wanted not in (None, found):
+        raise InstrumentError(
+            f"The instrument has the {key.replace('_', ' ')} {found!r}, not {wanted!r}. "
+            f"Check `{reached_by}` and `{key}`."
+        )

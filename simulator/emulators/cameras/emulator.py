@@ -1,0 +1,183 @@
+"""What the two emulated imagers share.
+
+Aravis's fake camera lives in the driver's process, so the emulator reaches it through files in its
+folder: the light that falls on the detector, a few live numbers, and a file for each fault.
+"""
+
+import json
+import time
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ....algorithms.arrays import Array
+from ....algorithms.errors import InputError, suggest
+from ....drivers.driver import InstrumentError
+from ....methods import Method
+from ....methods.imaging import build_kiosk
+from ...imaging import ACTIVE, COATING, SOURCES, Imager, genuine, pure_spectra, suspect
+from ..emulator import Emulator
+
+EXPOSURE_MS = 0.5  # at which the scene has the simulator's counts
+CAMERA_FAULTS = {
+    "silent": "The camera stops sending frames until it is started again.",
+    "partial": "Frames arrive incomplete.",
+    "stale": "Frames of earlier scans arrive first.",
+    "lost": "One frame never arrives.",
+    "frozen": "The camera repeats one picture, with new frame numbers.",
+    "zeros": "One frame has a run of zeros, and a good status.",
+    "reset": "The camera goes back to its factory exposure.",
+}
+_TILE = 0.99
+_PASSBAND = [("settled_at", "f8"), ("from_nm", "f8"), ("to_nm", "f8")]
+_LIVE = np.dtype([("plugging", "i8"), ("scene", "i8"), ("housings", _PASSBAND, (2,))])
+
+
+class Backplane:
+    """Either process's view of the folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.faults = folder, folder / "faults"
+        self.live = np.memmap(folder / "live.bin", _LIVE, "r+")
+
+    @classmethod
+    def create(cls, folder: Path, camera: Mapping[str, Any]) -> "Backplane":
+        (folder / "faults").mkdir(parents=True, exist_ok=True)
+        (folder / "camera.json").write_text(json.dumps(camera))
+        with (folder / "live.bin").open("ab") as file:  # a driver may still have the last one's
+            file.truncate(_LIVE.itemsize)
+        return cls(folder)
+
+    @property
+    def camera(self) -> dict[str, Any]:
+        return dict(json.loads((self.folder / "camera.json").read_text()))
+
+    @property
+    def plugging(self) -> int:
+        """Another number each time that the camera is plugged in, and 0 while it is not."""
+        return int(self.live["plugging"][0])
+
+    def show(self, name: str, frames: Array) -> None:
+        np.save(self.folder / "draft.npy", np.ascontiguousarray(frames))
+        (self.folder / "draft.npy").replace(self.folder / f"{name}.npy")
+        self.live["scene"] += 1
+
+    def shown(self, name: str) -> Array:
+        return np.asarray(np.load(self.folder / f"{name}.npy", mmap_mode="r"))
+
+    def strikes(self, fault: str) -> bool:
+        for file in self.faults.glob(f"*.{fault}"):
+            file.unlink(missing_ok=True)
+            return True
+        return False
+
+
+def camera_at(folder: Path) -> Backplane:
+    """For a driver: the emulator in this folder, if its camera is plugged in."""
+    if (folder / "live.bin").is_file() and (backplane := Backplane(folder)).plugging:
+        return backplane
+    raise InstrumentError(
+        f"No emulated camera answers at {folder}. Check that its emulator runs, and is plugged in."
+    )
+
+
+class ImagerEmulator(Emulator):
+    examples = ("genuine", "no active")
+    imager: Imager
+
+    def __init__(self, folder: Path, imager: Imager, **variants: str) -> None:
+        self.imager, self.axis = imager, imager.axis
+        self._files = (folder / f"{imager.kind}-camera").absolute()
+        super().__init__(folder, **variants)
+        self._rng = np.random.default_rng(1)
+        self._noiseless = replace(imager, electrons_per_count=1e12, read_noise=0)
+        rows, columns = self._frames(self._dark).shape[1:]
+        camera = {
+            "rows": rows,
+            "columns": columns,
+            "electrons_per_count": imager.electrons_per_count,
+            "read_noise": imager.read_noise,
+            "nm": imager.axis.values.tolist(),
+        }
+        self.backplane = Backplane.create(self._files, camera | self.variant)
+        self.backplane.show("dark", self._frames(self._dark)[:1])
+        self.place("white")
+
+    @property
+    def pending(self) -> list[str]:
+        return [file.suffix[1:] for file in sorted(self._files.glob("faults/*"))]
+
+    @pending.setter
+    def pending(self, faults: list[str]) -> None:
+        for file in self._files.glob("faults/*"):
+            file.unlink(missing_ok=True)
+        for fault in faults:
+            self.inject(fault)
+
+    def inject(self, fault: str) -> None:
+        if fault not in self.faults:
+            raise InputError(f"There is no fault {fault!r}. {suggest(fault, self.faults)}")
+        (self.backplane.faults / f"{time.time_ns()}.{fault}").touch()
+
+    def strikes(self, fault: str) -> bool:
+        return self.backplane.strikes(fault)
+
+    def plug(self) -> None:
+        self.backplane.live["plugging"] = self.backplane.plugging or time.time_ns()
+
+    def unplug(self) -> None:
+        self.backplane.live["plugging"] = 0
+
+    def place(self, name: str) -> None:
+        """`empty`, a tablet from one of the simulator's sources, or whatever a stage can hold."""
+        if name == "empty" or name in SOURCES:
+            rng = np.random.default_rng(1)  # each source has one tablet, so a trial can be repeated
+            tablets = [] if name == "empty" else [suspect(SOURCES.index(name) + 1, rng)]
+            counts = self._noiseless.scan(tablets, rng).values
+        else:
+            try:
+                self.stage.place(name)
+            except InputError as error:
+                raise InputError(f"{error} An imager also takes {', '.join(SOURCES)}.") from None
+            share = (self.stage.reflectance(self.axis.values) / _TILE).astype(np.float32)
+            counts = (self._dark + share * self._tile).round().clip(0, 65_535).astype(np.uint16)
+        self.stage.holds = name
+        self.backplane.show("scene", self._frames(counts))
+
+    def method(self) -> Method:
+        """The kiosk's method for the simulator's genuine tablet."""
+        return _kiosk(self.imager)
+
+    def _camera_keys(self) -> dict[str, Any]:
+        return {"camera": str(self._files), "exposure_ms": EXPOSURE_MS, "frame_rate_hz": 1000}
+
+    @abstractmethod
+    def _frames(self, counts: Array) -> Array:
+        """A cube as the frames that the camera sees."""
+
+    @cached_property
+    def _dark(self) -> Array:
+        return self._noiseless.dark(self._rng).values
+
+    @cached_property
+    def _tile(self) -> Array:
+        tile: Array = self._noiseless.white(self._rng).values.astype(np.float32) - self._dark
+        return tile
+
+
+@cache
+def _kiosk(imager: Imager) -> Method:
+    rng = np.random.default_rng(0)
+    large = imager.lines * imager.samples > 20_000
+    # Large cubes are slow to draw, so each holds four tablets, and they share their standards.
+    each, shared = (4, imager.references(rng)) if large else (1, None)
+    scans = (
+        (imager.scan([genuine(rng) for _ in range(each)], rng), shared or imager.references(rng))
+        for _ in range(28 // each)
+    )
+    return build_kiosk(scans, pure_spectra(imager.axis), ACTIVE, coating=COATING)

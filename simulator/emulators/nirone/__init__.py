@@ -1,0 +1,3 @@
+"""An emulated NIRONE Sensor."""
+
+from .emulator import NironeEmulator as NironeEmulator

@@ -1,0 +1,3 @@
+"""An emulated DLP NIRscan Nano."""
+
+from .emulator import NirscanEmulator as NirscanEmulator

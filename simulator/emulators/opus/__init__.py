@@ -1,0 +1,3 @@
+"""An emulated OPUS, with its spectrometer."""
+
+from .emulator import OpusEmulator as OpusEmulator
