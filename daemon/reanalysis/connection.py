@@ -12,7 +12,10 @@ from ...algorithms.errors import InputError
 from ...config.section import is_loopback
 from ..extras import require
 
-_QUIET = {"distributed.admin.large-graph-warning-threshold": "1 TiB"}  # cubes travel in tasks
+_QUIET = {
+    "distributed.admin.large-graph-warning-threshold": "1 TiB",  # cubes travel in tasks
+    "distributed.admin.low-level-log-length": 0,  # or it keeps 1000 messages, data and all
+}
 _NO_PAGES: dict[str, Any] = {
     f"distributed.{part}.http.routes": [] for part in ("scheduler", "worker")
 }
