@@ -9,21 +9,25 @@ from pydantic import Field
 from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError, suggest
 from ..algorithms.spectra import References, Spectra
-from .composition import AnyComposition
-from .corroboration import AnyCorroboration
+from .composition.method import CompositionMethod
+from .corroboration.peaks import PeakMethod
+from .corroboration.polar import PolarMethod
 from .decision import WORST_FIRST, Decision, Reason, Verdict
-from .identification import AnyIdentification
+from .identification.conformity import ConformityMethod
+from .identification.identity import IdentityMethod
 from .method import Method, name_key
-from .quantification import AnyQuantification
+from .quantification.assay import AssayMethod
 
-AnySingle: TypeAlias = AnyIdentification | AnyComposition | AnyCorroboration | AnyQuantification
+AnySingle: TypeAlias = (
+    IdentityMethod | ConformityMethod | CompositionMethod | PeakMethod | PolarMethod | AssayMethod
+)
 
 
 @dataclass(frozen=True)
 class Stage:
     name: str
     method: Annotated[AnySingle, Field(discriminator="type")]
-    only_for: str | None = None  # the material, as an earlier stage names it
+    only_for: str | None = None  # the material or maker, as any earlier stage names it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +66,7 @@ class SequenceMethod(Method):
         # A later stage must agree on the material, unless its names are of another sort: makers.
         first_names = set(map(name_key, self.names))
         for stage in self.stages:
-            rows = [
-                row for row, trail in enumerate(trails) if _applies(stage, trail, materials[row])
-            ]
+            rows = [row for row, trail in enumerate(trails) if _applies(stage, trail)]
             subset = Spectra(batch.values[rows], batch.axis, batch.kind)
             verifies = not first_names.isdisjoint(map(name_key, stage.method.names))
             expected = [materials[row] if verifies else None for row in rows]
@@ -92,10 +94,11 @@ class SequenceMethod(Method):
         return {"stages": stages, "warnings": warnings}
 
 
-def _applies(stage: Stage, trail: dict[str, Decision], material: str | None) -> bool:
+def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:
     if any(d.verdict is not Verdict.PASS and d.value is None for d in trail.values()):
         return False
-    return stage.only_for is None or name_key(stage.only_for) == name_key(material or "")
+    named = (name_key(d.identity) for d in trail.values() if d.identity)
+    return stage.only_for is None or name_key(stage.only_for) in named
 
 
 def _combine(trail: dict[str, Decision]) -> Decision:
@@ -115,10 +118,8 @@ def _combine(trail: dict[str, Decision]) -> Decision:
         identity=next((d.identity for d in decisions if d.identity), None),
         scores={**lead.scores, "stages": stages},
     )
-    if (
-        verdict is Verdict.FAIL and not lead.reportable
-    ):  # another stage's `fail` must not vouch for it
-        return combined
+    if verdict is Verdict.FAIL and not lead.reportable:
+        return combined  # another stage's `fail` must not vouch for the value
     return replace(combined, value=lead.value, interval=lead.interval)
 
 

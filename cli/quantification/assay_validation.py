@@ -111,7 +111,10 @@ def _of_material(study: Study, sequence: Method, material: str) -> Study:
     """The spectra that the sequence names as the one material that an assay is for."""
     batches, chosen = [], []
     for batch in study.spectra:
-        named = [name_key(d.identity or "") == name_key(material) for d in sequence.decide(batch)]
+        named = [
+            any(name_key(ran["identity"] or "") == name_key(material) for ran in d.scores["stages"])
+            for d in sequence.decide(batch)
+        ]
         batches.append(Spectra(batch.values[named], batch.axis, batch.kind))
         chosen += named
     if not any(chosen):

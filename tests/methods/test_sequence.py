@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -59,6 +61,15 @@ def test_a_stage_for_one_material_runs_for_it_alone(cli, tmp_path, monkeypatch):
         ("gamma", "pass"),
         ("blend", "fail"),
     ]
+
+
+@pytest.mark.parametrize("claim", [None, "blend"])
+def test_a_stage_for_one_maker_is_not_passed_over(claim):
+    makers = replace(product(), materials=("Acme", "Zenith"))
+    method = build_sequence(("id", product()), ("maker", makers), ("alpha", assay(), "Acme"))
+    (weak,) = method.decide(batch(blends([43], seed=1)), claim)
+    assert stages(weak) == [("id", "pass"), ("maker", "pass"), ("alpha", "fail")]
+    assert weak.verdict == "fail"
 
 
 def test_a_stage_that_could_never_run_is_refused():
