@@ -53,12 +53,12 @@ def load(
         "ranges": parse_ranges(ranges),
         "steps": None if preprocess is None else parse_recipe(preprocess),
     }
-    datasets = read(files, x_unit, y_kind, labels)
+    datasets = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
     say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
     return datasets, {
         "spectra": [dataset.spectra for dataset in datasets],
         "ids": column(datasets, "sample_id"),
-        "groups": column(datasets, group_column) if group_column else None,
+        "groups": None if group_column is None else column(datasets, group_column),
         **choices,
     }
 

@@ -41,7 +41,7 @@ def check(
         raise InputError("Give --expect or --expect-column, not both.")
     kind = raw_kind(y_kind, reference, dark)
     stored = MethodFile.read(method)
-    datasets = read(files, x_unit, kind, labels)
+    datasets = read(files, x_unit=x_unit, y_kind=kind, labels=labels)
 
     def results() -> Iterator[dict[str, Any]]:
         for dataset in datasets:
@@ -51,7 +51,11 @@ def check(
             if isinstance(stored.method, KioskMethod) and expect is expect_column is None:
                 yield from triage_lines(stored.method, dataset, references)
                 continue
-            claims = dataset.column(expect_column) if expect_column else [expect] * len(dataset.ids)
+            claims = (
+                [expect] * len(dataset.ids)
+                if expect_column is None
+                else dataset.column(expect_column)
+            )
             if references.reference is not None and references.reference.ndim > 1:
                 # Each pixel has its own reference, and a dead one must not condemn the rest.
                 dataset, references = corrected(dataset, references), References()

@@ -33,7 +33,7 @@ class FolderSettings(InstrumentSection):
     patterns: list[str] = Field(default=["*"], min_length=1)
     name_pattern: re.Pattern[str] | None = None
     sample_column: str | None = None
-    expect_column: str | None = None
+    expect_column: str | None = Field(default=None, min_length=1)
     x_unit: Unit | None = None
     y_kind: Kind | None = None
     poll_s: float = Field(default=0.5, gt=0)
@@ -85,7 +85,7 @@ class FolderDriver(Driver[FolderSettings]):
     def _take(self, file: WatchedFile) -> Iterator[Reading | Notice]:
         settings, path, problem = self.settings, file.path, None
         try:
-            datasets = read(path, settings.x_unit, settings.y_kind)
+            datasets = read(path, x_unit=settings.x_unit, y_kind=settings.y_kind)
             found = [
                 (each.path, sample)
                 for each in datasets
@@ -134,7 +134,13 @@ class FolderDriver(Driver[FolderSettings]):
         sample_id = label("sample_id", settings.sample_column) or encodable(own_id)
         # A claim that is wanted and missing is blank, and so cannot pass.
         claim = label("material", settings.expect_column) if self.makes_claims else None
-        return Reading(None, sample_id, claim, key, {**facts, **named, "file": relative})
+        return Reading(
+            None,
+            sample_id=sample_id,
+            expected=claim,
+            key=key,
+            metadata={**facts, **named, "file": relative},
+        )
 
     def _is_new(self, key: str) -> bool:
         new = key not in self._sent and key not in self._history

@@ -23,7 +23,7 @@ class ReplaySettings(InstrumentSection):
     mode: Literal["triggered", "continuous"] = "continuous"
     auto_reference: bool = True
     files: list[StationPath] = Field(min_length=1)
-    expect_column: str | None = None
+    expect_column: str | None = Field(default=None, min_length=1)
     x_unit: Unit | None = None
     y_kind: Kind | None = None
     dark: StationPath | None = None
@@ -55,7 +55,7 @@ class ReplayDriver(Driver[ReplaySettings]):
     def check(self) -> None:
         settings = self.settings
         kind = settings.y_kind or (Kind.COUNTS if settings.reference else None)
-        self._datasets = read(settings.files, settings.x_unit, kind)
+        self._datasets = read(settings.files, x_unit=settings.x_unit, y_kind=kind)
         for dataset in self._datasets if settings.expect_column else ():
             dataset.column(settings.expect_column or "")
 
@@ -78,7 +78,9 @@ class ReplayDriver(Driver[ReplaySettings]):
         self.check()
         self._readings = (each for each in self._all() if each.key and each.key not in history)
         details = {"files": [path.name for path in self.settings.files]}
-        return Description(details, tuple(self._standards), self.settings.full_scale)
+        return Description(
+            details, standards=tuple(self._standards), full_scale=self.settings.full_scale
+        )
 
     def acquire(self, expected: str | None) -> Reading:
         if reading := next(self._readings, None):
@@ -100,5 +102,10 @@ class ReplayDriver(Driver[ReplaySettings]):
                 seen[digest] += 1
                 key = f"{digest}-{seen[digest]}"
                 yield Reading(
-                    sample.signal, sample.id, claim, key, sample.facts, None, sample.references
+                    sample.signal,
+                    sample_id=sample.id,
+                    expected=claim,
+                    key=key,
+                    metadata=sample.facts,
+                    references=sample.references,
                 )

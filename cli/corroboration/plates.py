@@ -106,7 +106,7 @@ def spots(plates: Table, headers: Sequence[str], claims: str | None) -> Iterator
         key: {name: _mean(values[rows]) for name, rows in each.items()}
         for key, each in lanes.items()
     }
-    expected = plates.column(claims) if claims else [None] * len(named)
+    expected = [None] * len(named) if claims is None else plates.column(claims)
     for row, sample in enumerate(plates.ids):
         if not named[row]:
             beside = standards.get(name_key(plate[row]), {}) if standards else None

@@ -57,7 +57,7 @@ def assay(
     """A PLS calibration. Cross-validation chooses what is not fixed."""
     from ...methods.quantification import build_assay
 
-    specification = parse_range(limits, "--limits") if limits else None
+    specification = None if limits is None else parse_range(limits, "--limits")
     guard, scheme = _guard_band(guard_band), _scheme(cv)
     datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
     method = build_assay(
@@ -79,7 +79,7 @@ def _guard_band(text: str | None) -> GuardBand:
     if text == "interval":
         return "interval"
     try:
-        width = float(text or 0)
+        width = 0.0 if text is None else float(text)
     except ValueError:
         width = math.nan
     if math.isnan(width):
