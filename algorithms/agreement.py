@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+import scipy  # its subpackages load on first use
 
 from .arrays import Floats
 
@@ -20,7 +20,7 @@ class Estimate:
 
     @property
     def interval(self) -> tuple[float, float]:
-        half = float(stdtrit(self.freedom, 0.975)) * self.error
+        half = float(scipy.special.stdtrit(self.freedom, 0.975)) * self.error
         return self.value - half, self.value + half
 
     @property
@@ -30,7 +30,7 @@ class Estimate:
 
     @property
     def p(self) -> float:
-        return float(2 * stdtr(self.freedom, -abs(self.t)))
+        return float(2 * scipy.special.stdtr(self.freedom, -abs(self.t)))
 
     @property
     def significant(self) -> bool:

@@ -10,7 +10,12 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 (it has a BLAS of its own, and only loaded ones are found)
+
+    return ThreadpoolController()
 
 
 @contextmanager

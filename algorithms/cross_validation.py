@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its subpackages load on first use
 from numpy.typing import NDArray
-from scipy.special import fdtri
 
 from .arrays import Floats, Indices
 from .blas import one_thread
@@ -33,7 +33,7 @@ def deal_folds(groups: Sequence[Hashable], y: Floats, most: int = 10) -> Indices
 
 def tolerance(samples: int) -> float:
     """The ratio of two RMS errors that chance explains, by an F test at 95%."""
-    return float(np.sqrt(fdtri(samples, samples, 0.95)))
+    return float(np.sqrt(scipy.special.fdtri(samples, samples, 0.95)))
 
 
 @dataclass(frozen=True, eq=False)

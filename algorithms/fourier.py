@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import TypeVar
@@ -82,6 +82,7 @@ class Fourier:
 
     folding_limit: float
     resolution: float
+    _: KW_ONLY
     apodisation: Apodisation = Apodisation.HAPP_GENZEL
     phase: Phase = Phase.MERTZ
     phase_resolution: float = 32.0

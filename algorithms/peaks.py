@@ -1,7 +1,7 @@
 """Second-derivative peaks, and how many of them two spectra share (Khan 2003, chapter 6)."""
 
 import numpy as np
-from scipy.ndimage import correlate1d, median_filter
+import scipy  # its subpackages load on first use
 
 from .arrays import Floats, Indices
 from .axis import Axis
@@ -26,8 +26,8 @@ def derivative_noise(absorbance: Floats, axis: Axis, window: int) -> Floats:
     noise = np.empty_like(absorbance)
     for segment in axis.segments:
         x = axis.values[segment]
-        rough = np.abs(correlate1d(absorbance[:, segment], leftover))[:, half:-half]
-        near = median_filter(rough, (1, _NOISE_WINDOWS * window), mode="mirror")
+        rough = np.abs(scipy.ndimage.correlate1d(absorbance[:, segment], leftover))[:, half:-half]
+        near = scipy.ndimage.median_filter(rough, (1, _NOISE_WINDOWS * window), mode="mirror")
         noise[:, segment] = np.pad(near, ((0, 0), (half, half)), "edge") / (x[1] - x[0]) ** 2
     return noise * float(_MEDIAN_TO_DEVIATION * gain)
 

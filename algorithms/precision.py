@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import fdtrc
+import scipy  # its subpackages load on first use
 
 from .arrays import Floats, Indices
 from .cross_validation import number_groups
@@ -71,7 +71,11 @@ def effect(values: Floats, samples: Sequence[Hashable], levels: Sequence[str]) -
     explained, left = np.sum((design @ shifts) ** 2), np.sum((deviations - design @ shifts) ** 2)
     freedom = len(sample) - int(sample.max()) - 1 - int(rank)
     testable = freedom > 0 and left > 0
-    p = float(fdtrc(rank, freedom, explained / rank / (left / freedom))) if testable else None
+    p = (
+        float(scipy.special.fdtrc(rank, freedom, explained / rank / (left / freedom)))
+        if testable
+        else None
+    )
     return Effect(dict(zip(names, shifts.tolist(), strict=True)), p)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
+import scipy  # its subpackages load on first use
 
 from .arrays import Floats
 
@@ -64,7 +64,7 @@ class ScaledChiSquared:
     def fit(cls, u: Floats) -> ScaledChiSquared:
         """By moments, with the tail cut back so that a few odd samples cannot widen the limit."""
         rough = cls._from_quartiles(u)
-        cut = np.minimum(u / rough.mean, chdtri(rough.freedom, 0.01) / rough.freedom)
+        cut = np.minimum(u / rough.mean, scipy.special.chdtri(rough.freedom, 0.01) / rough.freedom)
         mean = max(float(cut.mean()), 1e-6)
         freedom = 2 / max(float((cut / mean).var(ddof=1)), 2 / _FREEDOMS[-1])
         return cls(mean * rough.mean, float(max(freedom, 1)))
@@ -72,10 +72,10 @@ class ScaledChiSquared:
     @classmethod
     def _from_quartiles(cls, u: Floats) -> ScaledChiSquared:
         low, median, high = np.maximum(np.quantile(u, [0.25, 0.5, 0.75]), 1e-300)
-        quartiles = chdtri(_FREEDOMS, [[0.75], [0.5], [0.25]])
+        quartiles = scipy.special.chdtri(_FREEDOMS, [[0.75], [0.5], [0.25]])
         sharpness = quartiles[1] / (quartiles[2] - quartiles[0])  # it rises with the freedom
         freedom = float(np.interp(median / max(high - low, 1e-6 * median), sharpness, _FREEDOMS))
-        return cls(float(median * freedom / chdtri(freedom, 0.5)), freedom)
+        return cls(float(median * freedom / scipy.special.chdtri(freedom, 0.5)), freedom)
 
     def weigh(self, u: Floats) -> Floats:
         return self.freedom * u / self.mean
@@ -83,4 +83,4 @@ class ScaledChiSquared:
 
 def full_distance_limit(h: ScaledChiSquared, q: ScaledChiSquared, alpha: float) -> float:
     """What the sum of the two weighed distances exceeds with probability `alpha`."""
-    return float(chdtri(h.freedom + q.freedom, alpha))
+    return float(scipy.special.chdtri(h.freedom + q.freedom, alpha))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import ClassVar
 
@@ -33,6 +33,12 @@ class Kind(StrEnum):
     def is_ratio(self) -> bool:
         """Whether values are the share of the light that reached the detector."""
         return self.is_percent or self in (Kind.REFLECTANCE, Kind.TRANSMITTANCE)
+
+
+IN_PERCENT = {
+    Kind.REFLECTANCE: Kind.REFLECTANCE_PERCENT,
+    Kind.TRANSMITTANCE: Kind.TRANSMITTANCE_PERCENT,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,4 +111,5 @@ class References:
 
     reference: Array | None = None
     dark: Array | None = None
+    _: KW_ONLY
     full_scale: float | None = None

@@ -35,7 +35,9 @@ class BeltCamera(Driver[BeltSettings]):
         with np.load(self.settings.scene) as scene:
             self._scene = dict(scene)
         self._axis, self._taken, self._due = Axis(self._scene["axis"], "nm"), 0, None
-        return Description({"simulated": True}, (Role.DARK, Role.REFERENCE), 65535)
+        return Description(
+            {"simulated": True}, standards=(Role.DARK, Role.REFERENCE), full_scale=65535
+        )
 
     def capture(self, role: Role) -> Cube:
         return Cube(self._scene[role], self._axis, Kind.COUNTS)

@@ -13,7 +13,8 @@ import time
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from spectraqc.methods.imaging import build_kiosk, find_sources
+from spectraqc.methods.imaging import build_kiosk
+from spectraqc.methods.imaging.sources import find_sources
 from spectraqc.simulator import imaging as simulated
 
 GENUINE_TABLETS, ON_THE_STAGE = 32, 4

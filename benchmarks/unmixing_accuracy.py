@@ -62,7 +62,9 @@ def main() -> None:
             results = []
             for choice in choices:
                 rng = np.random.default_rng([arguments.seed, *choice])
-                found = blind_unmix(mixtures(library[choice], decibels, rng), 4, algorithm)
+                found = blind_unmix(
+                    mixtures(library[choice], decibels, rng), 4, algorithm=algorithm
+                )
                 results.append(errors(found.endmembers, library[choice]))
             angles, norms = np.transpose(results)
             print(
@@ -75,7 +77,7 @@ def main() -> None:
         for name in ("samson.hdr", "samson-endmembers.csv")
     )
     for algorithm in arguments.algorithms:
-        angle = errors(blind_unmix(cube, 3, algorithm).endmembers, truth)[0]
+        angle = errors(blind_unmix(cube, 3, algorithm=algorithm).endmembers, truth)[0]
         print(f"| Samson | {algorithm} | {angle:.3f} | | | |", flush=True)
 
 

@@ -39,7 +39,7 @@ def uniformity(
 ) -> None:
     """Uniformity of dosage units, for 10, 30, or 100 and more results in a table."""
     from ..config.uniformity import UniformityRule
-    from ..drivers.formats import read_columns
+    from ..drivers.formats.tables import read_columns
     from ..methods.uniformity import LARGE, judge_uniformity, uniformity_report
 
     rule = UniformityRule.of(

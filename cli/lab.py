@@ -28,7 +28,7 @@ def enter(
     instrument: Instrument = None,
 ) -> None:
     """Enter reference results for samples that the station has assayed."""
-    from ..drivers.formats import read_columns
+    from ..drivers.formats.tables import read_columns
 
     sheet = read_columns(table)
     rows = zip(sheet.ids, sheet.numbers(column).tolist(), strict=True)

@@ -23,7 +23,7 @@ class Standard:
 
 def as_references(held: Mapping[Role, Standard], full_scale: float | None) -> References:
     values = {role: standard.signal.values for role, standard in held.items()}
-    return References(values.get(Role.REFERENCE), values.get(Role.DARK), full_scale)
+    return References(values.get(Role.REFERENCE), values.get(Role.DARK), full_scale=full_scale)
 
 
 class Standards:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
@@ -50,6 +50,7 @@ class Reading:
     """One sample, as the instrument gave it. With no signal, `problem` says why."""
 
     signal: Signal | Scan | None
+    _: KW_ONLY
     sample_id: str | None = None
     expected: str | None = None
     key: str | None = None  # by which `History` recognises this reading after a restart
@@ -73,6 +74,7 @@ class Description:
     """
 
     details: Mapping[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
     standards: tuple[Role, ...] = ()  # the captures that its samples need
     full_scale: float | None = None
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..algorithms.arrays import Floats
 from ..algorithms.axis import Axis
 from ..algorithms.chain import Chain
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, suggest
 from ..algorithms.spectra import Kind, References, Spectra, Spectrum
 from ..algorithms.steps import AnyStep
 from .decision import Decision, Reason
@@ -24,6 +24,14 @@ _UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing
 def name_key(name: str) -> str:
     """Names that differ only in case or spacing are one material."""
     return " ".join(name.split()).casefold()
+
+
+def unknown_claim(claim: str, names: Sequence[str]) -> Reason:
+    """Why a claim that is none of `names` cannot be verified."""
+    if not claim.strip():
+        return Reason("no_claim", "The expected name is blank. Give it and measure again.")
+    message = f"This method cannot vouch for {claim!r}. {suggest(claim, names)}"
+    return Reason("unknown_material", message)
 
 
 class Method(ABC):

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..config.uniformity import UniformityRule
-from .decision import Reason, Verdict
+from .decision import Verdict
 from .uniformity import (
     LARGE,
     Stage,
     Uniformity,
+    further_units,
     judge_by_counting,
     judge_by_value,
     judge_uniformity,
@@ -59,10 +60,7 @@ class RunningUniformity:
             return replace(counted, units=self.count, mean=self._mean, sd=self._sd)
         result = judge_uniformity(self._first[:30], rule)
         if result.verdict is Verdict.PASS and self._of_all(2).reasons:
-            message = (
-                f"The first 30 units comply, but all {self.count} together do not. Investigate."
-            )
-            return result.doubted(Reason("further_units", message))
+            return result.doubted(further_units(result.units, self.count))
         return result
 
     def acceptance_value(self) -> float | None:

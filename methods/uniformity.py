@@ -69,11 +69,13 @@ def judge_uniformity(results: ArrayLike, rule: UniformityRule) -> Uniformity:
         and n > result.units
         and judge_by_value(percent, rule, 2).reasons
     ):
-        message = (
-            f"The first {result.units} units comply, but all {n} together do not. Investigate."
-        )
-        return result.doubted(Reason("further_units", message))
+        return result.doubted(further_units(result.units, n))
     return result
+
+
+def further_units(first: int, units: int) -> Reason:
+    message = f"The first {first} units comply, but all {units} together do not. Investigate."
+    return Reason("further_units", message)
 
 
 def running_acceptance_value(results: ArrayLike, rule: UniformityRule) -> float | None:

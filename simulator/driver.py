@@ -87,11 +87,15 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
         self._instrument: Spectrometer | Interferometer
         if self.settings.spectrometer == "dispersive":
             self._instrument = Spectrometer()
-            return Description(details, (Role.DARK, Role.REFERENCE), spectrometer.FULL_SCALE)
+            return Description(
+                details, standards=(Role.DARK, Role.REFERENCE), full_scale=spectrometer.FULL_SCALE
+            )
         self._instrument = Interferometer()
         if self.settings.interferograms:  # stray light is not modulated, so there is no dark
-            return Description(details, (Role.REFERENCE,), interferometer.FULL_SCALE)
-        return Description({**details, "transform": asdict(TRANSFORM)}, (Role.REFERENCE,))
+            return Description(
+                details, standards=(Role.REFERENCE,), full_scale=interferometer.FULL_SCALE
+            )
+        return Description({**details, "transform": asdict(TRANSFORM)}, standards=(Role.REFERENCE,))
 
     def acquire(self, expected: str | None) -> Reading:
         rng = self.advance()
@@ -101,7 +105,12 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
             break_down(fault)  # but not as the first sample of a run, or no restart would cure it
         spectrum = self._measure(sample, fault, rng)
         metadata = {"simulated": True, "truth": sample.truth}
-        return self._filled(Reading(None, sample.id, sample.label, self.key, metadata), spectrum)
+        return self._filled(
+            Reading(
+                None, sample_id=sample.id, expected=sample.label, key=self.key, metadata=metadata
+            ),
+            spectrum,
+        )
 
     def capture(self, role: Role) -> Spectrum:
         target = shutter if role is Role.DARK else white_tile

@@ -77,7 +77,9 @@ class ImagerDriver(SeededDriver[ImagerSettings]):
             "simulated": True,
             **settings.model_dump(include={"imager", "seed", "serial_number"}),
         }
-        return Description(details, (Role.DARK, Role.REFERENCE), self._imager.full_scale)
+        return Description(
+            details, standards=(Role.DARK, Role.REFERENCE), full_scale=self._imager.full_scale
+        )
 
     def acquire(self, expected: str | None) -> Reading:
         rng, each = self.advance(), self.settings.tablets
@@ -91,7 +93,10 @@ class ImagerDriver(SeededDriver[ImagerSettings]):
             scan = replace(scan, planes=_cut_short(scan.planes, fault))
         truth = {"source": ", ".join(str(tablet.truth["source"]) for tablet in tablets)}
         return Reading(
-            scan, f"suspect-{self.number:04}", None, self.key, {"simulated": True, "truth": truth}
+            scan,
+            sample_id=f"suspect-{self.number:04}",
+            key=self.key,
+            metadata={"simulated": True, "truth": truth},
         )
 
     def capture(self, role: Role) -> Scan:

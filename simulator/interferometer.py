@@ -15,7 +15,7 @@ from .spectrometer import drifted, planck
 LASER = 15798.0  # cm-1; a point is taken at each zero crossing, so this is the folding limit too
 FULL_SCALE = 2**23 - 1  # either side of zero: the amplifier passes only the modulation
 # The bands of powders are far wider than 4 cm-1, so there is no ringing to apodise away.
-TRANSFORM = Fourier(LASER, 4, Apodisation.BOXCAR, zero_fill=2, span=(3950, 10000))
+TRANSFORM = Fourier(LASER, 4, apodisation=Apodisation.BOXCAR, zero_fill=2, span=(3950, 10000))
 
 _PERIOD = 1 << 15  # points; over twice the scan, so that the next burst is far beyond its end
 _WAVENUMBERS = np.arange(_PERIOD // 2 + 1) * 2 * LASER / _PERIOD

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import orth
+import scipy  # its subpackages load on first use
 
 from ..arrays import Array, Floats
 from ..axis import Axis, Unit
@@ -30,7 +30,11 @@ def baselines_and_water(axis: Axis) -> Floats:
     nm = axis.to(Unit.NANOMETRE).values
     humps = np.exp(-0.5 * ((nm - _WATER_NM[:, None]) / _HUMP_NM) ** 2)
     rows = np.vstack([baselines(axis), humps[humps.max(axis=1) > 0.5]])
-    return np.asarray(orth(rows.T, 1e-6).T) if len(rows) < len(axis) / 3 else baselines(axis)
+    return (
+        np.asarray(scipy.linalg.orth(rows.T, 1e-6).T)
+        if len(rows) < len(axis) / 3
+        else baselines(axis)
+    )
 
 
 def without(rows: Floats, spectra: Array) -> Array:

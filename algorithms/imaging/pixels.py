@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..errors import InputError
+from ..photometry import is_photometric, to_ratio
 from ..spectra import Cube, Kind, References
 from ..steps.base import WrongKindError
 
@@ -107,7 +108,7 @@ def response(references: References, bands: slice = slice(None)) -> Array:
 def _corrected(cube: Cube, references: References, bands: slice) -> Array:
     white = _fitted(references.reference, cube, "white")
     dark = _fitted(references.dark, cube, "dark")
-    span = response(References(white, dark, references.full_scale), bands)
+    span = response(References(white, dark, full_scale=references.full_scale), bands)
     floor = 0 if dark is None else dark[..., bands]
     values: Array = np.subtract(cube.values[..., bands], floor, dtype=np.float32, order="C")
     values /= span
@@ -147,14 +148,10 @@ def _converted(raw: Array, kind: Kind) -> Array:
     values = np.array(raw, np.float32, order="C")
     if kind in (Kind.ABSORBANCE, Kind.UNKNOWN, Kind.ARBITRARY):
         values *= np.float32(-np.log(10))
-        np.exp(values, out=values)
-    elif kind is Kind.KUBELKA_MUNK:
-        values = 1 / (1 + values + np.sqrt(values * (values + 2)))
-    elif kind.is_percent:
-        values /= 100
-    elif not kind.is_ratio:
+        return np.exp(values, out=values)  # in place, and several times faster than a power
+    if not is_photometric(kind):
         raise WrongKindError(f"Values of kind {kind} cannot be converted to reflectance.")
-    return values
+    return to_ratio(values, kind)
 
 
 def _bridged(spectra: Array, missing: Mask) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its subpackages load on first use
 
 from ..arrays import Array
 from .pixels import Mask, Reflectance
@@ -24,7 +24,7 @@ class Region(NamedTuple):
 
     @property
     def centre(self) -> tuple[float, float]:
-        line, sample = ndimage.center_of_mass(self.outline)
+        line, sample = scipy.ndimage.center_of_mass(self.outline)
         return self.box[0].start + float(line), self.box[1].start + float(sample)
 
     @property
@@ -40,10 +40,10 @@ class Region(NamedTuple):
 def find_tablets(image: Reflectance) -> list[Region]:
     """In reading order. The stage is dark, or has no bands, or is hidden by one tablet."""
     found = _foreground(image)
-    labels, _ = ndimage.label(ndimage.binary_fill_holes(found))
+    labels, _ = scipy.ndimage.label(scipy.ndimage.binary_fill_holes(found))
     regions = [
         region
-        for number, box in enumerate(ndimage.find_objects(labels), 1)
+        for number, box in enumerate(scipy.ndimage.find_objects(labels), 1)
         for region in _parted(labels[box] == number, box, found.shape)
     ]
     rows: list[list[Region]] = []
@@ -73,11 +73,11 @@ def _foreground(image: Reflectance) -> Mask:
 def _patched(plane: Array, image: Reflectance) -> Array:
     """Blank pixels take their nearest neighbour's value, so a dead column splits no tablet."""
     if image.blank.any() and not image.blank.all():
-        nearest = ndimage.distance_transform_edt(
+        nearest = scipy.ndimage.distance_transform_edt(
             image.blank, return_distances=False, return_indices=True
         )
         plane = plane[tuple(nearest)]
-    return np.asarray(ndimage.median_filter(plane, 3))
+    return np.asarray(scipy.ndimage.median_filter(plane, 3))
 
 
 def _above_stage(plane: Array, least: float) -> Mask | None:
@@ -98,20 +98,20 @@ def _parted(blob: Mask, box: tuple[slice, slice], shape: tuple[int, ...]) -> Ite
     """One region for each tablet in a blob, in which several may touch."""
     if blob.sum() < FEWEST_PIXELS:
         return
-    depth = ndimage.distance_transform_edt(np.pad(blob, 1))[1:-1, 1:-1]
-    owners, count = ndimage.label(depth > _CORE * depth.max())
-    nearest = ndimage.distance_transform_edt(
+    depth = scipy.ndimage.distance_transform_edt(np.pad(blob, 1))[1:-1, 1:-1]
+    owners, count = scipy.ndimage.label(depth > _CORE * depth.max())
+    nearest = scipy.ndimage.distance_transform_edt(
         owners == 0, return_distances=False, return_indices=True
     )
     owners = np.where(blob, owners[tuple(nearest)], 0)
-    for number, part in enumerate(ndimage.find_objects(owners, count), 1):
+    for number, part in enumerate(scipy.ndimage.find_objects(owners, count), 1):
         outline = owners[part] == number
         lines, samples = (
             slice(outer.start + inner.start, outer.start + inner.stop)
             for outer, inner in zip(box, part, strict=True)
         )
         cut = 0 in (lines.start, samples.start, shape[0] - lines.stop, shape[1] - samples.stop)
-        inward = ndimage.distance_transform_edt(np.pad(outline, 1))[1:-1, 1:-1]
+        inward = scipy.ndimage.distance_transform_edt(np.pad(outline, 1))[1:-1, 1:-1]
         face = outline if outline.shape == shape and outline.all() else inward > _rim(inward)
         if outline.sum() >= FEWEST_PIXELS and face.any():
             yield Region((lines, samples), outline, face, cut)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # its subpackages load on first use
 
 from ..arrays import Array, Floats
 from ..axis import Axis
@@ -56,8 +56,8 @@ def texture(pixels: Array, where: Mask) -> Texture:
     images[where] = scores[:, :_SCORE_IMAGES]
 
     sigma = _PATCH * np.sqrt(where.sum())
-    weights = ndimage.gaussian_filter(where.astype(np.float32), sigma, mode="constant")
-    patches = ndimage.gaussian_filter(images, (sigma, sigma, 0), mode="constant")
+    weights = scipy.ndimage.gaussian_filter(where.astype(np.float32), sigma, mode="constant")
+    patches = scipy.ndimage.gaussian_filter(images, (sigma, sigma, 0), mode="constant")
     between = float((patches[where] / weights[where][:, None]).var(axis=0).sum())
     width = 2 * _half_lag(images, where, variance)
     return Texture(*np.log([variance**0.5, width, max(between**0.5, _TINY)]).tolist())

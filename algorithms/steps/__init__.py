@@ -2,10 +2,16 @@
 
 from typing import TypeAlias
 
-from .bands import Ranges, Resample
-from .derivatives import GapSegment, SavitzkyGolay
-from .photometry import Absorbance, KubelkaMunk
-from .scatter import MSC, SNV, Detrend, Normalise
+from .bands import Ranges as Ranges
+from .bands import Resample as Resample
+from .derivatives import GapSegment as GapSegment
+from .derivatives import SavitzkyGolay as SavitzkyGolay
+from .photometry import Absorbance as Absorbance
+from .photometry import KubelkaMunk as KubelkaMunk
+from .scatter import MSC as MSC
+from .scatter import SNV as SNV
+from .scatter import Detrend as Detrend
+from .scatter import Normalise as Normalise
 
 AnyStep: TypeAlias = (
     Absorbance
@@ -19,17 +25,3 @@ AnyStep: TypeAlias = (
     | Detrend
     | Normalise
 )
-
-__all__ = [
-    "MSC",
-    "SNV",
-    "Absorbance",
-    "AnyStep",
-    "Detrend",
-    "GapSegment",
-    "KubelkaMunk",
-    "Normalise",
-    "Ranges",
-    "Resample",
-    "SavitzkyGolay",
-]

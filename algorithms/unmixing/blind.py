@@ -40,7 +40,7 @@ class Unmixed:
 
 @one_thread()
 def blind_unmix(
-    pixels: Array, components: int | None = None, algorithm: str = "auto", seed: int = 0
+    pixels: Array, components: int | None = None, *, algorithm: str = "auto", seed: int = 0
 ) -> Unmixed:
     """Find the endmembers of the finite rows of `pixels` (n, bands).
 

@@ -12,7 +12,9 @@ _WORST_CONDITION = 1e6  # the normal equations square it, which leaves four good
 _KEPT_VALUES = 1 << 17  # of solution maps, in each thread
 
 
-def abundances(pixels: Array, endmembers: Floats, sum_to_one: bool = True) -> tuple[Array, Array]:
+def abundances(
+    pixels: Array, endmembers: Floats, *, sum_to_one: bool = True
+) -> tuple[Array, Array]:
     """Exact least squares of `pixels` (n, bands) on `endmembers` (k, bands), with no abundance
     negative and, if `sum_to_one`, with each pixel's summing to one.
 

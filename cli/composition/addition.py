@@ -86,7 +86,7 @@ def standard_addition(
     as_json: Json = False,
 ) -> None:
     """The content of one analyte, from a series with known amounts of it added."""
-    from ...methods import composition
+    from ...methods.composition import Samples, addition
 
     protect([report], [*files, pure, *(excipients or ()), *(blanks or ()), labels])
     series = inputs.load(files, x_unit, y_kind, labels)
@@ -96,13 +96,13 @@ def standard_addition(
     if analyte is not None:
         scans, rest = scans.split(analyte, "--analyte")
         others += filter(None, [rest])
-    result = composition.standard_addition(
+    result = addition.standard_addition(
         inputs.samples(series),
         amounts,
         scans,
         basis=basis.value,
         whole=inputs.whole_of(added, max(amounts)) if whole is None else whole,
-        excipients=composition.Samples.joined(others) if others else None,
+        excipients=Samples.joined(others) if others else None,
         blanks=inputs.samples(inputs.load(blanks, x_unit, y_kind)) if blanks else None,
         ranges=parse_ranges(ranges),
         excluded=[parse_range(text, "--exclude") for text in exclude or ()],

@@ -41,7 +41,7 @@ def design(
 ) -> None:
     """A D-optimal set of mixtures within some ranges, as a weighing sheet."""
     from ...drivers.formats.spreadsheet import write_csv
-    from ...methods.composition import design_mixtures
+    from ...methods.composition.design import design_mixtures
 
     if not (table or component):
         raise InputError("Give the ranges, as a table or with --component NAME=LO:HI.")

@@ -38,7 +38,7 @@ def load(
     from ...drivers.formats import read
     from ...methods.composition.samples import is_diffraction
 
-    datasets = read(paths, unit, kind, labels)
+    datasets = read(paths, x_unit=unit, y_kind=kind, labels=labels)
     return [d.declared(Unit.TWO_THETA, None) if is_diffraction(d.spectra) else d for d in datasets]
 
 
@@ -90,7 +90,7 @@ def parse_shares(texts: Sequence[str] | None, option: str) -> dict[str, Range]:
 
 def read_ranges(path: Path) -> dict[str, Range]:
     """A row for each component, with `low` and `high`, or `fixed`. A blank end is open."""
-    from ...drivers.formats import read_columns
+    from ...drivers.formats.tables import read_columns
 
     table = read_columns(path)
     headers = {

@@ -35,11 +35,12 @@ def actives(
 ) -> None:
     """Rank pure substances as the active of a whole tablet. It releases nothing."""
     from ...drivers.formats import read
-    from ...methods.corroboration import Search, search_actives
+    from ...methods.corroboration.actives import search_actives
+    from ...methods.corroboration.search import Search
 
     library, shared = load(pure, x_unit, y_kind, None, ranges, preprocess, labels)
     searches: list[tuple[str, Search]] = []
-    for dataset in read(files, x_unit, y_kind):
+    for dataset in read(files, x_unit=x_unit, y_kind=y_kind):
         found = search_actives(
             dataset.spectra,
             shared["spectra"],

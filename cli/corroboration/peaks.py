@@ -75,7 +75,7 @@ def search_index(
 ) -> None:
     """Look an unknown up in the built-in index of near-infrared peaks. It releases nothing."""
     from ...drivers.formats import read
-    from ...methods.corroboration import search_peak_index, search_peak_positions
+    from ...methods.corroboration.index import search_peak_index, search_peak_positions
 
     if bool(files) == bool(at):
         raise InputError("Give either files of spectra, or peak positions with --at.")
@@ -83,7 +83,7 @@ def search_index(
     if peaks is not None:
         settings["peaks"] = peaks
     searches = [("typed", search_peak_positions(_positions(at), **settings))] if at else []
-    for dataset in read(files, x_unit, y_kind) if files else ():
+    for dataset in read(files, x_unit=x_unit, y_kind=y_kind) if files else ():
         searches += zip(dataset.ids, search_peak_index(dataset.spectra, **settings), strict=True)
     say_searches(searches, _describe, as_json)
 

@@ -10,7 +10,7 @@ import typer
 from ..output import printable, say, say_decision, say_json
 
 if TYPE_CHECKING:
-    from ...methods.corroboration import Search
+    from ...methods.corroboration.search import Search
 
 Top = Annotated[int, typer.Option(metavar="N", help="How many candidates to list.")]
 

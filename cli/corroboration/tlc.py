@@ -44,9 +44,8 @@ def tlc(
     as_json: Json = False,
 ) -> None:
     """Correct thin-layer Rf values, and search your own table of them or verify a claim."""
-    from ...drivers.formats import read_columns
-    from ...methods.corroboration import RfTable
-    from ...methods.corroboration.tlc import SD, WINDOW
+    from ...drivers.formats.tables import read_columns
+    from ...methods.corroboration.tlc import SD, WINDOW, RfTable
     from . import plates
 
     if bool(plate) == bool(rf) or (rf and (system or expect_column)):

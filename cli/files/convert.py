@@ -39,7 +39,7 @@ def convert(
     from ...drivers.formats.writing import require_writable, write
 
     require_writable(output)
-    datasets = read(files, x_unit, raw_kind(y_kind, reference, dark), labels)
+    datasets = read(files, x_unit=x_unit, y_kind=raw_kind(y_kind, reference, dark), labels=labels)
     warnings = overruled(datasets, x_unit, y_kind)
     for source in (*(dataset.path for dataset in datasets), reference, dark, labels):
         if source and _would_replace(output, source):

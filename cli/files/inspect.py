@@ -47,7 +47,7 @@ def inspect(
 
     if plot and not plot.lower().endswith(PICTURES):
         raise InputError(f"--plot writes {', '.join(PICTURES)}, not {plot!r}.")
-    datasets = read(files, x_unit, y_kind)
+    datasets = read(files, x_unit=x_unit, y_kind=y_kind)
     drawn = {}
     if plot is not None:
         from .plot import draw

@@ -30,10 +30,10 @@ def identity(
     from ...methods.identification import IdentityLimits, build_identity
 
     limits = IdentityLimits(
-        min_correlation,
-        max_distance,
-        min(IdentityLimits.review_correlation, min_correlation or 1),
-        max(IdentityLimits.review_distance, max_distance or 0),
+        correlation=min_correlation,
+        distance=max_distance,
+        review_correlation=min(IdentityLimits.review_correlation, min_correlation or 1),
+        review_distance=max(IdentityLimits.review_distance, max_distance or 0),
     )
     datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
     library = build_identity(

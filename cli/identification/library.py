@@ -60,7 +60,7 @@ def add(
     library, digest = _read(path)
     if label and material is not None:
         raise InputError("Give --label or --material, not both.")
-    datasets = read(files, x_unit, y_kind, labels)
+    datasets = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
     ids, before = column(datasets, "sample_id"), library.training
     if material is not None:
         names = [material] * len(ids)

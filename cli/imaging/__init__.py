@@ -4,9 +4,7 @@ import typer
 
 from .kiosk import kiosk
 from .sources import sources
-from .triage import triage, triage_lines
-
-__all__ = ["register", "triage_lines"]
+from .triage import triage
 
 
 def register(app: typer.Typer, build: typer.Typer) -> None:

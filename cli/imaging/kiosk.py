@@ -46,7 +46,9 @@ def kiosk(
 
     library = None
     if pure:
-        tables = read(pure, x_unit, pure_kind or (None if y_kind is Kind.COUNTS else y_kind))
+        tables = read(
+            pure, x_unit=x_unit, y_kind=pure_kind or (None if y_kind is Kind.COUNTS else y_kind)
+        )
         tables = on_one_axis([as_kind(each, Kind.ABSORBANCE) for each in tables], resample=True)
         rows = [row for table in tables for row in table.spectra.values]
         spectra = Spectra(np.array(rows), tables[0].signal.axis, Kind.ABSORBANCE)

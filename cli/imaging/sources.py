@@ -44,8 +44,8 @@ def sources(
     as_json: Json = False,
 ) -> None:
     """Group seized tablets by their likely source, from cubes or point spectra."""
-    from ...methods.imaging import find_sources, sources_report
-    from ...methods.imaging.sources_report import source_name
+    from ...methods.imaging.sources import find_sources
+    from ...methods.imaging.sources_report import source_name, sources_report
 
     datasets = load(files, x_unit, y_kind, reference, dark)
     standards = load(genuine, x_unit, y_kind, reference, dark) if genuine else []

@@ -34,7 +34,7 @@ def load(
     from ...drivers.formats import read
     from ...drivers.formats.interchange import find_cube_references
 
-    datasets = read(files, x_unit, raw_kind(y_kind, reference, dark), labels)
+    datasets = read(files, x_unit=x_unit, y_kind=raw_kind(y_kind, reference, dark), labels=labels)
     beside = (find_cube_references(d.path) for d in datasets if d.format == "envi")
     standards = {p.resolve() for pair in [(reference, dark), *beside] for p in pair if p}
     say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)

@@ -36,7 +36,7 @@ def read_scans(
     dark: Path | None,
 ) -> list[FileScan]:
     scans = []
-    for dataset in read(files, x_unit, y_kind):
+    for dataset in read(files, x_unit=x_unit, y_kind=y_kind):
         references = references_for(dataset, reference, dark)
         if dataset.signal.kind is Kind.COUNTS and references.reference is None:
             what = "an image of counts" if isinstance(dataset.signal, Cube) else "counts"

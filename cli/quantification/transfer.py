@@ -40,8 +40,8 @@ def transfer(
     from ...methods.quantification.transfer import transfer_assay
 
     stored = MethodFile.read(method)
-    first = read(primary, x_unit, y_kind)
-    second = read(secondary, secondary_x_unit or x_unit, secondary_y_kind or y_kind)
+    first = read(primary, x_unit=x_unit, y_kind=y_kind)
+    second = read(secondary, x_unit=secondary_x_unit or x_unit, y_kind=secondary_y_kind or y_kind)
     moved = transfer_assay(
         stored.method,
         [each.spectra for each in first],

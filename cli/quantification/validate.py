@@ -65,8 +65,8 @@ def validate(
     }
     given = {name: value for name, value in limits.items() if value is not None}
     criteria, stored = Criteria(**given), MethodFile.read(method)
-    samples = read(files, x_unit, y_kind, labels)
-    challenges = read(challenge, x_unit, y_kind) if challenge else []
+    samples = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
+    challenges = read(challenge, x_unit=x_unit, y_kind=y_kind) if challenge else []
     if images := [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]:
         raise InputError(f"{images[0]} is an image, not a set of samples. Use `check` on it.")
     if quantitative := bool(assays_of(stored.method)):

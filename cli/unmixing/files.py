@@ -24,7 +24,7 @@ class Source:
     """Reads the inputs, and remembers them so that no result is written over one."""
 
     def __init__(self, x_unit: Unit | None, y_kind: Kind | None) -> None:
-        self._declared, self._paths = (x_unit, y_kind), list[Path]()
+        self._unit, self._kind, self._paths = x_unit, y_kind, list[Path]()
 
     def captures(
         self, paths: Sequence[Path], white: Path | None, dark: Path | None, find: bool
@@ -61,7 +61,7 @@ class Source:
                 raise InputError(f"The results could overwrite {path}. Choose another folder.")
 
     def _read(self, paths: Sequence[Path]) -> list[Dataset]:
-        datasets = read(paths, *self._declared)
+        datasets = read(paths, x_unit=self._unit, y_kind=self._kind)
         self._paths += [each.path for each in datasets]
         return datasets
 

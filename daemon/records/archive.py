@@ -67,7 +67,7 @@ class Archive:
         reference, dark = (
             row[key] and self._array(row[key]) for key in ("reference_hash", "dark_hash")
         )
-        return References(reference, dark, row["full_scale"])
+        return References(reference, dark, full_scale=row["full_scale"])
 
     def absorbance(self, row: Row) -> Signal:
         """A sound frame, corrected by the standards that were in force."""

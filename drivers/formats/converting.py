@@ -9,6 +9,7 @@ import numpy as np
 from ...algorithms.arrays import Array
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
+from ...algorithms.photometry import from_ratio, is_photometric, to_ratio
 from ...algorithms.spectra import Cube, Kind, References
 from .dataset import Dataset
 from .interchange import find_cube_references, read_cube_references
@@ -57,27 +58,15 @@ def in_unit(dataset: Dataset, unit: Unit) -> Dataset:
 
 
 def as_kind(dataset: Dataset, kind: Kind) -> Dataset:
-    """By way of the fraction of the light, r: A = -log10 r, and Kubelka-Munk is (1 - r)^2 / 2r."""
     values, own = dataset.signal.values, dataset.signal.kind
     own = Kind.ABSORBANCE if own is Kind.UNKNOWN else own
     if own is kind:
         return _with(dataset, values, kind=kind)
-    if not all(k.is_ratio or k in (Kind.ABSORBANCE, Kind.KUBELKA_MUNK) for k in (own, kind)):
+    if not (is_photometric(own) and is_photometric(kind)):
         advice = " Give a --reference." if own is Kind.COUNTS else ""
         raise InputError(f"{dataset.path} holds {own}, which cannot become {kind}.{advice}")
     values = values.astype(np.float32 if isinstance(dataset.signal, Cube) else np.float64)
-    with np.errstate(all="ignore"):
-        if own is Kind.ABSORBANCE:
-            ratio = 10**-values
-        elif own is Kind.KUBELKA_MUNK:
-            ratio = 1 / (1 + values + np.sqrt(values * (values + 2)))
-        else:
-            ratio = values / 100 if own.is_percent else values
-        if kind.is_ratio:
-            return _with(dataset, ratio * 100 if kind.is_percent else ratio, kind=kind)
-        lit = np.where(ratio > 0, ratio, np.nan)
-        result = -np.log10(lit) if kind is Kind.ABSORBANCE else (1 - lit) ** 2 / (2 * lit)
-    return _with(dataset, result, kind=kind)
+    return _with(dataset, from_ratio(to_ratio(values, own), kind), kind=kind)
 
 
 def on_one_axis(datasets: Sequence[Dataset], resample: bool = False) -> list[Dataset]:

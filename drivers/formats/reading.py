@@ -22,6 +22,7 @@ from .tables import read_columns
 
 def read(
     paths: str | PathLike[str] | Iterable[str | PathLike[str]],
+    *,
     x_unit: Unit | str | None = None,
     y_kind: Kind | str | None = None,
     labels: str | PathLike[str] | None = None,

@@ -55,7 +55,7 @@ class SerialSpectrometer(Driver[Settings]):
         axis = self._previous.axis
         applied |= {"points": len(axis), "range_nm": list(axis.extent)}
         details = {**identity, "settings": applied}
-        return Description(details, self.standards, self.settings.full_scale)
+        return Description(details, standards=self.standards, full_scale=self.settings.full_scale)
 
     def acquire(self, expected: str | None) -> Reading:
         try:

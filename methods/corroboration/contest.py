@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...algorithms.arrays import Indices
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key
+from ..method import name_key, unknown_claim
 
 Mask: TypeAlias = NDArray[np.bool_]
 SHOWN = 5  # candidates in a decision's scores
@@ -53,7 +53,7 @@ class Contest:
         claimed = None if claim is None else find_name(claim, self.names)
         subject = best if claimed is None else claimed
         if claim is not None and claimed is None:
-            verdict, reasons = Verdict.REVIEW, [self._unknown(claim)]
+            verdict, reasons = Verdict.REVIEW, [unknown_claim(claim, self.names)]
         else:
             verdict, reasons = self._weigh(subject, best, rivals)
         candidates = [self._scores(row) for row in self.ranked[:SHOWN].tolist()]
@@ -74,12 +74,6 @@ class Contest:
         elif not self.plausible.any():
             reasons.insert(0, Reason("no_match", "This matches nothing known. Quarantine it."))
         return Verdict.REVIEW if self.plausible[subject] else Verdict.FAIL, reasons
-
-    def _unknown(self, claim: str) -> Reason:
-        if not claim.strip():
-            return Reason("no_claim", "The expected name is blank. Give it and try again.")
-        message = f"{claim!r} is not known to this test. {suggest(claim, self.names)}"
-        return Reason("unknown_material", message)
 
     def _scores(self, row: int) -> dict[str, Any]:
         return {"material": self.names[row], **self.figures(row)}

@@ -12,7 +12,7 @@ from ...algorithms.arrays import Floats
 from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key
+from ..method import name_key, unknown_claim
 from .bands import BandedMethod
 
 CONSISTENT = "consistent with the reference"
@@ -62,9 +62,7 @@ class ConformityMethod(BandedMethod):
             "bands": self.disagreeing(deviations, _BAND_LIMIT),
         }
         if claim is not None and name_key(claim) != name_key(self.product or ""):
-            message = f"The reference is for {self.product}, so it cannot vouch for {claim!r}."
-            reason = Reason("unknown_material" if claim.strip() else "no_claim", message)
-            return Decision(Verdict.REVIEW, (reason,), scores=scores)
+            return Decision(Verdict.REVIEW, (unknown_claim(claim, self.names),), scores=scores)
         if full <= self.limit:
             return Decision(
                 Verdict.PASS, (), self.product, scores={**scores, "finding": CONSISTENT}

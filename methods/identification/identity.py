@@ -14,11 +14,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError
 from ...algorithms.matching import Shortlister, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key
+from ..method import name_key, unknown_claim
 from .bands import BandedMethod
 from .candidates import Candidate
 from .limits import IdentityLimits
@@ -84,7 +84,7 @@ class IdentityMethod(BandedMethod):
         row = self._rows[name_key(subject.material)]
         deviations = (x - self.means[row]) / self.spreads[row]
         if claim is not None and claimed is None:
-            verdict, reasons = Verdict.REVIEW, [self._unknown_claim(claim)]
+            verdict, reasons = Verdict.REVIEW, [unknown_claim(claim, self.names)]
         elif subject is best and certain and best.material not in self.retired:
             verdict, reasons = Verdict.PASS, []
         else:
@@ -147,12 +147,6 @@ class IdentityMethod(BandedMethod):
             message = "This matches no library material. Quarantine it."
             reasons.insert(0, Reason("no_match", message))
         return Verdict.REVIEW if subject.plausible else Verdict.FAIL, reasons
-
-    def _unknown_claim(self, claim: str) -> Reason:
-        if not claim.strip():
-            return Reason("no_claim", "The expected material is blank. Give it and measure again.")
-        message = f"{claim!r} is not in the library. {suggest(claim, self.names)}"
-        return Reason("unknown_material", message)
 
     @cached_property
     def _shortlister(self) -> Shortlister:

@@ -23,7 +23,7 @@ MARGIN = 1.5
 CORRELATION_MARGIN = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class IdentityLimits:
     """Within the first two limits a spectrum matches; within the other two it is borderline.
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Axis
@@ -166,7 +166,7 @@ class _Gap:
     def _limit(self, own: Floats, other: Floats) -> float:
         """Clear of the other material, and not so far out that a blend of the two would pass."""
         deviation = np.sqrt((other.var(ddof=1) + self.deviation**2) / 2 * (1 + 1 / len(other)))
-        tail = other.mean() + stdtrit(self.freedom, 1 - RISK) * deviation
+        tail = other.mean() + scipy.special.stdtrit(self.freedom, 1 - RISK) * deviation
         clear = 1 - max(tail, other.max() + deviation / 2)
         return float(min(clear, FURTHEST, max(own.mean() + 6 * self.deviation, 0.25)))
 

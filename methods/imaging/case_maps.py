@@ -26,7 +26,7 @@ def pixel_shares(contents: Contents, face: Face) -> tuple[list[int], Array, Arra
     """The substances present, each pixel's shares of them, and its unexplained share of energy."""
     used = present(contents, face)
     pixels = contents.stripped(face.absorbance)
-    weights, residual = abundances(pixels, contents.stripped(contents.pure[used]), False)
+    weights, residual = abundances(pixels, contents.stripped(contents.pure[used]), sum_to_one=False)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
     return used, weights, residual**2 / np.maximum(np.mean(pixels**2, axis=1), 1e-12)
 

@@ -172,11 +172,10 @@ class KioskMethod(Method):
         mean = self.spectrum.training.absorbance.mean(axis=0)
         made_up = Spectra(mean[None], self.axis, Kind.ABSORBANCE)
         self.decide(made_up)
-        if self.spread:
-            ripple = 1 + 0.01 * np.sin(np.arange(144 * len(mean))).reshape(12, 12, -1)
-            for _, face in self.examine(Cube(mean * ripple, self.axis, Kind.ABSORBANCE), None):
-                if face:
-                    self.spread.deviations(face)
+        ripple = 1 + 0.01 * np.sin(np.arange(144 * len(mean))).reshape(12, 12, -1)
+        for _, face in self.examine(Cube(mean * ripple, self.axis, Kind.ABSORBANCE), None):
+            if face and self.spread:
+                self.spread.deviations(face)
 
     def summary(self) -> dict[str, Any]:
         spectral, spread, contents = self.spectrum.summary(), self.spread, self.contents

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Floats
 from ...algorithms.imaging.texture import histogram_shape, principal_axes
@@ -68,7 +68,9 @@ class Spread:
         tablets = np.array([_measure(replace(face), channels, span) for face in faces])
         n = len(tablets)
         # A prediction interval for the next tablet, with `alpha` shared among the measures.
-        limit = float(stdtrit(n - 1, 1 - alpha / 2 / len(MEASURES))) * (1 + 1 / n) ** 0.5
+        limit = (
+            float(scipy.special.stdtrit(n - 1, 1 - alpha / 2 / len(MEASURES))) * (1 + 1 / n) ** 0.5
+        )
         typical = faces[int(np.abs(tablets - tablets.mean(axis=0)).sum(axis=1).argmin())]
         image = np.nan_to_num(typical.image(typical.departures @ channels[0]))
         return cls(

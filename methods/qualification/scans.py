@@ -13,6 +13,7 @@ from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.fourier import Fourier
+from ...algorithms.photometry import is_photometric, to_ratio
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ..decision import Reason
@@ -104,25 +105,24 @@ def light_of(references: References) -> Array:
 
 
 def _as_ratio(values: Array, kind: Kind, references: References) -> Array:
-    ratio: Array
     if kind is Kind.COUNTS:
-        light = light_of(references)
-        try:
-            np.broadcast_to(light, values.shape)
-        except ValueError:
-            raise NotMade("The reference has other bands or pixels.") from None
-        dark = 0 if references.dark is None else references.dark.astype(values.dtype)
-        ratio = (values - dark) / np.where(light > 0, light, np.nan)
-        if references.full_scale is not None and references.reference is not None:
-            ratio[np.maximum(values, references.reference) >= references.full_scale] = np.nan
-    elif kind.is_ratio:
-        ratio = values / (100 if kind.is_percent else 1)
-    elif kind is Kind.KUBELKA_MUNK:
-        ratio = 1 + values - np.sqrt(values * (values + 2))
-    elif kind in (Kind.ABSORBANCE, Kind.UNKNOWN):
-        ratio = 10**-values
-    else:
+        return _corrected(values, references)
+    if not is_photometric(kind := Kind.ABSORBANCE if kind is Kind.UNKNOWN else kind):
         raise NotMade(f"Values that are {kind} cannot become absorbance.")
+    return to_ratio(values, kind)
+
+
+def _corrected(counts: Array, references: References) -> Array:
+    """Unlike a method's intake, it mends and refuses nothing: bad pixels are what is tested."""
+    light = light_of(references)
+    try:
+        np.broadcast_to(light, counts.shape)
+    except ValueError:
+        raise NotMade("The reference has other bands or pixels.") from None
+    dark = 0 if references.dark is None else references.dark.astype(counts.dtype)
+    ratio: Array = (counts - dark) / np.where(light > 0, light, np.nan)
+    if references.full_scale is not None and references.reference is not None:
+        ratio[np.maximum(counts, references.reference) >= references.full_scale] = np.nan
     return ratio
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its subpackages load on first use
 
 from ...algorithms.cross_validation import leave_out
 from ...algorithms.errors import InputError
@@ -45,7 +45,7 @@ def fit_assay(
         validation += ", with the search repeated inside each of up to 10 outer folds"
     # An error of cross-validation already holds its sample's leverage, which is taken out here.
     spread = rms(errors / np.sqrt(1 + left_out.leverages))
-    half_width = float(stdtrit(max(1, kept.count - 1), 0.975)) * spread
+    half_width = float(scipy.special.stdtrit(max(1, kept.count - 1), 0.975)) * spread
 
     if kept.count < (wanted := 6 * (model.components + 1)):
         warnings.append(

@@ -1,5 +1,4 @@
 """Reports: one self-contained HTML file, with its plots inside."""
 
-from .document import Report, Status
-
-__all__ = ["Report", "Status"]
+from .document import Report as Report
+from .document import Status as Status

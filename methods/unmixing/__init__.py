@@ -1,6 +1,9 @@
 """What is in an image: maps of known or discovered spectra, and what they leave unexplained."""
 
-from .contents import Contents, unmix
-from .lookup import Library, Match, Unexplained, look_up, unexplained
-
-__all__ = ["Contents", "Library", "Match", "Unexplained", "look_up", "unexplained", "unmix"]
+from .contents import Contents as Contents
+from .contents import unmix as unmix
+from .lookup import Library as Library
+from .lookup import Match as Match
+from .lookup import Unexplained as Unexplained
+from .lookup import look_up as look_up
+from .lookup import unexplained as unexplained

@@ -64,7 +64,7 @@ def unmix(
             Mixing.for_library(examined, known.spectra) if steps is None else Mixing(known.spectra)
         )
     else:
-        blind = blind_unmix(scene.pixels, components, algorithm, seed)
+        blind = blind_unmix(scene.pixels, components, algorithm=algorithm, seed=seed)
         names = [f"endmember_{i}" for i in range(1, len(blind.endmembers) + 1)]
         mixing = Mixing(blind.endmembers)
         if steps is None:

@@ -1,5 +1,7 @@
 """What all emulators share: a stage to look at, a port to answer on, and faults on demand."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,10 +9,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ... import methods
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Kind, Spectra
-from ...methods import Method, build_identity
 from ..scenes import Warehouse
 from ..stage import Stage
 from .ports import Port
@@ -67,14 +69,14 @@ class Emulator(ABC):
             self.pending.remove(fault)
         return due
 
-    def method(self) -> Method:
+    def method(self) -> methods.Method:
         """A library of the simulated warehouse's stock, as this instrument would see it."""
         rng = np.random.default_rng(0)
         samples = Warehouse().standards(rng)
         nm = 1e7 / self.axis.values if self.axis.unit is Unit.WAVENUMBER else self.axis.values
         absorbance = -np.log10([sample.powder.reflectance(nm) / 0.99 for sample in samples])
         spectra = Spectra(rng.normal(absorbance, self.noise_au), self.axis, Kind.ABSORBANCE)
-        return build_identity(spectra, [sample.truth["material"] for sample in samples])
+        return methods.build_identity(spectra, [sample.truth["material"] for sample in samples])
 
 
 def _choose(name: str, choices: Mapping[str, Any] | tuple[str, ...], what: str) -> None:

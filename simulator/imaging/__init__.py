@@ -1,18 +1,12 @@
 """Tablets under a hyperspectral imager, and a seizure of them."""
 
-from .imager import Imager
-from .seizure import ACTIVE, COATING, GENUINE, SOURCES, genuine, pure_spectra, seizure, suspect
-from .tablet import Tablet
-
-__all__ = [
-    "ACTIVE",
-    "COATING",
-    "GENUINE",
-    "SOURCES",
-    "Imager",
-    "Tablet",
-    "genuine",
-    "pure_spectra",
-    "seizure",
-    "suspect",
-]
+from .imager import Imager as Imager
+from .seizure import ACTIVE as ACTIVE
+from .seizure import COATING as COATING
+from .seizure import GENUINE as GENUINE
+from .seizure import SOURCES as SOURCES
+from .seizure import genuine as genuine
+from .seizure import pure_spectra as pure_spectra
+from .seizure import seizure as seizure
+from .seizure import suspect as suspect
+from .tablet import Tablet as Tablet

@@ -68,7 +68,7 @@ class Imager:
         white, dark = self.white(rng).values, self.dark(rng).values
         if self.kind == "line-scan":
             white, dark = white.mean(axis=0), dark.mean(axis=0)
-        return References(white, dark, self.full_scale)
+        return References(white, dark, full_scale=self.full_scale)
 
     def scan(self, tablets: Sequence[Tablet], rng: Generator) -> Cube:
         """Raw counts of the tablets, laid out in reading order."""

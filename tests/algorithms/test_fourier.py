@@ -8,7 +8,7 @@ from spectraqc.algorithms import Axis, Cube, InputError, Spectra, Spectrum
 from spectraqc.algorithms.fourier import Apodisation, Fourier
 
 LIMIT = 8000.0  # so points are 1/16000 cm apart, and 14.4 cm-1 takes 1000 of them
-FOURIER = Fourier(LIMIT, 14.4, "boxcar", span=(1000, 7000))
+FOURIER = Fourier(LIMIT, 14.4, apodisation="boxcar", span=(1000, 7000))
 
 
 def beam(v):
@@ -42,7 +42,9 @@ def signal(values, shape=Spectrum):
 )
 def test_the_spectrum_that_made_a_scan_comes_back(values, settings, error):
     untouched = values.copy()
-    result = Fourier(LIMIT, 14.4, "boxcar", span=(1000, 7000), **settings).apply(signal(values))
+    result = Fourier(LIMIT, 14.4, apodisation="boxcar", span=(1000, 7000), **settings).apply(
+        signal(values)
+    )
     assert (result.kind, result.axis.unit) == ("counts", "cm-1")
     assert np.diff(result.axis.values) == pytest.approx(16000 / 2048 / settings.get("zero_fill", 1))
     np.testing.assert_allclose(result.values, beam(result.axis.values), atol=error, rtol=0)
@@ -74,7 +76,9 @@ def test_windows_are_scipys(name, peer):
 def test_a_line_is_as_wide_as_norton_and_beer_designed(name, wider):
     line = np.cos(np.pi * np.arange(-1000, 1001) / 2)
     line[1000] += 0.01  # marks the centre
-    result = Fourier(LIMIT, 14.4, name, "magnitude", zero_fill=32).apply(signal(line))
+    result = Fourier(LIMIT, 14.4, apodisation=name, phase="magnitude", zero_fill=32).apply(
+        signal(line)
+    )
     x, y = result.axis.values, result.values
     assert x[y.argmax()] == 4000
     sinc_width = 0.6034 * 2 * LIMIT / 1000

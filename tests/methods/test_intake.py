@@ -37,7 +37,11 @@ def spoil(values, band, value):
         ("too_dark", batch(spoil(10**-GOOD, 9, 0), "reflectance"), None),
         ("too_dark", batch(DARK, "counts"), References(WHITE, DARK)),
         ("saturated", batch(np.minimum(GOOD, GOOD.max() - 0.08)), None),
-        ("saturated", batch(spoil(COUNTS, 7, 65535), "counts"), References(WHITE, DARK, 65535)),
+        (
+            "saturated",
+            batch(spoil(COUNTS, 7, 65535), "counts"),
+            References(WHITE, DARK, full_scale=65535),
+        ),
         (
             "saturated",
             batch(np.minimum(COUNTS, COUNTS.max() - 2000), "counts"),
@@ -46,7 +50,7 @@ def spoil(values, band, value):
         ("no_reference", batch(COUNTS, "counts"), None),
         ("bad_reference", batch(COUNTS, "counts"), References(DARK, DARK)),
         ("bad_reference", batch(COUNTS, "counts"), References(spoil(WHITE, 3, np.nan), DARK)),
-        ("bad_reference", batch(COUNTS, "counts"), References(WHITE, DARK, 38000)),
+        ("bad_reference", batch(COUNTS, "counts"), References(WHITE, DARK, full_scale=38000)),
         ("wrong_kind", batch(GOOD, "interferogram"), None),
         ("axis_not_covered", Spectrum(GOOD[10:], Axis(AXIS.values[10:])), None),
         ("axis_not_covered", Spectrum(GOOD, Axis(AXIS.values, "cm-1")), None),

@@ -67,14 +67,14 @@ def test_noise_is_the_detectors_and_the_burst_wanders():
     ],
 )
 def test_an_unsound_scan_is_invalid(changes, full_scale, expected):
-    assert code(measure(**changes), References(white(), None, full_scale)) == expected
+    assert code(measure(**changes), References(white(), None, full_scale=full_scale)) == expected
 
 
 def test_an_unsound_reference_is_invalid():
     scan = measure()
     assert code(scan, None) == "no_reference"
     for reference in (white(white_burst=0), white(white_burst=1.5), np.r_[white()[1:], np.nan]):
-        references = References(reference, None, FULL_SCALE)
+        references = References(reference, None, full_scale=FULL_SCALE)
         assert code(scan, references) == "bad_reference"
         assert method().reference_fault(scan.axis, references).code == "bad_reference"
     assert method().reference_fault(scan.axis, References(white())) is None

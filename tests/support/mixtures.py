@@ -10,7 +10,8 @@ import numpy as np
 
 from spectraqc.algorithms import Axis, Spectra
 from spectraqc.drivers.formats import read
-from spectraqc.methods.composition import Samples, build_composition, standard_addition
+from spectraqc.methods.composition import Samples, build_composition
+from spectraqc.methods.composition.addition import standard_addition
 
 FTIR = Axis(np.arange(4000, 599, -2.0))
 THESIS_RANGES = [(2320, 3700), (800, 1800)]

@@ -70,7 +70,7 @@ def _notes(
     from ...books.standard_files import note_for
 
     notes = []
-    for dataset in read(path, x_unit, y_kind):
+    for dataset in read(path, x_unit=x_unit, y_kind=y_kind):
         if dataset.signal.kind is Kind.COUNTS:
             raise InputError(f"{path} holds counts. Send it with `spectraqc qualify --reference`.")
         notes += [note_for(standard, path.name, each.signal) for each in samples_in(dataset)]

@@ -9,14 +9,10 @@ import numpy as np
 from ....algorithms.arrays import Array
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
-from ....algorithms.spectra import Kind
+from ....algorithms.spectra import IN_PERCENT, Kind
 from ....config.files import decode
 
 MAX_BYTES = 2 << 30
-_PERCENT = {
-    Kind.TRANSMITTANCE: Kind.TRANSMITTANCE_PERCENT,
-    Kind.REFLECTANCE: Kind.REFLECTANCE_PERCENT,
-}
 
 
 class DamageError(Exception):
@@ -55,8 +51,8 @@ def scaled_kind(kind: Kind, values: Array) -> Kind:
 
     Noise where the reference is dark can be of any size, so a quarter of the values must be high.
     """
-    high = kind in _PERCENT and np.count_nonzero(values > 3) > values.size / 4
-    return _PERCENT[kind] if high else kind
+    high = kind in IN_PERCENT and np.count_nonzero(values > 3) > values.size / 4
+    return IN_PERCENT[kind] if high else kind
 
 
 def numbered(name: str, count: int) -> list[str]:

@@ -2,9 +2,10 @@
 
 from ..dataset import Reader
 from . import envi, envi_references, jcamp, perkinelmer, spc, xrdml, xy
-from .envi_references import find_cube_references, read_cube_references
-from .envi_writer import write_envi
-from .jcamp_writer import write_jcamp
+from .envi_references import find_cube_references as find_cube_references
+from .envi_references import read_cube_references as read_cube_references
+from .envi_writer import write_envi as write_envi
+from .jcamp_writer import write_jcamp as write_jcamp
 
 # Formats with a sure mark go first. An ENVI binary may start with any bytes, so it precedes SPC.
 READERS: tuple[Reader, ...] = (
@@ -16,5 +17,3 @@ READERS: tuple[Reader, ...] = (
     Reader("spc", spc.recognises, spc.read),
     Reader("xy", xy.recognises, xy.read),
 )
-
-__all__ = ["READERS", "find_cube_references", "read_cube_references", "write_envi", "write_jcamp"]

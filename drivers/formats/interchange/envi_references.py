@@ -34,7 +34,9 @@ def read_cube_references(
         _standard(path, cube, per_pixel) if path else None for path in (white_path, dark_path)
     )
     whole = cube.values.dtype.kind in "iu"
-    return References(white, dark, float(np.iinfo(cube.values.dtype).max) if whole else None)
+    return References(
+        white, dark, full_scale=float(np.iinfo(cube.values.dtype).max) if whole else None
+    )
 
 
 def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:

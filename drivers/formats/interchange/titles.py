@@ -7,7 +7,7 @@ import numpy as np
 
 from ....algorithms.arrays import Array
 from ....algorithms.axis import Unit
-from ....algorithms.spectra import Kind
+from ....algorithms.spectra import IN_PERCENT, Kind
 
 PERCENT_ABOVE = 2.0  # a tenth of the bands above this cannot be a fraction's noise
 NO_RATIO_ABOVE = 500.0  # half of the bands above this are not percent either
@@ -26,10 +26,6 @@ _KINDS = (  # the first that matches holds: `log(1/R)` must not be taken for a r
     (r"count|^cps$|^dn$|digital number|single.?(beam|channel)|^egy$|^energy$", Kind.COUNTS),
     (r"^arb|^a\.u|intensity|abundance", Kind.ARBITRARY),
 )
-_PERCENT = {
-    Kind.TRANSMITTANCE: Kind.TRANSMITTANCE_PERCENT,
-    Kind.REFLECTANCE: Kind.REFLECTANCE_PERCENT,
-}
 
 
 def unit_named(title: str) -> Unit:
@@ -47,14 +43,14 @@ def kind_named(title: str, values: Array) -> Kind:
     """The kind in a title. `Transmittance` may be percent or a fraction, so the values decide."""
     title = title.strip().casefold()[:200]
     kind = next((kind for words, kind in _KINDS if re.search(words, title)), Kind.UNKNOWN)
-    if kind not in _PERCENT:
+    if kind not in IN_PERCENT:
         return kind
     sample = _some_spectra(values)
     if np.median(sample) > NO_RATIO_ABOVE:
         return Kind.UNKNOWN
     high = np.quantile(sample, 0.9, axis=-1, method="lower")
     percent = "%" in title or "percent" in title or np.quantile(high, 0.9) > PERCENT_ABOVE
-    return _PERCENT[kind] if percent else kind
+    return IN_PERCENT[kind] if percent else kind
 
 
 def _some_spectra(values: Array) -> Array:

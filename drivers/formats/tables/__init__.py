@@ -1,5 +1,5 @@
 """Tables as people save them, and the text that instruments export."""
 
-from .files import LOOKALIKES, READERS, read_columns
-
-__all__ = ["LOOKALIKES", "READERS", "read_columns"]
+from .files import LOOKALIKES as LOOKALIKES
+from .files import READERS as READERS
+from .files import read_columns as read_columns

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....algorithms.arrays import Floats
 from ....algorithms.axis import Unit
-from ....algorithms.spectra import Kind
+from ....algorithms.spectra import IN_PERCENT, Kind
 from ..notation import is_number
 
 _UNITS = {
@@ -35,10 +35,6 @@ _KINDS = {
     Kind.COUNTS: r"counts|single[ _-]?(beam|channel)",
 }
 _LETTERS = {"a": Kind.ABSORBANCE, "t": Kind.TRANSMITTANCE, "r": Kind.REFLECTANCE}
-_PERCENT = {
-    Kind.TRANSMITTANCE: Kind.TRANSMITTANCE_PERCENT,
-    Kind.REFLECTANCE: Kind.REFLECTANCE_PERCENT,
-}
 _FILLER = r"a\.? ?u\.?|arb\.?|units?|unitless|values?|percent|spectrum|raw|data|[\W_]"
 _ID_HEADERS = ("sampleid", "id", "samplename", "sample", "sampleno", "name", "filename", "file")
 
@@ -79,7 +75,7 @@ def kind_in(text: str) -> Kind | None:
     kinds = [kind for kind, words in _KINDS.items() if _has(words, text)]
     if len(kinds) != 1:
         return _LETTERS.get(text)
-    return _PERCENT.get(kinds[0], kinds[0]) if "%" in text or "percent" in text else kinds[0]
+    return IN_PERCENT.get(kinds[0], kinds[0]) if "%" in text or "percent" in text else kinds[0]
 
 
 def names_kind(header: str) -> bool:
@@ -130,9 +126,9 @@ class Statement:
             unit = self.usual_unit or Unit.UNKNOWN
             if self.in_wavelengths and x.max() < 3500:  # beyond, it is a misnamed wavenumber
                 unit = Unit.NANOMETRE if x.max() > 100 else Unit.MICROMETRE
-        if kind in _PERCENT:  # the bare word is used for fractions and for percentages
+        if kind in IN_PERCENT:  # the bare word is used for fractions and for percentages
             inferred.add("y_kind")
             finite = y[np.isfinite(y)]
             if np.count_nonzero(finite > 1.5) > finite.size / 4:
-                kind = _PERCENT[kind]
+                kind = IN_PERCENT[kind]
         return unit, kind, frozenset(inferred)

@@ -66,7 +66,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
             "unit": "nW",
         }
         standards = (Role.DARK, Role.REFERENCE) if settings.takes_dark else (Role.REFERENCE,)
-        return Description(details, standards)
+        return Description(details, standards=standards)
 
     def acquire(self, expected: str | None) -> Reading:
         facts: dict[str, Any] = {}

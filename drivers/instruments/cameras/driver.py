@@ -54,7 +54,9 @@ class CameraDriver(Driver[Settings]):
 
     def _describe(self, identity: Mapping[str, Any], **settings: Any) -> Description:
         details = {**identity, "settings": {**self._camera.applied, **settings}}
-        return Description(details, (Role.DARK, Role.REFERENCE), self._camera.full_scale)
+        return Description(
+            details, standards=(Role.DARK, Role.REFERENCE), full_scale=self._camera.full_scale
+        )
 
     def _vitals(self) -> dict[str, float]:
         return self._camera.temperatures()

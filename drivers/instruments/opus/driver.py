@@ -65,7 +65,8 @@ class OpusDriver(Driver[OpusSettings]):
         applied = {"experiment": told.get("EXP"), "block": settings.block, **_numbers(told)}
         details = {key: told.get(code) for key, code in _UNIT.items()}
         return Description(
-            {**details, "software": f"OPUS {version}", "settings": applied}, (Role.REFERENCE,)
+            {**details, "software": f"OPUS {version}", "settings": applied},
+            standards=(Role.REFERENCE,),
         )
 
     def capture(self, role: Role) -> Spectrum:

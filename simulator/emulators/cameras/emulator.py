@@ -4,6 +4,8 @@ Aravis's fake camera lives in the driver's process, so the emulator reaches it t
 folder: the light that falls on the detector, a few live numbers, and a file for each fault.
 """
 
+from __future__ import annotations
+
 import json
 import time
 from abc import abstractmethod
@@ -15,11 +17,10 @@ from typing import Any
 
 import numpy as np
 
+from .... import methods
 from ....algorithms.arrays import Array
 from ....algorithms.errors import InputError, suggest
 from ....drivers.driver import InstrumentError
-from ....methods import Method
-from ....methods.imaging import build_kiosk
 from ...imaging import ACTIVE, COATING, SOURCES, Imager, genuine, pure_spectra, suspect
 from ..emulator import Emulator
 
@@ -46,7 +47,7 @@ class Backplane:
         self.live = np.memmap(folder / "live.bin", _LIVE, "r+")
 
     @classmethod
-    def create(cls, folder: Path, camera: Mapping[str, Any]) -> "Backplane":
+    def create(cls, folder: Path, camera: Mapping[str, Any]) -> Backplane:
         (folder / "faults").mkdir(parents=True, exist_ok=True)
         (folder / "camera.json").write_text(json.dumps(camera))
         with (folder / "live.bin").open("ab") as file:  # a driver may still have the last one's
@@ -149,7 +150,7 @@ class ImagerEmulator(Emulator):
         self.stage.holds = name
         self.backplane.show("scene", self._frames(counts))
 
-    def method(self) -> Method:
+    def method(self) -> methods.Method:
         """The kiosk's method for the simulator's genuine tablet."""
         return _kiosk(self.imager)
 
@@ -171,7 +172,7 @@ class ImagerEmulator(Emulator):
 
 
 @cache
-def _kiosk(imager: Imager) -> Method:
+def _kiosk(imager: Imager) -> methods.Method:
     rng = np.random.default_rng(0)
     large = imager.lines * imager.samples > 20_000
     # Large cubes are slow to draw, so each holds four tablets, and they share their standards.
@@ -180,4 +181,4 @@ def _kiosk(imager: Imager) -> Method:
         (imager.scan([genuine(rng) for _ in range(each)], rng), shared or imager.references(rng))
         for _ in range(28 // each)
     )
-    return build_kiosk(scans, pure_spectra(imager.axis), ACTIVE, coating=COATING)
+    return methods.build_kiosk(scans, pure_spectra(imager.axis), ACTIVE, coating=COATING)

@@ -30,7 +30,7 @@ def by_scipy(pixels, pure, sum_to_one):
 def test_abundances_agree_with_scipy(k, sum_to_one, dtype):
     pixels, pure = scene(k)
     pixels = pixels.astype(dtype)
-    shares, residual = abundances(pixels, pure, sum_to_one)
+    shares, residual = abundances(pixels, pure, sum_to_one=sum_to_one)
     expected = by_scipy(pixels, pure, sum_to_one)
     assert shares.dtype == dtype
     assert shares.min() >= 0
@@ -43,7 +43,7 @@ def test_abundances_agree_with_scipy(k, sum_to_one, dtype):
 def test_pixels_exactly_on_a_vertex_or_an_edge_are_solved_in_any_unit(sum_to_one, unit):
     pure = scene(9)[1] * unit
     truth = np.vstack([np.eye(9), (np.eye(9) + np.roll(np.eye(9), 1, axis=0)) / 2])
-    shares, residual = abundances(truth @ pure, pure, sum_to_one)
+    shares, residual = abundances(truth @ pure, pure, sum_to_one=sum_to_one)
     assert shares == pytest.approx(truth, abs=1e-8)
     assert residual.max() < 1e-6 * unit
 

@@ -55,7 +55,8 @@ def test_the_default_is_within_a_degree_on_lopes_set_two(choices):
 def test_the_default_beats_mcr_als_at_twenty_decibels(choices):
     pixels = mix(choices[0], 20, 0.7, n=10_000)
     ours, theirs = (
-        angle(blind_unmix(pixels, 4, a).endmembers, choices[0]) for a in ("auto", "mcr-als")
+        angle(blind_unmix(pixels, 4, algorithm=a).endmembers, choices[0])
+        for a in ("auto", "mcr-als")
     )
     assert ours < theirs
 
@@ -66,7 +67,7 @@ def test_samson_is_unmixed_from_its_pure_pixels(shared, algorithm):
         read(shared / "data" / "cubes" / name)[0].spectra.values
         for name in ("samson.hdr", "samson-endmembers.csv")
     )
-    found = blind_unmix(cube, 3, algorithm)
+    found = blind_unmix(cube, 3, algorithm=algorithm)
     assert angle(found.endmembers, truth) < 4.6
     assert found.algorithm in ("pure-pixels", "vca")
 
@@ -77,16 +78,19 @@ def test_every_algorithm_is_accurate_repeatable_and_leaves_its_input(algorithm):
     pixels = mix(pure, 60, alpha=0.3, n=800)
     pixels[5, 5] = np.nan
     pixels.flags.writeable = False
-    found = blind_unmix(pixels, 3, algorithm).endmembers
+    found = blind_unmix(pixels, 3, algorithm=algorithm).endmembers
     assert angle(found, pure) < 0.3
-    assert np.array_equal(found, blind_unmix(pixels, 3, algorithm).endmembers)
-    assert angle(blind_unmix(1e4 * pixels[:, ::-1], 3, algorithm).endmembers[:, ::-1], pure) < 0.3
+    assert np.array_equal(found, blind_unmix(pixels, 3, algorithm=algorithm).endmembers)
+    assert (
+        angle(blind_unmix(1e4 * pixels[:, ::-1], 3, algorithm=algorithm).endmembers[:, ::-1], pure)
+        < 0.3
+    )
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "sisal", "mvsa", "mves"])
 def test_minimum_volume_needs_no_pure_pixel(algorithm):
     pure = spectra(4)
-    found = blind_unmix(mix(pure, 70, purest=0.7), 4, algorithm)
+    found = blind_unmix(mix(pure, 70, purest=0.7), 4, algorithm=algorithm)
     # The hinge leaves 3% of the pixels outside each facet, even without noise.
     assert angle(found.endmembers, pure) < (1 if algorithm in ("sisal", "mvsa") else 0.5)
     assert found.warnings == ()
@@ -166,7 +170,9 @@ def test_spikes_are_set_aside():
     ],
 )
 def test_data_that_cannot_support_an_answer_give_a_warning(components, algorithm, scene, words):
-    assert words in " ".join(blind_unmix(mix(spectra(4), **scene), components, algorithm).warnings)
+    assert words in " ".join(
+        blind_unmix(mix(spectra(4), **scene), components, algorithm=algorithm).warnings
+    )
 
 
 @pytest.mark.parametrize(
@@ -177,10 +183,14 @@ def test_data_that_cannot_support_an_answer_give_a_warning(components, algorithm
         (np.full((500, 20), np.nan), (3,), "usable pixels"),
         (np.eye(20), (), "Give the number"),
         (np.eye(20), (0,), "1 to 20"),
-        (np.eye(20), (3, "sisle"), "'sisal'"),
         (np.ones(20), (3,), "shape"),
     ],
 )
 def test_bad_input_is_refused(pixels, arguments, words):
     with pytest.raises(InputError, match=words):
         blind_unmix(pixels, *arguments)
+
+
+def test_a_misspelt_algorithm_is_refused():
+    with pytest.raises(InputError, match="'sisal'"):
+        blind_unmix(np.eye(20), 3, algorithm="sisle")

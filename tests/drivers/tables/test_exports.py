@@ -139,10 +139,10 @@ def test_what_is_inferred_can_be_overruled_and_what_is_stated_cannot(tmp_path):
     path.write_text("Wavelength,Transmittance\n" + points("{x},{y:.4f}").replace(",0.", ",4"))
     signal = read(path)[0].signal
     assert (signal.axis.unit, signal.kind) == ("nm", "transmittance_percent")
-    signal = read(path, "cm-1", "transmittance")[0].signal
+    signal = read(path, x_unit="cm-1", y_kind="transmittance")[0].signal
     assert (signal.axis.unit, signal.kind) == ("cm-1", "transmittance")
     path.write_text(TEXTS["percent"])
-    signal = read(path, "nm", "transmittance")[0].signal
+    signal = read(path, x_unit="nm", y_kind="transmittance")[0].signal
     assert (signal.axis.unit, signal.kind) == ("cm-1", "transmittance_percent")
 
 

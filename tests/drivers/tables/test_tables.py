@@ -10,7 +10,8 @@ import pytest
 
 from spectraqc.algorithms import InputError
 from spectraqc.config.document import Document
-from spectraqc.drivers.formats import read, read_columns
+from spectraqc.drivers.formats import read
+from spectraqc.drivers.formats.tables import read_columns
 
 X = [1100.0, 1102.5, 1105.0, 1107.5]
 IDS = ["Café", "007", "c 3"]

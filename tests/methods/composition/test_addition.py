@@ -4,7 +4,8 @@ import pytest
 from mixtures import COSTA, FTIR, measure_ftir, pure_ftir, spiked
 from samples import write_table
 from spectraqc.algorithms import Axis, Spectra
-from spectraqc.methods.composition import Samples, standard_addition
+from spectraqc.methods.composition import Samples
+from spectraqc.methods.composition.addition import standard_addition
 
 ANGLES = Axis(np.round(np.arange(10, 45, 0.025), 3))
 ADDED = np.repeat([0, 5, 10, 20], 2)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from mixtures import COSTA, NAMES
-from spectraqc.drivers.formats import read_columns
-from spectraqc.methods.composition import design_mixtures
+from spectraqc.drivers.formats.tables import read_columns
+from spectraqc.methods.composition.design import design_mixtures
 
 VARIED = COSTA[:23, 1:6]
 RANGES = dict(

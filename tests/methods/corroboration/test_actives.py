@@ -4,7 +4,7 @@ from scipy.signal import savgol_filter
 
 from samples import write_table
 from spectraqc.algorithms import InputError
-from spectraqc.methods.corroboration import search_actives
+from spectraqc.methods.corroboration.actives import search_actives
 
 ACTIVES = ["Allopurinol", "Aspirin", "Caffeine", "Orciprenaline"]
 FILLERS = ["Lactose monohydrate", "Starch"]

@@ -4,7 +4,7 @@ import pytest
 from samples import write_table
 from spectraqc.algorithms import Axis, InputError, Spectra
 from spectraqc.config.peak_index import peak_index
-from spectraqc.methods.corroboration import search_peak_index, search_peak_positions
+from spectraqc.methods.corroboration.index import search_peak_index, search_peak_positions
 
 LISTED = {entry.substance: entry.peaks_nm for entry in peak_index()}
 NAMES = ["Aspirin", "Caffeine", "4-Acetamidophenol"]

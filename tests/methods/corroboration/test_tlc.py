@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spectraqc.methods.corroboration import RfTable
+from spectraqc.methods.corroboration.tlc import RfTable
 
 TABLE = """substance,TA,TB
 s1,12,10

@@ -27,7 +27,7 @@ def test_each_pixel_has_its_own_dark_and_white_and_its_own_faults():
     white[1, 1] = 100  # dead
     white[2, 2, 7] = 100  # one dead element
     counts[3, 3, 9] = 4095
-    image = to_reflectance(Cube(counts, AXIS, "counts"), References(white, dark, 4095))
+    image = to_reflectance(Cube(counts, AXIS, "counts"), References(white, dark, full_scale=4095))
     assert image.values[0, :2, 0].tolist() == [0.25, 0.5]
     assert image.values[2, 2, 7] == 0.5
     assert np.argwhere(image.dead).tolist() == [[1, 1]]

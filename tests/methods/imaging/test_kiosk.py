@@ -6,7 +6,8 @@ import pytest
 
 from spectraqc.algorithms import Axis, Cube, InputError, References, Spectra
 from spectraqc.methods import MethodFile
-from spectraqc.methods.imaging import build_kiosk, case_report
+from spectraqc.methods.imaging import build_kiosk
+from spectraqc.methods.imaging.case_report import case_report
 from spectraqc.simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra, suspect
 from spectraqc.simulator.powder import Powder
 
@@ -80,7 +81,9 @@ def test_a_stated_pixel_size_counts_though_the_tablet_looks_right(kiosk, imager,
 
 def test_a_tablet_that_runs_out_of_the_image_does_not_pass(kiosk, imager, references, rng):
     cube = imager.scan([genuine(rng)], rng)
-    cropped = References(references.reference[:40], references.dark[:40], references.full_scale)
+    cropped = References(
+        references.reference[:40], references.dark[:40], full_scale=references.full_scale
+    )
     (decision,) = kiosk.decide_cube(replace(cube, values=cube.values[:40]), cropped)
     assert (decision.verdict, "cut_off" in codes(decision)) == ("review", True)
 
@@ -94,11 +97,19 @@ def test_an_unsound_cube_gives_one_invalid(kiosk, imager, references, rng):
     no_band[..., 50] = np.nan
     for code, values, standards in [
         ("no_reference", cube.values, None),
-        ("bad_reference", cube.values, References(dark, white, full)),
-        ("bad_reference", cube.values, References(imager.dark(rng).values, dark, full)),
-        ("bad_reference", cube.values, References(white[:, :40], dark, full)),
-        ("bad_reference", cube.values, References(np.full_like(white, full), dark, full)),
-        ("bad_reference", cube.values, References(dark + (white - dark) / 5, dark, full)),
+        ("bad_reference", cube.values, References(dark, white, full_scale=full)),
+        ("bad_reference", cube.values, References(imager.dark(rng).values, dark, full_scale=full)),
+        ("bad_reference", cube.values, References(white[:, :40], dark, full_scale=full)),
+        (
+            "bad_reference",
+            cube.values,
+            References(np.full_like(white, full), dark, full_scale=full),
+        ),
+        (
+            "bad_reference",
+            cube.values,
+            References(dark + (white - dark) / 5, dark, full_scale=full),
+        ),
         ("masked_pixels", np.minimum(cube.values * 3.0, full), references),
         ("masked_pixels", cube.values * 1e30, References(white, dark)),
         ("masked_pixels", torn, references),

@@ -165,7 +165,7 @@ def from_driver(kind, profile, fourier=None, **keys):
     held = {role: whole(driver.capture(role)).values for role in about.standards}
     if keys.get("imager") == "line-scan":
         held = {role: each.mean(axis=0) for role, each in held.items()}
-    references = References(held[Role.REFERENCE], held.get(Role.DARK), about.full_scale)
+    references = References(held[Role.REFERENCE], held.get(Role.DARK), full_scale=about.full_scale)
     names = [s.standard for s in Profile.load(profile).limits.steps for _ in range(s.scans)]
     signals = [(name, whole(driver.acquire_standard(name).signal)) for name in names]
     return judge([(n, StandardScan(s, references, fourier)) for n, s in signals], profile)
