@@ -51,7 +51,7 @@ TOPICS: dict[Topic, dict[str, str]] = {
         "batch_closed": "Closed batch {batch} on {instrument}: {verdict}.",
         "charts_set": "The control charts of {instrument} were given their limits.",
         "charts_reset": "Reset the control charts of {instrument}.",
-        "drift_alarm": "The {chart} chart of {instrument} signalled drift at {sample_id}.",
+        "drift_alarm": "The {chart} chart of {instrument} gave an alarm at {sample_id}.",
         "lab_results": "Entered laboratory results.",
     },
     "instruments": {

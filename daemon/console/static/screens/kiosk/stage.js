@@ -8,7 +8,7 @@ import { caseView } from "./answer.js";
 const LIFE_MS = 600_000; // the next person at the counter should not find an answer waiting
 
 export function stage(context, offered) {
-  const element = h(".outcome", { role: "region", "aria-label": "Answer", "aria-live": "polite" });
+  const element = h(".finding", { role: "region", "aria-label": "Answer", "aria-live": "polite" });
   let state = {}; // one of {name, scanned}, {tablets, at}, {failure}, or nothing
   let [scan, obstacle] = [null, null];
 

@@ -10,7 +10,7 @@ export const NOT_TESTS = { collect: "Collected", qualification: "Standard" };
 export function outcome({ purpose, verdict, resolution }) {
   const untested = purpose !== "test" && badge("plain", NOT_TESTS[purpose] ?? purpose);
   return h(
-    "span.outcome",
+    "span.ruling",
     untested,
     (!untested || verdict === "invalid") && verdictBadge(verdict),
     resolution && h(`small.resolved.${resolution.verdict}`, `resolved as ${resolution.verdict}`),

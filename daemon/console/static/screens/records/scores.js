@@ -34,14 +34,14 @@ export function scoresView(scores) {
     const content = isObject(value) ? scoresView(value) : listView(value);
     return FOLDED.includes(key) && isObject(value)
       ? h("details", h("summary", label(key)), content)
-      : h("section.scores", h("h3", label(key)), content);
+      : h("section.score-group", h("h3", label(key)), content);
   };
   const figures = Object.fromEntries(plain.map(([key, value]) => [label(key), line(value)]));
   return [plain.length > 0 && facts(figures), nested.map(section)].flat().filter(Boolean);
 }
 
 function listView(rows) {
-  if (rows.some((row) => Object.values(row).some(isObject))) return rows.map((row) => h(".scores.stage-of", scoresView(row)));
+  if (rows.some((row) => Object.values(row).some(isObject))) return rows.map((row) => h(".score-group.stage-of", scoresView(row)));
   const keys = [...new Set(rows.flatMap(Object.keys))];
   const column = (key) => [
     // In a heading, a full stop would start a class.
