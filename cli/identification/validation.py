@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube
+from ..imaging.tablets import sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
     from ...methods import Method, MethodFile
-    from ...methods.identification.validation import Lot
+    from ...methods.identification.validation import Lot, Trial
     from ...methods.report import Report
 
 
@@ -27,9 +29,11 @@ def validate_qualitative(
     """
     from ...methods.identification.validation import Validation
 
-    lots = [_samples(stored.method, dataset, label, group) for dataset in samples]
-    lots += [_challenges(stored.method, dataset, label, group) for dataset in challenges]
-    validation = Validation.of(stored.method, lots)
+    method = stored.method
+    lots = [_samples(method, each, label, group) for each in samples if not _is_image(each)]
+    lots += [_challenges(method, each, label, group) for each in challenges if not _is_image(each)]
+    tablets = [*_tablets(method, samples, group, False), *_tablets(method, challenges, None, True)]
+    validation = Validation.of(method, lots, tablets)
 
     def draw() -> Report:
         from ...methods.identification.validation_report import draw_report
@@ -47,6 +51,24 @@ def optional_column(dataset: Dataset, name: str | None) -> Sequence[str] | None:
         return dataset.column(name) if name else None
     except InputError:
         return None
+
+
+def _is_image(dataset: Dataset) -> bool:
+    return isinstance(dataset.signal, Cube)
+
+
+def _tablets(
+    method: Method, datasets: list[Dataset], group: str | None, challenge: bool
+) -> Iterator[Trial]:
+    from ...drivers.formats.converting import references_for
+    from ...methods.imaging import KioskMethod
+    from ...methods.imaging.validation import try_image
+
+    for each in datasets:
+        if isinstance(each.signal, Cube) and isinstance(method, KioskMethod):
+            references, (name,) = references_for(each, None, None), sample_ids(each)
+            batch = each.column(group)[0].strip() if group else ""
+            yield from try_image(method, each.signal, references, name, batch, challenge)
 
 
 def _samples(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:

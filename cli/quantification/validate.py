@@ -7,6 +7,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
+from ..imaging.tablets import load
 from ..options import Files, Json, Labels, XUnit, YKind, protect
 from ..output import say_facts
 
@@ -49,8 +50,8 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Figures of merit on independent samples. Exit status 1 if a criterion is not met."""
-    from ...drivers.formats import read
     from ...methods import MethodFile
+    from ...methods.imaging import KioskMethod
     from ...methods.quantification.criteria import Criteria
     from ..identification.validation import validate_qualitative
     from .assay_validation import Columns, assays_of, say_validation, validate_assays
@@ -65,10 +66,11 @@ def validate(
     }
     given = {name: value for name, value in limits.items() if value is not None}
     criteria, stored = Criteria(**given), MethodFile.read(method)
-    samples = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
-    challenges = read(challenge, x_unit=x_unit, y_kind=y_kind) if challenge else []
-    if images := [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]:
-        raise InputError(f"{images[0]} is an image, not a set of samples. Use `check` on it.")
+    samples = load(files, x_unit, y_kind, None, None, labels)
+    challenges = load(challenge, x_unit, y_kind, None, None) if challenge else []
+    images = [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]
+    if images and not isinstance(stored.method, KioskMethod):
+        raise InputError(f"{images[0]} is an image, and only a kiosk method judges images.")
     if quantitative := bool(assays_of(stored.method)):
         columns = Columns(target, label, group, factor or [])
         facts, draw, met = validate_assays(stored, method, samples, challenges, columns, criteria)

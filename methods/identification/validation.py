@@ -87,7 +87,8 @@ class Validation:
     pairs: dict[str, list[PairSelectivity]]  # for each stage that is a library
 
     @classmethod
-    def of(cls, method: Method, lots: Sequence[Lot]) -> Validation:
+    def of(cls, method: Method, lots: Sequence[Lot], judged: Sequence[Trial] = ()) -> Validation:
+        """`judged` are further trials, such as those of the tablets in images."""
         known = [lot for lot in lots if not lot.challenge]
         labels = [label for lot in known for label in lot.labels]
         pairs = {}
@@ -98,7 +99,9 @@ class Validation:
                     unsound = np.array([fault is not None for fault in faults])
                     sound.append(np.where(unsound[:, None], np.nan, absorbance.values))
                 pairs[name] = selectivity(stage, np.concatenate(sound), labels)
-        return cls(method, [trial for lot in lots for trial in _try(method, lot)], pairs)
+        return cls(
+            method, [*(trial for lot in lots for trial in _try(method, lot)), *judged], pairs
+        )
 
     @cached_property
     def rightful(self) -> list[Trial]:
@@ -134,8 +137,7 @@ class Validation:
         """The batches, as (label, group), whose name the calibration also has."""
         seen = {
             (name_key(label), group)
-            for stage in stages_of(self.method).values()
-            if isinstance(stage, BandedMethod)
+            for stage in _keeping_spectra(self.method)
             for label, group in zip(stage.training.labels, stage.training.groups, strict=False)
         }
         return {
@@ -155,7 +157,7 @@ class Validation:
 
         accepts, rejects = self.false_accepts(), self.false_rejects()
         copies = sum(trial.repeats is not None for trial in self.rightful)
-        remembers = any(isinstance(s, BandedMethod) for s in stages_of(self.method).values())
+        remembers = bool(_keeping_spectra(self.method))
         criteria = [
             Criterion(
                 "Nothing passes as what it is not",
@@ -221,6 +223,12 @@ class Validation:
         }
 
 
+def _keeping_spectra(method: Method) -> list[BandedMethod]:
+    """The stages that hold their calibration. A kiosk's is in its test of the mean spectrum."""
+    stages = (getattr(stage, "spectrum", stage) for stage in stages_of(method).values())
+    return [stage for stage in stages if isinstance(stage, BandedMethod)]
+
+
 def _rate(trials: list[Trial], errors: list[bool], by_batch: bool) -> Rate:
     if not by_batch:
         return Rate(sum(errors), len(errors))
@@ -244,10 +252,9 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
                 passed.update([name] if decision.verdict is Verdict.PASS else [])
 
     repeats: list[str | None] = [None] * len(claims)
-    for stage in stages:
-        if isinstance(stage, BandedMethod):
-            found = stage.training.repeats(stage.intake.admit(lot.spectra).absorbance.values)
-            repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
+    for stage in _keeping_spectra(method):
+        found = stage.training.repeats(stage.intake.admit(lot.spectra).absorbance.values)
+        repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
     for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
         stranger = lot.challenge or (claim is None and bool(names))
         label = claim or lot.labels[row]

@@ -77,9 +77,8 @@ class JobPage {
   }
 
   #options(job, survey) {
-    // `validate` would count each pixel as a sample, and its report could not be taken back.
-    if (this.method && (survey.spectra.cubes || survey.challenge?.cubes)) {
-      return notice("warn", "A validation takes point spectra. Remove the cubes.");
+    if (this.method && this.method.type !== "kiosk" && (survey.spectra.cubes || survey.challenge?.cubes)) {
+      return notice("warn", "Only a kiosk method judges images. Remove the cubes.");
     }
     const fields = [
       optionFields(job.type, survey, this.#typed, this.method),
