@@ -9,9 +9,10 @@ import typer
 from ..algorithms.errors import InputError
 from .options import Json, ReportPath, StationPath, group, protect
 from .output import say_facts
-from .stations import Instrument, enter, open_record
+from .records import signing
+from .stations import Instrument, Signer, enter, open_record
 
-app = group("Start, close and report a batch on a tablet line.")
+app = group("Start, close, sign and report a batch on a tablet line.")
 
 LabelClaim = Annotated[
     float, typer.Option(help="The content on the label, in the unit of the results.")
@@ -98,6 +99,28 @@ def start(
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
     _conclude(enter(station, instrument, "batch_closed"), as_json)
+
+
+@app.command()
+def sign(
+    station: StationPath,
+    name: Annotated[str, typer.Argument(metavar="BATCH", show_default=False)],
+    meaning: Annotated[signing.Meaning, typer.Option(help="What the signature says.")],
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")
+    ] = None,
+    user: Signer = None,
+    as_json: Json = False,
+) -> None:
+    """Sign the result of a closed batch. Its report then shows the signature."""
+    from ..daemon.books.batches import closing_of, find_start
+
+    with open_record(station) as record:
+        if (started := find_start(record, name)) is None:
+            raise InputError(f"No batch {name!r} was started here.")
+        if (closed := closing_of(record, started)) is None:
+            raise InputError(f"Batch {started['batch']} is still open. Close it first.")
+    signing.sign(station, closed["seq"], meaning, True, reason, user, as_json)
 
 
 @app.command()

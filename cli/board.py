@@ -15,7 +15,7 @@ from rich.text import Text
 
 from ..daemon.records.entries import public
 from ..daemon.records.reader import select
-from .output import COLOURS, finding, printable, say_decision
+from .output import COLOURS, finding, printable, say, say_decision
 
 _QUESTIONS = {
     "warehouse": "Warehouse: is the drum what its label says?",
@@ -43,6 +43,13 @@ class Board:
 
     def __exit__(self, *_: object) -> None:
         self._live.stop()
+
+    def say(self, line: str) -> None:
+        """On a terminal, above the live view, which would otherwise draw over it."""
+        if self._console.is_terminal:
+            self._console.print(Text(line), soft_wrap=True)
+        else:
+            say(line)
 
     def update(self) -> bool:
         """Show what is new in the record, and say whether every station has been heard from."""

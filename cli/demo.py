@@ -113,14 +113,15 @@ def _attend(
         if not operator.ready.is_set():
             continue
         if not announced and operator.address:
-            say(f"The console is at {operator.address} (simulated instruments). Ctrl-C stops it.")
+            address = operator.address
+            board.say(f"The console is at {address} (simulated instruments). Ctrl-C stops it.")
             if browse:  # some browsers do not return until they are closed
-                threading.Thread(target=_browse, args=[operator.address], daemon=True).start()
+                threading.Thread(target=_browse, args=[address, board], daemon=True).start()
         announced = True
         end = min(end, time.monotonic() + seconds + (0 if heard else _STRAGGLER_S))
 
 
-def _browse(address: str) -> None:
+def _browse(address: str, board: Board) -> None:
     """With no desktop, Python would open a text browser over the terminal."""
     import webbrowser
 
@@ -128,4 +129,4 @@ def _browse(address: str) -> None:
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
     )
     if not (desktop and webbrowser.open(address)):
-        say("No browser could be opened. Open that address in one.")
+        board.say("No browser could be opened. Open that address in one.")

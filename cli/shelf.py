@@ -9,7 +9,7 @@ from ..algorithms.errors import InputError
 from .stations import ask, open_record
 
 Hash = Annotated[
-    str, typer.Argument(metavar="HASH", help="Eight or more characters of its start will do.")
+    str, typer.Argument(metavar="HASH", help="Its first eight characters or more; or its file.")
 ]
 
 
@@ -24,8 +24,15 @@ def listing(station: Path) -> list[dict[str, Any]]:
 
 
 def find(station: Path, digest: str) -> dict[str, Any]:
-    found = [each for each in listing(station) if each["hash"].startswith(digest.lower())]
-    if len(found) != 1 or len(digest) < 8:
+    start = digest.lower()
+    if is_file := bool(Path(digest).suffix):
+        from ..methods import MethodFile
+
+        start = MethodFile.read(Path(digest)).hash
+    found = [each for each in listing(station) if each["hash"].startswith(start)]
+    if is_file and not found:
+        raise InputError(f"The station does not have {digest}. Use `methods submit` first.")
+    if len(found) != 1 or len(start) < 8:
         raise InputError(f"{digest!r} is not the hash of a method here. See `methods list`.")
     return found[0]
 

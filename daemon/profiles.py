@@ -7,17 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Spectra
 from ..config.files import replacing
-from ..drivers.formats.spreadsheet import write_csv
 from ..methods import Method, MethodFile, build_assay, build_identity
 from ..methods.imaging import build_kiosk
-from ..simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
+from ..simulator.imaging import ACTIVE, COATING, genuine, pure_spectra
 from ..simulator.scenes import SCENES, calibration_set
+from .examples import KIOSK_IMAGER, write_table
 
 _BY_ITSELF = 'mode = "continuous"\ninterval_s = 0.2'
 _ON_REQUEST = 'mode = "triggered"                   # or "continuous", with interval_s'
-_KIOSK_IMAGER = Imager(lines=64, samples=80)  # coarse, so that `init` and the demo are quick
 
 
 def create_station(folder: Path, profiles: Sequence[str], demo: bool = False) -> Path:
@@ -47,23 +45,15 @@ def _calibrate(profile: str, folder: Path) -> Method:
     samples, spectra = calibration_set(SCENES[profile])
     (column,) = samples[0].truth
     truths = [sample.truth[column] for sample in samples]
-    _write_table(folder / f"{profile}.csv", spectra, [s.id for s in samples], **{column: truths})
+    write_table(folder / f"{profile}.csv", spectra, [s.id for s in samples], **{column: truths})
     if column == "assay":
         return build_assay(spectra, truths, limits=(85, 115))
     return build_identity(spectra, truths)
 
 
 def _calibrate_kiosk(folder: Path) -> Method:
-    rng, imager = np.random.default_rng(0), _KIOSK_IMAGER
+    rng, imager = np.random.default_rng(0), KIOSK_IMAGER
     names, pure = pure_spectra(imager.axis)
-    _write_table(folder / "kiosk.csv", pure, names)
+    write_table(folder / "kiosk.csv", pure, names)
     scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(30))
     return build_kiosk(scans, (names, pure), ACTIVE, coating=COATING)
-
-
-def _write_table(
-    path: Path, spectra: Spectra, ids: Sequence[str], **columns: Sequence[object]
-) -> None:
-    header = ["sample_id", *columns, *(f"{x:g}" for x in spectra.axis.values)]
-    rows = zip(spectra.values.round(6).tolist(), ids, *columns.values(), strict=True)
-    write_csv(path, [header, *([*cells, *values] for values, *cells in rows)])

@@ -65,6 +65,7 @@ class FolderDriver(Driver[FolderSettings]):
         self.check()
         self._history, self._until_done = history, until_done
         self._sent: set[str] = set()  # the history lags by what is not yet committed
+        self._brought: set[Path] = set()  # binaries that came with their headers
         settings = self.settings
         self._watch = FolderWatch(
             settings.folder, settings.patterns, settings.poll_s, settings.settle_s
@@ -103,7 +104,11 @@ class FolderDriver(Driver[FolderSettings]):
             file.due, file.dealt_with = None, True
             readings = list(self._new_readings(found))
             yield from readings
-            if not (readings or file.backlog) and found and found[0][0] == path:
+            if readings and found[0][0] != path:
+                self._brought.add(found[0][0])
+            elif path in self._brought:
+                self._brought.remove(path)
+            elif not (readings or file.backlog) and found and found[0][0] == path:
                 yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
         else:
             file.due, file.dealt_with = time.monotonic() + RETRY_S, True

@@ -1,7 +1,7 @@
 """What arrives at each station: mostly good samples, and at fixed places a bad one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,12 +54,12 @@ class Warehouse(Scene):
         rightful = [name for name in self.stock if name.casefold() == label.casefold()]
         others = [name for name in (*self.stock, "Salicylic acid") if name not in rightful]
         content = rightful[0] if rightful and number % 10 != 3 else str(rng.choice(others))
-        return self._drum(f"drum-{number:05}", content, label, rng)
+        return self.drum(f"drum-{number:05}", content, label, rng)
 
     def standards(self, rng: Generator) -> list[Sample]:
-        return [self._drum(f"{m} {n}", m, m, rng) for m in self.stock for n in range(1, 31)]
+        return [self.drum(f"{m} {n}", m, m, rng) for m in self.stock for n in range(1, 31)]
 
-    def _drum(self, name: str, content: str, label: str, rng: Generator) -> Sample:
+    def drum(self, name: str, content: str, label: str, rng: Generator) -> Sample:
         powder = presented({material(content).name: 1.0}, rng, particle_spread=0.2)
         return Sample(name, powder, label, {"material": content})
 
@@ -105,18 +105,21 @@ SCENES: dict[str, Scene] = {"warehouse": Warehouse(), "tablet-line": TabletLine(
 
 
 def calibration_set(scene: Scene, seed: int = 0) -> tuple[list[Sample], Spectra]:
-    """The scene's standards and their absorbance, measured over a cycle of the lamp's drift."""
-    rng, instrument = np.random.default_rng(seed), Spectrometer()
-    samples, rows = scene.standards(rng), []
-    chain = Chain([Absorbance()])
+    """The scene's standards and their absorbance."""
+    rng = np.random.default_rng(seed)
+    samples = scene.standards(rng)
+    return samples, absorbance_of(samples, rng)
+
+
+def absorbance_of(samples: Sequence[Sample], rng: Generator) -> Spectra:
+    """Measured over a cycle of the lamp's drift."""
+    instrument, chain, rows = Spectrometer(), Chain([Absorbance()]), []
     for sample in samples:
         scan = int(rng.integers(2000))
         dark, white = (instrument.measure(each, scan, rng).values for each in (shutter, white_tile))
         counts = instrument.measure(sample.powder.reflectance, scan + int(rng.integers(1000)), rng)
         rows.append(chain.apply(counts, References(white, dark)))
-    return samples, Spectra(
-        np.array([row.values for row in rows], float), rows[0].axis, rows[0].kind
-    )
+    return Spectra(np.array([row.values for row in rows], float), rows[0].axis, rows[0].kind)
 
 
 def _tablet(assay: float, rng: Generator, active: str = "Caffeine") -> Powder:
