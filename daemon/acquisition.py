@@ -51,7 +51,7 @@ def run_driver(driver: Driver[Any], ticket: Ticket, data_dir: Path, until_done: 
 class Acquisition:
     def __init__(self, driver: Driver[Any], link: Link) -> None:
         self._driver, self._settings, self._link = driver, driver.settings, link
-        self._captured: dict[Role, float] = {}
+        self._captured: dict[Role, tuple[float, float]] = {}  # by the calendar, and monotonic
         self._samples = 0
         self._gap: Gap | None = None
         self._due = self._health_due = time.monotonic()
@@ -69,7 +69,7 @@ class Acquisition:
                         full_scale=about.full_scale,
                     )
                 )
-                self._captured = dict.fromkeys(about.standards, 0.0)
+                self._captured = dict.fromkeys(about.standards, (0.0, 0.0))
                 while not self._link.stopping:
                     self._link.serve(self._step())
             finally:
@@ -84,7 +84,7 @@ class Acquisition:
     def _step(self) -> float:
         """Do the next thing that is due, and say how long there is nothing to do."""
         link, continuous = self._link, self._settings.mode == "continuous"
-        while link.orders and link.orders[0].deadline < time.time():
+        while link.orders and link.orders[0].lapsed:
             link.orders.popleft()  # its operator has gone, and so may the sample have
         if time.monotonic() >= self._health_due:  # which also finds an idle instrument gone
             link.heartbeat = Heartbeat(health=dict(self._driver.health()))
@@ -121,8 +121,11 @@ class Acquisition:
 
     def _renew_standards(self) -> None:
         life = RENEW_AT * 60 * self._settings.reference_minutes
-        for role, captured in self._captured.items() if self._settings.auto_reference else ():
-            if not 0 <= time.time() - captured < life:
+        now, steady = time.time(), time.monotonic()
+        for role, (at, steady_at) in (
+            self._captured.items() if self._settings.auto_reference else ()
+        ):
+            if not (0 <= now - at < life and steady - steady_at < life):
                 self._capture(role, None)
 
     def _capture(self, role: Role, order: Order | None) -> None:
@@ -130,7 +133,7 @@ class Acquisition:
             self._send(role, Reading(None, problem=f"This instrument takes no {role}."), order)
             return
         self._send(role, Reading(self._driver.capture(role)), order)
-        self._captured[role] = time.time()
+        self._captured[role] = time.time(), time.monotonic()
 
     def _send(self, role: Role, reading: Reading, order: Order | None) -> None:
         signal, own = reading.signal, reading.references or References()

@@ -55,6 +55,7 @@ class Analyst:
 
     def entries(self, deliveries: Sequence[Delivery]) -> list[Entry]:
         """Take these messages in, and give the entries that are ready, in order."""
+        self.standards.follow_clock()
         return self._entries(self._assembler.feed(deliveries))
 
     def interrupted(self) -> list[Entry]:

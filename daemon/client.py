@@ -37,6 +37,7 @@ class Request(Labels):
     key: Text
     action: Action
     deadline: float = Field(allow_inf_nan=False)
+    steady_deadline: float | None = Field(default=None, allow_inf_nan=False)  # see `Order`
     operator: Text  # the operating system's name for the caller
     origin: Text | None = None  # the address that it came from, unless from this PC's own programs
     session: Text | None = Field(default=None, repr=False)
@@ -56,7 +57,8 @@ def ask(
     What it refuses, or does not do in time, is an `InputError`.
     """
     started = time.monotonic()
-    deadline = time.time() + timeout_s
+    deadline = fields.pop("deadline", time.time() + timeout_s)
+    deadlines = {"deadline": deadline, "steady_deadline": started + deadline - time.time()}
     while not (found := presence.find(data_dir)):
         if time.monotonic() - started > (timeout_s if presence.is_claimed(data_dir) else GRACE_S):
             advice = "Start it with `spectraqc run`."
@@ -64,7 +66,7 @@ def ask(
         time.sleep(0.05)
     address, key = found
     try:
-        given = {"key": key, "action": action, "deadline": deadline, "operator": account()}
+        given = {"key": key, "action": action, "operator": account(), **deadlines}
         body = Request.model_validate({**given, **fields}).encode()
     except ValidationError as error:
         raise InputError(first_problem(error)) from None

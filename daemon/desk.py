@@ -1,7 +1,6 @@
 """The daemon's side of the control socket: requests come in, and wait here for their answers."""
 
 import secrets
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -67,7 +66,8 @@ class Desk:
     def queue(self, caller: Caller, supervisor: Supervisor) -> None:
         if len(self._waiting) >= MAX_WAITING:
             raise Refusal(f"{MAX_WAITING} requests are already waiting.", "busy")
-        fields = caller.request.model_dump(include={"deadline", "operator", *Labels.model_fields})
+        passed_on = {"deadline", "steady_deadline", "operator", *Labels.model_fields}
+        fields = caller.request.model_dump(include=passed_on)
         order = Order(id=secrets.token_hex(8), role=Role(caller.request.action), **fields)
         self._waiting[order.id] = _Waiting(caller, supervisor, order)
 
@@ -87,7 +87,7 @@ class Desk:
         if order in self._waiting:
             self.reply(self._waiting.pop(order).caller, rows)
 
-    def tend(self) -> None:
+    def tend(self, record_error: str | None = None) -> None:
         """Pass orders to drivers that are ready, and turn away those that cannot be met."""
         for each in list(self._waiting.values()):
             name, state, error = each.supervisor.name, each.supervisor.state, each.supervisor.error
@@ -97,11 +97,13 @@ class Desk:
                 refusal = "The daemon is stopping."
             elif each.sent and state is not State.READY:
                 refusal = f"{name} failed while measuring: {error}"
-            elif time.time() > each.order.deadline:
+            elif each.order.lapsed:
                 advice = error or "See the record before asking again."
+                if record_error:
+                    advice = f"The record cannot be written ({record_error}). {advice}"
                 refusal = f"{name} gave no result in time. {advice}"
             else:
-                if state is State.READY and not each.sent:
+                if state is State.READY and not (each.sent or record_error):
                     each.supervisor.tell(each.order)
                     each.sent = True
                 continue

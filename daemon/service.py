@@ -25,6 +25,7 @@ from .monitoring.monitor import Monitor
 from .plant import launch as plant
 from .provenance import SOFTWARE, account
 from .reception import Controls, Reception
+from .records import cubes
 from .records.entries import Entry, event, public, public_json, timestamp
 from .records.reader import open_record
 from .records.writer import Writer
@@ -94,6 +95,7 @@ class Daemon:
         settings = self._station.settings
         resources.enter_context(logging_to(self._station.file, not self._quiet))
         self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
+        cubes.sweep(settings.data_dir / cubes.FOLDER)
         record = resources.enter_context(open_record(settings.data_dir))
         self._monitor = Monitor(self._station, record)
         self._books = Bookkeeper(self._station, record, self._reason)
@@ -183,7 +185,7 @@ class Daemon:
                         *ended,
                     ]
             self._backlog += self._garbage.report()
-        self._desk.tend()
+        self._desk.tend(self._record_error)
         for companion in self._companions:
             companion.tend()
         self._backlog += self._sealer.findings() if self._sealer else []
@@ -201,15 +203,16 @@ class Daemon:
 
     def _commit(self) -> bool:
         """Whether all that has been decided is on disk. Nobody hears of it before."""
-        if not self._backlog:
-            return True
         try:
+            if not (self._backlog or self._record_error):
+                self._writer.check()  # an idle station must say so too
+                return True
             with self._monitor.tally.committing(self._backlog):
                 rows = self._writer.append(self._backlog)
-        except (sqlite3.Error, InputError, OSError) as error:  # the last two from a cube's file
-            if not self._record_error:
-                log.error("The record cannot be written (%s). No verdicts until it can.", error)
-            self._record_error = str(error).rstrip(".")
+        except (sqlite3.Error, InputError, OSError) as error:
+            if (cause := str(error).rstrip(".")) != self._record_error:
+                log.error("The record cannot be written (%s). No verdicts until it can.", cause)
+            self._record_error = cause
             return False
         answers: dict[str, list[dict[str, Any]]] = {}
         for entry, row in zip(self._backlog, rows, strict=True):
@@ -228,7 +231,7 @@ class Daemon:
         return True
 
     def _settle(self) -> None:
-        if not self._commit():
+        if self._record_error or not self._commit():  # a try for each caller would hold the loop
             problem = f"The record cannot be written ({self._record_error}), so nothing is done."
             raise Refusal(problem, "unavailable")
 

@@ -3,8 +3,9 @@
 They belong to the run: after a restart the instrument may have been moved or switched off.
 """
 
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..algorithms.spectra import Kind, References, Signal
 from ..drivers.driver import Role
@@ -31,13 +32,22 @@ class Standards:
         self.needed, self.full_scale, self._minutes = needed, full_scale, minutes
         self.held: dict[Role, Standard] = {}
         self.unfit: Reason | None = None  # what the method said of them at their capture
+        self._epoch = time.time() - time.monotonic()
+
+    def follow_clock(self) -> None:
+        """When the clock is set back, so are their dates. No standard grows younger."""
+        epoch = time.time() - time.monotonic()
+        if (back := self._epoch - epoch) > CLOCK_SLACK_S:
+            self.held = {role: replace(s, time=s.time - back) for role, s in self.held.items()}
+        if not 0 < back <= CLOCK_SLACK_S:  # small steps back add up
+            self._epoch = epoch
 
     @property
     def references(self) -> References:
         return as_references(self.held, self.full_scale)
 
-    def fault(self, sample: Signal | None, time: float) -> Reason | None:
-        """Why these standards cannot correct a sample taken at `time`, if they cannot.
+    def fault(self, sample: Signal | None, taken: float) -> Reason | None:
+        """Why these standards cannot correct a sample `taken` then, if they cannot.
 
         They lapse as well where the instrument applies them itself, or gives nothing without them.
         """
@@ -49,7 +59,7 @@ class Standards:
                 return Reason(
                     "reference_mismatch", f"The {role} has other bands or pixels. {action}"
                 )
-            age = time - standard.time
+            age = taken - standard.time
             if not -CLOCK_SLACK_S <= age <= 60 * self._minutes:
                 cause = "has expired" if age > 0 else "is dated later than the sample"
                 return Reason(

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ...config.files import replacing
@@ -35,6 +36,13 @@ def store(folder: Path, blob: Blob) -> None:
                 os.fsync(handle)
             finally:
                 os.close(handle)
+
+
+def sweep(folder: Path) -> None:
+    """Remove the half-written files of a daemon that was killed. No row cites them."""
+    for draft in folder.glob(".*.npy.*"):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def content(connection: sqlite3.Connection, digest: str) -> bytes | None:

@@ -9,14 +9,19 @@ from typing import Any
 from ...algorithms.errors import InputError
 from . import cubes
 from .chain import row_hash
+from .custody import Custody, refuse_a_lone_log
 from .entries import Entry, Row, timestamp
 from .reader import FILE_NAME, check_version
 from .schema import migrate
+
+LOG_BYTES = 64 << 20  # a long reader makes the log grow, and it is then cut back to this
 
 
 class Writer:
     def __init__(self, data_dir: Path) -> None:
         path, self._cubes = data_dir / FILE_NAME, data_dir / cubes.FOLDER
+        self._unconfirmed: list[Row] = []  # committed to a file that was then found amiss
+        refuse_a_lone_log(path)
         try:
             self._db = sqlite3.connect(path, timeout=2)
             try:
@@ -24,16 +29,34 @@ class Writer:
                 self._db.execute("PRAGMA journal_mode = WAL")
                 self._db.execute("PRAGMA synchronous = FULL")
                 self._db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync alone is not durable
+                self._db.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
                 migrate(self._db)
                 self._head = self._read_head(path)
+                self._custody = Custody(path, self._db, self._head)
             except BaseException:
                 self._db.close()
                 raise
         except sqlite3.Error as error:
-            raise InputError(f"{path} cannot be opened: {error}.") from None
+            damaged = not isinstance(error, sqlite3.OperationalError)
+            advice = " Use `records restore`." if damaged else ""
+            raise InputError(f"{path} cannot be opened: {error}.{advice}") from None
 
     def append(self, entries: Sequence[Entry]) -> list[Row]:
-        """Number, chain and commit the entries, all or none. They are on disk when this returns."""
+        """Number, chain and commit the entries. They are in the record when this returns.
+
+        After an error, give the same entries again, with any new ones behind. None is doubled.
+        """
+        self.check()
+        self._unconfirmed += self._commit(entries[len(self._unconfirmed) :])
+        self.check()
+        rows, self._unconfirmed = self._unconfirmed, []
+        return rows
+
+    def check(self) -> None:
+        """Raise if what is written would not be in the record."""
+        self._custody.check(self._head)
+
+    def _commit(self, entries: Sequence[Entry]) -> list[Row]:
         head, now = dict(self._head), timestamp(time.time())
         rows: list[Row] = []
         inserts: dict[tuple[str, ...], list[tuple[Any, ...]]] = {}  # by table and columns

@@ -66,7 +66,7 @@ class Hub:
                 continue
             peer.heard = now
             if isinstance(report, Heartbeat):
-                peer.health = report.health
+                peer.health, peer.owed_ack = report.health, True  # so that it knows it is heard
                 continue
             if (report.instrument, report.run) != (ticket.instrument, ticket.run):
                 self._on_garbage(f"the stream of {ticket.instrument}: a frame of another run")

@@ -46,6 +46,7 @@ class Link:
         self._socket.connect(ticket.address)
         self._unacknowledged: deque[_Sent] = deque()
         self._sequence = self._bytes = 0
+        self._heard = True  # since the last repeat; more copies would pile up at a stalled daemon
         self._progress = self._beat = time.monotonic()
 
     @property
@@ -73,14 +74,15 @@ class Link:
             for parts in waiting(self._socket, WINDOW):
                 message = from_daemon.validate_json(parts[0])
                 if isinstance(message, Ack):
+                    self._heard = True
                     self._release(message)
                 elif isinstance(message, Order):
                     self.orders.append(message)
                 else:
                     self.stopping = True
         now = time.monotonic()
-        if self._unacknowledged and now - self._progress > RESEND_S:
-            self._progress = now
+        if self._unacknowledged and self._heard and now - self._progress > RESEND_S:
+            self._progress, self._heard = now, False
             for sent in self._unacknowledged:
                 offer(self._socket, sent.parts)
         if now - self._beat >= HEARTBEAT_S:

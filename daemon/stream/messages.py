@@ -6,6 +6,7 @@ count of samples, so that loss shows.
 
 from __future__ import annotations
 
+import time
 from functools import lru_cache
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -44,13 +45,19 @@ class Labels(Message):
 
 
 class Order(Labels):
-    """An operator's request, passed on to the driver. It lapses at `deadline` (Unix time)."""
+    """An operator's request, passed on to the driver."""
 
     type: Literal["order"] = "order"
     id: str
     role: Role
-    deadline: float
+    deadline: float  # Unix time, which can be set back
+    steady_deadline: float | None = None  # monotonic time, which stands still while the PC sleeps
     operator: Text
+
+    @property
+    def lapsed(self) -> bool:
+        steady = self.steady_deadline
+        return time.time() > self.deadline or (steady is not None and time.monotonic() > steady)
 
 
 class Ack(Message):

@@ -38,9 +38,32 @@ def test_what_is_lost_is_sent_again_and_arrives_once_in_order(ends):
         return len(received) >= 20
 
     eventually(exchange)
-    for _ in range(20):  # with no acknowledgement, they keep coming
+    for _ in range(20):
         exchange()
     assert (received, garbage) == (list(range(20)), [])
+
+
+def test_a_stalled_daemon_gets_one_repeat_and_more_only_once_it_answers(ends, monkeypatch):
+    hub, link, _ = ends
+    monkeypatch.setattr(link_module, "RESEND_S", -1)
+    monkeypatch.setattr(link_module, "HEARTBEAT_S", 0)
+    link.send(numbered(1)[0])
+    for _ in range(10):
+        link.serve()
+    link.send(ScanEnd())
+    headers = []
+    while b"scan_end" not in b"".join(headers):
+        assert hub.socket.poll(60_000)
+        headers.append(hub.socket.recv_multipart()[1])
+    assert sum(b'"gap"' in header for header in headers) == 2
+
+    def exchange():  # both were lost, so the daemon hears only heartbeats
+        link.serve()
+        deliveries = hub.receive(100)
+        hub.acknowledge({})
+        return deliveries
+
+    assert eventually(exchange)[0].report.sequence == 1
 
 
 def test_the_queue_is_bounded_and_only_an_acknowledgement_frees_it(ends):
