@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := algorithms cli config daemon drivers methods simulator
 
-.PHONY: demo test bench lint wheel clean
+.PHONY: demo test bench endurance lint wheel clean
 
 demo: .venv/.has-core
 	$(BIN)/spectraqc demo $(ARGS)
@@ -12,6 +12,9 @@ test: .venv/.has-test
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+endurance: .venv/.has-bench
+	$(BIN)/python benchmarks/endurance.py $(ARGS)
 
 # mypy and import-linter cannot see the folder mapping in pyproject.toml, so they get links.
 lint: .venv/.has-lint

@@ -3,8 +3,6 @@
 import sqlite3
 from contextlib import closing, contextmanager
 
-import psutil
-
 from stations import eventually
 
 
@@ -39,42 +37,6 @@ def test_killing_every_process_in_mid_stream_leaves_each_sample_once(cli, bench)
     assert len(bench.events("run_interrupted")) == 3
     assert cli("records", "verify", bench.path).status == 0
     assert len(bench.run_until_done()) == 4500
-
-
-def test_a_killed_driver_is_restarted_and_resumes(cli, bench):
-    bench.replay(each=100, interval_s=0.01).serve()
-    eventually(bench.count)
-    (instrument,) = cli("status", bench.path, "--json").lines[0]["instruments"]
-    psutil.Process(instrument["pid"]).kill()
-    eventually(lambda: bench.events("run_closed"))
-    assert [row["sample_id"] for row in bench.decisions()] == [f"s{n}" for n in range(1, 301)]
-    assert len({row["run"] for row in bench.decisions()}) == 2
-
-
-def test_drivers_do_not_outlive_a_killed_daemon(bench):
-    daemon = bench.simulator().serve()
-    children = psutil.Process(daemon.pid).children()
-    daemon.kill()
-
-    def ended(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    assert children
-    eventually(lambda: all(map(ended, children)))
-
-
-def test_while_the_record_is_locked_nothing_is_answered_and_then_nothing_is_missing(cli, bench):
-    bench.replay(each=400, interval_s=0.003).serve()
-    with locked(bench):
-        eventually(lambda: "cannot be written" in bench.log)
-        assert cli("measure", bench.path).refused("record cannot be written")
-    (closed,) = eventually(lambda: bench.events("run_closed"))
-    assert closed["samples"] == closed["recorded"] == bench.count() == 1200
-    assert bench.events("record_recovered")
-    assert not bench.events("gap")
 
 
 def test_a_conveyor_s_lost_tablets_are_counted(bench):

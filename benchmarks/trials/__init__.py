@@ -1,0 +1,1 @@
+"""The endurance trials, and the rig that they share."""

@@ -1,0 +1,90 @@
+"""More frames, garbage and requests than the station can take, all at once, on its own sockets."""
+
+import json
+import random
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import zmq
+
+from spectraqc.algorithms.errors import InputError
+from spectraqc.daemon import presence
+
+from .rig import ASKED, LINE, MONITORED, Rig, mib, until
+from .witness import require
+
+MOST_GROWTH_MIB = 64
+
+
+def run(rig: Rig, short: bool) -> dict:
+    bench = {**ASKED, "seed": 2}
+    rig.set_up({"line": {**LINE, "interval_s": 0}, "bench": bench}, **MONITORED)
+    rig.start()
+    rig.measure("bench")
+    rig.flows()
+    before, began, done = mib(rig.daemon.pid), time.monotonic(), threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        flooding = thread.submit(_flood, rig, done)
+        try:
+            due = 5000 if short else 200_000
+            until(lambda: rig.status()["garbage"] >= due, "garbage is counted")
+            rig.flows()
+            rig.measure("line")
+            require(rig.health()["healthy"], "it stays healthy")
+            during = mib(rig.daemon.pid)
+        finally:
+            done.set()
+    sent, replies = flooding.result()
+    until(lambda: _is_served(rig), "an operator is served again")
+    garbage, figures = rig.status()["garbage"], rig.finish()
+    require(replies["refused"] and replies["measured"], f"it takes what it can: {replies}")
+    require(during - before <= MOST_GROWTH_MIB, f"memory is bounded: {before} to {during} MiB")
+    reports = rig.events("garbage")
+    require(sum(each["count"] for each in reports) >= garbage, "the record counts the garbage")
+    require(len(reports) <= 2 + (time.monotonic() - began) / 60, "garbage cannot fill the record")
+    require(not rig.events("run_interrupted"), "no driver is blamed")
+    return {"sent": sent, "garbage": garbage, **replies, "daemon_mib": [before, during], **figures}
+
+
+def _flood(rig: Rig, done: threading.Event) -> tuple[int, Counter[str]]:
+    """The `deaf` caller reads no reply. What the other is told goes to the witness."""
+    rng, sent, replies = random.Random(1), 0, Counter[str]()
+    endpoints, (_, key) = rig.endpoints, presence.find(rig.data)
+
+    def request(action: str, key: str = key) -> list[bytes]:
+        fields = {"key": key, "action": action, "instrument": "bench", "operator": "flood"}
+        return [json.dumps({**fields, "deadline": time.time() + 60}).encode()]
+
+    with zmq.Context() as context:
+        frames, stranger, deaf, caller = sockets = [context.socket(zmq.DEALER) for _ in range(4)]
+        for socket in sockets:
+            socket.linger, socket.sndhwm, socket.sndbuf = 0, 100, 1 << 14
+            socket.connect(endpoints["frames" if socket is frames else "control"])
+        while not done.wait(0.002):
+            noise = [[rng.randbytes(rng.choice((0, 50, 3000)))] * rng.randint(1, 3)] * 50
+            for socket, messages in (
+                (frames, noise),
+                (stranger, [*noise, request("status", "wrong")]),
+                (deaf, [request("status")] * 5),
+                (caller, [request("sample")] * 10),
+            ):
+                with suppress(zmq.Again):
+                    for parts in messages:
+                        socket.send_multipart(parts, zmq.NOBLOCK)
+                        sent += 1
+            while caller.poll(0):
+                rows = json.loads(caller.recv()).get("result", [])
+                rig.witness.answers += rows
+                replies["measured" if rows else "refused"] += 1
+        for socket in sockets:
+            socket.close()
+    return sent, replies
+
+
+def _is_served(rig: Rig) -> bool:
+    with suppress(InputError):
+        return bool(rig.measure("bench"))
+    return False

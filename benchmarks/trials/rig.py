@@ -1,0 +1,169 @@
+"""A station in a scratch folder, and the ways in which a trial works it and questions it."""
+
+import json
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import httpx
+import psutil
+
+from daemons import COMMAND, query, tablet_assay
+from spectraqc.algorithms.errors import InputError
+from spectraqc.config.document import as_toml
+from spectraqc.daemon import presence
+from spectraqc.daemon.client import ask
+from spectraqc.methods import MethodFile
+
+from .witness import BrokenPromiseError, Witness, require
+
+PATIENCE_S = 180.0  # only ends a trial that would hang
+
+ASKED = {"driver": "simulator", "scene": "tablet-line", "method": "assay.sqm"}
+LINE = {**ASKED, "mode": "continuous", "interval_s": 0.005}
+MONITORED = {"monitoring": {"port": 0, "least_free_gib": 0}}
+
+
+def until(condition: Callable[[], Any], promise: str) -> Any:
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        require(time.monotonic() < deadline, promise)
+        time.sleep(0.05)
+    return value
+
+
+def has_ended(process: psutil.Process) -> bool:
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def mib(pid: int) -> float:
+    return round(psutil.Process(pid).memory_info().rss / 2**20, 1)
+
+
+@cache
+def _assay() -> MethodFile:
+    return MethodFile.of(tablet_assay())
+
+
+class Rig(ExitStack):
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self.folder, self.path, self.data = folder, folder / "station.toml", folder / "data"
+        self.record = self.data / "records.db"
+        self.environment = dict(os.environ)
+        self.daemon: subprocess.Popen | None = None
+        self.witness = Witness()
+        self._stderr = folder / "stderr.txt"
+        self._stderr.touch()
+        self.callback(self.witness.context.destroy, linger=0)
+        self.callback(self.kill)
+
+    def set_up(self, instruments: dict[str, dict], **tables: dict) -> None:
+        _assay().write(self.folder / "assay.sqm")
+        tables = {"station": {"name": "endurance"}, "console": {"enabled": False}, **tables}
+        sections = [(f"[{name}]", keys) for name, keys in tables.items()]
+        sections += [("[[instruments]]", {"name": n, **keys}) for n, keys in instruments.items()]
+        with self.path.open("w") as file:
+            for head, keys in sections:
+                print(head, *(f"{k} = {as_toml(v)}" for k, v in keys.items()), sep="\n", file=file)
+
+    def start(self, through: Sequence[Any] = (), witnessed: bool = True) -> None:
+        with self._stderr.open("ab") as log:
+            command = [*through, COMMAND, "run", self.path]
+            self.daemon = daemon = subprocess.Popen(command, stderr=log, env=self.environment)
+        until(lambda: daemon.poll() is not None or self._announced(), "the daemon starts")
+        require(daemon.poll() is None, "the daemon starts")
+        if witnessed:
+            self.witness.follow(self.endpoints["publish"])
+
+    def stop(self) -> int:
+        self.daemon.terminate()
+        return self.daemon.wait(PATIENCE_S)
+
+    def kill(self) -> None:
+        """The daemon alone. Its children must follow by themselves."""
+        if self.daemon and self.daemon.poll() is None:
+            children = psutil.Process(self.daemon.pid).children(recursive=True)
+            self.daemon.kill()
+            self.daemon.wait()
+            until(lambda: all(map(has_ended, children)), "no process outlives the daemon")
+
+    def finish(self) -> dict:
+        """Stop, and hold all that was told against the record."""
+        require(self.stop() == 0, "the daemon stops in good order")
+        require("Traceback" not in self.stderr, "nothing failed unforeseen")
+        return self.witness.audit(self.data)
+
+    def command(self, *arguments: Any) -> subprocess.CompletedProcess:
+        options = {"env": self.environment, "timeout": PATIENCE_S}
+        return subprocess.run([COMMAND, *arguments], capture_output=True, text=True, **options)
+
+    @property
+    def stderr(self) -> str:
+        return self._stderr.read_text()
+
+    @property
+    def endpoints(self) -> dict:
+        return json.loads((self.data / "endpoints.json").read_text())
+
+    def status(self) -> dict:
+        return ask(self.data, "status", PATIENCE_S)
+
+    def health(self) -> dict:
+        url = until(lambda: self.status()["services"]["monitoring"].get("url"), "it serves health")
+        return httpx.get(f"{url}/health", timeout=PATIENCE_S, trust_env=False).json()
+
+    def measure(self, instrument: str, timeout_s: float = PATIENCE_S, **labels: str) -> dict:
+        (row,) = ask(self.data, "sample", timeout_s, instrument=instrument, **labels)
+        self.witness.answers.append(row)
+        return row
+
+    def refusal(self, instrument: str, timeout_s: float = PATIENCE_S, **labels: str) -> str:
+        try:
+            row = self.measure(instrument, timeout_s, **labels)
+        except InputError as error:
+            return str(error)
+        raise BrokenPromiseError(f"A verdict was given where none could be: {row}")
+
+    def events(self, kind: str) -> list[dict]:
+        rows = query(self.path, f"SELECT detail FROM events WHERE kind = '{kind}' ORDER BY seq")
+        return [json.loads(detail) for (detail,) in rows]
+
+    def flows(self, decisions: int = 20) -> None:
+        """Wait for so many more to be published."""
+        due = self.status()["head"]["decisions"] + decisions
+        until(lambda: self.witness.latest() >= due, "decisions flow")
+
+    def halts(self, cause: str, hold_s: float = 0) -> str:
+        """It names the cause in its status, log and health, and gives no verdict meanwhile."""
+        until(lambda: cause in (self.status()["record_error"] or ""), f"status says {cause!r}")
+        before = self.status()
+        until(lambda: cause in str(self.health()["reasons"]), f"health says {cause!r}")
+        require(cause in self.stderr, f"the log says {cause!r}")
+        time.sleep(hold_s)
+        for instrument in before["instruments"]:
+            require(cause in self.refusal(instrument["name"]), f"`measure` says {cause!r}")
+        require(self.witness.latest() <= before["head"]["decisions"], "it gives no verdict")
+        return before["record_error"]
+
+    @contextmanager
+    def recovering(self) -> Iterator[None]:
+        """After the block, in which a fault comes and goes, the same daemon works again."""
+        before = len(self.events("record_recovered"))
+        yield
+        until(lambda: len(self.events("record_recovered")) > before, "it recovers by itself")
+        until(lambda: self.health()["healthy"], "it is healthy again")
+
+    def _announced(self) -> bool:
+        with suppress(FileNotFoundError):
+            return self.endpoints["pid"] == self.daemon.pid and bool(presence.find(self.data))
+        return False
