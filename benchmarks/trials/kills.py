@@ -17,6 +17,7 @@ from spectraqc.algorithms.errors import InputError
 from .rig import ASKED, LINE, MONITORED, Rig, has_ended, until
 from .witness import require
 
+KILLS = 200
 DAEMON_SHARE = 0.12
 STARTING_SHARE = 0.1  # of the other kills may strike a process that is not yet at work
 
@@ -32,7 +33,7 @@ def run(rig: Rig, short: bool) -> dict:
     plan = (
         ["line", "console", "bench", "daemon"]
         if short
-        else ["daemon" if rng.random() < DAEMON_SHARE else None for _ in range(200)]
+        else ["daemon" if rng.random() < DAEMON_SHARE else None for _ in range(KILLS)]
     )
     victims, at_work = Counter[str](), 0
     rig.start()

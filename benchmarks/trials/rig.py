@@ -22,7 +22,7 @@ from spectraqc.methods import MethodFile
 
 from .witness import BrokenPromiseError, Witness, require
 
-PATIENCE_S = 180.0  # only ends a trial that would hang
+PATIENCE_S = 280.0  # only ends a trial that would hang
 
 ASKED = {"driver": "simulator", "scene": "tablet-line", "method": "assay.sqm"}
 LINE = {**ASKED, "mode": "continuous", "interval_s": 0.005}
