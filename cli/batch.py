@@ -91,14 +91,15 @@ def start(
         "c1": c1,
         "c2": c2,
     }
-    started = enter(station, instrument, "batch_started", batch=name, rule=rule)
+    note = {"batch": name, "rule": rule}
+    started = enter(station, "batch_started", note, instrument=instrument)["detail"]
     say_facts(started if as_json else {"started": started["batch"]}, as_json)
 
 
 @app.command()
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
-    _conclude(enter(station, instrument, "batch_closed"), as_json)
+    _conclude(enter(station, "batch_closed", {}, instrument=instrument)["detail"], as_json)
 
 
 @app.command()

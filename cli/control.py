@@ -1,9 +1,10 @@
 """The commands that talk to a running daemon."""
 
 import time
+from collections.abc import Iterator
 from enum import StrEnum
 from itertools import chain
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -113,27 +114,24 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
         lag = f", {service['lag_rows']} rows behind" if service.get("lag_rows") else ""
         say(f"  {name}: {service['state']}{lag}")
     for each in state["instruments"]:
-        captured = "".join(
-            f", {role} at {when[:19]}Z" for role, when in each["captured_utc"].items()
-        )
-        say(
-            printable(
-                f"  {each['name']}: {each['state']}{captured}  {each['error'] or ''}".rstrip()
-            )
-        )
-        if batch := each["batch"]:
-            running = batch["running_acceptance_value"] or 0
-            say(
-                printable(
-                    f"    batch {batch['batch']}: {batch['verdict']}, running AV {running:.1f}"
-                )
-            )
-        if qualification := each["qualification"]:
-            say(f"    qualification: {qualification['state']}")
-        for warning in each["health"].get("warnings", ()):
-            say(printable(f"    {warning}"))
-        if each["out_of_control"]:
-            say(f"    out of control: {', '.join(each['out_of_control'])}")
+        say("\n    ".join(map(printable, _standing(each))))
+
+
+def _standing(instrument: dict[str, Any]) -> Iterator[str]:
+    """A heading, and a line for each thing that its operator should know."""
+    captured = "".join(f", {role} at {at[:19]}Z" for role, at in instrument["captured_utc"].items())
+    heading = f"  {instrument['name']}: {instrument['state']}{captured}"
+    yield f"{heading}  {instrument['error']}" if instrument["error"] else heading
+    for bar in filter(None, (instrument["method"]["reason"], instrument["standards_fault"])):
+        yield bar["message"]
+    if batch := instrument["batch"]:
+        running = batch["running_acceptance_value"] or 0
+        yield f"batch {batch['batch']}: {batch['verdict']}, running AV {running:.1f}"
+    if qualification := instrument["qualification"]:
+        yield f"qualification: {qualification['state']}"
+    yield from map(str, instrument["health"].get("warnings", ()))
+    if instrument["out_of_control"]:
+        yield f"out of control: {', '.join(instrument['out_of_control'])}"
 
 
 def stop(station: StationPath, timeout: Timeout = 30) -> None:

@@ -24,30 +24,25 @@ def open_(
     ],
     replicates: Annotated[int, typer.Option(help="The scans that each container must pass.")] = 1,
     supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Who sent it.")] = None,
+    gtin: Annotated[
+        str | None, typer.Option(metavar="DIGITS", help="The product code on its labels.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
     names = containers.split(",")
     if containers.strip().isdecimal():
         names = [str(number) for number in range(1, min(int(containers), 10**5) + 1)]
-    opened = enter(
-        station,
-        None,
-        "delivery_opened",
-        material=material,
-        lot=lot,
-        containers=names,
-        replicates=replicates,
-        supplier=supplier,
-    )
-    if as_json:
-        say_json(opened)
-    else:
-        say(
-            printable(
-                f"Opened lot {opened['lot']} of {opened['material']}: {len(names)} containers."
-            )
-        )
+    note: dict[str, Any] = {
+        "material": material,
+        "lot": lot,
+        "containers": names,
+        "replicates": replicates,
+    }
+    note |= {"supplier": supplier, "gtin": gtin}
+    opened = enter(station, "delivery_opened", note)["detail"]
+    sentence = "Opened lot {lot} of {material}: {} containers.".format(len(names), **opened)
+    say_json(opened) if as_json else say(printable(sentence))
 
 
 @app.command()
@@ -91,3 +86,6 @@ def _say(summary: dict[str, Any], as_json: bool) -> None:
     left = f"{len(summary['untested'])} of {len(summary['containers'])} containers untested"
     heading = "{opened_utc:.10}  {material}, lot {lot}: {verdict}".format(**summary)
     say(printable(f"{heading}; {left}"))
+    if earlier := summary["not_passed_earlier"]:
+        decisions = ", ".join(map(str, earlier[-8:]))
+        say(f"  WARNING: before this was opened, the lot had scans that did not pass: {decisions}")

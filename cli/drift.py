@@ -50,5 +50,5 @@ def reset(
     instrument: Instrument = None,
 ) -> None:
     """Let the next results set new limits, as after a lamp change."""
-    enter(station, instrument, "charts_reset", reason=reason)
+    enter(station, "charts_reset", {"reason": reason}, instrument=instrument)
     say("The next results will set new limits.")

@@ -35,7 +35,7 @@ def enter(
     results = [(sample, value) for sample, value in rows if not math.isnan(value)]
     if not results:
         raise InputError(f"{table} has no values under {column}.")
-    stations.enter(station, instrument, "lab_results", results=results)
+    stations.enter(station, "lab_results", {"results": results}, instrument=instrument)
     say(f"Entered {len(results)} results; {len(sheet.ids) - len(results)} rows were blank.")
 
 

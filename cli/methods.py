@@ -9,8 +9,8 @@ from ..algorithms.errors import InputError
 from .options import Json, StationPath, group
 from .output import printable, say, say_json
 from .revalidation import validate
-from .shelf import Hash, enter, fetch, find, listing, title
-from .stations import Instrument, Reason, Signer, signer
+from .shelf import Hash, fetch, find, listing, title
+from .stations import Instrument, Reason, Signer, enter, signer
 
 app = group("The methods of a running station: submit, approve, activate and retire.")
 

@@ -21,13 +21,12 @@ def certificate(
     days: Annotated[int, typer.Option(min=1, max=36500, help="How long it is valid.")] = 1825,
 ) -> None:
     """Make the server's certificate and key, and the folder of trusted clients."""
-    from ..config.document import Document
-    from ..config.station import StationFile
+    from ..config.station import station_file
     from ..daemon.extras import require
     from ..daemon.plant.opc_ua.certificates import Identity, thumbprint
 
     require("opc-ua")
-    file = Document(station).validate(StationFile)
+    file = station_file(station)
     table = file.opc_ua
     if not (table and table.certificate and table.private_key and table.trusted):
         raise InputError(

@@ -15,8 +15,8 @@ import typer
 from .options import StationPath, protect
 from .output import printable, say, say_facts, say_json
 from .quantification.validate import validate as validate_file
-from .shelf import Hash, enter, fetch, find, title
-from .stations import Signer, ask
+from .shelf import Hash, fetch, find, title
+from .stations import Signer, ask, enter
 
 _SLOTS = {"files": "spectra", "challenge": "challenge", "labels": "labels"}
 

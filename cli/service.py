@@ -22,12 +22,11 @@ def unit(
     ] = 120,
 ) -> None:
     """Print a systemd unit for the station. Nothing is installed."""
-    from ..config.document import Document
-    from ..config.station import StationFile
+    from ..config.station import station_file
     from ..daemon.monitoring.unit import unit
     from ..daemon.provenance import account
 
-    file, user = Document(station).validate(StationFile), user or account()
+    file, user = station_file(station), user or account()
     say(unit(station, file, user, watchdog))
     warnings = []
     if user == "root":

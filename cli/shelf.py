@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .stations import ask, open_record
+from .stations import open_record
 
 Hash = Annotated[
     str, typer.Argument(metavar="HASH", help="Its first eight characters or more; or its file.")
@@ -14,27 +14,29 @@ Hash = Annotated[
 
 
 def listing(station: Path) -> list[dict[str, Any]]:
-    from ..config.document import Document
-    from ..config.station import StationFile
+    from ..config.station import station_file
     from ..daemon.books import catalogue
 
-    guarded = Document(station).validate(StationFile).needs_sign_in
     with open_record(station) as record:
-        return catalogue.listing(record, guarded)
+        return catalogue.listing(record, station_file(station).needs_sign_in)
 
 
 def find(station: Path, digest: str) -> dict[str, Any]:
-    start = digest.lower()
+    from ..config.station import station_file
+    from ..daemon.books import catalogue
+
+    start = digest
     if is_file := bool(Path(digest).suffix):
         from ..methods import MethodFile
 
         start = MethodFile.read(Path(digest)).hash
-    found = [each for each in listing(station) if each["hash"].startswith(start)]
-    if is_file and not found:
+    with open_record(station) as record:
+        found = catalogue.find(record, station_file(station).needs_sign_in, start)
+    if found is None and is_file:
         raise InputError(f"The station does not have {digest}. Use `methods submit` first.")
-    if len(found) != 1 or len(start) < 8:
+    if found is None:
         raise InputError(f"{digest!r} is not the hash of a method here. See `methods list`.")
-    return found[0]
+    return found
 
 
 def fetch(station: Path, digest: str) -> bytes:
@@ -42,11 +44,6 @@ def fetch(station: Path, digest: str) -> bytes:
 
     with open_record(station) as record:
         return Archive(record).blob(digest)
-
-
-def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict[str, Any]:
-    event: dict[str, Any] = ask(station, "note", 60, note={"kind": kind, **note}, **fields)[0]
-    return event
 
 
 def title(method: dict[str, Any]) -> str:

@@ -72,11 +72,10 @@ def signer(station: Path, name: str | None) -> dict[str, Any]:
     return {"password": secret(f"Password of {who['name']}, to sign")}
 
 
-def enter(station: Path, instrument: str | None, kind: str, **note: Any) -> dict[str, Any]:
-    """Have the daemon put a note in the record, and return the event's detail."""
-    (event,) = ask(station, "note", 60, instrument=instrument, note={"kind": kind, **note})
-    detail: dict[str, Any] = event["detail"]
-    return detail
+def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict[str, Any]:
+    """Have the daemon put a note in the record, and return its event."""
+    event: dict[str, Any] = ask(station, "note", 60, note={"kind": kind, **note}, **fields)[0]
+    return event
 
 
 def open_record(station: Path) -> AbstractContextManager[sqlite3.Connection]:

@@ -1,6 +1,5 @@
 """`spectraqc users`."""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +8,7 @@ from ..algorithms.errors import InputError
 from ..daemon.access.roles import UserRole
 from .options import Json, StationPath, group
 from .output import brief, printable, say, say_json
-from .stations import Reason, ask, new_secret, open_record
+from .stations import Reason, enter, new_secret, open_record
 
 app = group("Add and change the users of a station.")
 
@@ -45,7 +44,7 @@ def add(
 ) -> None:
     """Add a user. The first is an administrator, and needs nobody to be signed in."""
     note = {"name": name, "full_name": full_name, "roles": roles, "reason": reason}
-    event = _enter(station, "user_added", note, new_secret())
+    event = enter(station, "user_added", note, new_password=new_secret())
     after = " They must change the password at first use." if event["detail"]["temporary"] else ""
     say_json(event) if as_json else say(f"Added {_name(event)}.{after}")
 
@@ -69,7 +68,7 @@ def change(
     """Change a user. Any roles that are given replace the old ones."""
     note = {"name": name, "full_name": full_name, "roles": roles or None, "enabled": enabled}
     note |= {"unlock": unlock, "reason": reason}
-    event = _enter(station, "user_changed", note, new_secret() if reset else None)
+    event = enter(station, "user_changed", note, new_password=new_secret() if reset else None)
     new = event["detail"]["new"] | ({"password": "temporary"} if reset else {})
     say_json(event) if as_json else say(printable(f"Changed {_name(event)}: {brief(new)}."))
 
@@ -86,10 +85,6 @@ def recover(station: StationPath, name: Name, reason: Reason, as_json: Json = Fa
     event = recovery.recover(data_folder(station), name.strip().lower(), reason, new_secret)
     done = f"{_name(event)} has a temporary password. This is in the audit trail."
     say_json(event) if as_json else say(done)
-
-
-def _enter(station: Path, kind: str, note: dict[str, Any], password: str | None) -> Any:
-    return ask(station, "note", 60, note={"kind": kind, **note}, new_password=password)[0]
 
 
 def _name(event: dict[str, Any]) -> str:

@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# A record, its backups and its key. A slip after --report or -o must not cost any of them.
+_IRREPLACEABLE = re.compile(r".*\.db(-wal|-shm)?|seal\.key", re.IGNORECASE)
 _SURROGATES = re.compile("[\ud800-\udfff]")
 
 
@@ -121,6 +123,8 @@ def _unescaped(surrogate: str) -> str:
 @contextmanager
 def replacing(path: Path, mode: int = 0o666) -> Iterator[Path]:
     """Yield a file to write, which takes the place of `path` only once it is whole and on disk."""
+    if _IRREPLACEABLE.fullmatch(path.name) and path.exists():
+        raise InputError(f"That would overwrite {path}. Choose another name.")
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

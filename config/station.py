@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from ..algorithms.errors import InputError
 from .console import ConsoleSection, UsersSection
 from .document import Document
 from .fleet import FleetSection
@@ -18,6 +19,12 @@ from .monitoring import MonitoringSection
 from .plant import ModbusSection, OpcUaSection
 from .seals import SealsSection
 from .section import Name, Section, StationPath
+
+_PASSWORD = re.compile(
+    r"""://[^\s/@:]*:[^\s@/]+@  # in an address
+    | ^[\s\#]*"?(?:\w*password|passwd|pwd|token)"?[ \t]*= | \#[\s\#]*"?\w*password"?[ \t]*=""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class StationSection(Section):
@@ -82,6 +89,23 @@ class StationFile(Section):
         return self
 
 
+def read_station(document: Document) -> StationFile:
+    """For a start. The file's text goes into the record for good, and from there to the centre."""
+    for number, line in enumerate(document.text.split("\n"), 1):
+        if _PASSWORD.search(line):
+            raise InputError(
+                f"{document.path}, line {number}: the station file goes into the record, so it "
+                "must hold no password, even in a comment. Name a file or an environment "
+                "variable that holds it, as with `passfile` or `password_env`."
+            )
+    return document.validate(StationFile)
+
+
+def station_file(path: Path) -> StationFile:
+    """This needs none of its drivers or methods to be sound."""
+    return Document(path).validate(StationFile)
+
+
 def data_folder(path: Path) -> Path:
-    """Where a station keeps its record. This needs none of its drivers or methods to be sound."""
-    return Document(path).validate(StationFile).station.data_dir
+    """Where a station keeps its record."""
+    return station_file(path).station.data_dir

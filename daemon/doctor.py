@@ -1,21 +1,20 @@
 """Finding out why a station would not work, before it is started or while it runs."""
 
-import multiprocessing
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from ..algorithms.errors import InputError
 from ..config.document import Document
-from ..config.station import StationFile
+from ..config.station import read_station
 from ..drivers.driver import Driver, NoHistory, describe_failure
 from . import presence
 from .client import ask
+from .errand import run_apart
 from .monitoring.disk import GIB, shortage
 from .records.reader import FILE_NAME, open_record
 from .station import load_instrument
@@ -32,7 +31,7 @@ class Finding:
 def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     """The data folder, and then each instrument. One fault does not hide the next."""
     document = Document(path)
-    file = document.validate(StationFile)
+    file = read_station(document)
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
     if presence.is_claimed(data_dir):  # the daemon has the ports, so its word must do
@@ -78,31 +77,21 @@ def _as_the_daemon_sees(status: Mapping[str, Any]) -> Iterator[Finding]:
 
 def _connect(driver: Driver[Any], timeout_s: float) -> Finding:
     """In a process of its own, as under the daemon, since a driver may hang or crash."""
-    name, context = driver.settings.name, multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=_open, args=(driver, theirs))
-    with ours:
-        with theirs:
-            process.start()
-        try:
-            if not ours.poll(timeout_s):
-                advice = "Check that it is switched on and idle, and its address."
-                return Finding(name, f"It did not answer in {timeout_s:g} s. {advice}")
-            finding: Finding = ours.recv()
-            return finding
-        except EOFError:
-            return Finding(name, "Its driver crashed. Check the libraries that it needs.")
-        finally:
-            process.kill()
-            process.join()
+    name = driver.settings.name
+    try:
+        return run_apart(_open, driver, timeout_s=timeout_s)
+    except TimeoutError:
+        advice = "Check that it is switched on and idle, and its address."
+        return Finding(name, f"It did not answer in {timeout_s:g} s. {advice}")
+    except EOFError:
+        return Finding(name, "Its driver crashed. Check the libraries that it needs.")
 
 
-def _open(driver: Driver[Any], answer: Connection) -> None:
+def _open(driver: Driver[Any]) -> Finding:
     name = driver.settings.name
     try:
         with closing(driver):
             details = dict(driver.open(NoHistory(), until_done=False).details)
-            finding = Finding(name, None, details, dict(driver.health()))
+            return Finding(name, None, details, dict(driver.health()))
     except Exception as error:
-        finding = Finding(name, describe_failure(error))
-    answer.send(finding)
+        return Finding(name, describe_failure(error))

@@ -38,6 +38,7 @@ class OpenDelivery(BaseNote):
     containers: tuple[Label, ...] = Field(min_length=1, max_length=MOST_ITEMS)
     replicates: int = Field(default=1, ge=1, le=100)
     supplier: Label | None = None
+    gtin: Label | None = None  # the product code that its labels must bear
 
 
 class StartBatch(BaseNote):
@@ -48,6 +49,7 @@ class StartBatch(BaseNote):
 
 class CloseBatch(BaseNote):
     kind: Literal["batch_closed"] = "batch_closed"
+    batch: Label | None = None  # so that one which another has just started is not closed instead
 
 
 class ResetCharts(BaseNote):

@@ -9,7 +9,7 @@ from typing import Any
 from ..algorithms.errors import InputError, suggest
 from ..config.document import Document
 from ..config.qualification import Profile
-from ..config.station import InstrumentSection, StationFile, StationSection
+from ..config.station import InstrumentSection, StationFile, StationSection, read_station
 from ..drivers import plugins
 from ..drivers.driver import Driver
 from ..methods.file import MethodFile
@@ -48,7 +48,7 @@ class Station:
     def load(cls, path: Path) -> Station:
         """Everything that can be found wrong before starting is found here."""
         document = Document(path)
-        file = document.validate(StationFile)
+        file = read_station(document)
         instruments: dict[str, Instrument] = {}
         for index in range(len(file.instruments)):
             instrument = load_instrument(document, index)

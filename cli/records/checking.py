@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError
 from ..options import Json, StationPath
 from ..output import printable, say, say_decision, say_json
 from ..stations import open_record
-from .options import After, station_file
+from .options import After
 
 if TYPE_CHECKING:
     from ...daemon.records.seal import SealAudit
@@ -81,6 +81,7 @@ def seal(
     as_json: Json = False,
 ) -> None:
     """Verify the record, and sign the head of its chain. Exits 1 if it cannot be sealed."""
+    from ...config.station import station_file
     from ...daemon.records.seal import AlteredError, hold_against, make_seal
     from ...daemon.records.seal_file import last_in
 

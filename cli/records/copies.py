@@ -10,7 +10,6 @@ from ..options import Json, StationPath
 from ..output import printable, say, say_json
 from ..stations import Reason, open_record
 from .checking import MOST_PROBLEMS
-from .options import station_file
 
 
 def backup(
@@ -22,10 +21,11 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy the record, and verify the copy. Exits 1 if it does not verify."""
+    from ...config.station import data_folder
     from ...daemon.records.backup import back_up
 
     if output is None or output.is_dir():
-        folder = output or station_file(station).station.data_dir / "backups"
+        folder = output or data_folder(station) / "backups"
         output = folder / f"records-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
     with open_record(station) as record:
         audit = back_up(record, output)
@@ -49,6 +49,7 @@ def restore(
 ) -> None:
     """Put a backup in the record's place, and move the record aside. Stop the daemon first."""
     from ...config.files import encodable
+    from ...config.station import station_file
     from ...daemon.records.restore import restore
 
     settings = station_file(station).station

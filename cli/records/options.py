@@ -1,14 +1,11 @@
 """Arguments that the `records` commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ...algorithms.errors import InputError
-
-if TYPE_CHECKING:
-    from ...config.station import StationFile
 
 Seq = Annotated[int, typer.Argument(min=1, max=2**62, metavar="SEQ", show_default=False)]
 After = Annotated[
@@ -20,14 +17,7 @@ Last = Annotated[
 Instrument = Annotated[str | None, typer.Option(metavar="NAME", help="Only this instrument.")]
 
 
-def station_file(station: Path) -> "StationFile":
-    from ...config.document import Document
-    from ...config.station import StationFile
-
-    return Document(station).validate(StationFile)
-
-
 def spare_the_station(output: Path | None) -> None:
-    """Refuse to write over a record, a station file, a method or a key."""
-    if output and output.exists() and output.suffix.lower() in (".db", ".toml", ".sqm", ".key"):
+    """Refuse to write over a station file, a method or a key."""
+    if output and output.exists() and output.suffix.lower() in (".toml", ".sqm", ".key"):
         raise InputError(f"That would overwrite {output}. Choose another name.")

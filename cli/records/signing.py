@@ -9,7 +9,7 @@ import typer
 from ..options import Json, StationPath, protect
 from ..output import printable, say, say_json
 from ..stations import Reason, Signer, ask, open_record, signer
-from .options import Seq, spare_the_station, station_file
+from .options import Seq, spare_the_station
 
 Meaning = StrEnum("Meaning", ["performed", "reviewed", "approved"])
 Resolution = StrEnum("Resolution", ["pass", "fail"])
@@ -24,6 +24,7 @@ def certificate(
     as_json: Json = False,
 ) -> None:
     """Write a decision's certificate, as one page to print."""
+    from ...config.station import station_file
     from ...daemon.records.certificate import certificate
 
     output = output or Path(f"certificate-{seq}.html")

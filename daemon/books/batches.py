@@ -6,7 +6,7 @@ import json
 import sqlite3
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...algorithms.errors import InputError
 from ...config.uniformity import UniformityRule
@@ -14,9 +14,36 @@ from ...methods.decision import Reason
 from ...methods.report import Report
 from ...methods.running_uniformity import RunningUniformity
 from ...methods.uniformity import Uniformity, uniformity_report
+from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
 from ..records.signed import show_batch_signatures
+
+_UNIT = "seq, sample_id, verdict, value"
+
+
+class _Span(NamedTuple):
+    """The units of a batch. Once it has been started, no other test joins it by naming its lot."""
+
+    lot: str
+    instrument: str | None = None
+    after_link: int = 0
+    to_link: int = 0
+
+    @classmethod
+    def of(cls, record: sqlite3.Connection, name: str) -> _Span:
+        (now,) = record.execute("SELECT link FROM head").fetchall()[0]
+        if (start := find_start(record, name)) is None:
+            return cls(name, to_link=now)
+        closed = closing_of(record, start)
+        return cls(name, start["instrument"], start["link"], closed["link"] if closed else now)
+
+    def select(self, record: sqlite3.Connection, columns: str, ending: str) -> sqlite3.Cursor:
+        query = f"""
+            SELECT {columns} FROM decisions WHERE lot = :lot AND +purpose = 'test'
+            AND link > :after_link AND link <= :to_link
+            AND instrument = coalesce(:instrument, instrument) {ending}"""
+        return record.execute(query, self._asdict())
 
 
 class Batch:
@@ -26,14 +53,14 @@ class Batch:
         self.name, self.rule = name, rule
         self._units = RunningUniformity(rule)
         self._verdicts: Counter[str] = Counter()
-        self._read_to = 0  # the `seq` of the last decision that came from the record
+        self._span = _Span(name)  # of the decisions that came from the record
 
     @classmethod
     def read(cls, record: sqlite3.Connection, name: str, rule: UniformityRule) -> Batch:
         batch = cls(name, rule)
-        for row in _decisions(record, name):
+        batch._span = _Span.of(record, name)
+        for row in batch._span.select(record, _UNIT, "ORDER BY seq"):
             batch.add(row)
-            batch._read_to = row["seq"]
         return batch
 
     def add(self, decision: Row) -> bool:
@@ -65,22 +92,22 @@ class Batch:
 
     def report(self, record: sqlite3.Connection) -> Report:
         """Of the batch as it was `read`, however far the line has gone on since."""
-        spans = record.execute(
-            "SELECT instrument, method_hash, min(time_utc), max(time_utc) FROM decisions "
-            "WHERE lot = ? AND purpose = 'test' AND seq <= ? GROUP BY 1, 2 ORDER BY 3",
-            [self.name, self._read_to],
-        ).fetchall()
+        columns = "instrument, method_hash, min(time_utc), max(time_utc), min(seq)"
+        spans = self._span.select(record, columns, "GROUP BY 1, 2 ORDER BY 3").fetchall()
         ids, values = [], []
-        for row in filter(is_reportable, _decisions(record, self.name, self._read_to)):
+        for row in filter(is_reportable, self._span.select(record, _UNIT, "ORDER BY seq")):
             ids.append(row["sample_id"])
             values.append(row["value"])
+        firsts = (next(select(record, "decisions", seq=span[-1])) for span in spans)
+        simulated = any(Circumstances(record, row).simulated for row in firsts)
         facts: dict[str, object] = {
+            **({"Warning": SIMULATED} if simulated else {}),
             **_course(record, self.name),
             "Decisions": ", ".join(f"{n} {v}" for v, n in self._verdicts.items()) or "none",
         }
         title = f"Batch {self.name}"
         report = uniformity_report(title, ids, values, self.rule, self.judge(), facts)
-        for instrument, method_hash, first, last in spans:
+        for instrument, method_hash, first, last, _ in spans:
             gaps, alarms = (
                 [
                     json.loads(row["detail"])
@@ -101,14 +128,6 @@ class Batch:
             )
         show_batch_signatures(report, record, self.name)
         return report
-
-
-def _decisions(record: sqlite3.Connection, name: str, until: int = 2**62) -> Iterator[Row]:
-    query = (
-        "SELECT seq, sample_id, verdict, value FROM decisions "
-        "WHERE lot = ? AND purpose = 'test' AND seq <= ? ORDER BY seq"
-    )
-    return record.execute(query, [name, until])
 
 
 def _course(record: sqlite3.Connection, name: str) -> dict[str, str]:

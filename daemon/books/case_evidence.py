@@ -15,9 +15,11 @@ from ...methods.imaging.case_report import Case, cases_of, report_cases
 from ...methods.imaging.faces import find_faces
 from ...methods.report import Report, Status
 from ..records.archive import Archive
+from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, public
 from ..records.reader import select
-from .signatures import resolution
+from ..records.resolved import resolution
+from ..records.verify import matches_its_hash
 
 
 def tablets_of(record: sqlite3.Connection, row: Row) -> list[Row]:
@@ -36,7 +38,7 @@ def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
                 **public("decisions", each),
                 "imaged": each["cube_hash"] is not None,
                 "answer": _recorded(each).scores["answer"],
-                "resolution": _resolution(record, each),
+                "resolution": resolution(record, each),
                 "similar": _similar(record, each),
             }
             for each in tablets_of(record, row)
@@ -64,11 +66,16 @@ def report_case(record: sqlite3.Connection, row: Row) -> Report:
     """Of the whole image that this decision is part of."""
     _require_test(row)
     archive, rows = Archive(record), tablets_of(record, row)
+    for each in rows:
+        if not matches_its_hash(record, "decisions", each):
+            raise InputError(f"Decision {each['seq']} has been altered. Run `records verify`.")
     several = len(rows) > 1
     title = f"Case {rows[0]['sample_id']}" + (f" to {rows[-1]['sample_id']}" if several else "")
     facts: dict[str, object] = {
         "Measured": "{acquired_utc:.19}Z on {instrument} by {operator}".format(**row)
     }
+    if Circumstances(record, row).simulated:
+        facts = {"Warning": SIMULATED, **facts}
     for each in rows:
         prefix = f"Tablet {each['part']}: " if several else ""
         facts |= {prefix + label: fact for label, fact in _facts(record, each).items()}
@@ -110,11 +117,6 @@ def _recorded(row: Row) -> Decision:
     return Decision(verdict, reasons, scores={"answer": words, "risk": [], **scores})
 
 
-def _resolution(record: sqlite3.Connection, row: Row) -> dict[str, Any] | None:
-    resolved = resolution(record, row)
-    return {"verdict": resolved["detail"]["new"], "seq": resolved["seq"]} if resolved else None
-
-
 def _similar(record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
     """A link is made before the earlier case need have a `seq`, so it holds its name and time."""
     query = "SELECT seq FROM decisions WHERE sample_id = ? AND acquired_utc = ? LIMIT 1"
@@ -129,7 +131,7 @@ def _facts(record: sqlite3.Connection, row: Row) -> dict[str, str]:
     facts = {"Decision": f"{row['seq']}, {row['sample_id']}: {row['verdict']}"}
     if row["expected"]:
         facts["Said to be"] = row["expected"]
-    if resolved := _resolution(record, row):
+    if resolved := resolution(record, row):
         facts["Resolved later"] = f"as {resolved['verdict']}, in signed event {resolved['seq']}"
     if (links := json.loads(row["scores"]).get("similar_cases")) is not None:
         facts["Similar earlier cases"] = ", ".join(link["sample_id"] for link in links) or "none"

@@ -26,6 +26,12 @@ def listing(record: sqlite3.Connection, guarded: bool) -> list[dict[str, Any]]:
     ]
 
 
+def find(record: sqlite3.Connection, guarded: bool, digest: str) -> dict[str, Any] | None:
+    """By its hash, or by eight or more characters of its start."""
+    found = [each for each in listing(record, guarded) if each["hash"].startswith(digest.lower())]
+    return found[0] if len(found) == 1 and len(digest) >= 8 else None
+
+
 def history(record: sqlite3.Connection, digest: str) -> list[dict[str, Any]]:
     """The events about a method, oldest first."""
     return [public("events", row) for row in select(record, "events", subject=f"method:{digest}")]

@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError, suggest
 from ..notes import OpenDelivery
 from ..records.entries import Row
 from ..records.reader import select
-from .signatures import resolution
+from ..records.resolved import resolution
 
 _COLUMNS = "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity"
 
@@ -85,18 +85,17 @@ class Delivery:
             for name, each in scans.items()
         ]
         statuses = {each["status"] for each in containers}
+        passed = statuses == {"pass"}
         return {
             "seq": self.opened["seq"],
             "material": note.material,
             "lot": note.lot,
+            "supplier": note.supplier,
+            "gtin": note.gtin,
             "opened_utc": self.opened["time_utc"],
             "superseded": self.until_link is not None,
             "replicates": note.replicates,
-            "verdict": "fail"
-            if "fail" in statuses
-            else "pass"
-            if statuses == {"pass"}
-            else "review",
+            "verdict": "fail" if "fail" in statuses else "pass" if passed else "review",
             "untested": [each["container"] for each in containers if each["status"] == "untested"],
             "containers": containers,
             "not_passed_earlier": earlier,
@@ -112,7 +111,7 @@ class Delivery:
         if verdict == "pass" and not _same(row["identity"], self.note.material):
             verdict = "fail"  # with no claim, it passed as whatever it is
         if resolved := row["expected"] and resolution(record, row):
-            verdict = resolved["detail"]["new"]
+            verdict = resolved["verdict"]
         scan = {"seq": row["seq"], "time_utc": row["time_utc"], "verdict": verdict}
         return {**scan, "resolved": bool(resolved)}
 
@@ -147,10 +146,14 @@ def find_delivery(record: sqlite3.Connection, lot: str, material: str | None) ->
     return chosen[0] if chosen else None
 
 
-def scans_like(record: sqlite3.Connection, row: Row) -> list[Row]:
-    """The tests under the same labels, for a container that is in no delivery."""
-    if not (row["lot"] and row["container"]):
-        return []
-    query = "SELECT seq, verdict FROM decisions WHERE lot = ? AND container = ? AND expected IS ?"
-    labels = [row[key] for key in ("lot", "container", "expected")]
-    return list(map(dict, record.execute(f"{query} AND +purpose = 'test'", labels)))
+def checked(note: OpenDelivery, materials: Sequence[str]) -> OpenDelivery:
+    """The note as it is recorded: with the library's spelling, and a GTIN of 14 digits."""
+    from .barcodes import as_gtin  # which loads the tables of GS1
+
+    if len(set(map(plain, note.containers))) < len(note.containers):
+        raise InputError("Two containers have the same name.")
+    known = next((name for name in materials if _same(name, note.material)), None)
+    if known is None:
+        advice = suggest(note.material, materials)
+        raise InputError(f"No method here knows {note.material!r}. {advice}")
+    return note.model_copy(update={"material": known, "gtin": note.gtin and as_gtin(note.gtin)})

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from typing import Any
 
+from ..records import retests
 from ..records.circumstances import Circumstances
 from ..records.entries import Row
 from ..records.reader import select
@@ -12,12 +13,10 @@ from ..records.trail import told
 from ..records.verify import matches_its_hash
 from .shelf import Shelf
 
-MOST_RELATED = 20
-
 
 def dossier(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     events = list(select(record, "events", subject=f"decision:{row['seq']}"))
-    then, related = Circumstances(record, row), _related(record, row)
+    then, related = Circumstances(record, row), retests.related(record, row)
     method = Shelf(record).methods.get(row["method_hash"])
     return {
         **with_resolution(record, row),
@@ -34,8 +33,8 @@ def dossier(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
             if row[f"{role}_hash"]
         },
         "history": [told(record, each) for each in events],
-        "related": [with_resolution(record, each) for each in related[:MOST_RELATED]],
-        "more_related": len(related) > MOST_RELATED,
+        "related": [with_resolution(record, each) for each in related[: retests.MOST]],
+        "more_related": len(related) > retests.MOST,
         "altered": [
             *([] if matches_its_hash(record, "decisions", row) else [f"decision {row['seq']}"]),
             *(f"event {e['seq']}" for e in events if not matches_its_hash(record, "events", e)),
@@ -56,15 +55,3 @@ def _standard(record: sqlite3.Connection, row: Row, role: str) -> dict[str, Any]
         "time_utc": event and event["time_utc"],
         "operator": event and json.loads(event["detail"])["operator"],
     }
-
-
-def _related(record: sqlite3.Connection, row: Row) -> list[Row]:
-    """The newest other results for its sample id, or for its container of its lot."""
-    same = "SELECT seq FROM decisions WHERE sample_id = :sample_id"
-    if row["lot"] and row["container"]:
-        same += """ UNION SELECT seq FROM decisions
-            WHERE lot = :lot AND container = :container COLLATE NOCASE"""
-    query = f"""
-        SELECT * FROM decisions WHERE seq != :seq
-        AND seq IN ({same} ORDER BY seq DESC LIMIT {MOST_RELATED + 2}) ORDER BY seq DESC"""
-    return [dict(each) for each in record.execute(query, dict(row))]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError
 from ...methods.decision import Reason
 from ...methods.file import MethodFile
 from ...methods.imaging import KioskMethod
@@ -34,7 +34,7 @@ from ..station import Station
 from .batches import Batch, find_start, open_batch
 from .cases import CaseFile
 from .changes import ClockWatch, configuration_changes
-from .deliveries import find_delivery
+from .deliveries import checked, find_delivery
 from .drift import DriftWatch
 from .lab import match_results
 from .methods import MethodBook
@@ -136,7 +136,7 @@ class Bookkeeper:
             return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})
         if isinstance(note, OpenDelivery):
-            detail["material"] = self._check_delivery(note)
+            detail |= checked(note, self._materials()).model_dump(include={"material", "gtin"})
         elif isinstance(note, LabResults):
             detail["results"] = match_results(self._record, note, instrument)
         else:
@@ -144,7 +144,7 @@ class Bookkeeper:
             if isinstance(note, StartBatch):
                 self._start(note, instrument)
             elif isinstance(note, CloseBatch):
-                detail = self._close(instrument)
+                detail = self._close(note, instrument)
             else:
                 self._watches[instrument].reset()
         return event(note.kind, instrument, operator=operator, **detail)
@@ -188,17 +188,9 @@ class Bookkeeper:
             return book.attempt.take_file(note, operator)
         return book.attempt.start(operator)
 
-    def _check_delivery(self, note: OpenDelivery) -> str:
-        """The material's name as its library spells it."""
-        if len({name.casefold() for name in note.containers}) < len(note.containers):
-            raise InputError("Two containers have the same name.")
-        names = [
-            name for each in self._station.instruments.values() for name in each.method.method.names
-        ]
-        for name in names:
-            if name_key(name) == name_key(note.material):
-                return name
-        raise InputError(f"No method here knows {note.material!r}. {suggest(note.material, names)}")
+    def _materials(self) -> list[str]:
+        instruments = self._station.instruments.values()
+        return [name for each in instruments for name in each.method.method.names]
 
     def _start(self, note: StartBatch, instrument: str) -> None:
         if current := self._batches[instrument]:
@@ -214,9 +206,11 @@ class Bookkeeper:
             raise InputError(f"The record already has a batch {note.batch}. Choose another name.")
         self._batches[instrument] = Batch(note.batch, note.rule)
 
-    def _close(self, instrument: str) -> dict[str, Any]:
+    def _close(self, note: CloseBatch, instrument: str) -> dict[str, Any]:
         if (batch := self._batches[instrument]) is None:
             raise InputError(f"No batch is open on {instrument}.")
+        if note.batch and name_key(note.batch) != name_key(batch.name):
+            raise InputError(f"Batch {note.batch} is not open on {instrument}.")
         self._batches[instrument] = None
         return batch.summary()
 

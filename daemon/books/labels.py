@@ -23,6 +23,7 @@ class Match:
     container: str | None = None
     delivery: int | None = None
     sample_id: str | None = None
+    gtin: str | None = None
     expires: str | None = None
     doubt: str | None = None  # why a person must confirm it, even if it is the only one
 
@@ -87,7 +88,8 @@ class _Books:
     def labelled(self, fields: Fields) -> list[Match]:
         products = self._products(fields)
         booked = [d for d in self._deliveries if plain(d.note.lot) == plain(fields.lot)]
-        fitting = [d for d in booked if d.note.material in products] or booked
+        coded = [d for d in booked if fields.gtin and d.note.gtin == fields.gtin]
+        fitting = coded or [d for d in booked if d.note.material in products] or booked
         matches = [self._within(delivery, fields, products) for delivery in fitting]
         if fields.lot is None and fields.sscc:
             matches = list(self._containers(fields.sscc))
@@ -98,6 +100,7 @@ class _Books:
             replace(
                 match,
                 sample_id=fields.sample_id,
+                gtin=fields.gtin,
                 expires=fields.expires.isoformat() if fields.expires else None,
                 doubt=match.doubt or (doubt if fields.repaired else None),
             )
@@ -117,6 +120,8 @@ class _Books:
         doubt = None
         if products and note.material not in products:
             doubt = f"The label is of {products[0]}, but lot {note.lot} came as {note.material}."
+        elif fields.gtin and note.gtin not in (None, fields.gtin):
+            doubt = f"Lot {note.lot} was booked in with another product code, {note.gtin}."
         elif fields.gtin and gtins and fields.gtin not in gtins:
             doubt = f"Earlier containers of lot {note.lot} had another product code."
         return replace(_of(delivery, container or self._only_container(delivery)), doubt=doubt)

@@ -9,6 +9,7 @@ from ...methods.composition.method import CompositionMethod
 from ...methods.method import Method
 from ...methods.quantification.assay import AssayMethod
 from ...methods.sequence import SequenceMethod
+from ..plant.news import WORST_FIRST
 from ..records.entries import Row, public
 from ..records.reader import latest_event, select
 from .drift import MEMORY, new_charts, points
@@ -27,7 +28,7 @@ def glance(
         if row["purpose"] == "test" and row["method_hash"] == method_hash
     ]
     return {
-        "latest": public("decisions", rows[-1]) if rows else None,
+        "latest": public("decisions", _worst_of_the_last(rows)) if rows else None,
         **_charts(record, instrument, method_hash, rows, last),
         "rejects": _newest(
             record,
@@ -53,6 +54,12 @@ def specification(method: Method) -> dict[str, Any]:
         if assays and (len(assays) == 1 or assays[0].only_for is None):  # or it varies by tablet
             return specification(assays[0].method)
     return {"target": None, "limits": None}
+
+
+def _worst_of_the_last(rows: Sequence[Row]) -> Row:
+    """An image has a row for each tablet, and the last one's `pass` must not speak for all."""
+    image = [row for row in rows[-rows[-1]["part"] :] if row["frame"] == rows[-1]["frame"]]
+    return min(image, key=lambda row: WORST_FIRST.index(row["verdict"]))
 
 
 def _charts(

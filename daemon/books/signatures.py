@@ -8,8 +8,9 @@ from typing import Any
 from ...algorithms.errors import InputError
 from ..access.roles import Actor, Refusal, Right
 from ..notes import Explain, RecordNote, ResolveReview, Sign
-from ..records.entries import Entry, Row, Table, event, public, timestamp
+from ..records.entries import Entry, Row, Table, event, timestamp
 from ..records.reader import select
+from ..records.resolved import resolution
 
 
 def signature(actor: Actor, meaning: str, signed_hash: str) -> dict[str, Any]:
@@ -23,19 +24,6 @@ def signature(actor: Actor, meaning: str, signed_hash: str) -> dict[str, Any]:
     }
 
 
-def history(record: sqlite3.Connection, table: Table, seq: int) -> list[dict[str, Any]]:
-    """The events about a row, oldest first."""
-    return [public("events", row) for row in select(record, "events", subject=_subject(table, seq))]
-
-
-def resolution(record: sqlite3.Connection, decision: Row) -> dict[str, Any] | None:
-    """The event that resolved a `review`, if one has."""
-    events = (
-        history(record, "decisions", decision["seq"]) if decision["verdict"] == "review" else []
-    )
-    return next((each for each in events if each["kind"] == "review_resolved"), None)
-
-
 def annotate(record: sqlite3.Connection, note: RecordNote, actor: Actor) -> Entry:
     """An event about a row. The row itself stays as it is."""
     table: Table = "events" if isinstance(note, Explain) else getattr(note, "table", "decisions")
@@ -47,7 +35,7 @@ def annotate(record: sqlite3.Connection, note: RecordNote, actor: Actor) -> Entr
         signed = signature(actor, f"resolved as {note.verdict}", row["hash"])
         detail |= {"old": row["verdict"], "new": note.verdict, "signature": signed}
     elif isinstance(note, Sign):
-        _check_signature(row, note, actor, history(record, table, note.seq))
+        _check_signature(record, row, note, actor)
         detail["signature"] = signature(actor, note.meaning, row["hash"])
     return event(note.kind, row["instrument"], subject=_subject(table, note.seq), **detail)
 
@@ -64,14 +52,11 @@ def _check_resolution(record: sqlite3.Connection, row: Row, actor: Actor) -> Non
     if row["verdict"] != "review":
         raise InputError(f"Decision {row['seq']} is `{row['verdict']}`. Only a review is resolved.")
     if earlier := resolution(record, row):
-        raise InputError(
-            "Decision {} was resolved as {new} by {operator}.".format(
-                row["seq"], **earlier["detail"]
-            )
-        )
+        verdict, name = earlier["verdict"], earlier["name"]
+        raise InputError(f"Decision {row['seq']} was resolved as {verdict} by {name}.")
 
 
-def _check_signature(row: Row, note: Sign, actor: Actor, earlier: list[dict[str, Any]]) -> None:
+def _check_signature(record: sqlite3.Connection, row: Row, note: Sign, actor: Actor) -> None:
     performer = row["operator"] if "operator" in row else json.loads(row["detail"]).get("operator")
     if note.meaning == "performed":
         if actor.authenticated and performer != actor.name:
@@ -80,7 +65,8 @@ def _check_signature(row: Row, note: Sign, actor: Actor, earlier: list[dict[str,
         actor.require(Right.APPROVE)
     if note.meaning != "performed" and actor.authenticated and performer == actor.name:
         raise Refusal("You performed this, so someone else must check it.", "forbidden")
-    given = (each["detail"].get("signature") for each in earlier)
+    earlier = select(record, "events", subject=_subject(note.table, note.seq))
+    given = (json.loads(each["detail"]).get("signature") for each in earlier)
     if any(
         each and (each["name"], each["meaning"]) == (actor.name, note.meaning) for each in given
     ):

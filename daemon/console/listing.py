@@ -2,7 +2,9 @@
 
 import io
 import sqlite3
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import Annotated, Any
@@ -12,6 +14,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from ...drivers.formats.spreadsheet import write_rows
+from ..access.roles import Refusal
 from ..records import paging
 from ..records.entries import Row, Table, to_json
 from ..records.reader import open_record, select
@@ -22,6 +25,8 @@ from .visitor import Visitor
 Seq = Annotated[int, Path(ge=1, le=2**62)]
 _TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
 _ROWS_A_CHUNK = 200
+_TURN_S = 60.0
+_one_cube = threading.Lock()
 
 
 class Paged(Search):
@@ -39,6 +44,18 @@ def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
     if (row := next(select(record, table, seq=seq), None)) is None:
         raise HTTPException(404, f"The record has no {table[:-1]} {seq}.")
     return row
+
+
+@contextmanager
+def studying(visitor: Visitor, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
+    """A decision whose raw data are to be loaded. A cube takes much memory, so they take turns."""
+    with visitor.record() as record, ExitStack() as turn:
+        row = row_of(record, "decisions", seq)
+        if row["cube_hash"]:
+            if not _one_cube.acquire(timeout=_TURN_S):
+                raise Refusal("The station is drawing other images. Try again in a moment.", "busy")
+            turn.callback(_one_cube.release)
+        yield record, row
 
 
 def export(

@@ -1,15 +1,13 @@
 """Verifying and sealing for a page. A long record takes minutes, so it has a process of its own."""
 
-import multiprocessing
 import sqlite3
 import threading
 import time
-from multiprocessing.connection import Connection
 from typing import Any
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..companion import follow_the_daemon
+from ..errand import run_apart
 from ..records.entries import timestamp
 from ..records.reader import open_record
 
@@ -31,28 +29,19 @@ class Verification:
             return self.status
 
     def _attend(self, file: StationFile, seal: bool) -> None:
-        context = multiprocessing.get_context("spawn")
         try:
-            ours, theirs = context.Pipe(duplex=False)
-            with ours:
-                with theirs:
-                    process = context.Process(target=_work, args=[theirs, file, seal])
-                    process.start()
-                outcome = ours.recv()
-            process.join()
+            outcome = run_apart(_work, file, seal)
         except (EOFError, OSError):
             outcome = {"state": "failed", "error": "The check broke off. Run `records verify`."}
         self.status = {**self.status, **outcome}
 
 
-def _work(pipe: Connection, file: StationFile, seal: bool) -> None:
-    follow_the_daemon()
+def _work(file: StationFile, seal: bool) -> dict[str, Any]:
     try:
         with open_record(file.station.data_dir) as record:
-            outcome = _check(record, file, seal)
+            return _check(record, file, seal)
     except InputError as error:
-        outcome = {"state": "failed", "error": str(error)}
-    pipe.send(outcome)
+        return {"state": "failed", "error": str(error)}
 
 
 def _check(record: sqlite3.Connection, file: StationFile, seal: bool) -> dict[str, Any]:

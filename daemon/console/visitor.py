@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request
 
+from ...algorithms.errors import InputError, suggest
 from .. import client
 from ..access.roles import Actor, Right
 from ..records.reader import open_record
@@ -33,6 +34,14 @@ class Visitor:
     def status(self) -> dict[str, Any]:
         status: dict[str, Any] = self.ask("status", active=False)
         return status
+
+    def instrument(self, name: str | None) -> dict[str, Any]:
+        """Its status. A station with one instrument need not name it."""
+        known: dict[str, dict[str, Any]] = {i["name"]: i for i in self.status()["instruments"]}
+        name = next(iter(known)) if name is None and len(known) == 1 else name
+        if name not in known:
+            raise InputError(f"Name an instrument of this station. {suggest(name or '', known)}")
+        return known[name]
 
     def record(self) -> AbstractContextManager[sqlite3.Connection]:
         return open_record(self.site.data_dir)

@@ -15,13 +15,16 @@ from ...algorithms.spectra import Cube, Kind, References, Signal, Spectrum
 from ...algorithms.steps import Absorbance
 from ...methods.report import Report
 from .archive import Archive
-from .circumstances import Circumstances
+from .circumstances import SIMULATED, Circumstances
 from .entries import Row, is_reportable
 from .reader import select
+from .retests import not_passed
 from .signed import printed_name, printed_time, show_signatures, signatures_on
 from .verify import is_intact, items_of, matches_its_hash
 
 _NOT_TESTS = {"collect": "a collected spectrum", "qualification": "a scan of a standard"}
+_MOST_NAMED = 8
+_UNCLAIMED = "Identified only. No label was checked, so this releases nothing."
 _MEANINGS = {
     "pass": "Every test of the method passed.",
     "fail": "The sample does not meet the method.",
@@ -69,9 +72,11 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
             f"ALTERED. These do not match their hashes: {', '.join(altered)}. "
             "Do not rely on this page. Run records verify."
         )
-    if json.loads(row["metadata"]).get("simulated") or then.simulated:
-        report.mark("SIMULATED DATA. No real sample was measured.")
+    if then.simulated:
+        report.mark(SIMULATED)
     report.verdicts(_verdicts(row, signed), trusted=not altered)
+    if doubts := not_passed(record, row):
+        report.text(_retested(doubts), warning=True)
     archive = None if lost else Archive(record)
     instrument = {
         "Name": row["instrument"],
@@ -99,7 +104,10 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
 
 
 def _verdicts(row: Row, signed: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
-    meaning = json.loads(row["scores"]).get("answer") or _MEANINGS[row["verdict"]]
+    unclaimed = row["verdict"] == "pass" and row["identity"] and not row["expected"]
+    meaning = json.loads(row["scores"]).get("answer") or (
+        _UNCLAIMED if unclaimed else _MEANINGS[row["verdict"]]
+    )
     resolutions = [
         (
             "Resolved as",
@@ -113,6 +121,15 @@ def _verdicts(row: Row, signed: list[dict[str, Any]]) -> list[tuple[str, str, st
         ("Original verdict" if resolutions else "Verdict", row["verdict"], meaning),
         *resolutions,
     ]
+
+
+def _retested(doubts: dict[int, str]) -> str:
+    named = [f"{seq} ({verdict})" for seq, verdict in doubts.items()]
+    more = f", and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
+    return (
+        "Other tests under these labels did not pass, and no retest outvotes them. "
+        f"Decisions: {', '.join(named[:_MOST_NAMED])}{more}."
+    )
 
 
 def _sample(row: Row) -> dict[str, object]:

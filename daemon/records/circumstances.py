@@ -5,8 +5,11 @@ import sqlite3
 from typing import Any
 
 from .entries import Row
+from .reader import select
 from .signed import printed_name, printed_time, signatures_on
 from .verify import matches_its_hash
+
+SIMULATED = "SIMULATED DATA. No real sample was measured."
 
 
 class Circumstances:
@@ -26,7 +29,8 @@ class Circumstances:
     def simulated(self) -> bool:
         """A real driver cannot tell an emulator from an instrument, but by its serial number."""
         emulated = str(self.unit.get("serial_number")).startswith("EMULATED")
-        return emulated or bool(self.unit.get("simulated"))
+        said = self.unit.get("simulated") or json.loads(self._decision["metadata"]).get("simulated")
+        return emulated or bool(said)
 
     def approval(self) -> str:
         digest, words = self._decision["method_hash"], []
@@ -38,6 +42,9 @@ class Circumstances:
                 f"{signature['meaning'].capitalize()}{' since' if since else ''} by "
                 f"{printed_name(signature)}, {printed_time(signature['time_utc'])}."
             )
+        for row in select(self._record, "events", subject=f"method:{digest}"):
+            if row["kind"] == "method_retired" and "signature" not in json.loads(row["detail"]):
+                words.append(f"Withdrawn by the centre, {printed_time(row['time_utc'])}.")
         approved = any(each.startswith("Approved by") for each in words)
         return " ".join(words if approved else ["Not approved at the time.", *words])
 

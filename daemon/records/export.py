@@ -1,4 +1,4 @@
-"""The record in forms that leave the station: a spreadsheet, a table of raw frames, a backup."""
+"""The record in forms that leave the station: spreadsheets, and tables of spectra."""
 
 import json
 import sqlite3
@@ -6,12 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Signal
-from ..books.signatures import resolution
 from .archive import Archive
 from .entries import Row, to_json
 from .paging import Filter, conjunction
+from .resolved import resolution
 
-_RESOLUTION = ("resolved_as", "resolved_by", "resolved_utc", "resolution_reason")
+_RESOLUTION = {
+    "resolved_as": "verdict",
+    "resolved_by": "name",
+    "resolved_utc": "time_utc",
+    "resolution_reason": "reason",
+}
 _COLUMNS = (
     "seq",
     "time_utc",
@@ -37,19 +42,16 @@ _COLUMNS = (
 
 
 def decision_rows(
-    decisions: Iterable[Row], record: sqlite3.Connection | None = None
+    decisions: Iterable[Row], record: sqlite3.Connection
 ) -> Iterator[Iterable[object]]:
-    """Given the `record`, any resolution of a review stands beside the original verdict."""
-    columns = [column for column in _COLUMNS if record or column not in _RESOLUTION]
-    yield columns
+    """Any resolution of a review stands beside the original verdict."""
+    yield _COLUMNS
     for row in decisions:
         reasons = (f"[{each['code']}] {each['message']}" for each in json.loads(row["reasons"]))
         cells = {**row, "reasons": " ".join(reasons)}
-        if record and (event := resolution(record, row)):
-            detail = event["detail"]
-            given = (detail["new"], detail["operator"], event["time_utc"], detail["reason"])
-            cells.update(zip(_RESOLUTION, given, strict=True))
-        yield [cells.get(column) for column in columns]
+        if resolved := resolution(record, row):
+            cells |= {column: resolved[key] for column, key in _RESOLUTION.items()}
+        yield [cells.get(column) for column in _COLUMNS]
 
 
 def event_rows(events: Iterable[Row]) -> Iterator[Iterable[object]]:

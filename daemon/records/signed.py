@@ -52,7 +52,7 @@ def show_signatures(report: Report, record: sqlite3.Connection, table: Table, ro
 
 
 def show_batch_signatures(report: Report, record: sqlite3.Connection, batch: str) -> None:
-    """What is signed is the result at the closing, which units that came later do not change."""
+    """What is signed is the result at the closing."""
     report.section("Signatures")
     for row in select(record, "events", kind="batch_closed", newest_first=True):
         if name_key((closed := json.loads(row["detail"]))["batch"]) == name_key(batch):

@@ -30,6 +30,8 @@ TOPICS: dict[Topic, dict[str, str]] = {
         "restored": "Restored the record from a backup.",
         "seal_contradicted": "The record contradicted a seal.",
         "record_recovered": "The record could not be written for a time ({cause}).",
+        "disk_low": "The disk raised its alarm.",
+        "disk_cleared": "The disk has room again.",
         "garbage": "Ignored {count} unreadable messages.",
     },
     "methods": {
@@ -38,6 +40,7 @@ TOPICS: dict[Topic, dict[str, str]] = {
         "method_approved": "Approved the method {name}.",
         "method_activated": "Activated the method {name} on {instrument}.",
         "method_retired": "Retired the method {name}.",
+        "method_withdrawn": "Withdrew the method {name}, which this station never held.",
     },
     "signatures": {
         "signed": "Signed {subject} as {signature[meaning]}.",

@@ -14,6 +14,7 @@ from ..records.entries import timestamp
 from .options import SLOTS, JobType, Options, Slot
 
 METHOD, REPORT, STATE = "method.sqm", "report.html", "job.json"
+VERSION = 1
 MOST_FILES, LONGEST_NAME = 2000, 200
 
 # What any of Linux, macOS and Windows would take for more than the name of a file.

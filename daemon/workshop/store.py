@@ -1,5 +1,6 @@
 """The jobs of a station. They are on disk, so they outlast a session and a restart."""
 
+import json
 import secrets
 import shutil
 import threading
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from ...algorithms.errors import InputError
 from ..records.entries import timestamp
-from .job import METHOD, STATE, Job, Upload
+from .job import METHOD, STATE, VERSION, Job, Upload
 from .options import JobType, Slot
 
 MOST_JOBS = 10  # of one user
@@ -103,8 +104,11 @@ class Store:
 
     def _resume(self, folder: Path) -> None:
         try:
-            job = Job.model_validate_json((folder / STATE).read_bytes())
-        except (OSError, ValueError):
+            fields = json.loads((folder / STATE).read_bytes())
+            if fields["version"] > VERSION:  # it waits for the later version that made it
+                return
+            job = Job.model_validate(fields)
+        except (OSError, ValueError, LookupError, TypeError):
             shutil.rmtree(folder, ignore_errors=True)
             return
         job.folder = folder

@@ -77,6 +77,8 @@ def look_up(tmp_path_factory):
         writer.append(
             [event("delivery_opened", material=m, lot=lot, containers=c) for m, lot, c in booked]
         )
+        coded = {"lot": "CODED", "containers": ["only"]}
+        writer.append([event("delivery_opened", material="Starch", gtin=GTIN, **coded)])
 
         def look_up(code, chosen=None):
             found = interpret(record, code, ["Caffeine", "Starch"], chosen)
@@ -105,6 +107,8 @@ def look_up(tmp_path_factory):
         (f"01{GTIN}10NEW215", ["asks", (None, "NEW215", None), (None, "NEW", "5")]),
         (f"(01){GTIN}(10)NEW(21)5", [(None, "NEW", "5")]),
         (GTIN[1:], []),
+        (f"(01){GTIN}(10)CODED", [("Starch", "CODED", "only")]),
+        ("(01)00012345678905(10)CODED", ["asks", ("Starch", "CODED", "only")]),
     ],
 )
 def test_a_code_leads_to_its_container_or_to_a_question(look_up, code, meaning):

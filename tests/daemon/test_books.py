@@ -1,11 +1,17 @@
 """Deliveries, batches, drift and reference results, through the running daemon."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from samples import assay, blends, library, materials, pure, write_table
+from spectraqc.daemon.books.line import glance
 from spectraqc.daemon.client import ask
+from spectraqc.daemon.records.entries import Entry
+from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.writer import Writer
 
 
 def measure(bench, count):
@@ -49,7 +55,18 @@ def test_a_delivery_shows_what_is_untested_and_a_retest_hides_nothing(cli, bench
         "1",
     ]
     cli(*opening, "--material", "alpha")
-    assert "4 of 4 containers untested" in cli("delivery", "show", bench.path, "--lot", "L7").out
+    again = cli("delivery", "show", bench.path, "--lot", "L7").out
+    assert "4 of 4 containers untested" in again
+    assert "scans that did not pass: 3, 4" in again
+
+    for seq, doubted in ((1, False), (5, True)):  # container 1, and the retest of container 2
+        cli("records", "certificate", bench.path, seq, "-o", page := bench.folder / "c.html")
+        assert ("Decisions: 3 (fail), 4 (fail)." in page.read_text("utf-8")) is doubted
+
+    coded = [*opening, "--material", "alpha", "--json", "--gtin"]
+    assert cli(*coded, "9506000134353").refused("not a GTIN")
+    assert cli(*coded, "950 6000134352").lines[0]["gtin"] == "09506000134352"
+    assert cli(*opening, "--material", "alpha", "--containers", "a 1,A  1").refused("same name")
 
 
 def test_files_join_a_delivery_and_the_wrong_material_does_not_pass_it(cli, bench):
@@ -63,6 +80,8 @@ def test_files_join_a_delivery_and_the_wrong_material_does_not_pass_it(cli, benc
     assert [result["verdict"] for result in measure(bench, 2)] == ["pass", "pass"]
     (summary,) = cli("delivery", "show", bench.path, "--lot", "L1", "--json").lines
     assert [container["status"] for container in summary["containers"]] == ["pass", "fail"]
+    cli("records", "certificate", bench.path, 2, "-o", page := bench.folder / "c.html")
+    assert "No label was checked" in page.read_text("utf-8")
 
 
 def test_collected_spectra_release_nothing_and_build_a_library(cli, bench):
@@ -113,6 +132,58 @@ def test_a_batch_goes_through_both_stages_across_a_restart(cli, bench):
     assert cli("batch", "start", bench.path, "<b1>", "--label-claim", 50).refused("already has")
     cli("batch", "show", bench.path, "<B1>", "--report", bench.folder / "r.html")
     assert "Batch &lt;B1&gt;" in (bench.folder / "r.html").read_text("utf-8")
+
+
+def test_only_the_lines_own_units_count_and_no_report_replaces_the_record(cli, bench):
+    bench.simulator("tablet-line", name="line").simulator("tablet-line", name="spare").serve()
+
+    def measure_on(instrument, count):
+        for _ in range(count):
+            ask(bench.data, "sample", 60, instrument=instrument, lot="B")
+
+    cli("batch", "start", bench.path, "B", "--label-claim", 100, "--instrument", "line")
+    measure_on("line", 4)
+    measure_on("spare", 10)
+    closed = cli("batch", "close", bench.path, "--instrument", "line", "--json")
+    measure_on("line", 10)
+    shown = cli("batch", "show", bench.path, "--json", "--report", page := bench.folder / "b.html")
+    assert (shown.status, sum(shown.lines[0]["decisions"].values())) == (1, 4)
+    assert shown.lines[0].items() <= closed.lines[0].items()
+    assert "SIMULATED DATA" in page.read_text("utf-8")
+
+    for name in ("records.db", "records.db-wal"):
+        assert cli("batch", "show", bench.path, "--report", bench.data / name).refused("overwrite")
+    assert cli("records", "verify", bench.path).status == 0
+
+
+def test_a_case_report_says_what_is_simulated_and_is_not_made_of_an_altered_row(cli, bench):
+    bench.simulator("kiosk").serve()
+    ask(bench.data, "sample", 60, sample_id="c1")
+    reporting = ["case", bench.path, "c1", "--report", bench.folder / "c.html"]
+    cli(*reporting)
+    assert "SIMULATED DATA" in (bench.folder / "c.html").read_text("utf-8")
+    bench.kill()
+    bench.tamper("UPDATE decisions SET verdict = 'pass', operator = 'someone else'")
+    assert cli(*reporting).refused("altered")
+
+
+def test_status_gives_the_alarms_and_what_stands_in_an_instruments_way(cli, bench):
+    bench.set("monitoring", least_free_gib=1e9).simulator(auto_reference=False).serve()
+    said = cli("status", bench.path).out
+    assert "ALARM: The disk is nearly full" in said
+    assert "No dark has been captured" in said
+
+
+def test_the_line_shows_the_worst_tablet_of_an_image(bench):
+    bench.replay(each=1).run_until_done()
+    first = bench.query("SELECT * FROM decisions")[0]
+    image = [
+        Entry("decisions", {**first, "frame": 99, "part": part, "verdict": verdict})
+        for part, verdict in enumerate(["pass", "fail", "pass"], 1)
+    ]
+    with closing(Writer(bench.data)) as writer, open_record(bench.data) as record:
+        writer.append(image)
+        assert glance(record, "nir", first["method_hash"], 10)["latest"]["verdict"] == "fail"
 
 
 def test_drift_raises_alarms_in_the_record_and_the_lab_shows_the_bias(cli, bench):

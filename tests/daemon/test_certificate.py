@@ -196,3 +196,11 @@ def test_it_prints_on_one_page_and_names_stay_text(live, chromium):
                 assert len(re.findall(rb"/Type\s*/Page\b", tab.pdf(format=paper))) == 1
         assert tab.inner_text("body").count(HOSTILE) == 3
         assert (tab.locator("img").count(), tab.locator("script").count()) == (1, 0)
+
+
+def test_a_certificate_tells_of_the_centres_withdrawal_of_its_method(bench):
+    (row, *_) = bench.replay(each=1).run_until_done()
+    subject = f"method:{row['method_hash']}"
+    with closing(Writer(bench.data)) as writer:
+        writer.append([event("method_retired", subject=subject, operator="the centre")])
+    assert "Withdrawn by the centre" in words(page(bench, 1))

@@ -32,6 +32,9 @@ def edit(bench, old, new):
         ("files =", "interval_s = -1\nfiles =", ["line 9", "interval_s"]),
         ("data_dir", "regulated = true\ndata_dir", ["line 6", "qualification", "regulated"]),
         ("data_dir", 'publish = "tcp://0.0.0.0:5556"\ndata_dir', ["line 3", "loopback"]),
+        ("data_dir", '# password = "hunter2"\ndata_dir', ["line 3", "no password"]),
+        ("data_dir", "# postgresql://qc:hunter2@centre/qc\ndata_dir", ["line 3", "no password"]),
+        ("files =", 'lims_password = "hunter2"\nfiles =', ["line 9", "no password"]),
         ("[station]", "format = 2\n[station]", ["line 1", "format"]),
     ],
 )

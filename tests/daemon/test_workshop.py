@@ -85,3 +85,10 @@ def test_a_child_gives_way_and_ends_with_a_parent_that_is_killed(tmp_path):
         return True
 
     assert eventually(gone)
+
+
+def test_a_later_versions_job_is_left_alone(tmp_path):
+    state = job_in(Workshop(tmp_path, 1 << 20), tmp_path).folder / "job.json"
+    state.write_text(state.read_text().replace('"version":1', '"version":2'))
+    assert not Workshop(tmp_path, 1 << 20).store.of("ada")
+    assert (state.parent / "spectra" / "t.csv").exists()

@@ -9,8 +9,9 @@ from pydantic import Field
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
-from ...books.deliveries import deliveries, plain, scans_like
+from ...books.deliveries import deliveries, plain
 from ...notes import MOST_ITEMS, Label
+from ...records.retests import not_passed
 from ..listing import Seq, row_of
 from ..visitor import Measurer, Viewer
 from .measuring import materials_of
@@ -26,6 +27,7 @@ class NewDelivery(Section):
     containers: tuple[Label, ...] | Annotated[int, Field(strict=True)]  # their names, or how many
     replicates: int = 1
     supplier: Label | None = None
+    gtin: Label | None = None
 
 
 @router.post("/deliveries")
@@ -35,8 +37,6 @@ def open_delivery(visitor: Measurer, given: NewDelivery) -> dict[str, Any]:
         raise InputError(f"A delivery has from 1 to {MOST_ITEMS:,} containers.")
     if isinstance(names, int):
         names = tuple(str(number) for number in range(1, names + 1))
-    if len(set(map(plain, names))) < len(names):
-        raise InputError("Two containers have the same name.")
     note = {"kind": "delivery_opened", **given.model_dump(), "containers": names}
     return delivery(visitor, visitor.enter(note)["seq"])
 
@@ -79,9 +79,13 @@ def delivery_of(visitor: Viewer, seq: Seq) -> dict[str, Any]:
         containers = summary["containers"] if summary else []
         holding = (each for each in containers if any(s["seq"] == seq for s in each["scans"]))
         container = next(holding, None)
-        scans = container["scans"] if container else scans_like(record, row)
-        doubts = [s["seq"] for s in scans if s["seq"] != seq and s["verdict"] in ("fail", "review")]
-    return {"delivery": summary, "container": container, "not_passed": doubts}
+        if container:
+            scans = container["scans"]
+            doubts = [s["seq"] for s in scans if s["verdict"] in ("fail", "review")]
+        else:
+            doubts = list(not_passed(record, row)) if row["lot"] and row["container"] else []
+    others = [each for each in doubts if each != seq]
+    return {"delivery": summary, "container": container, "not_passed": others}
 
 
 @router.get("/barcode")

@@ -7,11 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import HTMLResponse
 
-from ....algorithms.errors import InputError, suggest
 from ....config.section import Section
 from ....config.uniformity import UniformityRule
 from ...notes import Label
-from ...records.reader import open_record
 from ..exchange import report_page
 from ..visitor import Developer, Measurer, Viewer
 
@@ -30,7 +28,7 @@ class NewBatch(OnInstrument):
 
 
 class Closing(OnInstrument):
-    batch: Label  # so that one which another person has just started is not closed instead
+    batch: Label
 
 
 class Reset(OnInstrument):
@@ -43,7 +41,7 @@ def line(
 ) -> dict[str, Any]:
     from ...books.line import glance
 
-    own = _choose(visitor.status(), instrument)
+    own = visitor.instrument(instrument)
     with visitor.record() as record:
         view = glance(record, own["name"], own["method_hash"], last)
     return {**_specification(visitor.site.data_dir, own["method_hash"]), **view}
@@ -68,10 +66,8 @@ def start_batch(visitor: Measurer, given: NewBatch) -> dict[str, Any]:
 @router.post("/batches/close")
 def close_batch(visitor: Measurer, given: Closing) -> dict[str, Any]:
     """The event, whose `detail` is the batch's uniformity."""
-    own = _choose(visitor.status(), given.instrument)
-    if not own["batch"] or own["batch"]["batch"].casefold() != given.batch.casefold():
-        raise InputError(f"Batch {given.batch} is not open on {own['name']}.")
-    return visitor.enter({"kind": "batch_closed"}, instrument=own["name"])
+    note = {"kind": "batch_closed", "batch": given.batch}
+    return visitor.enter(note, instrument=given.instrument)
 
 
 @router.get("/batches/report", response_class=HTMLResponse)
@@ -91,19 +87,9 @@ def reset_charts(visitor: Developer, given: Reset) -> dict[str, Any]:
     return visitor.enter(note, instrument=given.instrument)
 
 
-def _choose(status: dict[str, Any], name: str | None) -> dict[str, Any]:
-    instruments: dict[str, dict[str, Any]] = {each["name"]: each for each in status["instruments"]}
-    if name is None and len(instruments) == 1:
-        (name,) = instruments
-    if name not in instruments:
-        raise InputError(f"Name an instrument of this station. {suggest(name or '', instruments)}")
-    return instruments[name]
-
-
 @lru_cache(maxsize=128)
 def _specification(data_dir: Path, method_hash: str) -> dict[str, Any]:
     from ...books.line import specification
-    from ...records.archive import Archive
+    from ..traces import recorded_method
 
-    with open_record(data_dir) as record:
-        return specification(Archive(record).method(method_hash).method)
+    return specification(recorded_method(data_dir, method_hash))

@@ -5,10 +5,10 @@ from typing import Any, Literal
 from fastapi import APIRouter
 from pydantic import Field
 
-from ....algorithms.errors import InputError, suggest
+from ....algorithms.errors import InputError
 from ....config.section import Section
 from ...notes import Label
-from ..listing import Seq, row_of
+from ..listing import Seq, studying
 from ..visitor import Measurer, Viewer, Visitor
 
 router = APIRouter(prefix="/api", tags=["measuring"])
@@ -54,25 +54,15 @@ def materials(visitor: Viewer, instrument: str | None = None) -> dict[str, Any]:
 
 @router.get("/decisions/{seq}/spectrum")
 def spectrum(visitor: Viewer, seq: Seq) -> dict[str, Any]:
-    with visitor.record() as record:
-        row = row_of(record, "decisions", seq)
-        from ..traces import traces
+    from ..traces import traces
 
+    with studying(visitor, seq) as (record, row):
         return {"seq": seq, "traces": traces(visitor.site.data_dir, record, row)}
-
-
-def instrument_of(visitor: Visitor, name: str | None) -> dict[str, Any]:
-    """Its status. A station with one instrument need not name it."""
-    known: dict[str, dict[str, Any]] = {i["name"]: i for i in visitor.status()["instruments"]}
-    name = next(iter(known)) if name is None and len(known) == 1 else name
-    if name not in known:
-        raise InputError(f"Name an instrument of this station. {suggest(name or '', known)}")
-    return known[name]
 
 
 def materials_of(visitor: Visitor, instrument: str | None) -> list[str]:
     """What the method in force can verify."""
     from ..traces import recorded_method
 
-    digest = instrument_of(visitor, instrument)["method_hash"]
+    digest = visitor.instrument(instrument)["method_hash"]
     return sorted(recorded_method(visitor.site.data_dir, digest).names, key=str.casefold)

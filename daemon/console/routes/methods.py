@@ -41,13 +41,10 @@ class Retirement(Signing):
 
 
 def find(visitor: Visitor, digest: str) -> dict[str, Any]:
-    """By its hash, or by eight or more characters of its start."""
     with visitor.record() as record:
-        known = catalogue.listing(record, visitor.site.sign_in)
-    found = [each for each in known if len(digest) >= 8 and each["hash"].startswith(digest)]
-    if len(found) != 1:
-        raise HTTPException(404, "The station has no such method.")
-    return found[0]
+        if (found := catalogue.find(record, visitor.site.sign_in, digest)) is None:
+            raise HTTPException(404, "The station has no such method.")
+    return found
 
 
 def stored(visitor: Visitor, digest: str) -> bytes:

@@ -13,17 +13,19 @@ from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.section import Section
+from ...client import LARGEST_REQUEST
 from ...notes import Label
 from ...records.entries import public
 from ...records.reader import select
 from ..exchange import report_page
 from ..listing import Seq
+from ..uploads import chunks
 from ..visitor import Measurer, Viewer, Visitor
-from .measuring import instrument_of
 
 router = APIRouter(prefix="/api/qualifications", tags=["qualification"])
 
 _IN_A_REPORT = 50
+_TOO_LARGE = f"The file of a standard is at most {LARGEST_REQUEST >> 20} MiB."
 
 
 class Start(Section):
@@ -53,7 +55,7 @@ async def send_scans(
     with TemporaryDirectory() as folder:
         path = Path(folder, re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip(".") or "file")
         with path.open("wb") as file:
-            async for chunk in request.stream():
+            async for chunk in chunks(request, LARGEST_REQUEST, _TOO_LARGE):
                 await run_in_threadpool(file.write, chunk)
         try:
             notes = await run_in_threadpool(_notes, path, standard, x_unit, y_kind)
@@ -81,7 +83,7 @@ def _enter(
     visitor: Visitor, instrument: str | None, standard: str, notes: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """A file with too many scans is refused whole, so that its order does not pick among them."""
-    for step in (instrument_of(visitor, instrument)["qualification"] or {}).get("steps", ()):
+    for step in (visitor.instrument(instrument)["qualification"] or {}).get("steps", ()):
         room = step["scans"] - step["taken"]
         if step["standard"].casefold() == standard.casefold() and len(notes) > room:
             raise InputError(f"The step {standard} takes {room} more scans, not {len(notes)}.")

@@ -1,7 +1,6 @@
 """Searching, opening, signing and exporting decisions."""
 
 import sqlite3
-import threading
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
@@ -14,11 +13,10 @@ from ...records import paging
 from ...records.resolved import with_resolution
 from ...records.search import DecisionSearch
 from ..exchange import Signing, report_page
-from ..listing import Paged, Seq, export, row_of
+from ..listing import Paged, Seq, export, row_of, studying
 from ..visitor import Approver, Measurer, Viewer
 
 router = APIRouter(prefix="/api", tags=["records"])
-_replaying = threading.Lock()  # a cube takes much memory
 
 
 class DecisionPage(Paged, DecisionSearch):
@@ -78,8 +76,7 @@ def decision(visitor: Viewer, seq: Seq) -> dict[str, Any]:
 def print_certificate(visitor: Viewer, seq: Seq) -> HTMLResponse:
     from ...records.certificate import certificate
 
-    with visitor.record() as record:
-        row_of(record, "decisions", seq)
+    with studying(visitor, seq) as (record, _):
         return report_page(certificate(record, seq, visitor.site.station).html())
 
 
@@ -88,8 +85,7 @@ def replay(visitor: Viewer, seq: Seq) -> dict[str, Any]:
     """Decide again from the stored raw data and method. Nothing is recorded."""
     from ...records.archive import Archive, agrees
 
-    with _replaying, visitor.record() as record:
-        row = row_of(record, "decisions", seq)
+    with studying(visitor, seq) as (record, row):
         if (again := Archive(record).decide_again(row)) is None:
             raise InputError(f"No method made decision {seq}, so there is nothing to decide again.")
         return {"same": agrees(row, again), "result": again}

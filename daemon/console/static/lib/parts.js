@@ -7,6 +7,12 @@ import { icon } from "./icons.js";
 /** The shape of each tone. `good` is for anything sound that is not a verdict. */
 export const SHAPES = { good: "pass", bad: "fail", warn: "review", plain: "info" };
 
+const WORST_FIRST = ["invalid", "fail", "review", "pass"];
+
+/** Of the decisions on one image, the one that speaks for all. */
+export const worstOf = (rows) =>
+  rows.toSorted((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict))[0];
+
 export const card = (title, ...children) => h("section.card", title && h("h2", title), children);
 export const empty = (text) => h("p.empty", text);
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);

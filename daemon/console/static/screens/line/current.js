@@ -4,6 +4,7 @@ import { post } from "../../lib/api.js";
 import { h, redraw } from "../../lib/dom.js";
 import { figure, when } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
+import { worstOf } from "../../lib/parts.js";
 
 const [LEAST_MS, MOST_MS] = [3000, 60_000];
 
@@ -41,7 +42,7 @@ export function currentTablet(bench, context) {
     forget();
     try {
       const order = { instrument: bench.name, sample_id: name.value.trim() || null };
-      take((await post("/api/measure", order)).decisions.at(-1), Date.now());
+      take(worstOf((await post("/api/measure", order)).decisions), Date.now());
       name.value = "";
     } catch (error) {
       [failure, forgotten] = [error.message, Date.now()];

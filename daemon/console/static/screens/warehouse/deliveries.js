@@ -19,9 +19,10 @@ export async function openDelivery(desk) {
     field("containers", "Containers", { hint: "How many there are, or their names with commas between." }),
     field("replicates", "Scans of each container", { type: "number", min: 1, max: 100, step: 1, value: 1 }),
     field("supplier", "Supplier", { maxlength: 200, optional: true, hint: "Optional." }),
+    field("gtin", "GTIN", { maxlength: 20, optional: true, hint: "Optional. A label with another is questioned." }),
     anew,
   ];
-  const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, supplier, ...rest }) => {
+  const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, supplier, gtin, ...rest }) => {
     const { deliveries } = await get("/api/deliveries", { lot: rest.lot });
     if (!meant && deliveries.some((each) => each.material === rest.material)) {
       anew.hidden = false;
@@ -32,7 +33,7 @@ export async function openDelivery(desk) {
       .map((name) => name.trim())
       .filter(Boolean);
     const counted = /^\s*\d{1,9}\s*$/.test(containers);
-    rest.supplier = supplier?.trim() || null;
+    Object.assign(rest, { supplier: supplier?.trim() || null, gtin: gtin?.trim() || null });
     return post("/api/deliveries", { ...rest, containers: counted ? Number(containers) : names });
   });
   takeScans(desk, (found, form) => {
@@ -43,6 +44,7 @@ export async function openDelivery(desk) {
     const [material, lot] = [agreed("material"), found?.matches.length === 0 ? found.code : agreed("lot")];
     if (material) form.elements.material.value = material;
     if (lot) form.elements.lot.value = lot;
+    if (agreed("gtin")) form.elements.gtin.value = agreed("gtin");
     unread.hidden = Boolean(material || lot);
   });
   const opened = await answer;

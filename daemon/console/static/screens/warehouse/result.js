@@ -3,14 +3,13 @@
 import { get } from "../../lib/api.js";
 import { fill, h, redraw } from "../../lib/dom.js";
 import { icon } from "../../lib/icons.js";
-import { verdictPanel } from "../../lib/parts.js";
+import { verdictPanel, worstOf } from "../../lib/parts.js";
 import { spectrumCard } from "../../lib/spectrum.js";
 import { whenRecordGrows } from "./following.js";
 import { outcomeOf, subjectOf } from "./outcome.js";
 import { whyCard } from "./why.js";
 
 const PASS_LASTS_MS = 120_000; // by then, whoever reads it may be holding another drum
-const WORST_FIRST = ["invalid", "fail", "review", "pass"];
 
 export function resultView(desk, asked) {
   const { context } = desk;
@@ -71,7 +70,7 @@ export function resultView(desk, asked) {
 
   /** The decisions on one sample. It resolves to whether the sample needs another scan. */
   async function show(rows, { unclaimed, doubts = [] } = {}) {
-    const [row] = [...rows].sort((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict));
+    const row = worstOf(rows);
     const identifies = Boolean(row.identity) && (unclaimed || !row.expected);
     if (current) clear();
     current = { row, last: rows.at(-1).seq, identifies, doubts, since: Date.now(), turn: 0, drawn: 0 };
