@@ -1,20 +1,11 @@
 """The table `[fleet]` of a station file."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from .section import Section, StationPath
-
-NO_PASSWORD = (
-    "the station file goes into the record, so it must hold no password, even in a comment. "
-    "Use `passfile` or `password_variable`"
-)
-_PASSWORD = re.compile(
-    r"""postgres(?:ql)?://[^\s/@:]*:[^\s@]+@ | \#[\s\#]*"?(?:pg)?password"?[ \t]*=""",
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 def _as_host(host: str) -> str:
@@ -38,7 +29,7 @@ class FleetSection(Section):
     database: Identifier = "spectraqc"
     user: Identifier | None = None  # by default, the role that `centre enrol` made
     passfile: StationPath | None = None
-    password_variable: str | None = Field(default=None, pattern=r"^[A-Z_][A-Z0-9_]*$")
+    password_env: str | None = Field(default=None, pattern=r"^[A-Z_][A-Z0-9_]*$")
     root_certificate: StationPath | None = None
     centre_key: Annotated[str, AfterValidator(_as_public_key)] | None = None
     cubes: bool = False
@@ -47,21 +38,8 @@ class FleetSection(Section):
     timeout_s: float = Field(default=30, ge=2, le=3600)
     flush_s: float = Field(default=30, ge=0, le=3600)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _holds_no_password(cls, keys: Any) -> Any:
-        if isinstance(keys, dict) and any(key.lower() in ("password", "pwd") for key in keys):
-            raise ValueError(NO_PASSWORD)
-        return keys
-
     @model_validator(mode="after")
     def _has_one_source_of_password(self) -> Self:
-        if self.passfile and self.password_variable:
-            raise ValueError("give `passfile` or `password_variable`, and not both")
+        if self.passfile and self.password_env:
+            raise ValueError("give `passfile` or `password_env`, and not both")
         return self
-
-
-def line_with_password(text: str) -> int | None:
-    """Where a station file has a database's password that no key holds, as in a comment."""
-    lines = enumerate(text.split("\n"), 1)
-    return next((number for number, line in lines if _PASSWORD.search(line)), None)

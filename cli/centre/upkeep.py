@@ -92,15 +92,14 @@ def renew(
 
 def push(station: StationPath, as_json: Json = False) -> None:
     """Send a station's record now. The daemon may be running, or not."""
-    from ...config.document import Document
-    from ...config.station import StationFile
+    from ...config.station import station_file
     from ...daemon.extras import require
     from ...daemon.records.reader import open_record
 
     require("fleet")
     from ...daemon.fleet.forwarder import Forwarder
 
-    file = Document(station).validate(StationFile)
+    file = station_file(station)
     with open_record(file.station.data_dir) as record:
         forwarder = Forwarder(file, record)
         with forwarder.visit() as centre:

@@ -1,8 +1,6 @@
 """Where the console listens. The daemon opens the socket, so that a fault in it stops the start."""
 
-import os
 import socket
-import ssl
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +8,7 @@ from ...algorithms.errors import InputError
 from ...config.console import ConsoleSection
 from ...config.section import is_loopback
 from ...config.station import StationFile
+from .. import web
 
 USUAL_PORT = 8470
 
@@ -57,30 +56,12 @@ class Site:
 
 
 def listen(file: StationFile) -> tuple[socket.socket, Site]:
-    settings = file.console
-    if settings.certificate:
-        _check_certificate(settings.certificate, settings.private_key)
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
-    for port in (USUAL_PORT, 0) if settings.port is None else (settings.port,):
-        try:
-            listener = socket.create_server((settings.host, port), family=family)
-        except OSError as error:
-            cause = os.strerror(error.errno or 0)
-        else:
-            # Or each answer on a kept connection would wait 40 ms for an acknowledgement.
-            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return listener, Site(file, listener.getsockname()[1])
-    raise InputError(
-        f"The console cannot listen on {settings.host}, port {port}: {cause}. "
-        "Change `host` or `port` under [console]."
-    )
-
-
-def _check_certificate(certificate: Path, key: Path | None) -> None:
+    host, port = file.console.host, file.console.port
+    web.check_certificate(file.console, "console")
     try:
-        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
-    except OSError as error:
-        raise InputError(
-            f"The console cannot use {certificate} ({error.strerror}). Give a certificate and "
-            "its private key as PEM files, with no passphrase."
-        ) from None
+        listener = web.open_port(host, USUAL_PORT if port is None else port, "console")
+    except InputError:
+        if port is not None:
+            raise
+        listener = web.open_port(host, 0, "console")  # another station has the usual one
+    return listener, Site(file, listener.getsockname()[1])

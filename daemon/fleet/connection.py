@@ -34,8 +34,8 @@ def of_station(file: StationFile) -> Parameters:
     if (fleet := file.fleet) is None:
         raise InputError("The station file has no table [fleet].")
     password = None
-    if fleet.password_variable and not (password := os.environ.get(fleet.password_variable)):
-        raise InputError(f"The environment variable {fleet.password_variable} is not set.")
+    if fleet.password_env and not (password := os.environ.get(fleet.password_env)):
+        raise InputError(f"The environment variable {fleet.password_env} is not set.")
     if fleet.passfile:
         _check_passfile(fleet.passfile)
     given = {

@@ -3,8 +3,6 @@
 import multiprocessing
 import time
 
-from ...algorithms.errors import InputError
-from ...config.fleet import NO_PASSWORD, line_with_password
 from ..access.door import Door
 from ..access.roles import Right
 from ..companion import Companion
@@ -20,8 +18,6 @@ def companions(station: Station, door: Door, until_done: bool) -> list[Companion
     if (fleet := station.file.fleet) is None:
         return []
     require("fleet")
-    if line := line_with_password(station.text):
-        raise InputError(f"Line {line} of the station file: {NO_PASSWORD}.")
     flush_s = fleet.flush_s if until_done else min(fleet.flush_s, FLUSH_AT_STOP_S)
     return [_Link(station, door.admit_service(COURIER, Right.VIEW), flush_s)]
 

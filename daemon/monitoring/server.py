@@ -1,21 +1,19 @@
 """The process that serves `/health` and `/metrics`. It only reads."""
 
-import os
 import re
-import socket
-from contextlib import nullcontext
 from hmac import compare_digest
 from pathlib import Path
 
-import uvicorn
 from prometheus_client.exposition import choose_encoder
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.types import Receive, Scope, Send
 
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import suggest
 from ...config.monitoring import MonitoringSection
+from .. import web
 from ..companion import Tell
+from ..plant.site import url
 from .health import Pulse, Status, obstacles
 from .metrics import Snapshot
 
@@ -75,32 +73,9 @@ def _error(code: int, message: str, headers: dict[str, str] | None = None) -> Re
 
 
 def serve(tell: Tell, data_dir: Path, settings: MonitoringSection, token: str | None) -> None:
-    host, six = settings.host, ":" in settings.host
-    try:
-        listener = socket.create_server(
-            (host, settings.port), family=socket.AF_INET6 if six else socket.AF_INET
-        )
-    except OSError as error:
-        raise InputError(
-            f"Port {settings.port} of {host} cannot be used: {os.strerror(error.errno or 0)}. "
-            "Change `host` or `port` under [monitoring]."
-        ) from None
+    listener = web.open_port(settings.host, settings.port or 0, "monitoring")
     pulse = Pulse(data_dir, settings.frozen_s)
     pulse.start()
-    config = uvicorn.Config(
-        Endpoints(pulse, token),
-        ssl_certfile=settings.certificate,
-        ssl_keyfile=settings.private_key,
-        lifespan="off",
-        limit_concurrency=64,
-        log_config=None,
-        log_level="error",
-        access_log=False,
-        server_header=False,
-        ws="none",
-    )
-    server = uvicorn.Server(config)
-    server.capture_signals = nullcontext  # type: ignore[assignment]  # they are the daemon's
     scheme, port = "https" if settings.certificate else "http", listener.getsockname()[1]
-    tell(state="ready", error=None, url=f"{scheme}://{f'[{host}]' if six else host}:{port}")
-    server.run([listener])
+    tell(state="ready", error=None, address=url(scheme, settings.host, port), port=port)
+    web.run(Endpoints(pulse, token), listener, settings, most_connections=64)

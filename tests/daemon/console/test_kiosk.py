@@ -45,7 +45,10 @@ def test_the_maps_show_the_active_only_where_there_is_some(url, earlier):
     assert good["stage"]["tablet"] != fake["stage"]["tablet"]
 
 
-def test_a_verdict_that_the_station_withheld_is_not_reported_as_a_match(module_bench, earlier):
+def test_a_verdict_that_the_station_withheld_is_not_reported_as_a_match(
+    module_bench, earlier, monkeypatch
+):
+    monkeypatch.setattr("spectraqc.daemon.books.case_evidence.matches_its_hash", lambda *_: True)
     reasons = [{"code": "not_qualified", "message": "Qualify it.", "value": None, "limit": None}]
     with open_record(module_bench.data) as record:
         record.execute("PRAGMA query_only = OFF")  # for a view that only this connection has

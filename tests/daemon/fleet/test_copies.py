@@ -243,7 +243,7 @@ def test_the_centre_is_set_up_and_kept_from_the_command_line(server, bench, cli,
     second = bench.folder / "second"
     assert cli("centre", "enrol", "test", "--passfile", second, "--new-password").status == 0
     text = bench.path.read_text()
-    bench.path.write_text(text.replace('passfile = "first"', 'password_variable = "CENTRE_PW"'))
+    bench.path.write_text(text.replace('passfile = "first"', 'password_env = "CENTRE_PW"'))
     assert cli("centre", "push", bench.path).refused("CENTRE_PW is not set")
     monkeypatch.setenv("CENTRE_PW", second.read_text().strip().split(":")[-1])
     assert cli("centre", "push", bench.path).status == 0

@@ -216,5 +216,5 @@ def test_a_bad_token_or_certificate_stops_the_start(tmp_path, key, words):
 def test_a_busy_port_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         settings = MonitoringSection(port=taken.getsockname()[1])
-        with pytest.raises(InputError, match="cannot be used"):
+        with pytest.raises(InputError, match="cannot listen"):
             server.serve(print, tmp_path, settings, None)

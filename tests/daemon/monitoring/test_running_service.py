@@ -80,7 +80,9 @@ def started(module_bench, tmp_path_factory):
             patch.setenv("NOTIFY_SOCKET", str(notify))
             patch.setenv("WATCHDOG_USEC", "400000")
             daemon = psutil.Process(bench.serve().pid)
-        url = eventually(lambda: ask(bench.data, "status", 60)["services"]["monitoring"].get("url"))
+        url = eventually(
+            lambda: ask(bench.data, "status", 60)["services"]["monitoring"].get("address")
+        )
         with httpx.Client(
             base_url=url,
             verify=ssl.create_default_context(cafile=certificate),
