@@ -18,6 +18,15 @@ def _as_user_name(name: str) -> str:
     return name
 
 
+def _as_gtin(typed: str) -> str:
+    """As the 14 digits of a GS1 code. To load biip for this would hold the daemon up."""
+    digits = "".join(typed.split())
+    sound = re.fullmatch(r"\d{8}|\d{12,14}", digits, re.ASCII)
+    if not sound or sum(int(d) * (3 if i % 2 else 1) for i, d in enumerate(digits[::-1])) % 10:
+        raise ValueError("this is not a GTIN; check its length and its last digit")
+    return digits.zfill(14)
+
+
 Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Why = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{8,64}$")]  # a hash, or enough of its start
@@ -38,7 +47,7 @@ class OpenDelivery(BaseNote):
     containers: tuple[Label, ...] = Field(min_length=1, max_length=MOST_ITEMS)
     replicates: int = Field(default=1, ge=1, le=100)
     supplier: Label | None = None
-    gtin: Label | None = None  # the product code that its labels must bear
+    gtin: Annotated[str, AfterValidator(_as_gtin)] | None = None  # its labels' product code
 
 
 class StartBatch(BaseNote):

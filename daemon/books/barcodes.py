@@ -67,14 +67,6 @@ def read_barcode(typed: str) -> Barcode:
         return Barcode(text, fault=f"This is not a sound GS1 code. {cause} Scan it again.")
 
 
-def as_gtin(typed: str) -> str:
-    """A product's number of 8 to 14 digits, as the 14 that a GS1 code gives."""
-    try:
-        return Gtin.parse("".join(typed.split())).as_gtin_14()
-    except (ParseError, ValueError):
-        raise InputError(f"{typed!r} is not a GTIN. Check its length and its last digit.") from None
-
-
 def _readings(text: str, symbology: str, separated: bool) -> list[Fields]:
     if re.match(r"https?://.*/(00|01|gtin)/\d", text, re.I):
         return [_fields(GS1DigitalLinkURI.parse(text).element_strings)]

@@ -146,14 +146,12 @@ def find_delivery(record: sqlite3.Connection, lot: str, material: str | None) ->
     return chosen[0] if chosen else None
 
 
-def checked(note: OpenDelivery, materials: Sequence[str]) -> OpenDelivery:
-    """The note as it is recorded: with the library's spelling, and a GTIN of 14 digits."""
-    from .barcodes import as_gtin  # which loads the tables of GS1
-
+def material_of(note: OpenDelivery, materials: Sequence[str]) -> str:
+    """As its library spells it, if the delivery can be opened."""
     if len(set(map(plain, note.containers))) < len(note.containers):
         raise InputError("Two containers have the same name.")
-    known = next((name for name in materials if _same(name, note.material)), None)
-    if known is None:
-        advice = suggest(note.material, materials)
-        raise InputError(f"No method here knows {note.material!r}. {advice}")
-    return note.model_copy(update={"material": known, "gtin": note.gtin and as_gtin(note.gtin)})
+    for name in materials:
+        if _same(name, note.material):
+            return name
+    advice = suggest(note.material, materials)
+    raise InputError(f"No method here knows {note.material!r}. {advice}")

@@ -34,7 +34,7 @@ from ..station import Station
 from .batches import Batch, find_start, open_batch
 from .cases import CaseFile
 from .changes import ClockWatch, configuration_changes
-from .deliveries import checked, find_delivery
+from .deliveries import find_delivery, material_of
 from .drift import DriftWatch
 from .lab import match_results
 from .methods import MethodBook
@@ -136,7 +136,7 @@ class Bookkeeper:
             return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})
         if isinstance(note, OpenDelivery):
-            detail |= checked(note, self._materials()).model_dump(include={"material", "gtin"})
+            detail["material"] = material_of(note, self._materials())
         elif isinstance(note, LabResults):
             detail["results"] = match_results(self._record, note, instrument)
         else:
