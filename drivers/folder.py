@@ -20,6 +20,7 @@ from .driver import Description, Driver, Exhausted, History, Notice, Reading
 from .file_readings import FileSample, digest_of, samples_in
 from .formats.dataset import Dataset, column_key
 from .formats.finding import is_companion
+from .formats.interchange.envi import sample_name
 from .formats.interchange.envi_references import is_cube_reference
 from .formats.reading import read
 from .watching import FolderWatch, WatchedFile
@@ -65,7 +66,7 @@ class FolderDriver(Driver[FolderSettings]):
         self.check()
         self._history, self._until_done = history, until_done
         self._sent: set[str] = set()  # the history lags by what is not yet committed
-        self._brought: set[Path] = set()  # binaries that came with their headers
+        self._halves: set[Path] = set()  # cubes that came by their header or their binary alone
         settings = self.settings
         self._watch = FolderWatch(
             settings.folder, settings.patterns, settings.poll_s, settings.settle_s
@@ -104,10 +105,11 @@ class FolderDriver(Driver[FolderSettings]):
             file.due, file.dealt_with = None, True
             readings = list(self._new_readings(found))
             yield from readings
-            if readings and found[0][0] != path:
-                self._brought.add(found[0][0])
-            elif path in self._brought:
-                self._brought.remove(path)
+            cube = path.with_name(sample_name(path))
+            if readings and datasets[0].format == "envi":
+                self._halves.add(cube)
+            elif cube in self._halves:
+                self._halves.remove(cube)
             elif not (readings or file.backlog) and found and found[0][0] == path:
                 yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
         else:

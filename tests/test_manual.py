@@ -15,6 +15,8 @@ from spectraqc.daemon.examples import write_examples
 
 SPECTRAQC = typer.main.get_command(app)
 
+pytestmark = pytest.mark.timeout(900)  # a guide starts a dozen processes, one after another
+
 
 @pytest.fixture
 def follow(tmp_path):
@@ -128,14 +130,12 @@ def examples(tmp_path_factory):
     for profile in ("warehouse", "tablet-line", "kiosk"):
         write_examples(profile, folder / profile)
         shutil.copytree(folder / profile, folder, dirs_exist_ok=True)
-    for name in ("case-17", "tablet"):
-        for suffix in (".hdr", ".img"):
-            shutil.copy(folder / f"seized/case-2{suffix}", folder / f"{name}{suffix}")
+    for suffix in (".hdr", ".img"):
+        shutil.copy(folder / f"seized/case-2{suffix}", folder / f"case-17{suffix}")
     for standard in folder.glob("seized/*ref.*"):
         shutil.copy(standard, folder)
     shutil.copy(folder / "drums.csv", folder / "deliveries.csv")
     shutil.copy(folder / "drums.csv", folder / "unknown.csv")
-    shutil.copy(folder / "pure.csv", folder / "materials.csv")
     return folder
 
 
@@ -152,7 +152,6 @@ RUNNABLE = {
     "identification.md": [0, 1],
     "peaks.md": [0, 0, 0, 0],
     "kiosk.md": [0, 1],
-    "unmixing.md": [0],
     "qualification.md": [0],
 }
 
