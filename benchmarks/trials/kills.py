@@ -28,7 +28,8 @@ def run(rig: Rig, short: bool) -> dict:
     if not short:
         (rig.folder / "seals").mkdir()
         seals = {"folder": "seals", "interval_minutes": 0.1}
-        companions |= {**MONITORED, "modbus": {"port": 0}, "seals": seals}
+        modbus = {"port": 0, "instruments": [*lines, "bench"]}
+        companions |= {**MONITORED, "modbus": modbus, "seals": seals}
     rig.set_up({**lines, "bench": ASKED}, **companions)
     plan = (
         ["line", "console", "bench", "daemon"]
