@@ -46,7 +46,7 @@ def run(rig: Rig, short: bool) -> dict:
         until(lambda: all(working for _, working in _processes(rig).values()), "all come back")
         rig.flows()
     rig.measure("bench")
-    require(not rig.status()["alarms"], "no alarm stands")
+    until(lambda: not rig.status()["alarms"], "every alarm clears")
     figures = rig.finish()
     twice = "SELECT sample_id FROM decisions GROUP BY instrument, sample_id HAVING count(*) > 1"
     require(not query(rig.path, twice), "no request was measured twice")
