@@ -119,7 +119,7 @@ class Rig(ExitStack):
         return ask(self.data, "status", PATIENCE_S)
 
     def health(self) -> dict:
-        url = until(lambda: self.status()["services"]["monitoring"].get("url"), "it serves health")
+        url = until(lambda: self.status()["services"]["monitoring"].get("address"), "it has health")
         return httpx.get(f"{url}/health", timeout=PATIENCE_S, trust_env=False).json()
 
     def measure(self, instrument: str, timeout_s: float = PATIENCE_S, **labels: str) -> dict:
