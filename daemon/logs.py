@@ -1,7 +1,10 @@
 """The daemon's log, for whoever looks after the PC. The record is for the auditor."""
 
 import logging
+import os
+import queue
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -51,11 +54,39 @@ class _LogFile(RotatingFileHandler):
             self.maxBytes = self._size
 
 
+class _Screen(logging.Handler):
+    """Standard error, written by a thread. A pipe that nobody reads must not stop the daemon."""
+
+    def __init__(self, handle: int) -> None:
+        super().__init__()
+        self._lines: queue.Queue[bytes] = queue.Queue(1000)
+        self._writer = threading.Thread(target=self._write, args=[handle], daemon=True)
+        self._writer.start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):  # the file has it all the same
+            line = f"{self.format(record)}\n"
+            self._lines.put_nowait(line.encode(sys.stderr.encoding, "backslashreplace"))
+
+    def close(self) -> None:
+        with suppress(queue.Full):
+            self._lines.put(b"", timeout=1)
+            self._writer.join(2)
+        super().close()
+
+    def _write(self, handle: int) -> None:
+        while line := self._lines.get():
+            with suppress(OSError):
+                os.write(handle, line)  # unbuffered, since a buffer's lock would hold up the exit
+
+
 @contextmanager
 def logging_to(station: StationFile, console: bool) -> Iterator[None]:
     size, backups = round(station.monitoring.log_mib * 2**20), station.monitoring.log_backups
     file = _LogFile(station.station.data_dir / "daemon.log", size, backups)
-    handlers: list[logging.Handler] = [file, logging.StreamHandler()] if console else [file]
+    handlers: list[logging.Handler] = [file]
+    with suppress(AttributeError, OSError):  # a service may have no standard error
+        handlers += [_Screen(sys.stderr.fileno())] if console else []
     formatter = logging.Formatter("%(asctime)sZ %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S")
     formatter.converter = time.gmtime
     log.setLevel(logging.INFO)

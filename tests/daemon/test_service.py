@@ -1,17 +1,19 @@
 """The daemon as its users meet it."""
 
 import json
+import os
 import re
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 import zmq
 
-from stations import eventually
+from stations import COMMAND, eventually
 
 
 def test_an_operator_measures_drum_by_drum(cli, bench):
@@ -158,3 +160,21 @@ def test_the_manual_s_ten_line_subscriber_sees_only_what_is_on_disk(bench):
                 assert found == [{"sample_id": sample_id, "verdict": verdict}]
         finally:
             follower.kill()
+
+
+def test_a_pipe_that_nobody_reads_does_not_stop_the_daemon(bench):
+    bench.simulator("tablet-line", mode="continuous", count=50)
+    reading, writing = os.pipe()
+    try:
+        os.set_blocking(writing, False)
+        with suppress(BlockingIOError):
+            while True:
+                os.write(writing, b"x" * 4096)
+        os.set_blocking(writing, True)
+        subprocess.run(
+            [COMMAND, "run", bench.path, "--until-done"], stderr=writing, timeout=90, check=True
+        )
+    finally:
+        os.close(reading)
+        os.close(writing)
+    assert bench.count() == 50

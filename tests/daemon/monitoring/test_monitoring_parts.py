@@ -102,7 +102,10 @@ def test_a_log_that_cannot_be_renamed_loses_nothing(monkeypatch, tmp_path):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_neither_spews_nor_raises_and_the_loss_is_owned_up_to(capsys, tmp_path):
+def test_a_full_disk_neither_spews_nor_raises_and_the_loss_is_owned_up_to(
+    capsys, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(log, "propagate", False)  # pytest could not report the bad character
     path = tmp_path / "daemon.log"
     path.symlink_to("/dev/full")
     with logging_to(station_file(tmp_path), console=False):
