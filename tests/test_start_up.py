@@ -1,12 +1,7 @@
 """Each process loads what it needs and no more, and does so before the first sample."""
 
-import io
-import json
-import sqlite3
 import subprocess
 import sys
-import zipfile
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -64,11 +59,6 @@ assert not set(sys.modules) - before, set(sys.modules) - before
 @pytest.mark.parametrize(
     "kind", ["identity", "conformity", "assay", "peaks", "polar", "composition", "kiosk"]
 )
-def test_a_method_that_has_been_read_imports_nothing_for_its_first_sample(kind, tmp_path):
-    stored = Path(__file__).parent / "released" / "format-1.db"
-    with closing(sqlite3.connect(f"{stored.as_uri()}?immutable=1", uri=True)) as record:
-        cells = [cell for row in record.execute("SELECT * FROM blobs") for cell in row]
-    for content in (each for each in cells if isinstance(each, bytes) and each[:2] == b"PK"):
-        manifest = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("method.json"))
-        (tmp_path / manifest["method"]["type"]).write_bytes(content)
-    subprocess.run([sys.executable, "-c", FIRST_SAMPLE, tmp_path / kind], check=True)
+def test_a_method_that_has_been_read_imports_nothing_for_its_first_sample(kind):
+    (stored,) = (Path(__file__).parent / "released" / "format-1").rglob(f"{kind}.sqm")
+    subprocess.run([sys.executable, "-c", FIRST_SAMPLE, stored], check=True)
