@@ -15,11 +15,11 @@ MOST_GROWTH_MIB = 8
 
 def run(rig: Rig, short: bool) -> dict:
     rig.environment |= carousel.install(rig.folder)
-    rig.set_up({"line": {**LINE, "driver": "carousel", "interval_s": 0}})
+    rig.set_up({"line": {**LINE, "driver": "carousel", "interval_s": 0.0005}})
     rig.start()
     address = rig.endpoints["publish"]
     stalled = rig.enter_context(rig.witness.context.socket(zmq.SUB))
-    stalled.rcvhwm, stalled.rcvbuf, stalled.linger = 1, 4096, 0
+    stalled.rcvhwm, stalled.rcvbuf, stalled.linger = 1, 1 << 17, 0
     stalled.subscribe(b"decision")
     stalled.connect(address)
     host, port = address.removeprefix("tcp://").split(":")

@@ -39,7 +39,7 @@ else:
         for number, dtype in enumerate(["u2", "i4", "f4", "f8", "u2"], 1):
             sample = scene.arrival(number, rng)
             counts = scan(sample.powder.reflectance)
-            references = References(white.astype(dtype), dark.astype(dtype), 65535)
+            references = References(white.astype(dtype), dark.astype(dtype), full_scale=65535)
             method.reference_fault(counts.axis, references)
             batch = Spectra(counts.values[None].astype(dtype), counts.axis, counts.kind)
             claim = sample.label if method.names else None
