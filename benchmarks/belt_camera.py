@@ -39,8 +39,8 @@ class BeltCamera(Driver[BeltSettings]):
             {"simulated": True}, standards=(Role.DARK, Role.REFERENCE), full_scale=65535
         )
 
-    def capture(self, role: Role) -> Cube:
-        return Cube(self._scene[role], self._axis, Kind.COUNTS)
+    def capture(self, role: Role) -> Scan:
+        return Scan.of(Cube(self._scene[role], self._axis, Kind.COUNTS))
 
     def acquire(self, expected) -> Reading:
         if self._taken == self.settings.cubes:

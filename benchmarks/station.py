@@ -21,7 +21,7 @@ from spectraqc.daemon.client import ask
 from spectraqc.methods import Method, build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
 
-LINE_RATES, BELT_SECONDS = (250, 500, 750, 1000, 1500), 15
+LINE_RATES, BELT_SECONDS = (250, 375, 500, 750, 1000), 15
 
 
 def kiosk_for(imager: Imager) -> Method:

@@ -1,5 +1,6 @@
 """`spectraqc run`."""
 
+import gc
 import signal
 from collections.abc import Callable
 from typing import Annotated
@@ -30,6 +31,9 @@ def run(
 
         daemon = Daemon(Station.load(station), until_done, reason=reason and encodable(reason))
         on_stop_signal(daemon.stop)
+        # A batch's objects die with it, so seeking cycles in the midst of one is time wasted.
+        gc.freeze()
+        gc.set_threshold(10_000)
         daemon.run()
 
 
