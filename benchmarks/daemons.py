@@ -5,12 +5,12 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from spectraqc.config.document import as_toml
+from spectraqc.daemon.records.entries import unix_time
 from spectraqc.methods import Method, MethodFile, build_assay
 from spectraqc.simulator.scenes import SCENES, calibration_set
 
@@ -45,10 +45,6 @@ def query(station: Path, sql: str) -> list[tuple]:
         return record.execute(sql).fetchall()
 
 
-def seconds(utc: str) -> float:
-    return datetime.fromisoformat(utc).timestamp()
-
-
 def times(station: Path, column: str) -> np.ndarray:
     rows = query(station, f"SELECT {column} FROM decisions ORDER BY seq")
-    return np.array([seconds(text) for (text,) in rows])
+    return np.array([unix_time(text) for (text,) in rows])

@@ -38,6 +38,7 @@ def run(
 
 
 def on_stop_signal(stop: Callable[[], None]) -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: stop())
+    from ..daemon.companion import STOP_SIGNALS
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: stop())

@@ -18,6 +18,9 @@ from .logs import log
 
 FIRST_BACKOFF_S, LAST_BACKOFF_S = 0.5, 30.0
 HEALTHY_AFTER_S = 60.0
+STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+]
 
 Tell = Callable[..., None]  # its keywords join the companion's part of `status`
 
@@ -36,9 +39,8 @@ def follow_the_daemon() -> None:
 
     threading.Thread(target=watch, daemon=True).start()
     # A terminal or a service manager signals the whole group; the daemon says when to stop.
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
 
 
 class Companion:
@@ -63,10 +65,14 @@ class Companion:
                     break
                 self._hear(pipe.recv())
         if not alive:
-            self.kill()
+            self._kill()
             self._fail(self.status["error"] or f"It ended with status {process.exitcode}.")
 
-    def kill(self) -> None:
+    def close(self) -> None:
+        """The daemon is ending."""
+        self._kill()
+
+    def _kill(self) -> None:
         if self._running:
             (process, pipe), self._running = self._running, None
             process.kill()

@@ -142,7 +142,7 @@ class Daemon:
         self._sealer = Sealer.of(self._station.file, self._writer.head["events"])
         self._companions += [self._sealer] if self._sealer else []
         for companion in self._companions:
-            resources.callback(companion.kill)
+            resources.callback(companion.close)
         presence.announce(settings.data_dir, self._desk.key, **self._addresses)
 
     def _opening_entries(self) -> list[Entry]:

@@ -6,8 +6,6 @@ The rows are made up, with a short frame and no true hashes, and the file is in 
 
 import os
 import sqlite3
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -19,6 +17,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from daemons import running
 from spectraqc.daemon.client import ask
 from spectraqc.daemon.records.writer import Writer
 from spectraqc.methods import MethodFile, build_identity
@@ -26,7 +25,6 @@ from spectraqc.simulator.scenes import SCENES, calibration_set
 
 SMALL, LARGE = 10_000, int(os.environ.get("RECORD_PAGES_ROWS", "1000000"))
 TURNS = 41
-COMMAND = Path(sys.executable).with_name("spectraqc")
 STATION = """
 [station]
 name = "bench"
@@ -165,14 +163,10 @@ def console(rows: int, method: MethodFile) -> Iterator[str]:
         method.write(folder / "m.sqm")
         (folder / "s.toml").write_text(STATION)
         fill(folder / "data", rows)
-        command = [COMMAND, "run", folder / "s.toml"]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
-            try:
-                while not (folder / "data/endpoints.json").exists() and daemon.poll() is None:
-                    time.sleep(0.1)
-                yield urlsplit(ask(folder / "data", "status", 120)["console"]).netloc
-            finally:
-                daemon.terminate()
+        with running(folder / "s.toml") as daemon:
+            while not (folder / "data/endpoints.json").exists() and daemon.poll() is None:
+                time.sleep(0.1)
+            yield urlsplit(ask(folder / "data", "status", 120)["console"]).netloc
 
 
 def fill(data: Path, rows: int) -> None:

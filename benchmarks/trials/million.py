@@ -5,7 +5,8 @@ import time
 import numpy as np
 import psutil
 
-from daemons import query, seconds
+from daemons import query
+from spectraqc.daemon.records.entries import unix_time
 
 from . import carousel
 from .rig import LINE, Rig, mib, until
@@ -65,5 +66,5 @@ def _latency_ms(rig: Rig, count: int, part: int) -> np.ndarray:
     """From the frame to its row's stamp. At full speed, that is mostly the wait in the queue."""
     span = f"seq > {count * part // PARTS} AND seq <= {count * (part + 1) // PARTS}"
     rows = query(rig.path, f"SELECT acquired_utc, time_utc FROM decisions WHERE {span}")
-    waits = [1e3 * (seconds(written) - seconds(taken)) for taken, written in rows]
+    waits = [1e3 * (unix_time(written) - unix_time(taken)) for taken, written in rows]
     return np.percentile(waits, [50, 99]).round(1)

@@ -28,22 +28,14 @@ class _Link(Companion):
     def __init__(self, station: Station, session: str, flush_s: float) -> None:
         self._heard, self._ending = multiprocessing.get_context("spawn").Pipe(duplex=False)
         super().__init__("fleet", f"{__package__}.link", station.file, session, self._heard)
-        self._flush_s, self._tending = flush_s, False
+        self._flush_s = flush_s
 
-    def tend(self) -> None:
-        self._tending = True  # which also kills, to clear away a process that has ended
+    def close(self) -> None:
         try:
-            super().tend()
+            with self._heard, self._ending:
+                self._flush()
         finally:
-            self._tending = False
-
-    def kill(self) -> None:
-        try:
-            if not (self._tending or self._ending.closed):
-                with self._heard, self._ending:
-                    self._flush()
-        finally:
-            super().kill()
+            super().close()
 
     def _flush(self) -> None:
         self._ending.send(True)

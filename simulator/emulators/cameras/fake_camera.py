@@ -7,6 +7,7 @@ what is behind the registers: a detector that runs only when it is started, and 
 import ctypes
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from ctypes import byref, c_uint32, c_uint64, c_void_p
 from typing import Any
@@ -30,7 +31,7 @@ FORMATS = {
 _FILL = ctypes.CFUNCTYPE(None, c_void_p, c_void_p, c_uint32, c_uint32, c_uint32)
 
 
-class FakeCamera(Device):
+class FakeCamera(Device, ABC):
     """A subclass says what light reaches the detector."""
 
     faults_at = 1  # the frame of an acquisition that a fault strikes
@@ -66,9 +67,9 @@ class FakeCamera(Device):
         """The path of the camera's GenICam XML. None is the one that comes with Aravis."""
         return None
 
+    @abstractmethod
     def light(self, scene: Array, frame: int) -> Array:
         """The whole detector's counts without noise, for this frame of an acquisition."""
-        raise NotImplementedError
 
     def crop(self, counts: Array) -> Array:
         y, x = self.peek(OFFSET_Y), self.peek(OFFSET_X)
