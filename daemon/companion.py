@@ -14,19 +14,14 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from ..drivers.driver import describe_failure
+from .children import Backoff, kill, spawn
 from .logs import log
 
-FIRST_BACKOFF_S, LAST_BACKOFF_S = 0.5, 30.0
-HEALTHY_AFTER_S = 60.0
 STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
 ]
 
 Tell = Callable[..., None]  # its keywords join the companion's part of `status`
-
-
-def backoff_s(failures: int) -> float:
-    return float(min(FIRST_BACKOFF_S * 2 ** min(failures, 10), LAST_BACKOFF_S))
 
 
 def follow_the_daemon() -> None:
@@ -44,17 +39,20 @@ def follow_the_daemon() -> None:
 
 
 class Companion:
-    """Keeps `serve(tell, *arguments)` of a module running. It may be killed at any moment."""
+    """Keeps `serve(tell, *arguments)` of a module running. It may be killed at any moment.
+
+    One that has last work to do at a stop tells `finished=True` when that is done, and returns.
+    """
 
     def __init__(self, name: str, module: str, *arguments: Any) -> None:
         self.name, self._module, self._arguments = name, module, arguments
         self.status: dict[str, Any] = {"state": "starting", "error": None, "pid": None}
         self._running: tuple[BaseProcess, Connection] | None = None
-        self._failures, self._launch_at = 0, 0.0
+        self._backoff = Backoff()
 
     def tend(self) -> None:
         if self._running is None:
-            if time.monotonic() >= self._launch_at:
+            if self._backoff.due:
                 self._launch()
             return
         process, pipe = self._running
@@ -64,9 +62,19 @@ class Companion:
                 if not pipe.poll():
                     break
                 self._hear(pipe.recv())
-        if not alive:
+        if not (alive or self.status.get("finished")):
             self._kill()
             self._fail(self.status["error"] or f"It ended with status {process.exitcode}.")
+
+    def finishes_within(self, seconds: float, hopeless: Callable[[], bool] = lambda: False) -> bool:
+        """Wait for its last work. It is started again meanwhile, if it dies."""
+        deadline = time.monotonic() + seconds
+        while not self.status.get("finished"):
+            if time.monotonic() >= deadline or hopeless():
+                return False
+            time.sleep(0.02)
+            self.tend()
+        return True
 
     def close(self) -> None:
         """The daemon is ending."""
@@ -75,8 +83,7 @@ class Companion:
     def _kill(self) -> None:
         if self._running:
             (process, pipe), self._running = self._running, None
-            process.kill()
-            process.join(5)
+            kill(process)
             pipe.close()
 
     def _hear(self, news: dict[str, Any] | tuple[int, str]) -> None:
@@ -86,27 +93,20 @@ class Companion:
             log.log(news[0], "%s: %s", self.name, news[1])
 
     def _launch(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        self._launch_at = time.monotonic()
         try:
-            ours, theirs = context.Pipe(duplex=False)
+            ours, theirs = multiprocessing.Pipe(duplex=False)
             with theirs:
-                process = context.Process(
-                    target=_live, args=(self._module, theirs, self._arguments), name=self.name
-                )
-                process.start()
+                process = spawn(self.name, _live, self._module, theirs, self._arguments)
         except OSError as error:
             self._fail(f"Its process could not start: {error}.")
         else:
             self._running = process, ours
             self.status |= {"pid": process.pid}
+            self._backoff.working()
 
     def _fail(self, error: str) -> None:
-        if time.monotonic() - self._launch_at > HEALTHY_AFTER_S:
-            self._failures = 0
         log.warning("%s: %s", self.name, error)
-        self._launch_at = time.monotonic() + backoff_s(self._failures)
-        self._failures += 1
+        self._backoff.failed()
         self.status = {"state": "restarting", "error": error, "pid": None}
 
 

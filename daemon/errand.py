@@ -5,6 +5,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from .children import kill, spawn
 from .companion import follow_the_daemon
 
 T = TypeVar("T")
@@ -12,20 +13,17 @@ T = TypeVar("T")
 
 def run_apart(work: Callable[..., T], *arguments: Any, timeout_s: float | None = None) -> T:
     """Its result. Raises `TimeoutError` if it is late, and `EOFError` if it ends with none."""
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=_answer, args=(theirs, work, arguments))
+    ours, theirs = multiprocessing.Pipe(duplex=False)
     with ours:
         with theirs:
-            process.start()
+            process = spawn("errand", _answer, theirs, work, arguments)
         try:
             if not ours.poll(timeout_s):
                 raise TimeoutError
             result: T = ours.recv()
             return result
         finally:
-            process.kill()
-            process.join()
+            kill(process)
 
 
 def _answer(pipe: Connection, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:

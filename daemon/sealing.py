@@ -61,13 +61,10 @@ class Sealer(Companion):
 
     def finish(self) -> None:
         """Wait a little for the seal of a record that ends in `stopped`."""
-        deadline = time.monotonic() + STOP_S
-        while self._folder and self.status["state"] != "finished":
-            if self._waited_s > STOP_AT_FOLDER_S or time.monotonic() > deadline:
-                log.warning("%s: The record's last rows are not sealed in time.", self.name)
-                return
-            time.sleep(LOOK_S / 5)
-            self.tend()
+        if self._folder and not self.finishes_within(
+            STOP_S, hopeless=lambda: self._waited_s > STOP_AT_FOLDER_S
+        ):
+            log.warning("%s: The record's last rows are not sealed in time.", self.name)
 
     @property
     def _waited_s(self) -> float:
@@ -79,17 +76,16 @@ def serve(tell: Tell, file: StationFile, events_before: int) -> None:
     with open_record(file.station.data_dir) as record:
         rounds, due, failures = _Rounds(tell, record, file), 0.0, 0
         while True:
-            stopped = bool(list(select(record, "events", events_before, kind="stopped")))
-            if stopped or time.monotonic() >= due:
-                began = time.monotonic()
+            if list(select(record, "events", events_before, kind="stopped")):
+                rounds.make_one()
+                tell(finished=True)
+                return
+            if (began := time.monotonic()) >= due:
                 failures = 0 if rounds.make_one() else failures + 1
                 # A record that does not verify must not keep a core busy with trying again.
                 retry_s = min(failures, RETRY_S) + 10 * (time.monotonic() - began) * (failures > 1)
                 interval_s = 60 * file.seals.interval_minutes
                 due = time.monotonic() + (min(retry_s, interval_s) if failures else interval_s)
-            if stopped:
-                tell(state="finished")
-                time.sleep(STOP_S)  # until the daemon ends this process
             time.sleep(LOOK_S)
 
 

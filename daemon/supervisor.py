@@ -1,6 +1,5 @@
 """Keeps one driver process alive, restarting it with back-off when it fails, dies or hangs."""
 
-import multiprocessing
 import time
 from enum import StrEnum
 from multiprocessing.process import BaseProcess
@@ -9,7 +8,7 @@ from typing import Any
 
 from ..drivers.driver import Driver
 from .acquisition import run_driver
-from .companion import HEALTHY_AFTER_S, backoff_s
+from .children import Backoff, kill, spawn
 from .records.entries import Entry, event
 from .stream.hub import Hub, Peer
 from .stream.messages import Close, Frame, Message, Open, Report, Stop
@@ -30,14 +29,18 @@ class Supervisor:
     def __init__(self, driver: Driver[Any], hub: Hub, data_dir: Path, until_done: bool) -> None:
         self.name: str = driver.settings.name
         self.state = State.STARTING
-        self.failures = 0  # since the driver last worked
         self.error: str | None = None
         self.details: dict[str, Any] = {}  # what the instrument last said of itself
         self.process: BaseProcess | None = None
         self._driver, self._hub, self._arguments = driver, hub, (data_dir, until_done)
         self._peer: Peer | None = None
-        self._launch_at = self._exit_by = self._opened_at = 0.0
+        self._backoff, self._exit_by = Backoff(), 0.0
         self._stopping = self._closed = False
+
+    @property
+    def failures(self) -> int:
+        """Since the driver last worked."""
+        return self._backoff.failures
 
     @property
     def health(self) -> dict[str, Any]:
@@ -49,10 +52,10 @@ class Supervisor:
 
     def observe(self, report: Report) -> None:
         if isinstance(report, Open):
-            self.state, self.error, self._opened_at = State.READY, None, time.monotonic()
-            self.details = report.details
+            self.state, self.error, self.details = State.READY, None, report.details
+            self._backoff.working()
         elif isinstance(report, Frame) and report.role == "sample":
-            self.failures = 0
+            self._backoff.failures = 0
         elif isinstance(report, Close):
             self._closed, self._exit_by = True, time.monotonic() + EXIT_S
             if report.status == "failed":
@@ -71,9 +74,8 @@ class Supervisor:
         A new process reads from the record where to resume, and the old one is heard no more, so
         no sample can come twice. `drained` says that no last words are left in the socket.
         """
-        now = time.monotonic()
         if self.process is None or self._peer is None:
-            if self.state in (State.STARTING, State.RESTARTING) and now >= self._launch_at:
+            if self.state in (State.STARTING, State.RESTARTING) and self._backoff.due:
                 self._launch()
             return []
         patience = self._driver.settings.timeout_s
@@ -85,7 +87,7 @@ class Supervisor:
             cause = f"The driver process ended with status {self.process.exitcode}."
         elif self._peer.garbled:
             cause = "The driver sent a message that makes no sense, and was killed."
-        elif (self._stopping or self._closed) and now > self._exit_by:
+        elif (self._stopping or self._closed) and time.monotonic() > self._exit_by:
             cause = "The driver did not stop when asked, and was killed."
         elif self._peer.silent_s > patience:
             cause = f"The driver was silent for {patience:g} s, and was killed."
@@ -100,8 +102,7 @@ class Supervisor:
 
     def kill(self) -> None:
         if self.process and self._peer:
-            self.process.kill()
-            self.process.join(EXIT_S)
+            kill(self.process)
             self._hub.dismiss(self._peer)
         self.process = self._peer = None
 
@@ -111,21 +112,13 @@ class Supervisor:
             return
         self._peer, self._closed = self._hub.admit(self.name), False
         arguments = (self._driver, self._peer.ticket, *self._arguments)
-        context = multiprocessing.get_context("spawn")
-        process = context.Process(target=run_driver, args=arguments, name=self.name)
         try:
-            process.start()
+            self.process = spawn(self.name, run_driver, *arguments)
         except OSError as error:
             self._hub.dismiss(self._peer)
             self._peer = None
             self._fail(f"The driver process could not start: {error}.")
-        else:
-            self.process = process
 
     def _fail(self, error: str) -> None:
-        now = time.monotonic()
-        if self.state is State.READY and now - self._opened_at > HEALTHY_AFTER_S:
-            self.failures = 0
-        self._launch_at = now + backoff_s(self.failures)
         self.state, self.error = State.RESTARTING, error
-        self.failures += 1
+        self._backoff.failed()

@@ -1,7 +1,6 @@
 """Starting the process that links a station to its centre, and giving it the last word."""
 
 import multiprocessing
-import time
 
 from ..access.door import Door
 from ..access.roles import Right
@@ -26,7 +25,7 @@ class _Link(Companion):
     """When the daemon ends it, it first has a bounded time to send the last rows."""
 
     def __init__(self, station: Station, session: str, flush_s: float) -> None:
-        self._heard, self._ending = multiprocessing.get_context("spawn").Pipe(duplex=False)
+        self._heard, self._ending = multiprocessing.Pipe(duplex=False)
         super().__init__("fleet", f"{__package__}.link", station.file, session, self._heard)
         self._flush_s = flush_s
 
@@ -39,11 +38,7 @@ class _Link(Companion):
 
     def _flush(self) -> None:
         self._ending.send(True)
-        end = time.monotonic() + self._flush_s
-        while not self.status.get("finished") and time.monotonic() < end:
-            self.tend()
-            time.sleep(0.02)
-        if not self.status.get("finished") or self.status.get("lag_rows"):
+        if not self.finishes_within(self._flush_s) or self.status["lag_rows"]:
             log.warning(
                 "fleet: The centre may lack the last rows. They go at the next start, or with "
                 "`spectraqc centre push`."

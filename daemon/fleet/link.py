@@ -9,7 +9,8 @@ from multiprocessing.connection import Connection
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..companion import Tell, backoff_s
+from ..children import backoff_s
+from ..companion import Tell
 from ..logs import log
 from ..records.entries import timestamp
 from ..records.reader import open_record
@@ -24,7 +25,6 @@ def serve(tell: Tell, file: StationFile, session: str, ending: Connection) -> No
     """`ending` has something to read once the daemon has written its last row."""
     with open_record(file.station.data_dir) as record:
         _Rounds(tell, file, record, Courier(file, record, session), ending).run()
-    threading.Event().wait()
 
 
 class _Rounds:
