@@ -12,9 +12,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from ..obstacles import Status, obstacles
 from ..records.entries import unix_time
 from ..supervisor import State
-from .health import Status, obstacles
 from .tally import COMMIT_BUCKETS_S
 
 _MISHAPS = {

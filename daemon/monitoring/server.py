@@ -13,9 +13,10 @@ from ...algorithms.errors import suggest
 from ...config.monitoring import MonitoringSection
 from .. import web
 from ..companion import Tell
+from ..obstacles import Status, obstacles
 from ..plant.site import url
-from .health import Pulse, Status, obstacles
 from .metrics import Snapshot
+from .pulse import Pulse
 
 _LOOPBACK = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 

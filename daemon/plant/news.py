@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
 
+from ...methods.decision import WORST_FIRST as WORST_FIRST
+from ..obstacles import Status, obstacles
 from ..records.entries import Row, public
 from ..records.reader import select
-
-WORST_FIRST = ("invalid", "fail", "review", "pass")  # to import theirs would load every method
 
 
 @dataclass(frozen=True)
@@ -83,19 +82,14 @@ class Standing:
     drifting: bool = False
 
     @classmethod
-    def of(cls, status: Mapping[str, Any], name: str) -> Standing:
+    def of(cls, status: Status, name: str) -> Standing:
         if error := status["record_error"]:
             return cls("no_record", f"The record cannot be written: {error}.")
         own = next(each for each in status["instruments"] if each["name"] == name)
         if own["state"] != "ready":
             return cls(own["state"], own["error"] or f"The instrument is {own['state']}.")
-        qualification = own["qualification"] or {}
-        bar = (
-            own["standards_fault"]
-            or own["method"]["reason"]
-            or (qualification.get("enforced") and qualification["reason"])
-        )
-        return cls("ready", bar["message"] if bar else "", bool(bar), bool(own["out_of_control"]))
+        bar = next((each.message for each in obstacles(status) if each.instrument == name), None)
+        return cls("ready", bar or "", bar is not None, bool(own["out_of_control"]))
 
     @property
     def alive(self) -> bool:

@@ -16,10 +16,11 @@ from spectraqc.config.monitoring import MonitoringSection
 from spectraqc.config.station import StationFile
 from spectraqc.daemon.logs import log, logging_to
 from spectraqc.daemon.monitoring import disk, launch, server
-from spectraqc.daemon.monitoring.health import obstacles
 from spectraqc.daemon.monitoring.metrics import Snapshot
 from spectraqc.daemon.monitoring.systemd import Notifier
 from spectraqc.daemon.monitoring.tally import Tally
+from spectraqc.daemon.obstacles import obstacles
+from spectraqc.daemon.plant.news import Standing
 from spectraqc.daemon.records.entries import event
 from spectraqc.daemon.station import Station
 
@@ -41,6 +42,7 @@ def status(tally=None, services=None, **changes):
         "qualification": None,
         "method": {"reason": None},
         "method_hash": "ab",
+        "out_of_control": [],
     }
     return {
         "station": 'dock "1"\n',
@@ -149,8 +151,10 @@ def test_another_process_s_watchdog_is_not_fed_and_a_deaf_systemd_does_no_harm(m
         ({"qualification": {"under_way": True, "presented_by": "operator"}}, ["qualifying"]),
     ],
 )
-def test_health_names_what_stops_a_verdict(changes, codes):
+def test_health_names_what_stops_a_verdict_and_no_plc_is_told_ready(changes, codes):
     assert [each.code for each in obstacles(status(**changes))] == codes
+    own, other = (Standing.of(status(**changes), name) for name in "ab")
+    assert (own.alive and not own.barred, other.barred) == (not codes, False)
 
 
 def test_with_no_token_only_loopback_names_are_answered_and_instruments_stand_apart():

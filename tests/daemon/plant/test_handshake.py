@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from plants import command, decoded, words
 from spectraqc.config.plant import ModbusSection
-from spectraqc.daemon.plant import clock, news
+from spectraqc.daemon.plant import clock
 from spectraqc.daemon.plant.gate import Gate, Outcome
 from spectraqc.daemon.plant.modbus.block import Block
 from spectraqc.daemon.plant.modbus.coding import Coding
@@ -19,7 +19,6 @@ from spectraqc.daemon.plant.opc_ua.variables import values
 from spectraqc.daemon.records.entries import Entry, timestamp
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.writer import Writer
-from spectraqc.methods.decision import WORST_FIRST
 
 SETTINGS = ModbusSection(deadline_s=10, hold_s=5, silence_s=2)
 READY = Standing("ready", "")
@@ -317,7 +316,6 @@ def test_the_worst_tablet_of_an_image_governs(tmp_path):
         found = [(r.decision["sample_id"], r.decision["verdict"], r.tablets) for r in feed]
         assert found == [("2#2", "fail", 4), ("3#1", "pass", 2)]
         assert not list(feed)
-    assert news.WORST_FIRST == WORST_FIRST
 
 
 def test_sleep_ages_a_result_and_a_clock_set_back_does_not_freshen_one(monkeypatch):
