@@ -29,19 +29,15 @@ _NOT_APPROVED = Reason("method_not_approved", "The method has not been approved.
 
 class MethodBook:
     def __init__(self, station: Station, record: sqlite3.Connection) -> None:
-        self._station, self._archive, self._shelf = station, Archive(record), Shelf(record)
+        self._station, self._archive, self.shelf = station, Archive(record), Shelf(record)
         self._guarded = station.file.needs_sign_in
         self._in_file = {name: each.method.hash for name, each in station.instruments.items()}
-
-    @property
-    def shelf(self) -> Shelf:
-        return self._shelf
 
     def resume(self, reason: str | None) -> list[Entry]:
         """An activated method stays in use, until the station file names another than it did."""
         entries = []
         for name, instrument in self._station.instruments.items():
-            last = self._shelf.activations.get(name)
+            last = self.shelf.activations.get(name)
             if last is None or last["in_file"] != self._in_file[name]:
                 why = reason or "The station file names it."
                 entries.append(self._activation(instrument, instrument.method, account(), why))
@@ -50,17 +46,17 @@ class MethodBook:
         return entries
 
     def content(self, digest: str) -> bytes:
-        return self._archive.blob(self._shelf.find(digest).hash)
+        return self._archive.blob(self.shelf.find(digest).hash)
 
     def bar(self, digest: str) -> Reason | None:
         """Why this method may not judge, if it may not."""
-        state = self._shelf.methods[digest].state(self._guarded)
+        state = self.shelf.methods[digest].state(self._guarded)
         if state == "draft" and self._station.settings.regulated:
             return _NOT_APPROVED
         return _RETIRED if state == "retired" else None
 
     def status(self, instrument: Instrument) -> dict[str, Any]:
-        shelved = self._shelf.methods[instrument.method.hash]
+        shelved = self.shelf.methods[instrument.method.hash]
         bar = self.bar(shelved.hash)
         return {
             **{key: getattr(shelved, key) for key in ("hash", "name", "type")},
@@ -74,7 +70,7 @@ class MethodBook:
         """`attached` is the method that is submitted or activated, or a validation's report."""
         if isinstance(note, SubmitMethod):
             return self._submit(note, actor, attached)
-        shelved = self._shelf.find(note.method)
+        shelved = self.shelf.find(note.method)
         if shelved.retired:
             raise InputError(f"{shelved.name} has been retired.")
         if isinstance(note, ActivateMethod):
@@ -90,7 +86,9 @@ class MethodBook:
     def _submit(self, note: SubmitMethod, actor: Actor, method: MethodFile | bytes) -> Entry:
         if not isinstance(method, MethodFile):
             raise InputError("No method file came with the request.")
-        known = self._shelf.methods.get(method.hash)
+        known = self.shelf.methods.get(method.hash)
+        if method.hash in self.shelf.withdrawn:
+            raise InputError("The centre has withdrawn this very method, and that is final.")
         if known and (state := known.state(self._guarded)) != "draft":
             raise InputError(f"The station has this very method, {state}, as {known.name}.")
         detail = {
@@ -144,7 +142,7 @@ class MethodBook:
             raise InputError(f"The samples name a material, which {shelved.name} cannot verify.")
 
     def _activation(self, target: Instrument, method: MethodFile, by: str, reason: str) -> Entry:
-        name, known = target.settings.name, self._shelf.methods.get(method.hash)
+        name, known = target.settings.name, self.shelf.methods.get(method.hash)
         target.method = method
         return self._about(
             method,
@@ -152,7 +150,7 @@ class MethodBook:
             name,
             name=known.name if known else target.settings.method.stem,
             operator=by,
-            old=self._shelf.activations.get(name, {}).get("new"),
+            old=self.shelf.activations.get(name, {}).get("new"),
             new=method.hash,
             reason=reason,
             in_file=self._in_file[name],
@@ -165,5 +163,5 @@ class MethodBook:
 
     def _event(self, digest: str, kind: str, on: str | None = None, /, **detail: Any) -> Entry:
         entry = event(kind, on, subject=f"method:{digest}", **detail)
-        self._shelf.follow(entry.row)
+        self.shelf.follow(entry.row)
         return entry

@@ -9,12 +9,14 @@ from ...algorithms.errors import InputError
 from ..records.entries import Row
 from ..records.reader import events_of
 
+WITHDRAWN = "method_withdrawn"  # by the centre, of a method that the station had never held
 KINDS = (
     "method_submitted",
     "method_validated",
     "method_approved",
     "method_activated",
     "method_retired",
+    WITHDRAWN,
 )
 
 
@@ -39,6 +41,7 @@ class Shelf:
     def __init__(self, record: sqlite3.Connection) -> None:
         self.methods: dict[str, Shelved] = {}
         self.activations: dict[str, dict[str, Any]] = {}  # each instrument's latest
+        self.withdrawn: set[str] = set()  # and with no event of its retirement yet
         for row in events_of(record, *KINDS):
             self.follow(row)
 
@@ -49,6 +52,10 @@ class Shelf:
             problem = "several methods whose hashes start" if found else "no method"
             raise InputError(f"The station has {problem} {digest}.")
         return found[0]
+
+    def is_retired(self, digest: str) -> bool:
+        """Whether it may never judge here. It need not be on the shelf."""
+        return self.methods[digest].retired if digest in self.methods else digest in self.withdrawn
 
     def listing(self, guarded: bool) -> list[dict[str, Any]]:
         """Newest first."""
@@ -62,10 +69,13 @@ class Shelf:
         ]
 
     def follow(self, row: Row) -> None:
-        detail, digest = json.loads(row["detail"]), row["subject"].removeprefix("method:")
+        detail, digest = json.loads(row["detail"]), row["subject"].partition(":")[2]
+        if row["kind"] == WITHDRAWN:
+            self.withdrawn.add(digest)
+            return
         if digest not in self.methods:
-            added = row.get("time_utc")
-            self.methods[digest] = Shelved(digest, detail["name"], detail["type"], added)
+            about = digest, detail["name"], detail["type"], row.get("time_utc")
+            self.methods[digest] = Shelved(*about, retired=digest in self.withdrawn)
         method = self.methods[digest]
         match row["kind"]:
             case "method_submitted":
@@ -80,3 +90,4 @@ class Shelf:
                 self.activations[row["instrument"]] = detail
             case "method_retired":
                 method.retired = True
+                self.withdrawn.discard(digest)

@@ -41,7 +41,7 @@ class Courier:
             due += [each for each in board.posted if each.notice.method not in board.withdrawn]
         shelf = Shelf(self._record)
         for each in due:
-            if is_news(each.notice, shelf, self._record):
+            if is_news(each.notice, shelf):
                 problems += self._hand_over(centre, each)
         self.problem = " ".join(problems[:4]) or None
 

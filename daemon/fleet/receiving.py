@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
 from ..access.roles import Actor, Refusal
-from ..books.shelf import Shelf
+from ..books.shelf import WITHDRAWN, Shelf
 from ..notes import CentreNotice
 from ..records.entries import Blob, Entry, carrying, event
-from ..records.reader import events_of, select
+from ..records.reader import events_of
 from .notice import Notice, Signed
 
 if TYPE_CHECKING:
     from ...methods.file import MethodFile
 
 COURIER = "the centre"  # no user's name has a space
-WITHDRAWN = "method_withdrawn"  # of a method that the station has never held
 
 
 def receive(
@@ -29,7 +28,7 @@ def receive(
     attached: MethodFile | bytes,
     file: StationFile,
     shelf: Shelf,
-    record: sqlite3.Connection,
+    _record: sqlite3.Connection | None = None,
 ) -> Entry:
     """A release puts the method on the shelf as approved, and a withdrawal retires it."""
     if file.needs_sign_in and actor.name != COURIER:
@@ -38,8 +37,8 @@ def receive(
         raise InputError("The station file has no `centre_key` under [fleet].")
     signed = Signed(note.text, note.signature)
     notice = signed.open(file.fleet.centre_key)
-    if not is_news(notice, shelf, record):
-        gone = _is_withdrawn(notice.method, shelf, record)
+    if not is_news(notice, shelf):
+        gone = shelf.is_retired(notice.method)
         state = "has been withdrawn or retired" if gone else "is approved already"
         raise InputError(f"{notice.name} {state}.")
 
@@ -64,25 +63,20 @@ def receive(
     elif known:
         entry = event("method_retired", None, subject=subject, new="retired", **detail)
     else:  # a subject of `method:` would cite a file that the record lacks
-        return event(WITHDRAWN, None, subject=f"release:{notice.method}", **detail)
+        entry = event(WITHDRAWN, None, subject=f"release:{notice.method}", **detail)
     shelf.follow(entry.row)
     return entry
 
 
-def is_news(notice: Notice, shelf: Shelf, record: sqlite3.Connection) -> bool:
+def is_news(notice: Notice, shelf: Shelf) -> bool:
     """Whether it would change anything. No release does after a withdrawal, however late."""
-    known, withdrawn = shelf.methods.get(notice.method), _is_withdrawn(notice.method, shelf, record)
-    if notice.action == "withdrawal":
-        return not (known.retired if known else withdrawn)
-    return not withdrawn and (known is None or known.state(guarded=True) == "draft")
+    known, retired = shelf.methods.get(notice.method), shelf.is_retired(notice.method)
+    if notice.action == "withdrawal":  # one that came to the shelf since is still owed its event
+        return not retired or (known is not None and notice.method in shelf.withdrawn)
+    return not retired and (known is None or known.state(guarded=True) == "draft")
 
 
 def notices_taken(record: sqlite3.Connection) -> Iterator[Signed]:
     for row in events_of(record, "method_approved", "method_retired", WITHDRAWN):
         if notice := json.loads(row["detail"]).get("notice"):
             yield Signed(**notice)
-
-
-def _is_withdrawn(digest: str, shelf: Shelf, record: sqlite3.Connection) -> bool:
-    retired = digest in shelf.methods and shelf.methods[digest].retired
-    return retired or bool(list(select(record, "events", subject=f"release:{digest}")))

@@ -1,15 +1,21 @@
 """A method on its way from one station's QA to another station's shelf, and its withdrawal."""
 
+from contextlib import closing
+
 import pytest
 
 from samples import assay, library
 from spectraqc.algorithms import InputError
+from spectraqc.daemon.books.methods import MethodBook
 from spectraqc.daemon.books.shelf import Shelf
 from spectraqc.daemon.client import ask
 from spectraqc.daemon.fleet.bulletin import bulletin
 from spectraqc.daemon.fleet.notice import Notice, Signed, make_key, public_half, read_key
+from spectraqc.daemon.notes import SubmitMethod
 from spectraqc.daemon.records.entries import Blob, carrying, event
 from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.station import Station
 from spectraqc.methods import MethodFile
 from staff import Staff
 from stations import eventually
@@ -167,6 +173,21 @@ def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, site, cli, 
     lab.write(*approved(method))
     assert cli("centre", "push", lab.path).status == 0
     assert post("publish", method, "--station", "lab").refused("withdrawn, and that is final")
+
+
+def test_a_withdrawn_method_that_the_station_file_names_later_judges_nothing(bench):
+    """With no centre in reach to say so again."""
+    station = Station.load(bench.replay().path)
+    method = station.instruments["nir"].method
+    bench.data.mkdir(exist_ok=True)
+    with closing(Writer(bench.data)) as writer, open_record(bench.data) as record:
+        writer.append([event("method_withdrawn", subject=f"release:{method.hash}")])
+        book = MethodBook(station, record)
+        with pytest.raises(InputError, match="has withdrawn"):
+            book.enter(SubmitMethod(name="A", reason="New."), None, None, method)
+        writer.append(book.resume(None))
+        for each in (book, MethodBook(station, record)):
+            assert each.bar(method.hash).code == "method_retired"
 
 
 def test_a_withdrawal_cannot_be_cut_from_among_the_notices_unseen(key):
