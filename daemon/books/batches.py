@@ -18,6 +18,7 @@ from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
 from ..records.signed import show_batch_signatures
+from .deliveries import lot_spellings, plain
 
 _UNIT = "seq, sample_id, verdict, value"
 
@@ -39,11 +40,12 @@ class _Span(NamedTuple):
         return cls(name, start["instrument"], start["link"], closed["link"] if closed else now)
 
     def select(self, record: sqlite3.Connection, columns: str, ending: str) -> sqlite3.Cursor:
+        lots = lot_spellings(record, self.lot)
         query = f"""
-            SELECT {columns} FROM decisions WHERE lot = :lot AND +purpose = 'test'
-            AND link > :after_link AND link <= :to_link
-            AND instrument = coalesce(:instrument, instrument) {ending}"""
-        return record.execute(query, self._asdict())
+            SELECT {columns} FROM decisions WHERE lot IN ({",".join("?" * len(lots))})
+            AND +purpose = 'test' AND link > ? AND link <= ?
+            AND instrument = coalesce(?, instrument) {ending}"""
+        return record.execute(query, [*lots, self.after_link, self.to_link, self.instrument])
 
 
 class Batch:
@@ -169,7 +171,7 @@ def find_start(record: sqlite3.Connection, name: str | None) -> Row | None:
     """The event that started a batch, with its detail; with no name, the latest."""
     for row in select(record, "events", kind="batch_started", newest_first=True):
         detail = json.loads(row["detail"])
-        if name is None or detail["batch"].casefold() == name.casefold():
+        if name is None or plain(detail["batch"]) == plain(name):
             return {**row, **detail}
     return None
 
@@ -191,7 +193,7 @@ def find_batch(record: sqlite3.Connection, name: str | None, label_claim: float 
                 f"Batch {start['batch']} was started with a label claim of {rule.label_claim:g}."
             )
         return Batch.read(record, start["batch"], rule)
-    if name is None or not any(select(record, "decisions", last=1, lot=name)):
+    if name is None or not lot_spellings(record, name):
         raise InputError(f"The record has no batch{f' {name!r}' if name else ''}.")
     if label_claim is None:
         raise InputError(f"Batch {name} was not started by `batch start`, so give --label-claim.")

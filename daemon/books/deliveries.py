@@ -1,6 +1,7 @@
 """Deliveries: which containers of a lot have been tested, and how each stands."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,15 @@ def plain(name: str | None) -> str:
 
 def _same(one: str | None, other: str | None) -> bool:
     return plain(one) == plain(other)
+
+
+def lot_spellings(record: sqlite3.Connection, lot: str) -> list[str]:
+    """Each way in which the decisions write this lot, since files and people differ in that."""
+    start = re.split(r"[^!-~]", lot.strip())[0]  # the index ignores case, but only that of ASCII
+    query = """
+        SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ?1 AND ?1 || char(0x10FFFF)
+        UNION SELECT lot FROM decisions WHERE lot < '!'"""
+    return [each for (each,) in record.execute(query, [start]).fetchall() if _same(each, lot)]
 
 
 @dataclass(frozen=True)
@@ -56,36 +66,34 @@ class Delivery:
 
     def tests(self, record: sqlite3.Connection) -> list[Row]:
         """Every test of its material and lot, whenever it was made."""
-        lot = self.note.lot
-        # A file may name the lot in another case. All such lie in this range of the index.
-        query = "SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ? AND ?"
-        near = record.execute(query, [min(lot, lot.upper()), max(lot, lot.lower())]).fetchall()
-        lots = [each for (each,) in near if _same(each, lot)]
+        lots = lot_spellings(record, self.note.lot)
         query = f"SELECT {_COLUMNS} FROM decisions WHERE lot IN ({','.join('?' * len(lots))})"
         rows = filter(self._is_about, map(dict, record.execute(query, lots)))
         return sorted(rows, key=lambda row: row["seq"])
 
     def summary(self, record: sqlite3.Connection) -> dict[str, Any]:
+        """Opening a lot again outvotes nothing: an earlier doubt holds it at `review`."""
         note = self.note
         scans: dict[str, list[dict[str, Any]]] = {name: [] for name in note.containers}
-        earlier = []  # opening a lot again must not hide what was found before
+        earlier: dict[int, str] = {}  # the container of each such scan
         for row in self.tests(record):
             scan = self._scan(record, row)
+            name = self.spelling(row["container"]) or row["container"] or ""
             if self.takes_in(row):
-                name = self.spelling(row["container"]) or row["container"] or ""
                 scans.setdefault(name, []).append(scan)
             elif row["link"] < self.opened["link"] and scan["verdict"] in ("fail", "review"):
-                earlier.append(row["seq"])
+                earlier[row["seq"]] = name
+        doubted = set(earlier.values())
         containers = [
             {
                 "container": name,
-                "status": _status([s["verdict"] for s in each], note.replicates),
+                "status": _status([s["verdict"] for s in each], note.replicates, name in doubted),
                 "scans": each,
             }
             for name, each in scans.items()
         ]
         statuses = {each["status"] for each in containers}
-        passed = statuses == {"pass"}
+        passed = statuses == {"pass"} and not earlier  # a drum may have been given another name
         return {
             "seq": self.opened["seq"],
             "material": note.material,
@@ -98,7 +106,7 @@ class Delivery:
             "verdict": "fail" if "fail" in statuses else "pass" if passed else "review",
             "untested": [each["container"] for each in containers if each["status"] == "untested"],
             "containers": containers,
-            "not_passed_earlier": earlier,
+            "not_passed_earlier": list(earlier),
         }
 
     def _is_about(self, row: Row) -> bool:
@@ -116,11 +124,11 @@ class Delivery:
         return {**scan, "resolved": bool(resolved)}
 
 
-def _status(verdicts: Sequence[str], replicates: int) -> str:
+def _status(verdicts: Sequence[str], replicates: int, doubted: bool) -> str:
     """A retest cannot outvote an earlier result: where scans disagree, a person decides."""
     sound = [verdict for verdict in verdicts if verdict != "invalid"]
     if set(sound) <= {"pass"}:
-        return "pass" if len(sound) >= replicates else "untested"
+        return "untested" if len(sound) < replicates else "review" if doubted else "pass"
     return "fail" if "fail" in sound and "pass" not in sound else "review"
 
 

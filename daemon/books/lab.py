@@ -14,6 +14,23 @@ from ..notes import LabResults
 from ..records.entries import is_reportable
 from ..records.reader import select
 
+_FIGURES = {
+    "n": "Reportable pairs",
+    "bias": "Bias",
+    "rmsep": "RMSEP",
+    "sep": "SEP",
+    "p_value": "p of the paired t-test",
+    "coverage": "Share within the 95% interval",
+}
+_COLUMNS = {
+    "seq": "Decision",
+    "sample_id": "Sample",
+    "predicted": "Predicted",
+    "reference": "Reference",
+    "reportable": "Reportable",
+    "in_interval": "Within the interval",
+}
+
 
 def match_results(
     record: sqlite3.Connection, note: LabResults, instrument: str | None
@@ -45,13 +62,14 @@ def compare(record: sqlite3.Connection, instrument: str | None) -> list[dict[str
     groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for seq, reference in sorted(references.items()):
         for row in select(record, "decisions", seq=seq, instrument=instrument):
+            low, high = row["interval_low"], row["interval_high"]  # None, if it has no bound
             pair = {
                 "seq": seq,
                 "sample_id": row["sample_id"],
                 "predicted": row["value"],
                 "reference": reference,
                 "reportable": is_reportable(row),
-                "in_interval": row["interval_low"] <= reference <= row["interval_high"],
+                "in_interval": None not in (low, high) and low <= reference <= high,
             }
             groups.setdefault((row["instrument"], row["method_hash"]), []).append(pair)
     if not groups:
@@ -85,48 +103,27 @@ def comparison_report(comparisons: list[dict[str, Any]]) -> Report:
     report = Report("Predictions against the reference method")
     for each in comparisons:
         report.section(each["instrument"], f"Method {each['method_hash']}")
-        status = (
-            Status.NOT_ASSESSED
-            if each["n"] < 2
-            else Status.NOT_MET
-            if each["biased"]
-            else Status.MET
-        )
-        names = {
-            "n": "Reportable pairs",
-            "bias": "Bias",
-            "rmsep": "RMSEP",
-            "sep": "SEP",
-            "p_value": "p of the paired t-test",
-            "coverage": "Share within the 95% interval",
-        }
-        report.facts(
-            {"No bias at the 5% level": status, **{name: each[key] for key, name in names.items()}}
-        )
-        keys = ("seq", "reference", "predicted")
-        seq, reference, predicted = np.array(
-            [[pair[key] for key in keys] for pair in each["pairs"]]
-        ).T
-        with report.figure("Every pair, reportable or not.", columns=2) as (line, errors):
-            line.plot(reference, predicted, "o")
-            line.axline((reference.mean(), reference.mean()), slope=1, color="C6")
-            line.set(xlabel="Reference", ylabel="Predicted")
-            errors.plot(seq, predicted - reference, "o")
-            errors.axhline(0, color="C6")
-            errors.set(xlabel="Decision", ylabel="Predicted - reference")
-        header = (
-            "Decision",
-            "Sample",
-            "Predicted",
-            "Reference",
-            "Reportable",
-            "Within the interval",
-        )
-        report.table(
-            header,
-            (
-                [{True: "yes", False: "no"}[v] if isinstance(v, bool) else v for v in p.values()]
-                for p in each["pairs"]
-            ),
-        )
+        status = Status.NOT_MET if each["biased"] else Status.MET
+        unbiased = {"No bias at the 5% level": status if each["n"] > 1 else Status.NOT_ASSESSED}
+        report.facts(unbiased | {name: each[key] for key, name in _FIGURES.items()})
+        _draw(report, each["pairs"])
+        rows = ([_in_words(pair[key]) for key in _COLUMNS] for pair in each["pairs"])
+        report.table(list(_COLUMNS.values()), rows)
     return report
+
+
+def _draw(report: Report, pairs: list[dict[str, Any]]) -> None:
+    seq, reference, predicted = (
+        np.array([pair[key] for pair in pairs]) for key in ("seq", "reference", "predicted")
+    )
+    with report.figure("Every pair, reportable or not.", columns=2) as (line, errors):
+        line.plot(reference, predicted, "o")
+        line.axline((reference.mean(), reference.mean()), slope=1, color="C6")
+        line.set(xlabel="Reference", ylabel="Predicted")
+        errors.plot(seq, predicted - reference, "o")
+        errors.axhline(0, color="C6")
+        errors.set(xlabel="Decision", ylabel="Predicted - reference")
+
+
+def _in_words(cell: object) -> object:
+    return ("yes" if cell else "no") if isinstance(cell, bool) else cell

@@ -1,0 +1,109 @@
+"""What the books make of a record's rows, which are written here with no daemon."""
+
+from contextlib import closing
+
+import pytest
+
+from spectraqc.config.uniformity import UniformityRule
+from spectraqc.daemon.books.batches import find_batch, open_batch
+from spectraqc.daemon.books.deliveries import find_delivery
+from spectraqc.daemon.books.lab import compare
+from spectraqc.daemon.books.line import glance
+from spectraqc.daemon.records.entries import Entry, event
+from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.writer import Writer
+
+SPELLINGS = ["Lot ä 7", "LOT Ä 7", "lot  ä 7", " Lot ä 7 ", "Lot\N{NO-BREAK SPACE}ä 7"]
+
+
+@pytest.fixture
+def record_of(tmp_path):
+    with closing(Writer(tmp_path)) as writer, open_record(tmp_path) as record:
+
+        def write(*entries):
+            writer.append(entries)
+            return record
+
+        yield write
+
+
+def scan(verdict, container=None, lot="L", **columns):
+    texts = ("instrument", "sample_id", "method_hash", "operator", "software", "run")
+    row = {
+        **dict.fromkeys((*texts, "acquired_utc"), "x"),
+        **{"purpose": "test", "frame": 1, "part": 1, "expected": "Talc", "identity": "Talc"},
+        **{"reasons": "[]", "scores": "{}", "metadata": "{}"},
+    }
+    return Entry(
+        "decisions", {**row, "verdict": verdict, "container": container, "lot": lot, **columns}
+    )
+
+
+def opened(*containers, lot="L"):
+    return event("delivery_opened", material="Talc", lot=lot, containers=containers)
+
+
+def standing(record, lot="L"):
+    summary = find_delivery(record, lot, None).summary(record)
+    return summary["verdict"], [each["status"] for each in summary["containers"]]
+
+
+@pytest.mark.parametrize("first", ["fail", "review"])
+def test_no_opening_of_a_lot_outvotes_what_was_found_before(record_of, first):
+    record = record_of(opened("a", "b"), scan(first, "A"), scan("pass", "b"), opened("a", "b"))
+    assert standing(record) == ("review", ["untested", "untested"])
+    record_of(scan("pass", "a"), scan("pass", "b"))
+    assert standing(record) == ("review", ["review", "pass"])
+    record_of(opened("c"), scan("pass", "c"))  # the same drum, under another name
+    assert standing(record) == ("review", ["pass"])
+
+
+def test_an_unsound_scan_a_resolved_review_and_another_material_are_not_held_against_it(record_of):
+    resolved = {"new": "pass", "reason": "By HPLC.", "signature": {}}
+    record = record_of(
+        scan("review", "a"),
+        scan("invalid", "a"),
+        scan("fail", "a", expected="Urea"),
+        scan("fail", "a", lot="L2"),
+        opened("a"),
+        scan("pass", "a"),
+    )
+    assert standing(record) == ("review", ["review"])
+    record_of(event("review_resolved", subject="decision:1", **resolved))
+    assert standing(record) == ("pass", ["pass"])
+
+
+@pytest.mark.parametrize("spelt", SPELLINGS[1:])
+def test_a_fail_counts_however_its_lot_is_spelt(record_of, spelt):
+    lot = SPELLINGS[0]
+    record = record_of(opened("a", lot=lot), scan("fail", "a", spelt), scan("pass", "a", lot))
+    assert standing(record, lot) == ("review", ["review"])
+
+
+def test_a_batch_is_read_back_with_every_unit_that_it_counted(record_of):
+    rule = UniformityRule(label_claim=100).model_dump()
+    record = record_of(
+        event("batch_started", "x", batch=SPELLINGS[0], rule=rule),
+        *(scan("pass", lot=SPELLINGS[0], value=100.0) for _ in range(10)),
+        *(scan("fail", lot=spelt, value=20.0) for spelt in SPELLINGS[1:]),
+        scan("fail", lot="Lot ä 70", value=20.0),
+    )
+    for batch in (open_batch(record, "x"), find_batch(record, SPELLINGS[2], None)):
+        summary = batch.summary()
+        assert (summary["decisions"], summary["verdict"]) == ({"pass": 10, "fail": 4}, "review")
+
+
+def test_a_prediction_with_no_bounds_does_not_stop_the_comparison_with_the_lab(record_of):
+    results = [{"seq": seq, "reference": 49.0} for seq in (1, 2)]
+    record = record_of(
+        scan("pass", value=50.0, interval_low=48.0, interval_high=52.0),
+        scan("review", value=70.0),
+        event("lab_results", results=results),
+    )
+    (found,) = compare(record, None)
+    assert (found["n"], found["bias"], found["coverage"], len(found["pairs"])) == (1, 1, 1, 2)
+
+
+def test_the_line_shows_the_worst_tablet_of_an_image(record_of):
+    image = (scan(verdict, part=n) for n, verdict in enumerate(["pass", "fail", "pass"], 1))
+    assert glance(record_of(*image), "x", "x", 10)["latest"]["verdict"] == "fail"
