@@ -130,8 +130,7 @@ class Bookkeeper:
         if isinstance(note, MethodNote):
             return self.methods.enter(note, instrument, actor, attached)
         if isinstance(note, CentreNotice):
-            file, shelf = self._station.file, self.methods.shelf
-            return receive(note, actor, attached, file, shelf, self._record)
+            return receive(note, actor, attached, self._station.file, self.methods.shelf)
         if isinstance(note, QualificationNote):
             return self._qualify(note, self._qualification(instrument), operator)
         detail = note.model_dump(mode="json", exclude={"kind"})

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...methods.composition.method import CompositionMethod
+from ...methods.decision import WORST_FIRST
 from ...methods.method import Method
 from ...methods.quantification.assay import AssayMethod
 from ...methods.sequence import SequenceMethod
-from ..plant.news import WORST_FIRST
 from ..records.entries import Row, public
 from ..records.reader import latest_event, select
 from .drift import MEMORY, new_charts, points

@@ -28,7 +28,6 @@ def receive(
     attached: MethodFile | bytes,
     file: StationFile,
     shelf: Shelf,
-    _record: sqlite3.Connection | None = None,
 ) -> Entry:
     """A release puts the method on the shelf as approved, and a withdrawal retires it."""
     if file.needs_sign_in and actor.name != COURIER:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
 
-from ...methods.decision import WORST_FIRST as WORST_FIRST
+from ...methods.decision import WORST_FIRST
 from ..obstacles import Status, obstacles
 from ..records.entries import Row, public
 from ..records.reader import select
