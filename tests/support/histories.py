@@ -54,6 +54,7 @@ class History:
         else:
             decisions = method.decide(signal, sample.claim, sample.references)
         blobs = [each.blob for each in standards.values()]
+        blobs.append(Blob(self._file.hash, "method", self._file.content))
         entries = sample.entries(decisions, self._file.hash, "nobody")
         self._entries += [carrying(entry, *blobs) for entry in entries]
 

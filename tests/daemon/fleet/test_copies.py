@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from histories import History
+from samples import assay
 from spectraqc.algorithms import InputError
 from spectraqc.config.document import Document
 from spectraqc.config.station import StationFile
@@ -229,7 +231,9 @@ def test_the_centre_is_set_up_and_kept_from_the_command_line(server, bench, cli,
     assert cli("centre", "init", "--json").lines == [{"applied": ["001_chains_rows_and_notices"]}]
     assert cli("centre", "init", "--json").lines == [{"applied": []}]
     enrolled = cli("centre", "enrol", "test", "--passfile", bench.folder / "first")
-    bench.replay().run_until_done()
+    history = History(bench, assay())
+    history.add_blends([50] * 12)
+    history.write()
     with bench.path.open("a") as file:
         file.write(enrolled.out.partition("\n")[2])
     assert cli("centre", "stations", "--json").lines[0]["state"] == "silent"

@@ -1,15 +1,15 @@
 """Questions across sites."""
 
-import json
-
 import numpy as np
 import pytest
 
-from samples import assay, blends, library, materials, write_table
+from histories import History
+from samples import library, materials, write_table
+from spectraqc.daemon.books.drift import DriftWatch
 from spectraqc.daemon.records.entries import event
+from spectraqc.daemon.records.reader import open_record
 from spectraqc.methods.imaging import build_kiosk
-from spectraqc.simulator.imaging import ACTIVE, GENUINE, Imager, genuine, pure_spectra
-from stations import eventually
+from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra, suspect
 
 pytestmark = pytest.mark.fleet
 
@@ -62,12 +62,15 @@ def test_a_lot_and_a_supplier_are_followed_across_sites(site, cli):
 
 
 def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
-    press, rng = site("press", flush_s=80), np.random.default_rng(0)
+    press, rng = site("press").offline(), np.random.default_rng(0)
+    press.write(event("started"))
     for name, step in (("steady", 0), ("drifting", 2)):
-        percent = 50 + rng.normal(0, 0.3, 40) + step * (np.arange(40) >= 30)
-        write_table(press.folder / f"{name}.csv", blends(percent, seed=step))
-        press.add("replay", assay(), name, files=[f"{name}.csv"], drift_baseline=25)
-    press.run_until_done()
+        values = 50 + rng.normal(0, 0.3, 40) + step * (np.arange(40) >= 30)
+        units = [press.decide(instrument=name, value=value) for value in values.tolist()]
+        with open_record(press.data) as record:
+            watch = DriftWatch(record, name, units[0].row["method_hash"], 25)
+        press.write(*(each for unit in units for each in (unit, *watch.add(unit.row))))
+    assert cli("centre", "push", press.path).status == 0
     found = cli("centre", "drift", "--json")
     assert found.status == 1
     assert [(e["instrument"], e["in_control"]) for e in found.lines] == [
@@ -82,43 +85,30 @@ def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
 
 
 def test_a_fake_is_matched_to_its_source_at_another_kiosk(site, cli):
-    kiosks = [site(name, flush_s=80) for name in ("port", "airport")]
-    rng, size = np.random.default_rng(0), {"lines": 64, "samples": 80}
-    imager = Imager("staring", **size)
-    scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(24))
+    imager, rng = Imager(lines=48, samples=56), np.random.default_rng(0)
+    standards = imager.references(rng)
+    scans = ((imager.scan([genuine(rng)], rng), standards) for _ in range(12))
     method = build_kiosk(scans, pure_spectra(imager.axis), ACTIVE)
-    for seed, each in enumerate(kiosks):
-        keys = {"imager": "staring", "mode": "continuous", "count": 7, "seed": seed, **size}
-        each.add("simulated-imager", method, **keys).start("--until-done")
-    assert [each.daemons[0].wait(200) for each in kiosks] == [0, 0]
-    source = {
-        (each.name, row["sample_id"]): json.loads(row["metadata"])["truth"]["source"]
-        for each in kiosks
-        for row in each.decisions()
-    }
-    links = []
-    for (station, sample), own in source.items():
-        if station == "port" and own == GENUINE:
-            assert cli("centre", "cases", station, sample).refused("no suspect tablet")
-        elif station == "port":
-            nearest = cli("centre", "cases", station, sample, "--json").lines[:1]
-            links += [(own, source[e["station"], e["sample_id"]], e["station"]) for e in nearest]
-    assert sum(station == "airport" for *_, station in links) >= 3
-    assert all(own == other for own, other, _ in links)
+    for kiosk in (site("port"), site("airport")):
+        history = History(kiosk, method)
+        for number in (1, 2, 3, 4):  # a genuine one, and one from each of three workshops
+            cube = imager.scan([suspect(number, rng)], rng)
+            history.add(cube, standards.reference, standards.dark, sample_id=str(number))
+        assert cli("centre", "push", history.write().path).status == 0
+    assert cli("centre", "cases", "port", "1").refused("no suspect tablet")
+    for source in "234":
+        found = cli("centre", "cases", "port", source, "--json").lines
+        assert [(each["station"], each["sample_id"]) for each in found] == [("airport", source)]
 
 
 def test_a_supplier_comes_from_a_delivery_or_from_a_column(site, cli):
-    dock = site("dock").simulator(auto_reference=True)
-    labels, values = materials(1, seed=1)
-    write_table(dock.folder / "drums.csv", values, material=labels, Supplier=["Acme", "", "Other"])
-    dock.add("replay", library(), "files", files=["drums.csv"], expect_column="material").start()
-    eventually(lambda: dock.count() == 3)
-    booking = ("--material", "Caffeine", "--lot", "24A", "--containers", 1, "--supplier", " ACME ")
+    dock = site("dock")
+    write_table(dock.folder / "drums.csv", materials(3, seed=1)[1][:3], Supplier=["Acme", "B", ""])
+    dock.add("replay", library(), files=["drums.csv"], mode="triggered").serve()
+    booking = ("--material", "alpha", "--lot", "24A", "--containers", 1, "--supplier", " ACME ")
     assert cli("delivery", "open", dock.path, *booking).status == 0
-    cli("measure", dock.path, "--instrument", "nir", "--lot", "24A", "--container", 1)
+    for labels in ((), (), ("--lot", "24A", "--container", 1)):
+        assert cli("measure", dock.path, *labels).status == 0
     assert cli("centre", "push", dock.path).status == 0
     lots = cli("centre", "supplier", "acme", "--json").lines
-    assert [(each["material"], each["lot"]) for each in lots] == [
-        ("alpha", None),
-        ("Caffeine", "24A"),
-    ]
+    assert [(each["lot"], each["pass"]) for each in lots] == [(None, 1), ("24A", 1)]
