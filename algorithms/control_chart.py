@@ -67,6 +67,10 @@ class ControlChart:
         centre, widths = self.baseline.centre, self.widths
         clipped = min(max(value, centre - widths["shewhart"]), centre + widths["shewhart"])
         self.ewma += SMOOTHING * (clipped - self.ewma)
+        inside = abs(value - centre) <= widths["shewhart"]
+        if inside and abs(self.ewma - centre) <= widths["ewma"]:
+            self._out = frozenset()
+            return []
         broken = []
         for rule, point in (("shewhart", value), ("ewma", self.ewma)):
             margin = widths[rule] * (1 + 1e-9)  # a clipped first value lies on the EWMA's limit

@@ -61,8 +61,9 @@ class Signal:
                 f"{name} values have the shape ({', '.join(self.dimensions)}) with "
                 f"{len(self.axis)} bands to match the axis; these have {values.shape}."
             )
-        object.__setattr__(self, "values", values)
-        object.__setattr__(self, "kind", Kind(self.kind))
+        if values is not self.values or type(self.kind) is not Kind:
+            object.__setattr__(self, "values", values)
+            object.__setattr__(self, "kind", Kind(self.kind))
 
     def as_batch(self) -> Spectra:
         """Every spectrum as a row; a cube's pixels go line by line."""

@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # reorder sums so that a spectrum's result depended on the batch that it came in.
 # Without numba's runtime a kernel cannot allocate, and in return a slice takes no atomic count.
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+_INLINE = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 
 
 @cache
@@ -46,5 +47,12 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A part of a kernel, compiled into its caller and never called from Python."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**OPTIONS, **options)(function))
+    return cast(Function, numba.njit(**_INLINE)(function))
+
+
+def summing(function: Function) -> Function:
+    """An inline sum along one spectrum, in whatever order is quickest.
+
+    The order is fixed when it is compiled, so it is the same alone as in a batch.
+    """
+    return cast(Function, numba.njit(**_INLINE | {"fastmath": {"contract", "reassoc"}})(function))

@@ -1,10 +1,25 @@
-"""A PLS prediction with its diagnostics. Sums run in one order, so a spectrum gives the same
-bits alone as in a batch."""
+"""A PLS prediction with its diagnostics. A spectrum gives the same bits alone as in a batch."""
 
 import numpy as np
 
 from ..arrays import Array
-from .jit import kernel
+from .jit import kernel, summing
+
+
+@summing
+def _dot(x: Array, y: Array) -> float:
+    total = 0.0
+    for j in range(len(x)):
+        total += x[j] * y[j]
+    return total
+
+
+@summing
+def _weighted_squares(weights: Array, x: Array) -> float:
+    total = 0.0
+    for j in range(len(x)):
+        total += weights[j] * x[j] * x[j]
+    return total
 
 
 @kernel
@@ -29,20 +44,16 @@ def project(
     for i in range(len(x)):
         for j in range(bands):
             e[j] = x[i, j] - mean[j]
-        value = distance = residual = 0.0
+        value = distance = 0.0
         for a in range(components):
-            score = 0.0
-            for j in range(bands):
-                score += rotations[a, j] * e[j]
-            t[a] = score
+            t[a] = score = _dot(rotations[a], e)
             value += y_loadings[a] * score
             distance += score * score
         for a in range(components):
             score = t[a]
             for j in range(bands):
                 e[j] -= score * loadings[a, j]
-        for j in range(bands):
-            residual += weights[j] * e[j] * e[j]
+        residual = _weighted_squares(weights, e)
         nearest = np.inf
         for k in range(len(neighbours)):
             apart = 0.0

@@ -3,19 +3,18 @@
 import numpy as np
 
 from ..arrays import Array
-from .jit import inline, kernel
+from .jit import inline, kernel, summing
 
 
 @inline
-def _plateau(raw: Array, used: Array, sign: float) -> int:
-    """The longest run of bands clipped at the top of sign * raw.
+def _plateau(raw: Array, used: Array, sign: float, top: float) -> int:
+    """The longest run of bands clipped at `top`, which is the highest of sign * raw.
 
     A broad peak also ties when values are rounded, but it falls away by the smallest step in the
     spectrum. A clipped one has a shoulder.
     """
-    top, quantum = sign * raw[used[0]], np.inf
+    quantum = np.inf
     for k in range(1, len(used)):
-        top = max(top, sign * raw[used[k]])
         step = abs(raw[used[k]] - raw[used[k - 1]])
         if 0 < step < quantum:
             quantum = step
@@ -30,27 +29,37 @@ def _plateau(raw: Array, used: Array, sign: float) -> int:
     return longest
 
 
+@summing
+def _level_and_contrast(x: Array) -> tuple[float, float]:
+    n, middle = len(x), (len(x) - 1) / 2
+    level = slope = squares = 0.0
+    for j in range(n):
+        level += x[j]
+    level /= n
+    for j in range(n):
+        slope += (x[j] - level) * (j - middle)
+    slope /= n * (n * n - 1.0) / 12
+    for j in range(n):
+        squares += (x[j] - level - slope * (j - middle)) ** 2
+    return level, np.sqrt(squares / n)
+
+
 @kernel
 def measure(raw: Array, used: Array, sign: float, absorbance: Array, out: Array) -> None:
     """Fill a row of `out` for each spectrum.
 
-    From the `used` bands of `raw`: how many are not finite, the peak, and the plateau.
+    From the `used` bands of `raw`: how many are not finite, the peak, and the plateau (which is
+    not sought where one band alone is at the top).
     From `absorbance`: the mean, and the root mean square about the best straight line.
     """
-    n = absorbance.shape[1]
     for i in range(len(raw)):
-        missing, peak = 0, -np.inf
+        row, missing, at_top, peak, top = raw[i], 0, 0, -np.inf, -np.inf
         for band in used:
-            missing += not np.isfinite(raw[i, band])
-            peak = max(peak, raw[i, band])
-        level = slope = squares = 0.0
-        for j in range(n):
-            level += absorbance[i, j]
-        level /= n
-        for j in range(n):
-            slope += (absorbance[i, j] - level) * (j - (n - 1) / 2)
-        slope /= n * (n * n - 1.0) / 12
-        for j in range(n):
-            squares += (absorbance[i, j] - level - slope * (j - (n - 1) / 2)) ** 2
-        out[i, 0], out[i, 1], out[i, 2] = missing, peak, _plateau(raw[i], used, sign)
-        out[i, 3], out[i, 4] = level, np.sqrt(squares / n)
+            x = row[band]
+            missing += not np.isfinite(x)
+            peak = max(peak, x)
+            if sign * x >= top:
+                at_top, top = at_top + 1 if sign * x == top else 1, sign * x
+        out[i, 0], out[i, 1] = missing, peak
+        out[i, 2] = _plateau(row, used, sign, top) if at_top > 1 else 0
+        out[i, 3], out[i, 4] = _level_and_contrast(absorbance[i])
