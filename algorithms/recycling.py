@@ -13,8 +13,8 @@ import numpy as np
 
 from .arrays import Array
 
-_LEAST, _MOST = 32 << 20, 256 << 20  # bytes; no more than one such block is ever kept idle
-_spare: deque[Array] = deque(maxlen=1)
+_LEAST, _MOST = 32 << 20, 256 << 20  # bytes
+_spare: deque[Array] = deque(maxlen=3)  # as one cube's reflectance, and the counts of two
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
@@ -22,12 +22,18 @@ def empty(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
     size = math.prod(shape) * dtype.itemsize
     if not _LEAST <= size <= _MOST:
         return np.empty(shape, dtype)
-    block = None
-    with suppress(IndexError):
-        block = _spare.pop()
-    if block is None or block.size != size:
-        block = np.empty(size, np.uint8)
+    block = _take(size)
     # NumPy makes every view refer to this array, since what lies behind it is not one.
     lent = np.frombuffer(block.data, dtype)
     weakref.finalize(lent, _spare.append, block).atexit = False
     return lent.reshape(shape)
+
+
+def _take(size: int) -> Array:
+    """Each step is atomic, since any thread may take a block or give one back meanwhile."""
+    with suppress(IndexError):
+        for _ in range(len(_spare)):
+            if (block := _spare.pop()).size == size:
+                return block
+            _spare.appendleft(block)
+    return np.empty(size, np.uint8)

@@ -3,18 +3,16 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..algorithms.errors import InputError
 from ..algorithms.spectra import Cube, Spectra
 from ..drivers.driver import Role
 from ..methods.file import MethodFile
-from .judging import judge
+from .judging import decide, judge
 from .records import cubes
 from .records.entries import Blob, Entry, axis_blob, event
 from .sample import Sample
@@ -136,9 +134,9 @@ class Analyst:
         return Sample(frame, signal, fault, private or dict(standards.held), full_scale)
 
     def _judge_image(self, sample: Sample, method: MethodFile) -> list[Entry]:
-        """In the thread. Its file is written here too; if that fails, the writer says why."""
-        entries = list(judge([sample], method, self._nobody))
-        with suppress(InputError, OSError):
-            for blob in filter(cubes.is_filed, entries[0].blobs):
-                cubes.store(self._cubes, blob)
-        return entries
+        """In the thread. The disk takes the cube meanwhile."""
+        assert sample.signal is not None
+        with ThreadPoolExecutor(1, "cube-file") as thread:
+            cube = thread.submit(cubes.keep, self._cubes, sample.signal.values)
+            (decisions,) = decide(method.method, [sample])
+        return sample.entries(decisions, method.hash, self._nobody, cube.result())

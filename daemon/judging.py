@@ -19,7 +19,7 @@ def judge(samples: Sequence[Sample], method: MethodFile, nobody: str) -> Iterato
     """Their rows, in order. `nobody` is the operator of a sample that no one asked for."""
     for _, group in groupby(samples, _batch_key):
         batch = list(group)
-        for sample, decisions in zip(batch, _apply(method.method, batch), strict=True):
+        for sample, decisions in zip(batch, decide(method.method, batch), strict=True):
             yield from sample.entries(decisions, method.hash, nobody)
 
 
@@ -30,7 +30,8 @@ def _batch_key(sample: Sample) -> object:
     return signal.axis, signal.kind, sample.standards, sample.full_scale
 
 
-def _apply(method: Method, batch: list[Sample]) -> list[list[Decision]]:
+def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
+    """The decisions on each sample of a batch. An image has one for each tablet."""
     first, signal = batch[0], batch[0].signal
     if first.fault:
         return [[Decision.invalid(first.fault)]]
@@ -45,7 +46,7 @@ def _apply(method: Method, batch: list[Sample]) -> list[list[Decision]]:
         return [[decision] for decision in method.decide(spectra, claims, first.references)]
     except Exception as error:
         if len(batch) > 1:  # spare the samples that did not cause it
-            return [_apply(method, [sample])[0] for sample in batch]
+            return [decide(method, [sample])[0] for sample in batch]
         log.exception("%s: the method failed", first.frame.instrument)
         message = f"The analysis failed ({type(error).__name__}). Try again, and keep the log."
         return [[Decision.invalid(Reason("internal_error", message))]]

@@ -46,11 +46,14 @@ class Sample:
     def claim(self) -> str | None:
         return self._labels.expected if self.purpose == "test" else None
 
-    def entries(self, decisions: list[Decision], method_hash: str, nobody: str) -> list[Entry]:
-        """A row for each decision. An image has one for each tablet in it."""
+    def entries(
+        self, decisions: list[Decision], method_hash: str, nobody: str, cube: Blob | None = None
+    ) -> list[Entry]:
+        """A row for each decision. `cube` is the image, if that has been stored already."""
         frame, labels, signal, order = self.frame, self._labels, self.signal, self.frame.order
         axis = axis_blob(signal.axis) if signal else None
-        cube = Blob.of_array("cube", signal.values) if isinstance(signal, Cube) else None
+        if cube is None and isinstance(signal, Cube):
+            cube = Blob.of_array("cube", signal.values)
         dark, reference = self.standards.get(Role.DARK), self.standards.get(Role.REFERENCE)
         blobs, entries = tuple(filter(None, (axis, cube))), []
         decisions = [_as_collected(decisions[0])] if self.purpose == "collect" else decisions

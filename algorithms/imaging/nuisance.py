@@ -40,4 +40,5 @@ def baselines_and_water(axis: Axis) -> Floats:
 def without(rows: Floats, spectra: Array) -> Array:
     """What is left of the spectra outside the span of these orthonormal rows."""
     basis = rows.astype(spectra.dtype)
-    return np.asarray(spectra - (spectra @ basis.T) @ basis)
+    within: Array = (spectra @ basis.T) @ basis
+    return np.subtract(spectra, within, out=within)

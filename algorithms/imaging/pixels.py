@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..errors import InputError
+from ..kernels.mending import mend
 from ..photometry import is_photometric, to_ratio
+from ..recycling import empty
 from ..spectra import Cube, Kind, References
 from ..steps.base import WrongKindError
 
@@ -48,19 +50,12 @@ def to_reflectance(cube: Cube, references: References, bands: slice = slice(None
         else:
             values = _converted(raw, cube.kind)
         broken = ~(np.vecdot(values, values) < _ABSURD**2)
-    spectra = values[broken]
-    missing = ~(np.abs(spectra) < _ABSURD)
-    if (missing.sum(axis=0) == broken.size).any():
-        missing[:] = True  # a band that no pixel has is not to be made up
-    # The next pixel along shows how far off a straight line the missing bands lie.
-    lines, samples = np.nonzero(broken)
-    left, right = np.maximum(samples - 1, 0), np.minimum(samples + 1, broken.shape[1] - 1)
-    beside = np.where(broken[lines, left], right, left)
-    guides = np.where(broken[lines, beside, None], 0, values[lines, beside])
-    values[broken] = guides + _bridged(spectra - guides, missing)
-    dead, blank = broken.copy(), broken.copy()
-    dead[broken] = missing.mean(axis=1) > _MOST_MENDED
-    blank[broken] = missing.all(axis=1)
+    count = values.shape[-1]
+    gaps, lack = np.zeros(broken.shape, np.intp), np.zeros(count, np.intp)
+    mend(values, broken, _ABSURD, np.zeros(count, np.float32), gaps, lack)
+    if (lack == broken.size).any():  # a band that no pixel has is not to be made up
+        values[:], gaps[:] = 0, count
+    dead, blank = gaps > _MOST_MENDED * count, gaps == count
     return Reflectance(values, dead, saturated, blank, broken & ~dead)
 
 
@@ -110,7 +105,9 @@ def _corrected(cube: Cube, references: References, bands: slice) -> Array:
     dark = _fitted(references.dark, cube, "dark")
     span = response(References(white, dark, full_scale=references.full_scale), bands)
     floor = 0 if dark is None else dark[..., bands]
-    values: Array = np.subtract(cube.values[..., bands], floor, dtype=np.float32, order="C")
+    raw = cube.values[..., bands]
+    values = empty(raw.shape, np.dtype(np.float32))
+    np.subtract(raw, floor, out=values, dtype=np.float32)
     values /= span
     return values
 
@@ -152,15 +149,3 @@ def _converted(raw: Array, kind: Kind) -> Array:
     if not is_photometric(kind):
         raise WrongKindError(f"Values of kind {kind} cannot be converted to reflectance.")
     return to_ratio(values, kind)
-
-
-def _bridged(spectra: Array, missing: Mask) -> Array:
-    """Each missing band as the mean of the nearest sound ones, or 0 if there are none."""
-    count = spectra.shape[1]
-    bands = np.arange(count, dtype=np.int32)
-    below = np.maximum.accumulate(np.where(missing, -1, bands), axis=1)
-    above = np.minimum.accumulate(np.where(missing, count, bands)[:, ::-1], axis=1)[:, ::-1]
-    below, above = np.where(below < 0, above, below), np.where(above == count, below, above)
-    sound = np.where(missing, 0, spectra)
-    ends = (np.take_along_axis(sound, end % count, axis=1) for end in (below, above))
-    return np.asarray(sum(ends) / 2)

@@ -1,11 +1,18 @@
 """Cubes are too large for rows, so they are `.npy` files beside the database, named by hash."""
 
+import io
 import os
 import sqlite3
 import sys
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
+from numpy.lib import format as npy
+
+from ...algorithms.arrays import Array
+from ...algorithms.errors import InputError
 from ...config.files import replacing
 from .entries import Blob
 
@@ -14,8 +21,10 @@ LARGEST_IN_A_ROW = 1 << 20
 
 
 def is_filed(blob: Blob) -> bool:
-    large = len(blob.content) > LARGEST_IN_A_ROW
-    return blob.kind == "cube" or (large and blob.kind in ("dark", "reference"))
+    """Whether its content has still to go into a file."""
+    if blob.kind == "cube":
+        return bool(blob.content)
+    return blob.kind in ("dark", "reference") and len(blob.content) > LARGEST_IN_A_ROW
 
 
 def folder_of(connection: sqlite3.Connection) -> Path:
@@ -24,11 +33,28 @@ def folder_of(connection: sqlite3.Connection) -> Path:
 
 def store(folder: Path, blob: Blob) -> None:
     """The file and its name are on disk when this returns, and so before the row that cites it."""
-    path = folder / f"{blob.hash}.npy"
+    _write(folder, blob.hash, blob.content)
+
+
+def keep(folder: Path, values: Array) -> Blob:
+    """Store a cube without copying it. If that fails, the blob has content, for the writer."""
+    values, header = np.ascontiguousarray(values), io.BytesIO()
+    npy.write_array_header_1_0(header, npy.header_data_from_array_1_0(values))
+    digest = sha256(header.getvalue())
+    digest.update(values.data)
+    try:
+        _write(folder, digest.hexdigest(), header.getvalue(), values.data)
+    except (InputError, OSError):
+        return Blob.of_array("cube", values)
+    return Blob(digest.hexdigest(), "cube", b"")
+
+
+def _write(folder: Path, digest: str, *parts: bytes | memoryview) -> None:
+    path = folder / f"{digest}.npy"
     if path.exists():
         return
-    with replacing(path) as draft:
-        draft.write_bytes(blob.content)
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.writelines(parts)
     if sys.platform != "win32":
         for directory in (folder, folder.parent):
             handle = os.open(directory, os.O_RDONLY)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...algorithms.arrays import Array
+from ...algorithms.recycling import empty
 from ...algorithms.spectra import Cube, Signal
 from ...drivers.driver import Role
 from ...methods.decision import Reason
@@ -90,7 +90,7 @@ class _Scan:
         Cube(np.broadcast_to(0, layout.shape), self._axis)  # refuses a shape that does not fit
         lines, samples, bands = layout.shape
         shape = (bands, lines, samples) if frame.along == "band" else layout.shape
-        self._planes: Array = np.empty(shape, layout.dtype)
+        self._planes = empty(shape, np.dtype(layout.dtype))
         self._filled = np.zeros(shape[0], bool)
 
     @property

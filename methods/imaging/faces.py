@@ -145,12 +145,19 @@ def _face(image: Reflectance, region: Region, places: Floats, axis: Axis) -> Fac
         )
         raise UnsoundCubeError(Reason("bad_reference", message, usual, _BRIGHTEST))
 
-    absorbance = _resampled(-np.log10(np.maximum(spectra[kept], _DARKEST)), places)
+    absorbance = _resampled(_to_absorbance(spectra[kept]), places)
     sound = region.face.copy()
     sound[region.face] = kept
     lines, samples = image.dead.shape
     mended = image.mended[region.box][sound]
     return Face(region, sound, absorbance, mended, axis, masked, (lines, samples))
+
+
+def _to_absorbance(values: Array) -> Array:
+    """In place. NumPy's natural logarithm is the one that is quick on every processor."""
+    np.log(np.maximum(values, _DARKEST, out=values), out=values)
+    values *= np.float32(-1 / np.log(10))
+    return values
 
 
 def _resampled(values: Array, places: Floats) -> Array:
