@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import zmq
 
-from ..algorithms.spectra import Cube, References, Signal, signal_of
+from ..algorithms.spectra import Cube, Signal, signal_of
 from ..drivers.driver import (
     Driver,
     Exhausted,
@@ -36,6 +36,7 @@ from .stream.messages import (
 )
 
 RENEW_AT = 0.8  # of a standard's life
+BURST_S = 0.005
 IDLE_S = 0.05  # between asking a driver that has nothing yet
 
 
@@ -70,8 +71,9 @@ class Acquisition:
                     )
                 )
                 self._captured = dict.fromkeys(about.standards, (0.0, 0.0))
+                at_hand = self._driver.finite and self._driver.can_wait  # as files are
                 while not self._link.stopping:
-                    self._link.serve(self._step())
+                    self._link.serve(self._burst() if at_hand else self._step())
             finally:
                 self._driver.close()
         except Exhausted:
@@ -80,6 +82,14 @@ class Acquisition:
             status, error = "failed", describe_failure(cause)
         self._report_gap()
         self._link.send(Close(status=status, samples=self._samples, error=error))
+
+    def _burst(self) -> float:
+        """Steps in quick succession, whose frames travel together."""
+        until = time.monotonic() + BURST_S
+        with self._link.together():
+            while not (idle_s := self._step()) and time.monotonic() < until:
+                pass
+        return idle_s
 
     def _step(self) -> float:
         """Do the next thing that is due, and say how long there is nothing to do."""
@@ -136,24 +146,24 @@ class Acquisition:
         self._captured[role] = time.time(), time.monotonic()
 
     def _send(self, role: Role, reading: Reading, order: Order | None) -> None:
-        signal, own = reading.signal, reading.references or References()
-        for standard, values in ((Role.DARK, own.dark), (Role.REFERENCE, own.reference)):
-            if signal and values is not None:
-                self._transmit(
-                    Frame(role=standard, private=True), signal_of(values, signal.axis, signal.kind)
-                )
-        frame = Frame(
-            role=role,
+        signal, own = reading.signal, reading.references
+        if signal and own:
+            for standard, values in ((Role.DARK, own.dark), (Role.REFERENCE, own.reference)):
+                if values is not None:
+                    capture = signal_of(values, signal.axis, signal.kind)
+                    self._transmit(standard, capture, private=True)
+        self._samples += role is Role.SAMPLE
+        self._transmit(
+            role,
+            signal,
             problem=reading.problem,
             sample_id=reading.sample_id,
             expected=reading.expected,
             key=reading.key,
             order=order,
-            full_scale=own.full_scale,
+            full_scale=own and own.full_scale,
             metadata={**reading.metadata, **self._occasion(order)},
         )
-        self._samples += role is Role.SAMPLE
-        self._transmit(frame, signal)
 
     def _occasion(self, order: Order | None) -> dict[str, Any]:
         """What lets a reject gate tell its own samples from those of other people."""
@@ -161,15 +171,15 @@ class Acquisition:
             return {"on_request": True}
         return {"plc_trigger": order.trigger} if order and order.trigger is not None else {}
 
-    def _transmit(self, frame: Frame, signal: Signal | Scan | None) -> None:
+    def _transmit(self, role: Role, signal: Signal | Scan | None, **header: Any) -> None:
         if signal is None:
-            self._link.send(frame)
+            self._link.send(Frame(role=role, **header))
             return
         if isinstance(signal, Cube):  # a whole standard stays per pixel, as a staring imager's does
-            signal = Scan.of(signal, "line" if frame.role is Role.SAMPLE else "band")
+            signal = Scan.of(signal, "line" if role is Role.SAMPLE else "band")
         layout, buffers = pack(signal)
         along = signal.along if isinstance(signal, Scan) else None
-        self._link.send(frame.model_copy(update={"layout": layout, "along": along}), buffers)
+        self._link.send(Frame(role=role, layout=layout, along=along, **header), buffers)
         if isinstance(signal, Scan):
             self._stream(signal)
 

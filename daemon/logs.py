@@ -2,10 +2,10 @@
 
 import logging
 import os
-import queue
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
@@ -59,25 +59,25 @@ class _Screen(logging.Handler):
 
     def __init__(self, handle: int) -> None:
         super().__init__()
-        self._lines: queue.Queue[bytes] = queue.Queue(1000)
+        self._lines: deque[str] = deque(maxlen=1000)  # the file has them all the same
+        self._closing = threading.Event()
         self._writer = threading.Thread(target=self._write, args=[handle], daemon=True)
         self._writer.start()
 
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(queue.Full):  # the file has it all the same
-            line = f"{self.format(record)}\n"
-            self._lines.put_nowait(line.encode(sys.stderr.encoding, "backslashreplace"))
+        self._lines.append(f"{self.format(record)}\n")
 
     def close(self) -> None:
-        with suppress(queue.Full):
-            self._lines.put(b"", timeout=1)
-            self._writer.join(2)
+        self._closing.set()
+        self._writer.join(2)
         super().close()
 
     def _write(self, handle: int) -> None:
-        while line := self._lines.get():
-            with suppress(OSError):
-                os.write(handle, line)  # unbuffered, since a buffer's lock would hold up the exit
+        """Many lines at once, since each waking takes the interpreter from the daemon's loop."""
+        while not self._closing.wait(0.1) or self._lines:
+            if text := "".join([self._lines.popleft() for _ in range(len(self._lines))]):
+                with suppress(OSError):  # unbuffered, since a buffer's lock would hold up the exit
+                    os.write(handle, text.encode(sys.stderr.encoding, "backslashreplace"))
 
 
 @contextmanager

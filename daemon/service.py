@@ -36,7 +36,6 @@ from .stream.hub import Hub
 from .stream.sockets import address_of, bind, offer
 from .supervisor import State, Supervisor
 
-BATCH = 256  # the most messages in one commit
 TICK_S = 0.05
 RETRY_S = 0.5
 GIVE_UP_AFTER = 4  # failures in a row of a driver that `until_done` is waiting for
@@ -194,7 +193,7 @@ class Daemon:
         return {name: analyst.images_pending for name, analyst in self._analysts.items()}
 
     def _analyse(self) -> None:
-        deliveries = self._hub.receive(BATCH)
+        deliveries = self._hub.receive()
         for report, _ in deliveries:
             self._supervisors[report.instrument].observe(report)
         for name, analyst in self._analysts.items():

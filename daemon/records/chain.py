@@ -2,8 +2,8 @@
 
 import json
 import math
-from contextlib import suppress
 from hashlib import sha256
+from typing import Any
 
 import orjson
 
@@ -11,6 +11,7 @@ from .entries import Row, Table
 
 GENESIS = "0" * 64
 
+_DELETE = 0x7F  # the one ASCII character that only Python escapes
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=repr).encode
 
 
@@ -19,24 +20,21 @@ def row_hash(previous: str, table: Table, row: Row) -> str:
 
     Null columns are left out, so a later version can add columns and still verify old rows.
     """
-    columns = {key: value for key, value in row.items() if value is not None}
+    # Python's own JSON is the format. orjson is quicker, and serves where it writes the same.
+    columns: dict[str, Any] = {
+        key: _number(value) if type(value) is float else value
+        for key, value in row.items()
+        if value is not None
+    }
     columns.pop("hash", None)
     raw = columns.pop("raw") if isinstance(columns.get("raw"), bytes) else b""
-    digest = sha256(_canonical_json(previous, table, columns))
-    digest.update(raw)
-    return digest.hexdigest()
-
-
-def _canonical_json(previous: str, table: Table, columns: Row) -> bytes:
-    """Python's own JSON is the format. orjson is quicker, and serves where it writes the same."""
-    spelled = {
-        key: _number(value) if type(value) is float else value for key, value in columns.items()
-    }
-    with suppress(TypeError):
-        text = orjson.dumps([previous, table, spelled], option=orjson.OPT_SORT_KEYS)
-        if text.isascii() and b"\x7f" not in text:
-            return text
-    return _canonical([previous, table, columns]).encode()
+    try:
+        text = orjson.dumps([previous, table, columns], option=orjson.OPT_SORT_KEYS)
+    except TypeError:
+        text = None
+    if text is None or not text.isascii() or _DELETE in text:
+        text = _canonical([previous, table, {key: row[key] for key in columns}]).encode()
+    return sha256(text + raw).hexdigest()
 
 
 def _number(value: float) -> orjson.Fragment:

@@ -11,7 +11,10 @@ from pydantic import ValidationError
 
 from .link import Ticket
 from .messages import MAX_PART_BYTES, Ack, Heartbeat, Message, Report, from_driver
+from .parcels import MOST_MESSAGES, unwrap
 from .sockets import ANY_LOOPBACK_PORT, Socket, address_of, bind, offer, waiting
+
+BATCH = 256  # the most messages in one commit
 
 
 @dataclass
@@ -24,6 +27,19 @@ class Peer:
     health: dict[str, Any] = field(default_factory=dict)
     heard: float = field(default_factory=time.monotonic)
     silent_s: float = 0.0  # as of the hub's last look, so a busy daemon blames no driver
+
+    def hear(self, message: Report | Heartbeat, now: float) -> Report | None:
+        """The message, if it is the next of the run."""
+        self.heard, self.owed_ack = now, True  # even a heartbeat, so that it knows it is heard
+        if message.type == "heartbeat":
+            self.health = message.health
+            return None
+        if message.run != self.ticket.run or message.instrument != self.ticket.instrument:
+            raise ValueError("a frame of another run")
+        if message.sequence != self.received + 1:
+            return None
+        self.received += 1
+        return message
 
 
 class Delivery(NamedTuple):
@@ -50,32 +66,23 @@ class Hub:
     def tell(self, peer: Peer, message: Message) -> None:
         offer(self.socket, [peer.ticket.secret, message.encode()])
 
-    def receive(self, most: int) -> list[Delivery]:
+    def receive(self) -> list[Delivery]:
         """New messages. A repeat is dropped, and so is one out of turn, which will come again."""
-        deliveries, now = [], time.monotonic()
-        for sender, header, *buffers in waiting(self.socket, most):
+        deliveries, now = list[Delivery](), time.monotonic()
+        for sender, *parcel in waiting(self.socket, BATCH):
             if (peer := self._peers.get(sender)) is None:
                 self._on_garbage("the frame socket, from a sender that is not a driver")
                 continue
-            ticket = peer.ticket
             try:
-                report = from_driver.validate_json(header)
-            except ValidationError as error:
-                self._on_garbage(f"the stream of {ticket.instrument}: {error.errors()[0]['msg']}")
+                for header, *buffers in unwrap(parcel):
+                    if report := peer.hear(from_driver.validate_json(header), now):
+                        deliveries.append(Delivery(report, buffers))
+            except ValueError as error:
+                cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
+                self._on_garbage(f"the stream of {peer.ticket.instrument}: {cause}")
                 peer.garbled = True
-                continue
-            peer.heard = now
-            if isinstance(report, Heartbeat):
-                peer.health, peer.owed_ack = report.health, True  # so that it knows it is heard
-                continue
-            if (report.instrument, report.run) != (ticket.instrument, ticket.run):
-                self._on_garbage(f"the stream of {ticket.instrument}: a frame of another run")
-                peer.garbled = True
-                continue
-            peer.owed_ack = True
-            if report.sequence == peer.received + 1:
-                peer.received += 1
-                deliveries.append(Delivery(report, buffers))
+            if len(deliveries) + MOST_MESSAGES > BATCH:
+                break
         for peer in self._peers.values():
             peer.silent_s = now - peer.heard
         return deliveries

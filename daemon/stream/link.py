@@ -2,7 +2,8 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,10 +11,12 @@ import zmq
 
 from ...algorithms.errors import InputError
 from .messages import MAX_PART_BYTES, Ack, Heartbeat, Numbered, Order, Plane, from_daemon
+from .parcels import MOST_MESSAGES, wrap
 from .sockets import Socket, offer, waiting
 
 WINDOW = 512
 WINDOW_BYTES = 128 << 20
+PARCEL_BYTES = 1 << 20
 RESEND_S = 2.0
 HEARTBEAT_S = 0.25
 
@@ -45,7 +48,9 @@ class Link:
         self._socket.routing_id, self._socket.linger = ticket.secret, 0
         self._socket.connect(ticket.address)
         self._unacknowledged: deque[_Sent] = deque()
-        self._sequence = self._bytes = 0
+        self._held: list[list[bytes]] = []  # for the next parcel
+        self._holding = False
+        self._sequence = self._bytes = self._held_bytes = 0
         self._heard = True  # since the last repeat; more copies would pile up at a stalled daemon
         self._progress = self._beat = time.monotonic()
 
@@ -58,18 +63,33 @@ class Link:
         stamp = {"instrument": ticket.instrument, "run": ticket.run, "sequence": self._sequence + 1}
         header = message.model_copy(update={**stamp, "time": message.time or time.time()})
         parts = [header.encode(), *buffers]
-        if max(map(len, parts)) > MAX_PART_BYTES:
+        if (size := sum(map(len, parts))) > MAX_PART_BYTES:
             raise InputError(f"A frame is over the limit of {MAX_PART_BYTES >> 20} MiB.")
         if not self._unacknowledged:
             self._progress = time.monotonic()
         self._sequence += 1
-        sent = _Sent(self._sequence, isinstance(message, Plane), sum(map(len, parts)), parts)
-        self._bytes += sent.size
-        self._unacknowledged.append(sent)
-        offer(self._socket, parts)
+        self._bytes += size
+        self._unacknowledged.append(_Sent(self._sequence, type(message) is Plane, size, parts))
+        if self._held_bytes + size > PARCEL_BYTES:
+            self._post()
+        self._held.append(parts)
+        self._held_bytes += size
+        if not self._holding or len(self._held) == MOST_MESSAGES:
+            self._post()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """What is sent in this block travels in parcels. The block must be brief."""
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+            self._post()
 
     def serve(self, wait_s: float = 0) -> None:
         """Wait up to `wait_s` for what the daemon sends, and repeat what is overdue."""
+        self._post()
         if self._socket.poll(round(1000 * min(wait_s, HEARTBEAT_S))):
             for parts in waiting(self._socket, WINDOW):
                 message = from_daemon.validate_json(parts[0])
@@ -84,16 +104,21 @@ class Link:
         if self._unacknowledged and self._heard and now - self._progress > RESEND_S:
             self._progress, self._heard = now, False
             for sent in self._unacknowledged:
-                offer(self._socket, sent.parts)
+                offer(self._socket, wrap([sent.parts]))
         if now - self._beat >= HEARTBEAT_S:
             self._beat = now
-            offer(self._socket, [self.heartbeat.encode()])
+            offer(self._socket, wrap([[self.heartbeat.encode()]]))
 
     def close(self) -> None:
         """Wait until everything is on disk, for as long as the daemon lives."""
         while self._unacknowledged:
             self.serve(HEARTBEAT_S)
         self._socket.close()
+
+    def _post(self) -> None:
+        if self._held:
+            offer(self._socket, wrap(self._held))
+            self._held, self._held_bytes = [], 0
 
     def _release(self, ack: Ack) -> None:
         queue, kept = self._unacknowledged, []

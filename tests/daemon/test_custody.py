@@ -1,9 +1,12 @@
 """The writer reports no commit that is not in the record."""
 
+import io
 import shutil
 import sqlite3
 from contextlib import closing
+from hashlib import sha256
 
+import numpy as np
 import pytest
 
 from spectraqc.algorithms.errors import InputError
@@ -11,7 +14,7 @@ from spectraqc.daemon.records import cubes
 from spectraqc.daemon.records.entries import event
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.verify import verify
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.writer import BUSY_ROWS, Writer
 
 
 def remarks(*texts):
@@ -84,3 +87,23 @@ def test_only_half_written_cubes_are_swept(tmp_path):
         (tmp_path / name).touch()
     cubes.sweep(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["ab12.npy"]
+
+
+def test_under_load_the_log_is_emptied_between_commits(writer, tmp_path):
+    texts = [str(number) for number in range(3 * BUSY_ROWS)]
+    for start in range(0, len(texts), BUSY_ROWS):
+        writer.append(remarks(*texts[start : start + BUSY_ROWS]))
+    writer.check()
+    (alone := tmp_path / "alone").mkdir()
+    shutil.copy(tmp_path / "records.db", alone)
+    assert texts_in(alone) == ["a", *texts]
+
+
+def test_a_kept_cube_is_numpys_own_file_and_one_that_cannot_be_kept_is_left_to_the_writer(tmp_path):
+    values, saved = np.arange(24, dtype="<u2").reshape(2, 3, 4), io.BytesIO()
+    np.save(saved, values)
+    digest = sha256(saved.getvalue()).hexdigest()
+    assert cubes.keep(tmp_path / "cubes", values) == (digest, "cube", b"")
+    assert (tmp_path / "cubes" / f"{digest}.npy").read_bytes() == saved.getvalue()
+    (tmp_path / "file").touch()
+    assert cubes.keep(tmp_path / "file", values) == (digest, "cube", saved.getvalue())

@@ -6,8 +6,7 @@ from enum import IntFlag
 
 from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
-from ..parsing import text_of
-from .binary import Bytes
+from .binary import Bytes, text_of
 from .titles import unit_named
 
 NEW, NEW_BIG_ENDIAN, OLD = 0x4B, 0x4C, 0x4D
