@@ -2,6 +2,8 @@
 
 The peer is the faster of NumPy with SciPy, and chemotools. The plain pass reads the same three
 arrays and writes a result that is already in memory, on as many threads, with next to no maths.
+The arithmetic alone is the chain's time on a part that stays in cache, scaled to the whole cube as
+if the threads shared it perfectly.
 """
 
 import numba
@@ -17,6 +19,7 @@ from timing import race
 
 SHAPE = (256, 320, 126)
 BANDS, STEP_NM = SHAPE[2], 10.0
+CACHED_LINES = 6  # the most that the chain leaves to one thread
 
 
 def run() -> dict:
@@ -59,18 +62,29 @@ def compare(cube: Cube, dark: np.ndarray, reference: np.ndarray) -> dict:
     def plain_pass():
         over_rows(lambda a, b: add(*(x[a:b].ravel() for x in arrays)), len(arrays[0]), BANDS)
 
+    corner = Cube(cube.values[:CACHED_LINES], cube.axis, cube.kind)
+    its_references = References(reference[:CACHED_LINES], dark[:CACHED_LINES])
+    corners_a_thread = SHAPE[0] / CACHED_LINES / numba.config.NUMBA_NUM_THREADS
+
     # chemotools differentiates by the band and not the nanometre, and its SNV divides by n.
     rescaled = with_chemotools().reshape(SHAPE) * np.sqrt(1 - 1 / BANDS) / STEP_NM**2
     error = max(np.abs(ours() - x).max() / np.abs(x).max() for x in (with_scipy(), rescaled))
     if not error < 1e-4:
         raise SystemExit(f"cube-preprocess: the results differ by {error:.1e} of the largest value")
-    times = race(ours=ours, scipy=with_scipy, chemotools=with_chemotools, plain=plain_pass)
+    times = race(
+        ours=ours,
+        scipy=with_scipy,
+        chemotools=with_chemotools,
+        plain=plain_pass,
+        cached=lambda: chain.apply(corner, its_references),
+    )
     return {
         "ours": times["ours"],
         "peer": min(times["scipy"], times["chemotools"]),
         "numpy_and_scipy": times["scipy"],
         "chemotools": times["chemotools"],
         "times_a_plain_pass": times["ours"] / times["plain"],
+        "arithmetic_alone_times_a_plain_pass": times["cached"] * corners_a_thread / times["plain"],
         "relative_error": float(error),
     }
 

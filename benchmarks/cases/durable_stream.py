@@ -3,7 +3,7 @@
 Ours runs from the driver's first frame to the last row's stamp: two processes, ZeroMQ, the assay,
 control charts, 33 columns with their indexes, and publishing. The peer has a table of three columns
 and no index. Both keep the same float64 spectra, in WAL mode with `synchronous=FULL`. The times are
-for one row.
+for one row. The peer has SQLite's usual pages, and is also timed with the record's larger ones.
 """
 
 import shutil
@@ -19,6 +19,7 @@ import numpy as np
 
 from daemons import query, running, tablet_assay, times, write_station
 from spectraqc.algorithms import Absorbance, Chain, References, Spectra
+from spectraqc.daemon.records.writer import PAGE_BYTES
 from spectraqc.simulator.scenes import SCENES
 from spectraqc.simulator.spectrometer import Spectrometer, shutter, white_tile
 
@@ -28,7 +29,7 @@ ROWS, TURNS, A_COMMIT = 30_000, 5, 256
 def run() -> dict:
     spectra, method = tablets(), tablet_assay()
     rows = [row.tobytes() for row in spectra.values]
-    ours, peer = [], []
+    ours, peer, tuned = [], [], []
     with tempfile.TemporaryDirectory() as scratch:
         write_table(Path(scratch, "t.csv"), spectra)
         station = write_station(Path(scratch), method, driver="replay", files=["t.csv"])
@@ -38,15 +39,21 @@ def run() -> dict:
                 daemon.wait()
             ours.append(times(station, "time_utc")[-1] - times(station, "acquired_utc")[0])
             peer.append(bare_loop(rows))
+            tuned.append(bare_loop(rows, PAGE_BYTES))
         stored = query(station, "SELECT raw, verdict FROM decisions ORDER BY seq")
     if stored != [(row, d.verdict) for row, d in zip(rows, method.decide(spectra), strict=True)]:
         raise SystemExit("durable-stream: the record differs from what was sent")
     each = {"ours": statistics.median(ours) / ROWS, "peer": statistics.median(peer) / ROWS}
-    return {**each, "rows_a_second": round(1 / each["ours"])}
+    return {
+        **each,
+        "rows_a_second": round(1 / each["ours"]),
+        "ratio_with_equal_pages": statistics.median(tuned) / statistics.median(ours),
+    }
 
 
-def bare_loop(rows: list[bytes]) -> float:
+def bare_loop(rows: list[bytes], page_bytes: int = 4096) -> float:
     with tempfile.TemporaryDirectory() as folder, closing(sqlite3.connect(f"{folder}/b.db")) as db:
+        db.execute(f"PRAGMA page_size = {page_bytes}")
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("CREATE TABLE rows (seq INTEGER PRIMARY KEY, hash BLOB, raw BLOB)")
