@@ -34,6 +34,19 @@ def test_each_pixel_has_its_own_dark_and_white_and_its_own_faults():
     assert np.argwhere(image.saturated).tolist() == [[3, 3]]
 
 
+def test_a_missing_band_follows_its_neighbours_and_the_bend_of_the_next_pixel():
+    values = np.full((1, 3, 40), 0.5)
+    values[0, 0, 10] = 0.6  # a sharp band
+    values[0, 1] += 0.1
+    values[0, 1, 10], values[0, 2, 0] = np.inf, np.nan
+    image = to_reflectance(Cube(values, AXIS, "reflectance"), References())
+    assert image.values[0, [1, 1, 2], [9, 10, 0]] == pytest.approx([0.6, 0.7, 0.5])
+    assert image.mended.tolist() == [[False, True, True]]
+
+    values[..., 20] = np.nan  # no pixel has it
+    assert to_reflectance(Cube(values, AXIS, "reflectance"), References()).dead.all()
+
+
 def test_a_glint_is_masked_and_a_pale_particle_is_kept():
     spectra = np.tile(BANDS, (50, 1))
     spectra[3] += 0.3
