@@ -29,10 +29,13 @@ def emulate(
 ) -> None:
     """Emulate an instrument on its own wire protocol, with a station to try it from."""
     from ..drivers import plugins
+    from ..simulator.emulators.emulator import require_choice
     from ..simulator.emulators.trial import commands, obey, trial
 
     kind = plugins.load("emulator", name)
     chosen = {key: choice for key, _, choice in (each.partition("=") for each in variants or ())}
+    for key in chosen:  # before they become arguments
+        require_choice(key, kind.variants, "variant")
     typed: queue.SimpleQueue[str] = queue.SimpleQueue()
     on_stop_signal(lambda: typed.put("quit"))
     with ExitStack() as resources:

@@ -70,7 +70,8 @@ def transform(
     """Turn interferograms into spectra, with each file's own settings unless others are given."""
     from ..drivers.formats.converting import on_one_axis
     from ..drivers.formats.ftir import transforming
-    from ..drivers.formats.writing import require_writable, write
+    from ..drivers.formats.reading import read_scans
+    from ..drivers.formats.writing import protect_inputs, require_writable, write
 
     require_writable(output)
     if reference and single_beam:
@@ -80,13 +81,13 @@ def transform(
     )
     if span:
         chosen["span"] = parse_range(span, "--range")
-    common = next(transforming.read_scans([reference])) if reference else None
+    common = next(read_scans([reference])) if reference else None
     results = [
         transforming.transform(scans, None if single_beam else common or scans.reference, **chosen)
-        for scans in transforming.read_scans(files)
+        for scans in read_scans(files)
     ]
     datasets = [result.dataset for result in results]
-    protect([output], [reference, *(dataset.path for dataset in datasets)])
+    protect_inputs(output, [*(dataset.path for dataset in datasets), reference])
     write(on_one_axis(datasets, resample) if resample else datasets, output)
     transforms = {result.fourier for result in results}
     facts = {
@@ -115,7 +116,7 @@ def add_transform(
     as_json: Json = False,
 ) -> None:
     """Copy a method or a sequence, with a transform by which it takes raw interferograms too."""
-    from ..drivers.formats.ftir.transforming import read_scans
+    from ..drivers.formats.reading import read_scans
     from ..methods import MethodFile
     from ..methods.transforming import with_transform
 

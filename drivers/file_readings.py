@@ -21,14 +21,15 @@ class FileSample(NamedTuple):
     @property
     def lacks_references(self) -> bool:
         raw_image = isinstance(self.signal, Cube) and self.signal.kind is Kind.COUNTS
-        return raw_image and (self.references is None or self.references.reference is None)
+        held = self.references or References()
+        return raw_image and (held.reference is None or held.dark is None)
 
     def digest(self, *names: object) -> str:
         """Of its values, and of whichever names tell it from its twins."""
         return digest_of(*names, content=np.ascontiguousarray(self.signal.values).data)
 
 
-def samples_in(dataset: Dataset) -> Iterator[FileSample]:
+def samples_in(dataset: Dataset, full_scale: float | None = None) -> Iterator[FileSample]:
     """Each spectrum; or an image as one sample, with any references that its camera left."""
     signal = dataset.signal
 
@@ -36,7 +37,8 @@ def samples_in(dataset: Dataset) -> Iterator[FileSample]:
         return {**dataset.metadata, **{name: cells[row] for name, cells in dataset.columns.items()}}
 
     if isinstance(signal, Cube):
-        yield FileSample(dataset.path.stem, signal, facts(0), references_for(dataset, None, None))
+        references = references_for(dataset, None, None, full_scale)
+        yield FileSample(dataset.path.stem, signal, facts(0), references)
     else:
         yield from (
             FileSample(name, signal[row], facts(row)) for row, name in enumerate(dataset.ids)

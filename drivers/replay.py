@@ -8,13 +8,14 @@ from pydantic import Field, model_validator
 
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Kind, Spectrum
+from ..algorithms.spectra import Kind, References, Signal, signal_of
 from ..config.section import StationPath
 from ..config.station import InstrumentSection
 from .driver import Description, Driver, Exhausted, History, Reading, Role
 from .file_readings import samples_in
-from .formats.ftir.transforming import read_reference_scan
-from .formats.reading import read, read_standard
+from .formats.converting import references_for
+from .formats.dataset import Dataset
+from .formats.reading import read
 
 _RAW = (Kind.COUNTS, Kind.INTERFEROGRAM)
 
@@ -56,38 +57,36 @@ class ReplayDriver(Driver[ReplaySettings]):
         settings = self.settings
         kind = settings.y_kind or (Kind.COUNTS if settings.reference else None)
         self._datasets = read(settings.files, x_unit=settings.x_unit, y_kind=kind)
-        for dataset in self._datasets if settings.expect_column else ():
-            dataset.column(settings.expect_column or "")
-
-        axis, kind = self._datasets[0].signal.axis, self._datasets[0].signal.kind
-        read_one = read_reference_scan if kind is Kind.INTERFEROGRAM else read_standard
-        paths = {Role.DARK: settings.dark, Role.REFERENCE: settings.reference}
+        first = self._datasets[0].signal
+        for dataset in self._datasets:
+            if settings.expect_column:
+                dataset.column(settings.expect_column)
+            if settings.reference:
+                _require_alike(dataset, first)
+        own = References(full_scale=settings.full_scale)
+        if settings.reference:
+            own = references_for(
+                self._datasets[0], settings.reference, settings.dark, settings.full_scale
+            )
+        self._full_scale = own.full_scale
         self._standards = {
-            role: Spectrum(read_one(path, axis), axis, kind) for role, path in paths.items() if path
+            role: signal_of(values, first.axis, first.kind)
+            for role, values in ((Role.DARK, own.dark), (Role.REFERENCE, own.reference))
+            if values is not None
         }
-        for dataset in self._datasets if self._standards else ():
-            if dataset.signal.kind is not kind or kind not in _RAW:
-                raise InputError(
-                    f"{dataset.path} holds {dataset.signal.kind}. "
-                    "A `reference` is for files that are all counts, or all interferograms."
-                )
-            if dataset.signal.axis != axis:
-                raise InputError(f"{dataset.path} is not on the axis of the reference.")
 
     def open(self, history: History, until_done: bool) -> Description:
         self.check()
         self._readings = (each for each in self._all() if each.key and each.key not in history)
         details = {"files": [path.name for path in self.settings.files]}
-        return Description(
-            details, standards=tuple(self._standards), full_scale=self.settings.full_scale
-        )
+        return Description(details, standards=tuple(self._standards), full_scale=self._full_scale)
 
     def acquire(self, expected: str | None) -> Reading:
         if reading := next(self._readings, None):
             return reading
         raise Exhausted
 
-    def capture(self, role: Role) -> Spectrum:
+    def capture(self, role: Role) -> Signal:
         return self._standards[role]
 
     def _all(self) -> Iterator[Reading]:
@@ -96,7 +95,7 @@ class ReplayDriver(Driver[ReplaySettings]):
         column = self.settings.expect_column
         for dataset in self._datasets:
             claims = dataset.column(column) if column else None
-            for row, sample in enumerate(samples_in(dataset)):
+            for row, sample in enumerate(samples_in(dataset, self._full_scale)):
                 claim = claims[row] if claims else None
                 digest = sample.digest(sample.id, claim)
                 seen[digest] += 1
@@ -108,5 +107,16 @@ class ReplayDriver(Driver[ReplaySettings]):
                     expected=claim,
                     key=key,
                     metadata=sample.facts,
-                    references=sample.references,
+                    references=None if self._standards else sample.references,
                 )
+
+
+def _require_alike(dataset: Dataset, first: Signal) -> None:
+    """One dark and one reference serve all the files."""
+    if dataset.signal.kind is not first.kind or first.kind not in _RAW:
+        raise InputError(
+            f"{dataset.path} holds {dataset.signal.kind}. "
+            "A `reference` is for files that are all counts, or all interferograms."
+        )
+    if dataset.signal.axis != first.axis:
+        raise InputError(f"{dataset.path} is not on the axis of the reference.")

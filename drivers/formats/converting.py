@@ -12,22 +12,28 @@ from ...algorithms.errors import InputError
 from ...algorithms.photometry import from_ratio, is_photometric, to_ratio
 from ...algorithms.spectra import Cube, Kind, References
 from .dataset import Dataset
-from .interchange import find_cube_references, read_cube_references
-from .reading import read_standard
+from .interchange import find_cube_references
+from .reading import read, read_scans
+from .standards import references_from
 
 
-def references_for(dataset: Dataset, reference: Path | None, dark: Path | None) -> References:
+def references_for(
+    dataset: Dataset, reference: Path | None, dark: Path | None, full_scale: float | None = None
+) -> References:
     """Those given; or else, for an ENVI cube of counts, those that its camera left beside it."""
     signal = dataset.signal
     if reference and signal.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM):
         raise InputError(f"{dataset.path} holds {signal.kind}, and a reference applies to counts.")
-    if isinstance(signal, Cube) and dataset.format == "envi":
-        if not reference and signal.kind is Kind.COUNTS:
-            reference, dark = find_cube_references(dataset.path)
-        if reference and reference.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
-            return read_cube_references(reference, dark, signal)
-    white, black = (read_standard(p, signal.axis) if p else None for p in (reference, dark))
-    return References(white, black)
+    raw_image = isinstance(signal, Cube) and signal.kind is Kind.COUNTS
+    if raw_image and dataset.format == "envi" and not reference:
+        reference, dark = find_cube_references(dataset.path)
+
+    def scans(path: Path | None) -> list[Dataset]:
+        if path and signal.kind is Kind.INTERFEROGRAM:  # which a file may hold beside its result
+            return [each.dataset for each in read_scans([path])]
+        return read(path) if path else []
+
+    return references_from(scans(reference), scans(dark), signal, full_scale)
 
 
 def corrected(dataset: Dataset, references: References) -> Dataset:

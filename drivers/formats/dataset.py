@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import overload
 
 import numpy as np
 
@@ -19,6 +20,27 @@ from .notation import is_missing
 def column_key(header: str) -> str:
     """Headers that differ only in case, or in spaces for underscores, name one column."""
     return "_".join(header.replace("-", " ").casefold().split())
+
+
+@dataclass(frozen=True)
+class Numbered(Sequence[str]):
+    """The ids of a file's spectra, made on demand because a cube has millions."""
+
+    stem: str
+    size: int
+
+    def __len__(self) -> int:
+        return self.size
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(self.size)[index]]
+        number = range(1, self.size + 1)[index]
+        return self.stem if self.size == 1 else f"{self.stem}:{number}"
 
 
 class Columns:

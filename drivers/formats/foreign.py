@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from ...algorithms.errors import InputError
+from .parsing import OLE
 
 _EXPORT = "Export the spectra as JCAMP-DX or CSV."
 _UNPACK = "Unpack it first."
-_OLE = b"\xd0\xcf\x11\xe0"
 _FOREIGN = (
     (b"%PDF", "a PDF document", _EXPORT),
     (b"PK\x03\x04", "a zip archive", _UNPACK),
@@ -30,14 +30,13 @@ _FOREIGN = (
     (b"<!doctype", "a web page", _EXPORT),
     (b"<html", "a web page", _EXPORT),
     (b"version https://git-lfs", "a Git LFS pointer", "Fetch the file that it stands for."),
-    (_OLE, "an OLE container, as Shimadzu, JASCO and old Office programs write", _EXPORT),
+    (OLE, "an OLE container, as Shimadzu, JASCO and old Office programs write", _EXPORT),
 )
 # Containers that many programs use, told apart by the file's name.
 _CONTAINED = {
-    (_OLE, ".xls"): ("an Excel 97-2003 workbook (.xls)", "Save it as .xlsx or CSV."),
-    (_OLE, ".xlsx"): ("a workbook with a password, or an old .xls", "Save it as plain .xlsx."),
-    (_OLE, ".spc"): ("a Shimadzu .spc, not a Galactic SPC file", _EXPORT),
-    (_OLE, ".jws"): ("a JASCO .jws file", _EXPORT),
+    (OLE, ".xls"): ("an Excel 97-2003 workbook (.xls)", "Save it as .xlsx or CSV."),
+    (OLE, ".xlsx"): ("a workbook with a password, or an old .xls", "Save it as plain .xlsx."),
+    (OLE, ".jws"): ("a JASCO .jws file", _EXPORT),
     (b"PK\x03\x04", ".ods"): ("an OpenDocument spreadsheet", "Save it as .xlsx or CSV."),
     (b"PK\x03\x04", ".xlsb"): ("a binary Excel workbook", "Save it as .xlsx or CSV."),
     (b"PK\x03\x04", ".docx"): ("a Word document", _EXPORT),

@@ -10,9 +10,9 @@ from .dataset import Dataset, Table, column_key
 
 def join(datasets: Sequence[Dataset], labels: Table) -> list[Dataset]:
     """The datasets with the table's columns, which take the place of any of the same name."""
-    if (
-        labels.ids[0] == f"{encodable(labels.path.stem)}:1" and labels.columns
-    ):  # none is headed as ids
+    stem = encodable(labels.path.stem)
+    unnamed = all(sample == f"{stem}:{row}" for row, sample in enumerate(labels.ids, 1))
+    if unnamed and labels.columns:  # no column is headed as the ids
         labels = replace(labels, ids=next(iter(labels.columns.values())))
     index = _Index(labels)
     taken = set(map(column_key, labels.columns))

@@ -1,21 +1,21 @@
 """From paths to datasets."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
-from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Unit
+from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Kind
 from ...config.files import encodable
 from .dataset import Dataset, column_key
 from .finding import find, owner_of
+from .ftir import SCAN_READERS
+from .ftir.scans import Scans
 from .labels import join
+from .parsing import parsing
 from .registry import reader_of
 from .tables import read_columns
 
@@ -35,19 +35,22 @@ def read(
     unit, kind = Unit(x_unit) if x_unit else None, Kind(y_kind) if y_kind else None
     named = [paths] if isinstance(paths, str | PathLike) else paths
     files = find(map(Path, named), besides=[Path(labels)] if labels else [])
-    datasets = [finished(each).declared(unit, kind) for file in files for each in _read(file)]
+    datasets = [_finished(each).declared(unit, kind) for file in files for each in _read(file)]
     return join(datasets, read_columns(labels)) if labels else datasets
 
 
-def read_standard(path: Path, axis: Axis) -> Floats:
-    """A dark or reference for spectra on `axis`: the mean of the file's spectra."""
-    standard = read(path)[0].spectra
-    for order in (slice(None), slice(None, None, -1)):
-        x = standard.axis.values[order]
-        if len(x) == len(axis) and np.allclose(x, axis.values, rtol=1e-5, atol=0):
-            mean: Floats = standard.values[:, order].mean(axis=0, dtype=np.float64)
-            return mean
-    raise InputError(f"{path} is on {standard.axis}, but the samples are on {axis}.")
+def read_scans(paths: Iterable[Path]) -> Iterator[Scans]:
+    """The interferograms in files and folders. Values of no stated kind are taken to be such."""
+    for path in find(paths):
+        if native := SCAN_READERS.get(reader_of(path).format):
+            with parsing(path):
+                found = [replace(each, dataset=_finished(each.dataset)) for each in native(path)]
+        else:
+            datasets = read(path, y_kind=Kind.INTERFEROGRAM)
+            found = [Scans(each) for each in datasets if each.signal.kind is Kind.INTERFEROGRAM]
+        if not found:
+            raise InputError(f"{path} holds no interferogram.")
+        yield from found
 
 
 def _read(path: Path) -> list[Dataset]:
@@ -57,13 +60,11 @@ def _read(path: Path) -> list[Dataset]:
         if not (owner := path.is_file() and owner_of(path)):
             raise
         path, reader = owner, reader_of(owner)
-    try:
+    with parsing(path):
         return reader.read(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def finished(dataset: Dataset) -> Dataset:
+def _finished(dataset: Dataset) -> Dataset:
     """With the columns `file` and `folder`, and with text that UTF-8 can hold."""
     columns = {encodable(name): _encodable(cells) for name, cells in dataset.columns.items()}
     own = set(map(column_key, columns))

@@ -1,6 +1,6 @@
 """From datasets to a file, in the format that its extension names."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,9 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Spectra
 from .converting import on_one_axis
 from .dataset import Dataset, column_key
+from .finding import find
 from .interchange import write_envi, write_jcamp
+from .registry import reader_of
 from .spreadsheet import write_csv, write_workbook
 
 
@@ -28,6 +30,19 @@ def write(datasets: Sequence[Dataset], path: str | PathLike[str]) -> None:
 def require_writable(path: Path) -> None:
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"{path} names no format. End it in one of: {', '.join(_WRITERS)}.")
+
+
+def protect_inputs(output: Path, inputs: Iterable[Path | None]) -> None:
+    """Refuse to replace an input or a part of one. ENVI is two files, and either could."""
+    written = {output}
+    if output.suffix.lower() in (".hdr", ".img"):
+        written |= {output.with_suffix(suffix) for suffix in (".hdr", ".img", "")}
+    if not (existing := [path for path in written if path.is_file()]):
+        return
+    for source in find(filter(None, inputs)):
+        parts = [source, source.with_suffix(".hdr"), *reader_of(source).companions(source)]
+        if any(part.exists() and path.samefile(part) for path in existing for part in parts):
+            raise InputError(f"{output} would replace the input {source}. Choose another name.")
 
 
 def _write_text(datasets: Sequence[Dataset], path: Path) -> None:

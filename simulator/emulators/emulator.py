@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -33,8 +33,8 @@ class Emulator(ABC):
 
     def __init__(self, folder: Path, **variants: str) -> None:
         for name, choice in variants.items():
-            _choose(name, self.variants, "variant")
-            _choose(choice, self.variants[name], name)
+            require_choice(name, self.variants, "variant")
+            require_choice(choice, self.variants[name], name)
         self.folder, self.stage = folder, Stage()
         self.variant = {name: choices[0] for name, choices in self.variants.items()} | variants
         self.pending: list[str] = []
@@ -60,7 +60,7 @@ class Emulator(ABC):
         self.stage.place(name)
 
     def inject(self, fault: str) -> None:
-        _choose(fault, self.faults, "fault")
+        require_choice(fault, self.faults, "fault")
         self.pending.append(fault)
 
     def strikes(self, fault: str) -> bool:
@@ -79,6 +79,6 @@ class Emulator(ABC):
         return methods.build_identity(spectra, [sample.truth["material"] for sample in samples])
 
 
-def _choose(name: str, choices: Mapping[str, Any] | tuple[str, ...], what: str) -> None:
+def require_choice(name: str, choices: Collection[str], what: str) -> None:
     if name not in choices:
         raise InputError(f"There is no {what} {name!r}. {suggest(name, choices)}")

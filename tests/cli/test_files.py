@@ -115,6 +115,14 @@ def test_a_cube_is_corrected_pixel_by_pixel(cli, here):
     assert cli("convert", "c.hdr", "-o", "c.img").refused("would replace")
 
 
+def test_a_transform_does_not_replace_the_binary_of_its_input(cli, here):
+    burst = np.sinc((np.arange(len(AXIS)) - len(AXIS) // 2) / 3)
+    write_cube(here / "c.hdr", np.broadcast_to(burst, (2, 2, len(AXIS))), "interferogram")
+    assert cli("transform", "c.hdr", "--folding-limit", 8000, "-o", "c.img").refused(
+        "would replace"
+    )
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -2,6 +2,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from interchange_files import envi
 from samples import materials, write_table
 from spectraqc.drivers.driver import Exhausted, Role
 from spectraqc.drivers.replay import ReplayDriver, ReplaySettings
@@ -43,3 +44,16 @@ def test_a_reference_is_the_mean_of_its_rows_in_the_samples_order(tmp_path):
     driver = opened(samples, reference=white)
     assert driver.capture(Role.REFERENCE).values.tolist() == [20, 30, 40]
     assert driver.acquire(None).signal.kind == "counts"
+
+
+def test_the_station_s_full_scale_and_reference_go_before_a_cube_s_own(tmp_path):
+    def cube(name, values):
+        return envi(tmp_path / name, np.array(values, "<u2"), "bil")
+
+    scan = cube("s.hdr", np.ones((3, 2, 2)))
+    cube("WHITEREF_s.hdr", [[[9, 4095], [9, 9]], [[9, 4001], [9, 9]]])
+    own = opened(scan, full_scale=4095).acquire(None).references
+    assert (own.full_scale, own.reference.tolist()) == (4095, [[9, 4095], [9, 9]])
+    driver = opened(scan, reference=cube("given.hdr", [[[10, 10], [20, 20]]] * 2))
+    assert driver.capture(Role.REFERENCE).values.tolist() == [[10, 10], [20, 20]]
+    assert driver.acquire(None).references is None

@@ -6,6 +6,7 @@ import numpy as np
 
 from spectraqc.algorithms.errors import InputError
 from spectraqc.drivers.formats.ftir import READERS
+from spectraqc.drivers.formats.parsing import parsing
 from spectraqc.simulator.emulators.opus.file import opus_data as opus_data
 from spectraqc.simulator.emulators.opus.file import opus_file
 from spectraqc.simulator.emulators.opus.file import opus_parameters as opus_parameters
@@ -30,14 +31,16 @@ def reader_of(path):
 
 
 def read_one(path):
-    (dataset,) = reader_of(path).read(path)
+    with parsing(path):
+        (dataset,) = reader_of(path).read(path)
     return dataset
 
 
 def outcome(reader, path):
     """The datasets, checked for consistency, or None if the file was properly refused."""
     try:
-        datasets = reader.read(path)
+        with parsing(path):
+            datasets = reader.read(path)
     except InputError as error:
         message = str(error)
     else:

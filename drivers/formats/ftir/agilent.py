@@ -21,14 +21,15 @@ from ....algorithms.errors import InputError
 from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Cube, Kind
 from ....config.files import read_bytes
-from ..dataset import Dataset, Reader
-from ..interchange.assembly import Numbered
+from ..dataset import Dataset, Numbered, Reader
+from ..parsing import OLE, DamageError, stated, text_of
+from ..scales import scale_of
 from .scans import Scans
-from .values import DamageError, even_axis, parsing, quiet, scaled_kind, stated, text
+from .values import even_axis, quiet
 
 MAX_CUBE_BYTES = 8 << 30
 MAX_DESCRIPTION_BYTES = 256 << 20
-_TILE_MAGIC, _DESCRIPTION_MAGIC = b"\0rG\0", b"\xd0\xcf\x11\xe0"
+_TILE_MAGIC = b"\0rG\0"
 _PREAMBLE = 1020
 _SPECTRAL_SCALE = 2200  # where the description's first scale is
 _VERSION = b"1.00"  # which opens every scale
@@ -66,7 +67,7 @@ class _Description:
     def __init__(self, path: Path) -> None:
         self.name, self._content = path.name, read_bytes(path, MAX_DESCRIPTION_BYTES)
         sector = 1 << int.from_bytes(self._content[30:31])
-        if not self._content.startswith(_DESCRIPTION_MAGIC) or len(self._content) % sector:
+        if not self._content.startswith(OLE) or len(self._content) % sector:
             raise DamageError(f"{self.name} is not a whole description of an image")
 
     def scale(self, interferogram: bool) -> _Scale:
@@ -95,7 +96,7 @@ class _Description:
         """Its length is given twice. It is blank if the container has split it over two sectors."""
         mark, size, again = struct.unpack("<3I", self._content[at : at + 12].ljust(12, b"\0"))
         value = self._content[at + 12 : at + 12 + min(size, 256)]
-        return text(value) if (mark, size) == (4, again) and min(value, default=0) >= 32 else ""
+        return text_of(value) if (mark, size) == (4, again) and min(value, default=0) >= 32 else ""
 
 
 def _beside(path: Path, ending: str) -> list[Path]:
@@ -188,31 +189,29 @@ def _locate(path: Path, raw: bool) -> tuple[_Description, list[list[Path]], bool
 def _dataset(path: Path, description: _Description, tiles: list[list[Path]], raw: bool) -> Dataset:
     step, first, points = description.scale(raw)
     values = _stitch(path, tiles, points)
+    kind, inferred = scale_of(Kind.INTERFEROGRAM if raw else description.kind, values)
     if raw:
-        cube = Cube(values, Axis(np.arange(points), Unit.CHANNEL), Kind.INTERFEROGRAM)
+        axis = Axis(np.arange(points), Unit.CHANNEL)
     else:
         axis = even_axis(step * first, step * (first + points - 1), points, Unit.WAVENUMBER)
-        cube = Cube(values, axis, scaled_kind(description.kind, values))
     facts = {fact: description.setting(name) for fact, name in _FACTS.items()}
     ids = Numbered(path.stem, values.shape[0] * values.shape[1])
-    return Dataset(cube, path, "agilent-fpa", ids, metadata=stated(facts))
+    return Dataset(Cube(values, axis, kind), path, "agilent-fpa", ids, {}, stated(facts), inferred)
 
 
 def _read(path: Path) -> list[Dataset]:
-    with parsing(path):
-        return [_dataset(path, *_locate(path, raw=False))]
+    return [_dataset(path, *_locate(path, raw=False))]
 
 
 def read_scans(path: Path) -> list[Scans]:
-    with parsing(path):
-        description, tiles, raw = _locate(path, raw=True)
-        if not raw:
-            return []
-        dataset = _dataset(path, description, tiles, raw)
-        scan, spectrum = description.scale(True), description.scale(False)
-        reach = scan.first + scan.points - 1
-        if not (scan.step > 0 and reach > 0):
-            raise DamageError(f"{description.name} gives no path difference")
+    description, tiles, raw = _locate(path, raw=True)
+    if not raw:
+        return []
+    dataset = _dataset(path, description, tiles, raw)
+    scan, spectrum = description.scale(True), description.scale(False)
+    reach = scan.first + scan.points - 1
+    if not (scan.step > 0 and reach > 0):
+        raise DamageError(f"{description.name} gives no path difference")
     limit, last = 0.5 / scan.step, spectrum.first + spectrum.points - 1
     settings: dict[str, Any] = {
         "folding_limit": limit,
@@ -230,7 +229,7 @@ def _recognises(path: Path, head: bytes) -> bool:
     if head.startswith(_TILE_MAGIC):  # with only an ENVI header beside it, it is an ENVI file
         return bool(_beside(path, r"\.bsp") or not _beside(path, r"(\.dat)?\.hdr"))
     described = head[_SPECTRAL_SCALE:].startswith(_VERSION) or path.suffix.lower() == ".dmt"
-    return head.startswith(_DESCRIPTION_MAGIC) and described
+    return head.startswith(OLE) and described
 
 
 def _companions(path: Path) -> list[Path]:

@@ -20,31 +20,16 @@ from ....algorithms.errors import InputError
 from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
-from ..dataset import Dataset, Reader
+from ..dataset import Dataset, Numbered, Reader
+from ..parsing import DamageError, stated, text_of
+from ..scales import scale_of
 from .scans import Scans
-from .values import (
-    MAX_BYTES,
-    DamageError,
-    even_axis,
-    numbered,
-    parsing,
-    quiet,
-    scaled_kind,
-    stated,
-    text,
-)
+from .values import MAX_BYTES, even_axis, quiet
 
 _MAGIC, _SERIES_MAGIC = b"Spectral Data File", b"Spectral Exte File"
 _TABLE = 304
-_HEADER, _DATA, _COMMENT, _HISTORY, _SAMPLE_SCAN, _REFERENCE_SCAN, _TITLE = (
-    2,
-    3,
-    4,
-    27,
-    102,
-    103,
-    107,
-)
+_HEADER, _DATA, _COMMENT, _HISTORY = 2, 3, 4, 27
+_SAMPLE_SCAN, _REFERENCE_SCAN, _TITLE = 102, 103, 107
 _PLACED = {_HEADER, _DATA, _COMMENT, _HISTORY, *range(100, 108), 130, 146}  # others hold no place
 _EPOCH = datetime(1899, 12, 31, tzinfo=UTC)
 
@@ -155,7 +140,7 @@ def _member(blocks: dict[int, memoryview], file_label: bytes) -> _Member:
     label = bytes(blocks[_TITLE][:260]) if _TITLE in blocks else file_label
     seconds = int.from_bytes(label[256:260], "little")
     acquired = (_EPOCH + timedelta(seconds=seconds)).isoformat() if seconds else ""
-    return _Member(header, values, text(label[:256]), acquired, blocks)
+    return _Member(header, values, text_of(label[:256]), acquired, blocks)
 
 
 def _floats(block: memoryview) -> Array:
@@ -167,11 +152,10 @@ def _read(path: Path) -> list[Dataset]:
     content = read_bytes(path, MAX_BYTES)
     if content.startswith(_SERIES_MAGIC):
         raise InputError(f"{path} is an OMNIC series (.srs). Split it into .spa files in OMNIC.")
-    with parsing(path):
-        members = _members(content)
-        named = zip(numbered(path.stem, len(members)), members, strict=True)
-        runs = groupby(named, lambda pair: pair[1].header[:5])  # a group may mix axes and kinds
-        return [_dataset(path, content, dict(run)) for _, run in runs]
+    members = _members(content)
+    named = zip(Numbered(path.stem, len(members)), members, strict=True)
+    runs = groupby(named, lambda pair: pair[1].header[:5])  # a group may mix axes and kinds
+    return [_dataset(path, content, dict(run)) for _, run in runs]
 
 
 def _dataset(path: Path, content: bytes, members: dict[str, _Member]) -> Dataset:
@@ -181,25 +165,27 @@ def _dataset(path: Path, content: bytes, members: dict[str, _Member]) -> Dataset
     label, kind = _KINDS.get(header.y_code, (f"code {header.y_code}", Kind.UNKNOWN))
     if kind is Kind.INTERFEROGRAM and header.axis.unit.is_optical:
         kind = Kind.ARBITRARY
+    kind, inferred = scale_of(kind, values)
     columns = {
         "title": [member.title for member in members.values()],
         "acquired": [member.acquired for member in members.values()],
     }
     facts = {
-        "title": first.title if len(members) == 1 else text(content[30:286]),
+        "title": first.title if len(members) == 1 else text_of(content[30:286]),
         "acquired": first.acquired,
-        "comment": text(bytes(first.blocks.get(_COMMENT, b"")[:4096])),
+        "comment": text_of(bytes(first.blocks.get(_COMMENT, b"")[:4096])),
         "scans": header.scans or None,
         "x_label": "Raman shift" if header.x_code == _RAMAN_SHIFT else None,
         "y_label": label,
     }
     return Dataset(
-        Spectra(values, header.axis, scaled_kind(kind, values)),
+        Spectra(values, header.axis, kind),
         path,
         "omnic-spg" if group else "omnic-spa",
         list(members),
         columns if group else {},
         stated(facts),
+        inferred,
     )
 
 
@@ -215,12 +201,11 @@ def read_scans(path: Path) -> list[Scans]:
         dataset = _dataset(path, content, {name: member._replace(header=header, values=values)})
         return Scans(dataset, _settings(member), reference)
 
-    with parsing(path):
-        members, found = _members(content), []
-        for name, member in zip(numbered(path.stem, len(members)), members, strict=True):
-            reference = scans(name, member, _REFERENCE_SCAN)
-            key = _DATA if member.header.y_code == _VOLTS else _SAMPLE_SCAN
-            found.append(scans(name, member, key, reference) or reference)
+    members, found = _members(content), []
+    for name, member in zip(Numbered(path.stem, len(members)), members, strict=True):
+        reference = scans(name, member, _REFERENCE_SCAN)
+        key = _DATA if member.header.y_code == _VOLTS else _SAMPLE_SCAN
+        found.append(scans(name, member, key, reference) or reference)
     if any(found) and not all(found):
         raise InputError(f"{path}: spectrum {found.index(None) + 1} has no interferogram.")
     return list(filter(None, found))
@@ -239,7 +224,7 @@ def _settings(member: _Member) -> dict[str, Any]:
     }
     if header.x_code == _WAVENUMBERS:
         settings["span"] = header.first, header.last
-    history = text(bytes(member.blocks.get(_HISTORY, b"")[-65536:])).casefold()
+    history = text_of(bytes(member.blocks.get(_HISTORY, b"")[-65536:])).casefold()
     for key, label in (("apodisation", "apodization"), ("phase", "phase correction")):
         if names := re.findall(rf"{label}:\t([^\r\n]+)", history):
             settings[key] = _NAMES.get(name := names[-1].strip(), name)

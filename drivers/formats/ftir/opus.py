@@ -10,7 +10,9 @@ from ....algorithms.errors import InputError
 from ....algorithms.fourier import Apodisation, Phase
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
-from ..dataset import Dataset, Reader
+from ..dataset import Dataset, Numbered, Reader
+from ..parsing import DamageError, stated
+from ..scales import scale_of
 from .opus_blocks import (
     INTERFEROGRAM,
     MAGIC,
@@ -23,7 +25,7 @@ from .opus_blocks import (
     number,
 )
 from .scans import Scans
-from .values import MAX_BYTES, DamageError, even_axis, numbered, parsing, scaled_kind, stated
+from .values import MAX_BYTES, even_axis
 
 # By a block's `content`, in order of preference. A result is never recomputed from the single
 # channels: OPUS may have corrected it since, as for the atmosphere.
@@ -67,22 +69,20 @@ _FACTS = {
 
 
 def _read(path: Path) -> list[Dataset]:
-    with parsing(path):
-        blocks = Blocks(read_bytes(path, MAX_BYTES))
-        known = [block for block in blocks.data() if block.content in _CONTENTS]
-        if not known:
-            raise InputError(f"{path} is an OPUS file with no spectrum in it.")
-        return [_dataset(path, blocks, min(known, key=_preference))]
+    blocks = Blocks(read_bytes(path, MAX_BYTES))
+    known = [block for block in blocks.data() if block.content in _CONTENTS]
+    if not known:
+        raise InputError(f"{path} is an OPUS file with no spectrum in it.")
+    return [_dataset(path, blocks, min(known, key=_preference))]
 
 
 def read_scans(path: Path) -> list[Scans]:
-    with parsing(path):
-        blocks = Blocks(read_bytes(path, MAX_BYTES))
-        raw = [block for block in blocks.data() if block.content == INTERFEROGRAM]
-        sample, reference = (
-            next((_scans(path, blocks, block) for block in raw if block.beam == beam), None)
-            for beam in (SAMPLE, REFERENCE)
-        )
+    blocks = Blocks(read_bytes(path, MAX_BYTES))
+    raw = [block for block in blocks.data() if block.content == INTERFEROGRAM]
+    sample, reference = (
+        next((_scans(path, blocks, block) for block in raw if block.beam == beam), None)
+        for beam in (SAMPLE, REFERENCE)
+    )
     if sample:
         return [replace(sample, reference=reference)]
     return [reference] if reference else []
@@ -128,9 +128,11 @@ def _dataset(path: Path, blocks: Blocks, block: Block) -> Dataset:
         "acquired": f"{status.get('dat', '')} {status.get('tim', '')}".strip(),
         "block": f"{name}, at byte {block.start}",
     }
-    spectra = Spectra(values, _axis(status, values.shape[1]), scaled_kind(kind, values))
+    kind, inferred = scale_of(kind, values)
+    spectra = Spectra(values, _axis(status, values.shape[1]), kind)
     stem = path.name if path.suffix[1:].isdigit() else path.stem  # x.0 and x.1 are two samples
-    return Dataset(spectra, path, "opus", numbered(stem, len(values)), metadata=stated(facts))
+    ids = list(Numbered(stem, len(values)))
+    return Dataset(spectra, path, "opus", ids, {}, stated(facts), inferred)
 
 
 def _axis(status: Parameters, points: int) -> Axis:

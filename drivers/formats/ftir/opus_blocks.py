@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ....algorithms.arrays import Array
-from .values import DamageError, quiet, text
+from ..parsing import DamageError, text_of
+from .values import quiet
 
 MAGIC = b"\n\n\xfe\xfe"
 MAX_BLOCKS = 1000
@@ -114,7 +115,7 @@ def _parameters(block: Block) -> Parameters:
             raise DamageError(f"the parameter at byte {block.start + at:,} is malformed")
         at += 8 + 2 * words
     return {
-        key: text(value.encode("latin-1")) if isinstance(value, str) else value
+        key: text_of(value.encode("latin-1")) if isinstance(value, str) else value
         for key, value in parse_params(data[:at]).items()
     }
 

@@ -1,25 +1,18 @@
-"""From files of interferograms, in any format, to datasets of spectra."""
+"""From a file's interferograms to a dataset of spectra."""
 
 import math
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....algorithms.arrays import Array, Floats
-from ....algorithms.axis import Axis
+from ....algorithms.arrays import Array
 from ....algorithms.chain import Chain
 from ....algorithms.errors import InputError
 from ....algorithms.fourier import Fourier
-from ....algorithms.spectra import Cube, Kind, References, Spectra
+from ....algorithms.spectra import Cube, References, Spectra
 from ....algorithms.steps import Absorbance
 from ..dataset import Dataset
-from ..finding import find
-from ..reading import finished, read
-from ..registry import reader_of
-from . import SCAN_READERS
 from .scans import Scans
 
 
@@ -27,28 +20,6 @@ class Transformed(NamedTuple):
     dataset: Dataset
     fourier: Fourier
     warnings: list[str]
-
-
-def read_scans(paths: Iterable[Path]) -> Iterator[Scans]:
-    """The interferograms in files and folders. Values of no stated kind are taken to be such."""
-    for path in find(paths):
-        if native := SCAN_READERS.get(reader_of(path).format):
-            found = [replace(scans, dataset=finished(scans.dataset)) for scans in native(path)]
-        else:
-            datasets = read(path, y_kind=Kind.INTERFEROGRAM)
-            found = [Scans(each) for each in datasets if each.signal.kind is Kind.INTERFEROGRAM]
-        if not found:
-            raise InputError(f"{path} holds no interferogram.")
-        yield from found
-
-
-def read_reference_scan(path: Path, axis: Axis) -> Floats:
-    """A dark or reference for interferograms on `axis`: the file's own, co-added."""
-    scans = next(read_scans([path])).dataset.spectra
-    if len(scans.axis) != len(axis):
-        raise InputError(f"{path} has scans of {len(scans.axis)} points, not {len(axis)}.")
-    mean: Floats = scans.values.mean(axis=0, dtype=np.float64)
-    return mean
 
 
 def transform(scans: Scans, reference: Scans | None, **chosen: Any) -> Transformed:

@@ -1,4 +1,4 @@
-"""Taking numbers and text from bytes, never from beyond their end."""
+"""Taking numbers from bytes, never from beyond their end."""
 
 import struct
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 
 from ....algorithms.arrays import Array
 from ....algorithms.errors import InputError
-from ....config.files import decode
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,3 @@ class Bytes:
     def array(self, dtype: str, count: int, offset: int, what: str) -> Array:
         stored = np.dtype(self.order + dtype)
         return np.frombuffer(self.part(offset, count * stored.itemsize, what).content, stored)
-
-
-def text_of(field: bytes) -> str:
-    """A field's text ends at its first zero byte; what follows is left from earlier use."""
-    return decode(field.partition(b"\0")[0]).strip()

@@ -12,8 +12,9 @@ from ....algorithms.arrays import Array, Floats
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube, Kind, Spectra
-from ..dataset import Dataset
-from .assembly import Numbered, parser, stated
+from ..dataset import Dataset, Numbered
+from ..parsing import stated
+from ..scales import Scale, scale_of
 from .envi_header import COLUMN, COLUMN_NAMES, IDS, INTERLEAVES, KIND, Header, is_header
 from .titles import kind_named, unit_named
 
@@ -56,7 +57,6 @@ def sample_name(header: Path) -> str:
     return stem.stem if stem.suffix.lower() in BINARY_SUFFIXES else stem.name
 
 
-@parser
 def read(path: Path) -> list[Dataset]:
     """Given either the header or the binary."""
     header_path = path if _holds_header(path) else header_beside(path)
@@ -78,10 +78,10 @@ def read(path: Path) -> list[Dataset]:
     if (np.diff(x) < 0).any() and (np.diff(x) > 0).any():
         metadata["warning"] = "The bands overlap, as those of two detectors do, and were sorted."
         x, values = np.sort(x), _copyable(values)[..., np.argsort(x)]
-    values, kind = _scaled(header, values)
+    values, (kind, inferred) = _scaled(header, values)
     signal = (Cube if values.ndim == 3 else Spectra)(values, Axis(x, unit), kind)
     ids, columns = _names(header, header_path, math.prod(values.shape[:-1]))
-    return [Dataset(signal, path, "envi", ids, columns, stated(metadata))]
+    return [Dataset(signal, path, "envi", ids, columns, stated(metadata), inferred)]
 
 
 def _holds_header(path: Path) -> bool:
@@ -155,11 +155,10 @@ def _positions(header: Header, bands: int) -> tuple[Floats, Unit]:
     return x, next(units, Unit.UNKNOWN)
 
 
-def _scaled(header: Header, values: Array) -> tuple[Array, Kind]:
+def _scaled(header: Header, values: Array) -> tuple[Array, Scale]:
     """Whole numbers are a camera's counts, unless the header says what else they are."""
     if header.word(KIND) in list(Kind):
-        return values, Kind(header.word(KIND))
-    whole = values.dtype.kind in "iu"
+        return values, Scale(Kind(header.word(KIND)))
     if word := header.word("reflectance scale factor"):
         factor = math.nan
         with suppress(ValueError):
@@ -167,15 +166,16 @@ def _scaled(header: Header, values: Array) -> tuple[Array, Kind]:
         if not 1e-30 < factor < 1e30:
             raise InputError(f"'reflectance scale factor' is {word[:40]!r}, not a positive number.")
         if factor == 100:
-            return values, Kind.REFLECTANCE_PERCENT
+            return values, Scale(Kind.REFLECTANCE_PERCENT)
         if factor != 1:
             precision = np.result_type(values.dtype, np.float32)
-            return np.divide(_copyable(values), factor, dtype=precision), Kind.REFLECTANCE
-        if not whole:
-            return values, Kind.REFLECTANCE
+            values = np.divide(_copyable(values), factor, dtype=precision)
+        if values.dtype.kind == "f":
+            return values, Scale(Kind.REFLECTANCE)
     title = "".join(header.items("z plot titles")[1:2]) or header.word("data units")
-    kind = kind_named(title, values)
-    return values, Kind.COUNTS if whole and kind is Kind.UNKNOWN else kind
+    scale = scale_of(kind_named(title), values)
+    is_counts = values.dtype.kind in "iu" and scale.kind is Kind.UNKNOWN
+    return values, Scale(Kind.COUNTS) if is_counts else scale
 
 
 def _copyable(values: Array) -> Array:

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
-from ....algorithms.arrays import Floats
-from ....algorithms.axis import Axis, Unit
-from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube, References
+from ..dataset import Dataset
+from ..parsing import parsing
+from ..standards import references_from
 from . import envi
 
 # Header names without `.hdr`, in any case. Those of one capture go before those of a folder. All
@@ -30,13 +28,7 @@ def read_cube_references(
     references stay per pixel. Unless `per_pixel` says which, a reference is taken as a staring
     camera's if it has the cube's shape and is not interleaved by line.
     """
-    white, dark = (
-        _standard(path, cube, per_pixel) if path else None for path in (white_path, dark_path)
-    )
-    whole = cube.values.dtype.kind in "iu"
-    return References(
-        white, dark, full_scale=float(np.iinfo(cube.values.dtype).max) if whole else None
-    )
+    return references_from(_read(white_path), _read(dark_path), cube, per_pixel=per_pixel)
 
 
 def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:
@@ -74,39 +66,8 @@ def _names(role: str, stem: str) -> list[str]:
     return [name.format(mark=mark, stem=stem) for name in _CONVENTIONS for mark in marks]
 
 
-def _standard(path: Path, cube: Cube, per_pixel: bool | None) -> Floats:
-    (dataset,) = envi.read(path)
-    values = dataset.signal.values[..., _band_order(path, dataset.signal.axis, cube)]
-    if values.ndim == 2 or values.shape[:2] == (1, 1):  # point spectra, not an image
-        mean: Floats = np.mean(values, axis=tuple(range(values.ndim - 1)), dtype=np.float64)
-        return np.asarray(mean)
-    (lines, samples, _), same_shape = values.shape, values.shape == cube.values.shape
-    if samples != cube.values.shape[1] or (per_pixel and not same_shape):
-        raise InputError(
-            f"{path} has {lines} lines of {samples} samples, but the cube has "
-            f"{cube.values.shape[0]} of {cube.values.shape[1]}. Capture both with the same "
-            "binning and region."
-        )
-    if per_pixel is None:
-        per_pixel = same_shape and not dataset.metadata.get("interleave", "").lower().startswith(
-            "bil"
-        )
-    with np.errstate(all="ignore"):
-        kept = values if per_pixel else values.mean(axis=0, dtype=np.float64)
-        return np.array(kept, np.float64, order="C")
-
-
-def _band_order(path: Path, axis: Axis, cube: Cube) -> slice:
-    """Bands agree within a tenth of a step, or by their count if either file gives no positions."""
-    wanted = cube.axis
-    if len(axis) == len(wanted):
-        if Unit.CHANNEL in (axis.unit, wanted.unit):
-            return slice(None)
-        x = (
-            axis.to(wanted.unit) if axis.unit.is_optical and wanted.unit.is_optical else axis
-        ).values
-        slack = 0.1 * np.ptp(wanted.values) / len(wanted)
-        for order in (slice(None), slice(None, None, -1)):
-            if np.allclose(x[order], wanted.values, rtol=1e-6, atol=slack):
-                return order
-    raise InputError(f"{path} is on {axis}, but the cube is on {wanted}.")
+def _read(path: Path | None) -> list[Dataset]:
+    if path is None:
+        return []
+    with parsing(path):
+        return envi.read(path)

@@ -16,7 +16,8 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
-from .assembly import Trace, contradiction, gather, parser, peak_list
+from ..scales import Scale, scale_of
+from .assembly import Trace, contradiction, gather, peak_list
 from .jcamp_blocks import MAX_BLOCKS, Block, Record, blocks_in
 from .jcamp_tables import groups, ordinates
 from .titles import kind_named, unit_named
@@ -56,7 +57,6 @@ def recognises(path: Path, head: bytes) -> bool:
     return "JCAMPDX" in labels or ("TITLE" in labels and bool(labels & {"DATATYPE", *_TABLES}))
 
 
-@parser
 def read(path: Path) -> list[Dataset]:
     blocks = blocks_in(decode(read_bytes(path, MAX_BYTES)))
     tables: list[_Table] = []
@@ -142,11 +142,11 @@ def _trace(table: _Table, several: bool) -> Trace:
     if np.isinf(values).any():
         raise InputError(f"The table at line {table.data.line} holds a number that is too large.")
     if (own := header.text("$SPECTRAQCKIND")) in list(Kind):
-        kind = Kind(own)
+        scale = Scale(Kind(own))
     elif "INTERFEROGRAM" in header.text("DATATYPE").upper() or table.data.key == "RADATA":
-        kind = Kind.INTERFEROGRAM
+        scale = Scale(Kind.INTERFEROGRAM)
     else:
-        kind = kind_named(header.text("YUNITS"), values)
+        scale = scale_of(kind_named(header.text("YUNITS")), values)
     claims = {}
     for name, key in (("first", "FIRSTY"), ("lowest", "MINY"), ("highest", "MAXY")):
         with suppress(InputError):
@@ -159,7 +159,7 @@ def _trace(table: _Table, several: bool) -> Trace:
         columns["page"] = table.page
     elif several and not name:
         columns["title"] = header.text("TITLE")
-    return Trace(values, axis, kind, table.metadata | {"warning": warning}, columns, unquote(name))
+    return Trace(values, axis, scale, table.metadata | {"warning": warning}, columns, unquote(name))
 
 
 def _points(table: _Table) -> tuple[Array, Axis, str]:

@@ -14,9 +14,11 @@ from ....algorithms.axis import Axis
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube
 from ....config.files import read_bytes
-from ..dataset import Dataset
-from .assembly import Numbered, Trace, contradiction, gather, parser, stated
-from .binary import Bytes, text_of
+from ..dataset import Dataset, Numbered
+from ..parsing import stated, text_of
+from ..scales import scale_of
+from .assembly import Trace, contradiction, gather
+from .binary import Bytes
 from .titles import kind_named, unit_named
 
 MAX_BYTES = 2 << 30
@@ -43,7 +45,6 @@ def recognises_image(path: Path, head: bytes) -> bool:
     return head.startswith(b"PEPE") and b"4D" in head[:44].partition(b"\0")[0]
 
 
-@parser
 def read_spectrum(path: Path) -> list[Dataset]:
     traces = [_trace(body) for number, body in _top_blocks(path) if number == _SPECTRUM]
     if not traces:
@@ -51,7 +52,6 @@ def read_spectrum(path: Path) -> list[Dataset]:
     return gather(path, "perkinelmer-sp", traces, {})
 
 
-@parser
 def read_image(path: Path) -> list[Dataset]:
     blocks = _top_blocks(path)
     named, what = dict(blocks), "the image's geometry"
@@ -72,12 +72,13 @@ def read_image(path: Path) -> list[Dataset]:
         raise InputError(f"The file is damaged: not every spectrum has {points:,} points.")
     joined = b"".join(pixel.content for pixel in pixels)
     values = np.frombuffer(joined, "<f4").reshape(height, width, points)
-    cube = Cube(values, _axis(first, last, step, points, titles[2]), kind_named(titles[3], values))
+    kind, inferred = scale_of(kind_named(titles[3]), values)
+    cube = Cube(values, _axis(first, last, step, points, titles[2]), kind)
     spectrum = dict(_blocks(named[_RECORDS])).get(_SPECTRUM) if _RECORDS in named else None
     metadata = _settings(dict(_blocks(spectrum)).get(_HISTORY)) if spectrum else {}
     metadata |= {"title": title, "pixel size": f"{x_step:.6g} x {y_step:.6g} um"}
     ids = Numbered(path.stem, len(pixels))
-    return [Dataset(cube, path, "perkinelmer-fsm", ids, metadata=stated(metadata))]
+    return [Dataset(cube, path, "perkinelmer-fsm", ids, {}, stated(metadata), inferred)]
 
 
 def _top_blocks(path: Path) -> list[tuple[int, Bytes]]:
@@ -135,7 +136,8 @@ def _trace(spectrum: Bytes) -> Trace:
     if _Y_RANGE in members:
         lowest, highest = sorted(numbers(_Y_RANGE, "dd", "the extremes"))
         metadata["warning"] = contradiction(values, {"lowest": lowest, "highest": highest})
-    return Trace(values, axis, kind_named(_value(members.get(_Y_TITLE)), values), metadata)
+    label = kind_named(_value(members.get(_Y_TITLE)))
+    return Trace(values, axis, scale_of(label, values), metadata)
 
 
 def _axis(first: float, last: float, step: float, points: int, title: str) -> Axis:

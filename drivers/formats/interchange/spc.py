@@ -12,14 +12,15 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.files import read_bytes
 from ..dataset import Dataset
-from .assembly import Trace, gather, parser, peak_list
+from ..parsing import OLE
+from ..scales import Scale, scale_of
+from .assembly import Trace, gather, peak_list
 from .binary import Bytes
 from .spc_header import FLOATING, NEW, NEW_BIG_ENDIAN, OLD, Flag, Header, read_header, read_log
 from .titles import kind_named
 
 MAX_BYTES = 2 << 30
 MAX_SUBFILES = 1_000_000
-_OLE = bytes.fromhex("d0cf11e0a1b11ae1")
 _SUBHEADER = 32
 
 
@@ -33,7 +34,7 @@ class _Subfile(NamedTuple):
 def recognises(path: Path, head: bytes) -> bool:
     """The format's only mark is one byte, so under another name the x range must be sane too."""
     named = path.suffix.lower() == ".spc"
-    if head.startswith(_OLE):
+    if head.startswith(OLE):
         return named
     if len(head) < 32 or head[1] not in (NEW, NEW_BIG_ENDIAN, OLD) or 0 not in head[:32]:
         return False
@@ -42,10 +43,9 @@ def recognises(path: Path, head: bytes) -> bool:
     return named or sane
 
 
-@parser
 def read(path: Path) -> list[Dataset]:
     content = read_bytes(path, MAX_BYTES)
-    if content.startswith(_OLE):
+    if content.startswith(OLE):
         raise InputError(
             "This is a Shimadzu UVProbe file, which shares only its extension with Galactic SPC. "
             "In UVProbe, save it as a Data Print Table (.txt), and use that."
@@ -55,17 +55,18 @@ def read(path: Path) -> list[Dataset]:
     subfiles = list(_subfiles(file, header))
     if not any(len(subfile.y) for subfile in subfiles):
         raise InputError("The file holds no points.")
-    kind = _kind(header, subfiles)
+    scale = _scale(header, subfiles)
     # An interferogram's x is that of the spectrum which it will give.
-    unit = Unit.UNKNOWN if kind is Kind.INTERFEROGRAM and header.unit.is_optical else header.unit
+    misnamed = scale.kind is Kind.INTERFEROGRAM and header.unit.is_optical
+    unit = Unit.UNKNOWN if misnamed else header.unit
     shared = None if Flag.X_PER_SUBFILE in header.flags else _shared_axis(file, header, unit)
     traces = []
     for (x, y, *_), z in zip(subfiles, _z(header, subfiles), strict=True):
         columns = {"z": f"{z:.7g}"} if len(subfiles) > 1 else {}
         if shared is not None:
-            traces.append(Trace(y, shared, kind, columns=columns))
+            traces.append(Trace(y, shared, scale, columns=columns))
         elif x is not None and len(x):  # a scan in which no peak was found is empty
-            traces.append(Trace(*peak_list(x, y, unit), kind, columns=columns))
+            traces.append(Trace(*peak_list(x, y, unit), scale, columns=columns))
     titles = {"x title": header.x_titles, "y title": header.y_titles}
     metadata = read_log(file, header.log)
     metadata |= {name: own or coded for name, (own, coded) in titles.items()}
@@ -144,10 +145,10 @@ def _z(header: Header, subfiles: Sequence[_Subfile]) -> list[float]:
     return [first.z + index * step for index in range(len(subfiles))]
 
 
-def _kind(header: Header, subfiles: Sequence[_Subfile]) -> Kind:
+def _scale(header: Header, subfiles: Sequence[_Subfile]) -> Scale:
     """One kind for the file, so that a dark spectrum in percent is not taken for a fraction."""
     some = [subfile.y for subfile in subfiles if len(subfile.y)]
     some = some[:: -(-len(some) // 1024)]
     values = np.concatenate(some) if Flag.X_PER_SUBFILE in header.flags else np.stack(some)
-    own, coded = (kind_named(title, values) for title in header.y_titles)
-    return coded if own is Kind.UNKNOWN else own
+    own, coded = map(kind_named, header.y_titles)
+    return scale_of(coded if own is Kind.UNKNOWN else own, values)

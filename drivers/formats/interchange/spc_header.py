@@ -6,7 +6,8 @@ from enum import IntFlag
 
 from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
-from .binary import Bytes, text_of
+from ..parsing import text_of
+from .binary import Bytes
 from .titles import unit_named
 
 NEW, NEW_BIG_ENDIAN, OLD = 0x4B, 0x4C, 0x4D

@@ -13,7 +13,8 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
-from .assembly import Trace, gather, parser
+from ..scales import Scale
+from .assembly import Trace, gather
 
 MAX_BYTES = 256 << 20
 
@@ -38,7 +39,6 @@ def recognises(path: Path, head: bytes) -> bool:
     return text.startswith("<") and "xrdMeasurements" in text
 
 
-@parser
 def read(path: Path) -> list[Dataset]:
     try:
         root: Element = fromstring(decode(read_bytes(path, MAX_BYTES)).strip(), forbid_dtd=True)
@@ -84,7 +84,7 @@ def _trace(scan: Element, settings: dict[str, str]) -> Trace:
     if (status := scan.get("status", "Completed")) != "Completed":
         metadata["warning"] = f"The scan's status is {status!r}."
     counts = _counts(points)
-    return Trace(counts, _axis(points, len(counts)), Kind.COUNTS, metadata)
+    return Trace(counts, _axis(points, len(counts)), Scale(Kind.COUNTS), metadata)
 
 
 def _counts(points: Element) -> Floats:

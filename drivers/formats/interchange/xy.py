@@ -10,7 +10,8 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
-from .assembly import Trace, gather, parser
+from ..scales import Scale
+from .assembly import Trace, gather
 
 MAX_BYTES = 64 << 20
 
@@ -25,7 +26,6 @@ def recognises(path: Path, head: bytes) -> bool:
     return path.suffix.lower() in (".xy", ".xye") and any(map(_cells, decode(head).splitlines()))
 
 
-@parser
 def read(path: Path) -> list[Dataset]:
     text = decode(read_bytes(path, MAX_BYTES))
     lines = [line.strip() for line in re.split(r"\r\r?\n|\r|\n", text.rstrip("\x1a"))]
@@ -48,7 +48,7 @@ def read(path: Path) -> list[Dataset]:
         unit = Unit.OTHER
     else:
         unit = Unit.TWO_THETA if np.abs(x).max() <= 180 else Unit.UNKNOWN
-    trace = Trace(y, Axis(x, unit), Kind.UNKNOWN if unit is Unit.UNKNOWN else Kind.COUNTS)
+    trace = Trace(y, Axis(x, unit), Scale(Kind.UNKNOWN if unit is Unit.UNKNOWN else Kind.COUNTS))
     title = heading[0].strip(_COMMENT + " \t,;") if heading else ""
     return gather(path, "xy", [trace], {"title": title})
 

@@ -58,12 +58,8 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
             filled = len(values)
         x, y = values[:filled, axis], np.ascontiguousarray(values[:filled, spectra].T)
         ids, columns = _samples(grid, headings, axis, spectra, own, notation)
-        if (
-            len(headings) == 1
-            and id_column(headings[0][:1]) == 0
-            and x[0] == 1
-            and (np.diff(x) == 1).all()
-        ):
+        numbered = x[0] == 1 and (np.diff(x) == 1).all()
+        if numbered and len(headings) == 1 and id_column(headings[0][:1]) == 0:
             raise NoSpectraError(
                 f"{grid.place(titles[0])}: no header is a band position, so this holds no spectra. "
                 "If it is a table of labels, give it with --labels."

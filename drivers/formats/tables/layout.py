@@ -24,7 +24,6 @@ class Layout(NamedTuple):
 @np.errstate(all="ignore")  # a position may be as wild as 1e999 until the axis is checked
 def layout_of(grid: Grid) -> Layout:
     head = grid.head
-
     margin = min((_indent(row) for row in head[len(head) // 2 :]), default=0)
     run = _first_run(head, margin)
     if not run:

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
 from ....algorithms.arrays import Floats
 from ....algorithms.axis import Unit
 from ....algorithms.spectra import IN_PERCENT, Kind
 from ..notation import is_number
+from ..scales import scale_of
 
 _UNITS = {
     Unit.NANOMETRE: r"nm|nanomet(?:er|re)s?",
@@ -120,15 +119,10 @@ class Statement:
 
     def settle(self, x: Floats, y: Floats) -> tuple[Unit, Kind, frozenset[str]]:
         """The unit and the kind, and which of them are inferred, so that a user may overrule."""
-        unit, kind, inferred = self.unit, self.kind or Kind.UNKNOWN, set()
+        unit, (kind, inferred) = self.unit, scale_of(self.kind or Kind.UNKNOWN, y)
         if not unit:
-            inferred.add("x_unit")
+            inferred |= {"x_unit"}
             unit = self.usual_unit or Unit.UNKNOWN
             if self.in_wavelengths and x.max() < 3500:  # beyond, it is a misnamed wavenumber
                 unit = Unit.NANOMETRE if x.max() > 100 else Unit.MICROMETRE
-        if kind in IN_PERCENT:  # the bare word is used for fractions and for percentages
-            inferred.add("y_kind")
-            finite = y[np.isfinite(y)]
-            if np.count_nonzero(finite > 1.5) > finite.size / 4:
-                kind = IN_PERCENT[kind]
-        return unit, kind, frozenset(inferred)
+        return unit, kind, inferred

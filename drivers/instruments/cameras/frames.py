@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 
 import numpy as np
 
@@ -157,18 +157,6 @@ def unpack(data: bytes, pixel_format: str, pixels: int) -> Array:
     triples = np.frombuffer(data[:size] + bytes(-size % 3), np.uint8).reshape(-1, 3)
     first, shared, second = triples.astype(np.uint16).T
     return np.column_stack([first << 4 | shared & 15, second << 4 | shared >> 4]).ravel()[:pixels]
-
-
-def average(frames: Iterable[Array], full_scale: int) -> Array:
-    """A pixel that saturates in any frame stays saturated, since its mean would hide that."""
-    stack = iter(frames)
-    peak = next(stack).copy()
-    total, count = peak.astype(np.float64), 1
-    for frame in stack:
-        total += frame
-        count += 1
-        np.maximum(peak, frame, out=peak)
-    return np.where(peak >= full_scale, peak, total / count).astype(np.float32)
 
 
 def _has_hole(pixels: Array) -> bool:

@@ -16,7 +16,8 @@ from ....algorithms.spectra import Kind, Spectrum
 from ....config.files import read_bytes
 from ...formats.ftir import opus_blocks
 from ...formats.ftir.opus_blocks import REFERENCE, SAMPLE, SINGLE_CHANNEL, Blocks
-from ...formats.ftir.values import DamageError, even_axis, parsing, stated
+from ...formats.ftir.values import even_axis
+from ...formats.parsing import DamageError, parsing, stated
 from ..replies import ReplyError
 from .link import LONGEST_ANSWER, OpusLink, number
 

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ....algorithms.arrays import Array
+from ....algorithms.averaging import coadd
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.spectra import Kind
 from ...driver import Description, History, InstrumentError, Reading, Role, Scan
 from ..cameras.camera import CameraSettings
 from ..cameras.driver import CameraDriver, again
-from ..cameras.frames import average
 from ..serial_line import Port, SerialLine
 from .varispec import Housing, VariSpec
 
@@ -31,7 +31,7 @@ class StaringSettings(CameraSettings):
     second_port: Port | None = None
     baud: Literal[9600, 115200] = 9600
     filter_serial_number: str | None = Field(default=None, pattern=r"^[0-9A-Za-z]{1,20}$")
-    reply_timeout_s: float = Field(default=2, ge=0.1, le=60)
+    reply_s: float = Field(default=2, ge=0.1, le=60)
     settle_ms: float | None = Field(default=None, ge=0, le=10_000)
     wavelength_range_nm: tuple[Nanometres, Nanometres] | None = None
     step_nm: float = Field(default=10, ge=0.01)
@@ -73,7 +73,7 @@ class StaringDriver(CameraDriver[StaringSettings]):
             self._ports.enter_context(closing(SerialLine(port, settings.baud)))
             for port in filter(None, (settings.port, settings.second_port))
         ]
-        self._filter = VariSpec([Housing(line, settings.reply_timeout_s) for line in lines])
+        self._filter = VariSpec([Housing(line, settings.reply_s) for line in lines])
         self._unit = unit = self._filter.open(settings.filter_serial_number)
         self._axis = settings.axis((unit.shortest_nm, unit.longest_nm))
         if self._axis.extent[0] < unit.shortest_nm or self._axis.extent[1] > unit.longest_nm:
@@ -170,7 +170,7 @@ class StaringDriver(CameraDriver[StaringSettings]):
 
         def expose() -> Array:
             self._filter.tune(nm, self._settle_s)
-            plane = again(lambda: average(self._frames.take(frames), self._camera.full_scale))
+            plane = again(lambda: coadd(self._frames.take(frames), self._camera.full_scale))
             self._filter.confirm(nm)
             return plane
 

@@ -19,10 +19,10 @@ import numpy as np
 
 from .... import methods
 from ....algorithms.arrays import Array
-from ....algorithms.errors import InputError, suggest
+from ....algorithms.errors import InputError
 from ....drivers.driver import InstrumentError
 from ...imaging import ACTIVE, COATING, SOURCES, Imager, genuine, pure_spectra, suspect
-from ..emulator import Emulator
+from ..emulator import Emulator, require_choice
 
 EXPOSURE_MS = 0.5  # at which the scene has the simulator's counts
 CAMERA_FAULTS = {
@@ -121,8 +121,7 @@ class ImagerEmulator(Emulator):
             self.inject(fault)
 
     def inject(self, fault: str) -> None:
-        if fault not in self.faults:
-            raise InputError(f"There is no fault {fault!r}. {suggest(fault, self.faults)}")
+        require_choice(fault, self.faults, "fault")
         (self.backplane.faults / f"{time.time_ns()}.{fault}").touch()
 
     def strikes(self, fault: str) -> bool:

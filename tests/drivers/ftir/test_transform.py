@@ -145,7 +145,7 @@ def test_what_cannot_be_transformed_is_refused(cli, tmp_path):
     assert cli("transform", table, "--folding-limit", 8000, "--resolution", 4, *out).refused(
         "scans.csv, s1", "needs 3600"
     )
-    assert cli("transform", table, "--folding-limit", 8000, "-o", table).refused("input files")
+    assert cli("transform", table, "--folding-limit", 8000, "-o", table).refused("would replace")
     assert cli("transform", spectrum, *out).refused("a.0 holds no interferogram")
     assert cli("transform", odd, *out).refused("b.0", "'4P' is not supported")
     assert cli("transform", odd, "--apodisation", "boxcar", "--reference", other, *out).refused(

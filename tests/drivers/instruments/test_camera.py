@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from spectraqc.algorithms import InputError
 from spectraqc.drivers.instruments.cameras import aravis
-from spectraqc.drivers.instruments.cameras.frames import FrameError, average, follows, unpack
+from spectraqc.drivers.instruments.cameras.frames import FrameError, follows, unpack
 from spectraqc.drivers.instruments.line_scan.band_file import read_bands
 from spectraqc.drivers.instruments.line_scan.driver import LineScanDriver, LineScanSettings
 
@@ -69,11 +69,6 @@ def test_any_packed_pixels_come_back(pairs):
 
 def test_frame_numbers_wrap_to_one():
     assert [follows(number, 65535) for number in (0, 1, 2, 65536)] == [False, True, False, True]
-
-
-def test_averaging_does_not_hide_saturation():
-    frames = np.array([[4095, 10], [4001, 13]], np.uint16)
-    assert average(frames, 4095).tolist() == [4095, 11.5]
 
 
 @pytest.mark.parametrize(

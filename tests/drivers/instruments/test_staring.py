@@ -92,7 +92,7 @@ def test_chosen_wavelengths_are_averaged_in_their_order(imager):
         ({"filter_serial_number": "50318"}, "serial number '50317'"),
         ({"wavelength_range_nm": [1000, 1700]}, "tunes from 1200 to 2450 nm"),
         ({"step_nm": 0.1}, "the limit is 2000"),
-        ({"baud": 115200, "reply_timeout_s": 0.1}, "`baud`"),
+        ({"baud": 115200, "reply_s": 0.1}, "`baud`"),
     ],
 )
 def test_settings_that_do_not_suit_the_filter_are_refused(imager, settings, words):
@@ -118,7 +118,7 @@ def recorded(bench):
 @pytest.mark.wire
 def test_in_the_daemon_no_fault_gives_a_wrong_band(bench, tmp_path):
     with StaringEmulator(tmp_path) as imager:
-        wire = Wire(bench, imager, reply_timeout_s=1, frame_timeout_s=1, reference_frames=2)
+        wire = Wire(bench, imager, reply_s=1, frame_timeout_s=1, reference_frames=2)
         bench.serve()
         assert wire.ready().measure("genuine")["verdict"] == "pass"
         details = bench.events("run_opened")[0]["details"]

@@ -8,6 +8,7 @@ import pytest
 import interchange_files as files
 from spectraqc.algorithms import InputError
 from spectraqc.drivers.formats.interchange import READERS
+from spectraqc.drivers.formats.parsing import parsing
 
 ROUNDS = 300
 CUBE = np.arange(24.0).reshape(2, 3, 4)
@@ -46,7 +47,8 @@ def outcome(name, path):
     for each in READERS:
         each.recognises(path, path.read_bytes()[:4096])
     try:
-        datasets = reader.read(path)
+        with parsing(path):
+            datasets = reader.read(path)
     except InputError as error:
         message = str(error)
     else:

@@ -169,10 +169,10 @@ def references(folder, white, interleave="bil", bands=BANDS, **options):
 
 @pytest.mark.parametrize("lines", [2, 3])
 def test_a_line_camera_s_reference_is_averaged_per_column_in_floating_point(tmp_path, lines):
-    white = 65535 - CUBE[:1].repeat(lines, axis=0)
+    white = 65534 - CUBE[:1].repeat(lines, axis=0)
     white[0] -= 1
     found = references(tmp_path, white)
-    assert found.reference == pytest.approx(65535 - CUBE[0] - 1 / lines, abs=1e-9)
+    assert found.reference == pytest.approx(65534 - CUBE[0] - 1 / lines, abs=1e-9)
     assert (found.dark, found.full_scale) == (None, 65535)
 
 

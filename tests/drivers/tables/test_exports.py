@@ -136,7 +136,7 @@ def test_a_header_is_metadata_that_can_serve_as_a_label(tmp_path):
 
 def test_what_is_inferred_can_be_overruled_and_what_is_stated_cannot(tmp_path):
     path = tmp_path / "a.csv"
-    path.write_text("Wavelength,Transmittance\n" + points("{x},{y:.4f}").replace(",0.", ",4"))
+    path.write_text("Wavelength,Transmittance\n" + points("{x},{y:.4f}").replace(",0.", ",4."))
     signal = read(path)[0].signal
     assert (signal.axis.unit, signal.kind) == ("nm", "transmittance_percent")
     signal = read(path, x_unit="cm-1", y_kind="transmittance")[0].signal

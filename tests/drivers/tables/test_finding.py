@@ -99,3 +99,10 @@ def test_a_huge_file_is_refused_before_it_is_read(tmp_path):
         stream.truncate(3 << 30)
     with pytest.raises(InputError, match="the limit is 2,048 MiB"):
         read(tmp_path / "huge.csv")
+
+
+def test_a_blank_first_id_does_not_make_another_column_the_ids(tmp_path):
+    (tmp_path / "s.csv").write_text("id,10,20,30\n1,1,2,3\n2,1,2,4\n")
+    (tmp_path / "lab.csv").write_text("sample_id,bin,assay\n,1,50\n1,2,99\n2,3,101\n")
+    (joined,) = read(tmp_path / "s.csv", labels=tmp_path / "lab.csv")
+    assert joined.numbers("assay").tolist() == [99, 101]

@@ -1,0 +1,24 @@
+"""The mean of repeated scans, as a dark or a reference is made."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .arrays import Array, Floats
+
+
+def coadd(scans: Iterable[Array], full_scale: float | None) -> Floats:
+    """A point that reaches full scale in any scan stays there, since its mean would hide that.
+
+    An interferogram saturates with either sign. Scans are taken one at a time, and there must be
+    at least one.
+    """
+    rest = (np.array(scan, np.float64, order="C") for scan in scans)
+    total = next(rest)
+    peak, count = np.abs(total), 1
+    with np.errstate(all="ignore"):
+        for scan in rest:
+            total += scan
+            count += 1
+            np.maximum(peak, np.abs(scan), out=peak)
+    return np.where(peak >= (full_scale or np.inf), peak, total / count)

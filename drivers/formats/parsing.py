@@ -1,0 +1,44 @@
+"""What every reader shares: how it complains, and how it hands on a file's text."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ...algorithms.errors import InputError
+from ...config.files import decode
+
+OLE = b"\xd0\xcf\x11\xe0"  # the mark of Microsoft's container, which several vendors use
+
+
+class DamageError(Exception):
+    """A file contradicts itself. The message completes "... is damaged or incomplete: "."""
+
+
+@contextmanager
+def parsing(path: Path) -> Iterator[None]:
+    """Name the file in any complaint. Its bytes may be any float, so arithmetic does not warn."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except DamageError as error:
+        raise InputError(
+            f"{path} is damaged or incomplete: {error}. Copy it again from the instrument."
+        ) from None
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{error.filename or path} cannot be read: {error.strerror}.") from None
+
+
+def text_of(field: bytes) -> str:
+    """A field's text ends at its first zero byte; what follows is left from earlier use."""
+    return decode(field.partition(b"\0")[0]).strip()
+
+
+def stated(facts: Mapping[str, object]) -> dict[str, str]:
+    """As metadata: text, and nothing where the file is silent."""
+    return {key: str(value) for key, value in facts.items() if value not in (None, "")}

@@ -1,0 +1,72 @@
+"""From the scans of a white and of the dark to the references for some spectra or a cube."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...algorithms.arrays import Array, Floats
+from ...algorithms.averaging import coadd
+from ...algorithms.axis import Unit
+from ...algorithms.errors import InputError
+from ...algorithms.photometry import is_photometric
+from ...algorithms.spectra import Cube, Kind, References, Signal
+from .dataset import Dataset
+
+
+def references_from(
+    white: Sequence[Dataset],
+    dark: Sequence[Dataset],
+    samples: Signal,
+    full_scale: float | None = None,
+    per_pixel: bool | None = None,
+) -> References:
+    """Either standard may be lacking. By default, whole counts saturate where their type ends."""
+    if white and full_scale is None and samples.values.dtype.kind in "iu":
+        full_scale = float(np.iinfo(samples.values.dtype).max)
+    reference, floor = (
+        _standard(scans, samples, full_scale, per_pixel) if scans else None
+        for scans in (white, dark)
+    )
+    return References(reference, floor, full_scale=full_scale)
+
+
+def _standard(
+    scans: Sequence[Dataset], samples: Signal, full_scale: float | None, per_pixel: bool | None
+) -> Floats:
+    """Per band; or, for a cube that has images as standards, per column or per pixel."""
+    parts = [_on_bands_of(samples, each) for each in scans]
+    imaged = all(part.ndim == 3 and part.shape[:2] != (1, 1) for part in parts)
+    if not (imaged and isinstance(samples, Cube)) or samples.kind is Kind.INTERFEROGRAM:
+        rows = (row for part in parts for row in part.reshape(-1, part.shape[-1]))
+        return coadd(rows, full_scale)
+    shape = samples.values.shape
+    if per_pixel is None:
+        by_line = scans[0].metadata.get("interleave", "").lower().startswith("bil")
+        per_pixel = parts[0].shape == shape and not by_line
+    for each, part in zip(scans, parts, strict=True):
+        if part.shape[1] != shape[1] or (per_pixel and part.shape != shape):
+            raise InputError(
+                f"{each.path} has {len(part)} lines of {part.shape[1]} samples, but the cube has "
+                f"{shape[0]} of {shape[1]}. Capture both with the same binning and region."
+            )
+    return coadd(parts if per_pixel else (line for part in parts for line in part), full_scale)
+
+
+def _on_bands_of(samples: Signal, standard: Dataset) -> Array:
+    """Bands agree within a tenth of a step, or by their count if they have no positions."""
+    signal, axis, wanted = standard.signal, standard.signal.axis, samples.axis
+    if is_photometric(signal.kind):
+        raise InputError(
+            f"{standard.path} holds {signal.kind}. A dark or a reference must be raw, as its "
+            "samples are."
+        )
+    if len(axis) == len(wanted):
+        convertible = axis.unit.is_optical and wanted.unit.is_optical
+        x = (axis.to(wanted.unit) if convertible else axis).values
+        slack = 0.1 * np.ptp(wanted.values) / len(wanted)
+        for order in (slice(None), slice(None, None, -1)):
+            if np.allclose(x[order], wanted.values, rtol=1e-6, atol=slack):
+                return signal.values[..., order]
+        if Unit.CHANNEL in (axis.unit, wanted.unit) or samples.kind is Kind.INTERFEROGRAM:
+            return signal.values
+    raise InputError(f"{standard.path} is on {axis}, but the samples are on {wanted}.")
