@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algorithms.spectra import Cube, Kind, References, Signal
+from ..algorithms.spectra import Cube, References, Signal
 from .formats.converting import references_for
 from .formats.dataset import Dataset
+from .formats.interchange.envi import sample_name
 
 
 class FileSample(NamedTuple):
@@ -17,12 +18,6 @@ class FileSample(NamedTuple):
     signal: Signal
     facts: dict[str, str]  # the file's metadata, and the sample's own columns
     references: References | None = None
-
-    @property
-    def lacks_references(self) -> bool:
-        raw_image = isinstance(self.signal, Cube) and self.signal.kind is Kind.COUNTS
-        held = self.references or References()
-        return raw_image and (held.reference is None or held.dark is None)
 
     def digest(self, *names: object) -> str:
         """Of its values, and of whichever names tell it from its twins."""
@@ -38,7 +33,7 @@ def samples_in(dataset: Dataset, full_scale: float | None = None) -> Iterator[Fi
 
     if isinstance(signal, Cube):
         references = references_for(dataset, None, None, full_scale)
-        yield FileSample(dataset.path.stem, signal, facts(0), references)
+        yield FileSample(sample_name(dataset.path), signal, facts(0), references)
     else:
         yield from (
             FileSample(name, signal[row], facts(row)) for row, name in enumerate(dataset.ids)

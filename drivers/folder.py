@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Literal
 
@@ -12,20 +13,21 @@ from pydantic import Field
 
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Cube, Kind
+from ..algorithms.spectra import Cube, Kind, References
 from ..config.files import encodable
 from ..config.section import StationPath
 from ..config.station import InstrumentSection
-from .driver import Description, Driver, Exhausted, History, Notice, Reading
-from .file_readings import FileSample, digest_of, samples_in
+from .driver import Description, Driver, Exhausted, History, Notice, Reading, describe_failure
+from .file_readings import digest_of, samples_in
 from .formats.dataset import Dataset, column_key
-from .formats.finding import is_companion
+from .formats.finding import companions_of, owner_of
 from .formats.interchange.envi import sample_name
 from .formats.interchange.envi_references import is_cube_reference
 from .formats.reading import read
 from .watching import FolderWatch, WatchedFile
 
-RETRY_S = 60.0  # for a file given up on, which its writer may only have locked
+RETRY_S = 60.0  # at least, for a file given up on, which its writer may only have locked
+_NUMBERED = re.compile(r"(.*)(:\d+)")
 
 
 class FolderSettings(InstrumentSection):
@@ -37,6 +39,7 @@ class FolderSettings(InstrumentSection):
     expect_column: str | None = Field(default=None, min_length=1)
     x_unit: Unit | None = None
     y_kind: Kind | None = None
+    full_scale: float | None = Field(default=None, gt=0)
     poll_s: float = Field(default=0.5, gt=0)
     settle_s: float = Field(default=2, ge=0)
     give_up_s: float = Field(default=10, ge=0)
@@ -66,13 +69,13 @@ class FolderDriver(Driver[FolderSettings]):
         self.check()
         self._history, self._until_done = history, until_done
         self._sent: set[str] = set()  # the history lags by what is not yet committed
-        self._halves: set[Path] = set()  # cubes that came by their header or their binary alone
         settings = self.settings
         self._watch = FolderWatch(
             settings.folder, settings.patterns, settings.poll_s, settings.settle_s
         )
         self._readings = self._everything()
-        return Description({"folder": encodable(str(settings.folder))})
+        details = {"folder": encodable(str(settings.folder))}
+        return Description(details, full_scale=settings.full_scale)
 
     def acquire(self, expected: str | None) -> Reading | Notice | None:
         return next(self._readings)
@@ -80,52 +83,67 @@ class FolderDriver(Driver[FolderSettings]):
     def _everything(self) -> Iterator[Reading | Notice | None]:
         while not (self._until_done and self._watch.all_dealt_with):
             for file in self._watch.due():
-                yield from self._take(file)
+                if not self._bind(file.path):
+                    yield from self._take(file)
             yield None
         raise Exhausted
 
+    def _bind(self, path: Path) -> bool:
+        """Watch a cube's binary with its header. A white or a dark may serve many, and is left."""
+        standard = is_cube_reference(path)
+        parts = (part for part in companions_of(path) if standard or not is_cube_reference(part))
+        return self._watch.bind(path, parts)
+
     def _take(self, file: WatchedFile) -> Iterator[Reading | Notice]:
         settings, path, problem = self.settings, file.path, None
+        readings: list[Reading] = []
         try:
-            datasets = read(path, x_unit=settings.x_unit, y_kind=settings.y_kind)
-            found = [
-                (each.path, sample)
-                for each in datasets
-                if not _is_standard(each)
-                for sample in samples_in(each)
-            ]
+            datasets = self._read(path)
+            if _may_be_a_part(datasets[0]) and self._left_to_owner(file):
+                return
+            readings = list(self._readings_in(datasets))
         except Exception as error:  # one bad file must not stop the folder, whatever it raises
-            found, problem = [], str(error) if isinstance(error, InputError) else repr(error)
+            if self._left_to_owner(file):
+                return
+            problem = describe_failure(error)
         if not file.unchanged:
             return  # the next look starts its wait again
-        patient = time.monotonic() - file.since < settings.give_up_s
-        if patient and (problem or any(sample.lacks_references for _, sample in found)):
+        stood_s = time.monotonic() - file.since
+        if stood_s < settings.give_up_s and (problem or any(map(_lacks_references, readings))):
             file.due = time.monotonic() + settings.poll_s  # its writer may only have paused
-        elif problem is None or is_companion(path):
-            file.due, file.dealt_with = None, True
-            readings = list(self._new_readings(found))
-            yield from readings
-            cube = path.with_name(sample_name(path))
-            if readings and datasets[0].format == "envi":
-                self._halves.add(cube)
-            elif cube in self._halves:
-                self._halves.remove(cube)
-            elif not (readings or file.backlog) and found and found[0][0] == path:
-                yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
-        else:
-            file.due, file.dealt_with = time.monotonic() + RETRY_S, True
-            key = digest_of(path.relative_to(settings.folder).as_posix(), file.signature.size)
+        elif problem:
+            file.due, file.dealt_with = time.monotonic() + max(RETRY_S, stood_s / 10), True
+            key = digest_of(path.relative_to(settings.folder).as_posix(), file.signatures[path])
             if self._is_new(key):
-                yield replace(self._labelled(path, key, path.stem, {}), problem=encodable(problem))
+                yield replace(self._labelled(path, key, path.stem, {}), problem=problem)
+        else:
+            file.due, file.dealt_with = None, True
+            yield from (new := [each for each in readings if each.key and self._is_new(each.key)])
+            if readings and not (new or file.backlog):
+                yield Notice(f"The spectra of {encodable(path.name)} are in the record already.")
 
-    def _new_readings(self, found: list[tuple[Path, FileSample]]) -> Iterator[Reading]:
+    def _read(self, path: Path) -> list[Dataset]:
+        if path.is_dir():
+            raise InputError(f"The folder {path} cannot be looked into. Check its permissions.")
+        return read(path, x_unit=self.settings.x_unit, y_kind=self.settings.y_kind)
+
+    def _left_to_owner(self, file: WatchedFile) -> bool:
+        """A part of another file is no sample, provided that the other is watched too."""
+        if not (owner := owner_of(file.path)) or owner not in self._watch:
+            return False
+        file.due, file.dealt_with = None, True
+        self._bind(owner)
+        return True
+
+    def _readings_in(self, datasets: list[Dataset]) -> Iterator[Reading]:
         """Samples are known by content, so a file may be moved, saved again or added to."""
         seen: Counter[str] = Counter()
-        for path, sample in found:
-            digest = sample.digest(sample.id.removeprefix(path.name).removeprefix(path.stem))
-            seen[digest] += 1
-            if self._is_new(key := f"{digest}-{seen[digest]}"):
-                labelled = self._labelled(path, key, sample.id, sample.facts)
+        for dataset in filterfalse(_is_standard, datasets):
+            for sample in samples_in(dataset, self.settings.full_scale):
+                digest = sample.digest(_without_file_name(sample.id, dataset.path))
+                seen[digest] += 1
+                key = f"{digest}-{seen[digest]}"
+                labelled = self._labelled(dataset.path, key, sample.id, sample.facts)
                 yield replace(labelled, signal=sample.signal, references=sample.references)
 
     def _labelled(self, path: Path, key: str, own_id: str, facts: dict[str, str]) -> Reading:
@@ -154,6 +172,23 @@ class FolderDriver(Driver[FolderSettings]):
         if new:
             self._sent.add(key)
         return new
+
+
+def _may_be_a_part(dataset: Dataset) -> bool:
+    """Spares listing a large folder again for each of its plain files."""
+    return isinstance(dataset.signal, Cube) or dataset.format == "envi"
+
+
+def _lacks_references(reading: Reading) -> bool:
+    raw_image = isinstance(reading.signal, Cube) and reading.signal.kind is Kind.COUNTS
+    held = reading.references or References()
+    return raw_image and (held.reference is None or held.dark is None)
+
+
+def _without_file_name(sample: str, path: Path) -> str:
+    """Of an id that was made from the file's name, only its number survives a renaming."""
+    name, number = numbered.groups() if (numbered := _NUMBERED.fullmatch(sample)) else (sample, "")
+    return number if name in (path.name, path.stem, sample_name(path)) else sample
 
 
 def _is_standard(dataset: Dataset) -> bool:

@@ -6,7 +6,8 @@ clock, because a share's may differ.
 
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -26,21 +27,27 @@ class Signature(NamedTuple):
             status = path.stat()
         except FileNotFoundError:
             return None
+        except OSError:
+            return cls(0, 0)  # reading it will say why
         return cls(status.st_size, status.st_mtime_ns)
 
 
 @dataclass
 class WatchedFile:
     path: Path
-    signature: Signature
-    since: float  # when it was first seen with this signature
+    signatures: dict[Path, Signature | None]  # its own, and those of its other parts
+    since: float  # when it was first seen with these
     due: float | None  # when to read it; None when there is no more need
     backlog: bool  # it was there at the start, and so has most likely been taken before
     dealt_with: bool = False
 
     @property
     def unchanged(self) -> bool:
-        return Signature.of(self.path) == self.signature
+        return all(Signature.of(part) == seen for part, seen in self.signatures.items())
+
+    @property
+    def changed_ns(self) -> int:
+        return max((each.changed_ns for each in self.signatures.values() if each), default=0)
 
 
 class FolderWatch:
@@ -52,6 +59,9 @@ class FolderWatch:
         self._files: dict[Path, WatchedFile] = {}
         self._scan(first=True)
 
+    def __contains__(self, path: Path) -> bool:
+        return path in self._files
+
     @property
     def all_dealt_with(self) -> bool:
         return all(file.dealt_with for file in self._files.values())
@@ -62,34 +72,50 @@ class FolderWatch:
             self._scan(first=False)
         now = time.monotonic()
         ready = (file for file in self._files.values() if file.due is not None and file.due <= now)
-        for file in sorted(ready, key=lambda f: (f.backlog, f.signature.changed_ns, str(f.path))):
-            yield file
+        for file in sorted(ready, key=lambda f: (f.backlog, f.changed_ns, str(f.path))):
+            if self._files[file.path] is file:  # or it has been bound since
+                yield file
             if time.monotonic() > self._next_scan:
                 return
+
+    def bind(self, path: Path, parts: Iterable[Path]) -> bool:
+        """Take a change to a part as one to the file. If any is new, the wait starts again."""
+        file = self._files[path]
+        if new := set(parts) - file.signatures.keys():
+            self._files[path] = self._waiting(path, [*file.signatures, *new], file.backlog)
+        return bool(new)
+
+    def _waiting(self, path: Path, parts: Iterable[Path], backlog: bool) -> WatchedFile:
+        signatures, now = {part: Signature.of(part) for part in parts}, time.monotonic()
+        return WatchedFile(path, signatures, now, now + self._settle_s, backlog)
 
     def _scan(self, first: bool) -> None:
         started, files = time.monotonic(), {}
         for path in self._listing(self._folder):
-            if signature := Signature.of(path):
-                known, now = self._files.get(path), time.monotonic()
-                if known is None or known.signature != signature:
-                    known = WatchedFile(path, signature, now, now + self._settle_s, first)
-                files[path] = known
+            file = self._files.get(path)
+            if not (file and file.unchanged):
+                file = self._waiting(path, file.signatures if file else [path], first)
+            if file.signatures[path]:
+                files[path] = file
         self._files, now = files, time.monotonic()
         self._next_scan = now + max(self._poll_s, 2 * (now - started))  # spare a slow share
 
     def _listing(self, folder: Path) -> Iterator[Path]:
-        """If the watched folder itself has gone, this raises, and the supervisor keeps trying."""
-        try:
-            entries = list(os.scandir(folder))
-        except FileNotFoundError:
-            if folder == self._folder:
-                raise
-            return
-        for entry in entries:
+        """If the watched folder itself has gone, this raises, and the supervisor keeps trying.
+
+        Whatever below it cannot be looked into is given as a file, so that it is reported.
+        """
+        for entry in list(os.scandir(folder)):
             if is_ignorable(path := Path(entry.path)):
                 continue
-            if entry.is_dir(follow_symlinks=False):
-                yield from self._listing(path)
-            elif entry.is_file() and any(fnmatch(entry.name.casefold(), p) for p in self._patterns):
+            try:
+                with suppress(FileNotFoundError):
+                    if entry.is_dir(follow_symlinks=False):
+                        yield from self._listing(path)
+                    elif self._is_wanted(entry.name) and entry.is_file():
+                        yield path
+            except OSError:
                 yield path
+
+    def _is_wanted(self, name: str) -> bool:
+        return any(fnmatch(name.casefold(), pattern) for pattern in self._patterns)

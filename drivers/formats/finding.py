@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ...algorithms.errors import InputError
@@ -25,8 +25,15 @@ def is_ignorable(path: Path) -> bool:
     return name.startswith((".", "~")) or name.endswith(("~", *_UNFINISHED)) or name in _LITTER
 
 
+def companions_of(path: Path) -> Sequence[Path]:
+    """The files that are read as parts of this one, as an ENVI header's binary is."""
+    try:
+        return [each for each in reader_of(path).companions(path) if each != path]
+    except (InputError, OSError):
+        return ()  # reading it will say why
+
+
 def is_companion(path: Path) -> bool:
-    """Whether the file is read as a part of another beside it, as an ENVI header's binary is."""
     return owner_of(path) is not None
 
 
@@ -93,13 +100,8 @@ def _owners(files: Iterable[Path]) -> dict[str, Path]:
     """Each companion's owner. Of two files that claim each other, the first is the owner."""
     owners: dict[str, Path] = {}
     for file in files:
-        if _identity(file) in owners:
-            continue
-        try:
-            companions = reader_of(file).companions(file)
-        except (InputError, OSError):
-            continue  # reading it will say why
-        owners.update({_identity(each): file for each in companions if each != file})
+        if _identity(file) not in owners:
+            owners.update({_identity(each): file for each in companions_of(file)})
     return owners
 
 

@@ -12,9 +12,8 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Spectra
 from .converting import on_one_axis
 from .dataset import Dataset, column_key
-from .finding import find
+from .finding import companions_of, find
 from .interchange import write_envi, write_jcamp
-from .registry import reader_of
 from .spreadsheet import write_csv, write_workbook
 
 
@@ -40,7 +39,7 @@ def protect_inputs(output: Path, inputs: Iterable[Path | None]) -> None:
     if not (existing := [path for path in written if path.is_file()]):
         return
     for source in find(filter(None, inputs)):
-        parts = [source, source.with_suffix(".hdr"), *reader_of(source).companions(source)]
+        parts = [source, source.with_suffix(".hdr"), *companions_of(source)]
         if any(part.exists() and path.samefile(part) for path in existing for part in parts):
             raise InputError(f"{output} would replace the input {source}. Choose another name.")
 

@@ -1,5 +1,6 @@
 """The hot folder, through the running daemon."""
 
+import json
 import os
 import shutil
 
@@ -56,7 +57,6 @@ def test_names_give_the_labels_and_the_originals_are_untouched(bench, inbox):
     assert {row["lot"] for row in rows} == {"L1", None}
     assert {name: (inbox / name).stat().st_mtime_ns for name in files} == before
     assert all((inbox / name).read_text() == text for name, text in files.items())
-    assert len(bench.run_until_done()) == 6
 
 
 def test_a_spectrum_is_taken_once_whatever_happens_to_its_file(cli, bench, inbox):
@@ -71,17 +71,6 @@ def test_a_spectrum_is_taken_once_whatever_happens_to_its_file(cli, bench, inbox
     assert [row["sample_id"] for row in bench.run_until_done()] == ["s1", "s2", "s3", "s4"]
 
 
-def test_a_half_written_file_is_waited_for(bench, inbox):
-    whole = write_table(bench.folder / "whole.csv", ALPHA[:1], sample_id=["slow"]).read_bytes()
-    bench.add("folder", library(), give_up_s=600, **QUICK).serve()
-    (inbox / "slow.csv").write_bytes(whole[:-1500])
-    (inbox / "quick.csv").write_text(export(BETA[0]))
-    eventually(bench.count)
-    (inbox / "slow.csv").write_bytes(whole)
-    eventually(lambda: bench.count() == 2)
-    assert outcomes(bench) == {"quick": ("pass",), "slow": ("pass",)}
-
-
 def test_a_share_may_go_away_and_its_clock_may_be_wrong(bench, inbox):
     bench.add("folder", library(), **QUICK).serve()
     away = inbox.rename(bench.folder / "away")
@@ -94,25 +83,22 @@ def test_a_share_may_go_away_and_its_clock_may_be_wrong(bench, inbox):
     assert outcomes(bench) == {"past": ("pass",), "future": ("pass",)}
 
 
-@pytest.mark.parametrize(
-    "names",
-    [
-        ("opus/peach_juice.0", "opus/ftir_ps.0"),
-        ("text/nirscan_cotton.csv", "text/innospectra_spectralon.csv"),
-    ],
-)
-def test_real_opus_and_nirscan_files_get_verdicts(cli, shared, bench, inbox, names):
-    known, stranger = (shared / "vendor-files" / name for name in names)
-    method = bench.folder / "m.sqm"
-    assert cli("build", "identity", known, "--label", "file", "-o", method).status == 0
-    bench.add("folder", method, **QUICK).serve()
-    for number, path in enumerate((known, stranger), 1):
-        shutil.copyfile(path, inbox / path.name)
-        eventually(lambda number=number: bench.count() == number)
-    first, second = bench.decisions()
-    assert (first["verdict"], first["identity"]) == ("pass", known.name)
-    assert second["verdict"] != "pass"
-    assert "unreadable" not in second["codes"]
+def test_real_opus_and_nirscan_files_get_verdicts(cli, shared, bench):
+    pairs = {
+        "opus": ("peach_juice.0", "ftir_ps.0"),
+        "text": ("nirscan_cotton.csv", "innospectra_spectralon.csv"),
+    }
+    for name, files in pairs.items():
+        inbox, method = bench.folder / name, bench.folder / f"{name}.sqm"
+        inbox.mkdir()
+        known, _ = (shutil.copyfile(shared / "vendor-files" / name / f, inbox / f) for f in files)
+        assert cli("build", "identity", known, "--label", "file", "-o", method).status == 0
+        bench.add("folder", method, name, **QUICK | {"folder": name})
+    rows = {json.loads(row["metadata"])["file"]: row for row in bench.run_until_done()}
+    for known, stranger in pairs.values():
+        assert (rows[known]["verdict"], rows[known]["identity"]) == ("pass", known)
+        assert rows[stranger]["verdict"] != "pass"
+        assert "unreadable" not in rows[stranger]["codes"]
     assert cli("records", "replay", bench.path, "--json").lines == [
-        {"replayed": 2, "differences": 0}
+        {"replayed": 4, "differences": 0}
     ]

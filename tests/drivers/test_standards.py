@@ -8,7 +8,6 @@ from interchange_files import envi
 from samples import write_table
 from spectraqc.algorithms import InputError
 from spectraqc.algorithms.averaging import coadd
-from spectraqc.drivers.file_readings import samples_in
 from spectraqc.drivers.formats import read
 from spectraqc.drivers.formats.converting import references_for
 
@@ -71,12 +70,3 @@ def test_interferograms_take_the_scan_in_a_file_and_not_its_result(sample):
     ]
     white = ftir_files.write_opus(sample.with_name("w.0"), blocks, hfl=15798.0, res=4.0)
     assert references(sample, white, "interferogram").reference.tolist() == [1, -8, 2]
-
-
-def test_a_cube_whose_dark_is_yet_to_come_lacks_references(tmp_path):
-    scan = cube(tmp_path / "s.hdr", np.ones((3, 2, 3)))
-    lacking = []
-    for name in ("WHITEREF_s.hdr", "DARKREF_s.hdr"):
-        cube(tmp_path / name, np.ones((2, 2, 3)))
-        lacking += [each.lacks_references for each in samples_in(read(scan)[0])]
-    assert lacking == [True, False]
