@@ -7,6 +7,7 @@ substance to the next, but are not those of the real one.
 """
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -35,15 +36,16 @@ class Material:
 
     def absorption(self, nm: Floats) -> Floats:
         """The Kubelka-Munk coefficient K, relative to the scattering of a 100 um powder."""
-        total = _gaussians(nm, self.bands)
+        total = gaussians(nm, self.bands)
         if (beyond := nm > MID_INFRARED_NM).any():
-            total[beyond] += _gaussians(1e7 / nm[beyond], self.fundamentals)
+            total[beyond] += gaussians(1e7 / nm[beyond], self.fundamentals)
         return total
 
 
-def _gaussians(x: Floats, bands: tuple[tuple[float, float, float], ...]) -> Floats:
+def gaussians(x: Floats, bands: Sequence[tuple[float, float, float]]) -> Floats:
+    """The sum of bands, each a centre, a deviation and a height."""
     centres, widths, heights = np.array(bands).T
-    total: Floats = np.exp(-0.5 * ((x[:, None] - centres) / widths) ** 2) @ heights
+    total: Floats = np.exp(-0.5 * ((x[..., None] - centres) / widths) ** 2) @ heights
     return total
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algorithms.arrays import Floats
+from ..algorithms.arrays import Array, Floats
 from .materials import WATER, material
 
 
@@ -20,10 +20,21 @@ class Powder:
     packing: float = 1.0  # the share of the light that the bed's distance lets the optics collect
 
     def reflectance(self, nm: Floats) -> Floats:
-        """Absorption adds by mass. Scattering falls with particle size, and with wavelength."""
+        """Absorption adds by mass."""
         dry = sum(share * material(name).absorption(nm) for name, share in self.fractions.items())
-        absorption = (1 - self.moisture) * dry + self.moisture * WATER.absorption(nm)
-        ratio = absorption / (100 / self.particle_um * (nm / 1700) ** -0.4)
-        diffuse = 1 + ratio - np.sqrt(ratio * (ratio + 2))
-        reflectance: Floats = self.packing * (self.gloss + (1 - self.gloss) * diffuse)
-        return reflectance
+        ratio = absorption_over_scattering(nm, np.asarray(dry), self.moisture, self.particle_um)
+        return self.packing * reflected(ratio, self.gloss)
+
+
+def absorption_over_scattering(
+    nm: Floats, dry: Floats, moisture: float, particle_um: float
+) -> Floats:
+    """K/S. Scattering falls with particle size, and with wavelength."""
+    absorption = (1 - moisture) * dry + moisture * WATER.absorption(nm)
+    return absorption / (100 / particle_um * (nm / 1700) ** -0.4)
+
+
+def reflected(ratio: Array, gloss: float) -> Array:
+    """From K/S, for a bed too thick to see through."""
+    diffuse: Array = 1 + ratio - np.sqrt(ratio * (ratio + 2))
+    return gloss + (1 - gloss) * diffuse

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..algorithms.arrays import Floats
+from .materials import gaussians
 from .spectrometer import shutter, white_tile
 
 # Made up, to spread over the ranges of common instruments. No real standard has these bands.
@@ -39,18 +40,12 @@ def grey_tile(reflectance: float, nm: Floats) -> Floats:
 
 
 def wavelength_standard(nm: Floats) -> Floats:
-    return 0.9 * _passed(nm, [(centre, 12, 0.3) for centre in _WAVELENGTH_NM])
+    return 0.9 * 10 ** -gaussians(nm, [(centre, 12, 0.3) for centre in _WAVELENGTH_NM])
 
 
 def polystyrene(nm: Floats) -> Floats:
     """A film, in the mid-infrared only."""
-    return 0.9 * _passed(1e7 / nm, list(_POLYSTYRENE))
-
-
-def _passed(x: Floats, bands: list[tuple[float, float, float]]) -> Floats:
-    centres, widths, heights = np.array(bands).T
-    share: Floats = 10 ** -(np.exp(-0.5 * ((x[..., None] - centres) / widths) ** 2) @ heights)
-    return share
+    return 0.9 * 10 ** -gaussians(1e7 / nm, _POLYSTYRENE)
 
 
 STANDARDS: dict[str, Callable[[Floats], Floats]] = {

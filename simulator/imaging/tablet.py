@@ -9,7 +9,8 @@ from numpy.random import Generator
 from scipy import fft, ndimage, special
 
 from ...algorithms.arrays import Array, Floats
-from ..materials import WATER, material
+from ..materials import material
+from ..powder import absorption_over_scattering, reflected
 
 GRID_UM = 35.0  # particles are laid out on this grid, whatever looks at them
 _DIFFUSION_UM = 35.0  # how far light wanders sideways before it comes back out
@@ -56,7 +57,7 @@ class Tablet:
         return np.column_stack(columns).astype(np.float64)
 
     def reflectance(self, nm: Floats, x_um: Floats, y_um: Floats, pixel_um: float) -> Array:
-        """(places, bands), by the theory that `Powder` uses, before shading and glints."""
+        """(places, bands), before shading and glints."""
         pure = np.array([material(name).absorption(nm) for name in self.fractions])
         absorption = self.surface(x_um, y_um, pixel_um) @ pure
         if self.coating:
@@ -64,10 +65,8 @@ class Tablet:
             thickness = self.coating_um * (1 - 0.15 * outward)  # a pan coats the crown most
             film = -np.expm1(-thickness / _COATING_REACH_UM)[:, None]
             absorption = (1 - film) * absorption + film * material(self.coating).absorption(nm)
-        absorption = (1 - self.moisture) * absorption + self.moisture * WATER.absorption(nm)
-        ratio = (absorption / (100 / self.particle_um * (nm / 1700) ** -0.4)).astype(np.float32)
-        diffuse: Array = 1 + ratio - np.sqrt(ratio * (ratio + 2))
-        return self.gloss + (1 - self.gloss) * diffuse
+        ratio = absorption_over_scattering(nm, absorption, self.moisture, self.particle_um)
+        return reflected(ratio.astype(np.float32), self.gloss)
 
 
 def _field(side: int, width_um: float, rng: Generator) -> Array:
