@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .arrays import Floats
-from .errors import InputError
+from .errors import InputError, chosen
 
 Range: TypeAlias = tuple[float, float]
 
@@ -84,7 +84,7 @@ class Axis:
             )
         positions.flags.writeable = False
         object.__setattr__(self, "values", positions)
-        object.__setattr__(self, "unit", Unit(unit))
+        object.__setattr__(self, "unit", chosen(Unit, unit))
 
     def __len__(self) -> int:
         return self.values.size
@@ -132,7 +132,7 @@ class Axis:
 
     def to(self, unit: Unit | str) -> Axis:
         """The same bands in another unit, in the same order, so that no data need move."""
-        unit = Unit(unit)
+        unit = chosen(Unit, unit)
         if unit is self.unit:
             return self
         if not (unit.is_optical and self.unit.is_optical):
@@ -146,6 +146,15 @@ class Axis:
         if unit is Unit.WAVENUMBER:
             return Axis(1e7 / nanometres, unit)
         return Axis(nanometres / (1e3 if unit is Unit.MICROMETRE else 1.0), unit)
+
+    def comparable(self, unit: Unit) -> Axis:
+        """In `unit` if it converts to that. Otherwise as it is, to be matched by value."""
+        return self.to(unit) if self.unit.is_optical and unit.is_optical else self
+
+
+def describe_position(position: float, unit: Unit) -> str:
+    """For messages: `1510 nm`."""
+    return f"{position:.5g}" + ("" if unit is Unit.UNKNOWN else f" {unit}")
 
 
 def describe_range(extent: Range, unit: Unit) -> str:

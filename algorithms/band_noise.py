@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 from .spectra import Spectra
 from .stretches import runs
 
@@ -21,7 +20,7 @@ def band_noise(values: Floats) -> Floats:
     return np.pad(np.diff(values, _ORDER, axis=1).std(axis=0) / gain, _ORDER // 2, mode="edge")
 
 
-def noisy_bands(spectra: Spectra, shortest: int) -> NDArray[np.bool_]:
+def noisy_bands(spectra: Spectra, shortest: int) -> Mask:
     """Stretches far noisier than the rest, and any of under `shortest` bands between them."""
     segments = spectra.axis.segments
     noise = np.concatenate([band_noise(spectra.values[:, part]) for part in segments])

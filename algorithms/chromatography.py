@@ -5,10 +5,9 @@ them for each substance. NaN is a value that is missing: it counts neither for n
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import chdtrc, softmax
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, Mask
 
 FRONT = 100.0
 LIST_CONFIDENCE = 0.95
@@ -20,7 +19,7 @@ def corrected_rf(observed: Floats, measured: Floats, listed: Floats) -> Floats:
     return corrected
 
 
-def in_fixed_window(observed: Floats, listed: Floats, window: Floats) -> NDArray[np.bool_]:
+def in_fixed_window(observed: Floats, listed: Floats, window: Floats) -> Mask:
     """Whether each value is in the same preset band: 0-14, 15-28, ... for a window of 7."""
 
     def band(values: Floats) -> Floats:
@@ -30,7 +29,7 @@ def in_fixed_window(observed: Floats, listed: Floats, window: Floats) -> NDArray
     return _agree(np.abs(band(listed) - band(observed)), np.zeros_like(window))
 
 
-def in_moving_window(observed: Floats, listed: Floats, window: Floats) -> NDArray[np.bool_]:
+def in_moving_window(observed: Floats, listed: Floats, window: Floats) -> Mask:
     """Whether each listed value lies within the window around the observed one."""
     return _agree(np.abs(listed - observed), window + 1e-9)
 
@@ -53,11 +52,11 @@ def shares(observed: Floats, listed: Floats, sd: Floats) -> Floats:
     return normalised
 
 
-def shortlist(share: Floats) -> NDArray[np.bool_]:
+def shortlist(share: Floats) -> Mask:
     """The likeliest substances that together reach 95%, and any that tie with the last of them."""
     falling = np.sort(share)[::-1]
     last = falling[np.searchsorted(np.cumsum(falling), LIST_CONFIDENCE)]
-    kept: NDArray[np.bool_] = share >= last * (1 - 1e-9)
+    kept: Mask = share >= last * (1 - 1e-9)
     return kept
 
 
@@ -67,5 +66,5 @@ def mean_list_length(listed: Floats, sd: Floats) -> float:
     return float(np.mean([shortlist(shares(row, listed, sd)).sum() for row in rows]))
 
 
-def _agree(gaps: Floats, most: Floats) -> NDArray[np.bool_]:
+def _agree(gaps: Floats, most: Floats) -> Mask:
     return np.asarray(np.isfinite(gaps).any(axis=1) & ~(gaps > most).any(axis=1))

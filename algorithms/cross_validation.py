@@ -1,34 +1,18 @@
 """Cross-validation that keeps groups whole and fits preprocessing inside each fold."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import scipy  # its subpackages load on first use
-from numpy.typing import NDArray
 
-from .arrays import Floats, Indices
+from .arrays import Floats, Indices, Mask
 from .blas import one_thread
 from .chain import Chain
 from .spectra import Spectra
 
 _MOST_VALUES = 1 << 22  # in the scores of the folds that are fitted together
-
-
-def number_groups(groups: Sequence[Hashable]) -> Indices:
-    """0, 1, 2, ... in order of first appearance."""
-    numbers: dict[Hashable, int] = {}
-    return np.array([numbers.setdefault(group, len(numbers)) for group in groups], np.intp)
-
-
-def deal_folds(groups: Sequence[Hashable], y: Floats, most: int = 10) -> Indices:
-    """A fold number for each sample. Groups are dealt in order of `y`, so each fold spans it."""
-    member = number_groups(groups)
-    means = np.bincount(member, y) / np.bincount(member)
-    rank = np.argsort(np.argsort(means, kind="stable"))
-    folds: Indices = rank[member] % most
-    return folds
 
 
 def tolerance(samples: int) -> float:
@@ -116,7 +100,7 @@ def leave_out(
     return LeftOut(errors, leverages, residuals)
 
 
-def _held_out(folds: Indices, components: int) -> Iterator[NDArray[np.bool_]]:
+def _held_out(folds: Indices, components: int) -> Iterator[Mask]:
     """Masks of (folds, samples), for as many folds at a time as memory suits."""
     numbers = np.unique(folds)
     step = max(1, _MOST_VALUES // (components * len(folds)))
@@ -126,14 +110,14 @@ def _held_out(folds: Indices, components: int) -> Iterator[NDArray[np.bool_]]:
 
 def _blocks(
     spectra: Spectra, folds: Indices, chain: Chain, components: int
-) -> Iterator[tuple[Floats, NDArray[np.bool_]]]:
+) -> Iterator[tuple[Floats, Mask]]:
     """Preprocessed values, and the folds that may use them."""
     if not chain.learns:
         x = chain.apply(spectra).values
         yield from ((x, held) for held in _held_out(folds, components))
         return
     for fold in np.unique(folds):
-        training = Spectra(spectra.values[folds != fold], spectra.axis, spectra.kind)
+        training = spectra.take(folds != fold)
         yield chain.fit(training).apply(spectra).values, (folds == fold)[None]
 
 
@@ -147,7 +131,7 @@ class _Fits(NamedTuple):
         return self.y_means[fold, None] + np.cumsum(terms, axis=1)
 
 
-def _fit_folds(x: Floats, y: Floats, held: NDArray[np.bool_], components: int) -> _Fits:
+def _fit_folds(x: Floats, y: Floats, held: Mask, components: int) -> _Fits:
     """PLS1 for many folds at once, with no copy of x for any of them.
 
     Each score vector is X X' r, made orthogonal to the earlier ones, where r is what is still

@@ -1,7 +1,11 @@
 """The one exception that means "the input is at fault, not the program"."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from enum import StrEnum
+from typing import TypeVar
+
+Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class InputError(ValueError):
@@ -16,5 +20,26 @@ def suggest(word: str, known: Iterable[str], most: int = 12) -> str:
     names = list(by_folded.values())
     if not names:
         return "There is none to choose from."
+    return f"Choose from: {listed(names, most)}."
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """For messages: the first few names, and how many more there are."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"Choose from: {', '.join(names[:most])}{rest}."
+    return ", ".join(names[:most]) + rest
+
+
+def check_choice(what: str, word: str, known: Sequence[str]) -> None:
+    if word not in known:
+        raise _unsupported(what, word, known)
+
+
+def chosen(choices: type[Choice], word: str) -> Choice:
+    try:
+        return word if isinstance(word, choices) else choices(word)
+    except ValueError:
+        raise _unsupported(choices.__name__.lower(), word, map(str, choices)) from None
+
+
+def _unsupported(what: str, word: str, known: Iterable[str]) -> InputError:
+    return InputError(f"The {what} {word!r} is not supported. {suggest(str(word), known)}")

@@ -1,22 +1,40 @@
-"""Cross-validation folds for spectra that belong to materials."""
+"""Dividing spectra into folds for cross-validation, so that groups stay whole."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .arrays import Indices
+from .arrays import Floats, Indices, Mask
 from .matching import rows_of
 
 MOST_FOLDS = 10
 BLOCKS = 5
 NEVER = -1  # the fold of a material's only spectrum, which cannot be left out
+_ENOUGH = 20  # spectra to learn from, however many are left out
 
 
 def numbered(names: Iterable[Hashable]) -> Indices:
     """Equal names get equal numbers, from 0 in order of first appearance."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
+
+
+def deal_folds(groups: Iterable[Hashable], y: Floats, most: int = MOST_FOLDS) -> Indices:
+    """A fold number for each sample. Groups are dealt in order of `y`, so each fold spans it."""
+    member = numbered(groups)
+    means = np.bincount(member, y) / np.bincount(member)
+    rank = np.argsort(np.argsort(means, kind="stable"))
+    folds: Indices = rank[member] % most
+    return folds
+
+
+def is_lopsided(parts: Indices) -> bool:
+    """Whether leaving out the largest part would leave next to nothing to learn from.
+
+    Most spectra would then fit badly, and limits that are set by that fit would let anything in.
+    """
+    rest = len(parts) - int(np.bincount(parts).max())
+    return rest <= max(1, len(parts) / 5) and rest < _ENOUGH
 
 
 def material_folds(member: Indices, groups: Sequence[str]) -> Indices:
@@ -37,6 +55,6 @@ def material_folds(member: Indices, groups: Sequence[str]) -> Indices:
     return folds
 
 
-def left_out(folds: Indices) -> Iterator[NDArray[np.bool_]]:
+def left_out(folds: Indices) -> Iterator[Mask]:
     """For each fold, which spectra it leaves out."""
     return (folds == fold for fold in np.unique(folds) if fold != NEVER)

@@ -12,11 +12,10 @@ import numpy as np
 
 from .arrays import Array, Floats, Indices
 from .axis import Axis, Range, Unit, describe_range
-from .errors import InputError, suggest
+from .errors import InputError, chosen
 from .spectra import Cube, Kind, Signal
 
 AnySignal = TypeVar("AnySignal", bound=Signal)
-Choice = TypeVar("Choice", bound=StrEnum)
 
 MAX_POINTS = 1 << 24  # in a transform: 0.002 cm-1 apart, up to a helium-neon laser's wavenumber
 _LEAST_SIDE = 4  # points before the centre burst, without which there is no phase
@@ -91,8 +90,8 @@ class Fourier:
     span: Range | None = None  # the part of the spectrum to keep
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "apodisation", _choice(Apodisation, self.apodisation))
-        object.__setattr__(self, "phase", _choice(Phase, self.phase))
+        object.__setattr__(self, "apodisation", chosen(Apodisation, self.apodisation))
+        object.__setattr__(self, "phase", chosen(Phase, self.phase))
         for name in ("folding_limit", "resolution", "phase_resolution"):
             if not 0 < (value := getattr(self, name)) < 1e7:
                 raise InputError(f"The {name.replace('_', ' ')} cannot be {value:g} cm-1.")
@@ -241,13 +240,3 @@ def _sweeps(rows: Array, forward_backward: bool) -> list[Floats]:
 def _bursts(sweeps: Floats) -> Indices:
     bursts: Indices = np.abs(sweeps).argmax(axis=1)
     return bursts
-
-
-def _choice(choices: type[Choice], name: str) -> Choice:
-    try:
-        return choices(name)
-    except ValueError:
-        what = choices.__name__.lower()
-        raise InputError(
-            f"The {what} {name!r} is not supported. {suggest(name, map(str, choices))}"
-        ) from None

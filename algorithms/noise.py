@@ -1,7 +1,6 @@
 """Finding the bands that an instrument cannot measure well, from calibration spectra alone."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .arrays import Floats, Indices
 from .axis import Range
@@ -9,18 +8,13 @@ from .chain import Chain
 from .matching import material_medians
 from .spectra import Spectra
 from .steps import SavitzkyGolay
+from .stretches import runs
 
 SHORTEST_RUN = 15  # bands: fewer are not worth keeping between two noisy stretches
 NOISY_END, NOISY_MIDDLE = 2.5, 5.0  # times the median noise
 _CURVATURE = Chain([SavitzkyGolay(window=7, order=2, derivative=2)])
 _WHITE_NOISE_GAIN = np.sqrt(1 / 21) / np.sqrt(70)  # of that filter, over a fourth difference's
 _MOST_SPECTRA = 2000
-
-
-def runs(mask: NDArray[np.bool_]) -> list[slice]:
-    """The unbroken stretches where `mask` holds."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:

@@ -6,12 +6,38 @@ A chain does the same inside its kernel. These are for arrays that go through no
 import numpy as np
 
 from .arrays import Array
-from .spectra import Kind
+from .errors import InputError
+from .spectra import Kind, References
 
 
 def is_photometric(kind: Kind) -> bool:
     """Whether values of this kind give r with no reference."""
     return kind.is_ratio or kind in (Kind.ABSORBANCE, Kind.KUBELKA_MUNK)
+
+
+def sound_reference(references: References) -> Array:
+    """The reference in floating point, with NaN where it is saturated."""
+    if references.reference is None:
+        raise InputError("Raw counts need a white reference.")
+    white = np.asarray(references.reference)
+    limit = np.inf if references.full_scale is None else references.full_scale
+    return np.where(white >= limit, np.float32(np.nan), white)
+
+
+def from_counts(counts: Array, references: References) -> Array:
+    """r = (counts - dark) / (reference - dark). It mends nothing and refuses no value: r is NaN
+    where either is saturated, or the reference is no brighter than the dark."""
+    white, dark = sound_reference(references), 0 if references.dark is None else references.dark
+    ratio = counts.astype(np.result_type(counts, np.float32))
+    try:
+        with np.errstate(all="ignore"):
+            ratio -= dark
+            ratio /= np.where(white > dark, white - dark, np.nan)
+    except ValueError:
+        raise InputError("The reference has other bands or pixels than the counts.") from None
+    if references.full_scale is not None:
+        ratio[counts >= references.full_scale] = np.nan
+    return ratio
 
 
 def to_ratio(values: Array, kind: Kind) -> Array:
@@ -21,7 +47,8 @@ def to_ratio(values: Array, kind: Kind) -> Array:
         if kind is Kind.ABSORBANCE:
             ratio = 10**-values
         elif kind is Kind.KUBELKA_MUNK:
-            ratio = 1 / (1 + values + np.sqrt(values * (values + 2)))
+            f = np.maximum(values, 0)  # a negative one is noise about zero
+            ratio = 1 / (1 + f + np.sqrt(f * (f + 2)))
     return ratio
 
 

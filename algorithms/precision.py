@@ -8,7 +8,7 @@ import numpy as np
 import scipy  # its subpackages load on first use
 
 from .arrays import Floats, Indices
-from .cross_validation import number_groups
+from .folds import numbered
 
 
 class Precision(NamedTuple):
@@ -33,7 +33,7 @@ class Effect(NamedTuple):
 
 def repeatability(values: Floats, cells: Sequence[Hashable]) -> Precision | None:
     """The deviation pooled within cells: one sample, under one set of conditions."""
-    cell = number_groups(cells)
+    cell = numbered(cells)
     if not (freedom := len(cell) - len(np.unique(cell))):
         return None
     deviation = math.sqrt(np.sum(_within(values, cell) ** 2) / freedom)
@@ -44,7 +44,7 @@ def intermediate_precision(
     values: Floats, samples: Sequence[Hashable], runs: Sequence[Hashable]
 ) -> Precision | None:
     """The variance within runs plus that between them, for samples measured in several runs."""
-    sample, cell = number_groups(samples), number_groups(list(zip(samples, runs, strict=True)))
+    sample, cell = numbered(samples), numbered(zip(samples, runs, strict=True))
     if not (between_freedom := len(np.unique(cell)) - len(np.unique(sample))):
         return None
     sizes, totals = np.bincount(cell)[cell], np.bincount(sample)[sample]
@@ -60,10 +60,10 @@ def intermediate_precision(
 
 def effect(values: Floats, samples: Sequence[Hashable], levels: Sequence[str]) -> Effect | None:
     """value = sample + level, by least squares on the samples measured at several levels."""
-    sample, cell = number_groups(samples), number_groups(list(zip(samples, levels, strict=True)))
+    sample, cell = numbered(samples), numbered(zip(samples, levels, strict=True))
     if not (crossed := np.bincount(cell)[cell] < np.bincount(sample)[sample]).any():
         return None
-    sample, level = number_groups(sample[crossed].tolist()), np.array(levels)[crossed]
+    sample, level = numbered(sample[crossed].tolist()), np.array(levels)[crossed]
     names = list(dict.fromkeys(level.tolist()))
     design = np.column_stack([_within(1.0 * (level == name), sample) for name in names])
     deviations = _within(values[crossed], sample)

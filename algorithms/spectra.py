@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import ClassVar
@@ -10,7 +11,7 @@ import numpy as np
 
 from .arrays import Array
 from .axis import Axis
-from .errors import InputError
+from .errors import InputError, chosen
 
 
 class Kind(StrEnum):
@@ -63,7 +64,7 @@ class Signal:
             )
         if values is not self.values or type(self.kind) is not Kind:
             object.__setattr__(self, "values", values)
-            object.__setattr__(self, "kind", Kind(self.kind))
+            object.__setattr__(self, "kind", chosen(Kind, self.kind))
 
     def as_batch(self) -> Spectra:
         """Every spectrum as a row; a cube's pixels go line by line."""
@@ -86,6 +87,10 @@ class Spectra(Signal):
 
     def __getitem__(self, row: int) -> Spectrum:
         return Spectrum(self.values[row], self.axis, self.kind)
+
+    def take(self, rows: Array | Sequence[int]) -> Spectra:
+        """Those that `rows` lists or masks."""
+        return Spectra(self.values[rows], self.axis, self.kind)
 
 
 class Cube(Signal):

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
+from ..algorithms.arrays import Indices
 from ..algorithms.axis import Range
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
-from ..algorithms.spectra import Spectra
+from ..algorithms.spectra import Signal, Spectra
 from ..algorithms.steps import AnyStep
-from .intake import Intake
+from .intake import Admission, Intake
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +33,18 @@ class Calibration:
         **per_spectrum: Sized | None,
     ) -> Calibration:
         """The batches may differ in axis and kind. Each of `per_spectrum` is checked for length."""
-        batches = [spectra] if isinstance(spectra, Spectra) else list(spectra)
+        batches = batches_of(spectra)
         count = sum(map(len, batches))
         if count == 0:
             raise InputError("There are no spectra to build a method from.")
         for name, values in {"ids": ids, **per_spectrum}.items():
             if values is not None and len(values) != count:
                 raise InputError(f"There are {len(values)} {name} for {count} spectra.")
-        names = [str(row + 1) for row in range(count)] if ids is None else list(ids)
+        names = [str(row + 1) for row in range(count)] if ids is None else list(map(str, ids))
         return cls(*Intake.learn(batches, names, ranges), names)
+
+    def take(self, rows: Indices) -> Calibration:
+        return Calibration(self.intake, self.absorbance.take(rows), [self.ids[row] for row in rows])
 
     def preprocess(self, steps: Sequence[AnyStep]) -> tuple[tuple[AnyStep, ...], Spectra]:
         """The steps, fitted to these spectra, and what they make of them."""
@@ -49,3 +54,20 @@ class Calibration:
             name = self.ids[int(np.argmin(defined))]
             raise InputError(f"Nothing is left of sample {name!r} after this preprocessing.")
         return cast(tuple[AnyStep, ...], chain.steps), features
+
+
+def batches_of(spectra: Spectra | Sequence[Spectra]) -> list[Spectra]:
+    return [each.as_batch() for each in ([spectra] if isinstance(spectra, Signal) else spectra)]
+
+
+def admit_all(intake: Intake, batches: Sequence[Spectra]) -> Admission:
+    """One or more batches, which may differ in axis and kind, as one."""
+    admissions = [intake.admit(batch) for batch in batches]
+    values = np.concatenate([each.absorbance.values for each in admissions])
+    faults = [fault for each in admissions for fault in each.faults]
+    return Admission(replace(admissions[0].absorbance, values=values), faults)
+
+
+def lenient(intake: Intake) -> Intake:
+    """For other substances than it was made for, which may be darker or flatter."""
+    return replace(intake, darkest=math.inf, least_contrast=0.0)

@@ -17,7 +17,6 @@ from .uniformity import (
     judge_by_value,
     judge_uniformity,
     limits_around,
-    running_acceptance_value,
     too_many_outside,
 )
 
@@ -65,9 +64,9 @@ class RunningUniformity:
 
     def acceptance_value(self) -> float | None:
         """Over every unit. It is a trend to watch, and not a pharmacopoeial result."""
-        if self.count <= LARGE:
-            return running_acceptance_value(self._first, self._rule)
-        return self._by_moments(2).acceptance_value
+        if self.count < 2:
+            return None
+        return self._by_moments(1 if self.count < 30 else 2).acceptance_value
 
     @property
     def _sd(self) -> float:

@@ -78,14 +78,6 @@ def further_units(first: int, units: int) -> Reason:
     return Reason("further_units", message)
 
 
-def running_acceptance_value(results: ArrayLike, rule: UniformityRule) -> float | None:
-    """Over every unit so far. It is a trend to watch, and not a pharmacopoeial result."""
-    percent = 100 * np.asarray(results, np.float64) / rule.label_claim
-    if len(percent) < 2:
-        return None
-    return judge_by_value(percent, rule, 1 if len(percent) < 30 else 2).acceptance_value
-
-
 def judge_by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity:
     """AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target."""
     large = stage == "parametric"
@@ -158,8 +150,7 @@ def uniformity_report(
         outcome.verdict, Status.NOT_ASSESSED
     )
     report.banner(status, f"{outcome.verdict.upper()} at {test}, on {outcome.units} units.")
-    for reason in outcome.reasons:
-        report.text(reason.message, warning=True)
+    report.warnings(reason.message for reason in outcome.reasons)
     report.facts(facts)
 
     report.section("Result", "Figures are in percent of label claim.")

@@ -1,19 +1,17 @@
 """From a camera's values to reflectance, with the pixels that cannot be trusted marked."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..arrays import Mask as Mask
 from ..errors import InputError
 from ..kernels.mending import mend
 from ..photometry import is_photometric, to_ratio
 from ..recycling import empty
 from ..spectra import Cube, Kind, References
 from ..steps.base import WrongKindError
-
-Mask: TypeAlias = NDArray[np.bool_]
 
 MOST_DEAD = 0.2  # of the detector, in any one band
 _WEAKEST = 0.1  # of the usual response in its band: below this an element is dead

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its subpackages load on first use
 
-from ..arrays import Array
-from .pixels import Mask, Reflectance
+from ..arrays import Array, Mask
+from .pixels import Reflectance
 
 FEWEST_PIXELS = 64  # anything smaller is dust, or too coarse to judge
 _STAGE_BELOW = 0.35  # of the tablets' brightness or band depth

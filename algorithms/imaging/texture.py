@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its subpackages load on first use
 
-from ..arrays import Array, Floats
+from ..arrays import Array, Mask
 from ..axis import Axis
+from ..eigen import principal
 from .nuisance import baselines, without
-from .pixels import Mask
 
 _SCORE_IMAGES = 3
 _PATCH = 1 / 20  # of the face's width: the scale on which a blend should be even
@@ -36,17 +36,10 @@ def departures(absorbance: Array, axis: Axis) -> Array:
     return bands
 
 
-def principal_axes(scatter: Array, count: int) -> Floats:
-    """The leading eigenvectors as rows, each with its largest weight positive."""
-    axes = np.linalg.eigh(scatter.astype(np.float64)).eigenvectors.T[::-1][:count]
-    signs = np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])
-    return np.asarray(axes * signs[:, None])
-
-
 def texture(pixels: Array, where: Mask) -> Texture:
     """From the tablet's own leading score images. `pixels` are the `departures` at `where`."""
     some = pixels[:: 1 + len(pixels) // 4000]
-    axes = principal_axes(some.T @ some, 2 * _SCORE_IMAGES).astype(pixels.dtype)
+    axes = principal(some.T @ some)[1][: 2 * _SCORE_IMAGES].astype(pixels.dtype)
     scores = pixels @ axes.T
     variances = scores.var(axis=0)
     # The later components are noise, of which the leading ones hold as much again.

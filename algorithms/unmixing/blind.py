@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Floats
+from ..arrays import Array, Floats, Indices
 from ..blas import one_thread
-from ..errors import InputError, suggest
+from ..eigen import principal
+from ..errors import InputError, check_choice
 from .cloud import Cloud
 from .doubts import ENCLOSED, MISFIT, doubts
 from .geometry import Geometries
@@ -16,7 +17,7 @@ from .mcr import mcr_als
 from .mves import mves
 from .mvsa import mvsa
 from .sisal import sisal
-from .subspace import Moments, hysime, principal, strays
+from .subspace import Moments, hysime, strays
 from .vca import settle, vca
 from .volume import dual
 
@@ -46,8 +47,7 @@ def blind_unmix(
 
     Without `components`, HySime counts them. The same pixels and seed give the same result.
     """
-    if algorithm not in ALGORITHMS:
-        raise InputError(f"There is no algorithm {algorithm!r}. {suggest(algorithm, ALGORITHMS)}")
+    check_choice("algorithm", algorithm, ALGORITHMS)
     rng, warnings = np.random.default_rng(seed), []
     pixels = _usable(as_pixels(pixels), components, rng)
     moments = Moments.of(pixels)
@@ -125,6 +125,11 @@ def _count(moments: Moments, geometries: Geometries, warnings: list[str]) -> int
     return k - (k > 1 and geometries.one_is_a_baseline(k))
 
 
+def finite_rows(pixels: Array) -> Indices:
+    with np.errstate(all="ignore"):
+        return np.flatnonzero(np.isfinite(np.einsum("ij,ij->i", pixels, pixels)))
+
+
 def sample(rows: Array, most: int, rng: np.random.Generator) -> Array:
     """At most so many rows, in their order."""
     return rows if len(rows) <= most else rows[np.sort(rng.choice(len(rows), most, replace=False))]
@@ -137,8 +142,7 @@ def _usable(pixels: Array, components: int | None, rng: np.random.Generator) -> 
         raise InputError(
             f"Blind unmixing takes up to {MOST_BANDS} bands, not {pixels.shape[1]}. Use a range."
         )
-    with np.errstate(all="ignore"):
-        finite = np.flatnonzero(np.isfinite(np.einsum("ij,ij->i", pixels, pixels)))
+    finite = finite_rows(pixels)
     least = (components or 1) + 2
     if min(len(finite), pixels.shape[1]) < least:
         raise InputError(

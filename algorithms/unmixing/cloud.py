@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Floats
+from ..eigen import principal
 from ..errors import InputError
 from .geometry import Geometries, Geometry
-from .subspace import Moments, blocks, noise_edge, principal
+from .subspace import Moments, blocks, noise_edge
 
 _DIM = 0.2  # of the mean brightness
 _BLACK = 0.05  # the direction of a pixel darker than this is mostly noise

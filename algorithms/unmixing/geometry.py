@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .subspace import Moments, noise_edge, principal
+from ..eigen import principal
+from .subspace import Moments, noise_edge
 
 _NOISE_RANGE = 30.0  # of band variances about the median; a quieter band is dead or interpolated
 

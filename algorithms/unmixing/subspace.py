@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, Floats, Indices
+from ..eigen import principal
 
 _BLOCK_VALUES = 1 << 18
 _QUIETEST = 1e-12  # noise power as a share of the signal's: float32 holds no finer detail
@@ -19,14 +20,6 @@ def blocks(pixels: Array) -> Iterator[Floats]:
     step = max(256, _BLOCK_VALUES // pixels.shape[1])
     for start in range(0, len(pixels), step):
         yield pixels[start : start + step].astype(np.float64)
-
-
-def principal(matrix: Floats) -> tuple[Floats, Floats]:
-    """Eigenvalues from the largest down, and eigenvectors in rows, with a repeatable sign."""
-    values, columns = np.linalg.eigh(matrix)
-    rows = columns.T[::-1]
-    signs = np.sign(rows[np.arange(len(rows)), np.abs(rows).argmax(axis=1)])
-    return np.maximum(values[::-1], 0), rows * signs[:, None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -167,7 +167,7 @@ def standard_addition(
     empty = blanks.admitted(intake, "blank", may_be_flat=True) if blanks else none
     known = none
     if excipients:
-        known = np.array(list(excipients.means(excipients.admitted(intake, "excipient")).values()))
+        known = excipients.means(excipients.admitted(intake, "excipient"))[1]
     if len(known) and np.corrcoef(analyte, known)[0, 1:].max() > 1 - 1e-9:
         raise InputError("An excipient's spectrum is a duplicate of the analyte's. Remove it.")
     if align:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..report import Report, Status
+from ..report.plots import BLUE, ORANGE, RED, legend_above, trace
 from .addition import AdditionResult, Extrapolation
-from .drawing import legend, trace
 
 TITLES = {"nas": "Net analyte signal", "profile": "Whole profile"}
 _BASES = {"increase": "the increase in content", "final-mass": "a share of the final mass"}
@@ -23,16 +23,13 @@ _FIGURES = {
 
 
 def addition_report(result: AdditionResult, column: str) -> Report:
-    from ..report.plots import BLUE, ORANGE, RED
-
     chosen, whole, axis = result.chosen, result.whole, result.axis
     report = Report("Standard addition", f"In the unit of {column}, where 100% is {whole:g}")
     report.banner(
         Status.NOT_ASSESSED,
         f"The content is {result.value:.4g}, with a standard deviation of {result.sd:.2g}.",
     )
-    for warning in result.warnings:
-        report.text(warning, warning=True)
+    report.warnings(result.warnings)
     report.facts(
         {
             "Estimator": TITLES[result.estimator],
@@ -70,7 +67,7 @@ def addition_report(result: AdditionResult, column: str) -> Report:
     ) as plot:
         trace(plot, axis, lowest, color=BLUE, label="sample")
         trace(plot, axis, found, color=ORANGE, label="analyte")
-        legend(plot)
+        legend_above(plot)
     with report.figure(
         "The residual, taken for the matrix, and where the analyte is read.", 2.6
     ) as plot:
@@ -80,7 +77,7 @@ def addition_report(result: AdditionResult, column: str) -> Report:
         ):
             trace(plot, axis, values / (np.abs(values).max() or 1), color=colour, label=label)
         plot.set_ylabel("Relative")
-        legend(plot)
+        legend_above(plot)
     report.section("Spectra")
     report.table(
         ["Sample", column, *(TITLES[name] for name in result.estimates)],
@@ -95,8 +92,6 @@ def addition_report(result: AdditionResult, column: str) -> Report:
 
 
 def _line(plot: Any, each: Extrapolation, whole: float) -> None:
-    from ..report.plots import BLUE, RED
-
     line = each.line
     crossing = -line.intercept / line.slope if line.slope else 0.0
     ends = np.array([min(crossing, 0), max(crossing, line.added.max())])

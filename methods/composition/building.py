@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import get_args
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range
 from ...algorithms.composition.background import band_width, remove_baseline
 from ...algorithms.composition.comparison import Baseline, Comparer
-from ...algorithms.errors import InputError
+from ...algorithms.errors import InputError, check_choice
+from ...algorithms.matching import standardise
 from .findings import Limit
 from .method import NEAREST, CompositionMethod, Estimator
 from .ranges import Ranges, bounds_of, checked, component_key, place_of
@@ -47,6 +49,10 @@ def build_composition(
     `contents` has the mass fractions of each of `standards`. `prior` and `limits` are fractions
     too. The method keeps to the bands that the samples in `covering` have.
     """
+    check_choice("estimator", estimator, get_args(Estimator))
+    check_choice("baseline", baseline, get_args(Baseline))
+    if standards is None and len(contents):
+        raise InputError("Contents were given without the standards that they are of.")
     if tolerance is not None and not 0 < tolerance < 1:
         raise InputError(
             f"The tolerance is a share of the signal, within 0 to 1; not {tolerance:g}."
@@ -96,15 +102,13 @@ def _library(pure: Samples, values: Floats, axis: Axis) -> tuple[tuple[str, ...]
     """A spectrum for each component: the mean of its scans."""
     seen: dict[bytes, str] = {}
     for name, row in zip(pure.names, values, strict=True):
-        if not name.strip():
+        if not name:
             raise InputError("A pure spectrum has no name. Give each row a sample_id.")
         if row.tobytes() in seen:
             raise _duplicates(seen[row.tobytes()], name)
         seen[row.tobytes()] = name
-    means = pure.means(values)
-    names, spectra = tuple(means), np.array(list(means.values()))
-    centred = spectra - spectra.mean(axis=1, keepdims=True)
-    unit = centred / np.linalg.norm(centred, axis=1, keepdims=True)
+    names, spectra = pure.means(values)
+    unit = standardise(spectra)
     for i, j in combinations(range(len(names)), 2):
         if unit[i] @ unit[j] > 1 - 1e-9:
             raise _duplicates(names[i], names[j])

@@ -3,16 +3,14 @@
 import numpy as np
 
 from ..report import Report
+from ..report.plots import BLUE
 from .design import Design
 
 
 def design_report(plan: Design) -> Report:
-    from ..report.plots import BLUE
-
     summary, names, bounds = plan.summary(), plan.components, plan.bounds.tight
     report = Report("Weighing sheet", f"{len(plan.ids)} mixtures of {plan.mass:g} g, D-optimal")
-    for warning in summary["warnings"]:
-        report.text(warning, warning=True)
+    report.warnings(summary["warnings"])
     report.section("Grams", "Make them in this order, which is random. Note each mass as weighed.")
     grams = plan.mass * plan.fractions
     rows = zip([*plan.ids, "In all"], [*grams, grams.sum(axis=0)], strict=True)

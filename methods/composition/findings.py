@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Range, Unit
+from ...algorithms.axis import Axis, Range, describe_position
 from ...algorithms.composition.bounds import Bounds
 from ...algorithms.composition.comparison import Comparison
 from ..decision import Reason
@@ -73,9 +73,8 @@ def unexplained(each: Comparison, fitted: Floats, tolerance: float, axis: Axis) 
     """A large stranger shows all over the residual; a small one, as a band where none is known."""
     misfit = each.misfit(fitted)
     excess = (each.sample - fitted) / each.allowance(fitted, tolerance)
-    unit = "" if axis.unit is Unit.UNKNOWN else f" {axis.unit}"
     worst = np.argmax(excess if misfit <= tolerance else each.sample - fitted)
-    where = f"{axis.values[worst]:.5g}{unit}"
+    where = describe_position(axis.values[worst], axis.unit)
     action = "A component seems to be missing: add its pure spectrum."
     if not misfit <= tolerance:
         message = f"{misfit:.0%} of the signal is unexplained, most clearly at {where}. {action}"

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
 from ...algorithms.axis import Range
 from ...algorithms.composition.bounds import SLACK, Bounds
 from ...algorithms.errors import InputError, suggest
@@ -28,7 +30,7 @@ def checked(ranges: Ranges, components: Sequence[str], source: str) -> dict[int,
     """Each range under its component's place."""
     found: dict[int, Range] = {}
     for name, given in ranges.items():
-        low, high = (given, given) if isinstance(given, int | float) else given
+        low, high = np.broadcast_to(given, 2).tolist()
         if not 0 <= low <= high <= 1:
             raise InputError(
                 f"{source} gives {name} {low:g} to {high:g}. A range of fractions goes from low "

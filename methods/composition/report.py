@@ -9,7 +9,7 @@ from ...algorithms.axis import describe_range
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..report import Report, Status
-from .drawing import legend, trace
+from ..report.plots import BLUE, GREY, PALE, RED, legend_above, trace
 from .method import SIGNAL_NOTE, CompositionMethod
 from .samples import Samples
 
@@ -95,11 +95,8 @@ def _describe(report: Report, method: CompositionMethod) -> None:
 def _sample(
     report: Report, method: CompositionMethod, name: str, spectrum: Spectra, decision: Decision
 ) -> None:
-    from ..report.plots import BLUE, GREY, RED
-
     report.section(f"{name}: {decision.verdict.value}")
-    for reason in decision.reasons:
-        report.text(reason.message, warning=True)
+    report.warnings(reason.message for reason in decision.reasons)
     if decision.verdict is Verdict.INVALID or "misfit" not in decision.scores:
         return
     names, scores, axis = method.components, decision.scores, method.intake.axis
@@ -128,24 +125,18 @@ def _sample(
     fitted, top = parts.sum(axis=0), np.abs(each.sample / each.weights).max()
     scale = each.weights * top
     with report.figure("The fit without prior ranges, once the baseline is out.", 2.8) as plot:
-        trace(plot, axis, each.sample / scale, color="#bbbbbb", linewidth=2.4, label="sample")
+        trace(plot, axis, each.sample / scale, color=PALE, linewidth=2.4, label="sample")
         for component, part in zip(names, parts, strict=True):
             trace(plot, axis, part / scale, linewidth=0.6, label=component)
         trace(plot, axis, fitted / scale, color="black", linewidth=0.5, label="fit")
         plot.set_ylabel("Relative signal")
-        legend(plot)
+        legend_above(plot)
     with report.figure(
         "The residual. A band above the dashed line belongs to no component.", 1.9
     ) as plot:
         residual = (each.sample - fitted) / scale
-        trace(
-            plot,
-            axis,
-            each.allowance(fitted, method.tolerance) / scale,
-            color=GREY,
-            ls="--",
-            linewidth=0.5,
-        )
+        allowed = each.allowance(fitted, method.tolerance) / scale
+        trace(plot, axis, allowed, color=GREY, ls="--", linewidth=0.5)
         trace(plot, axis, residual, color=RED)
         reach = max(float(np.abs(residual).max()), 1e-6)
         plot.set(ylim=(-1.2 * reach, 2 * reach), ylabel="Residual")

@@ -13,7 +13,9 @@ from ...algorithms.axis import Axis, Range, Unit, describe_range, merge_ranges
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Resample
+from ..calibration import admit_all, batches_of
 from ..intake import DEEPEST_ABSORBANCE, Intake
+from ..names import as_text, means_by_name
 from .ranges import component_key, place_of
 
 LEAST_BANDS = 16
@@ -31,14 +33,14 @@ class Samples:
     def __init__(
         self, spectra: Spectra | Sequence[Spectra], names: Sequence[str] | None = None
     ) -> None:
-        batches = (spectra,) if isinstance(spectra, Spectra) else tuple(spectra)
+        batches = tuple(batches_of(spectra))
         count = sum(map(len, batches))
         if names is not None and len(names) != count:
             raise InputError(f"There are {len(names)} names for {count} spectra.")
         if count == 0:
             raise InputError("There are no spectra.")
         object.__setattr__(self, "batches", batches)
-        object.__setattr__(self, "names", tuple(names or map(str, range(1, count + 1))))
+        object.__setattr__(self, "names", as_text(range(1, count + 1) if names is None else names))
 
     @classmethod
     def joined(cls, parts: Sequence[Samples]) -> Samples:
@@ -57,19 +59,14 @@ class Samples:
 
     def admitted(self, intake: Intake, role: str, may_be_flat: bool = False) -> Floats:
         """The values on the intake's grid. One unsound spectrum stops the work."""
-        admissions = [intake.admit(batch) for batch in self.batches]
-        faults = (fault for each in admissions for fault in each.faults)
+        absorbance, faults = admit_all(intake, self.batches)
         for name, fault in zip(self.names, faults, strict=True):
             if fault and not (may_be_flat and fault.code == "flat"):
                 raise InputError(f"The {role} {name!r} cannot be used. {fault.message}")
-        return np.concatenate([each.absorbance.values for each in admissions])
+        return absorbance.values
 
-    def means(self, values: Floats) -> dict[str, Floats]:
-        """The mean of the rows of each name, under its first spelling."""
-        rows: dict[str, list[int]] = {}
-        for row, name in enumerate(self.names):
-            rows.setdefault(component_key(name), []).append(row)
-        return {self.names[each[0]]: values[each].mean(axis=0) for each in rows.values()}
+    def means(self, values: Floats) -> tuple[tuple[str, ...], Floats]:
+        return means_by_name(self.names, values, component_key)
 
 
 def is_diffraction(spectra: Spectra) -> bool:
@@ -100,7 +97,7 @@ def open_intake(
     x = first.values
     kept = np.ones(len(x), bool)
     for role, axis in dict.fromkeys(axes):
-        low, high = (axis.to(unit) if axis.unit.is_optical and unit.is_optical else axis).extent
+        low, high = axis.comparable(unit).extent
         covered = (x >= low - 1e-6 * (high - low)) & (x <= high + 1e-6 * (high - low))
         kept &= covered
         if not kept.any() or np.ptp(x[kept]) < LEAST_OVERLAP * min(high - low, np.ptp(x)):

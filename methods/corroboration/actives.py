@@ -8,14 +8,14 @@ from scipy.linalg import orth
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range, Unit, describe_range
 from ...algorithms.chain import Chain
-from ...algorithms.errors import InputError, suggest
-from ...algorithms.matching import standardise
+from ...algorithms.errors import InputError
+from ...algorithms.matching import material_means, standardise
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep, SavitzkyGolay
 from ..calibration import Calibration
 from ..decision import Reason
+from ..names import number_labels, require_name
 from ..recipe import format_recipe
-from .contest import find_name, number_labels
 from .picking import second_derivative
 from .search import Search, check_top, open_intake
 
@@ -58,9 +58,12 @@ def search_actives(
         steps = [SavitzkyGolay(second_derivative(axis).window, 2, 2)]
     fitted, features = calibration.preprocess(steps)
     unit = standardise(features.values)
-    means = standardise(np.array([unit[members == row].mean(axis=0) for row in range(len(names))]))
+    means = standardise(material_means(unit, members))
 
-    fillers = [_excipient(name, names) for name in excipients]
+    fillers = [
+        require_name(name, names, f"The excipient {name!r} has no pure spectrum.")
+        for name in excipients
+    ]
     if not (rows := [row for row in range(len(names)) if row not in fillers]):
         raise InputError("Every pure spectrum is an excipient, so there is no active to look for.")
     basis = orth(means[fillers].T) if fillers else np.empty((means.shape[1], 0))
@@ -119,20 +122,13 @@ def _doubts(ranked: Sequence[tuple[str, float]], left: float, weakest: float) ->
         yield f"{ranked[0][0]} and {ranked[1][0]} fit about as well. It may hold either, or both."
 
 
-def _excipient(name: str, names: Sequence[str]) -> int:
-    if (row := find_name(name, names)) is None:
-        raise InputError(f"The excipient {name!r} has no pure spectrum. {suggest(name, names)}")
-    return row
-
-
 def _default_range(pure: Axis, tablets: Axis) -> Range:
     """2000-2400 nm if both cover it; or else all that they share. In the unit of `pure`."""
-    if pure.unit.is_optical and tablets.unit.is_optical:
-        tablets = tablets.to(pure.unit)
+    tablets = tablets.comparable(pure.unit)
     low, high = max(pure.extent[0], tablets.extent[0]), min(pure.extent[1], tablets.extent[1])
     if low >= high:  # the intake says why, unless it can match nm against cm-1
         low, high = pure.extent
-    best = COMBINATION_BANDS.to(pure.unit) if pure.unit.is_optical else COMBINATION_BANDS
+    best = COMBINATION_BANDS.comparable(pure.unit)
     in_nm = pure.unit.is_optical or pure.extent[1] < 3000  # bare numbers beyond may be cm-1
     covered = in_nm and low <= best.extent[0] and best.extent[1] <= high
     return best.extent if covered else (low, high)

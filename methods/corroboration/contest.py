@@ -2,36 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...algorithms.arrays import Indices
-from ...algorithms.errors import InputError
+from ...algorithms.arrays import Indices, Mask
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key, unknown_claim
+from ..method import unknown_claim
+from ..names import NO_MATCH, ambiguous, find_name, wrong_material
 
-Mask: TypeAlias = NDArray[np.bool_]
 SHOWN = 5  # candidates in a decision's scores
-
-
-def number_labels(
-    labels: Sequence[str], ids: Sequence[str], what: str = "label"
-) -> tuple[tuple[str, ...], Indices]:
-    """The different names, as first spelled, and which of them each sample has."""
-    spellings: dict[str, str] = {}
-    for sample, label in zip(ids, labels, strict=True):
-        if not label.strip():
-            raise InputError(f"Sample {sample!r} has no {what}. Give it one or remove it.")
-        spellings.setdefault(name_key(label), " ".join(label.split()))
-    numbers = {key: number for number, key in enumerate(spellings)}
-    return tuple(spellings.values()), np.array([numbers[name_key(label)] for label in labels])
-
-
-def find_name(name: str, names: Sequence[str]) -> int | None:
-    key = name_key(name)
-    return next((row for row, each in enumerate(names) if name_key(each) == key), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +42,12 @@ class Contest:
         if self.matches[subject]:
             if not rivals:
                 return Verdict.PASS, []
-            names = " or ".join(self.names[row] for row in [best, *rivals][:SHOWN])
-            message = f"This could be {names}. Confirm it by another test."
-            return Verdict.REVIEW, [Reason("ambiguous", message)]
+            return Verdict.REVIEW, [ambiguous([self.names[row] for row in [best, *rivals]])]
         reasons = [self.shortfall(subject)]
         if self.matches[best]:
-            message = f"This matches {self.names[best]}, not {self.names[subject]}. Quarantine it."
-            reasons.insert(0, Reason("wrong_material", message))
+            reasons.insert(0, wrong_material(self.names[best], self.names[subject]))
         elif not self.plausible.any():
-            reasons.insert(0, Reason("no_match", "This matches nothing known. Quarantine it."))
+            reasons.insert(0, NO_MATCH)
         return Verdict.REVIEW if self.plausible[subject] else Verdict.FAIL, reasons
 
     def _scores(self, row: int) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.special import bdtrc
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.axis import Axis, Range, Unit, describe_range, merge_ranges
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
@@ -15,7 +15,6 @@ from ...algorithms.peaks import match_peaks
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Resample
 from ...config.peak_index import peak_index
-from .contest import Mask
 from .picking import (
     BORDERLINE,
     MATCHES,
@@ -49,7 +48,7 @@ def search_peak_index(
     intake = open_intake(Resample.like(axis, _within_index(ranges or [axis.extent])))
     grid, step = intake.axis, second_derivative(intake.axis)
     absorbance, faults = intake.admit(Spectra(spectra.values, axis, spectra.kind))
-    sound = Spectra(absorbance.values[[not fault for fault in faults]], grid, absorbance.kind)
+    sound = absorbance.take([not fault for fault in faults])
     found = iter(pick(Chain([step]).apply(sound).values, sound, step.window))
 
     margin = step.window // 2

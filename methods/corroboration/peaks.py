@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.axis import Range
 from ...algorithms.errors import InputError
 from ...algorithms.peaks import deepest_minima, derivative_noise, pair_counts, shared_peaks
@@ -17,7 +17,8 @@ from ...algorithms.spectra import Spectra
 from ..calibration import Calibration
 from ..decision import Decision, Reason
 from ..method import SpectralMethod
-from .contest import Contest, Mask, number_labels
+from ..names import number_labels
+from .contest import Contest
 from .picking import BORDERLINE, MATCHES, choose_tolerance, pick, resolution, second_derivative
 from .trials import UNGROUPED, Tally, left_out, number_groups
 

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from ...algorithms.arrays import Floats, Indices
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Range, describe_range
 from ...algorithms.errors import InputError
 from ...algorithms.polar import Ellipse, centres_of_gravity, confusion
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
-from .contest import Mask, number_labels
+from ..names import number_labels
 from .picking import spacing
 from .polar import OUTER_LEVEL, Maker, PolarMethod, angles
 from .trials import UNGROUPED, Tally, left_out, number_groups
@@ -83,9 +83,7 @@ class _Study:
 
     def fit(self, rows: Mask) -> tuple[PolarMethod, Floats]:
         """The method that these rows alone would give, and the `confusion` of its scan."""
-        ids = np.array(self.calibration.ids)[rows].tolist()
-        part = replace(self.calibration, absorbance=self._spectra(rows), ids=ids)
-        fitted, features = part.preprocess(self.steps)
+        fitted, features = self.calibration.take(np.flatnonzero(rows)).preprocess(self.steps)
         members, batches = self.members[rows], None if self.batches is None else self.batches[rows]
 
         width = self._bands(features) if self.scan else len(features.axis)
@@ -126,13 +124,11 @@ class _Study:
             method, _ = self.fit(~out & enough[self.members])
             for row in tested:
                 name = self.names[row]
-                decisions = method.decide(self._spectra(out & (self.members == row)))
+                decisions = method.decide(
+                    self.calibration.absorbance.take(out & (self.members == row))
+                )
                 tallies[name] = tallies[name].adding(name, decisions)
         return tallies
-
-    def _spectra(self, rows: Mask) -> Spectra:
-        absorbance = self.calibration.absorbance
-        return Spectra(absorbance.values[rows], absorbance.axis, absorbance.kind)
 
     def _bands(self, features: Spectra) -> int:
         count, step = len(features.axis), spacing(features.axis)

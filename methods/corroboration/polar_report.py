@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.axis import Unit, describe_range
+from ...algorithms.axis import Axis, describe_range
 from ...algorithms.polar import polar_curve
 from ..recipe import format_recipe
 from ..report import Report, Status
-from ..report.plots import COLOURS, GREY
+from ..report.plots import COLOURS, GREY, trace
 from .polar import OUTER_LEVEL, PolarMethod
 
 
@@ -17,8 +17,7 @@ def polar_report(method: PolarMethod, method_hash: str) -> Report:
     unit = method.intake.axis.unit
     report = Report("Polar qualification", f"Method {method_hash}")
     report.banner(*_conclusion(method))
-    for warning in method.warnings:
-        report.text(warning, warning=True)
+    report.warnings(method.warnings)
     report.facts(
         {
             "Window": f"{describe_range(method.window, unit)}, {method.width} bands",
@@ -67,21 +66,22 @@ def polar_report(method: PolarMethod, method_hash: str) -> Report:
         _draw_makers(method, levels, curves, clusters)
 
     report.section("Window")
-    label = "Position" if unit is Unit.UNKNOWN else f"Position ({unit})"
     with report.figure("The mean spectra, and the window that is used.", height=2.6) as axes:
         for maker, colour in zip(method.makers, cycle(COLOURS)):
-            axes.plot(method.positions, maker.mean, color=colour)
+            trace(axes, Axis(method.positions, unit), maker.mean, color=colour)
         axes.axvspan(*method.window, color=GREY, alpha=0.15, linewidth=0)
-        axes.set(xlabel=label)
     if len(method.scan) > 1:
         caption = (
             "The scanning window: how likely the spectra of one maker are to be another's, for "
             "the pair that is hardest to tell apart. The lowest point is used."
         )
         with report.figure(caption, height=2.6) as axes:
-            axes.plot(method.positions[method.scan[:, 0].astype(int)], method.scan[:, 1])
+            starts = Axis(method.positions[method.scan[:, 0].astype(int)], unit)
+            trace(axes, starts, method.scan[:, 1])
             axes.axvline(method.window[0], color=GREY, linestyle="--")
-            axes.set(xlabel=f"{label} of the window's start", ylabel="Mean log10 probability")
+            axes.set(
+                xlabel=f"{axes.get_xlabel()} of the window's start", ylabel="Mean log10 probability"
+            )
     return report
 
 

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...algorithms import chromatography
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.chromatography import FRONT
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError
 from ..decision import Decision, Reason
 from ..method import name_key
-from .contest import Contest, Mask, find_name
+from ..names import require_name
+from .contest import Contest
 from .search import Search, check_top
 
 SD, WINDOW = 3.0, 7.0  # in hRf. The deviation is the one that reproduces Khan's Table 17.
@@ -101,9 +102,9 @@ class RfTable:
             return _Comparison(self, corrected)
         measured = np.full_like(self.values, np.nan)
         for name, values in standards.items():
-            if (row := find_name(name, self.substances)) is None:
-                known = suggest(name, self.substances)
-                raise InputError(f"The standard {name!r} is not in the Rf table. {known}")
+            row = require_name(
+                name, self.substances, f"The standard {name!r} is not in the Rf table."
+            )
             measured[row] = self._checked(values, name)
         for column in np.flatnonzero(np.isfinite(corrected)).tolist():
             pairs = np.column_stack([self.values[:, column], measured[:, column]])

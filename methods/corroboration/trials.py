@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...algorithms.arrays import Indices
-from ...algorithms.cross_validation import deal_folds
+from ...algorithms.arrays import Indices, Mask
+from ...algorithms.folds import deal_folds
 from ..decision import Decision
-from .contest import Mask, number_labels
+from ..names import number_labels
 
 UNGROUPED_FOLDS = 5
 UNGROUPED = "With no --group, replicates vouch for each other, so `left_out` is too hopeful."

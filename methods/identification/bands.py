@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Unit
-from ...algorithms.noise import runs
+from ...algorithms.axis import Axis, describe_position
 from ...algorithms.spectra import Kind, Spectra
+from ...algorithms.stretches import unbroken_runs
 from ..method import SpectralMethod
 from .training import Training
 
@@ -28,8 +28,7 @@ class BandedMethod(SpectralMethod):
 
     def worst_band(self, deviations: Floats) -> str:
         axis = self.feature_axis
-        position = f"{axis.values[np.abs(deviations).argmax()]:.5g}"
-        return position if axis.unit is Unit.UNKNOWN else f"{position} {axis.unit}"
+        return describe_position(axis.values[np.abs(deviations).argmax()], axis.unit)
 
     def disagreeing(self, deviations: Floats, limit: float) -> list[dict[str, float]]:
         """The stretches of bands that lie beyond `limit`, worst first."""
@@ -37,11 +36,7 @@ class BandedMethod(SpectralMethod):
         beyond = sizes > limit
         if not beyond.any():
             return []
-        stretches = [
-            (segment.start + run.start, segment.start + run.stop)
-            for segment in self.feature_axis.segments
-            for run in runs(beyond[segment])
-        ]
+        stretches = [(run.start, run.stop) for run in unbroken_runs(self.feature_axis, beyond)]
         peaks = np.maximum.reduceat(np.where(beyond, sizes, 0), [start for start, _ in stretches])
         found = []
         for worst in np.argsort(-peaks, kind="stable")[:_MOST_STRETCHES].tolist():

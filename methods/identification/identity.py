@@ -19,6 +19,7 @@ from ...algorithms.matching import Shortlister, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision, Reason, Verdict
 from ..method import name_key, unknown_claim
+from ..names import NO_MATCH, ambiguous, wrong_material
 from .bands import BandedMethod
 from .candidates import Candidate
 from .limits import IdentityLimits
@@ -132,20 +133,16 @@ class IdentityMethod(BandedMethod):
     ) -> tuple[Verdict, list[Reason]]:
         """Why `subject` does not pass. It is the claimed material or, with no claim, the best."""
         if subject.matches and rivals:
-            names = " or ".join([best.material, *rivals[:4]])
-            message = f"This could be {names}. Confirm it by another test."
             doubt = next(((c.position, c.limit) for c in subject.doubts), (None, None))
-            return Verdict.REVIEW, [Reason("ambiguous", message, *doubt)]
+            return Verdict.REVIEW, [ambiguous([best.material, *rivals], *doubt)]
         if subject.matches:
             message = f"This matches {subject.material}, which has been retired. Hold it."
             return Verdict.FAIL, [Reason("retired_material", message)]
         reasons = subject.shortfalls(worst_band)
         if best.matches:
-            message = f"This matches {best.material}, not {subject.material}. Quarantine it."
-            reasons.insert(0, Reason("wrong_material", message))
+            reasons.insert(0, wrong_material(best.material, subject.material))
         elif not best.plausible:
-            message = "This matches no library material. Quarantine it."
-            reasons.insert(0, Reason("no_match", message))
+            reasons.insert(0, NO_MATCH)
         return Verdict.REVIEW if subject.plausible else Verdict.FAIL, reasons
 
     @cached_property

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Range
+from ...algorithms.errors import listed
 from ...algorithms.folds import material_folds, numbered
 from ...algorithms.matching import FEW_SPECTRA, approaches, describe_materials, rows_of
 from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
 from ..intake import Intake
+from ..names import as_text
 from .identity import IdentityMethod
 from .limits import (
     CORRELATION,
@@ -28,7 +30,7 @@ from .limits import (
 from .preprocessing import Steps, library_recipes
 from .sublibrary import SubLibrary, build_sublibrary
 from .suspects import Suspect, find_suspects
-from .training import Training, listed, quiet_calibration, spelled_alike
+from .training import Training, quiet_calibration, spelled_alike
 
 MOST_LOOK_ALIKES = 20  # for one material; any more that match a sample still make it ambiguous
 _MOST_WARNINGS = 20  # of one kind
@@ -57,7 +59,7 @@ def build_identity(
         calibration.absorbance.values,
         tuple(calibration.ids),
         spelled_alike(labels, calibration.ids),
-        () if groups is None else tuple(str(group).strip() for group in groups),
+        () if groups is None else as_text(groups),
         label_column,
         group_column,
     )
@@ -155,7 +157,7 @@ def _sublibraries(
         kin, rows = np.flatnonzero(family == number), np.flatnonzero(family[member] == number)
         linked = np.searchsorted(kin, pairs[family[pairs[:, 0]] == number])
         yield build_sublibrary(
-            Spectra(spectra.values[rows], spectra.axis, spectra.kind),
+            spectra.take(rows),
             [materials[each] for each in kin.tolist()],
             np.searchsorted(kin, member[rows]),
             folds[rows],

@@ -56,8 +56,7 @@ def cross_validate(spectra: Spectra, steps: Steps, member: Indices, folds: Indic
     fixed = None if chain.learns else chain.apply(spectra).values
     trials = Trials(*np.full((2, len(member)), np.nan))
     for out in left_out(folds):
-        kept = Spectra(spectra.values[~out], spectra.axis, spectra.kind)
-        x = chain.fit(kept).apply(spectra).values if fixed is None else fixed
+        x = chain.fit(spectra.take(~out)).apply(spectra).values if fixed is None else fixed
         means, spreads = (each[member[out]] for each in describe_materials(x[~out], member[~out]))
         trials.correlations[out] = np.vecdot(standardise(x[out]), standardise(means))
         trials.distances[out] = wavelength_distance(x[out], means, spreads)

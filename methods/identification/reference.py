@@ -11,20 +11,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...algorithms.arrays import Floats, Indices
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Range
 from ...algorithms.chain import Chain
-from ...algorithms.errors import InputError
-from ...algorithms.folds import BLOCKS, left_out, material_folds
+from ...algorithms.errors import InputError, listed
+from ...algorithms.folds import BLOCKS, is_lopsided, left_out, material_folds
 from ...algorithms.simca import ScaledChiSquared, Subspace, full_distance_limit
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
-from ..calibration import Calibration
+from ..names import as_text
 from .conformity import ConformityMethod
 from .preprocessing import reference_recipe
-from .training import Training, listed, quiet_calibration
+from .training import Training, quiet_calibration
 
 FEWEST_SPECTRA, ADVISED_SPECTRA, ADVISED_GROUPS = 5, 20, 3
 MOST_COMPONENTS = 10
@@ -50,15 +49,23 @@ class _Reference:
     chain: Chain
     components: int | None
 
-    def splits(self, rows: Indices) -> Iterator[tuple[Indices, Indices]]:
+    def group_folds(self, rows: Indices) -> Indices | None:
+        """None if there are no groups to leave out, or one would take nearly all with it."""
         groups = [self.groups[row] for row in rows] if self.groups else []
+        if len(set(groups)) < 2:
+            return None
         folds = material_folds(np.zeros_like(rows), groups) % BLOCKS
+        return None if is_lopsided(folds) else folds
+
+    def splits(self, rows: Indices) -> Iterator[tuple[Indices, Indices]]:
+        folds = self.group_folds(rows)
+        if folds is None:
+            folds = material_folds(np.zeros_like(rows), ())
         return ((rows[~out], rows[out]) for out in left_out(folds))
 
     def model(self, rows: Indices, components: int) -> tuple[Subspace, Floats]:
         """The model of `rows`, and every spectrum as it is preprocessed for that model."""
-        known = Spectra(self.spectra.values[rows], self.spectra.axis, self.spectra.kind)
-        x = self.chain.fit(known).apply(self.spectra).values
+        x = self.chain.fit(self.spectra.take(rows)).apply(self.spectra).values
         return Subspace.fit(x[rows], components), x
 
     def limits(self, rows: Indices) -> _Limits:
@@ -121,7 +128,7 @@ def build_conformity(
             f"A reference needs at least {FEWEST_SPECTRA} spectra to learn how the product "
             f"varies, and there are {count}. For fewer, build an identity method."
         )
-    batches = () if groups is None else tuple(str(group).strip() for group in groups)
+    batches = () if groups is None else as_text(groups)
     labels = (" ".join((product or "").split()),) * count
     training = Training(
         whole.absorbance.values, tuple(whole.ids), labels, batches, None, group_column
@@ -134,8 +141,7 @@ def build_conformity(
     if components is not None and not 1 <= components <= most:
         raise InputError(f"These spectra support 1 to {most} components, not {components}.")
 
-    trusted = Spectra(whole.absorbance.values[rows], whole.absorbance.axis, whole.absorbance.kind)
-    fitted, _ = Calibration(whole.intake, trusted, [whole.ids[r] for r in rows]).preprocess(chosen)
+    fitted, _ = whole.take(rows).preprocess(chosen)
     reference = _Reference(whole.absorbance, batches, Chain(chosen), components)
     components, mahalanobis, residual, spreads = reference.limits(rows)
     if not residual.mean > 1e-20 * np.vecdot(features, features).mean():
@@ -150,6 +156,7 @@ def build_conformity(
         int(np.sum(trial > _widening(trials[:fold] + trials[fold + 1 :], alpha)))
         for fold, trial in enumerate(trials)
     )
+    proven = 0 if reference.group_folds(rows) is None else len(set(batches))
     return ConformityMethod(
         whole.intake,
         fitted,
@@ -165,7 +172,7 @@ def build_conformity(
         false_alarms=alarms,
         product=labels[0] or None,
         suspects=suspects,
-        warnings=tuple(_warnings(count, len(set(batches)), suspects, alarms, alpha)),
+        warnings=tuple(_warnings(count, proven, suspects, alarms, alpha)),
     )
 
 
@@ -175,10 +182,10 @@ def _widening(trials: list[Floats], alpha: float) -> float:
     return float(np.clip(needed, 1, WIDEST))
 
 
-def _strays(x: Floats) -> NDArray[np.bool_]:
+def _strays(x: Floats) -> Mask:
     """Spectra so far from the rest that a model which held them would let other things in."""
     distances = np.linalg.norm(x - np.median(x, axis=0), axis=1)
-    stray: NDArray[np.bool_] = distances > STRAY * np.median(distances)
+    stray: Mask = distances > STRAY * np.median(distances)
     return stray if stray.mean() <= 0.2 else np.zeros_like(stray)
 
 
@@ -192,7 +199,7 @@ def _warnings(
     if groups < ADVISED_GROUPS:
         yield (
             "The limits may not hold on new batches. Build from at least "
-            f"{ADVISED_GROUPS}, and name them with --group."
+            f"{ADVISED_GROUPS} of about equal size, and name them with --group."
         )
     if alarms > max(2, TOLERATED * alpha * count):
         yield (

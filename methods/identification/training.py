@@ -10,11 +10,10 @@ import numpy as np
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Range
 from ...algorithms.errors import InputError
-from ...algorithms.folds import numbered
 from ...algorithms.noise import quiet_ranges
 from ...algorithms.spectra import Spectra
 from ..calibration import Calibration
-from ..method import name_key
+from ..names import number_labels
 
 MOST_VALUES = 40_000_000  # with the means and spreads, this stays within a method file's limit
 _SAME = 2e-4  # of a spectrum's deviation: wider than an export's rounding, and under any noise
@@ -70,12 +69,8 @@ class Training:
 
 def spelled_alike(labels: Sequence[str], ids: Sequence[str]) -> tuple[str, ...]:
     """The labels, with each material spelled as it first was."""
-    spellings: dict[str, str] = {}
-    for sample, label in zip(ids, labels, strict=True):
-        if not label.strip():
-            raise InputError(f"Sample {sample!r} has no label. Name its material or remove it.")
-        spellings.setdefault(name_key(label), " ".join(label.split()))
-    return tuple(spellings[name_key(label)] for label in labels)
+    names, member = number_labels(labels, ids)
+    return tuple(names[row] for row in member)
 
 
 def quiet_calibration(
@@ -89,12 +84,7 @@ def quiet_calibration(
     calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
     if ranges:
         return calibration
-    member = numbered(map(name_key, [""] * len(calibration.ids) if labels is None else labels))
+    names = calibration.ids
+    member = np.zeros(len(names), np.intp) if labels is None else number_labels(labels, names)[1]
     quiet = quiet_ranges(calibration.absorbance, member)
     return Calibration.of(spectra, ids, quiet) if quiet else calibration
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """For messages: the first few names, and how many more there are."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

@@ -6,7 +6,6 @@ worked out again, since one more material can be a look-alike of any other.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,8 +15,9 @@ import numpy as np
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.matching import wavelength_distance
 from ...algorithms.spectra import Kind, Spectra
+from ..calibration import admit_all, lenient
 from ..intake import Intake
-from ..method import name_key
+from ..names import as_text, require_name
 from .identity import IdentityMethod
 from .library import fit_library
 from .training import Training, spelled_alike
@@ -32,10 +32,8 @@ def add_spectra(
     groups: Sequence[str] | None = None,
 ) -> IdentityMethod:
     """With more spectra, of new materials or old. A retired material that gets any is back."""
-    lenient = replace(library.intake, darkest=math.inf, least_contrast=0.0)
-    admissions = [lenient.admit(batch) for batch in batches]
-    values = np.concatenate([admission.absorbance.values for admission in admissions])
-    faults = [fault for admission in admissions for fault in admission.faults]
+    absorbance, faults = admit_all(lenient(library.intake), batches)
+    values = absorbance.values
     old = library.training
     for name, fault, copied in zip(ids, faults, old.repeats(values), strict=True):
         if fault:
@@ -52,7 +50,7 @@ def add_spectra(
         absorbance=np.concatenate([old.absorbance, values]),
         ids=all_ids,
         labels=spelled_alike([*old.labels, *labels], all_ids),
-        groups=tuple(group.strip() for group in all_groups) if any(all_groups) else (),
+        groups=as_text(all_groups) if any(all_groups) else (),
     )
     added = set(training.labels[len(old.ids) :])
     return _revise(library, parent, training, [m for m in library.retired if m not in added])
@@ -70,16 +68,13 @@ def retire(
     A retired material never passes. Unless `forget`, it is still recognised, or its drums could
     begin to pass as the look-alike that it was told from.
     """
-    old, known = library.training, {name_key(name): name for name in library.materials}
-    for name in materials:
-        if name_key(name) not in known:
-            raise InputError(f"{name!r} is not in the library. {suggest(name, known.values())}")
+    old, known = library.training, library.materials
+    gone = [known[require_name(n, known, f"{n!r} is not in the library.")] for n in materials]
     for sample in samples:
         if sample not in old.ids:
             raise InputError(f"The library has no sample {sample!r}. {suggest(sample, old.ids)}")
         if (count := old.ids.count(sample)) > 1:
             raise InputError(f"{count} spectra are named {sample!r}. Build the library again.")
-    gone = [known[name_key(name)] for name in materials]
     kept = [
         row
         for row, (sample, label) in enumerate(zip(old.ids, old.labels, strict=True))

@@ -11,14 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
+from ...algorithms.errors import listed
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..method import Method, name_key
+from ..names import as_text
 from ..report import Status
 from .bands import BandedMethod
 from .identity import IdentityMethod
 from .selectivity import PairSelectivity, selectivity
-from .training import listed
 
 MOST_FALSE_REJECTS = 0.05
 REFERENCE = "the reference"  # what a spectrum is, or passes as, where a method names nothing
@@ -251,6 +252,7 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
             for passed, decision in zip(passes, method.decide(lot.spectra, name), strict=True):
                 passed.update([name] if decision.verdict is Verdict.PASS else [])
 
+    groups = as_text(lot.groups)
     repeats: list[str | None] = [None] * len(claims)
     for stage in _keeping_spectra(method):
         found = stage.training.repeats(stage.intake.admit(lot.spectra).absorbance.values)
@@ -262,5 +264,5 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
             (free.identity or REFERENCE) if free.verdict is Verdict.PASS else free.verdict.value
         )
         wrong = sorted(passes[row] - (set() if stranger else {claim or REFERENCE}))
-        sample, group = lot.ids[row], lot.groups[row].strip()
+        sample, group = lot.ids[row], groups[row]
         yield Trial(sample, label, group, stranger, claimed[row], outcome, wrong, repeats[row])

@@ -9,10 +9,9 @@ import numpy as np
 from matplotlib.ticker import LogLocator
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Unit
 from ..decision import Verdict
 from ..report import Report
-from ..report.plots import BLUE, COLOURS, GREY, ORANGE, RED
+from ..report.plots import BLUE, GREY, ORANGE, PALE, RED, nth_line, shortened, trace
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import PairSelectivity
@@ -63,15 +62,8 @@ def mean_spectra(report: Report, library: IdentityMethod) -> None:
     axis, shown = library.feature_axis, library.materials[:_MOST_LINES]
     which = "each material" if len(shown) == len(library.materials) else "the first materials"
     with report.figure(f"The mean of {which}, after preprocessing.", 3.8) as axes:
-        lines = []
-        for row in range(len(shown)):
-            style = {"color": COLOURS[row % 7], "ls": ("-", "--", ":")[row // 7]}
-            parts = [
-                axes.plot(axis.values[s], library.means[row, s], **style) for s in axis.segments
-            ]
-            lines.append(parts[0][0])
-        axes.set_xlabel("" if axis.unit is Unit.UNKNOWN else axis.unit.value)
-        names = [_short(name).lstrip("_") for name in shown]
+        lines = [trace(axes, axis, library.means[n], **nth_line(n)) for n in range(len(shown))]
+        names = [shortened(name).lstrip("_") for name in shown]
         axes.figure.legend(lines, names, loc="outside right upper", fontsize=7.5)
 
 
@@ -87,7 +79,7 @@ def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
     ]
     with report.figure(caption, 3.8) as axes:
         if points := [(each["correlation"], each["distance"]) for each in others if each]:
-            axes.plot(*np.array(points, float).T, ".", color="#b5b5b5", label="nearest other")
+            axes.plot(*np.array(points, float).T, ".", color=PALE, label="nearest other")
         for style, (correlations, distances) in _kinds(scored, "correlation", "distance"):
             axes.plot(correlations, distances, **style)
         for span, limits in (
@@ -140,9 +132,5 @@ def _legend(axes: Any) -> None:
 
 def _label(axes: Any, rows: list[str], columns: list[str]) -> None:
     axes.grid(False)
-    axes.set_yticks(range(len(rows)), map(_short, rows))
-    axes.set_xticks(range(len(columns)), map(_short, columns), rotation=40, ha="right")
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 28 else f"{name[:27]}\N{HORIZONTAL ELLIPSIS}"
+    axes.set_yticks(range(len(rows)), map(shortened, rows))
+    axes.set_xticks(range(len(columns)), map(shortened, columns), rotation=40, ha="right")

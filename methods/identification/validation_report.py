@@ -31,8 +31,7 @@ def draw_report(validation: Validation, method_hash: str) -> Report:
     else:
         report.banner(Status.MET, "Every criterion that could be assessed is met.")
     report.table(["Criterion", "Result", "Finding"], validation.criteria)
-    for warning in (*validation.warnings(), *validation.method.summary()["warnings"]):
-        report.text(warning, warning=True)
+    report.warnings((*validation.warnings(), *validation.method.summary()["warnings"]))
     _rates(report, validation)
     _confusion(report, validation)
     _batches(report, validation)

@@ -7,22 +7,17 @@ import numpy as np
 from matplotlib.patches import Circle
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.imaging.nuisance import baselines, without
 from ...algorithms.spectra import Kind, Spectra
 from ..report import Report
-from ..report.plots import GREEN, GREY, RED
+from ..report.plots import GREEN, GREY, RED, broken, shortened, trace
 from ..unmixing import Library, unexplained
 from .case_maps import MOST_MAPS, pixel_shares, present
 from .contents import Contents
 from .faces import Face
 from .kiosk import KioskMethod
 from .spread import MEASURES, Spread
-
-
-def axis_label(axis: Axis) -> str:
-    return "Band" if axis.unit is Unit.UNKNOWN else axis.unit.value
 
 
 def stage(report: Report, faces: Mapping[str, Face], passed: Sequence[bool]) -> None:
@@ -45,10 +40,10 @@ def spectra(report: Report, method: KioskMethod, absorbance: Floats) -> None:
         "absorbs differently from every reference tablet."
     )
     with report.figure(caption, 2.8) as plot:
-        low, high = reference.min(axis=0), reference.max(axis=0)
-        plot.fill_between(axis.values, low, high, color=GREY, alpha=0.45, label="the reference")
-        plot.plot(axis.values, without(baselines(axis), absorbance), c=RED, label="this tablet")
-        plot.set(xlabel=axis_label(axis), ylabel="Absorbance")
+        band = (broken(axis, each) for each in (axis.values, reference.min(0), reference.max(0)))
+        plot.fill_between(*band, color=GREY, alpha=0.45, label="the reference")
+        trace(plot, axis, without(baselines(axis), absorbance), c=RED, label="this tablet")
+        plot.set(ylabel="Absorbance")
         plot.legend()
 
 
@@ -150,14 +145,13 @@ def unknown(report: Report, contents: Contents, face: Face) -> None:
             for match in sorted(foreign, key=lambda each: each.correlation)[:2]:
                 label = f"{'like' if match.name else 'nearest is'} {match.nearest}"
                 bands = without(baselines(face.axis), match.spectrum)
-                plot.plot(face.axis.values, bands, label=f"{label} ({match.correlation:.2f})")
-            plot.set(xlabel=axis_label(face.axis), ylabel="Absorbance")
+                trace(plot, face.axis, bands, label=f"{label} ({match.correlation:.2f})")
+            plot.set(ylabel="Absorbance")
             plot.figure.legend(loc="outside upper center", ncols=2)
-    for warning in rest.warnings:
-        report.text(warning, warning=True)
+    report.warnings(rest.warnings)
 
 
 def _map(plot: Any, image: Floats, title: str, **style: Any) -> Any:
-    plot.set_title(title if len(title) <= 22 else f"{title[:21]}\N{HORIZONTAL ELLIPSIS}", size=8)
+    plot.set_title(shortened(title, 22), size=8)
     plot.set_axis_off()
     return plot.imshow(image, interpolation="none", **style)

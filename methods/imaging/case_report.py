@@ -32,20 +32,6 @@ class Case(NamedTuple):
     face: Face | None
 
 
-def case_report(
-    method: KioskMethod,
-    cube: Cube | Spectra,
-    references: References | None,
-    title: str,
-    facts: Mapping[str, object],
-    *,
-    pixel_um: float | None = None,
-) -> Report:
-    """Of one cube, or of point spectra. `facts` head it, such as the case's number."""
-    cases = cases_of(method, cube, references, pixel_um)
-    return report_cases(method, cases, title, facts, one_image=True)
-
-
 def cases_of(
     method: KioskMethod,
     signal: Cube | Spectra,

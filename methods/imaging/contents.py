@@ -15,10 +15,10 @@ import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError
 from ...algorithms.imaging.nuisance import baselines_and_water, without
 from ..decision import Reason
-from ..method import name_key
+from ..names import require_name
 
 NO_DOSE, LOW_DOSE, HIGH_DOSE = 0.2, 0.85, 1.15  # of the product's
 TRACE = 0.03  # a smaller share is within the error of the linear model
@@ -164,9 +164,4 @@ def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, flo
 def _place(name: str | None, names: Sequence[str], role: str) -> int | None:
     if name is None:
         return None
-    keys = [name_key(each) for each in names]
-    if name_key(name) not in keys:
-        raise InputError(
-            f"The {role} {name!r} is not among the pure spectra. {suggest(name, names)}"
-        )
-    return keys.index(name_key(name))
+    return require_name(name, names, f"The {role} {name!r} is not among the pure spectra.")

@@ -8,18 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.axis import Range
 from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
-from ...algorithms.errors import InputError
-from ...algorithms.imaging.pixels import Mask
-from ...algorithms.spectra import Kind, Spectra
+from ...algorithms.errors import InputError, listed
+from ...algorithms.spectra import Spectra
+from ..calibration import lenient
 from ..identification import build_conformity
 from ..identification.reference import FEWEST_SPECTRA
-from ..identification.training import listed, quiet_calibration
+from ..identification.training import quiet_calibration
 from ..intake import Intake
-from ..method import name_key
+from ..names import as_text, means_by_name
 from .contents import Contents
 from .fingerprint import Likeness, sourcing_features, sourcing_steps
 from .kiosk import KioskMethod
@@ -72,7 +72,7 @@ def build_kiosk(
     stray = _strays(whole.absorbance, textures)
     rows = np.flatnonzero(~stray).tolist()
 
-    means = Spectra(whole.absorbance.values[rows], axis, Kind.ABSORBANCE)
+    means = whole.absorbance.take(rows)
     spectrum = build_conformity(
         means,
         ids=[samples.ids[row] for row in rows],
@@ -113,18 +113,16 @@ def _strays(absorbance: Spectra, textures: Floats | None) -> Mask:
     return stray if enough else np.zeros_like(stray)
 
 
-def _library(names: Sequence[str], pure: Spectra, intake: Intake) -> tuple[list[str], Floats]:
+def _library(names: Sequence[str], pure: Spectra, intake: Intake) -> tuple[Sequence[str], Floats]:
     """Each substance once, as the mean absorbance of its spectra on the method's grid."""
     if len(names) != len(pure) or not len(pure):
         raise InputError(f"There are {len(names)} names for {len(pure)} pure spectra.")
-    absorbance, faults = replace(intake, darkest=math.inf, least_contrast=0.0).admit(pure)
-    rows: dict[str, list[int]] = {}
-    for row, (name, fault) in enumerate(zip(names, faults, strict=True)):
-        if fault or not name.strip():
+    absorbance, faults = lenient(intake).admit(pure)
+    for row, (name, fault) in enumerate(zip(as_text(names), faults, strict=True)):
+        if fault or not name:
             cause = fault.message if fault else "It has no name."
             raise InputError(f"Pure spectrum {row + 1} ({name!r}) cannot be used. {cause}")
-        rows.setdefault(name_key(name), []).append(row)
-    if len(rows) > MOST_SUBSTANCES:
-        raise InputError(f"A library holds up to {MOST_SUBSTANCES} substances, not {len(rows)}.")
-    means = np.array([absorbance.values[each].mean(axis=0) for each in rows.values()])
-    return [names[each[0]].strip() for each in rows.values()], means
+    substances, means = means_by_name(names, absorbance.values)
+    if (count := len(substances)) > MOST_SUBSTANCES:
+        raise InputError(f"A library holds up to {MOST_SUBSTANCES} substances, not {count}.")
+    return substances, means

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeAlias, TypeVar
 
 from ...algorithms.axis import Range
-from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
+from ...algorithms.photometry import from_counts
 from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ...algorithms.steps import Resample
 from .faces import Face, UnsoundCubeError, find_faces
@@ -41,7 +41,7 @@ def gather(
     grid, origin = None, 0
 
     def name(origin: int) -> str:
-        return ids[origin] if ids is not None and origin < len(ids) else str(origin + 1)
+        return str(ids[origin]) if ids is not None and origin < len(ids) else str(origin + 1)
 
     for signal, references in measurements:
         if samples.ids and isinstance(signal, Cube) != bool(samples.faces):
@@ -59,8 +59,9 @@ def gather(
             origin += 1
         else:
             batch = signal.as_batch()
-            counts = references and batch.kind is Kind.COUNTS
-            samples.spectra.append(Chain().apply(batch, references) if counts else batch)
+            if batch.kind is Kind.COUNTS and references and references.reference is not None:
+                batch = Spectra(from_counts(batch.values, references), batch.axis, Kind.REFLECTANCE)
+            samples.spectra.append(batch)
             samples.origins += range(origin, origin + len(batch))
             samples.ids += map(name, range(origin, origin + len(batch)))
             origin += len(batch)

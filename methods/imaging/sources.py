@@ -11,19 +11,18 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from ...algorithms.arrays import Floats, Indices
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Range
 from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
 from ...algorithms.clustering import REASONABLE, cluster, silhouettes
-from ...algorithms.errors import InputError
-from ...algorithms.imaging.pixels import Mask
+from ...algorithms.errors import InputError, listed
 from ...algorithms.imaging.texture import Texture
 from ...algorithms.simca import Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import Verdict
 from ..identification.reference import FEWEST_SPECTRA, build_conformity
-from ..identification.training import listed, quiet_calibration
+from ..identification.training import quiet_calibration
 from .faces import Face
 from .fingerprint import sourcing_features, sourcing_steps
 from .samples import Measurement, gather
@@ -154,7 +153,7 @@ def _to_scale(points: Floats, labels: Indices) -> Indices:
 
 def _conforming(absorbance: Spectra, known: Mask) -> Mask:
     """A good copy differs in small ways that are new, which a one-class model sees best."""
-    genuine = Spectra(absorbance.values[known], absorbance.axis, absorbance.kind)
+    genuine = absorbance.take(known)
     try:
         model = build_conformity(genuine, ranges=[absorbance.axis.extent], alpha=_ALPHA)
     except InputError as error:

@@ -28,8 +28,7 @@ def sources_report(sourcing: Sourcing, title: str = "Sources of a seizure") -> R
         Status.NOT_ASSESSED,
         f"The {len(sources)} tablets {found if len(groups) > 1 else 'show no separate groups'}.",
     )
-    for warning in sourcing.warnings:
-        report.text(warning, warning=True)
+    report.warnings(sourcing.warnings)
     report.table(
         ["Group", "Tablets", "Known genuine", "Silhouette"],
         (
@@ -59,8 +58,7 @@ def sources_report(sourcing: Sourcing, title: str = "Sources of a seizure") -> R
 
 
 def _figures(report: Report, sourcing: Sourcing, groups: list[int]) -> None:
-    from ..report.plots import COLOURS, GREY
-    from .case_plots import axis_label
+    from ..report.plots import COLOURS, GREY, trace
 
     members = {group: sourcing.sources == group for group in groups}
     palette = COLOURS[:-1]
@@ -92,8 +90,8 @@ def _figures(report: Report, sourcing: Sourcing, groups: list[int]) -> None:
     with report.figure("The mean spectrum of each group, with the baseline taken off.") as plot:
         for group, member in members.items():
             mean = without(baselines(axis), sourcing.absorbance.values[member].mean(axis=0))
-            plot.plot(axis.values, mean, c=colours[group])
-        plot.set(xlabel=axis_label(axis), ylabel="Absorbance")
+            trace(plot, axis, mean, c=colours[group])
+        plot.set(ylabel="Absorbance")
     caption = "A silhouette near 1 sits firmly in its group. One below 0 is nearer to another."
     with report.figure(caption, 2.2) as plot:
         start = 0

@@ -10,7 +10,8 @@ import numpy as np
 import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Floats
-from ...algorithms.imaging.texture import histogram_shape, principal_axes
+from ...algorithms.eigen import principal
+from ...algorithms.imaging.texture import histogram_shape
 from ..decision import Reason, Verdict
 from .faces import Face
 
@@ -63,7 +64,7 @@ class Spread:
         # Each pass works on copies, so that what a face caches is not held for all of them.
         pixels = (replace(face).departures for face in faces)
         scatter = sum(each.T @ each / len(each) for each in pixels)
-        span = principal_axes(np.asarray(scatter), min(6, len(faces[0].axis) // 2))
+        span = principal(np.asarray(scatter))[1][: min(6, len(faces[0].axis) // 2)]
         channels = (span if active is None else np.vstack([active, span]))[:_CHANNELS]
         tablets = np.array([_measure(replace(face), channels, span) for face in faces])
         n = len(tablets)
@@ -110,12 +111,9 @@ class Spread:
             return Reason("other_scale", message, diameter, self.diameter)
         return None
 
-    def measure(self, face: Face) -> Floats:
-        return _measure(face, self.channels, self.span)
-
     def deviations(self, face: Face) -> Floats:
         """For each of `MEASURES`, how far from the product's mean, in its standard deviations."""
-        return (self.measure(face) - self.mean) / self.deviation
+        return (_measure(face, self.channels, self.span) - self.mean) / self.deviation
 
     @staticmethod
     def worst(deviations: Floats) -> tuple[int, float]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from ...algorithms.axis import Axis
 from ..report import Report, Status
 from .figures import NotMade, Outcome
 from .scans import Scans
@@ -62,14 +63,14 @@ def describe(report: Report, result: Result) -> None:
 
 
 def draw_scans(report: Report, scans: Scans, standards: Sequence[str]) -> None:
+    from ..report.plots import trace
+
     with report.figure("The first scan of each standard.") as axes:
         for standard in standards:
             with suppress(NotMade, ValueError):
-                trace = scans.traces(standard)[0]
-                axes.plot(trace.x, trace.absorbance, label=standard)
-        axes.set(xlabel=scans.unit.value, ylabel="Absorbance")
-        if scans.unit == "cm-1":
-            axes.invert_xaxis()
+                first = scans.traces(standard)[0]
+                trace(axes, Axis(first.x, scans.unit), first.absorbance, label=standard)
+        axes.set(ylabel="Absorbance")
         if axes.lines:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 

@@ -13,7 +13,7 @@ from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.fourier import Fourier
-from ...algorithms.photometry import is_photometric, to_ratio
+from ...algorithms.photometry import from_counts, is_photometric, to_ratio
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ..decision import Reason
@@ -106,24 +106,13 @@ def light_of(references: References) -> Array:
 
 def _as_ratio(values: Array, kind: Kind, references: References) -> Array:
     if kind is Kind.COUNTS:
-        return _corrected(values, references)
+        try:
+            return from_counts(values, references)  # unmended: bad pixels are what is tested
+        except InputError as error:
+            raise NotMade(str(error)) from None
     if not is_photometric(kind := Kind.ABSORBANCE if kind is Kind.UNKNOWN else kind):
         raise NotMade(f"Values that are {kind} cannot become absorbance.")
     return to_ratio(values, kind)
-
-
-def _corrected(counts: Array, references: References) -> Array:
-    """Unlike a method's intake, it mends and refuses nothing: bad pixels are what is tested."""
-    light = light_of(references)
-    try:
-        np.broadcast_to(light, counts.shape)
-    except ValueError:
-        raise NotMade("The reference has other bands or pixels.") from None
-    dark = 0 if references.dark is None else references.dark.astype(counts.dtype)
-    ratio: Array = (counts - dark) / np.where(light > 0, light, np.nan)
-    if references.full_scale is not None and references.reference is not None:
-        ratio[np.maximum(counts, references.reference) >= references.full_scale] = np.nan
-    return ratio
 
 
 class Scans:

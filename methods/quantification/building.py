@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,13 @@ from ...algorithms.arrays import Floats
 from ...algorithms.axis import Range
 from ...algorithms.band_noise import noisy_bands
 from ...algorithms.blas import one_thread
-from ...algorithms.cross_validation import number_groups
-from ...algorithms.errors import InputError
+from ...algorithms.errors import InputError, check_choice
+from ...algorithms.folds import is_lopsided, numbered
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
 from ...algorithms.stretches import marked_ranges
-from ..calibration import Calibration
+from ..calibration import Calibration, batches_of
+from ..names import as_text
 from .assay import AssayMethod, GuardBand
 from .fitting import fit_assay
 from .screening import Screen, screen_outliers
@@ -53,8 +54,13 @@ def build_assay(
     unless `intervals` or `screen` asks. Spectra of one group, or of one id, stay on one side of
     every split. `progress` hears of each stage as it starts.
     """
-    y = np.asarray(values, np.float64).ravel()
-    mixed = _mixed_axes([spectra] if isinstance(spectra, Spectra) else spectra, ranges)
+    try:
+        y = np.asarray(values, np.float64).ravel()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The values of {target} must be numbers: {error}.") from None
+    if screen is not None:
+        check_choice("screen", screen, get_args(Screen))
+    mixed = _mixed_axes(batches_of(spectra), ranges)
     whole = Calibration.of(spectra, ids, ranges, values=y, groups=groups)
     _check_targets(y, whole, target)
     _check_limits(limits, guard_band)
@@ -67,6 +73,7 @@ def build_assay(
         whole.preprocess(steps)  # names the sample, if the steps are undefined for one
 
     calibrations = [*(_quieter(spectra, whole, steps) if intervals and not ranges else ()), whole]
+    groups = None if groups is None else as_text(groups)
     standards, warnings = _standards(calibrations, y, groups, cv)
     if components is not None and not 1 <= components <= standards.most_components:
         raise InputError(
@@ -105,30 +112,34 @@ def _standards(
     calibrations: Sequence[Calibration], y: Floats, groups: Sequence[str] | None, cv: Scheme | None
 ) -> tuple[Standards, list[str]]:
     ids, warnings = calibrations[0].ids, []
+    if isinstance(cv, str):
+        check_choice("cross-validation", cv, ("loo", "batch"))
+    elif cv is not None and cv < 2:
+        raise InputError(f"Cross-validation needs at least 2 folds, not {cv}.")
     if cv == "batch" and groups is None:
         raise InputError("Cross-validation by batch needs --group, the column that names it.")
-    if isinstance(cv, int) and cv < 2:
-        raise InputError(f"Cross-validation needs at least 2 folds, not {cv}.")
     if groups is not None and "" in groups:
-        sample = ids[list(groups).index("")]
+        sample = ids[groups.index("")]
         raise InputError(f"Sample {sample!r} has no group. Enter one or remove the row.")
-    numbers = number_groups(ids if groups is None else groups)
-    samples = number_groups(list(zip(numbers.tolist(), y.tolist(), strict=True)))
+    numbers = numbered(ids if groups is None else groups)
+    samples = numbered(zip(numbers.tolist(), y.tolist(), strict=True))
     levels = len(np.unique(y))
     if groups is None and cv is None and LEAST_LEVELS <= levels <= (numbers.max() + 1) / 3:
         # Scans of one blend under different ids would vouch for each other.
         means = np.bincount(numbers, y) / np.bincount(numbers)
-        numbers = number_groups(means.astype(np.float32)[numbers].tolist())
-        warnings.append(
-            f"{len(y)} spectra share {levels} reference values, so those with one value were "
-            "left out together. If you can, name the column of the specimen or batch with --group."
-        )
-    if numbers.max() == 0:
+        if not is_lopsided(by_level := numbered(means.astype(np.float32)[numbers].tolist())):
+            numbers = by_level
+            warnings.append(
+                f"{len(y)} spectra share {levels} reference values, so those with one value were "
+                "left out together. If you can, name the specimen or batch with --group."
+            )
+    if is_lopsided(numbers):
         raise InputError(
-            "All samples are in one group, so none can be left out to test on. "
-            "Add another batch, or give each sample its own id and no --group."
+            f"{np.bincount(numbers).max()} of the {len(y)} spectra are in one group, so too few "
+            "are left to test the model without it. Add other batches, or give each sample its own "
+            "id and no --group."
         )
-    folds = cv if isinstance(cv, int) else FOLDS if cv is None else len(y)
+    folds = len(y) if isinstance(cv, str) else cv or FOLDS
     views = tuple(each.absorbance for each in calibrations)
     return Standards(views, y, numbers, samples, folds), warnings
 
@@ -136,10 +147,7 @@ def _standards(
 def _mixed_axes(batches: Sequence[Spectra], ranges: Sequence[Range]) -> list[str]:
     """Other bands mean another instrument or setting, so the user must say that they may mix."""
     for first, axis in ((batches[0].axis, batch.axis) for batch in batches[1:]):
-        convertible = axis.unit.is_optical and first.unit.is_optical
-        ours, theirs = (
-            np.sort(a.values) for a in (first, axis.to(first.unit) if convertible else axis)
-        )
+        ours, theirs = np.sort(first.values), np.sort(axis.comparable(first.unit).values)
         if len(ours) == len(theirs) and np.abs(ours - theirs).max() <= np.ptp(ours) / len(ours) / 2:
             continue
         cause = f"The spectra are on different axes: {first} and {axis}."
@@ -176,5 +184,7 @@ def _check_limits(limits: Range | None, guard_band: GuardBand) -> None:
             raise InputError("A guard band lies along the limits. Give --limits too.")
     elif not -math.inf < limits[0] < limits[1] < math.inf:
         raise InputError(f"Limits go from low to high, not from {limits[0]:g} to {limits[1]:g}.")
-    elif guard_band != "interval" and not 0 <= guard_band < (room := (limits[1] - limits[0]) / 2):
+    elif isinstance(guard_band, str):
+        check_choice("guard band", guard_band, ("interval",))
+    elif not 0 <= guard_band < (room := (limits[1] - limits[0]) / 2):
         raise InputError(f"A guard band is from 0 to under {room:g} here, not {guard_band:g}.")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Kind, Spectra
+from ...algorithms.spectra import Spectra
+from ..calibration import admit_all
 from ..decision import Reason
 from .assay import AssayMethod
 
@@ -24,16 +25,13 @@ class Measurements:
     def of(
         cls, method: AssayMethod, batches: Sequence[Spectra], ids: Sequence[str]
     ) -> Measurements:
-        admissions = [method.intake.admit(batch) for batch in batches]
-        faults = [fault for each in admissions for fault in each.faults]
-        if len(ids) != len(faults) or not faults:
-            raise InputError(f"There are {len(ids)} ids for {len(faults)} spectra.")
-        values = np.concatenate([each.absorbance.values for each in admissions])
-        return cls(ids, Spectra(values, method.intake.axis, Kind.ABSORBANCE), faults)
+        if len(ids) != (count := sum(map(len, batches))) or not count:
+            raise InputError(f"There are {len(ids)} ids for {count} spectra.")
+        return cls(ids, *admit_all(method.intake, batches))
 
     def only(self, names: Container[str]) -> Measurements:
         rows = [row for row, name in enumerate(self.ids) if name in names]
-        absorbance = replace(self.absorbance, values=self.absorbance.values[rows])
+        absorbance = self.absorbance.take(rows)
         return Measurements([self.ids[r] for r in rows], absorbance, [self.faults[r] for r in rows])
 
     def sound_features(self, method: AssayMethod, source: str) -> Floats:

@@ -10,13 +10,9 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.chain import Chain
-from ...algorithms.cross_validation import (
-    cross_validate,
-    cross_validate_features,
-    deal_folds,
-    tolerance,
-)
+from ...algorithms.cross_validation import cross_validate, cross_validate_features, tolerance
 from ...algorithms.errors import InputError
+from ...algorithms.folds import deal_folds
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import MSC, SNV, AnyStep, SavitzkyGolay
@@ -52,7 +48,7 @@ class Standards:
         return len(self.y)
 
     def take(self, rows: Indices) -> Standards:
-        views = tuple(Spectra(view.values[rows], view.axis, view.kind) for view in self.views)
+        views = tuple(view.take(rows) for view in self.views)
         return Standards(
             views, self.y[rows], self.groups[rows], self.samples[rows], self.most_folds
         )

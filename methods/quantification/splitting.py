@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...algorithms.arrays import Mask
 from ...algorithms.axis import Range
-from ...algorithms.cross_validation import number_groups
 from ...algorithms.errors import InputError
+from ...algorithms.folds import numbered
 from ...algorithms.sampling import kennard_stone
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
@@ -22,13 +22,13 @@ def choose_calibration(
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
     steps: Sequence[AnyStep] | None = None,
-) -> NDArray[np.bool_]:
+) -> Mask:
     """Whether Kennard-Stone takes each spectrum. A group, or else an id, goes as a whole."""
     if not 0 < share < 1:
         raise InputError(f"The calibration's share is between 0 and 1, not {share:g}.")
     calibration = Calibration.of(spectra, ids, ranges, groups=groups)
     x = calibration.preprocess(steps or ())[1].values
-    member = number_groups(calibration.ids if groups is None else groups)
+    member = numbered(calibration.ids if groups is None else groups)
     sizes = np.bincount(member)
     if len(sizes) < 3:
         raise InputError(f"A split needs at least 3 samples or groups; there are {len(sizes)}.")

@@ -12,8 +12,9 @@ from scipy.special import stdtrit
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Unit
 from ...algorithms.blas import one_thread
-from ...algorithms.cross_validation import deal_folds, number_groups, tolerance
+from ...algorithms.cross_validation import tolerance
 from ...algorithms.errors import InputError
+from ...algorithms.folds import deal_folds, numbered
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.standardisation import Standardisation
@@ -70,7 +71,7 @@ def transfer_assay(
     method = _admitting(method, secondary)
     second = Measurements.of(method, secondary, secondary_ids)
     first, second, warnings = _shared(first, second)
-    x2, samples = second.sound_features(method, "secondary"), number_groups(second.ids)
+    x2, samples = second.sound_features(method, "secondary"), numbered(second.ids)
     x1, names = first.sound_features(method, "primary"), np.array(first.ids)
     x1 = np.array([x1[names == name].mean(axis=0) for name in second.ids])
 
@@ -110,7 +111,7 @@ def _admitting(method: AssayMethod, secondary: Sequence[Spectra]) -> AssayMethod
     widest = grid.widest_gap or 0.0
     for axis in {batch.axis for batch in secondary}:
         convertible = axis.unit.is_optical and grid.unit.is_optical
-        positions = (axis.to(grid.unit) if convertible else axis).values
+        positions = axis.comparable(grid.unit).values
         if convertible or Unit.UNKNOWN in (axis.unit, grid.unit):
             widest = max(widest, 2 * float(np.median(np.abs(np.diff(positions)))))
     return replace(method, intake=replace(method.intake, grid=replace(grid, widest_gap=widest)))

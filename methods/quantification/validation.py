@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...algorithms import agreement, precision
 from ...algorithms.agreement import Estimate
-from ...algorithms.arrays import Floats
-from ...algorithms.cross_validation import number_groups
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.errors import InputError
+from ...algorithms.folds import numbered
 from ...algorithms.net_signal import NetSignal
 from ...algorithms.precision import Effect, Precision
 from ...algorithms.spectra import Spectra
@@ -76,7 +75,7 @@ class Validation:
         return np.array([each.value for each in self.decisions], float)
 
     @cached_property
-    def compared(self) -> NDArray[np.bool_]:
+    def compared(self) -> Mask:
         """The spectra that have both a value and a reference value."""
         return np.isfinite(self.values - self.study.references)
 
@@ -89,14 +88,14 @@ class Validation:
         return self.values[self.compared] - self.references
 
     @cached_property
-    def inside(self) -> NDArray[np.bool_]:
+    def inside(self) -> Mask:
         """Whether each spectrum is sound and within the model."""
         return np.array([d.value is not None and "bands" not in d.scores for d in self.decisions])
 
     @cached_property
     def pairs(self) -> tuple[Floats, Floats]:
         """Reference and predicted, averaged for each sample: the t tests need independence."""
-        sample = number_groups([self.study.samples[row] for row in np.flatnonzero(self.compared)])
+        sample = numbered([self.study.samples[row] for row in np.flatnonzero(self.compared)])
         reference, predicted = (
             np.bincount(sample, each) / np.bincount(sample)
             for each in (self.references, self.values[self.compared])

@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ...algorithms.axis import Unit
 from ..report import Report
-from ..report.plots import BLUE, GREY, ORANGE, RED
+from ..report.plots import BLUE, GREY, ORANGE, PALE, RED, trace
 from .assay import AssayMethod
 from .domain import RESIDUAL_LIMIT
 from .validation import Validation
 
-_PALE = "#b4b4b4"
+_DOTS: dict[str, Any] = {"alpha": 0.7, "markeredgewidth": 0}
 _GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8}
 
 
@@ -20,7 +19,7 @@ def agreement(report: Report, validation: Validation) -> None:
     known, errors = validation.references, validation.errors
     inside = validation.inside[validation.compared]
     sets = (
-        ("calibration, left out", history.references, history.left_out - history.references, _PALE),
+        ("calibration, left out", history.references, history.left_out - history.references, PALE),
         ("validation", known[inside], errors[inside], BLUE),
         ("outside the model", known[~inside], errors[~inside], RED),
     )
@@ -28,7 +27,7 @@ def agreement(report: Report, validation: Validation) -> None:
     with report.figure(caption, 3.6, columns=2) as (line, residuals):
         for label, x, error, colour in sets:
             if len(x):
-                style = {"color": colour, "alpha": 0.7, "markeredgewidth": 0}
+                style = {"color": colour, **_DOTS}
                 line.plot(x, x + error, "o", label=label, **style)
                 residuals.plot(x, error, "o", **style)
         line.axline((known[0], known[0]), slope=1, **_GUIDE)
@@ -58,7 +57,7 @@ def domain(report: Report, validation: Validation) -> None:
             for label, decisions, colour in sets:
                 if scores := [d.scores for d in decisions if score in d.scores]:
                     x, y = ([max(s[key], 1e-9) for s in scores] for key in (score, "residual"))
-                    axes.loglog(x, y, "o", color=colour, alpha=0.7, markeredgewidth=0, label=label)
+                    axes.loglog(x, y, "o", color=colour, label=label, **_DOTS)
             axes.axvline(limit, **_GUIDE)
             axes.axhline(RESIDUAL_LIMIT, **_GUIDE)
             axes.set(xlabel=name, ylabel="Spectral residual (normal is 1)")
@@ -76,25 +75,15 @@ def net_signal(report: Report, validation: Validation) -> None:
     equation = f"{method.target} = {slope:.5g} NAS"
     caption = f"The pseudo-univariate curve, {equation}, and the regression vector."
     with report.figure(caption, columns=2) as (curve, vector):
-        curve.plot(history.references, signals, "o", color=_PALE, label="calibration")
+        curve.plot(history.references, signals, "o", color=PALE, label="calibration")
         found = validation.values[validation.compared] * sensitivity
-        curve.plot(
-            validation.references,
-            found,
-            "o",
-            color=BLUE,
-            alpha=0.7,
-            markeredgewidth=0,
-            label="validation",
-        )
+        curve.plot(validation.references, found, "o", color=BLUE, label="validation", **_DOTS)
         ends = np.array([history.references.min(), history.references.max()])
         curve.plot(ends, ends / slope, **_GUIDE)
         curve.set(xlabel=f"Reference {method.target}", ylabel="Net analyte signal (NAS)")
         curve.legend()
-        for part in axis.segments:
-            vector.plot(axis.values[part], method.model.coefficients[part], color=BLUE)
-        unit = "" if axis.unit is Unit.UNKNOWN else f", {axis.unit}"
-        vector.set(xlabel=f"Band{unit}", ylabel="Coefficient")
+        trace(vector, axis, method.model.coefficients, color=BLUE)
+        vector.set(ylabel="Coefficient")
 
 
 def components(report: Report, method: AssayMethod) -> None:

@@ -51,8 +51,7 @@ class _Chapter:
     def write(self, findings: Sequence[Finding]) -> None:
         self.section("Criteria")
         self.report.table(["Characteristic", "Criterion", "Result", "Status"], findings)
-        for warning in (*self.validation.warnings, *self.method.history.warnings):
-            self.report.text(warning, warning=True)
+        self.report.warnings((*self.validation.warnings, *self.method.history.warnings))
         self.accuracy()
         self.precision()
         self.specificity()

@@ -59,6 +59,10 @@ class Report:
     def text(self, text: str, warning: bool = False) -> None:
         self._parts.append({"kind": "text", "text": text, "warning": warning})
 
+    def warnings(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            self.text(warning, warning=True)
+
     def facts(self, facts: Mapping[str, object]) -> None:
         self._parts.append({"kind": "facts", "facts": [(k, _cell(v)) for k, v in facts.items()]})
 
@@ -104,7 +108,7 @@ def _cell(value: object) -> tuple[str, str]:
     """A CSS class, and the text."""
     if isinstance(value, Status):
         return f"badge {value.name.lower()}", value.value
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+    if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
         return "blank", "\N{EN DASH}"
     if isinstance(value, float | np.floating):
         return "number", f"{value:.0f}" if 1e4 <= abs(float(value)) < 1e9 else f"{value:.4g}"

@@ -8,9 +8,13 @@ from typing import Any
 from warnings import catch_warnings, filterwarnings
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogFormatterMathtext, LogFormatterSciNotation
+
+from ...algorithms.arrays import Array
+from ...algorithms.axis import Axis, Unit
 
 # Okabe and Ito's colours, which people with any colour vision tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = COLOURS = (
@@ -22,6 +26,14 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = COLOURS = (
     "#56b4e9",
     "#666666",
 )
+PALE = "#b4b4b4"
+_AXES = {
+    Unit.NANOMETRE: "Wavelength (nm)",
+    Unit.MICROMETRE: "Wavelength (\N{MICRO SIGN}m)",
+    Unit.WAVENUMBER: "Wavenumber (cm\N{SUPERSCRIPT MINUS}\N{SUPERSCRIPT ONE})",
+    Unit.TWO_THETA: "2\N{GREEK SMALL LETTER THETA} (degrees)",
+    Unit.UNKNOWN: "Position",
+}
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -57,6 +69,34 @@ def drawing(out: io.BytesIO, kind: str, height: float, columns: int = 1) -> Iter
         figure.savefig(
             out, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
         )
+
+
+def trace(plot: Any, axis: Axis, values: Array, **style: Any) -> Any:
+    """Draw a spectrum on a labelled axis, broken at its holes, where a line would suggest data."""
+    (line,) = plot.plot(broken(axis, axis.values), broken(axis, values), **style)
+    plot.set_xlabel(_AXES.get(axis.unit, axis.unit.value))
+    plot.margins(x=0)
+    plot.xaxis.set_inverted(axis.unit is Unit.WAVENUMBER)
+    return line
+
+
+def broken(axis: Axis, values: Array) -> Array:
+    """With a NaN at each hole of the axis."""
+    return np.insert(values, [part.start for part in axis.segments[1:]], np.nan)
+
+
+def nth_line(number: int) -> dict[str, str]:
+    """A style for each of many lines: the colours, and then again with dashes and with dots."""
+    round_, colour = divmod(number, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": ("-", "--", ":")[round_ % 3]}
+
+
+def legend_above(plot: Any) -> None:
+    plot.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.2)
+
+
+def shortened(name: str, most: int = 28) -> str:
+    return name if len(name) <= most else f"{name[: most - 1]}\N{HORIZONTAL ELLIPSIS}"
 
 
 def _label_logarithms(figure: Figure) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.blas import one_thread
 from ...algorithms.errors import InputError
+from ...algorithms.matching import standardise
 from ...algorithms.unmixing import blind_unmix
-from ...algorithms.unmixing.blind import sample
+from ...algorithms.unmixing.blind import finite_rows, sample
 from ...algorithms.unmixing.least_squares import as_pixels
 from .fitting import Mixing, beyond_noise
 
@@ -59,11 +60,9 @@ def look_up(spectra: Floats, library: Library) -> tuple[Match, ...]:
 
 
 @one_thread()
-def unexplained(
-    pixels: Array, library: Library, wider: Library | None = None, tolerance: float = TOLERANCE
-) -> Unexplained:
+def unexplained(pixels: Array, library: Library, wider: Library | None = None) -> Unexplained:
     """Measure what `library` leaves of the finite `pixels` (n, bands), whatever their brightness
-    and baseline. Over `tolerance`, unmix blind and look the endmembers up, in `wider` too."""
+    and baseline. Over `TOLERANCE`, unmix blind and look the endmembers up, in `wider` too."""
     pixels = finite_sample(pixels)
     try:
         mixing = Mixing(library.spectra, shaded=True, offset=True)
@@ -73,7 +72,7 @@ def unexplained(
         residuals = mixing.residuals(pixels)
     structure = max(float(pixels.var(axis=1).mean()), np.finfo(float).tiny)
     share = float(np.sqrt(beyond_noise(residuals) / structure))
-    if share <= tolerance:
+    if share <= TOLERANCE:
         return Unexplained(share)
     try:
         blind = blind_unmix(pixels)
@@ -91,9 +90,7 @@ def unexplained(
 
 def finite_sample(pixels: Array) -> Floats:
     pixels = as_pixels(pixels)
-    with np.errstate(all="ignore"):
-        rows = np.flatnonzero(np.isfinite(np.einsum("ij,ij->i", pixels, pixels)))
-    if not len(rows):
+    if not len(rows := finite_rows(pixels)):
         raise InputError("No pixel is usable: each is saturated, dead or not finite.")
     return pixels[sample(rows, _EXAMINED, np.random.default_rng(0))].astype(np.float64)
 
@@ -102,6 +99,4 @@ def _slopes(spectra: Floats) -> Floats:
     """Least-squares slopes over a twentieth of the bands, centred and of unit length."""
     half = max(1, spectra.shape[1] // 40)
     ramp = np.arange(-half, half + 1.0)
-    slopes = np.array([np.correlate(spectrum, ramp) for spectrum in spectra])
-    slopes -= slopes.mean(axis=1, keepdims=True)
-    return np.asarray(slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300))
+    return standardise(np.array([np.correlate(spectrum, ramp) for spectrum in spectra]))

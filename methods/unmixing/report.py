@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 
 from ...algorithms.arrays import Array
-from ...algorithms.axis import Unit, describe_range
+from ...algorithms.axis import describe_range
 from ...algorithms.spectra import Kind
 from ..report import Report
+from ..report.plots import nth_line, shortened, trace
 from .contents import Contents, verdict
 from .lookup import TOLERANCE, Unexplained
 
@@ -36,8 +38,7 @@ def unmixing_report(contents: Contents, preprocessing: str) -> Report:
     scene = contents.scene
     names = [each.name for each in scene.captures]
     report = Report("Unmixing", names[0] if len(names) == 1 else f"{len(names)} cubes, pooled")
-    for warning in contents.warnings:
-        report.text(warning, warning=True)
+    report.warnings(contents.warnings)
     report.facts(
         {
             "Endmembers": f"found blind, by {contents.algorithm}"
@@ -83,13 +84,9 @@ def _spectra(
 ) -> None:
     axis, kind = contents.scene.axis, contents.scene.kind
     with report.figure(caption) as plot:
-        lines = [
-            plot.plot(axis.values, row, linestyle=("-", "--", ":")[i // 7 % 3])[0]
-            for i, row in enumerate(spectra)
-        ]
-        plot.set_xlabel("band position" if axis.unit is Unit.UNKNOWN else axis.unit)
+        lines = [trace(plot, axis, row, **nth_line(i)) for i, row in enumerate(spectra)]
         plot.set_ylabel("value" if kind is Kind.UNKNOWN else kind)
-        labels = [_short(name) for name in names[:14]]
+        labels = [shortened(name) for name in names[:14]]
         plot.legend(lines[:14], labels, loc="upper left", bbox_to_anchor=(1, 1))
 
 
@@ -118,8 +115,6 @@ def _maps(report: Report, contents: Contents) -> None:
 
 
 def _map(plot: Any, title: str, image: Array, highest: float, colours: str) -> None:
-    from matplotlib import colormaps
-
     step = -(-max(image.shape) // _WIDEST)
     drawn = plot.imshow(
         image[::step, ::step],
@@ -129,7 +124,7 @@ def _map(plot: Any, title: str, image: Array, highest: float, colours: str) -> N
         interpolation="none",
         aspect="equal" if 0.1 < image.shape[0] / image.shape[1] < 10 else "auto",
     )
-    plot.set_title(_short(title))
+    plot.set_title(shortened(title))
     plot.figure.colorbar(drawn, ax=plot, location="bottom", shrink=0.8, pad=0.02)
 
 
@@ -150,9 +145,4 @@ def _unexplained(report: Report, contents: Contents, rest: Unexplained) -> None:
                 for name, match, foreign in zip(names, rest.found, rest.foreign, strict=True)
             ),
         )
-    for warning in rest.warnings:
-        report.text(warning, warning=True)
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 28 else name[:27] + "\N{HORIZONTAL ELLIPSIS}"
+    report.warnings(rest.warnings)

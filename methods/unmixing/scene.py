@@ -9,7 +9,9 @@ from ...algorithms import Absorbance, Axis, Chain, Cube, Kind, Ranges, Reference
 from ...algorithms.arrays import Array
 from ...algorithms.axis import Range, Unit, describe_range
 from ...algorithms.errors import InputError
+from ...algorithms.photometry import sound_reference
 from ...algorithms.steps.base import Step
+from ..names import means_by_name
 from .lookup import Library
 
 _STRIP_VALUES = 1 << 22
@@ -71,7 +73,7 @@ class Scene:
         return rows[self.edges[i] : self.edges[i + 1]].reshape(lines, samples, *rows.shape[1:])
 
     def library(self, tables: Sequence[PureSpectra]) -> Library:
-        replicates: dict[str, list[Array]] = {}
+        rows = []
         for table in tables:
             spectra = replace(table.spectra, axis=self._paired(table.spectra.axis))
             try:
@@ -82,9 +84,9 @@ class Scene:
             for name, row in zip(table.names, spectra.values[:, self._kept], strict=True):
                 if not np.isfinite(row).all():
                     raise InputError(f"{table.source}: {name!r} has a value that is not finite.")
-                replicates.setdefault(name, []).append(row)
-        means = [np.mean(rows, axis=0, dtype=np.float64) for rows in replicates.values()]
-        return Library(list(replicates), np.array(means))
+                rows.append(row)
+        names = [name for table in tables for name in table.names]
+        return Library(*means_by_name(names, np.array(rows, np.float64)))
 
     def _paired(self, axis: Axis) -> Axis:
         """Where either has only channel numbers, equally many bands are the same bands."""
@@ -99,9 +101,7 @@ class Scene:
         others = [(each.name, each.cube.axis) for each in self.captures[1:]]
         for name, axis in (*others, *((each.source, each.spectra.axis) for each in tables)):
             axis = self._paired(axis)
-            low, high = (
-                axis.to(own.unit) if own.unit.is_optical and axis.unit.is_optical else axis
-            ).extent
+            low, high = axis.comparable(own.unit).extent
             slack = 0.01 * np.ptp(own.values) / len(own)
             within = x[(x >= low - slack) & (x <= high + slack)]
             if len(within) < min(len(x), _FEWEST_BANDS):
@@ -141,7 +141,7 @@ class Scene:
                 each[lines] if each is not None and each.ndim == 3 else each
                 for each in (references.reference, references.dark)
             )
-            references = References(white, dark)
+            references = References(sound_reference(replace(references, reference=white)), dark)
         try:
             return (chain or self._chain_for(capture)).apply(strip, references)
         except InputError as error:
@@ -155,6 +155,7 @@ class Scene:
         """Returns the number of finite values in each band."""
         raw, chain, good = capture.cube.values, self._chain_for(capture), np.zeros(out.shape[2])
         full_scale = np.iinfo(raw.dtype).max if raw.dtype.kind in "iu" else np.inf
+        full_scale = (capture.references and capture.references.full_scale) or full_scale
         step = max(1, _STRIP_VALUES // raw[0].size)
         for start in range(0, len(raw), step):
             lines = slice(start, start + step)

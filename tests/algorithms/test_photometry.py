@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from spectraqc.algorithms import Kind
-from spectraqc.algorithms.photometry import from_ratio, to_ratio
+from spectraqc.algorithms import InputError, Kind, References
+from spectraqc.algorithms.photometry import from_counts, from_ratio, to_ratio
 
 
 @pytest.mark.parametrize(
@@ -16,3 +16,17 @@ def test_a_tenth_of_the_light_in_each_kind(kind, tenth):
 
 def test_no_light_has_no_absorbance():
     assert np.isnan(from_ratio(np.array([0, -0.1]), Kind.ABSORBANCE)).all()
+
+
+def test_a_kubelka_munk_value_just_under_zero_is_all_of_the_light():
+    assert to_ratio(np.array([-1e-4]), Kind.KUBELKA_MUNK) == [1]
+
+
+def test_counts_have_no_ratio_where_they_or_their_reference_are_unsound():
+    counts = np.array([600, 50, 4095, 600, 600], np.uint16)
+    white = np.array([1100, 1100, 1100, 4095, 90], np.uint16)
+    references = References(white, np.full(5, 100, np.uint16), full_scale=4095)
+    wanted = [0.5, -0.05, np.nan, np.nan, np.nan]
+    assert from_counts(counts, references) == pytest.approx(wanted, nan_ok=True)
+    with pytest.raises(InputError, match="other bands or pixels"):
+        from_counts(counts, References(np.ones((2, 5))))

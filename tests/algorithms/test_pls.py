@@ -7,7 +7,8 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LinearRegression
 
 from spectraqc.algorithms import MSC, Axis, Chain, Spectra
-from spectraqc.algorithms.cross_validation import cross_validate, deal_folds, leave_out
+from spectraqc.algorithms.cross_validation import cross_validate, leave_out
+from spectraqc.algorithms.folds import deal_folds
 from spectraqc.algorithms.pls import PLS
 from spectraqc.algorithms.sampling import kennard_stone
 

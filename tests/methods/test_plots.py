@@ -1,9 +1,11 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
-from spectraqc.methods.report.plots import drawing
+from spectraqc.algorithms import Axis
+from spectraqc.methods.report.plots import drawing, trace
 
 
 @pytest.mark.parametrize(
@@ -31,3 +33,11 @@ def test_threads_draw_what_one_would():
 
     with ThreadPoolExecutor(4) as threads:
         assert set(threads.map(draw, range(4))) == {draw(0)}
+
+
+def test_wavenumbers_fall_to_the_right_and_no_line_crosses_a_hole():
+    axis = Axis(np.r_[1000:1010, 2000:2010], "cm-1")
+    with drawing(io.BytesIO(), "svg", 1) as axes:
+        line = trace(axes, axis, np.ones(20))
+    assert axes.get_xlim() == (2009, 1000)
+    assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [10]

@@ -3,7 +3,7 @@ import pytest
 
 from spectraqc.config.uniformity import UniformityRule
 from spectraqc.methods.running_uniformity import RunningUniformity
-from spectraqc.methods.uniformity import judge_uniformity, running_acceptance_value
+from spectraqc.methods.uniformity import judge_uniformity
 
 
 @pytest.mark.parametrize("large", [{}, {"k": 2.15, "c2": 1}, {"c1": 6, "c2": 1}])
@@ -26,7 +26,10 @@ def test_a_growing_batch_is_judged_as_all_its_units_would_be(large):
                 assert [r.message for r in got.reasons] == [r.message for r in wanted.reasons]
                 for name in ("acceptance_value", "mean", "sd", "reference_value", "unit_limits"):
                     assert getattr(got, name) == pytest.approx(getattr(wanted, name))
-                value = running_acceptance_value(results[:n], rule)
-                assert running.acceptance_value() == pytest.approx(value)
+                if n > 1:
+                    mean, sd = results[:n].mean() / 2.5, results[:n].std(ddof=1) / 2.5
+                    off = abs(mean - np.clip(mean, 98.5, max(101.5, rule.target)))
+                    value = off + (2.4 if n < 30 else 2.0) * sd
+                    assert running.acceptance_value() == pytest.approx(value)
         verdicts.add(got.verdict)
     assert len(verdicts) > 1

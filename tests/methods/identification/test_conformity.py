@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from spectraqc.algorithms import InputError
 from spectraqc.algorithms.simca import ScaledChiSquared, Subspace
 from spectraqc.methods import MethodFile, build_sequence
 from spectraqc.methods.identification import build_conformity
+from spectraqc.simulator.scenes import SCENES, absorbance_of, calibration_set
 
 
 def lots(count, seed, size=6, beta=0.02):
@@ -89,6 +91,18 @@ def test_a_stray_in_the_reference_is_named_and_not_learnt():
     method = build_conformity(batch(values), groups=groups)
     assert method.suspects == ("8",)
     assert method.decide(batch(values[7]))[0].verdict == "fail"
+
+
+@pytest.mark.parametrize("others", [1, 2, 3])
+def test_a_batch_that_is_nearly_all_of_the_reference_does_not_loosen_the_limits(others):
+    samples, spectra = calibration_set(SCENES["kiosk"])
+    method = build_conformity(spectra, groups=["a"] * (60 - others) + ["b"] * others)
+    good = samples[0].powder
+    laced = replace(good, fractions={**good.fractions, "Aspirin": 0.01})
+    tablets = [replace(samples[0], powder=each) for each in (good, laced)]
+    decisions = method.decide(absorbance_of(tablets, np.random.default_rng(1)))
+    assert [d.verdict for d in decisions] == ["pass", "fail"]
+    assert "of about equal size" in method.warnings[0]
 
 
 def test_a_decision_does_not_depend_on_its_batch():

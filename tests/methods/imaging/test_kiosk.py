@@ -7,9 +7,13 @@ import pytest
 from spectraqc.algorithms import Axis, Cube, InputError, References, Spectra
 from spectraqc.methods import MethodFile
 from spectraqc.methods.imaging import build_kiosk
-from spectraqc.methods.imaging.case_report import case_report
+from spectraqc.methods.imaging.case_report import cases_of, report_cases
 from spectraqc.simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra, suspect
 from spectraqc.simulator.powder import Powder
+
+
+def case_report(method, signal, references, title, facts):
+    return report_cases(method, cases_of(method, signal, references), title, facts, one_image=True)
 
 
 def codes(decision):

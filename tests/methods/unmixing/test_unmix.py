@@ -97,12 +97,13 @@ def test_counts_are_corrected_per_pixel_and_bad_pixels_are_left_out(quick, tmp_p
     dark, white = rng.integers(500, 1500, (30, 24, 51)), rng.integers(40_000, 60_000, (30, 24, 51))
     counts = np.round(dark + 10 ** -(truth @ pure()[:3]) * (white - dark))
     counts[0, 0, 7], counts[1, 1], counts[2, 2, 9] = 65535, 3000, 0  # saturated, stuck, below dark
+    white[3, 3, 11] = 65535
     for name, values in (("t", counts), ("WHITEREF_t", white), ("DARKREF_t", dark)):
         save(tmp_path / f"{name}.hdr", values, dtype="u2")
     assert quick(tmp_path / "t.hdr", "--pure", table(tmp_path / "p.csv")).status == 0
-    truth[[0, 1, 2], [0, 1, 2]] = np.nan
+    truth[range(4), range(4)] = np.nan
     assert image(tmp_path / "out" / "abundances.hdr") == pytest.approx(truth, abs=2e-3, nan_ok=True)
-    assert np.isnan(image(tmp_path / "out" / "residual.hdr")).sum() == 3
+    assert np.isnan(image(tmp_path / "out" / "residual.hdr")).sum() == 4
 
 
 def test_reflectance_becomes_absorbance_unless_preprocessing_is_off(quick, tmp_path):
@@ -175,7 +176,7 @@ def test_unexplained_tells_a_foreign_material_from_noise():
         (["--components", "three"], "whole number"),
         (["--components", "0"], "1 to 20"),
         (["--components", "9"], "only 3 spectra"),
-        (["--components", "3", "--algorithm", "vac"], "no algorithm"),
+        (["--components", "3", "--algorithm", "vcaa"], "Did you mean 'vca'"),
         (["--components", "3", "--dark", "t.hdr"], "--white"),
         (["--components", "3", "--preprocess", "msc"], "snv"),
         (["--pure", "far.csv"], "far.csv covers 400-700"),

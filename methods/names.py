@@ -1,0 +1,67 @@
+"""The names of materials, makers and batches as people type them, and the words for a wrong one."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from ..algorithms.arrays import Floats, Indices
+from ..algorithms.errors import InputError, suggest
+from ..algorithms.folds import numbered
+from ..algorithms.matching import material_means
+from .decision import Reason
+from .method import name_key
+
+NO_MATCH = Reason("no_match", "This matches no known material. Quarantine it.")
+_MOST_NAMED = 5
+
+
+def wrong_material(found: str, claimed: str) -> Reason:
+    return Reason("wrong_material", f"This matches {found}, not {claimed}. Quarantine it.")
+
+
+def ambiguous(
+    names: Sequence[str], value: float | None = None, limit: float | None = None
+) -> Reason:
+    message = f"This could be {' or '.join(names[:_MOST_NAMED])}. Confirm it by another test."
+    return Reason("ambiguous", message, value, limit)
+
+
+def as_text(cells: Iterable[object]) -> tuple[str, ...]:
+    """A column from Python may hold numbers, and None or NaN for a blank."""
+    blank = ("" if c is None or (isinstance(c, float) and np.isnan(c)) else c for c in cells)
+    return tuple(" ".join(str(cell).split()) for cell in blank)
+
+
+def number_labels(
+    labels: Iterable[object], ids: Sequence[str], what: str = "label"
+) -> tuple[tuple[str, ...], Indices]:
+    """The different names, as first spelled, and which of them each sample has."""
+    if "" in (texts := as_text(labels)):
+        sample = ids[texts.index("")]
+        raise InputError(f"Sample {sample!r} has no {what}. Give it one or remove it.")
+    return _distinct(texts, name_key)
+
+
+def means_by_name(
+    names: Sequence[str], values: Floats, key: Callable[[str], str] = name_key
+) -> tuple[tuple[str, ...], Floats]:
+    """The different names, as first spelled, and the mean of the rows of each."""
+    distinct, member = _distinct(as_text(names), key)
+    return distinct, material_means(values, member)
+
+
+def find_name(name: str, names: Sequence[str]) -> int | None:
+    key = name_key(name)
+    return next((row for row, each in enumerate(names) if name_key(each) == key), None)
+
+
+def require_name(name: str, names: Sequence[str], problem: str) -> int:
+    """The place of `name`. `problem` is the sentence for when it has none."""
+    if (row := find_name(name, names)) is None:
+        raise InputError(f"{problem} {suggest(name, names)}")
+    return row
+
+
+def _distinct(names: Sequence[str], key: Callable[[str], str]) -> tuple[tuple[str, ...], Indices]:
+    member = numbered(map(key, names))
+    return tuple(names[row] for row in np.unique(member, return_index=True)[1]), member
