@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
@@ -62,20 +63,26 @@ class SequenceMethod(Method):
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
     ) -> list[Decision]:
         trails: list[dict[str, Decision]] = [{} for _ in claims]
-        materials = list(claims)
-        # A later stage must agree on the material, unless its names are of another sort: makers.
-        first_names = set(map(name_key, self.names))
-        for stage in self.stages:
+        for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
             rows = [row for row, trail in enumerate(trails) if _applies(stage, trail)]
-            subset = Spectra(batch.values[rows], batch.axis, batch.kind)
-            verifies = not first_names.isdisjoint(map(name_key, stage.method.names))
-            expected = [materials[row] if verifies else None for row in rows]
-            for row, decision in zip(
-                rows, stage.method.decide(subset, expected, references), strict=True
-            ):
+            expected = [_due(claims[row] if verifies else None, peers, trails[row]) for row in rows]
+            decisions = stage.method.decide(batch.take(rows), expected, references)
+            for row, decision in zip(rows, decisions, strict=True):
                 trails[row][stage.name] = decision
-                materials[row] = materials[row] or decision.identity
         return [_combine(trail) for trail in trails]
+
+    @cached_property
+    def _agreements(self) -> list[tuple[bool, list[str]]]:
+        """For each stage, whether it verifies the claim, and the stages that it must agree with.
+
+        Stages that share a name name the same sort of thing, such as materials or makers.
+        """
+        first = set(map(name_key, self.names))
+        keys = {stage.name: set(map(name_key, stage.method.names)) for stage in self.stages}
+        return [
+            (bool(own & first), [name for name, theirs in keys.items() if own & theirs])
+            for own in keys.values()
+        ]
 
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         faults = (stage.method.reference_fault(axis, references) for stage in self.stages)
@@ -95,10 +102,21 @@ class SequenceMethod(Method):
 
 
 def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:
-    if any(d.verdict is not Verdict.PASS and d.value is None for d in trail.values()):
+    if _is_unconfirmed(trail):
         return False
     named = (name_key(d.identity) for d in trail.values() if d.identity)
     return stage.only_for is None or name_key(stage.only_for) in named
+
+
+def _due(claim: str | None, peers: Sequence[str], trail: dict[str, Decision]) -> str | None:
+    """The name that a stage must find: the claim, or else what the first of its peers found."""
+    found = (trail[name].identity for name in peers if name in trail)
+    return next(found, None) if claim is None else claim
+
+
+def _is_unconfirmed(trail: dict[str, Decision]) -> bool:
+    """Whether a qualitative stage has not passed."""
+    return any(d.verdict is not Verdict.PASS and d.value is None for d in trail.values())
 
 
 def _combine(trail: dict[str, Decision]) -> Decision:
@@ -118,8 +136,8 @@ def _combine(trail: dict[str, Decision]) -> Decision:
         identity=next((d.identity for d in decisions if d.identity), None),
         scores={**lead.scores, "stages": stages},
     )
-    if verdict is Verdict.FAIL and not lead.reportable:
-        return combined  # another stage's `fail` must not vouch for the value
+    if verdict is Verdict.FAIL and (_is_unconfirmed(trail) or not lead.reportable):
+        return combined  # or `fail` would make reportable a value that is not to be trusted
     return replace(combined, value=lead.value, interval=lead.interval)
 
 

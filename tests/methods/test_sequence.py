@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from spectraqc.algorithms import InputError
 from spectraqc.methods import MethodFile, build_assay, build_identity, build_sequence
 
 
+@cache
 def product():
     """A library of the blend, over all its strengths, and of gamma."""
     values = np.vstack(
@@ -18,7 +20,8 @@ def product():
 
 def beta(low=30, high=70):
     percent = np.linspace(low, high, 60)
-    return build_assay(batch(blends(percent, 0)), 100 - percent, target="beta", limits=(48, 60))
+    settings = {"target": "beta", "limits": (48, 60), "steps": assay().steps, "intervals": 0}
+    return build_assay(batch(blends(percent, 0)), 100 - percent, **settings)
 
 
 def stages(decision):
@@ -87,3 +90,20 @@ def test_a_later_stage_must_agree_on_the_material_unless_it_names_something_else
 
     assert after_library({"alpha": "maker 1", "beta": "maker 2", "gamma": "maker 3"}) == "pass"
     assert after_library({"alpha": "beta", "beta": "alpha", "gamma": "gamma"}) == "fail"
+
+
+def test_two_stages_that_name_makers_must_agree_on_the_maker():
+    def verdict(*makers):
+        stages = ((f"m{n}", replace(library(), materials=each)) for n, each in enumerate(makers))
+        method = build_sequence(("material", library()), *stages)
+        return method.decide(batch(materials(1, seed=1)[1][0]), "alpha")[0].verdict
+
+    assert verdict(("Acme", "Zenith", "Nadir"), ("Acme", "Zenith", "Apex")) == "pass"
+    assert verdict(("Acme", "Zenith", "Nadir"), ("Zenith", "Acme", "Apex")) == "fail"
+
+
+def test_the_assay_of_what_a_later_stage_refuses_is_not_a_result():
+    method = build_sequence(("alpha", assay()), ("id", product()))
+    right, wrong = method.decide(batch(blends([50, 50], seed=1)), ["blend", "gamma"])
+    assert (right.verdict, right.reportable) == ("pass", True)
+    assert (wrong.verdict, wrong.value) == ("fail", None)
