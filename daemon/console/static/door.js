@@ -2,7 +2,7 @@
 
 import { ApiError, call, get, post } from "./lib/api.js";
 import { fill, h } from "./lib/dom.js";
-import { askFor, field, form, openDialog } from "./lib/forms.js";
+import { askFor, closeButton, field, form, openDialog } from "./lib/forms.js";
 import { button, facts, notice, toast } from "./lib/parts.js";
 
 /** Whoever is signed in, once somebody is and has a password of their own. */
@@ -38,7 +38,7 @@ export function showAccount(user) {
     ".row",
     button("", "Change password", change),
     h(".grow"),
-    button("", "Close", () => dialog.close()),
+    closeButton(),
     button(".primary", "Sign out", signOut),
   );
   const about = facts({ "User name": user.name, Roles: user.roles.join(", ") });

@@ -108,6 +108,12 @@ def test_two_tablets_their_maps_an_earlier_case_and_the_report(
 def test_a_point_spectrometer_answers_without_maps(module_bench, url, chromium):
     with visit(chromium, f"{url}#/kiosk?instrument=probe") as page:
         answer = page.get_by_role("region", name="Answer")
+        page.route("**/api/materials?*", lambda route: route.abort())
+        page.reload()
+        expect(answer).to_contain_text("Place the tablet")
+        assert page.get_by_role("button", name="Check the tablet").is_disabled()  # with no claim
+        page.unroute("**/api/materials?*")
+        page.reload()
         expect(page.get_by_label("Sold as")).to_have_value("Caffeine tablet")
         page.get_by_role("button", name="Check the tablet").click()
         expect(answer).to_contain_text("Consistent with the reference")

@@ -4,6 +4,14 @@ import { h } from "./dom.js";
 
 export const NONE = "–";
 
+/** What a file's values may be, besides absorbance. */
+export const RATIOS = {
+  reflectance: "Reflectance, 0 to 1",
+  reflectance_percent: "Reflectance, %",
+  transmittance: "Transmittance, 0 to 1",
+  transmittance_percent: "Transmittance, %",
+};
+
 export function figure(value, digits = 4) {
   if (typeof value !== "number") return value ?? NONE;
   if (Number.isInteger(value)) return String(value);
@@ -11,6 +19,9 @@ export function figure(value, digits = 4) {
   if (size < 1e-4) return value.toExponential(digits - 2);
   return size >= 10 ** digits ? value.toFixed(0) : value.toPrecision(digits);
 }
+
+export const whole = (number) => number.toLocaleString("en");
+export const count = (number, one, many = `${one}s`) => `${whole(number)} ${number === 1 ? one : many}`;
 
 const two = (number) => String(number).padStart(2, "0");
 const day = (at) => `${at.getFullYear()}-${two(at.getMonth() + 1)}-${two(at.getDate())}`;

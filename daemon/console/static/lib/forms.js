@@ -19,6 +19,11 @@ export function field(name, label, { choices, hint, optional, value, ...attribut
   return tick ? h(".field.tick", input, caption) : h(".field", caption, input, hint && h("small", hint));
 }
 
+export const reasonField = (hint) => field("reason", "Reason", { hint, maxlength: 2000 });
+
+/** With no sign-in, the record can only take the person's word for who they are. */
+export const whoField = (user) => !user.authenticated && field("user", "Your name", { maxlength: 200 });
+
 /** What a form holds. Empty inputs are left out. */
 export function valuesOf(form) {
   const read = (input) => {
@@ -59,6 +64,12 @@ export function openDialog(classes, title, ...children) {
   return dialog;
 }
 
+/** It closes the dialog that it stands in. */
+export function closeButton(label = "Close", classes = "") {
+  const element = button(classes, label, () => element.closest("dialog").close());
+  return element;
+}
+
 /** A form in a dialog. It resolves to what `submit` gave, or to undefined if it was cancelled. */
 export const askFor = (title, children, action, submit) =>
   new Promise((resolve) => {
@@ -91,6 +102,6 @@ export function showReport(title, address) {
   print.disabled = true;
   const frame = h("iframe", { src: address, title, onload: () => (print.disabled = false) });
   const save = h("a.button", { href: address, download: `${title}.html` }, icon("download"), "Save");
-  const footer = h(".row", h(".grow"), button("", "Close", () => dialog.close()), save, print);
-  const dialog = openDialog(".report", title, h(".stack", frame, footer));
+  const footer = h(".row", h(".grow"), closeButton(), save, print);
+  openDialog(".report", title, h(".stack", frame, footer));
 }

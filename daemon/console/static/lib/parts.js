@@ -30,9 +30,6 @@ export const verdictPanel = (verdict, ...lines) =>
 export const notice = (tone, text, ...actions) =>
   h(`.notice.${tone}`, { role: tone === "bad" && "alert" }, icon(SHAPES[tone]), h("span", text), actions);
 
-export const tile = (label, value, remark) =>
-  h(".card.figure-tile", h("span.muted", label), h("strong", value), h("span.muted", remark));
-
 /** Labels and values. Those that are undefined are left out. */
 export const facts = (entries) =>
   h(

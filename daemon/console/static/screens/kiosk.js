@@ -31,6 +31,9 @@ export default function (root, context) {
   );
 
   let [checking, obstacle, newest, method] = [false, null, null, null];
+  let products = null; // until they are known, a check would carry no claim, and pass as any of them
+
+  const allow = () => (go.disabled = checking || Boolean(obstacle) || !products);
 
   async function check(event) {
     event.preventDefault();
@@ -43,12 +46,13 @@ export default function (root, context) {
     try {
       const { decisions } = await post("/api/measure", order);
       form.elements.sample_id.value = "";
+      offerProducts(); // the next case must not inherit this one's claim
       await shown.answer(decisions[0].seq);
     } catch (error) {
       shown.fail(error.message);
     }
     lock(false);
-    go.disabled = Boolean(obstacle);
+    allow();
   }
 
   /** With a button, only this page's own answers are shown, and another person's takes them away. */
@@ -68,22 +72,29 @@ export default function (root, context) {
     }
   });
 
-  async function offerProducts() {
+  function offerProducts() {
+    const names = products ?? [];
+    const choice = field("expected", "Sold as", { choices: Object.fromEntries(names.map((each) => [each, each])) });
+    if (names.length > 1) choice.querySelector("select").selectedIndex = -1; // it must be chosen
+    fill(product, names.length > 0 && choice).hidden = !names.length;
+  }
+
+  async function learnProducts(hash) {
+    [method, products] = [hash, null];
     const { materials } = await get("/api/materials", { instrument: bench.name }, context.signal);
-    const choices = Object.fromEntries(materials.map((each) => [each, each]));
-    const choice = field("expected", "Sold as", { choices });
-    if (materials.length > 1) choice.querySelector("select").selectedIndex = -1; // it must be chosen
-    fill(product, materials.length > 0 && choice).hidden = !materials.length;
+    if (hash !== method) return;
+    products = materials;
+    offerProducts();
+    allow();
   }
 
   bench.watch((instrument, why, status) => {
     obstacle = why;
-    go.disabled = checking || Boolean(obstacle);
-    shown.attend(instrument.scan, obstacle, status.time_utc);
     if (offered && method !== instrument.method_hash) {
-      method = instrument.method_hash;
-      offerProducts().catch(() => (method = null));
+      learnProducts(instrument.method_hash).catch(() => (method = null));
     }
+    allow();
+    shown.attend(instrument.scan, obstacle, status.time_utc);
     follow();
   });
 }

@@ -3,7 +3,7 @@
 import { ApiError, get, post } from "../lib/api.js";
 import { fill, h, useStyle } from "../lib/dom.js";
 import { when } from "../lib/format.js";
-import { askFor, field } from "../lib/forms.js";
+import { askFor, field, reasonField } from "../lib/forms.js";
 import { icon } from "../lib/icons.js";
 import { badge, button, card, empty, notice, table, toast } from "../lib/parts.js";
 
@@ -77,7 +77,6 @@ function stateOf({ enabled, locked, temporary }) {
   return temporary ? badge("warn", "Temporary password") : badge("good", "Active");
 }
 
-const reason = () => field("reason", "Reason", { maxlength: 2000 });
 const fullName = (value) =>
   field("full_name", "Full name", { value, maxlength: 200, hint: "As it stands in signatures." });
 const named = (user) => h("p", h("b", user.full_name), h("span.muted", ` · ${user.name}`));
@@ -120,14 +119,14 @@ function add() {
     maxlength: 64,
     hint: "It can never be changed or used again.",
   });
-  const fields = [h(".pairs", name, fullName()), roleFields(), h(".pairs", passwordFields()), reason()];
+  const fields = [h(".pairs", name, fullName()), roleFields(), h(".pairs", passwordFields()), reasonField()];
   return askFor("Add a user", fields, "Add", (values) => post("/api/users", withRoles(withPassword(values))));
 }
 
 const edit = (user, own) =>
   askFor(
     "Edit a user",
-    [named(user), fullName(user.full_name), roleFields(user.roles, own), reason()],
+    [named(user), fullName(user.full_name), roleFields(user.roles, own), reasonField()],
     "Save",
     (values) => change(user, withRoles(values)),
   );
@@ -139,7 +138,7 @@ const reset = (user) =>
       named(user),
       h("p.muted", "This signs them out everywhere, and ends any lock-out."),
       passwordFields(),
-      reason(),
+      reasonField(),
     ],
     "Reset",
     (values) => change(user, withPassword(values)),
@@ -149,7 +148,7 @@ function confirm(user, verb, wanted) {
   const effect =
     wanted.enabled === false &&
     h("p.muted", "They are signed out at once. Their records and signatures stay.");
-  return askFor(`${verb} an account`, [named(user), effect, reason()], verb, (values) =>
+  return askFor(`${verb} an account`, [named(user), effect, reasonField()], verb, (values) =>
     change(user, { ...wanted, ...values }),
   );
 }

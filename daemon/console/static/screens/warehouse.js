@@ -1,6 +1,7 @@
 // The warehouse: is this container what its label says?
 
-import { address, get } from "../lib/api.js";
+import { get } from "../lib/api.js";
+import { chooseInstrument } from "../lib/bench.js";
 import { fill, h, redraw, useStyle } from "../lib/dom.js";
 import { readiness } from "../lib/guides.js";
 import { icon } from "../lib/icons.js";
@@ -16,13 +17,8 @@ import { listenForScans } from "./warehouse/wedge.js";
 await useStyle("warehouse");
 
 export default function (root, context) {
-  const names = context
-    .status()
-    .instruments.filter((each) => each.screen === "warehouse")
-    .map((each) => each.name);
-  const name = names.includes(context.query.instrument) ? context.query.instrument : names[0];
+  const { name, tabs, triggered: asked } = chooseInstrument("warehouse", context);
   const instrument = () => context.status().instruments.find((each) => each.name === name);
-  const asked = instrument().takes_orders && instrument().mode === "triggered";
 
   // What the parts of this screen share. `materials` is null until the method has been read.
   const desk = { context, name, instrument, materials: null };
@@ -36,20 +32,9 @@ export default function (root, context) {
   }
 
   const tools = h(".row");
-  const tab = (each) =>
-    h(
-      "a.button",
-      { href: address("#/warehouse", { instrument: each }), "aria-current": each === name && "page" },
-      each,
-    );
   fill(
     root,
-    h(
-      ".row",
-      h("h1", "Warehouse"),
-      h("nav.row.grow", { "aria-label": "Instruments" }, names.length > 1 && names.map(tab)),
-      tools,
-    ),
+    h(".row", h("h1", "Warehouse"), tabs, tools),
     readiness(name, context),
     desk.feed.alert,
     h(

@@ -2,7 +2,7 @@
 
 import { ApiError, address, call, get, post } from "../api.js";
 import { h } from "../dom.js";
-import { when, words } from "../format.js";
+import { RATIOS, count, when, words } from "../format.js";
 import { field, showReport } from "../forms.js";
 import { button, facts, notice, verdictBadge } from "../parts.js";
 import { instrumentIn, openGuide } from "./frame.js";
@@ -13,13 +13,7 @@ const INTRODUCTIONS = {
   instrument: "The instrument presents its own standards, one after another.",
   files: "Scan each standard in the instrument's own software, and save it outside any watched folder.",
 };
-const KINDS = {
-  "": "Absorbance",
-  reflectance: "Reflectance, 0 to 1",
-  reflectance_percent: "Reflectance, %",
-  transmittance: "Transmittance, 0 to 1",
-  transmittance_percent: "Transmittance, %",
-};
+const KINDS = { "": "Absorbance", ...RATIOS };
 const MOST_REASONS = 4;
 
 export const showQualificationReport = (seq) =>
@@ -41,7 +35,7 @@ export async function qualify(name, context) {
       label: words(step.standard),
       done: step.taken >= step.scans,
       current: begun && step === lacking(),
-      remark: `${step.taken} of ${step.scans} ${step.scans === 1 ? "scan" : "scans"}`,
+      remark: `${step.taken} of ${count(step.scans, "scan")}`,
     });
     guide.list(steps.map(entry));
   }

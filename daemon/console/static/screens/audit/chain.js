@@ -2,12 +2,11 @@
 
 import { get, post } from "../../lib/api.js";
 import { h, redraw } from "../../lib/dom.js";
-import { when } from "../../lib/format.js";
+import { count, when } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice } from "../../lib/parts.js";
 
 const POLL_MS = 700;
-const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 export function chainCard(signal) {
   const element = h("section.card.chain", { "aria-label": "The chain" });

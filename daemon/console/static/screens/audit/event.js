@@ -3,7 +3,7 @@
 import { post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { askFor, field, openDialog } from "../../lib/forms.js";
+import { askFor, closeButton, openDialog, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, facts } from "../../lib/parts.js";
 import { signButton, signatureLine } from "../records/signing.js";
@@ -27,8 +27,8 @@ export function whyView(event, { user }, done) {
   const explain = async () => {
     const fields = [
       h("div", h("p", event.what), changesView(event)),
-      field("reason", "Reason", { maxlength: 2000, hint: "It is added to the trail, with your name and the time." }),
-      !user.authenticated && field("user", "Your name"),
+      reasonField("It is added to the trail, with your name and the time."),
+      whoField(user),
     ];
     const submit = (values) => post(`/api/events/${event.seq}/explanations`, values);
     if (await askFor(`Explain event ${event.seq}`, fields, "Add the reason", submit)) await done();
@@ -73,7 +73,7 @@ export function showEvent(event, context, refresh) {
       PAGES[sort] && h("a.button", { href: `#/${PAGES[sort]}/${name}` }, `Open the ${sort}`),
       h(".grow"),
       sign,
-      button("", "Close", () => dialog.close()),
+      closeButton(),
     ),
   );
   const dialog = openDialog(".event", `Event ${event.seq}`, content);

@@ -3,7 +3,7 @@
 import { get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { openDialog, showReport } from "../../lib/forms.js";
+import { closeButton, openDialog, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
 import { badge, button, notice } from "../../lib/parts.js";
@@ -73,6 +73,5 @@ export function caseList(decisions, context) {
 async function openCase(seq, context) {
   const { tablets } = await get(`/api/decisions/${seq}/answer`, {}, context.signal);
   document.querySelector("dialog.earlier")?.close();
-  const close = button(".dismiss", "Close", () => dialog.close());
-  const dialog = openDialog(".earlier", "An earlier case", close, caseView(tablets, context, seq));
+  openDialog(".earlier", "An earlier case", closeButton("Close", ".dismiss"), caseView(tablets, context, seq));
 }

@@ -2,8 +2,8 @@
 
 import { address, get, post } from "../../lib/api.js";
 import { h, redraw } from "../../lib/dom.js";
-import { NONE, when } from "../../lib/format.js";
-import { askFor, field, openDialog, showReport } from "../../lib/forms.js";
+import { NONE, when, whole } from "../../lib/format.js";
+import { askFor, closeButton, field, openDialog, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, empty, table, verdictBadge } from "../../lib/parts.js";
 
@@ -11,7 +11,6 @@ const STAGES = { 1: "Stage 1", 2: "Stage 2", parametric: "Parametric test", coun
 const STANDING = { pass: "Complies so far", fail: "Does not comply", review: "Undecided" };
 const COUNTS = { pass: "Passed", fail: "Rejected", review: "For review", invalid: "Invalid" };
 
-const count = (number) => number.toLocaleString("en");
 const tenths = (value) => value?.toFixed(1) ?? NONE;
 const report = (batch) => showReport(`Batch ${batch}`, address("/api/batches/report", { batch }));
 
@@ -46,8 +45,8 @@ function drawStanding(batch, unmeasured) {
   const figure = (tone, label, shown, remark) =>
     h(`.figure${tone}`, h("span", label), h("strong", shown), remark && h("span", remark));
   const counted = ([verdict, label]) =>
-    figure(verdict !== "pass" && decisions[verdict] ? `.${verdict}` : "", label, count(decisions[verdict] ?? 0));
-  const stage = `${count(batch.units)} units${value === null ? "" : `, AV ${tenths(value)}`}`;
+    figure(verdict !== "pass" && decisions[verdict] ? `.${verdict}` : "", label, whole(decisions[verdict] ?? 0));
+  const stage = `${whole(batch.units)} units${value === null ? "" : `, AV ${tenths(value)}`}`;
   return [
     h(
       ".figures.large",
@@ -57,7 +56,7 @@ function drawStanding(batch, unmeasured) {
     h(
       ".figures",
       Object.entries(COUNTS).map(counted),
-      figure(unmeasured ? ".fail" : "", "Unmeasured", count(unmeasured ?? 0)),
+      figure(unmeasured ? ".fail" : "", "Unmeasured", whole(unmeasured ?? 0)),
     ),
     batch.reasons.length > 0 && h("p.muted", batch.reasons.map((reason) => reason.message).join(" ")),
   ];
@@ -94,12 +93,12 @@ async function showBatches(instrument) {
   const columns = {
     Batch: (row) => row.batch,
     Started: (row) => when(row.started_utc),
-    "Tablets.number": ({ result }) => result && count(Object.values(result.decisions).reduce((a, b) => a + b, 0)),
+    "Tablets.number": ({ result }) => result && whole(Object.values(result.decisions).reduce((a, b) => a + b, 0)),
     "AV.number": ({ result }) => tenths(result?.acceptance_value),
     Uniformity: ({ result }) => (result ? verdictBadge(result.verdict) : badge("plain", "Open")),
   };
   const list = batches.length ? table(columns, batches, (row) => report(row.batch)) : empty("There are none yet.");
   const hint = h("span.grow.muted", "Choose one for its report.");
-  const footer = h(".row", hint, button("", "Close", () => dialog.close()));
-  const dialog = openDialog(".batches", `Batches on ${instrument}`, h(".stack", list, footer));
+  const footer = h(".row", hint, closeButton());
+  openDialog(".batches", `Batches on ${instrument}`, h(".stack", list, footer));
 }

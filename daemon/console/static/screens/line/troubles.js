@@ -1,7 +1,7 @@
 // The latest tablets that did not pass, and the latest alarms.
 
 import { h, redraw } from "../../lib/dom.js";
-import { figure, when } from "../../lib/format.js";
+import { count, figure, when } from "../../lib/format.js";
 import { badge, card, empty, table, verdictBadge } from "../../lib/parts.js";
 
 const REJECTS = {
@@ -29,7 +29,7 @@ export function troubles() {
 }
 
 const gap = ({ lost, first_sample: first }) =>
-  `${lost} ${lost === 1 ? "tablet" : "tablets"} went by unmeasured${first ? `, from ${first}` : ""}`;
+  `${count(lost, "tablet")} went by unmeasured${first ? `, from ${first}` : ""}`;
 
 function drift({ chart, rule, value, limit, sample_id: id }) {
   const what = `${chart === "assay" ? "assay" : "log residual"}${rule === "ewma" ? " average" : ""}`;

@@ -2,11 +2,12 @@
 
 import { post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { askFor, askToSign, field } from "../../lib/forms.js";
+import { count } from "../../lib/format.js";
+import { askFor, askToSign, field, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice, toast } from "../../lib/parts.js";
 import { criteriaOf, hashOf, warningsOf } from "./facts.js";
-import { count, go, nameField, reasonField, whoField } from "./words.js";
+import { go, nameField } from "./words.js";
 
 const validations = (method) => method.history.filter((event) => event.kind === "method_validated");
 export const lastValidation = (method) => validations(method).at(-1);

@@ -1,9 +1,9 @@
 // A method's facts and a validation's figures, as a chemist reads them.
 
 import { h } from "../../lib/dom.js";
-import { figure, plainly, words } from "../../lib/format.js";
+import { count, figure, plainly, words } from "../../lib/format.js";
 import { facts, notice } from "../../lib/parts.js";
-import { count, size } from "./words.js";
+import { size } from "./words.js";
 
 const LABELS = {
   x_unit: "Axis unit",

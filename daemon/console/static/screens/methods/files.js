@@ -2,10 +2,11 @@
 
 import { ApiError, address, call, get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
+import { count } from "../../lib/format.js";
 import { askFor } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice, table, toast } from "../../lib/parts.js";
-import { count, size } from "./words.js";
+import { size } from "./words.js";
 
 const SLOTS = {
   spectra: ["Spectra", "Tables, instrument files, or cubes with their headers. Drop them here."],

@@ -2,13 +2,13 @@
 
 import { call, get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { askFor, form, valuesOf } from "../../lib/forms.js";
+import { askFor, form, reasonField, valuesOf, whoField } from "../../lib/forms.js";
 import { button, card, empty, notice } from "../../lib/parts.js";
 import { factList, warningsOf } from "./facts.js";
 import { slotsOf } from "./files.js";
 import { asOptions, asValues, optionFields } from "./options.js";
 import { surveyOf } from "./survey.js";
-import { back, go, missing, nameField, reasonField, typeName, whoField } from "./words.js";
+import { back, go, missing, nameField, typeName } from "./words.js";
 
 const POLL_MS = 700;
 const BUSY = ["queued", "running", "recording"];

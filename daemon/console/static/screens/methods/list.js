@@ -2,12 +2,11 @@
 
 import { address, call, get, post } from "../../lib/api.js";
 import { fill, h, redraw } from "../../lib/dom.js";
-import { when } from "../../lib/format.js";
-import { askFor, field, openDialog } from "../../lib/forms.js";
+import { count, when } from "../../lib/format.js";
+import { askFor, closeButton, field, openDialog, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, card, empty, table } from "../../lib/parts.js";
-import { BUILDS, count, go, nameField, reasonField, stateBadge } from "./words.js";
-import { typeName, validationBadge, whoField } from "./words.js";
+import { BUILDS, go, nameField, stateBadge, typeName, validationBadge } from "./words.js";
 
 const REFRESH_MS = 3000;
 
@@ -77,12 +76,7 @@ function choose() {
       go("jobs", (await post("/api/jobs", { type })).id),
     ),
   );
-  const cancel = h(
-    ".row",
-    h(".grow"),
-    button("", "Cancel", () => dialog.close()),
-  );
-  const dialog = openDialog(".method-choice", "Build a method", h(".stack", choices, cancel));
+  openDialog(".method-choice", "Build a method", h(".stack", choices, h(".row", h(".grow"), closeButton("Cancel"))));
 }
 
 async function upload(user) {

@@ -2,18 +2,11 @@
 
 import { ApiError } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
+import { RATIOS } from "../../lib/format.js";
 import { field } from "../../lib/forms.js";
 import { UNITS } from "./survey.js";
 
-const KINDS = {
-  absorbance: "Absorbance",
-  reflectance: "Reflectance, 0 to 1",
-  reflectance_percent: "Reflectance, %",
-  transmittance: "Transmittance, 0 to 1",
-  transmittance_percent: "Transmittance, %",
-  kubelka_munk: "Kubelka-Munk",
-  counts: "Raw counts",
-};
+const KINDS = { absorbance: "Absorbance", ...RATIOS, kubelka_munk: "Kubelka-Munk", counts: "Raw counts" };
 const CHOSEN = "Chosen for you";
 
 /** `given` holds what was typed or run before, by the names of the inputs. */

@@ -2,9 +2,8 @@
 
 import { chart } from "../../lib/chart.js";
 import { h } from "../../lib/dom.js";
-import { figure, words } from "../../lib/format.js";
+import { count, figure, words } from "../../lib/format.js";
 import { facts, notice, table } from "../../lib/parts.js";
-import { count } from "./words.js";
 
 export const UNITS = { nm: "nm", um: "µm", "cm-1": "cm⁻¹" };
 const unitOf = (unit) => UNITS[unit] ?? (unit === "unknown" ? "(unit not stated)" : unit);

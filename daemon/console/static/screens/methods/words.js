@@ -16,7 +16,6 @@ const STATES = { draft: ["plain", "Draft"], approved: ["good", "Approved"], reti
 
 export const typeName = (type) => BUILDS[type]?.[0] ?? type[0].toUpperCase() + type.slice(1);
 export const stateBadge = (state) => badge(...STATES[state]);
-export const count = (n, one, many = `${one}s`) => `${n.toLocaleString("en")} ${n === 1 ? one : many}`;
 export const go = (...path) => void (location.hash = ["#/methods", ...path].join("/"));
 
 export function validationBadge(validation) {
@@ -33,8 +32,4 @@ export function size(bytes) {
 
 export const back = (label = "Methods", href = "#/methods") => h("a.back", { href }, icon("back"), label);
 export const missing = (error) => [back(), h(".card", empty(error.message))];
-export const reasonField = (hint) => field("reason", "Reason", { hint, maxlength: 2000 });
 export const nameField = (value) => field("name", "Name", { value, maxlength: 200 });
-
-/** With no sign-in, the record can only take the person's word for who they are. */
-export const whoField = (user) => !user.authenticated && field("user", "Your name", { maxlength: 200 });

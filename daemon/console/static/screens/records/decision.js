@@ -3,7 +3,7 @@
 import { ApiError, get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { askToSign, field, showReport } from "../../lib/forms.js";
+import { askToSign, field, reasonField, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
 import { button, empty, notice, verdictPanel } from "../../lib/parts.js";
@@ -75,7 +75,7 @@ function actions(d, context, replayed, refresh) {
       about(),
       d.reasons.map((reason) => h("p", reason.message)),
       field("verdict", "Resolve as", { choices: { "": "Choose…", pass: "Pass", fail: "Fail" } }),
-      field("reason", "Reason", { maxlength: 2000, hint: "The review stays in the record. This cannot be undone." }),
+      reasonField("The review stays in the record. This cannot be undone."),
     ];
     const submit = (values) => post(`${path}/resolution`, values);
     if (await askToSign(context.user, `Resolve decision ${d.seq}`, fields, submit)) await refresh();

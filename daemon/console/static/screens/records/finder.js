@@ -2,13 +2,13 @@
 
 import { ApiError, address, get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { field, openDialog, valuesOf } from "../../lib/forms.js";
+import { whole } from "../../lib/format.js";
+import { closeButton, field, openDialog, valuesOf } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, empty, notice } from "../../lib/parts.js";
 
 const PAGE = 50;
 const LONG_SCAN = 20000; // once the first answer is on the screen, fewer and longer ones are quicker
-const count = (number) => number.toLocaleString("en");
 
 /** The latest search of each screen, to go back to. */
 export const searched = {};
@@ -74,7 +74,7 @@ export function finder({ query, signal }, { screen, list, fields, draw }) {
     shown = goal;
     try {
       for (let scan; before !== null && rows.length < goal; scan = LONG_SCAN) {
-        const reach = before ? ` It has got back to number ${count(before)}, with ${count(rows.length)} found.` : "";
+        const reach = before ? ` It has got back to number ${whole(before)}, with ${whole(rows.length)} found.` : "";
         fill(foot, h("progress"), `Searching…${reach}`);
         const limit = Math.min(goal - rows.length, 1000);
         const page = await get(`/api/${list}`, { ...wanted, before, limit, scan }, stopped);
@@ -91,8 +91,8 @@ export function finder({ query, signal }, { screen, list, fields, draw }) {
     const more = button("", "Show older", () => load(rows, before, rows.length + PAGE, stopped));
     const filtered = Object.values(wanted).some(Boolean);
     if (!rows.length) fill(body, empty(filtered ? `No ${list} match this search.` : `There are no ${list} yet.`));
-    if (before) fill(foot, `The newest ${count(rows.length)}`, more);
-    else fill(foot, rows.length > 0 && `${count(rows.length)} in all`);
+    if (before) fill(foot, `The newest ${whole(rows.length)}`, more);
+    else fill(foot, rows.length > 0 && `${whole(rows.length)} in all`);
   }
 
   function offerExport(formats) {
@@ -105,7 +105,7 @@ export function finder({ query, signal }, { screen, list, fields, draw }) {
         ),
       );
     const about = h("p.muted", `All the ${list} that this search finds, and not only those on the screen.`);
-    const footer = h(".row", h(".grow"), button("", "Close", () => dialog.close()));
+    const footer = h(".row", h(".grow"), closeButton());
     const dialog = openDialog("", "Export", h(".stack", about, Object.entries(formats).map(option), problem, footer));
   }
 

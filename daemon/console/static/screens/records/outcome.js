@@ -4,7 +4,7 @@ import { h } from "../../lib/dom.js";
 import { figure } from "../../lib/format.js";
 import { badge, verdictBadge } from "../../lib/parts.js";
 
-export const NOT_TESTS = { collect: "Collected", qualification: "Standard" };
+const NOT_TESTS = { collect: "Collected", qualification: "Standard" };
 
 /** A resolution stands beside the original, never in its place. What was not a test has no verdict. */
 export function outcome({ purpose, verdict, resolution }) {

@@ -3,7 +3,7 @@
 import { ApiError, get, post } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { askFor, field, openDialog } from "../../lib/forms.js";
+import { askFor, closeButton, field, openDialog } from "../../lib/forms.js";
 import { badge, button, empty, notice, verdictBadge } from "../../lib/parts.js";
 import { materialField, takeScans } from "./labelling.js";
 
@@ -74,21 +74,13 @@ export async function chooseDelivery(desk) {
   };
   const more = button("", "Older", load);
   await load();
-  const footer = h(
-    ".row",
-    h(".grow"),
-    more,
-    button("", "Close", () => dialog.close()),
-  );
-  const dialog = openDialog(
-    "",
-    "Deliveries",
-    h(".stack", list.children.length ? list : empty("None has been opened yet."), footer),
-  );
+  const footer = h(".row", h(".grow"), more, closeButton());
+  const all = list.children.length ? list : empty("None has been opened yet.");
+  const dialog = openDialog("", "Deliveries", h(".stack", all, footer));
 }
 
 /** A delivery that is only unfinished is not yet anyone's to review. */
-export const standing = (verdict, left) =>
+const standing = (verdict, left) =>
   verdict === "review" && left ? badge("plain", `${left} to test`) : verdictBadge(verdict);
 
 function turnTo(desk, { seq, material, lot }) {

@@ -9,6 +9,7 @@ import { subjectOf } from "./outcome.js";
 
 const LISTED = 6;
 const PAGE = 200;
+const isTest = (row) => row.purpose === "test";
 
 /** Unless the instrument is `asked` for its samples, the latest becomes the result. */
 export function feed(desk, asked) {
@@ -35,15 +36,18 @@ export function feed(desk, asked) {
   }
 
   whenRecordGrows(context, async () => {
-    const rows = await fetchNew().catch((error) => {
+    let rows;
+    try {
+      rows = await fetchNew();
+      if (!asked) warnOf(await Promise.all(rows.filter(isTest).map(asCounted)));
+    } catch (error) {
       result.trouble(error.message);
-      throw error;
-    });
+      throw error; // and these rows are asked for again, so that no refusal is missed
+    }
     if (!rows.length) return;
     after = rows[0].seq;
-    const tests = rows.filter((row) => row.purpose === "test");
+    const tests = rows.filter(isTest);
     result.overtake(after);
-    if (!asked) warnOf(await Promise.all(tests.map(asCounted)));
     if (!asked && tests[0] === rows[0]) await result.show([tests[0]]);
     recent = [...tests, ...recent].slice(0, LISTED);
     element.hidden = !recent.length;
@@ -56,9 +60,7 @@ export function feed(desk, asked) {
   /** With no claim, a scan passes as whatever it is, which may not be its delivery's material. */
   async function asCounted(row) {
     if (row.verdict !== "pass" || row.expected || !row.lot) return row;
-    const { container } = await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal).catch(
-      () => ({}),
-    );
+    const { container } = await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal);
     return { ...row, verdict: container?.scans.find((scan) => scan.seq === row.seq).verdict ?? row.verdict };
   }
 
