@@ -49,6 +49,11 @@ class Request(Labels):
     note: Annotated[Note, Field(discriminator="kind")] | None = None
 
 
+def internal_error(error: Exception) -> str:
+    """All that a caller is told of one. Its text could hold a path, or another user's data."""
+    return f"Internal error ({type(error).__name__}). Keep the daemon's log."
+
+
 def ask(
     data_dir: Path, action: Action, timeout_s: float, attachment: bytes = b"", **fields: Any
 ) -> Any:

@@ -12,7 +12,7 @@ from .access import passwords, upkeep
 from .access.door import Denied, Door
 from .access.roles import Actor, Refusal, Right
 from .books.keeper import Bookkeeper
-from .client import Request
+from .client import Request, internal_error
 from .desk import Caller, Desk
 from .logs import log
 from .notes import ActivateMethod, AddUser, CentreNotice, ChangeUser, SubmitMethod
@@ -73,7 +73,7 @@ class Reception:
             self._desk.reply(caller, Refusal(f"The record cannot be read: {error}.", "unavailable"))
         except Exception as error:
             log.exception("A request failed")
-            self._desk.reply(caller, InputError(f"Internal error ({error!r}). Keep the log."))
+            self._desk.reply(caller, InputError(internal_error(error)))
         return []
 
     def _answer(self, caller: Caller, prepared: _Prepared | None) -> list[Entry]:

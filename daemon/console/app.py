@@ -15,6 +15,7 @@ from starlette.exceptions import HTTPException
 from ...algorithms.errors import InputError
 from ...config.files import encodable
 from ...config.section import first_problem
+from ..client import internal_error
 from . import routes
 from .guard import Guard
 from .site import Site
@@ -50,5 +51,5 @@ def _explain(_: Request, error: Exception) -> JSONResponse:
     elif isinstance(error, HTTPException):
         status, message = error.status_code, error.detail
     else:
-        status, message = 500, f"Internal error ({type(error).__name__}). Keep the daemon's log."
+        status, message = 500, internal_error(error)
     return JSONResponse({"error": encodable(message)}, status)

@@ -4,6 +4,7 @@ import json
 import time
 from contextlib import closing
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,27 +12,37 @@ from samples import library
 from spectraqc.algorithms import InputError
 from spectraqc.daemon.books.changes import ClockWatch
 from spectraqc.daemon.client import ask
+from spectraqc.daemon.reception import Reception
 from spectraqc.daemon.records.entries import event
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.writer import Writer
 from spectraqc.daemon.sample import Sample
 from spectraqc.daemon.stream.messages import Frame
 from spectraqc.methods import Decision, MethodFile, Reason, Verdict
-from staff import PASSWORD, Staff
+from staff import PASSWORD, Staff, enrol
 from stations import eventually, scene_method
+
+
+def made_up_review():
+    labels = {"lot": "L1", "container": "1"}
+    frame = Frame(role="sample", instrument="nir", expected="Caffeine", metadata=labels)
+    doubt = Decision(Verdict.REVIEW, (Reason("borderline", "It is close to a limit."),))
+    return Sample(frame, None, None, {}, None).entries([doubt], "0" * 64, "operator")[0]
 
 
 @pytest.fixture(scope="module")
 def station(module_bench):
+    enrol(module_bench, both=["chemist", "qa"], sam=["operator"], target=["operator"])
+    with closing(Writer(module_bench.data)) as writer:
+        lot = {"material": "Caffeine", "lot": "L1", "containers": ["1"], "replicates": 1}
+        writer.append([event("delivery_opened", **lot), made_up_review()])
     module_bench.set("users", sign_in=True, lockout_attempts=3).simulator(seed=3).serve()
     return module_bench
 
 
 @pytest.fixture(scope="module")
 def staff(station):
-    staff = Staff(station)
-    staff.session("administrator")
-    return staff
+    return Staff(station)
 
 
 def refused(words):
@@ -56,8 +67,7 @@ def test_nothing_is_done_for_a_stranger_or_the_wrong_role(station, staff, cli):
         staff.enter("administrator", "user_changed", name="administrator", roles=["qa"], reason=".")
 
 
-def test_the_command_line_signs_in_and_is_recorded_by_name(station, staff, cli):
-    staff.session("operator")
+def test_the_command_line_signs_in_and_is_recorded_by_name(station, cli):
     login = ("login", station.path, "--user", " Operator")
     assert cli(*login, stdin="wrong password\n").refused("name or password is wrong")
     assert cli(*login, stdin=f"{PASSWORD}\r\n").status == 0
@@ -93,6 +103,16 @@ def test_a_temporary_password_opens_nothing_but_its_own_change(station, staff):
         staff.ask("tim", "sample")
     with refused("account is closed"):
         staff.sign_in("tim")
+
+
+def test_an_internal_error_tells_the_caller_only_its_kind():
+    caller, replies = SimpleNamespace(request=None), []
+    desk = SimpleNamespace(
+        callers=lambda: [caller], reply=lambda _, said: replies.append(str(said))
+    )
+    with closing(Reception(None, desk, None, None, None)) as reception:
+        assert not list(reception.serve())
+    assert replies == ["Internal error (AttributeError). Keep the daemon's log."]
 
 
 def test_no_password_reaches_the_record_or_the_log(station, staff):
@@ -134,8 +154,20 @@ def test_a_signature_is_bound_to_its_row_and_to_its_signer(station, staff):
         staff.enter("qa", "review_resolved", seq=decision["seq"], verdict="pass", reason=".")
 
 
+def test_resolving_a_review_keeps_the_original_and_releases_its_container(station, staff, cli):
+    show = ("delivery", "show", station.path, "--lot", "L1", "--json")
+    assert cli(*show).lines[0]["verdict"] == "review"
+    note = {"kind": "review_resolved", "seq": 1, "verdict": "pass", "reason": "HPLC agrees."}
+    with refused("role qa"):
+        staff.enter("chemist", **note)
+    assert staff.enter("qa", **note)["detail"]["signature"]["meaning"] == "resolved as pass"
+    with refused("was resolved as pass by qa"):
+        staff.enter("qa", **{**note, "verdict": "fail"})
+    assert cli(*show).lines[0]["verdict"] == "pass"
+    assert station.decisions()[0]["verdict"] == "review"
+
+
 def test_a_method_is_approved_by_another_and_changed_with_no_restart(station, staff, cli):
-    staff.session("both", "chemist", "qa")
     first, new = station.events("method_activated")[0]["new"], MethodFile.of(library())
     about = {"method": new.hash[:12], "reason": "A test."}
     with refused("no author"):
@@ -157,11 +189,11 @@ def test_a_method_is_approved_by_another_and_changed_with_no_restart(station, st
     (barred,) = staff.ask("operator", "sample")
     assert (barred["verdict"], barred["reasons"][0]["code"]) == ("invalid", "method_retired")
     assert cli("records", "verify", station.path).status == 0
-    assert cli("records", "replay", station.path).status == 0
+    assert cli("records", "replay", station.path, "--after", 1).status == 0
 
 
 def test_a_lock_out_and_an_activation_outlast_a_restart(station, staff):
-    staff.session("sam", "operator")
+    staff.session("sam")
     active = station.events("method_activated")[-1]["new"]
     for _ in range(3):
         with refused("wrong"):
@@ -196,7 +228,7 @@ def test_guessing_is_slowed_before_it_fills_the_record(station):
     with refused("too many wrong passwords"):
         for _ in range(100):
             try:
-                ask(station.data, "sign_in", 60, user="nobody", password="x", origin="guesser")
+                ask(station.data, "sign_in", 60, user="target", password="x", origin="guesser")
             except InputError as refusal:
                 if refusal.cause == "busy":
                     raise
@@ -210,7 +242,7 @@ def test_a_regulated_station_passes_nothing_until_all_is_in_order(bench, cli):
         note = {"kind": kind, "method": digest, "reason": "With no sign-in."}
         ask(bench.data, "note", 60, user=by, note={**note, "name": "v1"} if by == "Cy" else note)
     assert cli("stop", bench.path).status == 0
-    bench.set("station", regulated=True).serve()
+    enrol(bench).set("station", regulated=True).serve()
     staff = Staff(bench)
 
     def codes():
@@ -224,32 +256,6 @@ def test_a_regulated_station_passes_nothing_until_all_is_in_order(bench, cli):
     assert cli("qualify", bench.path).status == 0
     verdicts = [cli("measure", bench.path, "--json").lines[0]["verdict"] for _ in range(2)]
     assert verdicts == ["fail", "pass"]  # the simulator's third drum is wrongly labelled
-
-
-def test_resolving_a_review_keeps_the_original_and_releases_its_container(bench, cli):
-    bench.simulator().set("users", sign_in=True)
-    bench.data.mkdir()
-    with closing(Writer(bench.data)) as writer:
-        lot = {"material": "Caffeine", "lot": "L1", "containers": ["1"], "replicates": 1}
-        writer.append([event("delivery_opened", **lot), made_up_review()])
-    bench.serve()
-    staff, show = Staff(bench), ("delivery", "show", bench.path, "--lot", "L1", "--json")
-    assert cli(*show).lines[0]["verdict"] == "review"
-    note = {"kind": "review_resolved", "seq": 1, "verdict": "pass", "reason": "HPLC agrees."}
-    with refused("role qa"):
-        staff.enter("chemist", **note)
-    assert staff.enter("qa", **note)["detail"]["signature"]["meaning"] == "resolved as pass"
-    with refused("was resolved as pass by qa"):
-        staff.enter("qa", **{**note, "verdict": "fail"})
-    assert cli(*show).lines[0]["verdict"] == "pass"
-    assert bench.decisions()[0]["verdict"] == "review"
-
-
-def made_up_review():
-    labels = {"lot": "L1", "container": "1"}
-    frame = Frame(role="sample", instrument="nir", expected="Caffeine", metadata=labels)
-    doubt = Decision(Verdict.REVIEW, (Reason("borderline", "It is close to a limit."),))
-    return Sample(frame, None, None, {}, None).entries([doubt], "0" * 64, "operator")[0]
 
 
 @pytest.mark.parametrize("seconds", [-3600, 90])

@@ -1,19 +1,50 @@
 """The users of a station with sign-in, one for each role and named after it."""
 
+from contextlib import closing
+
+from argon2 import PasswordHasher
+
+from spectraqc.daemon.access import upkeep
+from spectraqc.daemon.access.accounts import Accounts
 from spectraqc.daemon.client import ask
+from spectraqc.daemon.notes import AddUser
+from spectraqc.daemon.records.writer import Writer
 
 ROLES = ("operator", "chemist", "qa", "administrator")
 PASSWORD = "correct horse battery"
 
 
+def enrol(bench, **others):
+    """Before the daemon starts, put a user of each role in the record, and `others` with theirs.
+
+    A hash states its own cost, so theirs are checked at once, where a real one takes 0.2 s.
+    """
+    accounts, entries = Accounts(), []
+    hashed = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash
+    for name, roles in {**{role: [role] for role in reversed(ROLES)}, **others}.items():
+        note = AddUser(name=name, full_name=f"Test {name}", roles=roles, reason="A test.")
+        added = accounts.follow(
+            upkeep.add_user(accounts, note, hashed("temporary"), "administrator")
+        )
+        entries += [added, upkeep.change_password(accounts[name], hashed(PASSWORD))]
+    bench.data.mkdir(exist_ok=True)
+    with closing(Writer(bench.data)) as writer:
+        writer.append(entries)
+    return bench
+
+
 class Staff:
-    """Signs in over the control socket, and adds each user when they are first wanted."""
+    """Signs in over the control socket. A user who is not there yet is added when first wanted."""
 
     def __init__(self, bench):
-        self._data, self._sessions = bench.data, {}
+        self._bench, self._data, self._sessions = bench, bench.data, {}
 
     def session(self, name, *roles):
-        if name not in self._sessions:
+        if name in self._sessions:
+            return self._sessions[name]
+        if any(each["subject"] == f"user:{name}" for each in self._bench.events("user_added")):
+            self.sign_in(name)
+        else:
             self.add(name, *(roles or [name]))
         return self._sessions[name]
 

@@ -11,13 +11,14 @@ from consoles import HOSTILE, api, open_console, photograph, sign_in, visit
 from samples import assay, batch, blends, materials, write_table
 from spectraqc.methods import MethodFile, build_identity
 from spectraqc.simulator.scenes import SCENES, calibration_set
-from staff import PASSWORD, Staff
+from staff import PASSWORD, Staff, enrol
 from stations import eventually
 
 
 @pytest.fixture(scope="module")
 def station(module_bench):
     module_bench.set("users", sign_in=True, lockout_attempts=2).set("console", upload_mib=4)
+    enrol(module_bench, other=["chemist"], both=["chemist", "qa"], sam=["operator"])
     module_bench.url = open_console(module_bench.simulator())
     return module_bench
 
@@ -71,7 +72,6 @@ def press(page, name):
 
 @pytest.mark.browser
 def test_a_methods_whole_life_in_the_browser(station, staff, chromium, tmp_path):
-    staff.session("chemist"), staff.session("qa")
     calibration = warehouse_table(tmp_path / "calibration 2026.csv", 1)
     with visit(chromium, f"{station.url}#/methods") as page:
         sign_in(page, "chemist")
@@ -129,7 +129,7 @@ def test_a_methods_whole_life_in_the_browser(station, staff, chromium, tmp_path)
 
 @pytest.mark.browser
 def test_an_approver_sees_a_failed_validation_and_names_stay_text(
-    station, staff, chemist, chromium, cli, tmp_path
+    station, chemist, chromium, cli, tmp_path
 ):
     MethodFile.of(assay()).write(file := tmp_path / "assay.sqm")
     digest = MethodFile.of(assay()).hash
@@ -142,7 +142,6 @@ def test_an_approver_sees_a_failed_validation_and_names_stay_text(
         press(page, "Submit")
         expect(page.get_by_role("heading", name=HOSTILE)).to_be_visible()
 
-    staff.session("qa")
     with visit(chromium, f"{station.url}#/methods/{digest}") as page:
         sign_in(page, "qa")
         press(page, "Approve")
@@ -205,7 +204,7 @@ def test_uploads_are_bounded_and_stay_in_their_folder(station, staff, chemist):
         assert put(chemist, job, f"a{number}.csv", bytes(4 << 20)).status_code == 200
     assert refused(put(chemist, job, "A0.CSV", b"1"), "already")
     assert refused(put(chemist, job, "b.csv", b"1"), "32 MiB in all", 413)
-    with api(station.url, staff.session("other", "chemist")) as other:
+    with api(station.url, staff.session("other")) as other:
         assert refused(other.get(job), "no such job", 404)
     assert chemist.delete(job).status_code == 200
     assert not list(station.data.rglob("*.csv"))
@@ -216,7 +215,7 @@ def test_a_job_outlasts_its_session_and_the_record_says_how_it_was_run(station, 
     stored = MethodFile.of(build_identity(batch(values), labels))
     wrong = write_table(tmp_path / "v.csv", materials(12, seed=5)[1], **{"--what": labels[::-1]})
     content = wrong.read_bytes()
-    with api(station.url, staff.session("leaver", "chemist")) as client:
+    with api(station.url, staff.sign_in("other")["session"]) as client:
         about = {"name": "Small", "reason": "A test."}
         assert refused(client.put("/api/methods", params=about, content=b"PK"), "not a method file")
         client.put("/api/methods", params=about, content=stored.content).raise_for_status()
@@ -228,21 +227,21 @@ def test_a_job_outlasts_its_session_and_the_record_says_how_it_was_run(station, 
         client.delete("/api/session")
     folder = station.data / job.removeprefix("/api/")
     eventually(lambda: json.loads((folder / "job.json").read_text())["state"] == "finished")
-    with api(station.url, staff.sign_in("leaver")["session"]) as client:
+    with api(station.url, staff.sign_in("other")["session"]) as client:
         assert ended(client, job)["met"] is None
         assert refused(client.delete(job), "cannot be changed")
         assert client.post(f"{job}/submit", json={}).json()["met"] is False
         assert "<html" in client.get(f"/api/methods/{stored.hash}/report").text
     event = station.events("method_validated")[-1]
     file = {"slot": "spectra", "name": "--my lot.csv", "bytes": len(content)}
-    assert (event["operator"], event["met"], folder.exists()) == ("leaver", False, False)
+    assert (event["operator"], event["met"], folder.exists()) == ("other", False, False)
     assert event["facts"]["source"] == {
         "options": {"type": "validation", "label": "--what"},
         "files": [{**file, "sha256": sha256(content).hexdigest()}],
     }
 
 
-def test_the_commands_take_a_method_through_its_life(station, staff, cli, tmp_path):
+def test_the_commands_take_a_method_through_its_life(station, cli, tmp_path):
     labels, values = materials(12, seed=6)
     stored = MethodFile.of(build_identity(batch(values), labels))
     stored.write(tmp_path / "v2.sqm")
@@ -250,12 +249,11 @@ def test_the_commands_take_a_method_through_its_life(station, staff, cli, tmp_pa
     def methods(command, *arguments):
         return cli("methods", command, station.path, *arguments, stdin=PASSWORD)
 
-    def as_user(name, *roles):
-        staff.session(name, *roles)
+    def as_user(name):
         cli("login", station.path, "--user", name, stdin=PASSWORD)
 
     why = stored.hash[:8], "--reason", "A test."
-    as_user("both", "chemist", "qa")
+    as_user("both")
     assert "Submitted v2" in methods("submit", tmp_path / "v2.sqm", *why[1:]).out
     assert "author" in methods("approve", *why).err
     assert methods("activate", *why).refused("approved first")
@@ -276,7 +274,6 @@ def test_the_commands_take_a_method_through_its_life(station, staff, cli, tmp_pa
 
 @pytest.mark.browser
 def test_an_administrator_keeps_the_users_in_the_browser(station, staff, chromium):
-    staff.session("sam", "operator")
     with api(station.url) as client:
         for _ in range(2):
             client.post("/api/session", json={"user": "sam", "password": "a wrong guess"})

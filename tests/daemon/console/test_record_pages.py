@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, visit
 from spectraqc.daemon.records.seal import Seal
-from staff import PASSWORD, Staff
+from staff import PASSWORD, Staff, enrol
 from stations import eventually, scene_method
 
 TABLETS = 520  # more than one page of an export
@@ -23,7 +23,7 @@ def url(module_bench):
     """Tablets from an earlier start, after which the station file was changed with no reason."""
     keys = {"scene": "tablet-line", "mode": "continuous", "count": TABLETS}
     module_bench.add("simulator", scene_method("tablet-line"), "press", **keys).run_until_done()
-    return open_console(module_bench.set("users", sign_in=True).simulator(name="dock"))
+    return open_console(enrol(module_bench).set("users", sign_in=True).simulator(name="dock"))
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import pytest
 
 from consoles import api, open_console
 from manual import DOCS
-from staff import PASSWORD, ROLES, Staff
+from staff import PASSWORD, ROLES, Staff, enrol
 
 _ROW = r"^\| `(GET|POST|PUT|DELETE) (/api/[^`]*)` \| ([^|]+) \|"
 MANUAL = {
@@ -18,7 +18,7 @@ MANUAL = {
 
 @pytest.fixture(scope="module")
 def url(module_bench):
-    module_bench.set("users", sign_in=True).set("console", upload_mib=2)
+    enrol(module_bench).set("users", sign_in=True).set("console", upload_mib=2)
     return open_console(module_bench.simulator())
 
 
@@ -70,8 +70,7 @@ def test_another_origin_or_host_name_is_refused(url, staff, headers):
         assert client.get("/api/status").status_code == 200
 
 
-def test_a_browsers_session_is_hidden_from_scripts_and_other_sites(url, staff):
-    staff.session("qa")
+def test_a_browsers_session_is_hidden_from_scripts_and_other_sites(url):
     with api(url) as client:
         reply = client.post("/api/session", json={"user": "qa", "password": PASSWORD})
         assert {"HttpOnly", "SameSite=strict"} <= set(reply.headers["set-cookie"].split("; "))

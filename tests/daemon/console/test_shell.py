@@ -1,26 +1,22 @@
 """Signing in, health, a lost connection, and where the console may listen."""
 
-import ipaddress
 import socket
 import ssl
-from datetime import UTC, datetime, timedelta
 
 import httpx
 import psutil
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from playwright.sync_api import expect
 
 from consoles import open_console, photograph, sign_in, visit
 from spectraqc.daemon.client import ask
-from staff import PASSWORD, Staff
+from staff import PASSWORD, Staff, enrol
+from tls import self_signed
 
 
 @pytest.mark.browser
 def test_signing_in_changing_a_password_and_losing_the_station(bench, chromium):
-    url = open_console(bench.set("users", sign_in=True).simulator())
+    url = open_console(enrol(bench).set("users", sign_in=True).simulator())
     new = {"name": "olive", "full_name": "Test operator", "roles": ["operator"], "reason": "New."}
     staff = Staff(bench)
     staff.enter("administrator", "user_added", {"new_password": "just for today"}, **new)
@@ -72,20 +68,8 @@ def test_a_port_that_is_taken_stops_the_start(bench, cli):
 
 
 def test_it_serves_over_tls(bench):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    name = x509.Name.from_rfc4514_string("CN=test")
-    address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-    certificate = (
-        x509.CertificateBuilder(name, name, key.public_key(), 1, now, now + timedelta(1))
-        .add_extension(address, critical=False)
-        .sign(key, hashes.SHA256())
-        .public_bytes(serialization.Encoding.PEM)
-    )
-    secret = key.private_bytes(
-        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    (bench.folder / "c.pem").write_bytes(certificate + secret)
-    url = open_console(bench.set("console", certificate="c.pem").simulator())
-    trust = ssl.create_default_context(cadata=certificate.decode())
+    certificate, key = self_signed(bench.folder)
+    url = open_console(bench.set("console", certificate=certificate, private_key=key).simulator())
+    trust = ssl.create_default_context(cafile=certificate)
     reply = httpx.get(f"{url}api/station", verify=trust, timeout=60, trust_env=False)
     assert (url[:6], reply.json()["station"]) == ("https:", "test")
