@@ -1,40 +1,49 @@
 """`spectraqc uniformity` and `spectraqc batch`."""
 
 import math
-from pathlib import Path
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, ReportPath, StationPath, group, protect
+from .options import Json, ReportPath, StationPath, TablePath, group, protect
 from .output import say_facts
 from .records import signing
-from .stations import Instrument, Signer, enter, open_record
+from .spreading import spread
+from .stations import Instrument, Remark, Signer, enter, open_record
 
 app = group("Start, close, sign and report a batch on a tablet line.")
 
-LabelClaim = Annotated[
-    float, typer.Option(help="The content on the label, in the unit of the results.")
-]
-Target = Annotated[float, typer.Option(help="The target content, in percent of label claim.")]
-L1 = Annotated[float, typer.Option("--l1", help="The greatest acceptance value.")]
-L2 = Annotated[float, typer.Option("--l2", help="The greatest deviation of a unit, in percent.")]
-K = Annotated[float | None, typer.Option("--k", help="Large samples: the acceptability constant.")]
-C1 = Annotated[int | None, typer.Option("--c1", help="Large samples: the units allowed beyond L1.")]
-C2 = Annotated[int | None, typer.Option("--c2", help="Large samples: the units allowed beyond L2.")]
+Batch = Annotated[str, typer.Argument(metavar="BATCH", show_default=False)]
 
 
+@dataclass(frozen=True)
+class Rule:
+    """The constants of a `UniformityRule`."""
+
+    label_claim: Annotated[
+        float, typer.Option(help="The content on the label, in the unit of the results.")
+    ]
+    target: Annotated[float, typer.Option(help="The target content, in % of label claim.")] = 100
+    l1: Annotated[float, typer.Option("--l1", help="The greatest acceptance value.")] = 15
+    l2: Annotated[float, typer.Option("--l2", help="The greatest deviation of a unit, in %.")] = 25
+    k: Annotated[
+        float | None, typer.Option("--k", help="Large samples: the acceptability constant.")
+    ] = None
+    c1: Annotated[
+        int | None, typer.Option("--c1", help="Large samples: the units allowed beyond L1.")
+    ] = None
+    c2: Annotated[
+        int | None, typer.Option("--c2", help="Large samples: the units allowed beyond L2.")
+    ] = None
+
+
+@spread
 def uniformity(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)],
+    table: TablePath,
     column: Annotated[str, typer.Option(metavar="COL", help="The content of each unit.")],
-    label_claim: LabelClaim,
-    target: Target = 100,
-    l1: L1 = 15,
-    l2: L2 = 25,
-    k: K = None,
-    c1: C1 = None,
-    c2: C2 = None,
+    constants: Rule,
     report: ReportPath = None,
     as_json: Json = False,
 ) -> None:
@@ -43,9 +52,7 @@ def uniformity(
     from ..drivers.formats.tables import read_columns
     from ..methods.uniformity import LARGE, judge_uniformity, uniformity_report
 
-    rule = UniformityRule.of(
-        label_claim=label_claim, target=target, l1=l1, l2=l2, k=k, c1=c1, c2=c2
-    )
+    rule = UniformityRule.of(**asdict(constants))
     protect([report], [table])
     units = read_columns(table)
     values = units.numbers(column)
@@ -54,44 +61,29 @@ def uniformity(
             raise InputError(
                 f"{table}: sample {sample!r} has no {column}. Every unit needs a result."
             )
-    if len(values) not in (10, 30) if c2 is None else len(values) < LARGE:
+    if len(values) not in (10, 30) if rule.c2 is None else len(values) < LARGE:
         raise InputError(
             f"{table} has {len(values)} units. Stage 1 takes 10, and stage 2 takes 30. "
             f"{LARGE} or more take --c2, with --k or --c1."
         )
     outcome = judge_uniformity(values, rule)
     if report:
-        uniformity_report(table.name, units.ids, values, rule, outcome, {"Column": column}).write(
-            report
-        )
+        drawn = uniformity_report(table.name, units.ids, values, rule, outcome, {"Column": column})
+        drawn.write(report)
     _conclude(outcome.as_dict(), as_json)
 
 
 @app.command()
+@spread
 def start(
     station: StationPath,
-    name: Annotated[str, typer.Argument(metavar="BATCH", show_default=False)],
-    label_claim: LabelClaim,
-    target: Target = 100,
-    l1: L1 = 15,
-    l2: L2 = 25,
-    k: K = None,
-    c1: C1 = None,
-    c2: C2 = None,
+    name: Batch,
+    rule: Rule,
     instrument: Instrument = None,
     as_json: Json = False,
 ) -> None:
     """From now on, the instrument's decisions belong to this batch."""
-    rule = {
-        "label_claim": label_claim,
-        "target": target,
-        "l1": l1,
-        "l2": l2,
-        "k": k,
-        "c1": c1,
-        "c2": c2,
-    }
-    note = {"batch": name, "rule": rule}
+    note = {"batch": name, "rule": asdict(rule)}
     started = enter(station, "batch_started", note, instrument=instrument)["detail"]
     say_facts(started if as_json else {"started": started["batch"]}, as_json)
 
@@ -105,11 +97,9 @@ def close(station: StationPath, instrument: Instrument = None, as_json: Json = F
 @app.command()
 def sign(
     station: StationPath,
-    name: Annotated[str, typer.Argument(metavar="BATCH", show_default=False)],
-    meaning: Annotated[signing.Meaning, typer.Option(help="What the signature says.")],
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")
-    ] = None,
+    name: Batch,
+    meaning: signing.Meant,
+    reason: Remark = None,
     user: Signer = None,
     as_json: Json = False,
 ) -> None:

@@ -100,9 +100,8 @@ class Board:
         for _ in range((self._recent[name].maxlen or 0) - len(self._recent[name])):
             table.add_row("")
         if caught := self._caught.get(name):
-            table.add_row(
-                "last fail", Text(caught["sample_id"]), Text(finding(caught)), style="red"
-            )
+            sample = Text(printable(caught["sample_id"]))
+            table.add_row("last fail", sample, Text(finding(caught)), style="red")
         else:
             table.add_row("")
         title = Text(f"{_QUESTIONS.get(name, name)} (simulated)", "bold")

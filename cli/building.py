@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..algorithms.axis import Unit
-from ..algorithms.spectra import Kind
-from .options import overruled, parse_ranges, protect
-from .output import say_facts
+from .options import Files, Labels, Ranges, XUnit, YKind, overruled, parse_ranges, protect
+from .output import say_facts, warn
 
 if TYPE_CHECKING:
     from ..drivers.formats import Dataset
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="M.sqm", help="The method file to write.")
 ]
+Label = Annotated[str, typer.Option(metavar="COL", help="The column that names the material.")]
 Group = Annotated[
     str | None,
     typer.Option(
@@ -36,34 +37,40 @@ def column(datasets: list[Dataset], name: str) -> list[str]:
     return [cell for dataset in datasets for cell in dataset.column(name)]
 
 
-def load(
-    files: list[Path],
-    x_unit: Unit | None,
-    y_kind: Kind | None,
-    group_column: str | None,
-    ranges: list[str] | None,
-    preprocess: str | None,
-    labels: Path | None = None,
-) -> tuple[list[Dataset], dict[str, Any]]:
-    """The files, and the arguments that every builder takes."""
-    from ..drivers.formats import read
-    from ..methods.recipe import parse_recipe
+@dataclass(frozen=True)
+class Tables:
+    """The spectra to build from."""
 
-    choices = {
-        "ranges": parse_ranges(ranges),
-        "steps": None if preprocess is None else parse_recipe(preprocess),
-    }
-    datasets = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
-    say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
-    return datasets, {
-        "spectra": [dataset.spectra for dataset in datasets],
-        "ids": column(datasets, "sample_id"),
-        "groups": None if group_column is None else column(datasets, group_column),
-        **choices,
-    }
+    files: Files
+    group_column: Group = None
+    ranges: Ranges = None
+    labels: Labels = None
+    x_unit: XUnit = None
+    y_kind: YKind = None
+
+    @property
+    def paths(self) -> list[Path | None]:
+        return [*self.files, self.labels]
+
+    def load(self, preprocess: str | None) -> tuple[list[Dataset], dict[str, Any]]:
+        """The datasets, and the arguments that every builder takes."""
+        from ..drivers.formats import read
+        from ..methods.recipe import parse_recipe
+
+        ranges = parse_ranges(self.ranges)
+        steps = None if preprocess is None else parse_recipe(preprocess)
+        datasets = read(self.files, x_unit=self.x_unit, y_kind=self.y_kind, labels=self.labels)
+        warn(*overruled(datasets, self.x_unit, self.y_kind))
+        return datasets, {
+            "spectra": [dataset.spectra for dataset in datasets],
+            "ids": column(datasets, "sample_id"),
+            "groups": column(datasets, self.group_column) if self.group_column else None,
+            "ranges": ranges,
+            "steps": steps,
+        }
 
 
-def save(method: Method, output: Path, inputs: list[Path], as_json: bool) -> None:
+def save(method: Method, output: Path, inputs: Iterable[Path | None], as_json: bool) -> None:
     from ..methods import MethodFile
 
     protect([output], inputs)

@@ -2,32 +2,44 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ..algorithms.errors import InputError
 from ..algorithms.spectra import References
 from .imaging.triage import triage_lines
-from .options import Dark, Expect, Files, Json, Labels, Reference, XUnit, YKind, overruled, raw_kind
-from .output import say_facts, say_verdicts
+from .options import (
+    Dark,
+    Expect,
+    ExpectColumn,
+    Files,
+    Json,
+    Labels,
+    MethodPath,
+    Reference,
+    XUnit,
+    YKind,
+    a_number,
+    overruled,
+    raw_kind,
+    require_one_claim,
+)
+from .output import say_verdicts, warn
 
 
 def check(
-    method: Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)],
+    method: MethodPath,
     files: Files,
     expect: Expect = None,
-    expect_column: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column that gives each claim.")
-    ] = None,
+    expect_column: ExpectColumn = None,
     labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
     reference: Reference = None,
     dark: Dark = None,
     full_scale: Annotated[
-        float | None, typer.Option(help="The count at which the detector saturates.")
+        float | None,
+        typer.Option(callback=a_number, help="The count at which the detector saturates."),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -37,8 +49,7 @@ def check(
     from ..methods import MethodFile
     from ..methods.imaging import KioskMethod
 
-    if expect is not None and expect_column is not None:
-        raise InputError("Give --expect or --expect-column, not both.")
+    require_one_claim(expect, expect_column)
     kind = raw_kind(y_kind, reference, dark)
     stored = MethodFile.read(method)
     datasets = read(files, x_unit=x_unit, y_kind=kind, labels=labels)
@@ -64,5 +75,5 @@ def check(
                 yield {"sample_id": sample_id, "expected": claim, **decision.as_dict()}
 
     decided = list(results())  # all of them first: bad input prints no verdict
-    say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
+    warn(*overruled(datasets, x_unit, y_kind))
     say_verdicts(decided, as_json)

@@ -10,7 +10,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from .options import Expect, Json, StationPath
-from .output import printable, say, say_decision, say_json, say_verdicts
+from .output import printable, say, say_decision, say_done, say_json, say_verdicts
 from .stations import Instrument, Timeout, ask, open_record
 
 Lot = Annotated[
@@ -90,10 +90,7 @@ def capture(
     """Take a new dark or reference. Exits 1 if it is unfit for use."""
     event = ask(station, standard.value, timeout, instrument=instrument)[0]
     error = event["detail"]["error"]
-    if as_json:
-        say_json(event)
-    else:
-        say(printable(error or f"Captured a new {standard}."))
+    say_done(event, as_json, error or f"Captured a new {standard}.")
     raise typer.Exit(1 if error else 0)
 
 
@@ -125,8 +122,9 @@ def _standing(instrument: dict[str, Any]) -> Iterator[str]:
     for bar in filter(None, (instrument["method"]["reason"], instrument["standards_fault"])):
         yield bar["message"]
     if batch := instrument["batch"]:
-        running = batch["running_acceptance_value"] or 0
-        yield f"batch {batch['batch']}: {batch['verdict']}, running AV {running:.1f}"
+        value = batch["running_acceptance_value"]
+        running = "" if value is None else f", running AV {value:.1f}"
+        yield f"batch {batch['batch']}: {batch['verdict']}{running}"
     if qualification := instrument["qualification"]:
         yield f"qualification: {qualification['state']}"
     yield from map(str, instrument["health"].get("warnings", ()))

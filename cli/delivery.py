@@ -6,7 +6,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from .options import Json, StationPath, group
-from .output import COLOURS, printable, say, say_json
+from .output import badge, printable, say, say_done, say_json
 from .stations import enter, open_record
 
 app = group("Follow a delivery, container by container.")
@@ -30,19 +30,17 @@ def open_(
     as_json: Json = False,
 ) -> None:
     """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
-    names = containers.split(",")
-    if containers.strip().isdecimal():
-        names = [str(number) for number in range(1, min(int(containers), 10**5) + 1)]
-    note: dict[str, Any] = {
+    note = {
         "material": material,
         "lot": lot,
-        "containers": names,
+        "containers": int(containers) if containers.strip().isdecimal() else containers.split(","),
         "replicates": replicates,
+        "supplier": supplier,
+        "gtin": gtin,
     }
-    note |= {"supplier": supplier, "gtin": gtin}
     opened = enter(station, "delivery_opened", note)["detail"]
-    sentence = "Opened lot {lot} of {material}: {} containers.".format(len(names), **opened)
-    say_json(opened) if as_json else say(printable(sentence))
+    what = f"lot {opened['lot']} of {opened['material']}"
+    say_done(opened, as_json, f"Opened {what}: {len(opened['containers'])} containers.")
 
 
 @app.command()
@@ -63,7 +61,7 @@ def show(
         summary = delivery.summary(record)
     _say(summary, as_json)
     for each in () if as_json else summary["containers"]:
-        status = typer.style(f"{each['status'].upper():8}", COLOURS.get(each["status"]), bold=True)
+        status = badge(each["status"], width=8)
         scans = ", ".join(f"{scan['verdict']} (decision {scan['seq']})" for scan in each["scans"])
         say(f"  {status}  {printable(each['container'] or 'no container named')}  {scans}".rstrip())
     raise typer.Exit(0 if summary["verdict"] == "pass" else 1)

@@ -17,6 +17,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from .init import Profile
+from .options import a_number
 from .output import say
 from .run import on_stop_signal
 
@@ -32,7 +33,9 @@ _STRAGGLER_S = 30.0  # how long an instrument that gives nothing is waited for
 def demo(
     seconds: Annotated[
         float | None,
-        typer.Option(min=0, help="How long to run: until Ctrl-C, or 20 with --no-browser."),
+        typer.Option(
+            min=0, callback=a_number, help="By default until Ctrl-C, or 20 with --no-browser."
+        ),
     ] = None,
     folder: Annotated[
         Path | None, typer.Option("--dir", help="Keep the station and its record here.")

@@ -1,27 +1,23 @@
 """`spectraqc lab`."""
 
 import math
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..algorithms.errors import InputError
 from . import stations
-from .options import Json, ReportPath, StationPath, group, protect
+from .options import Json, ReportPath, StationPath, TablePath, group, protect
 from .output import say, say_facts
+from .records.options import Instrument
 
 app = group("Results of the reference method, beside what was predicted.")
-
-Instrument = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Only this instrument's samples.")
-]
 
 
 @app.command()
 def enter(
     station: StationPath,
-    table: Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)],
+    table: TablePath,
     column: Annotated[
         str, typer.Option(metavar="COL", help="The reference result of each sample_id.")
     ],

@@ -3,7 +3,10 @@
 import io
 import os
 import sys
+from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -100,13 +103,29 @@ def _options(
     pass
 
 
+@cache
+def _commands() -> Callable[..., object]:
+    """Typer would work them all out again for each call in a process."""
+    return typer.main.get_command(app)
+
+
+def _refuse_blanks(words: list[str]) -> None:
+    """A shell variable that was never set must not switch off what it was meant to name."""
+    for before, word in pairwise(["spectraqc", *words]):
+        joined = word.startswith("--") and "=" in word
+        option, value = word.split("=", 1) if joined else (before, word)
+        if not value.strip():
+            raise InputError(f"The value after {option} is blank.")
+
+
 def main() -> None:
     """No failure may look like a verdict, so every one ends with status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="spectraqc")
+        _refuse_blanks(sys.argv[1:])
+        _commands()(prog_name="spectraqc")
     except Exception as error:
         if os.environ.get("SPECTRAQC_DEBUG"):
             raise

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, StationPath, group
-from .output import printable, say, say_json
+from .options import Json, StationPath, group, require_new
+from .output import printable, say, say_done, say_json, warn
 from .revalidation import validate
 from .shelf import Hash, fetch, find, listing, title
 from .stations import Instrument, Reason, Signer, enter, signer
@@ -52,7 +52,7 @@ def submit(
     note["reason"] = reason
     event = enter(station, "method_submitted", note, attachment=content, user=user)
     digest = event["subject"].removeprefix("method:")
-    _tell(event, as_json, f"Submitted {title({**event['detail'], 'hash': digest})}.")
+    say_done(event, as_json, f"Submitted {title({**event['detail'], 'hash': digest})}.")
 
 
 app.command()(validate)
@@ -65,10 +65,10 @@ def approve(
     """Sign a method as approved. Its author cannot."""
     found = find(station, method)
     if not (found["validation"] and found["validation"]["met"]):
-        typer.echo(printable(f"Warning: {title(found)}: {_validation(found)}."), err=True)
+        warn(f"{title(found)}: {_validation(found)}.")
     note = {"method": found["hash"], "reason": reason}
     event = enter(station, "method_approved", note, **signer(station, user))
-    _tell(event, as_json, f"Approved {title(found)}.")
+    say_done(event, as_json, f"Approved {title(found)}.")
 
 
 @app.command()
@@ -84,7 +84,7 @@ def activate(
     found = find(station, method)
     note = {"method": found["hash"], "reason": reason}
     event = enter(station, "method_activated", note, instrument=instrument, user=user)
-    _tell(event, as_json, f"{event['instrument']} now uses {title(found)}.")
+    say_done(event, as_json, f"{event['instrument']} now uses {title(found)}.")
 
 
 @app.command()
@@ -94,11 +94,10 @@ def retire(
     """Sign a method as retired, for good. An instrument that uses it then gives `invalid`."""
     found = find(station, method)
     if using := ", ".join(found["active_on"]):
-        warning = f"Warning: {using} will give `invalid` until another method is activated."
-        typer.echo(printable(warning), err=True)
+        warn(f"{using} will give `invalid` until another method is activated.")
     note = {"method": found["hash"], "reason": reason}
     event = enter(station, "method_retired", note, **signer(station, user))
-    _tell(event, as_json, f"Retired {title(found)}.")
+    say_done(event, as_json, f"Retired {title(found)}.")
 
 
 @app.command()
@@ -123,20 +122,15 @@ def export(
         raise InputError(f"{title(found)} has not been validated.")
     wanted = {output: found["hash"], report: report and found["validation"]["report_hash"]}
     files = {path: digest for path, digest in wanted.items() if path}
-    if taken := next((path for path in files if path.exists()), None):
-        raise InputError(f"{taken} already exists. Choose another name.")
+    require_new(*files)
     for path, digest in files.items():
         with replacing(path) as draft:
             draft.write_bytes(fetch(station, digest))
     names = list(map(str, files))
-    _tell({"hash": found["hash"], "files": names}, as_json, f"Wrote {' and '.join(names)}.")
+    say_done({"hash": found["hash"], "files": names}, as_json, f"Wrote {' and '.join(names)}.")
 
 
 def _validation(method: dict[str, Any]) -> str:
     if not method["validation"]:
         return "not validated"
     return "criteria met" if method["validation"]["met"] else "criteria NOT met"
-
-
-def _tell(result: dict[str, Any], as_json: bool, sentence: str) -> None:
-    say_json(result) if as_json else say(printable(sentence))

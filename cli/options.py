@@ -17,12 +17,17 @@ if TYPE_CHECKING:
     from ..drivers.formats import Dataset
 
 StationPath = Annotated[Path, typer.Argument(metavar="STATION.toml", show_default=False)]
+MethodPath = Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)]
+TablePath = Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
 ReportPath = Annotated[
     Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report with plots.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Expect = Annotated[str | None, typer.Option(metavar="NAME", help="The material that is claimed.")]
+ExpectColumn = Annotated[
+    str | None, typer.Option(metavar="COL", help="The column that gives each claim.")
+]
 XUnit = Annotated[
     Unit | None,
     typer.Option(case_sensitive=False, help="The unit of the axis, where a file does not say."),
@@ -54,6 +59,18 @@ def group(description: str) -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
+
+
+def a_number(option: typer.CallbackParam, value: float | None) -> float | None:
+    """NaN is within every range, and would switch off whatever it is compared with."""
+    if value is not None and math.isnan(value):
+        raise InputError(f"{option.opts[0]} takes a number, not nan.")
+    return value
+
+
+def require_one_claim(expect: str | None, expect_column: str | None) -> None:
+    if expect is not None and expect_column is not None:
+        raise InputError("Give --expect or --expect-column, not both.")
 
 
 def raw_kind(y_kind: Kind | None, reference: Path | None, dark: Path | None) -> Kind | None:
@@ -97,9 +114,16 @@ def parse_ranges(texts: list[str] | None) -> list[Range]:
 
 def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse an output that would replace an input, or another output."""
-    read = {path.resolve() for path in inputs if path}
+    if not (wanted := [path for path in outputs if path]):
+        return
+    named = [path for path in inputs if path]
+    if folders := [path for path in named if not path.is_file()]:  # or wildcards
+        from ..drivers.formats.finding import find
+
+        named += find(folders)
+    read = {path.resolve() for path in named}
     written: set[Path] = set()
-    for output in filter(None, outputs):
+    for output in wanted:
         if (place := output.resolve()) in read:
             raise InputError(
                 f"{output} is an input. An output needs its own name, not one of the input files'."
@@ -107,3 +131,8 @@ def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> No
         if place in written:
             raise InputError(f"{output} is already an output. Give each its own name.")
         written.add(place)
+
+
+def require_new(*outputs: Path) -> None:
+    if taken := next((path for path in outputs if path.exists()), None):
+        raise InputError(f"{taken} already exists. Choose another name.")

@@ -28,6 +28,23 @@ def say_json(value: object) -> None:
     say(json.dumps(value, allow_nan=False))
 
 
+def say_done(result: object, as_json: bool, sentence: str) -> None:
+    """What a command did: the result for a program, or the sentence for a person."""
+    if as_json:
+        say_json(result)
+    else:
+        say(printable(sentence))
+
+
+def warn(*warnings: object) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {printable(warning)}", err=True)
+
+
+def badge(verdict: str, width: int = 7) -> str:
+    return typer.style(f"{printable(verdict).upper():{width}}", COLOURS.get(verdict), bold=True)
+
+
 def finding(result: Mapping[str, Any]) -> str:
     """What was found, and why it did not pass."""
     parts = [result["identity"]] if result["identity"] and result["verdict"] == "pass" else []
@@ -48,9 +65,7 @@ def say_decision(result: Mapping[str, Any], as_json: bool, prefix: str = "") -> 
     if as_json:
         say_json(result)
         return
-    verdict = typer.style(
-        f"{printable(result['verdict']).upper():7}", COLOURS.get(result["verdict"]), bold=True
-    )
+    verdict = badge(result["verdict"])
     say(f"{printable(prefix)}{verdict}  {printable(result['sample_id'])}  {finding(result)}")
 
 
@@ -71,8 +86,7 @@ def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
     for key, value in facts.items():
         if key != "warnings" and value is not None:
             say(f"{key}: {printable(brief(value))}")
-    for warning in facts.get("warnings", ()):
-        typer.echo(f"Warning: {printable(warning)}", err=True)
+    warn(*facts.get("warnings", ()))
 
 
 def brief(value: Any) -> str:

@@ -12,17 +12,22 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
+from .options import a_number
 
 Instrument = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the station has several.")
 ]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Remark = Annotated[str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")]
 Signer = Annotated[
     str | None,
     typer.Option("--as", metavar="NAME", help="Your name, if the station has no sign-in."),
 ]
 Timeout = Annotated[
-    float, typer.Option(min=0.1, max=86400, metavar="SECONDS", help="How long to wait.")
+    float,
+    typer.Option(
+        min=0.1, max=86400, callback=a_number, metavar="SECONDS", help="How long to wait."
+    ),
 ]
 
 

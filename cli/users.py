@@ -7,7 +7,7 @@ import typer
 from ..algorithms.errors import InputError
 from ..daemon.access.roles import UserRole
 from .options import Json, StationPath, group
-from .output import brief, printable, say, say_json
+from .output import brief, printable, say, say_done, say_json
 from .stations import Reason, enter, new_secret, open_record
 
 app = group("Add and change the users of a station.")
@@ -46,7 +46,7 @@ def add(
     note = {"name": name, "full_name": full_name, "roles": roles, "reason": reason}
     event = enter(station, "user_added", note, new_password=new_secret())
     after = " They must change the password at first use." if event["detail"]["temporary"] else ""
-    say_json(event) if as_json else say(f"Added {_name(event)}.{after}")
+    say_done(event, as_json, f"Added {_name(event)}.{after}")
 
 
 @app.command()
@@ -70,7 +70,7 @@ def change(
     note |= {"unlock": unlock, "reason": reason}
     event = enter(station, "user_changed", note, new_password=new_secret() if reset else None)
     new = event["detail"]["new"] | ({"password": "temporary"} if reset else {})
-    say_json(event) if as_json else say(printable(f"Changed {_name(event)}: {brief(new)}."))
+    say_done(event, as_json, f"Changed {_name(event)}: {brief(new)}.")
 
 
 @app.command()
@@ -84,7 +84,7 @@ def recover(station: StationPath, name: Name, reason: Reason, as_json: Json = Fa
         raise InputError("Give a --reason, of up to 2000 characters.")
     event = recovery.recover(data_folder(station), name.strip().lower(), reason, new_secret)
     done = f"{_name(event)} has a temporary password. This is in the audit trail."
-    say_json(event) if as_json else say(done)
+    say_done(event, as_json, done)
 
 
 def _name(event: dict[str, Any]) -> str:

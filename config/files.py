@@ -125,6 +125,8 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[Path]:
     """Yield a file to write, which takes the place of `path` only once it is whole and on disk."""
     if _IRREPLACEABLE.fullmatch(path.name) and path.exists():
         raise InputError(f"That would overwrite {path}. Choose another name.")
+    if path.exists() and not path.is_file():  # a folder; or a device, which would be replaced too
+        raise InputError(f"{path} cannot be written: it is not a file.")
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

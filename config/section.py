@@ -1,18 +1,18 @@
 """What the tables of every settings file share."""
 
 import ipaddress
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Protocol
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    Field,
-    ValidationInfo,
-)
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+
+def beside(folder: Path, written: str) -> Path:
+    """A path as a settings file has it. A `~` that is nobody's home stays a part of the name."""
+    return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (Path's raises)
 
 
 def _beside_station(path: Path, info: ValidationInfo) -> Path:
@@ -21,7 +21,7 @@ def _beside_station(path: Path, info: ValidationInfo) -> Path:
             "in double quotes a backslash is an escape; write the path in 'single' ones"
         )
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
+    return beside(folder, str(path))
 
 
 def _as_address(host: str) -> str:

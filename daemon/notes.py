@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from ..algorithms.axis import Unit
 from ..algorithms.spectra import Kind
@@ -27,6 +27,15 @@ def _as_gtin(typed: str) -> str:
     return digits.zfill(14)
 
 
+def _as_names(containers: Any) -> Any:
+    """A count stands for the names 1, 2, 3 and so on."""
+    if type(containers) is not int:
+        return containers
+    if not 1 <= containers <= MOST_ITEMS:
+        raise ValueError(f"a delivery has from 1 to {MOST_ITEMS:,}")
+    return [str(number + 1) for number in range(containers)]
+
+
 Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Why = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{8,64}$")]  # a hash, or enough of its start
@@ -44,7 +53,9 @@ class OpenDelivery(BaseNote):
     kind: Literal["delivery_opened"] = "delivery_opened"
     material: Label
     lot: Label
-    containers: tuple[Label, ...] = Field(min_length=1, max_length=MOST_ITEMS)
+    containers: Annotated[
+        tuple[Label, ...], Field(min_length=1, max_length=MOST_ITEMS), BeforeValidator(_as_names)
+    ]
     replicates: int = Field(default=1, ge=1, le=100)
     supplier: Label | None = None
     gtin: Annotated[str, AfterValidator(_as_gtin)] | None = None  # its labels' product code

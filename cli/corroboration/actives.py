@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..building import Preprocess, column, load
+from ..building import Preprocess, Tables, column
 from ..options import Files, Json, Labels, Ranges, XUnit, YKind
 from .searching import Top, say_searches
 
@@ -38,7 +38,7 @@ def actives(
     from ...methods.corroboration.actives import search_actives
     from ...methods.corroboration.search import Search
 
-    library, shared = load(pure, x_unit, y_kind, None, ranges, preprocess, labels)
+    library, shared = Tables(pure, None, ranges, labels, x_unit, y_kind).load(preprocess)
     searches: list[tuple[str, Search]] = []
     for dataset in read(files, x_unit=x_unit, y_kind=y_kind):
         found = search_actives(

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ..building import Group, Output, column, load, save
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_ranges
+from ..building import Label, Output, Tables, column, save
+from ..options import Json, Ranges, XUnit, YKind, parse_ranges
+from ..spreading import spread
 from .searching import Top, say_searches
 
 Tolerance = Annotated[
@@ -17,9 +18,10 @@ Tolerance = Annotated[
 ]
 
 
+@spread
 def build_peaks(
-    files: Files,
-    label: Annotated[str, typer.Option(metavar="COL", help="The column that names the material.")],
+    tables: Tables,
+    label: Label,
     output: Output,
     peaks: Annotated[
         int | None,
@@ -32,17 +34,12 @@ def build_peaks(
     window: Annotated[
         int | None, typer.Option(metavar="BANDS", help="The length of the derivative filter.")
     ] = None,
-    group_column: Group = None,
-    ranges: Ranges = None,
-    labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """A library of materials, matched by the positions of their deepest peaks."""
     from ...methods import corroboration
 
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, None, labels)
+    datasets, shared = tables.load(preprocess=None)
     del shared["steps"]
     method = corroboration.build_peaks(
         labels=column(datasets, label),
@@ -52,7 +49,7 @@ def build_peaks(
         window=window,
         **shared,
     )
-    save(method, output, [*files, *filter(None, [labels])], as_json)
+    save(method, output, tables.paths, as_json)
 
 
 def search_index(

@@ -8,8 +8,8 @@ import numpy as np
 import typer
 
 from ...algorithms.errors import InputError, suggest
-from ..options import Expect, Json
-from ..output import say_verdicts
+from ..options import Expect, ExpectColumn, Json, require_one_claim
+from ..output import say_verdicts, warn
 from .searching import Top, say_searches
 
 _PER_SYSTEM = "[SYSTEM=]HRF"
@@ -37,9 +37,7 @@ def tlc(
         list[str] | None, typer.Option(metavar=_PER_SYSTEM, help="Either way. Default: 7.")
     ] = None,
     expect: Expect = None,
-    expect_column: Annotated[
-        str | None, typer.Option(metavar="COL", help="The column that gives each claim.")
-    ] = None,
+    expect_column: ExpectColumn = None,
     top: Top = 5,
     as_json: Json = False,
 ) -> None:
@@ -50,8 +48,7 @@ def tlc(
 
     if bool(plate) == bool(rf) or (rf and (system or expect_column)):
         raise InputError("Give either a file of plates (with its columns), or values with --rf.")
-    if expect is not None and expect_column is not None:
-        raise InputError("Give --expect or --expect-column, not both.")
+    require_one_claim(expect, expect_column)
     listed = read_columns(table)
     if plate:
         runs = read_columns(plate)
@@ -80,9 +77,7 @@ def tlc(
             decision = library.verify(hrf, claim, standards)
             verdicts.append({"sample_id": sample, "expected": claim, **decision.as_dict()})
     if plate and spots[0].standards is None:
-        typer.echo(
-            "Warning: No row is a `standard`, so the values are taken as corrected.", err=True
-        )
+        warn("No row is a `standard`, so the values are taken as corrected.")
     if verdicts:
         say_verdicts(verdicts, as_json)
     say_searches(searches, _describe, as_json, _lists)

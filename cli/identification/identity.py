@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from ..building import Group, Output, Preprocess, column, load, save
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind
+from ..building import Label, Output, Preprocess, Tables, column, save
+from ..options import Json
+from ..spreading import spread
 
 
+@spread
 def identity(
-    files: Files,
-    label: Annotated[str, typer.Option(metavar="COL", help="The column that names the material.")],
+    tables: Tables,
+    label: Label,
     output: Output,
-    group_column: Group = None,
-    ranges: Ranges = None,
     preprocess: Preprocess = None,
     min_correlation: Annotated[
         float | None, typer.Option(help="The least correlation that passes. Chosen if not given.")
@@ -21,9 +21,6 @@ def identity(
     max_distance: Annotated[
         float | None, typer.Option(help="The greatest distance that passes. Chosen if not given.")
     ] = None,
-    labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """A library of materials: correlation, then distance, then sub-libraries for look-alikes."""
@@ -35,12 +32,12 @@ def identity(
         review_correlation=min(IdentityLimits.review_correlation, min_correlation or 1),
         review_distance=max(IdentityLimits.review_distance, max_distance or 0),
     )
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
+    datasets, shared = tables.load(preprocess)
     library = build_identity(
         labels=column(datasets, label),
         limits=limits,
         label_column=label,
-        group_column=group_column,
+        group_column=tables.group_column,
         **shared,
     )
-    save(library, output, [*files, *filter(None, [labels])], as_json)
+    save(library, output, tables.paths, as_json)

@@ -9,7 +9,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Group, Output, column
-from ..options import Files, Json, Labels, XUnit, YKind, group, protect
+from ..options import Files, Json, Labels, MethodPath, XUnit, YKind, group, protect
 from ..output import printable, say, say_facts, say_json
 from .validation import optional_column
 
@@ -17,11 +17,10 @@ if TYPE_CHECKING:
     from ...methods.identification.identity import IdentityMethod
 
 app = group("Look into a library of materials, and make new versions of it.")
-Library = Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)]
 
 
 @app.command()
-def show(path: Library, as_json: Json = False) -> None:
+def show(path: MethodPath, as_json: Json = False) -> None:
     """The version, the settings, and each material's spectra, limits and look-alikes."""
     from ...methods.identification.upkeep import material_facts
 
@@ -38,7 +37,7 @@ def show(path: Library, as_json: Json = False) -> None:
 
 @app.command()
 def add(
-    path: Library,
+    path: MethodPath,
     files: Files,
     output: Output,
     label: Annotated[
@@ -74,12 +73,12 @@ def add(
         found = (optional_column(d, before.group_column) or [""] * len(d.ids) for d in datasets)
         groups = [cell for cells in found for cell in cells]
     revised = add_spectra(library, digest, [d.spectra for d in datasets], ids, names, groups)
-    _save(library, revised, output, [path, *files, *filter(None, [labels])], as_json)
+    _save(library, revised, output, [path, *files, labels], as_json)
 
 
 @app.command()
 def retire(
-    path: Library,
+    path: MethodPath,
     output: Output,
     materials: Annotated[
         list[str] | None,
@@ -131,7 +130,7 @@ def _read(path: Path) -> tuple[IdentityMethod, str]:
 
 
 def _save(
-    old: IdentityMethod, new: IdentityMethod, output: Path, inputs: list[Path], as_json: bool
+    old: IdentityMethod, new: IdentityMethod, output: Path, inputs: list[Path | None], as_json: bool
 ) -> None:
     from ...methods import MethodFile
 

@@ -8,12 +8,15 @@ import typer
 
 from ...algorithms.spectra import Kind, Spectra
 from ..building import Group, Output, save
-from ..options import Dark, Files, Json, Labels, Ranges, Reference, XUnit, YKind, parse_ranges
-from .tablets import PixelSize, load, measurements, sample_ids
+from ..options import Files, Json, Labels, Ranges, parse_ranges
+from ..spreading import spread
+from .tablets import PixelSize, Reader, sample_ids
 
 
+@spread
 def kiosk(
     files: Files,
+    reader: Reader,
     output: Output,
     pure: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Pure substances, named by sample_id.")
@@ -32,11 +35,7 @@ def kiosk(
     ranges: Ranges = None,
     alpha: Annotated[float, typer.Option(help="Each test's nominal false-alarm rate.")] = 1e-4,
     pixel_um: PixelSize = None,
-    reference: Reference = None,
-    dark: Dark = None,
     labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """A kiosk's reference for one product, from cubes or point spectra of genuine tablets."""
@@ -46,19 +45,18 @@ def kiosk(
 
     library = None
     if pure:
-        tables = read(
-            pure, x_unit=x_unit, y_kind=pure_kind or (None if y_kind is Kind.COUNTS else y_kind)
-        )
+        kind = pure_kind or (None if reader.y_kind is Kind.COUNTS else reader.y_kind)
+        tables = read(pure, x_unit=reader.x_unit, y_kind=kind)
         tables = on_one_axis([as_kind(each, Kind.ABSORBANCE) for each in tables], resample=True)
         rows = [row for table in tables for row in table.spectra.values]
         spectra = Spectra(np.array(rows), tables[0].signal.axis, Kind.ABSORBANCE)
         library = [name for table in tables for name in table.ids], spectra
-    datasets = load(files, x_unit, y_kind, reference, dark, labels)
+    datasets = reader.load(files, labels)
     groups = None
     if group_column:
         groups = [g for d in datasets for g in d.column(group_column)[: len(sample_ids(d))]]
     method = build_kiosk(
-        measurements(datasets, reference, dark),
+        reader.measurements(datasets),
         library,
         active,
         coating=coating,
@@ -68,5 +66,4 @@ def kiosk(
         ids=[name for dataset in datasets for name in sample_ids(dataset)],
         groups=groups,
     )
-    inputs = [*(each.path for each in datasets), *filter(None, [pure, reference, dark, labels])]
-    save(method, output, inputs, as_json)
+    save(method, output, [*reader.paths(datasets), pure, labels], as_json)

@@ -11,58 +11,53 @@ import typer
 
 from ...algorithms.spectra import Cube
 from ..options import (
-    Dark,
     Files,
     Json,
     Ranges,
-    Reference,
     ReportPath,
-    XUnit,
-    YKind,
     parse_ranges,
     protect,
 )
-from ..output import printable, say, say_facts, say_json
-from .tablets import load, measurements, sample_ids
+from ..output import printable, say, say_json, warn
+from ..spreading import spread
+from .tablets import Reader, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
 
 
+@spread
 def sources(
     files: Files,
+    reader: Reader,
     genuine: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Tablets known to be genuine. May be repeated."),
     ] = None,
     report: ReportPath = None,
     ranges: Ranges = None,
-    reference: Reference = None,
-    dark: Dark = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """Group seized tablets by their likely source, from cubes or point spectra."""
     from ...methods.imaging.sources import find_sources
     from ...methods.imaging.sources_report import source_name, sources_report
 
-    datasets = load(files, x_unit, y_kind, reference, dark)
-    standards = load(genuine, x_unit, y_kind, reference, dark) if genuine else []
-    protect([report], [reference, dark, *(each.path for each in [*datasets, *standards])])
+    datasets = reader.load(files)
+    standards = reader.load(genuine) if genuine else []
+    protect([report], reader.paths([*datasets, *standards]))
     seized = {key for dataset in datasets for key in _keys(dataset)}
     known = {key for dataset in standards for key in _keys(dataset)}
     datasets += [rest for dataset in standards for rest in _besides(dataset, seized)]
     keys = [key for dataset in datasets for key in _keys(dataset)]
     sourcing = find_sources(
-        measurements(datasets, reference, dark),
+        reader.measurements(datasets),
         [place for place, key in enumerate(keys) if key in known],
         ids=[name for dataset in datasets for name in sample_ids(dataset)],
         ranges=parse_ranges(ranges),
     )
     if report:
         sources_report(sourcing).write(report)
-    say_facts({"warnings": sourcing.warnings}, as_json=False)
+    warn(*sourcing.warnings)
     for line in sourcing.lines():
         if as_json:
             say_json(line)

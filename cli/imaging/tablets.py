@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...algorithms.axis import Unit
-from ...algorithms.spectra import Cube, Kind
-from ..options import overruled, raw_kind
-from ..output import say_facts
+from ...algorithms.spectra import Cube
+from ..options import Dark, Reference, XUnit, YKind, overruled, raw_kind
+from ..output import warn
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -22,32 +22,36 @@ PixelSize = Annotated[
 ]
 
 
-def load(
-    files: Sequence[Path],
-    x_unit: Unit | None,
-    y_kind: Kind | None,
-    reference: Path | None,
-    dark: Path | None,
-    labels: Path | None = None,
-) -> list[Dataset]:
-    """The files' datasets, without the white and the dark if a wildcard caught those too."""
-    from ...drivers.formats import read
-    from ...drivers.formats.interchange import find_cube_references
+@dataclass(frozen=True)
+class Reader:
+    """How the files are to be read."""
 
-    datasets = read(files, x_unit=x_unit, y_kind=raw_kind(y_kind, reference, dark), labels=labels)
-    beside = (find_cube_references(d.path) for d in datasets if d.format == "envi")
-    standards = {p.resolve() for pair in [(reference, dark), *beside] for p in pair if p}
-    say_facts({"warnings": overruled(datasets, x_unit, y_kind)}, as_json=False)
-    return [each for each in datasets if each.path.resolve() not in standards] or datasets
+    reference: Reference = None
+    dark: Dark = None
+    x_unit: XUnit = None
+    y_kind: YKind = None
 
+    def load(self, files: Sequence[Path], labels: Path | None = None) -> list[Dataset]:
+        """The files' datasets, without the white and the dark if a wildcard caught those too."""
+        from ...drivers.formats import read
+        from ...drivers.formats.interchange import find_cube_references
 
-def measurements(
-    datasets: Iterable[Dataset], reference: Path | None, dark: Path | None
-) -> Iterator[Measurement]:
-    """One at a time, because a cube's references are several times its size."""
-    from ...drivers.formats.converting import references_for
+        kind = raw_kind(self.y_kind, self.reference, self.dark)
+        datasets = read(files, x_unit=self.x_unit, y_kind=kind, labels=labels)
+        beside = (find_cube_references(d.path) for d in datasets if d.format == "envi")
+        pairs = [(self.reference, self.dark), *beside]
+        standards = {path.resolve() for pair in pairs for path in pair if path}
+        warn(*overruled(datasets, self.x_unit, self.y_kind))
+        return [each for each in datasets if each.path.resolve() not in standards] or datasets
 
-    return ((each.signal, references_for(each, reference, dark)) for each in datasets)
+    def measurements(self, datasets: Iterable[Dataset]) -> Iterator[Measurement]:
+        """One at a time, because a cube's references are several times its size."""
+        from ...drivers.formats.converting import references_for
+
+        return ((each.signal, references_for(each, self.reference, self.dark)) for each in datasets)
+
+    def paths(self, datasets: Iterable[Dataset]) -> list[Path | None]:
+        return [self.reference, self.dark, *(each.path for each in datasets)]
 
 
 def sample_ids(dataset: Dataset) -> Sequence[str]:

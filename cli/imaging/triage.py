@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, References
-from ..options import Dark, Files, Json, Reference, ReportPath, XUnit, YKind, protect
-from ..output import COLOURS, printable, say, say_verdicts
-from .tablets import PixelSize, load, measurements, sample_ids
+from ..options import Files, Json, MethodPath, ReportPath, protect
+from ..output import badge, printable, say, say_verdicts
+from ..spreading import spread
+from .tablets import PixelSize, Reader, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -19,15 +19,13 @@ if TYPE_CHECKING:
     from ...methods.imaging.case_report import Case
 
 
+@spread
 def triage(
-    method: Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)],
+    method: MethodPath,
     files: Files,
+    reader: Reader,
     report: ReportPath = None,
     pixel_um: PixelSize = None,
-    reference: Reference = None,
-    dark: Dark = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """Does each tablet match a kiosk's reference, and if not, what is in it?"""
@@ -38,13 +36,11 @@ def triage(
     stored = MethodFile.read(method)
     if not isinstance(kiosk := stored.method, KioskMethod):
         raise InputError(f"{method} is not a kiosk method. Use `check`, or `build kiosk`.")
-    datasets = load(files, x_unit, y_kind, reference, dark)
-    protect([report], [method, reference, dark, *(each.path for each in datasets)])
+    datasets = reader.load(files)
+    protect([report], [method, *reader.paths(datasets)])
     cases: list[Case] = []
     shown = {True: 0, False: 0}
-    for dataset, (_, references) in zip(
-        datasets, measurements(datasets, reference, dark), strict=True
-    ):
+    for dataset, (_, references) in zip(datasets, reader.measurements(datasets), strict=True):
         for case in _cases(kiosk, dataset, references, pixel_um):
             # Pixels are kept only for the tablets that the report may draw.
             shown[passed := case.decision.verdict == "pass"] += 1
@@ -57,8 +53,7 @@ def triage(
     if as_json:
         say_verdicts(map(_line, cases), as_json)
     for name, decision, *_ in cases:
-        verdict = typer.style(f"{decision.verdict.upper():7}", COLOURS[decision.verdict], bold=True)
-        say(f"{verdict}  {printable(name)}  {printable(decision.scores['answer'])}")
+        say(f"{badge(decision.verdict)}  {printable(name)}  {printable(decision.scores['answer'])}")
     raise typer.Exit(0 if all(case.decision.verdict == "pass" for case in cases) else 1)
 
 

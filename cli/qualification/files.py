@@ -88,10 +88,8 @@ def judge_files(
         for scan in group:
             own = taken.setdefault(standard_of(scan, standards, step), [])
             own.append(StandardScan(scan.signal, scan.references))
-        title, sorted_scans = (
-            group[0].id if single else f"{len(group)} scans",
-            Scans(profile, taken),
-        )
+        title = group[0].id if single else f"{len(group)} scans"
+        sorted_scans = Scans(profile, taken)
         files = list(dict.fromkeys(scan.path.name for scan in group))
         results.append({"sample_id": title, "files": files, **assess(profile, sorted_scans)})
         if output:

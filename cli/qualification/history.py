@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...algorithms.errors import InputError
-from ..options import Json, ReportPath, StationPath, group, protect
+from ..options import Json, ReportPath, StationPath, group, protect, require_new
 from ..output import printable, say, say_json
 from ..stations import Instrument, open_record
 from .printing import headline
@@ -53,8 +52,7 @@ def profile(
     from ...config.qualification import shipped
 
     content = shipped(name).read_bytes()
-    if output.exists():
-        raise InputError(f"{output} already exists. Choose another name.")
+    require_new(output)
     with replacing(output) as draft:
         draft.write_bytes(content)
     say(printable(f"Wrote {output}. Check it against your pharmacopoeia and your certificates."))

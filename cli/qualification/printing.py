@@ -3,16 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-import typer
-
-from ..output import COLOURS, printable, say, say_json
+from ..output import badge, printable, say, say_json
 
 
 def headline(result: Mapping[str, Any]) -> str:
-    verdict = typer.style(f"{result['verdict'].upper():7}", COLOURS[result["verdict"]], bold=True)
     subject = result.get("instrument") or result["sample_id"]
     until = f", until {result['expires_utc'][:19]}Z" if result.get("expires_utc") else ""
-    return f"{verdict}  " + printable(f"{subject}, by the profile {result['profile']}{until}")
+    about = printable(f"{subject}, by the profile {result['profile']}{until}")
+    return f"{badge(result['verdict'])}  {about}"
 
 
 def say_result(result: Mapping[str, Any], as_json: bool) -> None:

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ...algorithms.errors import InputError
-from ..building import Group, Output, Preprocess, load, save
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_range
+from ..building import Output, Preprocess, Tables, save
+from ..options import Json, parse_range
+from ..spreading import spread
 
 if TYPE_CHECKING:
     from ...methods.quantification.assay import GuardBand
@@ -20,12 +21,11 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 2.0
 
 
+@spread
 def assay(
-    files: Files,
+    tables: Tables,
     target: Annotated[str, typer.Option(metavar="COL", help="The column of reference values.")],
     output: Output,
-    group_column: Group = None,
-    ranges: Ranges = None,
     limits: Annotated[str | None, typer.Option(metavar="LO:HI", help="The specification.")] = None,
     guard_band: Annotated[
         str | None,
@@ -49,9 +49,6 @@ def assay(
             "--cv", metavar="K|loo|batch", help="K folds (10), leave-one-out or by --group."
         ),
     ] = None,
-    labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """A PLS calibration. Cross-validation chooses what is not fixed."""
@@ -59,7 +56,7 @@ def assay(
 
     specification = None if limits is None else parse_range(limits, "--limits")
     guard, scheme = _guard_band(guard_band), _scheme(cv)
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
+    datasets, shared = tables.load(preprocess)
     method = build_assay(
         values=[value for dataset in datasets for value in dataset.numbers(target)],
         target=target,
@@ -72,7 +69,7 @@ def assay(
         progress=_progress(),
         **shared,
     )
-    save(method, output, [*files, *filter(None, [labels])], as_json)
+    save(method, output, tables.paths, as_json)
 
 
 def _guard_band(text: str | None) -> GuardBand:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +40,7 @@ def assays_of(method: Method) -> list[tuple[Stage, AssayMethod]]:
 
 def validate_assays(
     stored: MethodFile,
-    path: Path,
+    name: str,
     samples: list[Dataset],
     challenges: list[Dataset],
     columns: Columns,
@@ -52,7 +51,7 @@ def validate_assays(
     in_units = (columns.target, criteria.max_rmsep, criteria.max_bias, criteria.label_claim)
     if len(assays) > 1 and any(in_units):
         raise InputError(
-            f"{path} holds {len(assays)} assays. To give one a --target, or limits in its own "
+            f"{name} holds {len(assays)} assays. To give one a --target, or limits in its own "
             "unit, validate its own method file."
         )
     challenged = [
@@ -78,7 +77,7 @@ def validate_assays(
         from ...methods.quantification.validation_report import draw_report
 
         sources = {
-            "Method": path.name,
+            "Method": name,
             "Method hash": stored.hash,
             "Validation data": _names(samples),
         }

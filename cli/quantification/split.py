@@ -9,38 +9,32 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from ...algorithms.errors import InputError
-from ..building import Group, Preprocess, load
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind
+from ..building import Preprocess, Tables
+from ..options import Json, protect
 from ..output import say_facts
+from ..spreading import spread
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
 
 
+@spread
 def split(
-    files: Files,
+    tables: Tables,
     calibration: Annotated[Path, typer.Option(metavar="OUT.csv", help="The table to build on.")],
     validation: Annotated[Path, typer.Option(metavar="OUT.csv", help="The table of the rest.")],
     share: Annotated[float, typer.Option(help="The calibration's share of the samples.")] = 0.667,
-    group_column: Group = None,
-    ranges: Ranges = None,
     preprocess: Preprocess = None,
-    labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
     as_json: Json = False,
 ) -> None:
     """Divide samples into calibration and validation tables, by Kennard and Stone's rule."""
     from ...drivers.formats.writing import require_writable, write
     from ...methods.quantification.splitting import choose_calibration
 
-    outputs = {calibration.resolve(), validation.resolve()}
-    if len(outputs) < 2 or outputs & {path.resolve() for path in [*files, labels] if path}:
-        raise InputError("--calibration and --validation need two names that are not inputs.")
+    protect([calibration, validation], tables.paths)
     require_writable(calibration)
     require_writable(validation)
-    datasets, shared = load(files, x_unit, y_kind, group_column, ranges, preprocess, labels)
+    datasets, shared = tables.load(preprocess)
     chosen = choose_calibration(share=share, **shared)
     masks = np.split(chosen, np.cumsum([len(each.ids) for each in datasets])[:-1])
     for path, side in ((calibration, True), (validation, False)):

@@ -8,11 +8,11 @@ import typer
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
 from ..building import Output, column, save
-from ..options import Json, XUnit, YKind
+from ..options import Json, MethodPath, XUnit, YKind
 
 
 def transfer(
-    method: Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)],
+    method: MethodPath,
     primary: Annotated[
         list[Path], typer.Option(metavar="TABLE", help="Standards on the method's instrument.")
     ],

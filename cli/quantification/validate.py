@@ -1,88 +1,116 @@
 """`spectraqc validate`."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
-from ..imaging.tablets import load
-from ..options import Files, Json, Labels, XUnit, YKind, protect
-from ..output import say_facts
+from ..imaging.tablets import Reader
+from ..options import Files, Json, Labels, MethodPath, ReportPath, XUnit, YKind, protect
+from ..output import say_facts, say_json
+from ..spreading import spread
+
+if TYPE_CHECKING:
+    from ...methods import MethodFile
+    from ...methods.report import Report
 
 
-def validate(
-    method: Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)],
-    files: Files,
-    report: Annotated[
-        Path | None, typer.Option(metavar="OUT.html", help="Write the report.")
-    ] = None,
+_LIMITS = ("label_claim", "max_rmsep", "max_bias", "max_rsd", "min_correlation")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The samples and the criteria of a validation."""
+
+    files: Files
     challenge: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Samples that must not pass. May be repeated."),
-    ] = None,
+    ] = None
     label: Annotated[
         str | None,
         typer.Option(metavar="COL", help="The material; for an assay, the replicated sample."),
-    ] = None,
-    group: Annotated[
-        str | None, typer.Option(metavar="COL", help="The batch, day or analyst.")
-    ] = None,
+    ] = None
+    group: Annotated[str | None, typer.Option(metavar="COL", help="The batch, day or analyst.")] = (
+        None
+    )
     factor: Annotated[
         list[str] | None,
         typer.Option(metavar="COL", help="A condition varied for robustness. May be repeated."),
-    ] = None,
+    ] = None
     target: Annotated[
         str | None,
         typer.Option(metavar="COL", help="The reference values, if not named as in calibration."),
-    ] = None,
+    ] = None
     label_claim: Annotated[
         float | None, typer.Option(help="The range must span 80 to 120% of this.")
-    ] = None,
-    max_rmsep: Annotated[float | None, typer.Option(help="By default 1.5 RMSECV.")] = None,
-    max_bias: Annotated[float | None, typer.Option(help="By default 0.5 RMSECV.")] = None,
-    max_rsd: Annotated[float | None, typer.Option(help="In percent; by default 5.")] = None,
-    min_correlation: Annotated[float | None, typer.Option(help="By default 0.95.")] = None,
-    labels: Labels = None,
-    x_unit: XUnit = None,
-    y_kind: YKind = None,
-    as_json: Json = False,
+    ] = None
+    max_rmsep: Annotated[float | None, typer.Option(help="By default 1.5 RMSECV.")] = None
+    max_bias: Annotated[float | None, typer.Option(help="By default 0.5 RMSECV.")] = None
+    max_rsd: Annotated[float | None, typer.Option(help="In percent; by default 5.")] = None
+    min_correlation: Annotated[float | None, typer.Option(help="By default 0.95.")] = None
+    labels: Labels = None
+    x_unit: XUnit = None
+    y_kind: YKind = None
+
+    @property
+    def paths(self) -> list[Path | None]:
+        return [*self.files, *(self.challenge or ()), self.labels]
+
+    def run(
+        self, stored: MethodFile, name: str
+    ) -> tuple[dict[str, Any], Callable[[], Report], bool]:
+        """The facts, a function that draws the report, and whether the criteria are met."""
+        from ...methods.imaging import KioskMethod
+        from ...methods.quantification.criteria import Criteria
+        from ..identification.validation import validate_qualitative
+        from .assay_validation import Columns, assays_of, validate_assays
+
+        limits = {key: value for key in _LIMITS if (value := getattr(self, key)) is not None}
+        criteria, reader = Criteria(**limits), Reader(x_unit=self.x_unit, y_kind=self.y_kind)
+        samples = reader.load(self.files, self.labels)
+        challenges = reader.load(self.challenge) if self.challenge else []
+        images = [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]
+        if images and not isinstance(stored.method, KioskMethod):
+            raise InputError(f"{images[0]} is an image, and only a kiosk method judges images.")
+        if assays_of(stored.method):
+            columns = Columns(self.target, self.label, self.group, self.factor or [])
+            return validate_assays(stored, name, samples, challenges, columns, criteria)
+        if limits or self.factor or self.target:
+            option = next(iter(limits), "factor" if self.factor else "target").replace("_", "-")
+            raise InputError(f"--{option} applies to an assay, and {name} holds none.")
+        return validate_qualitative(stored, samples, challenges, self.label, self.group)
+
+
+@spread
+def validate(
+    method: MethodPath, plan: Plan, report: ReportPath = None, as_json: Json = False
 ) -> None:
     """Figures of merit on independent samples. Exit status 1 if a criterion is not met."""
     from ...methods import MethodFile
-    from ...methods.imaging import KioskMethod
-    from ...methods.quantification.criteria import Criteria
-    from ..identification.validation import validate_qualitative
-    from .assay_validation import Columns, assays_of, say_validation, validate_assays
 
-    protect([report], [method, *files, *(challenge or ()), labels])
-    limits = {
-        "label_claim": label_claim,
-        "max_rmsep": max_rmsep,
-        "max_bias": max_bias,
-        "max_rsd": max_rsd,
-        "min_correlation": min_correlation,
-    }
-    given = {name: value for name, value in limits.items() if value is not None}
-    criteria, stored = Criteria(**given), MethodFile.read(method)
-    samples = load(files, x_unit, y_kind, None, None, labels)
-    challenges = load(challenge, x_unit, y_kind, None, None) if challenge else []
-    images = [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]
-    if images and not isinstance(stored.method, KioskMethod):
-        raise InputError(f"{images[0]} is an image, and only a kiosk method judges images.")
-    if quantitative := bool(assays_of(stored.method)):
-        columns = Columns(target, label, group, factor or [])
-        facts, draw, met = validate_assays(stored, method, samples, challenges, columns, criteria)
-    elif given or factor or target:
-        option = next(iter(given), "factor" if factor else "target").replace("_", "-")
-        raise InputError(f"--{option} applies to an assay, and {method} holds none.")
-    else:
-        facts, draw, met = validate_qualitative(stored, samples, challenges, label, group)
+    protect([report], [method, *plan.paths])
+    stored = MethodFile.read(method)
+    facts, draw, met = plan.run(stored, method.name)
     if report:
         draw().write(report)
-    if quantitative and not as_json:
+    if as_json:
+        say_json(facts)
+    else:
+        say_figures(stored, facts)
+    raise typer.Exit(0 if met else 1)
+
+
+def say_figures(stored: MethodFile, facts: dict[str, Any]) -> None:
+    from .assay_validation import assays_of, say_validation
+
+    if assays_of(stored.method):
         say_validation(facts)
     else:
-        say_facts(facts, as_json)
-    raise typer.Exit(0 if met else 1)
+        say_facts(facts, as_json=False)

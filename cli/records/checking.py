@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ..options import Json, StationPath
+from ..options import Json, StationPath, require_new
 from ..output import printable, say, say_decision, say_json
 from ..stations import open_record
 from .options import After
@@ -87,8 +87,8 @@ def seal(
 
     file = station_file(station)
     folder = output if output and output.is_dir() else None if output else file.seals.folder
-    if output and not folder and output.exists():
-        raise InputError(f"{output} already exists. Choose another name.")
+    if output and not folder:
+        require_new(output)
     with open_record(station) as record:
         try:
             own = folder and file.seals.folder and folder.resolve() == file.seals.folder.resolve()

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,27 +12,34 @@ import typer
 from ...algorithms.errors import InputError
 from ..options import Json, StationPath
 from ..output import printable, say, say_decision, say_json
+from ..spreading import spread
 from ..stations import open_record
 from .options import After, Instrument, Last, spare_the_station
 
 Verdict = StrEnum("Verdict", ["pass", "fail", "review", "invalid"])
-SampleId = Annotated[str | None, typer.Option(metavar="ID", help="Only this sample.")]
 Lot = Annotated[str | None, typer.Option("--lot", metavar="LOT", help="Only this lot or batch.")]
-OnlyVerdict = Annotated[Verdict | None, typer.Option(help="Only this verdict.")]
+
+
+@dataclass(frozen=True)
+class Only:
+    """Which decisions are wanted."""
+
+    instrument: Instrument = None
+    sample_id: Annotated[str | None, typer.Option(metavar="ID", help="Only this sample.")] = None
+    lot: Lot = None
+    verdict: Annotated[Verdict | None, typer.Option(help="Only this verdict.")] = None
 
 
 def _heading(row: Mapping[str, Any]) -> str:
     return f"{row['seq']:6}  {row['time_utc'][:19]}Z  "
 
 
+@spread
 def list_(
     station: StationPath,
+    only: Only,
     after: After = 0,
     last: Last = None,
-    instrument: Instrument = None,
-    sample_id: SampleId = None,
-    lot: Lot = None,
-    verdict: OnlyVerdict = None,
     events: Annotated[
         bool, typer.Option("--events", help="List starts, stops, captures and faults instead.")
     ] = False,
@@ -41,31 +49,26 @@ def list_(
     from ...daemon.records.entries import public
     from ...daemon.records.reader import select
 
+    if events and (only.sample_id or only.lot or only.verdict):
+        raise InputError("An event has no sample, lot or verdict. Leave those out, or --events.")
     with open_record(station) as record:
         if events:
-            for row in select(record, "events", after, last, instrument=instrument):
+            for row in select(record, "events", after, last, instrument=only.instrument):
                 if as_json:
                     say_json(public("events", row))
                 else:
                     parts = (row["instrument"] or "-", row["kind"], row["detail"])
                     say(printable(_heading(row) + "  ".join(parts)))
             return
-        for row in select(
-            record,
-            "decisions",
-            after,
-            last,
-            instrument=instrument,
-            sample_id=sample_id,
-            lot=lot,
-            verdict=verdict,
-        ):
+        for row in select(record, "decisions", after, last, **asdict(only)):
             prefix = f"{_heading(row)}{row['instrument']}  "
             say_decision(public("decisions", row), as_json, prefix)
 
 
+@spread
 def export(
     station: StationPath,
+    only: Only,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The CSV file; by default, stdout.")
     ] = None,
@@ -76,10 +79,6 @@ def export(
         bool, typer.Option("--collected", help="Export the spectra from `collect`, for `build`.")
     ] = False,
     after: After = 0,
-    instrument: Instrument = None,
-    sample_id: SampleId = None,
-    lot: Lot = None,
-    verdict: OnlyVerdict = None,
     as_json: Json = False,
 ) -> None:
     """Export decisions as CSV, or as JSON lines."""
@@ -95,15 +94,8 @@ def export(
         raise InputError("Give only one of --json, --spectra and --collected.")
     with open_record(station) as record:
         spare_the_station(output)
-        wanted: dict[str, Any] = {
-            "instrument": instrument,
-            "sample_id": sample_id,
-            "verdict": verdict,
-            "lot": lot,
-        }
-        decisions = select(
-            record, "decisions", after, purpose="collect" if collected else None, **wanted
-        )
+        purpose = "collect" if collected else None
+        decisions = select(record, "decisions", after, purpose=purpose, **asdict(only))
         as_table = collected_rows if collected else raw_rows
         rows = (
             as_table(decisions, Archive(record))

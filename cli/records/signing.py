@@ -7,11 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from ..options import Json, StationPath, protect
-from ..output import printable, say, say_json
-from ..stations import Reason, Signer, ask, open_record, signer
+from ..output import say_done
+from ..stations import Reason, Remark, Signer, ask, open_record, signer
 from .options import Seq, spare_the_station
 
 Meaning = StrEnum("Meaning", ["performed", "reviewed", "approved"])
+Meant = Annotated[Meaning, typer.Option(help="What the signature says.")]
 Resolution = StrEnum("Resolution", ["pass", "fail"])
 
 
@@ -32,19 +33,17 @@ def certificate(
     spare_the_station(output)
     with open_record(station) as record:
         certificate(record, seq, station_file(station).station.name).write(output)
-    say_json({"file": str(output)}) if as_json else say(printable(f"Wrote {output}."))
+    say_done({"file": str(output)}, as_json, f"Wrote {output}.")
 
 
 def sign(
     station: StationPath,
     seq: Seq,
-    meaning: Annotated[Meaning, typer.Option(help="What the signature says.")],
+    meaning: Meant,
     event: Annotated[
         bool, typer.Option("--event", help="SEQ is an event, such as a batch's closing.")
     ] = False,
-    reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")
-    ] = None,
+    reason: Remark = None,
     name: Signer = None,
     as_json: Json = False,
 ) -> None:
@@ -78,8 +77,5 @@ def _enter(station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bo
     from ...daemon.records.trail import sentence
 
     (event,) = ask(station, "note", 60, note=note, **who)
-    if as_json:
-        say_json(event)
-    else:
-        by = f"By {event['detail']['operator']}, in event {event['seq']}."
-        say(printable(f"{sentence(event)} {by}"))
+    by = f"By {event['detail']['operator']}, in event {event['seq']}."
+    say_done(event, as_json, f"{sentence(event)} {by}")

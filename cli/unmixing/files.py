@@ -96,10 +96,8 @@ def write_results(contents: Contents, folder: Path, preprocess: str | None) -> N
     columns = {}
     if contents.matches:
         columns["resembles"] = [match.name or "" for match in contents.matches]
-    spectra, table = (
-        Spectra(contents.mixing.endmembers, scene.axis, scene.kind),
-        folder / "endmembers.csv",
-    )
+    spectra = Spectra(contents.mixing.endmembers, scene.axis, scene.kind)
+    table = folder / "endmembers.csv"
     write([Dataset(spectra, table, "table", contents.names, columns)], table)
     _write_map(contents, contents.abundances, contents.names, folder / "abundances.hdr")
     _write_map(contents, contents.residual[:, None], ["residual"], folder / "residual.hdr")

@@ -11,6 +11,7 @@ from pathlib import Path
 from ...algorithms.errors import InputError, suggest
 from ..document import Document, Location
 from ..files import encodable
+from ..section import beside
 from .schema import ProfileFile, Step
 
 SHIPPED = ("nir", "mid-ir", "imager")
@@ -31,7 +32,7 @@ class Profile:
     @classmethod
     def load(cls, name: str, folder: Path = Path()) -> Profile:
         """A shipped profile by its name, or a file by its path from `folder`."""
-        path = folder / Path(name.replace("\\", "/")).expanduser()
+        path = beside(folder, name)
         is_name = name in SHIPPED or not (path.suffix or path.exists())
         document = Document(shipped(name) if is_name else path)
         limits = document.validate(ProfileFile)

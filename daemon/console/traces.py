@@ -43,10 +43,8 @@ def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[st
     found: list[dict[str, Any]] = []
     with _LOCK, np.errstate(all="ignore"):
         if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
-            method, scores = (
-                recorded_method(data_dir, row["method_hash"]),
-                json.loads(row["scores"]),
-            )
+            method = recorded_method(data_dir, row["method_hash"])
+            scores = json.loads(row["scores"])
             found += map(_judged, overlays(method, raw, archive.references(row), scores))
         with suppress(InputError):  # as for counts with no reference, which are still shown raw
             found.append(_trace("absorbance", _absorbance(data_dir, archive, row, raw)))

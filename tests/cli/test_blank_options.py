@@ -1,29 +1,46 @@
-"""A shell variable that was never set must not switch off the test that it was meant to name."""
+"""A shell variable that was never set, or a NaN, must not switch off the test that it names."""
 
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from samples import blends, library, materials, write_table
+from samples import library, materials, write_table
 from spectraqc.drivers.folder import FolderSettings
 from spectraqc.drivers.replay import ReplaySettings
 from spectraqc.methods import MethodFile
 
 
-def test_a_blank_column_of_claims_does_not_pass_whatever_is_identified(cli, tmp_path):
-    MethodFile.of(library()).write(method := tmp_path / "m.sqm")
-    table = write_table(tmp_path / "t.csv", materials(1, seed=1)[1])
-    assert cli("check", method, table).status == 0
-    assert cli("check", method, table, "--expect-column", "").status == 2
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    MethodFile.of(library()).write(tmp_path / "m.sqm")
+    labels, values = materials(1, seed=1)
+    write_table(tmp_path / "t.csv", values, material=labels)
+    write_table(tmp_path / "counts.csv", 1000 * 10**-values)
+    write_table(tmp_path / "white.csv", np.full((1, 200), 1000))
 
 
-@pytest.mark.parametrize("option", ["--limits", "--guard-band", "--group"])
-def test_an_assay_is_not_built_without_what_a_blank_option_asked_for(cli, tmp_path, option):
-    percent = np.linspace(30, 70, 30)
-    table = write_table(tmp_path / "t.csv", blends(percent, seed=0), alpha=percent)
-    method = tmp_path / "m.sqm"
-    assert cli("build", "assay", table, "--target", "alpha", option, "", "-o", method).status == 2
-    assert not method.exists()
+@pytest.mark.parametrize(
+    "command",
+    [
+        "check m.sqm t.csv --expect-column",
+        "check m.sqm",
+        "validate m.sqm t.csv --group",
+        "validate m.sqm t.csv --challenge",
+        "build assay t.csv --target alpha -o a.sqm --limits",
+        "measure station.toml --lot",
+    ],
+)
+def test_a_blank_value_is_refused(cli, files, command):
+    *words, last = command.split()
+    for blank in ([last, ""], [last, " "], *[[f"{last}="]] * last.startswith("--")):
+        assert cli(*words, *blank).refused(f"after {last} is blank")
+
+
+def test_a_saturated_reference_does_not_pass_for_want_of_a_number(cli, files):
+    check = ("check", "m.sqm", "counts.csv", "--reference", "white.csv", "--full-scale")
+    assert [cli(*check, limit).status for limit in (1001, 1000)] == [0, 1]
+    assert cli(*check, "nan").refused("--full-scale takes a number")
 
 
 @pytest.mark.parametrize(

@@ -4,21 +4,23 @@ import sys
 import numpy as np
 import pytest
 
-from samples import blends, materials, write_table
+from samples import blends, library, materials, write_table
+from spectraqc.methods import MethodFile
 from stations import COMMAND, eventually
 
 
 @pytest.fixture
-def files(cli, tmp_path, monkeypatch):
+def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, count, seed in (("train.csv", 20, 0), ("new.csv", 1, 1)):
         labels, values = materials(count, seed)
         write_table(tmp_path / name, values, material=labels)
-    assert cli("build", "identity", "train.csv", "--label", "Material", "-o", "m.sqm").status == 0
+    MethodFile.of(library()).write(tmp_path / "m.sqm")
     return tmp_path
 
 
 def test_check_gives_a_line_for_each_spectrum_and_an_exit_status(cli, files):
+    assert cli("build", "identity", "train.csv", "--label", "Material", "-o", "m.sqm").status == 0
     assert cli("check", "m.sqm", "new.csv", "--expect-column", "material").status == 0
     result = cli("check", "m.sqm", "new.csv", "--expect", "beta", "--json")
     assert result.status == 1
@@ -78,6 +80,9 @@ def test_an_assay_is_built_with_ranges_and_limits(cli, files):
         ),
         ("build identity train.csv --label material -o train.csv", ["input files"]),
         ("build identity train.csv --label material -o new.csv/x.sqm", ["cannot be written"]),
+        ("validate m.sqm new.csv --report .", ["not a file"]),
+        ("validate m.sqm . --report new.csv", ["new.csv is an input"]),
+        ("records list station.toml --events --lot L1", ["no sample, lot or verdict"]),
         ("build assay train.csv --target material -o x.sqm", ["'s1'", "'alpha'", "not a number"]),
     ],
 )

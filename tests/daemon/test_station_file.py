@@ -26,6 +26,7 @@ def edit(bench, old, new):
         ('"nir.sqm"', '"C:\\methods\\nir.sqm"', ["line 8", "single quotes"]),
         ('"nir.sqm"', '"lab\\nir.sqm"', ["line 8", "backslash"]),
         ('"nir.sqm"', '"gone.sqm"', ["line 8", "gone.sqm does not exist"]),
+        ('"nir.sqm"', '"~old.sqm"', ["line 8", "~old.sqm does not exist"]),
         ('"nir.sqm"', '"deliveries.csv"', ["line 8", "not a method file"]),
         ('"material"', '"materail"', ["deliveries.csv has no column", "'material'"]),
         ('files = ["deliveries.csv"]', "", ["line 5", "files", "missing"]),

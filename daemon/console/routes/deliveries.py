@@ -7,10 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
-from ....algorithms.errors import InputError
 from ....config.section import Section
 from ...books.deliveries import deliveries, plain
-from ...notes import MOST_ITEMS, Label
+from ...notes import Label
 from ...records.retests import not_passed
 from ..listing import Seq, row_of
 from ..visitor import Measurer, Viewer
@@ -32,12 +31,7 @@ class NewDelivery(Section):
 
 @router.post("/deliveries")
 def open_delivery(visitor: Measurer, given: NewDelivery) -> dict[str, Any]:
-    names = given.containers
-    if not 1 <= (names if isinstance(names, int) else len(names)) <= MOST_ITEMS:
-        raise InputError(f"A delivery has from 1 to {MOST_ITEMS:,} containers.")
-    if isinstance(names, int):
-        names = tuple(str(number) for number in range(1, names + 1))
-    note = {"kind": "delivery_opened", **given.model_dump(), "containers": names}
+    note = {"kind": "delivery_opened", **given.model_dump()}
     return delivery(visitor, visitor.enter(note)["seq"])
 
 

@@ -103,7 +103,7 @@ def test_people_get_plain_words_and_a_report(cli, line, tmp_path):
         (["--since", "2026-02-01", "--until", "2026-01-01"], "end before"),
         (["--report", "records.db"], ".html"),
         (["--workers", 2, "--scheduler", "x"], "not both"),
-        (["--scheduler", ""], "tls://HOST:PORT"),
+        (["--scheduler", ""], "blank"),
         (["--unencrypted"], "need a --scheduler"),
         (["--workers", 2], "extra `dask`"),
     ],

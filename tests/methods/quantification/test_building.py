@@ -151,7 +151,7 @@ def test_split_keeps_the_extremes_for_calibration_and_batches_whole(cli, tmp_pat
     assert (calibration.y.min(), calibration.y.max()) == (-20, 20)
     joined = pd.concat([calibration, validation]).sort_values("y", ignore_index=True)
     assert joined.drop(columns=["file", "folder"]).to_numpy().tolist() == whole.to_numpy().tolist()
-    assert cli(*command.replace("v.csv", "t.csv").split()).refused("not inputs")
+    assert cli(*command.replace("v.csv", "t.csv").split()).refused("is an input")
 
 
 def test_two_folds_of_three_batches_still_test_the_search():
