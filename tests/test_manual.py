@@ -15,15 +15,13 @@ from spectraqc.daemon.examples import write_examples
 
 SPECTRAQC = typer.main.get_command(app)
 
-pytestmark = pytest.mark.timeout(900)  # a guide starts a dozen processes, one after another
-
 
 @pytest.fixture
-def follow(tmp_path):
+def follow(tmp_path, cli):
     readers = []
 
     def follow(page, passwords=()):
-        readers.append(reader := Reader(tmp_path, passwords))
+        readers.append(reader := Reader(tmp_path, cli, passwords))
         reader.follow(f"guides/{page}")
         return reader
 
@@ -139,8 +137,8 @@ def examples(tmp_path_factory):
     return folder
 
 
-def test_the_readmes_commands_catch_the_wrong_drum(examples):
-    reader = Reader(examples)
+def test_the_readmes_commands_catch_the_wrong_drum(examples, cli):
+    reader = Reader(examples, cli)
     build, check = (f"spectraqc {shlex.join(line)}" for line in command_lines("../README.md"))
     reader.type(build)
     verdicts = [line.split()[0] for line in reader.type(f"{check}   # exits 1").splitlines()]

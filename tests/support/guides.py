@@ -1,9 +1,11 @@
-"""Someone who follows a guide of the manual to the letter, in a shell."""
+"""Someone who follows a guide of the manual to the letter."""
 
 import os
 import re
+import shlex
 import signal
 import subprocess
+from contextlib import chdir
 from pathlib import Path
 
 from manual import DOCS
@@ -15,11 +17,12 @@ BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.S | re.M)
 class Reader:
     """An `sh` block is typed, `toml` is saved as the station file, and `text` must be printed.
 
-    A command must exit 0, unless its comment says otherwise.
+    A command must exit 0, unless its comment says otherwise. Those of `spectraqc` that end by
+    themselves are run by `cli`, in this process, where the kernels are already loaded.
     """
 
-    def __init__(self, folder, passwords=()):
-        self.folder, self.bench, self.printed = folder, None, ""
+    def __init__(self, folder, cli, passwords=()):
+        self.folder, self._cli, self.bench, self.printed = folder, cli, None, ""
         self._passwords = list(passwords)
         path = os.pathsep.join([str(Path(COMMAND).parent), os.environ["PATH"]])
         self._environment = {**os.environ, "PATH": path}
@@ -44,15 +47,14 @@ class Reader:
             return ""
         if comment.startswith("leave it running"):
             return self._leave_running(command)
-        asks = self._passwords and command.startswith(f"spectraqc {self._passwords[0][0]}")
-        typed = self._passwords.pop(0)[1] if asks else ""
-        done = subprocess.run(
-            command, input=typed, capture_output=True, text=True, timeout=200, **self._shell
-        )
-        assert done.returncode == int(comment == "exits 1"), (line, done.stdout, done.stderr)
+        if not command.startswith("spectraqc "):
+            subprocess.run(command, check=True, **self._shell)
+            printed = ""
+        else:
+            printed = self._run(command, status=int(comment == "exits 1"))
         if verdicts := re.search(r"record has (\d+) verdicts", comment):
             eventually(lambda: self.bench.count() == int(verdicts[1]))
-        return done.stdout
+        return printed
 
     def interrupt(self):
         """Ctrl-C in the first terminal, and the status that the daemon ends with."""
@@ -63,6 +65,14 @@ class Reader:
     @property
     def _shell(self):
         return {"shell": True, "cwd": self.folder, "env": self._environment}
+
+    def _run(self, command, status):
+        asks = self._passwords and command.startswith(f"spectraqc {self._passwords[0][0]}")
+        typed = self._passwords.pop(0)[1] if asks else ""
+        with chdir(self.folder):
+            done = self._cli(*shlex.split(command)[1:], stdin=typed)
+        assert done.status == status, (command, done)
+        return done.out
 
     def _leave_running(self, command):
         with (self.folder / "stderr.txt").open("w") as log:
