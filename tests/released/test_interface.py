@@ -4,14 +4,14 @@ import re
 
 import pytest
 
-from interface import LISTING, broken, command_lines, python_lines
+from interface import LISTING, all_lines, broken, python_lines
 from manual import DOCS
 
 
 def test_nothing_that_was_promised_has_gone():
     promised = LISTING.read_text().splitlines()
     assert len(promised) > 200
-    assert not broken(promised, [*python_lines(), *command_lines()])
+    assert not broken(promised, all_lines())
 
 
 def test_the_manual_names_every_promised_member_and_argument():

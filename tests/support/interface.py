@@ -1,4 +1,4 @@
-"""What other programs may rely on: the public Python names, and the commands with their options.
+"""What other programs may rely on: the public Python names, the commands, and the HTTP routes.
 
     python tests/support/interface.py
 
@@ -6,6 +6,8 @@ writes them to tests/released/interface.txt. Run it to pin additions, never to d
 
 A line gives what is taken by position, and after `*` what is taken by name alone. Brackets mark
 what may be left out. A name with no colon is an attribute, or a class that is not to be called.
+A route takes its query, and the keys of its body, by name. `key.inner` is a key within a key, and
+`key=word` is one of the words that a key may hold.
 """
 
 import inspect
@@ -17,6 +19,7 @@ from pathlib import Path
 import typer
 
 from spectraqc.cli.main import app
+from spectraqc.daemon.console.app import create_app
 
 LISTING = Path(__file__).parents[1] / "released" / "interface.txt"
 PACKAGES = "algorithms algorithms.unmixing methods drivers drivers.contract drivers.formats"
@@ -93,6 +96,39 @@ def command_lines(command=None, name="spectraqc") -> Iterator[str]:
         yield from command_lines(inner, f"{name} {word}")
 
 
+def route_lines() -> Iterator[str]:
+    described = create_app(site=None).openapi()
+    for path, methods in sorted(described["paths"].items()):
+        for method, route in sorted(methods.items()):
+            query = [each for each in route.get("parameters", ()) if each["in"] == "query"]
+            as_body = {
+                "properties": {each["name"]: each["schema"] for each in query},
+                "required": [each["name"] for each in query if each["required"]],
+            }
+            bodies = route.get("requestBody", {}).get("content", {}).values()
+            schemas = [as_body, *(each["schema"] for each in bodies)]
+            words = _keys({"anyOf": schemas}, described["components"]["schemas"])
+            yield _line(f"{method.upper()} {path}", [], list(dict.fromkeys(words)))
+
+
+def _keys(schema: dict, named: dict, path: str = "") -> Iterator[str]:
+    if "$ref" in schema:
+        schema = named[schema["$ref"].rpartition("/")[2]]
+    for word in schema.get("enum", [schema["const"]] if "const" in schema else []):
+        yield f"[{path}={word}]"
+    for key, inner in schema.get("properties", {}).items():
+        name = f"{path}.{key}".lstrip(".")
+        yield _word(name, key in schema.get("required", ()))
+        yield from _keys(inner, named, name)
+    items = [schema["items"]] if "items" in schema else []
+    for inner in (*schema.get("anyOf", ()), *schema.get("oneOf", ()), *items):
+        yield from _keys(inner, named, path)
+
+
+def all_lines() -> list[str]:
+    return [*python_lines(), *command_lines(), *route_lines()]
+
+
 def _call(name: str, function) -> str:
     by_position, by_name = [], []
     for each in inspect.signature(function).parameters.values():
@@ -140,4 +176,4 @@ def _parts(line: str) -> tuple[list[str], set[str], list[str]]:
 
 
 if __name__ == "__main__":
-    LISTING.write_text("".join(f"{line}\n" for line in (*python_lines(), *command_lines())))
+    LISTING.write_text("".join(f"{line}\n" for line in all_lines()))
