@@ -27,7 +27,8 @@ def made_up_review():
     labels = {"lot": "L1", "container": "1"}
     frame = Frame(role="sample", instrument="nir", expected="Caffeine", metadata=labels)
     doubt = Decision(Verdict.REVIEW, (Reason("borderline", "It is close to a limit."),))
-    return Sample(frame, None, None, {}, None).entries([doubt], "0" * 64, "operator")[0]
+    method = MethodFile.of(scene_method("warehouse")).hash
+    return Sample(frame, None, None, {}, None).entries([doubt], method, "operator")[0]
 
 
 @pytest.fixture(scope="module")
