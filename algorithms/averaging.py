@@ -1,10 +1,17 @@
-"""The mean of repeated scans, as a dark or a reference is made."""
+"""The mean of repeated scans, as a dark or a reference is made, and where they saturate."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from .arrays import Array, Floats
+
+
+def full_scale_of(counts: Array, stated: float | None) -> float | None:
+    """Unless the instrument says otherwise, whole counts saturate where their type ends."""
+    if stated is None and counts.dtype.kind in "iu":
+        return float(np.iinfo(counts.dtype).max)
+    return stated
 
 
 def coadd(scans: Iterable[Array], full_scale: float | None) -> Floats:

@@ -18,6 +18,7 @@ from .spectra import Cube, Kind, Signal
 AnySignal = TypeVar("AnySignal", bound=Signal)
 
 MAX_POINTS = 1 << 24  # in a transform: 0.002 cm-1 apart, up to a helium-neon laser's wavenumber
+CLIPPED_POINTS = 5  # a symmetric burst, swept both ways, can tie four times without clipping
 _LEAST_SIDE = 4  # points before the centre burst, without which there is no phase
 _NEARLY = 0.95  # of the path that a resolution needs: the burst wanders, and vendors round
 _CHUNK_POINTS = 1 << 17  # transformed at a time, so that a cube needs no copy and stays in cache
@@ -220,6 +221,13 @@ class Fourier:
 def is_unbroken(axis: Axis) -> bool:
     """One lost point would shift all those after it, and distort every band."""
     return len(axis.segments) == 1 and axis.is_even
+
+
+def tied_points(scans: Array) -> Indices:
+    """For each scan, the most points that share its lowest or its highest value."""
+    ends = scans.min(axis=-1, keepdims=True), scans.max(axis=-1, keepdims=True)
+    ties: Indices = np.maximum(*(np.count_nonzero(scans == end, axis=-1) for end in ends))
+    return ties
 
 
 def longest_reach(interferogram: Array, forward_backward: bool = False) -> int:

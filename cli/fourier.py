@@ -47,7 +47,7 @@ def transform(
         Path, typer.Option("--output", "-o", metavar="OUT", help="A table, JCAMP-DX or ENVI file.")
     ],
     reference: Annotated[
-        Path | None, typer.Option(help="The reference interferogram, instead of each file's own.")
+        Path | None, typer.Option(help="The reference interferograms, instead of each file's own.")
     ] = None,
     single_beam: Annotated[
         bool, typer.Option("--single-beam", help="Do not divide by a reference.")
@@ -81,11 +81,10 @@ def transform(
     )
     if span:
         chosen["span"] = parse_range(span, "--range")
-    common = next(read_scans([reference])) if reference else None
-    results = [
-        transforming.transform(scans, None if single_beam else common or scans.reference, **chosen)
-        for scans in read_scans(files)
-    ]
+    common, results = list(read_scans([reference])) if reference else [], []
+    for scans in read_scans(files):
+        own = [scans.reference] if scans.reference and not single_beam else []
+        results.append(transforming.transform(scans, common or own, **chosen))
     datasets = [result.dataset for result in results]
     protect_inputs(output, [*(dataset.path for dataset in datasets), reference])
     write(on_one_axis(datasets, resample) if resample else datasets, output)

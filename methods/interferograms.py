@@ -7,11 +7,10 @@ import numpy as np
 from ..algorithms.arrays import Array, Floats
 from ..algorithms.axis import Axis
 from ..algorithms.errors import InputError
-from ..algorithms.fourier import Fourier, is_unbroken
+from ..algorithms.fourier import CLIPPED_POINTS, Fourier, is_unbroken, tied_points
 from ..algorithms.spectra import Kind, References, Spectra
 from .decision import Reason
 
-CLIPPED_POINTS = 5  # a symmetric burst, swept both ways, can tie four times without clipping
 LEAST_BURST = 10  # times the median deviation; the largest of a million noise values is 7
 
 _NO_TRANSFORM = Reason(
@@ -76,8 +75,7 @@ def _fault(fourier: Fourier, scan: Array, dark: Floats, full_scale: float | None
         if not swing.max() > LEAST_BURST * np.median(swing):
             message = "The interferogram has no centre burst. Check the source and the beam's path."
             return Reason("too_dark", message)
-    ties = max(int(np.count_nonzero(scan == end)) for end in (scan.min(), scan.max()))
-    if ties >= CLIPPED_POINTS:
+    if (ties := int(tied_points(scan))) >= CLIPPED_POINTS:
         return Reason("saturated", clipped, ties, CLIPPED_POINTS - 1)
     if problem := fourier.shortfall(signal):
         return Reason("bad_interferogram", f"{problem} Check the instrument against the method.")

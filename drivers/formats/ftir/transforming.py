@@ -1,15 +1,17 @@
 """From a file's interferograms to a dataset of spectra."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....algorithms.arrays import Array
+from ....algorithms.averaging import coadd
 from ....algorithms.chain import Chain
 from ....algorithms.errors import InputError
-from ....algorithms.fourier import Fourier
+from ....algorithms.fourier import CLIPPED_POINTS, Fourier, tied_points
 from ....algorithms.spectra import Cube, References, Spectra
 from ....algorithms.steps import Absorbance
 from ..dataset import Dataset
@@ -22,11 +24,12 @@ class Transformed(NamedTuple):
     warnings: list[str]
 
 
-def transform(scans: Scans, reference: Scans | None, **chosen: Any) -> Transformed:
-    """Absorbance or, with no reference, single beams. `chosen` overrides the file's settings."""
+def transform(scans: Scans, references: Sequence[Scans], **chosen: Any) -> Transformed:
+    """Absorbance or, with no references, single beams. `chosen` overrides the file's settings."""
     fourier, warnings = scans.fourier(**chosen), list(scans.warnings)
     signal = _beams(scans, fourier, warnings)
-    if reference:
+    divisors = []
+    for reference in references:
         own = {**reference.settings, **chosen}
         limit = own.get("folding_limit", fourier.folding_limit)
         if not math.isclose(limit, fourier.folding_limit, rel_tol=1e-4):
@@ -36,7 +39,10 @@ def transform(scans: Scans, reference: Scans | None, **chosen: Any) -> Transform
             )
         both_ways = own.get("forward_backward", fourier.forward_backward)
         beams = _beams(reference, replace(fourier, forward_backward=both_ways), warnings)
-        signal = Chain([Absorbance()]).apply(signal, References(_divisor(beams, signal)))
+        divisors += _divisors(beams, signal)
+    if divisors:
+        mean = coadd(np.broadcast_arrays(*divisors), None)
+        signal = Chain([Absorbance()]).apply(signal, References(mean))
     metadata = {k: v for k, v in scans.dataset.metadata.items() if k not in ("block", "y_label")}
     return Transformed(replace(scans.dataset, signal=signal, metadata=metadata), fourier, warnings)
 
@@ -48,6 +54,11 @@ def _beams(scans: Scans, fourier: Fourier, warnings: list[str]) -> Spectra | Cub
         beams = fourier.apply(dataset.signal)
     except InputError as error:
         raise InputError(f"{dataset.path}: {error}") from None
+    if clipped := np.flatnonzero(tied_points(dataset.spectra.values) >= CLIPPED_POINTS).tolist():
+        warnings.append(
+            f"{dataset.path}: the centre burst of {dataset.ids[clipped[0]]} is clipped or flat, "
+            f"which distorts every band. Scans like this: {len(clipped):,} of {len(dataset.ids):,}."
+        )
     failed = np.flatnonzero(~np.isfinite(beams.as_batch().values).all(axis=1))
     if not failed.size:
         return beams
@@ -60,11 +71,12 @@ def _beams(scans: Scans, fourier: Fourier, warnings: list[str]) -> Spectra | Cub
     return beams
 
 
-def _divisor(reference: Spectra | Cube, samples: Spectra | Cube) -> Array:
-    """Each pixel of an array has its own response. Otherwise the references are averaged."""
-    if isinstance(reference, Cube) and isinstance(samples, Cube):
-        tile, image = reference.values.shape, samples.values.shape
-        if not (image[0] % tile[0] or image[1] % tile[1]):  # a mosaic repeats the one array
-            return np.tile(reference.values, (image[0] // tile[0], image[1] // tile[1], 1))
-    mean: Array = np.nanmean(reference.as_batch().values, axis=0)
-    return mean
+def _divisors(reference: Spectra | Cube, samples: Spectra | Cube) -> list[Array]:
+    """One for each scan. An array's is per pixel if it can be, since each has its own response."""
+    if isinstance(reference, Spectra):
+        return list(reference.values)
+    tile, image = reference.values.shape, samples.values.shape
+    if isinstance(samples, Cube) and not (image[0] % tile[0] or image[1] % tile[1]):
+        repeats = image[0] // tile[0], image[1] // tile[1], 1  # a mosaic repeats the one array
+        return [np.tile(reference.values, repeats)]
+    return [np.nanmean(reference.as_batch().values, axis=0)]

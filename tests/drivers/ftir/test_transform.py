@@ -133,6 +133,20 @@ def test_files_with_different_settings_share_a_table_once_resampled(files, cli, 
     assert table.signal.axis.extent == pytest.approx((499.532339, 4000.1161))  # as OPUS's result
 
 
+def test_every_scan_of_a_folder_of_references_counts_and_clipping_is_told(transform, tmp_path):
+    burst, white = np.sinc(np.arange(-100, 101) / 8), tmp_path / "white"
+    white.mkdir()
+    write_table(white / "1.csv", [4 * burst, 10 * burst], range(201))
+    write_table(white / "2.csv", [16 * burst], range(201))
+    table = write_table(tmp_path / "scans.csv", [burst, burst.clip(max=0.7)], range(201))
+    ours, facts = transform(
+        table, "--reference", white, "--folding-limit", 8000, "--range", "1:800"
+    )
+    np.testing.assert_allclose(ours.values[0], 1, atol=1e-6)  # a tenth of their mean
+    (warning,) = facts["warnings"]
+    assert "s2 is clipped" in warning
+
+
 def test_what_cannot_be_transformed_is_refused(cli, tmp_path):
     burst = np.sinc(np.arange(-100, 101) / 2)
     table = write_table(tmp_path / "scans.csv", [burst], range(201))
