@@ -34,6 +34,7 @@ class Header:
     def read(cls, path: Path) -> "Header":
         fields = {}
         text = decode(read_bytes(path, MAX_HEADER_BYTES)).strip().removeprefix("ENVI")
+        text = re.sub(r"=\s++\{", "= {", text)  # a list may open on the next line
         lines = (line for line in re.split(r"[\r\n]+", text) if not line.lstrip().startswith(";"))
         for line in lines:
             name, equals, value = line.partition("=")

@@ -55,9 +55,9 @@ def read_preamble(grid: Grid, rows: Sequence[Row], tabular: bool) -> Statement:
             said.metadata.setdefault("title", grid.text(line.lstrip("# ")))
     if said.format == "ocean" and any("Begin Processed" in line for line in lines):
         said.closing = "End Processed"
-    if not rows and not tabular:
+    if said.format == "table" and not tabular:
         from_opus = grid.path.suffix.lower() == ".dpt"
-        if from_opus or _OMNIC.fullmatch(grid.head[0].cells[0]):
+        if from_opus or (not rows and _OMNIC.fullmatch(grid.head[0].cells[0])):
             said.usual_unit = Unit.WAVENUMBER
     return said
 

@@ -134,6 +134,12 @@ def test_a_header_is_metadata_that_can_serve_as_a_label(tmp_path):
     assert (dataset.column("Title"), dataset.metadata["試料名"]) == (["Talc"], "滑石")
 
 
+@pytest.mark.parametrize("above", ["", "Lot 7 lactose\n\n"])
+def test_a_data_point_table_is_in_wavenumbers_under_any_title(tmp_path, above):
+    (tmp_path / "a.dpt").write_text(above + TABS)
+    assert read(tmp_path / "a.dpt")[0].signal.axis.unit == "cm-1"
+
+
 def test_what_is_inferred_can_be_overruled_and_what_is_stated_cannot(tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("Wavelength,Transmittance\n" + points("{x},{y:.4f}").replace(",0.", ",4."))
