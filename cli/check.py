@@ -1,7 +1,6 @@
 """`spectraqc check`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -44,8 +43,8 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Apply a method to files, with a line for each spectrum. Nothing is recorded."""
-    from ..drivers.formats import read
-    from ..drivers.formats.converting import corrected, references_for
+    from ..drivers.formats import read, references_for
+    from ..drivers.formats.converting import corrected
     from ..methods import MethodFile
     from ..methods.imaging import KioskMethod
 
@@ -56,9 +55,7 @@ def check(
 
     def results() -> Iterator[dict[str, Any]]:
         for dataset in datasets:
-            references = references_for(dataset, reference, dark)
-            if full_scale is not None:
-                references = replace(references, full_scale=full_scale)
+            references = references_for(dataset, reference, dark, full_scale=full_scale)
             if isinstance(stored.method, KioskMethod) and expect is expect_column is None:
                 yield from triage_lines(stored.method, dataset, references)
                 continue

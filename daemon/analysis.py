@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..algorithms.averaging import coadd, full_scale_of
 from ..algorithms.spectra import Cube, Spectra
 from ..drivers.driver import Role
 from ..methods.file import MethodFile
@@ -106,9 +107,8 @@ class Analyst:
         if signal is not None:
             if isinstance(signal, Cube) and frame.along == "line":
                 # A line-scan camera sees every line with the same pixels.
-                signal = Spectra(
-                    signal.values.mean(axis=0, dtype=np.float32), signal.axis, signal.kind
-                )
+                mean = coadd(signal.values, full_scale_of(signal.values, self.standards.full_scale))
+                signal = Spectra(mean.astype(np.float32), signal.axis, signal.kind)
             blobs = (Blob.of_array(frame.role.value, signal.values), axis_blob(signal.axis))
             held[frame.role] = Standard(signal, frame.time, blobs[0])
             if not (frame.private or self.standards.fault(signal, frame.time)):

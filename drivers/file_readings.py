@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algorithms.spectra import Cube, References, Signal
-from .formats.converting import references_for
 from .formats.dataset import Dataset
 from .formats.interchange.envi import sample_name
+from .formats.standards import references_for
 
 
 class FileSample(NamedTuple):
@@ -32,7 +32,7 @@ def samples_in(dataset: Dataset, full_scale: float | None = None) -> Iterator[Fi
         return {**dataset.metadata, **{name: cells[row] for name, cells in dataset.columns.items()}}
 
     if isinstance(signal, Cube):
-        references = references_for(dataset, None, None, full_scale)
+        references = references_for(dataset, full_scale=full_scale)
         yield FileSample(sample_name(dataset.path), signal, facts(0), references)
     else:
         yield from (

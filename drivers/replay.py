@@ -13,9 +13,9 @@ from ..config.section import StationPath
 from ..config.station import InstrumentSection
 from .driver import Description, Driver, Exhausted, History, Reading, Role
 from .file_readings import samples_in
-from .formats.converting import references_for
 from .formats.dataset import Dataset
 from .formats.reading import read
+from .formats.standards import references_for
 
 _RAW = (Kind.COUNTS, Kind.INTERFEROGRAM)
 
@@ -66,7 +66,7 @@ class ReplayDriver(Driver[ReplaySettings]):
         own = References(full_scale=settings.full_scale)
         if settings.reference:
             own = references_for(
-                self._datasets[0], settings.reference, settings.dark, settings.full_scale
+                self._datasets[0], settings.reference, settings.dark, full_scale=settings.full_scale
             )
         self._full_scale = own.full_scale
         self._standards = {

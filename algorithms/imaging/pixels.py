@@ -1,11 +1,13 @@
 """From a camera's values to reflectance, with the pixels that cannot be trusted marked."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..arrays import Mask as Mask
+from ..averaging import coadd, full_scale_of
 from ..errors import InputError
 from ..kernels.mending import mend
 from ..photometry import is_photometric, to_ratio
@@ -42,8 +44,9 @@ def to_reflectance(cube: Cube, references: References, bands: slice = slice(None
     saturated = np.zeros(raw.shape[:2], bool)
     with np.errstate(all="ignore"):
         if cube.kind is Kind.COUNTS:
-            values = _corrected(cube, references, bands)
-            if (full_scale := _full_scale(raw, references)) is not None:
+            full_scale = full_scale_of(raw, references.full_scale)
+            values = _corrected(cube, replace(references, full_scale=full_scale), bands)
+            if full_scale is not None:
                 saturated = _saturated(raw, values, full_scale)
         else:
             values = _converted(raw, cube.kind)
@@ -99,8 +102,8 @@ def response(references: References, bands: slice = slice(None)) -> Array:
 
 
 def _corrected(cube: Cube, references: References, bands: slice) -> Array:
-    white = _fitted(references.reference, cube, "white")
-    dark = _fitted(references.dark, cube, "dark")
+    white = _fitted(references.reference, cube, references.full_scale, "white")
+    dark = _fitted(references.dark, cube, references.full_scale, "dark")
     span = response(References(white, dark, full_scale=references.full_scale), bands)
     floor = 0 if dark is None else dark[..., bands]
     raw = cube.values[..., bands]
@@ -110,25 +113,21 @@ def _corrected(cube: Cube, references: References, bands: slice) -> Array:
     return values
 
 
-def _fitted(standard: Array | None, cube: Cube, name: str) -> Array | None:
+def _fitted(
+    standard: Array | None, cube: Cube, full_scale: float | None, name: str
+) -> Array | None:
     """Per band, per column or per pixel. A few lines of a line-scan camera are averaged."""
     if standard is None:
         return None
     standard, shape = np.asarray(standard), cube.values.shape
     if standard.ndim == 3 and standard.shape != shape and len(standard):
-        standard = np.asarray(standard.mean(axis=0))
+        standard = coadd(standard, full_scale)
     if standard.shape not in (shape, shape[1:], shape[2:], (1, shape[2])):
         raise BadReferenceError(
             f"The {name} reference has shape {standard.shape}, which does not fit a cube of "
             f"{shape}. Capture it again with the same binning and region."
         )
     return standard
-
-
-def _full_scale(raw: Array, references: References) -> float | None:
-    if references.full_scale is None and raw.dtype.kind in "iu":
-        return float(np.iinfo(raw.dtype).max)
-    return references.full_scale
 
 
 def _saturated(raw: Array, values: Array, full_scale: float) -> Mask:

@@ -34,7 +34,7 @@ def convert(
     as_json: Json = False,
 ) -> None:
     """Write spectra as a table, JCAMP-DX or ENVI, by the extension of OUT."""
-    from ...drivers.formats import converting, read
+    from ...drivers.formats import converting, read, references_for
     from ...drivers.formats.writing import protect_inputs, require_writable, write
 
     require_writable(output)
@@ -43,7 +43,7 @@ def convert(
     protect_inputs(output, [*(dataset.path for dataset in datasets), reference, dark, labels])
     if reference or to_kind not in (None, Kind.COUNTS):
         datasets = [
-            converting.corrected(dataset, converting.references_for(dataset, reference, dark))
+            converting.corrected(dataset, references_for(dataset, reference, dark))
             for dataset in datasets
         ]
     if to_kind:

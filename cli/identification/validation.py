@@ -60,13 +60,13 @@ def _is_image(dataset: Dataset) -> bool:
 def _tablets(
     method: Method, datasets: list[Dataset], group: str | None, challenge: bool
 ) -> Iterator[Trial]:
-    from ...drivers.formats.converting import references_for
+    from ...drivers.formats import references_for
     from ...methods.imaging import KioskMethod
     from ...methods.imaging.validation import try_image
 
     for each in datasets:
         if isinstance(each.signal, Cube) and isinstance(method, KioskMethod):
-            references, (name,) = references_for(each, None, None), sample_ids(each)
+            references, (name,) = references_for(each), sample_ids(each)
             batch = each.column(group)[0].strip() if group else ""
             yield from try_image(method, each.signal, references, name, batch, challenge)
 

@@ -46,7 +46,7 @@ class Reader:
 
     def measurements(self, datasets: Iterable[Dataset]) -> Iterator[Measurement]:
         """One at a time, because a cube's references are several times its size."""
-        from ...drivers.formats.converting import references_for
+        from ...drivers.formats import references_for
 
         return ((each.signal, references_for(each, self.reference, self.dark)) for each in datasets)
 

@@ -12,8 +12,7 @@ from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ...drivers.file_readings import samples_in
-from ...drivers.formats import read
-from ...drivers.formats.converting import references_for
+from ...drivers.formats import read, references_for
 
 
 class FileScan(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from ...algorithms import Axis, Cube, Kind, References, Spectra, Unit
 from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
-from ...drivers.formats import Dataset, read, write
-from ...drivers.formats.interchange import find_cube_references, read_cube_references, write_envi
+from ...drivers.formats import Dataset, read, references_for, write
+from ...drivers.formats.interchange import find_cube_references, write_envi
 from ...drivers.formats.interchange.envi_header import escaped_list
 from ...drivers.formats.spreadsheet import write_csv
 from ...methods.unmixing import Contents
@@ -40,7 +41,7 @@ class Source:
             )
             seen[name] += 1
             name = name if stems[name] == 1 else f"{name} ({seen[name]})"
-            captures.append(Capture(name, cube, _references(dataset.path, cube, white, dark, find)))
+            captures.append(Capture(name, cube, _references(dataset, cube, white, dark, find)))
         return captures
 
     def tables(self, path: Path | None, label: str) -> list[PureSpectra]:
@@ -67,19 +68,22 @@ class Source:
 
 
 def _references(
-    path: Path, cube: Cube, white: Path | None, dark: Path | None, find: bool
+    dataset: Dataset, cube: Cube, white: Path | None, dark: Path | None, find: bool
 ) -> References | None:
     if cube.kind not in (Kind.COUNTS, Kind.UNKNOWN):
         if white or dark:
-            raise InputError(f"{path} already holds {cube.kind}, so it takes no references.")
+            raise InputError(
+                f"{dataset.path} already holds {cube.kind}, so it takes no references."
+            )
         return None
     if find:
-        found_white, found_dark = find_cube_references(path)
+        found_white, found_dark = find_cube_references(dataset.path)
         white = white or found_white
         dark = dark or (white and found_dark)
     if dark and not white:
         raise InputError("A dark image needs a white reference too. Give --white.")
-    return read_cube_references(white, dark, cube) if white else None
+    counts = replace(dataset, signal=replace(cube, kind=Kind.COUNTS))
+    return references_for(counts, white, dark) if white else None
 
 
 def write_results(contents: Contents, folder: Path, preprocess: str | None) -> None:

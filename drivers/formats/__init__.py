@@ -1,14 +1,8 @@
 """Reading and writing files of spectra."""
 
 from .dataset import Dataset
-from .interchange import find_cube_references, read_cube_references
 from .reading import read
+from .standards import references_for
 from .writing import write
 
-__all__ = [
-    "Dataset",
-    "find_cube_references",
-    "read",
-    "read_cube_references",
-    "write",
-]
+__all__ = ["Dataset", "read", "references_for", "write"]

@@ -2,38 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ...algorithms.arrays import Array
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
-from ...algorithms.photometry import from_ratio, is_photometric, to_ratio
+from ...algorithms.photometry import from_counts, from_ratio, is_photometric, to_ratio
 from ...algorithms.spectra import Cube, Kind, References
 from .dataset import Dataset
-from .interchange import find_cube_references
-from .reading import read, read_scans
-from .standards import references_from
-
-
-def references_for(
-    dataset: Dataset, reference: Path | None, dark: Path | None, full_scale: float | None = None
-) -> References:
-    """Those given; or else, for an ENVI cube of counts, those that its camera left beside it."""
-    signal = dataset.signal
-    if reference and signal.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM):
-        raise InputError(f"{dataset.path} holds {signal.kind}, and a reference applies to counts.")
-    raw_image = isinstance(signal, Cube) and signal.kind is Kind.COUNTS
-    if raw_image and dataset.format == "envi" and not reference:
-        reference, dark = find_cube_references(dataset.path)
-
-    def scans(path: Path | None) -> list[Dataset]:
-        if path and signal.kind is Kind.INTERFEROGRAM:  # which a file may hold beside its result
-            return [each.dataset for each in read_scans([path])]
-        return read(path) if path else []
-
-    return references_from(scans(reference), scans(dark), signal, full_scale)
 
 
 def corrected(dataset: Dataset, references: References) -> Dataset:
@@ -42,15 +19,7 @@ def corrected(dataset: Dataset, references: References) -> Dataset:
         return dataset
     if dataset.signal.kind is Kind.INTERFEROGRAM:
         raise InputError(f"{dataset.path} holds interferograms. Transform them to spectra first.")
-    counts, white = dataset.signal.values, references.reference
-    dark = 0.0 if references.dark is None else references.dark
-    with np.errstate(all="ignore"):
-        span = np.where(white > dark, white - dark, np.nan)
-        values = np.subtract(counts, dark, dtype=np.result_type(counts.dtype, np.float32))
-        values /= span
-    if (limit := references.full_scale) is not None:
-        values[(counts >= limit) | (white >= limit)] = np.nan
-    return _with(dataset, values, kind=Kind.REFLECTANCE)
+    return _with(dataset, from_counts(dataset.signal.values, references), kind=Kind.REFLECTANCE)
 
 
 def in_unit(dataset: Dataset, unit: Unit) -> Dataset:

@@ -1,33 +1,58 @@
 """From the scans of a white and of the dark to the references for some spectra or a cube."""
 
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 
 from ...algorithms.arrays import Array, Floats
-from ...algorithms.averaging import coadd
+from ...algorithms.averaging import coadd, full_scale_of
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError
 from ...algorithms.photometry import is_photometric
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from .dataset import Dataset
+from .interchange import find_cube_references
+from .reading import read, read_scans
 
 
-def references_from(
-    white: Sequence[Dataset],
-    dark: Sequence[Dataset],
-    samples: Signal,
+def references_for(
+    dataset: Dataset,
+    reference: str | PathLike[str] | None = None,
+    dark: str | PathLike[str] | None = None,
+    *,
     full_scale: float | None = None,
     per_pixel: bool | None = None,
 ) -> References:
-    """Either standard may be lacking. By default, whole counts saturate where their type ends."""
-    if white and full_scale is None and samples.values.dtype.kind in "iu":
-        full_scale = float(np.iinfo(samples.values.dtype).max)
-    reference, floor = (
-        _standard(scans, samples, full_scale, per_pixel) if scans else None
-        for scans in (white, dark)
+    """From those files or folders; or else, for an ENVI cube, from those that lie beside it.
+
+    A line-scan camera sees every line with the same pixels, so its images are averaged over their
+    lines. A staring camera's stay per pixel. Unless `per_pixel` says which, an image is taken as a
+    staring camera's if it has the cube's shape and is not interleaved by line.
+    """
+    samples = dataset.signal
+    if reference and samples.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM):
+        raise InputError(f"{dataset.path} holds {samples.kind}, and a reference applies to counts.")
+    raw_image = isinstance(samples, Cube) and samples.kind is Kind.COUNTS
+    if raw_image and dataset.format == "envi" and not reference:
+        reference, beside = find_cube_references(dataset.path)
+        dark = dark or beside
+    if reference:
+        full_scale = full_scale_of(samples.values, full_scale)
+    white, floor = (
+        _standard(_scans(Path(path), samples.kind), samples, full_scale, per_pixel)
+        if path
+        else None
+        for path in (reference, dark)
     )
-    return References(reference, floor, full_scale=full_scale)
+    return References(white, floor, full_scale=full_scale)
+
+
+def _scans(path: Path, kind: Kind) -> list[Dataset]:
+    if kind is Kind.INTERFEROGRAM:  # which a file may hold beside its result
+        return [each.dataset for each in read_scans([path])]
+    return read(path)
 
 
 def _standard(

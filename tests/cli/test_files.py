@@ -115,6 +115,16 @@ def test_a_cube_is_corrected_pixel_by_pixel(cli, here):
     assert cli("convert", "c.hdr", "-o", "c.img").refused("would replace")
 
 
+def test_a_reference_is_refused_for_one_scan_that_reaches_the_given_full_scale(cli, here):
+    MethodFile.of(library()).write("m.sqm")
+    write_table(here / "s.csv", 3000 * 10 ** -materials(1, seed=1)[1][:1])
+    white = np.full((8, len(AXIS)), 3000.0)
+    white[3, 100] = 4095
+    command = "check", "m.sqm", "s.csv", "--reference", write_table(here / "w.csv", white), "--json"
+    (line,) = cli(*command, "--full-scale", 4095).lines
+    assert [reason["code"] for reason in line["reasons"]] == ["bad_reference"]
+
+
 def test_a_transform_does_not_replace_the_binary_of_its_input(cli, here):
     burst = np.sinc((np.arange(len(AXIS)) - len(AXIS) // 2) / 3)
     write_cube(here / "c.hdr", np.broadcast_to(burst, (2, 2, len(AXIS))), "interferogram")

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from samples import AXIS, materials
-from spectraqc.algorithms import Axis, Spectrum
+from spectraqc.algorithms import Axis, Cube, Spectrum
 from spectraqc.daemon.analysis import Analyst
 from spectraqc.daemon.station import Station
 from spectraqc.daemon.stream.hub import Delivery
-from spectraqc.daemon.stream.messages import Frame, Open, pack
+from spectraqc.daemon.stream.messages import Frame, Open, Plane, ScanEnd, pack
+from spectraqc.drivers import Scan
 from spectraqc.methods import Method
 
 WHITE = Spectrum(np.full(len(AXIS), 40000.0), AXIS, "counts")
@@ -63,6 +64,17 @@ def test_a_bad_capture_replaces_a_good_one(outcomes, bad, code):
     assert outcomes(
         OPEN, frame("reference", WHITE), frame("reference", bad), frame("sample", SAMPLE)
     ) == [code]
+
+
+def test_a_line_camera_s_reference_stays_saturated_where_one_line_was(bench):
+    analyst = Analyst(Station.load(bench.replay().path).instruments["nir"], "nobody", bench.data)
+    white = np.full((2, 1, len(AXIS)), 40000, np.uint16)
+    white[0, 0, :2] = 65535, 30000
+    layout, axis = pack(Scan.of(Cube(white, AXIS, "counts")))
+    start = Delivery(Frame(role="reference", layout=layout, along="line"), axis)
+    lines = [Delivery(Plane(index=at), [line.tobytes()]) for at, line in enumerate(white)]
+    list(analyst.entries([OPEN, start, *lines, Delivery(ScanEnd(), [])]))
+    assert analyst.standards.references.reference[0, :3].tolist() == [65535, 35000, 40000]
 
 
 def test_a_malformed_frame_is_recorded_as_invalid(outcomes):

@@ -8,14 +8,13 @@ from interchange_files import envi
 from samples import write_table
 from spectraqc.algorithms import InputError
 from spectraqc.algorithms.averaging import coadd
-from spectraqc.drivers.formats import read
-from spectraqc.drivers.formats.converting import references_for
+from spectraqc.drivers.formats import read, references_for
 
 X = [10, 20, 30]
 
 
 def references(sample, white, kind="counts", full_scale=None):
-    return references_for(read(sample, y_kind=kind)[0], white, None, full_scale)
+    return references_for(read(sample, y_kind=kind)[0], white, full_scale=full_scale)
 
 
 def cube(path, values):

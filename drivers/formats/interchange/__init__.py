@@ -3,7 +3,6 @@
 from ..dataset import Reader
 from . import envi, envi_references, jcamp, perkinelmer, spc, xrdml, xy
 from .envi_references import find_cube_references as find_cube_references
-from .envi_references import read_cube_references as read_cube_references
 from .envi_writer import write_envi as write_envi
 from .jcamp_writer import write_jcamp as write_jcamp
 

@@ -1,14 +1,10 @@
-"""The dark and white images that turn a camera's counts into reflectance."""
+"""The names under which cameras leave their dark and white images beside a cube."""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ....algorithms.spectra import Cube, References
-from ..dataset import Dataset
-from ..parsing import parsing
-from ..standards import references_from
 from . import envi
 
 # Header names without `.hdr`, in any case. Those of one capture go before those of a folder. All
@@ -16,19 +12,6 @@ from . import envi
 _CONVENTIONS = ("{mark}_{stem}", "{stem}_{mark}", "{mark}")
 _MARKS = ("{role}ref", "{role}_ref", "{role}reference", "{role}_reference")
 _IS_REFERENCE = re.compile(r"(white|dark)_?ref(erence)?(?![a-z])")
-
-
-def read_cube_references(
-    white_path: Path | None, dark_path: Path | None, cube: Cube, *, per_pixel: bool | None = None
-) -> References:
-    """The references for `cube`, in float64, from ENVI images of a white tile and of the dark.
-
-    A line-scan camera sees every line with the same pixels, so its references are averaged over
-    their lines, per column and band. A staring camera has its own pixel for each place, so its
-    references stay per pixel. Unless `per_pixel` says which, a reference is taken as a staring
-    camera's if it has the cube's shape and is not interleaved by line.
-    """
-    return references_from(_read(white_path), _read(dark_path), cube, per_pixel=per_pixel)
 
 
 def find_cube_references(path: Path) -> tuple[Path | None, Path | None]:
@@ -64,10 +47,3 @@ def _beside(header: Path, roles: Sequence[str]) -> list[Path | None]:
 def _names(role: str, stem: str) -> list[str]:
     marks = [mark.format(role=role) for mark in _MARKS]
     return [name.format(mark=mark, stem=stem) for name in _CONVENTIONS for mark in marks]
-
-
-def _read(path: Path | None) -> list[Dataset]:
-    if path is None:
-        return []
-    with parsing(path):
-        return envi.read(path)

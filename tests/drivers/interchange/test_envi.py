@@ -8,12 +8,8 @@ from hypothesis import strategies as st
 
 from interchange_files import envi
 from spectraqc.algorithms import Axis, Chain, Cube, InputError, Kind, Spectra, Unit
-from spectraqc.drivers.formats import Dataset, read
-from spectraqc.drivers.formats.interchange import (
-    find_cube_references,
-    read_cube_references,
-    write_envi,
-)
+from spectraqc.drivers.formats import Dataset, read, references_for
+from spectraqc.drivers.formats.interchange import find_cube_references, write_envi
 
 CUBE = np.arange(60, dtype="<u2").reshape(3, 4, 5)
 BANDS = "wavelength units = Nanometers\nwavelength = {900, 910, 920, 930, 940}\n"
@@ -59,7 +55,7 @@ def test_headers_are_read_leniently(header):
     text = (
         "ENVI\n; bands = 9\nDescription = {lot = 7\nbands = 9}\nSamples=4\nLINES   = 3\nbands = 5\n"
         "data  type = 12\ninterleave = BIL ; by line\n"
-        "Wavelength = {\n900\n,910\n;x\n,920,930,940,\n}"
+        "Wavelength =\n{\n900\n,910\n;x\n,920,930,940,\n}"
     )
     envi(header, CUBE).write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     (dataset,) = read(header)
@@ -164,7 +160,7 @@ def test_spectra_keep_their_ids_and_columns(tmp_path_factory, name, unit, kind):
 
 def references(folder, white, interleave="bil", bands=BANDS, **options):
     path = envi(folder / "white.hdr", white, interleave, bands)
-    return read_cube_references(path, None, Cube(CUBE, AXIS, "counts"), **options)
+    return references_for(read(envi(folder / "scan.hdr", CUBE, "bil", BANDS))[0], path, **options)
 
 
 @pytest.mark.parametrize("lines", [2, 3])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from spectraqc.algorithms import Chain, InputError, Kind, Unit
-from spectraqc.drivers.formats import read
-from spectraqc.drivers.formats.interchange import READERS, read_cube_references
+from spectraqc.drivers.formats import read, references_for
+from spectraqc.drivers.formats.interchange import READERS
 
 FORMATS = {
     "jcamp-dx": ("jcamp/", ""),
@@ -124,7 +124,7 @@ def test_settings_are_kept(files):
 
 def test_a_white_tile_corrected_by_its_own_references_reflects_everything(files):
     white, dark = (files / f"envi/{role}_reference_crop.hdr" for role in ("white", "dark"))
-    cube = read(white)[0].signal
-    references = read_cube_references(white, dark, cube)
+    (tile,) = read(white, y_kind="counts")
+    cube, references = tile.signal, references_for(tile, white, dark)
     assert references.reference.shape == references.dark.shape == (43, 580)
     assert Chain([]).apply(cube, references).values[..., 100:500].mean(0) == pytest.approx(1, 1e-4)

@@ -34,6 +34,14 @@ def test_each_pixel_has_its_own_dark_and_white_and_its_own_faults():
     assert np.argwhere(image.saturated).tolist() == [[3, 3]]
 
 
+@pytest.mark.parametrize(("stated", "top"), [(4095, 4095), (None, 65535)])
+def test_a_white_that_saturates_in_one_of_its_lines_is_not_divided_by(stated, top):
+    counts, white = np.full((4, 9, 40), 500, np.uint16), np.full((3, 9, 40), 1000, np.uint16)
+    white[1, 2] = top
+    image = to_reflectance(Cube(counts, AXIS, "counts"), References(white, full_scale=stated))
+    assert np.argwhere(image.dead).tolist() == [[line, 2] for line in range(4)]
+
+
 def test_a_missing_band_follows_its_neighbours_and_the_bend_of_the_next_pixel():
     values = np.full((1, 3, 40), 0.5)
     values[0, 0, 10] = 0.6  # a sharp band
