@@ -1,9 +1,7 @@
 """`spectraqc check`."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from ..algorithms.spectra import References
 from .imaging.triage import triage_lines
@@ -12,13 +10,13 @@ from .options import (
     Expect,
     ExpectColumn,
     Files,
+    FullScale,
     Json,
     Labels,
     MethodPath,
     Reference,
     XUnit,
     YKind,
-    a_number,
     overruled,
     raw_kind,
     require_one_claim,
@@ -36,10 +34,7 @@ def check(
     y_kind: YKind = None,
     reference: Reference = None,
     dark: Dark = None,
-    full_scale: Annotated[
-        float | None,
-        typer.Option(callback=a_number, help="The count at which the detector saturates."),
-    ] = None,
+    full_scale: FullScale = None,
     as_json: Json = False,
 ) -> None:
     """Apply a method to files, with a line for each spectrum. Nothing is recorded."""

@@ -68,6 +68,11 @@ def a_number(option: typer.CallbackParam, value: float | None) -> float | None:
     return value
 
 
+FullScale = Annotated[
+    float | None, typer.Option(callback=a_number, help="The count at which the detector saturates.")
+]
+
+
 def require_one_claim(expect: str | None, expect_column: str | None) -> None:
     if expect is not None and expect_column is not None:
         raise InputError("Give --expect or --expect-column, not both.")

@@ -7,7 +7,18 @@ import typer
 
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
-from ..options import Dark, Files, Json, Labels, Reference, XUnit, YKind, overruled, raw_kind
+from ..options import (
+    Dark,
+    Files,
+    FullScale,
+    Json,
+    Labels,
+    Reference,
+    XUnit,
+    YKind,
+    overruled,
+    raw_kind,
+)
 from ..output import say_facts
 
 
@@ -28,6 +39,7 @@ def convert(
     ] = False,
     reference: Reference = None,
     dark: Dark = None,
+    full_scale: FullScale = None,
     labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
@@ -43,7 +55,9 @@ def convert(
     protect_inputs(output, [*(dataset.path for dataset in datasets), reference, dark, labels])
     if reference or to_kind not in (None, Kind.COUNTS):
         datasets = [
-            converting.corrected(dataset, references_for(dataset, reference, dark))
+            converting.corrected(
+                dataset, references_for(dataset, reference, dark, full_scale=full_scale)
+            )
             for dataset in datasets
         ]
     if to_kind:

@@ -123,6 +123,8 @@ def test_a_reference_is_refused_for_one_scan_that_reaches_the_given_full_scale(c
     command = "check", "m.sqm", "s.csv", "--reference", write_table(here / "w.csv", white), "--json"
     (line,) = cli(*command, "--full-scale", 4095).lines
     assert [reason["code"] for reason in line["reasons"]] == ["bad_reference"]
+    cli("convert", "s.csv", "--reference", "w.csv", "--full-scale", 4095, "-o", "r.csv")
+    assert np.flatnonzero(np.isnan(read("r.csv")[0].signal.values)).tolist() == [100]
 
 
 def test_a_transform_does_not_replace_the_binary_of_its_input(cli, here):
