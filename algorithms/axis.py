@@ -162,6 +162,10 @@ def describe_range(extent: Range, unit: Unit) -> str:
     return f"{extent[0]:.6g}-{extent[1]:.6g}" + ("" if unit is Unit.UNKNOWN else f" {unit}")
 
 
+def describe_ranges(ranges: Iterable[Range], unit: Unit) -> str:
+    return ", ".join(describe_range(each, unit) for each in ranges)
+
+
 def merge_ranges(ranges: Iterable[Range]) -> list[Range]:
     """The same coverage as rising ranges that do not overlap."""
     merged: list[Range] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from .axis import Axis
 from .errors import InputError
 from .program import Code, Instruction, Program, Window, assemble
 from .recycling import empty
-from .spectra import Kind, References, Signal, Spectra
+from .spectra import AnySignal, Kind, References, Spectra
 from .steps.base import Plan, Step, WrongKindError
 
-AnySignal = TypeVar("AnySignal", bound=Signal)
 _NONE = np.empty(0)
 
 

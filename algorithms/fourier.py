@@ -6,16 +6,13 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
 from .arrays import Array, Floats, Indices
 from .axis import Axis, Range, Unit, describe_range
 from .errors import InputError, chosen
-from .spectra import Cube, Kind, Signal
-
-AnySignal = TypeVar("AnySignal", bound=Signal)
+from .spectra import AnySignal, Cube, Kind
 
 MAX_POINTS = 1 << 24  # in a transform: 0.002 cm-1 apart, up to a helium-neon laser's wavenumber
 CLIPPED_POINTS = 5  # a symmetric burst, swept both ways, can tie four times without clipping

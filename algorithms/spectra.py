@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -69,6 +69,9 @@ class Signal:
     def as_batch(self) -> Spectra:
         """Every spectrum as a row; a cube's pixels go line by line."""
         return Spectra(self.values.reshape(-1, len(self.axis)), self.axis, self.kind)
+
+
+AnySignal = TypeVar("AnySignal", bound=Signal)
 
 
 class Spectrum(Signal):

@@ -50,7 +50,8 @@ def uniformity(
     """Uniformity of dosage units, for 10, 30, or 100 and more results in a table."""
     from ..config.uniformity import UniformityRule
     from ..drivers.formats.tables import read_columns
-    from ..methods.uniformity import LARGE, judge_uniformity, uniformity_report
+    from ..methods.uniformity import LARGE, judge_uniformity
+    from ..methods.uniformity_report import uniformity_report
 
     rule = UniformityRule.of(**asdict(constants))
     protect([report], [table])

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence, Sized
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Signal, Spectra
 from ..algorithms.steps import AnyStep
-from .intake import Admission, Intake
+from .intake import Intake
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +57,3 @@ class Calibration:
 
 def batches_of(spectra: Spectra | Sequence[Spectra]) -> list[Spectra]:
     return [each.as_batch() for each in ([spectra] if isinstance(spectra, Signal) else spectra)]
-
-
-def admit_all(intake: Intake, batches: Sequence[Spectra]) -> Admission:
-    """One or more batches, which may differ in axis and kind, as one."""
-    admissions = [intake.admit(batch) for batch in batches]
-    values = np.concatenate([each.absorbance.values for each in admissions])
-    faults = [fault for each in admissions for fault in each.faults]
-    return Admission(replace(admissions[0].absorbance, values=values), faults)
-
-
-def lenient(intake: Intake) -> Intake:
-    """For other substances than it was made for, which may be darker or flatter."""
-    return replace(intake, darkest=math.inf, least_contrast=0.0)

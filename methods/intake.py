@@ -67,20 +67,22 @@ class Intake:
     ) -> tuple[Intake, Spectra]:
         """An intake that suits these calibration spectra, and the spectra as it admits them."""
         lenient = cls(_common_grid(batches, ranges), math.inf, 0.0)
-        admissions = [lenient.admit(batch) for batch in batches]
-        faults = (fault for admission in admissions for fault in admission.faults)
+        absorbance, faults = lenient.admit_all(batches)
         for name, fault in zip(ids, faults, strict=True):
             if fault:
                 raise InputError(
                     f"Sample {name!r} cannot be used to build a method. {fault.message}"
                 )
-        values = np.concatenate([admission.absorbance.values for admission in admissions])
+        values = absorbance.values
         measured = _measure(values, np.arange(values.shape[1]), 1.0, values)
         level = max(each.level for each in measured)
         darkest = level + DARKER_BY if level < DEEPEST_ABSORBANCE else 10 * level
         least_contrast = FLATTER_BY * min(each.contrast for each in measured)
-        intake = replace(lenient, darkest=darkest, least_contrast=least_contrast)
-        return intake, Spectra(values, intake.axis, Kind.ABSORBANCE)
+        return replace(lenient, darkest=darkest, least_contrast=least_contrast), absorbance
+
+    def lenient(self) -> Intake:
+        """For other substances than it was made for, which may be darker or flatter."""
+        return replace(self, darkest=math.inf, least_contrast=0.0)
 
     @cached_property
     def axis(self) -> Axis:
@@ -106,6 +108,13 @@ class Intake:
         measured = _measure(raw, route.used, -1.0 if _SCALES.get(kind) else 1.0, absorbance)
         faults = [self._fault(each, references.full_scale) for each in measured]
         return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
+
+    def admit_all(self, batches: Sequence[Spectra]) -> Admission:
+        """One or more batches, which may differ in axis and kind, as one."""
+        admissions = [self.admit(batch) for batch in batches]
+        values = np.concatenate([each.absorbance.values for each in admissions])
+        faults = [fault for each in admissions for fault in each.faults]
+        return Admission(Spectra(values, self.axis, Kind.ABSORBANCE), faults)
 
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         """Why this dark and reference cannot correct the bands that are used, if they cannot."""
@@ -238,8 +247,7 @@ def _common_grid(batches: Sequence[Spectra], ranges: Sequence[Range]) -> Resampl
     first = batches[0].axis
     shared = np.ones(len(first), bool)
     for axis in {batch.axis for batch in batches} - {first}:
-        convertible = axis.unit.is_optical and first.unit.is_optical
-        low, high = (axis.to(first.unit) if convertible else axis).extent
+        low, high = axis.comparable(first.unit).extent
         slack = 1e-6 * (high - low)
         shared &= (first.values >= low - slack) & (first.values <= high + slack)
         if shared.sum() < 2:

@@ -11,27 +11,19 @@ import numpy as np
 from ..algorithms.arrays import Floats
 from ..algorithms.axis import Axis
 from ..algorithms.chain import Chain
-from ..algorithms.errors import InputError, suggest
+from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, References, Spectra, Spectrum
 from ..algorithms.steps import AnyStep
 from .decision import Decision, Reason
 from .intake import Intake
 from .recipe import format_recipe
 
-_UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
+UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
 
 
 def name_key(name: str) -> str:
     """Names that differ only in case or spacing are one material."""
     return " ".join(name.split()).casefold()
-
-
-def unknown_claim(claim: str, names: Sequence[str]) -> Reason:
-    """Why a claim that is none of `names` cannot be verified."""
-    if not claim.strip():
-        return Reason("no_claim", "The expected name is blank. Give it and measure again.")
-    message = f"This method cannot vouch for {claim!r}. {suggest(claim, names)}"
-    return Reason("unknown_material", message)
 
 
 class Method(ABC):
@@ -97,10 +89,10 @@ class SpectralMethod(Method):
         features = self.features(absorbance)
         if not (finite := np.isfinite(features)).all():
             for row in np.flatnonzero(~finite.all(axis=1)):
-                faults[row] = faults[row] or _UNDEFINED
+                faults[row] = faults[row] or UNDEFINED
         if any(faults):
             sound = [row for row, fault in enumerate(faults) if fault is None]
-            absorbance = Spectra(absorbance.values[sound], absorbance.axis, absorbance.kind)
+            absorbance = absorbance.take(sound)
             features, claims = features[sound], [claims[row] for row in sound]
         with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
             judged = iter(self.judge(features, claims, absorbance))
@@ -133,7 +125,7 @@ class SpectralMethod(Method):
 
     def summary(self) -> dict[str, Any]:
         return {
-            "ranges": [span[:2] for span in self.intake.grid.spans],
+            "ranges": self.intake.grid.ranges,
             "x_unit": self.intake.grid.unit.value,
             "bands": len(self.intake.axis),
             "fourier": self.intake.fourier and asdict(self.intake.fourier),

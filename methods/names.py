@@ -15,6 +15,14 @@ NO_MATCH = Reason("no_match", "This matches no known material. Quarantine it.")
 _MOST_NAMED = 5
 
 
+def unknown_claim(claim: str, names: Sequence[str]) -> Reason:
+    """Why a claim that is none of `names` cannot be verified."""
+    if not claim.strip():
+        return Reason("no_claim", "The expected name is blank. Give it and measure again.")
+    message = f"This method cannot vouch for {claim!r}. {suggest(claim, names)}"
+    return Reason("unknown_material", message)
+
+
 def wrong_material(found: str, claimed: str) -> Reason:
     return Reason("wrong_material", f"This matches {found}, not {claimed}. Quarantine it.")
 

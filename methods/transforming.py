@@ -1,4 +1,4 @@
-"""Giving a finished method the transform with which it takes interferograms."""
+"""The transform with which a finished method takes interferograms."""
 
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -16,6 +16,15 @@ def with_transform(method: Method, fourier: Fourier) -> Method:
     if changed is method:
         raise InputError("This kind of method cannot take interferograms.")
     return changed
+
+
+def transform_in(part: Any) -> Fourier | None:
+    """The transform with which a method, or a part of one, takes interferograms."""
+    if isinstance(part, Fourier):
+        return part
+    if is_dataclass(part) and not isinstance(part, type):
+        part = tuple(getattr(part, field.name) for field in fields(part))
+    return next(filter(None, map(transform_in, part)), None) if isinstance(part, tuple) else None
 
 
 def _given(part: Any, fourier: Fourier) -> Any:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..arrays import Mask as Mask
+from ..arrays import Array, Mask
 from ..averaging import coadd, full_scale_of
 from ..errors import InputError
 from ..kernels.mending import mend

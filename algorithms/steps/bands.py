@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..axis import Axis, Range, Unit, describe_range, merge_ranges
-from ..errors import InputError
+from ..errors import InputError, chosen
 from ..program import Code, Instruction, Window
 from .base import AxisNotCoveredError, Plan, Step
 
@@ -67,7 +67,7 @@ class Resample(Step):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spans", tuple(tuple(span) for span in self.spans))
-        object.__setattr__(self, "unit", Unit(self.unit))
+        object.__setattr__(self, "unit", chosen(Unit, self.unit))
         points = [span[2] for span in self.spans]
         if not points or min(points) < 1 or not 2 <= sum(points) <= MAX_POINTS:
             raise InputError(f"A resampling grid needs between 2 and {MAX_POINTS:,} points.")
@@ -86,6 +86,10 @@ class Resample(Step):
     @property
     def grid(self) -> Axis:
         return Axis(np.concatenate([np.linspace(*span) for span in self.spans]), self.unit)
+
+    @property
+    def ranges(self) -> list[Range]:
+        return [(first, last) for first, last, _ in self.spans]
 
     def lower(self, plan: Plan) -> None:
         windows = []

@@ -13,7 +13,8 @@ from ...config.uniformity import UniformityRule
 from ...methods.decision import Reason
 from ...methods.report import Report
 from ...methods.running_uniformity import RunningUniformity
-from ...methods.uniformity import Uniformity, uniformity_report
+from ...methods.uniformity import Uniformity
+from ...methods.uniformity_report import uniformity_report
 from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select

@@ -10,7 +10,8 @@ from ...algorithms.errors import InputError
 from ...config.qualification import Profile
 from ...drivers.replay import ReplayDriver
 from ...methods.qualification.figures import Outcome
-from ...methods.qualification.scans import Scans, StandardScan, transform_in
+from ...methods.qualification.scans import Scans, StandardScan
+from ...methods.transforming import transform_in
 from ..notes import StandardFile
 from ..records.archive import Archive
 from ..records.entries import Entry, Row, event, timestamp

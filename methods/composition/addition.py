@@ -17,7 +17,7 @@ from ...algorithms.composition.addition import Background, Basis, Line, Probe
 from ...algorithms.composition.background import band_width
 from ...algorithms.composition.series import aligned, matrix_strengths
 from ...algorithms.errors import InputError
-from .samples import Samples, open_intake
+from .samples import Samples, shared_intake
 
 AdditionEstimator: TypeAlias = Literal["nas", "profile"]
 Scaling: TypeAlias = Literal["auto", "matrix", "none"]
@@ -160,7 +160,7 @@ def standard_addition(
     if blanks is not None and len(blanks.names) < 2:
         raise InputError("A detection limit needs two or more blanks, and three is usual.")
     roles = {"series": series, "excipients": excipients, "blanks": blanks}
-    intake = open_intake(pure, roles, ranges, excluded)
+    intake = shared_intake(pure, roles, ranges, excluded)
     axis, none = intake.axis, np.empty((0, len(intake.axis)))
     analyte = _one_substance(pure.admitted(intake, "pure spectrum"), pure.names)
     spectra = series.admitted(intake, "sample")

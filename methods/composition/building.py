@@ -18,7 +18,7 @@ from .findings import Limit
 from .method import NEAREST, CompositionMethod, Estimator
 from .ranges import Ranges, bounds_of, checked, component_key, place_of
 from .response import Response
-from .samples import Samples, open_intake
+from .samples import Samples, shared_intake
 
 MOST_COMPONENTS = 40
 MOST_STANDARDS = 5000
@@ -61,7 +61,7 @@ def build_composition(
         raise InputError(f"The search takes {NEAREST} to {MOST_DRAWS:,} draws, not {draws:,}.")
     if not 2 <= (count := len(set(map(component_key, pure.names)))) <= MOST_COMPONENTS:
         raise InputError(f"A mixture needs 2 to {MOST_COMPONENTS} pure components, not {count}.")
-    intake = open_intake(pure, {"standards": standards, "samples": covering}, ranges)
+    intake = shared_intake(pure, {"standards": standards, "samples": covering}, ranges)
     names, spectra = _library(pure, pure.admitted(intake, "pure spectrum"), intake.axis)
     if normalise:
         width = band_width(spectra, intake.axis)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...algorithms.axis import describe_range
+from ...algorithms.axis import describe_ranges
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..report import Report, Status
@@ -71,7 +71,7 @@ def _describe(report: Report, method: CompositionMethod) -> None:
         {
             "Estimator": method.estimator,
             "Baseline": method.baseline,
-            "Ranges": ", ".join(describe_range(span[:2], grid.unit) for span in grid.spans),
+            "Ranges": describe_ranges(grid.ranges, grid.unit),
             "Known blends": method.response.blends if method.response else 0,
             "Misfit allowed": method.tolerance,
         }

@@ -13,7 +13,7 @@ from ...algorithms.axis import Axis, Range, Unit, describe_range, merge_ranges
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Resample
-from ..calibration import admit_all, batches_of
+from ..calibration import batches_of
 from ..intake import DEEPEST_ABSORBANCE, Intake
 from ..names import as_text, means_by_name
 from .ranges import component_key, place_of
@@ -59,7 +59,7 @@ class Samples:
 
     def admitted(self, intake: Intake, role: str, may_be_flat: bool = False) -> Floats:
         """The values on the intake's grid. One unsound spectrum stops the work."""
-        absorbance, faults = admit_all(intake, self.batches)
+        absorbance, faults = intake.admit_all(self.batches)
         for name, fault in zip(self.names, faults, strict=True):
             if fault and not (may_be_flat and fault.code == "flat"):
                 raise InputError(f"The {role} {name!r} cannot be used. {fault.message}")
@@ -79,7 +79,7 @@ def is_diffraction(spectra: Spectra) -> bool:
     return are_angles and (high > 30 or bool((spectra.values > DEEPEST_ABSORBANCE).any()))
 
 
-def open_intake(
+def shared_intake(
     pure: Samples,
     others: Mapping[str, Samples | None],
     ranges: Sequence[Range] = (),

@@ -6,14 +6,14 @@ import numpy as np
 from scipy.linalg import orth
 
 from ...algorithms.arrays import Floats
-from ...algorithms.axis import Axis, Range, Unit, describe_range
+from ...algorithms.axis import Axis, Range, Unit, describe_ranges
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
 from ...algorithms.matching import material_means, standardise
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep, SavitzkyGolay
 from ..calibration import Calibration
-from ..decision import Reason
+from ..method import UNDEFINED
 from ..names import number_labels, require_name
 from ..recipe import format_recipe
 from .picking import second_derivative
@@ -26,7 +26,6 @@ WEAKEST_ALONE = 0.85  # with the excipients out, it must do as well as a borderl
 LEAST_LEAD = 0.1
 LEAST_LEFT = 0.1  # of a spectrum's length, once the excipients are taken out
 
-_UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
 _LIMITS = (
     "This ranks the pure spectra that were given, and is no release test. It does not give the "
     "dose, and an active that is low in content or under a coating can be missed."
@@ -78,14 +77,13 @@ def search_actives(
         for row in np.flatnonzero(~distinct).tolist()
     ]
     templates = standardise(templates) * distinct[:, None]
-    spans = [span[:2] for span in calibration.intake.grid.spans]
+    spans = calibration.intake.grid.ranges
     settings = {"ranges": spans, "preprocess": format_recipe(fitted)}
-    searched = " and ".join(describe_range(span, axis.unit) for span in spans)
-    notes.append(f"Compared over {searched}. {_LIMITS}")
+    notes.append(f"Compared over {describe_ranges(spans, axis.unit)}. {_LIMITS}")
 
     def search(x: Floats) -> Search:
         if not np.isfinite(x).all():
-            return Search(fault=_UNDEFINED)
+            return Search(fault=UNDEFINED)
         rest = without_fillers(standardise(x))
         left, correlations = float(np.linalg.norm(rest)), templates @ standardise(rest)
         ranked = [

@@ -6,8 +6,7 @@ from typing import Any
 
 from ...algorithms.arrays import Indices, Mask
 from ..decision import Decision, Reason, Verdict
-from ..method import unknown_claim
-from ..names import NO_MATCH, ambiguous, find_name, wrong_material
+from ..names import NO_MATCH, ambiguous, find_name, unknown_claim, wrong_material
 
 SHOWN = 5  # candidates in a decision's scores
 

@@ -12,7 +12,8 @@ from ...algorithms.arrays import Floats
 from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key, unknown_claim
+from ..method import name_key
+from ..names import unknown_claim
 from .bands import BandedMethod
 
 CONSISTENT = "consistent with the reference"

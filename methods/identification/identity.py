@@ -18,8 +18,8 @@ from ...algorithms.errors import InputError
 from ...algorithms.matching import Shortlister, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key, unknown_claim
-from ..names import NO_MATCH, ambiguous, wrong_material
+from ..method import name_key
+from ..names import NO_MATCH, ambiguous, unknown_claim, wrong_material
 from .bands import BandedMethod
 from .candidates import Candidate
 from .limits import IdentityLimits

@@ -15,7 +15,6 @@ import numpy as np
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.matching import wavelength_distance
 from ...algorithms.spectra import Kind, Spectra
-from ..calibration import admit_all, lenient
 from ..intake import Intake
 from ..names import as_text, require_name
 from .identity import IdentityMethod
@@ -32,7 +31,7 @@ def add_spectra(
     groups: Sequence[str] | None = None,
 ) -> IdentityMethod:
     """With more spectra, of new materials or old. A retired material that gets any is back."""
-    absorbance, faults = admit_all(lenient(library.intake), batches)
+    absorbance, faults = library.intake.lenient().admit_all(batches)
     values = absorbance.values
     old = library.training
     for name, fault, copied in zip(ids, faults, old.repeats(values), strict=True):

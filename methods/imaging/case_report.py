@@ -16,7 +16,6 @@ from .faces import Face
 from .kiosk import KioskMethod
 
 MOST_DETAILED = 12  # tablets; any more are only listed
-_STATUS = {Verdict.PASS: Status.MET, Verdict.FAIL: Status.NOT_MET}
 _WORDS = {
     Verdict.PASS: "consistent with the reference",
     Verdict.FAIL: "does not match",
@@ -99,7 +98,7 @@ def _unsound(decision: Decision) -> bool:
 
 
 def _banner(report: Report, decision: Decision) -> None:
-    report.banner(_STATUS.get(decision.verdict, Status.NOT_ASSESSED), decision.scores["answer"])
+    report.banner(Status.of(decision.verdict), decision.scores["answer"])
 
 
 def _row(case: Case) -> list[object]:

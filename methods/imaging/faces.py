@@ -7,16 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...algorithms.arrays import Array, Floats
+from ...algorithms.arrays import Array, Floats, Mask
 from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
-from ...algorithms.imaging.pixels import (
-    BadReferenceError,
-    Mask,
-    Reflectance,
-    glinting,
-    to_reflectance,
-)
+from ...algorithms.imaging.pixels import BadReferenceError, Reflectance, glinting, to_reflectance
 from ...algorithms.imaging.regions import Region, find_tablets
 from ...algorithms.imaging.texture import Texture, departures, texture
 from ...algorithms.spectra import Cube, References

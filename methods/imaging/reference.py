@@ -14,7 +14,6 @@ from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError, listed
 from ...algorithms.spectra import Spectra
-from ..calibration import lenient
 from ..identification import build_conformity
 from ..identification.reference import FEWEST_SPECTRA
 from ..identification.training import quiet_calibration
@@ -77,7 +76,7 @@ def build_kiosk(
         means,
         ids=[samples.ids[row] for row in rows],
         groups=None if groups is None else [groups[samples.origins[row]] for row in rows],
-        ranges=[span[:2] for span in grid.spans],
+        ranges=grid.ranges,
         alpha=alpha,
     )
     contents = spread = None
@@ -117,7 +116,7 @@ def _library(names: Sequence[str], pure: Spectra, intake: Intake) -> tuple[Seque
     """Each substance once, as the mean absorbance of its spectra on the method's grid."""
     if len(names) != len(pure) or not len(pure):
         raise InputError(f"There are {len(names)} names for {len(pure)} pure spectra.")
-    absorbance, faults = lenient(intake).admit(pure)
+    absorbance, faults = intake.lenient().admit(pure)
     for row, (name, fault) in enumerate(zip(as_text(names), faults, strict=True)):
         if fault or not name:
             cause = fault.message if fault else "It has no name."

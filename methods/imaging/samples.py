@@ -16,7 +16,7 @@ Kept = TypeVar("Kept")
 
 
 @dataclass
-class Samples(Generic[Kept]):
+class Tablets(Generic[Kept]):
     """Each list but `spectra` has an entry for each tablet."""
 
     spectra: list[Spectra] = field(default_factory=list)
@@ -35,9 +35,9 @@ def gather(
     ranges: Sequence[Range],
     ids: Sequence[str] | None,
     keep: Callable[[Face], Kept],
-) -> Samples[Kept]:
+) -> Tablets[Kept]:
     """Cubes are cut to `ranges`, on the first one's bands, and let go once `keep` has seen them."""
-    samples: Samples[Kept] = Samples()
+    samples: Tablets[Kept] = Tablets()
     grid, origin = None, 0
 
     def name(origin: int) -> str:

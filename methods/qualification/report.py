@@ -14,9 +14,9 @@ Result = Mapping[str, Any]
 
 _BADGES: dict[str, Status] = {Outcome.MET: Status.MET, Outcome.NOT_MET: Status.NOT_MET}
 _BANNERS = {
-    "pass": (Status.MET, "Every test that applies was met."),
-    "fail": (Status.NOT_MET, "A limit was not met."),
-    "invalid": (Status.NOT_ASSESSED, "A test could not be made, so this is not a pass."),
+    "pass": "Every test that applies was met.",
+    "fail": "A limit was not met.",
+    "invalid": "A test could not be made, so this is not a pass.",
 }
 _FACTS = {
     "serial_number": "Serial number",
@@ -43,7 +43,7 @@ def value_of(figure: Result) -> str:
 
 
 def describe(report: Report, result: Result) -> None:
-    report.banner(*_BANNERS[result["verdict"]])
+    report.banner(Status.of(result["verdict"]), _BANNERS[result["verdict"]])
     facts = {name: result[key] for key, name in _FACTS.items() if result.get(key)}
     report.facts({k: f"{v[:19]}Z" if k in ("Made", "Expires") else v for k, v in facts.items()})
     rows = (

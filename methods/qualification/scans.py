@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -142,12 +141,3 @@ class Scans:
         if len({trace.absorbance.tobytes() for trace in traces}) < len(traces):
             raise NotMade(f"Two scans of {standard} are identical, so they are not replicates.")
         return traces
-
-
-def transform_in(part: Any) -> Fourier | None:
-    """The transform with which a method, or a part of one, takes interferograms."""
-    if isinstance(part, Fourier):
-        return part
-    if is_dataclass(part) and not isinstance(part, type):
-        part = tuple(getattr(part, field.name) for field in fields(part))
-    return next(filter(None, map(transform_in, part)), None) if isinstance(part, tuple) else None

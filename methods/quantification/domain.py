@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.arrays import Floats, Indices
-from ...algorithms.axis import Axis, Range, describe_range
+from ...algorithms.axis import Axis, Range, describe_ranges
 from ...algorithms.pls import PLS
 from ...algorithms.stretches import strongest_ranges
 from ..decision import Reason
@@ -62,7 +62,7 @@ class Domain:
 
         def blame(shares: Floats) -> str:
             blamed.append(strongest_ranges(axis, shares))
-            places = ", ".join(describe_range(each, axis.unit) for each in blamed[-1])
+            places = describe_ranges(blamed[-1], axis.unit)
             return f", mostly at {places}. {_ACTION}" if places else f". {_ACTION}"
 
         def towards(offset: Floats) -> Floats:

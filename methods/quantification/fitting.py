@@ -62,7 +62,7 @@ def fit_assay(
     used[slice(None) if settings.bands is None else settings.bands] = True
     grid = whole.intake.axis
     retained = np.any(
-        [(grid.values >= a) & (grid.values <= b) for a, b, _ in calibration.intake.grid.spans],
+        [(grid.values >= a) & (grid.values <= b) for a, b in calibration.intake.grid.ranges],
         axis=0,
     )
     history = History(

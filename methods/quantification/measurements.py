@@ -10,7 +10,6 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
-from ..calibration import admit_all
 from ..decision import Reason
 from .assay import AssayMethod
 
@@ -27,7 +26,7 @@ class Measurements:
     ) -> Measurements:
         if len(ids) != (count := sum(map(len, batches))) or not count:
             raise InputError(f"There are {len(ids)} ids for {count} spectra.")
-        return cls(ids, *admit_all(method.intake, batches))
+        return cls(ids, *method.intake.admit_all(batches))
 
     def only(self, names: Container[str]) -> Measurements:
         rows = [row for row, name in enumerate(self.ids) if name in names]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...algorithms.axis import Range, Unit, describe_range
+from ...algorithms.axis import describe_ranges
 from ..decision import Decision
 from ..recipe import format_recipe
 from ..report import Report, Status
@@ -177,9 +177,9 @@ class _Chapter:
         self.report.facts(
             {
                 "Samples": f"{history.samples} ({method.model.samples} spectra), from {span}",
-                "Bands": _ranges([each[:2] for each in method.intake.grid.spans], unit),
-                "Dropped as noisy": _ranges(history.noisy, unit) or "none",
-                "Regressed on": _ranges(history.intervals, unit) or "all of the bands",
+                "Bands": describe_ranges(method.intake.grid.ranges, unit),
+                "Dropped as noisy": describe_ranges(history.noisy, unit) or "none",
+                "Regressed on": describe_ranges(history.intervals, unit) or "all of the bands",
                 "Preprocessing": format_recipe(method.steps),
                 "Latent variables, A": method.model.components,
                 "Cross-validation": history.validation,
@@ -243,10 +243,6 @@ class _Chapter:
             )
         header = ["Sample", "Reference", "Predicted", "95% interval", "Error"]
         self.report.table([*header, "Residual", "Leverage", "Verdict"], table)
-
-
-def _ranges(ranges: Sequence[Range], unit: Unit) -> str:
-    return ", ".join(describe_range(each, unit) for each in ranges)
 
 
 def _diagnostics(decision: Decision) -> tuple[float | None, float | None, str]:

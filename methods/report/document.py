@@ -24,6 +24,11 @@ class Status(StrEnum):
     NOT_MET = "not met"
     NOT_ASSESSED = "not assessed"
 
+    @classmethod
+    def of(cls, verdict: str) -> "Status":
+        """`review` and `invalid` settle nothing."""
+        return {"pass": cls.MET, "fail": cls.NOT_MET}.get(verdict, cls.NOT_ASSESSED)
+
 
 class Report:
     def __init__(self, title: str, subtitle: str = "", compact: bool = False) -> None:

@@ -11,8 +11,8 @@ from spectraqc.algorithms.spectra import Cube, Kind, References, Spectrum
 from spectraqc.config.qualification import Profile, shipped
 from spectraqc.drivers.driver import Role
 from spectraqc.methods.qualification.assessment import assess
-from spectraqc.methods.qualification.scans import Scans, StandardScan, transform_in
-from spectraqc.methods.transforming import with_transform
+from spectraqc.methods.qualification.scans import Scans, StandardScan
+from spectraqc.methods.transforming import transform_in, with_transform
 from spectraqc.simulator.driver import SimulatorDriver
 from spectraqc.simulator.imager_driver import ImagerDriver
 from spectraqc.simulator.interferometer import TRANSFORM
