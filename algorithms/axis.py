@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from itertools import pairwise
+from math import isnan
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -169,9 +171,15 @@ def describe_ranges(ranges: Iterable[Range], unit: Unit) -> str:
 def merge_ranges(ranges: Iterable[Range]) -> list[Range]:
     """The same coverage as rising ranges that do not overlap."""
     merged: list[Range] = []
-    for low, high in sorted((min(ends), max(ends)) for ends in ranges):
+    for low, high in sorted(map(_rising, ranges)):
         if merged and low <= merged[-1][1]:
             merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
         else:
             merged.append((low, high))
     return merged
+
+
+def _rising(ends: Range) -> Range:
+    if np.shape(ends) != (2,) or not all(isinstance(x, Real) and not isnan(x) for x in ends):
+        raise InputError(f"A range is two numbers, as in [(950, 1650)], and not {ends!r}.")
+    return min(ends), max(ends)

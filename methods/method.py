@@ -1,7 +1,7 @@
 """The one code path from spectra to decisions, for the daemon, `check` and replay alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -16,14 +16,10 @@ from ..algorithms.spectra import Kind, References, Spectra, Spectrum
 from ..algorithms.steps import AnyStep
 from .decision import Decision, Reason
 from .intake import Intake
+from .names import cell_text
 from .recipe import format_recipe
 
 UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in case or spacing are one material."""
-    return " ".join(name.split()).casefold()
 
 
 class Method(ABC):
@@ -44,7 +40,10 @@ class Method(ABC):
         if expected is None:
             return self.decide_batch(batch, [None] * len(batch), references)
         claims: Sequence[str | None]
-        claims = [expected] * len(batch) if isinstance(expected, str) else list(expected)
+        if isinstance(expected, str) or not isinstance(expected, Iterable):
+            claims = [_claim(expected)] * len(batch)
+        else:
+            claims = list(map(_claim, expected))
         if len(claims) != len(batch):
             raise InputError(f"There are {len(claims)} expected names for {len(batch)} spectra.")
         if not self.names and any(claim is not None for claim in claims):
@@ -132,3 +131,8 @@ class SpectralMethod(Method):
             "preprocess": format_recipe(self.steps),
             "warnings": [],
         }
+
+
+def _claim(cell: object) -> str | None:
+    """NaN is a blank label, which must not become None and so pass as whatever it is."""
+    return cell if cell is None or isinstance(cell, str) else cell_text(cell)

@@ -1,6 +1,7 @@
 """The names of materials, makers and batches as people type them, and the words for a wrong one."""
 
 from collections.abc import Callable, Iterable, Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from ..algorithms.errors import InputError, suggest
 from ..algorithms.folds import numbered
 from ..algorithms.matching import material_means
 from .decision import Reason
-from .method import name_key
 
 NO_MATCH = Reason("no_match", "This matches no known material. Quarantine it.")
 _MOST_NAMED = 5
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case, in spacing or in how an accent is encoded are one."""
+    return normalize("NFC", " ".join(name.split()).casefold())
 
 
 def unknown_claim(claim: str, names: Sequence[str]) -> Reason:
@@ -34,10 +39,14 @@ def ambiguous(
     return Reason("ambiguous", message, value, limit)
 
 
-def as_text(cells: Iterable[object]) -> tuple[str, ...]:
+def cell_text(cell: object) -> str:
     """A column from Python may hold numbers, and None or NaN for a blank."""
-    blank = ("" if c is None or (isinstance(c, float) and np.isnan(c)) else c for c in cells)
-    return tuple(" ".join(str(cell).split()) for cell in blank)
+    blank = cell is None or (isinstance(cell, float | np.floating) and np.isnan(cell))
+    return "" if blank else " ".join(str(cell).split())
+
+
+def as_text(cells: Iterable[object]) -> tuple[str, ...]:
+    return tuple(map(cell_text, cells))
 
 
 def number_labels(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..algorithms.arrays import Floats
-from ..algorithms.spectra import Kind, References, Spectra, Spectrum
+from ..algorithms.spectra import References, Spectrum
 from .identification.conformity import ConformityMethod
 from .identification.identity import IdentityMethod
 from .method import Method, SpectralMethod
@@ -56,9 +56,6 @@ def _band(method: SpectralMethod, scores: dict[str, Any]) -> Band | None:
         mean, reach = method.means[row], method.most_distances[row] * method.spreads[row]
         return Band("limit", scores["material"], mean - reach, mean + reach)
     if isinstance(method, ConformityMethod):
-        training = method.training
-        kept = [row for row, name in enumerate(training.ids) if name not in method.suspects]
-        known = Spectra(training.absorbance[kept], method.intake.axis, Kind.ABSORBANCE)
-        features = method.features(known)
+        features = method.training_features()[method.trusted]
         return Band("envelope", method.product, features.min(axis=0), features.max(axis=0))
     return None

@@ -1,6 +1,6 @@
 """Several methods on one measurement: identity, then conformity or assays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeAlias
@@ -16,7 +16,8 @@ from .corroboration.polar import PolarMethod
 from .decision import WORST_FIRST, Decision, Reason, Verdict
 from .identification.conformity import ConformityMethod
 from .identification.identity import IdentityMethod
-from .method import Method, name_key
+from .method import Method
+from .names import name_key
 from .quantification.assay import AssayMethod
 
 AnySingle: TypeAlias = (
@@ -98,7 +99,17 @@ class SequenceMethod(Method):
             for stage in self.stages
         }
         warnings = [w for stage in self.stages for w in stage.method.summary()["warnings"]]
-        return {"stages": stages, "warnings": warnings}
+        return {"stages": stages, "warnings": [*warnings, *self._unchecked()]}
+
+    def _unchecked(self) -> Iterator[str]:
+        """A second library that spells every name otherwise would seem to confirm the first."""
+        for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
+            is_library = isinstance(stage.method, IdentityMethod | PeakMethod)
+            if is_library and stage.only_for is None and not verifies and len(peers) == 1:
+                yield (
+                    f"{stage.name} has no name in common with another stage, so a sample may pass "
+                    "it as anything that it knows. If it names materials, spell them alike."
+                )
 
 
 def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:

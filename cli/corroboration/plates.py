@@ -11,7 +11,7 @@ from ...algorithms.arrays import Floats
 from ...algorithms.chromatography import FRONT
 from ...algorithms.errors import InputError, suggest
 from ...drivers.formats.dataset import Table, column_key
-from ...methods.method import name_key
+from ...methods.names import name_key
 
 _NAME_COLUMNS = ("substance", "drug", "compound", "material", "name")
 _NOT_SYSTEMS = {*_NAME_COLUMNS, "sample_id", "standard", "plate", ""}

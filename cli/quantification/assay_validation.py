@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
 from ...drivers.formats import Dataset
 from ...methods import Method, MethodFile
-from ...methods.method import name_key
+from ...methods.names import name_key
 from ...methods.quantification.assay import AssayMethod
 from ...methods.quantification.criteria import Criteria
 from ...methods.quantification.merit import figures_of_merit

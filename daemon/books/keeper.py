@@ -10,7 +10,7 @@ from ...algorithms.errors import InputError
 from ...methods.decision import Reason
 from ...methods.file import MethodFile
 from ...methods.imaging import KioskMethod
-from ...methods.method import name_key
+from ...methods.names import name_key
 from ..access.roles import Actor
 from ..client import Request
 from ..fleet.receiving import receive

@@ -6,7 +6,7 @@ from typing import Any
 from ...algorithms.errors import InputError
 from ...methods.decision import Reason
 from ...methods.file import MethodFile
-from ...methods.method import name_key
+from ...methods.names import name_key
 from ..access.roles import Actor, Refusal
 from ..notes import (
     ActivateMethod,

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from ...methods.imaging.samples import tablet_ids
-from ...methods.method import name_key
+from ...methods.names import name_key
 from ..records.entries import Row, is_reportable
 from .judging import Result
 from .selection import Measurement

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
-from ...methods.method import name_key
+from ...methods.names import name_key
 from ...methods.report import Report
 from .entries import Row, Table
 from .reader import select

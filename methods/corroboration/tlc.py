@@ -15,8 +15,7 @@ from ...algorithms.arrays import Floats, Mask
 from ...algorithms.chromatography import FRONT
 from ...algorithms.errors import InputError
 from ..decision import Decision, Reason
-from ..method import name_key
-from ..names import require_name
+from ..names import name_key, require_name
 from .contest import Contest
 from .search import Search, check_top
 

@@ -1,12 +1,16 @@
 """What libraries and one-class references share: their training, and naming bands that disagree."""
 
+from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.axis import Axis, describe_position
+from ...algorithms.folds import numbered
+from ...algorithms.matching import material_medians
 from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.stretches import unbroken_runs
 from ..method import SpectralMethod
@@ -20,6 +24,24 @@ class BandedMethod(SpectralMethod):
     """`deviations` are a spectrum's signed misses in each preprocessed band, over the usual."""
 
     training: Training
+
+    @property
+    @abstractmethod
+    def trusted(self) -> Mask:
+        """Which training spectra are in the model."""
+
+    def training_features(self) -> Floats:
+        return self.features(Spectra(self.training.absorbance, self.intake.axis, Kind.ABSORBANCE))
+
+    def all_but(self, suspects: Iterable[tuple[str, str]]) -> Mask:
+        """Each suspect is an id and a label. Of replicates that share both, it is the oddest."""
+        training, x = self.training, self.training_features()
+        member, kept = numbered(training.labels), np.ones(len(x), bool)
+        oddness = np.linalg.norm(x - material_medians(x, member)[member], axis=1)
+        for suspect in suspects:
+            named = [each == suspect for each in zip(training.ids, training.labels, strict=True)]
+            kept[np.where(kept & named, oddness, -1).argmax()] = False
+        return kept
 
     @cached_property
     def feature_axis(self) -> Axis:

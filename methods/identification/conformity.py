@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key
-from ..names import unknown_claim
+from ..names import name_key, unknown_claim
 from .bands import BandedMethod
 
 CONSISTENT = "consistent with the reference"
@@ -39,6 +39,10 @@ class ConformityMethod(BandedMethod):
     @property
     def names(self) -> tuple[str, ...]:
         return () if self.product is None else (self.product,)
+
+    @cached_property
+    def trusted(self) -> Mask:
+        return self.all_but((name, self.product or "") for name in self.suspects)
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra

@@ -13,13 +13,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.errors import InputError
 from ...algorithms.matching import Shortlister, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision, Reason, Verdict
-from ..method import name_key
-from ..names import NO_MATCH, ambiguous, unknown_claim, wrong_material
+from ..names import NO_MATCH, ambiguous, name_key, unknown_claim, wrong_material
 from .bands import BandedMethod
 from .candidates import Candidate
 from .limits import IdentityLimits
@@ -56,6 +55,10 @@ class IdentityMethod(BandedMethod):
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(material for material in self.materials if material not in self.retired)
+
+    @cached_property
+    def trusted(self) -> Mask:
+        return self.all_but((each.sample_id, each.label) for each in self.suspects)
 
     @property
     def collisions(self) -> list[tuple[str, str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Range
-from ...algorithms.errors import listed
+from ...algorithms.errors import InputError, listed
 from ...algorithms.folds import material_folds, numbered
 from ...algorithms.matching import FEW_SPECTRA, approaches, describe_materials, rows_of
 from ...algorithms.spectra import Kind, Spectra
@@ -123,6 +123,11 @@ def _screen(
 ) -> tuple[Training, tuple[Suspect, ...]]:
     """The spectra that agree with their labels, and those that do not."""
     _, features = _calibration(intake, training).preprocess(steps)
+    if (flat := np.ptp(features.values, axis=1) <= 1e-12 * np.abs(features.values).max()).any():
+        raise InputError(
+            f"Sample {training.ids[flat.argmax()]!r} is flat after this preprocessing, so nothing "
+            "can be matched with it. Widen the range, or shorten the filter."
+        )
     materials = list(dict.fromkeys(training.labels))
     found = find_suspects(features.values, numbered(training.labels))
     suspects = tuple(

@@ -31,6 +31,7 @@ WORTH_A_COMPONENT = 0.1  # the share of the left-out residual that one more must
 TOLERATED = 5  # times alpha: with more false alarms than this, the limit is widened
 WIDEST = 1.5  # and by no more than this
 STRAY = 6.0  # times the usual distance from the median spectrum
+MOST_STRAYS = 0.2  # as a share; more are a second sort of sample
 
 
 class _Limits(NamedTuple):
@@ -157,6 +158,7 @@ def build_conformity(
         for fold, trial in enumerate(trials)
     )
     proven = 0 if reference.group_folds(rows) is None else len(set(batches))
+    apart = [whole.ids[row] for row in rows[_apart(features[rows])]]
     return ConformityMethod(
         whole.intake,
         fitted,
@@ -172,7 +174,7 @@ def build_conformity(
         false_alarms=alarms,
         product=labels[0] or None,
         suspects=suspects,
-        warnings=tuple(_warnings(count, proven, suspects, alarms, alpha)),
+        warnings=tuple(_warnings(count, proven, suspects, apart, alarms, alpha)),
     )
 
 
@@ -184,16 +186,43 @@ def _widening(trials: list[Floats], alpha: float) -> float:
 
 def _strays(x: Floats) -> Mask:
     """Spectra so far from the rest that a model which held them would let other things in."""
-    distances = np.linalg.norm(x - np.median(x, axis=0), axis=1)
+    distances = _from_middle(x)
     stray: Mask = distances > STRAY * np.median(distances)
-    return stray if stray.mean() <= 0.2 else np.zeros_like(stray)
+    return stray if stray.mean() <= MOST_STRAYS else np.zeros_like(stray)
+
+
+def _apart(x: Floats) -> Indices:
+    """The fewer of two sorts of spectra, if a wide gap parts them and both are too many to be
+    strays. Nothing says which sort is right, so both stay in."""
+    scores = x @ Subspace.fit(x, 1).loadings[0]
+    order = np.argsort(scores)
+    gaps = np.diff(scores[order])
+    fewer, more = sorted(np.split(order, [int(gaps.argmax()) + 1]), key=len)
+    if len(fewer) <= max(2, MOST_STRAYS * len(x)):
+        return fewer[:0]
+    usual = min(float(np.median(_from_middle(x[side]))) for side in (fewer, more))
+    return np.sort(fewer) if gaps.max() > STRAY * usual else fewer[:0]
+
+
+def _from_middle(x: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(x - np.median(x, axis=0), axis=1))
 
 
 def _warnings(
-    count: int, groups: int, suspects: Sequence[str], alarms: int, alpha: float
+    count: int,
+    groups: int,
+    suspects: Sequence[str],
+    apart: Sequence[str],
+    alarms: int,
+    alpha: float,
 ) -> Iterator[str]:
     if suspects:
         yield f"Left out, as unlike the rest of the reference: {listed(suspects)}. Check them."
+    if apart:
+        yield (
+            f"The reference holds two sorts of spectra, and both will pass. {len(apart)} lie far "
+            f"from the rest: {listed(apart)}. Check that they are the same product."
+        )
     if count < ADVISED_SPECTRA:
         yield f"With {count} spectra the limits are rough. Use {ADVISED_SPECTRA} or more."
     if groups < ADVISED_GROUPS:

@@ -10,7 +10,7 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.matching import foreign_correlations, rows_of, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra
-from ..method import name_key
+from ..names import name_key
 from .identity import IdentityMethod
 
 MOST_PAIRS = 1225  # every pair of 50 materials; a larger library gives its closest
@@ -32,14 +32,12 @@ def selectivity(
 ) -> list[PairSelectivity]:
     """Least selective first, over the library's own spectra and these, which are on its grid."""
     training = library.training
-    suspects = {(each.sample_id, each.label) for each in library.suspects}
-    trusted = [each not in suspects for each in zip(training.ids, training.labels, strict=True)]
     rows = {name_key(material): row for row, material in enumerate(library.materials)}
     member = np.array([rows.get(name_key(label), -1) for label in (*training.labels, *labels)])
     values = np.concatenate([training.absorbance, absorbance])
     x = library.features(Spectra(values, library.intake.axis, Kind.ABSORBANCE))
     usable = (member >= 0) & np.isfinite(x).all(axis=1)
-    usable[: len(trusted)] &= trusted
+    usable[: len(training.ids)] &= library.trusted
     x, spectra_of = x[usable], rows_of(member[usable])
     units, templates = standardise(x), standardise(library.means)
 

@@ -14,8 +14,8 @@ from scipy.special import betaincinv
 from ...algorithms.errors import listed
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
-from ..method import Method, name_key
-from ..names import as_text
+from ..method import Method
+from ..names import as_text, name_key
 from ..report import Status
 from .bands import BandedMethod
 from .identity import IdentityMethod

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from samples import BANDS, batch, blends, materials, pure
-from spectraqc.algorithms import Axis, InputError
+from samples import BANDS, batch, blends, library, materials, pure
+from spectraqc.algorithms import Axis, InputError, SavitzkyGolay
 from spectraqc.methods import (
     MethodFile,
     Samples,
@@ -50,3 +52,29 @@ def test_a_misspelt_choice_is_refused_at_once():
     }.items():
         with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
             attempt()
+
+
+def test_a_claim_may_be_a_number_and_nan_is_a_blank_one():
+    method, alpha = replace(library(), materials=("700", "701", "702")), materials(3, seed=1)[1][:3]
+    right, wrong, blank = method.decide(batch(alpha), [700, 701, np.nan])
+    assert (right.verdict, wrong.verdict, blank.reasons[0].code) == ("pass", "fail", "no_claim")
+    assert method.decide(batch(alpha), 701)[0].verdict == "fail"
+
+
+def test_an_accent_matches_however_it_is_encoded():
+    method = replace(library(), materials=("Parac\u00e9tamol", "b", "c"))
+    (decision,) = method.decide(batch(materials(1, seed=1)[1][0]), "PARACE\u0301TAMOL")
+    assert decision.verdict == "pass"
+
+
+@pytest.mark.parametrize("ranges", [(1100, 1700), [(np.nan, 1700)], ["1100:1700"], [("1", "9")]])
+def test_what_is_not_a_list_of_ranges_is_refused(ranges):
+    with pytest.raises(InputError, match="A range is two numbers"):
+        build_identity(batch(pure("alpha")), ["alpha"], ranges=ranges)
+
+
+def test_a_library_needs_something_left_to_match():
+    with pytest.raises(InputError, match="Sample '1' is flat after"):
+        build_identity(
+            batch(pure("alpha")), ["alpha"], ranges=[(1080, 1096)], steps=[SavitzkyGolay(5, 2, 2)]
+        )

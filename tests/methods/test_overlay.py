@@ -31,3 +31,11 @@ def test_a_sequence_shows_the_stages_that_ran():
     assert (grade.band.low - 1e-9 <= y).all()
     assert (y <= grade.band.high + 1e-9).all()
     assert [each.stage for each in drawn(method, known[0], "beta")[1]] == ["identity"]
+
+
+def test_a_stray_leaves_the_envelope_and_replicates_of_its_name_do_not():
+    rng = np.random.default_rng(2)
+    known, stray = scans(pure("alpha"), 20, rng), scans(pure("beta"), 1, rng)
+    mixed = build_conformity(batch(np.insert(known, 7, stray, axis=0)), ids=["lot 1"] * 21)
+    got, wanted = (drawn(m, known[0], None)[1][0] for m in (mixed, build_conformity(batch(known))))
+    assert got.band.high == pytest.approx(wanted.band.high)

@@ -107,3 +107,13 @@ def test_the_assay_of_what_a_later_stage_refuses_is_not_a_result():
     right, wrong = method.decide(batch(blends([50, 50], seed=1)), ["blend", "gamma"])
     assert (right.verdict, right.reportable) == ("pass", True)
     assert (wrong.verdict, wrong.value) == ("fail", None)
+
+
+def test_a_second_library_that_confirms_nothing_is_warned_of():
+    def warnings(names, *only_for):
+        second = "peaks", replace(library(), materials=names), *only_for
+        return build_sequence(("id", library()), second).summary()["warnings"]
+
+    (warning,) = warnings(("a", "b", "c"))
+    assert warning.startswith("peaks has no name in common")
+    assert warnings(("Alpha", "b", "c")) == warnings(("a", "b", "c"), "alpha") == []

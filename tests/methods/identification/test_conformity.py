@@ -130,3 +130,12 @@ def test_the_command_reports_false_alarms_and_warns_of_few_batches(cli, tmp_path
     assert (facts["type"], facts["cross_validation"]["spectra"]) == ("conformity", 5)
     assert "With 5 spectra" in facts["warnings"][0]
     assert "new batches" in facts["warnings"][1]
+
+
+@pytest.mark.parametrize("fakes", [0, 13, 30])
+def test_a_reference_of_two_products_is_warned_of(fakes):
+    rng = np.random.default_rng(0)
+    values = np.vstack([scans(pure("alpha"), 60 - fakes, rng), scans(pure("beta"), fakes, rng)])
+    warnings = " ".join(build_conformity(batch(values), groups=np.arange(60) % 4).warnings)
+    assert (f"both will pass. {fakes} lie far" in warnings) == bool(fakes)
+    assert ("48, 49, 50" in warnings) == (fakes == 13)

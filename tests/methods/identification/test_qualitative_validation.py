@@ -99,3 +99,12 @@ def test_the_command_needs_no_option_since_the_columns_are_remembered(cli, tmp_p
     new, old = (cli("validate", method, tmp_path / n, "--json") for n in ("new.csv", "old.csv"))
     assert (new.status, new.lines[0]["batches"], new.lines[0]["false_rejects"]) == (0, 6, 0)
     assert (old.status, old.lines[0]["in_calibration"]) == (1, 24)
+
+
+def test_a_suspect_does_not_take_with_it_the_replicates_that_share_its_id(validate):
+    labels, values = materials(10, seed=0)
+    labels[3] = "beta"
+    method = build_identity(batch(values), labels, ids=labels)
+    facts, _, met = validate(method, materials(5, seed=1)[1][:5], material=["alpha"] * 5)
+    assert met
+    assert [pair["told_apart_by"] for pair in facts["closest_pairs"]] == ["correlation"] * 3
