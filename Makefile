@@ -13,7 +13,7 @@ test: .venv/.has-test
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-endurance: .venv/.has-bench
+endurance: .venv/.has-test
 	$(BIN)/python benchmarks/endurance.py $(ARGS)
 
 # mypy and import-linter cannot see the folder mapping in pyproject.toml, so they get links.

@@ -22,8 +22,7 @@ def run(rig: Rig, short: bool) -> dict:
     if tmpfs := mounts.available():
         rig.enter_context(mounts.small_disk(rig.data, 256))
     _write_kiosk_method(rig)
-    alarm = {"monitoring": {**MONITORED["monitoring"], "least_free_gib": 0.01}}
-    rig.set_up({"line": LINE, "kiosk": IMAGER}, **alarm)
+    rig.set_up({"line": LINE, "kiosk": IMAGER}, monitoring=_alarm_at(0.01))
     rig.start()
     rig.flows()
     with rig.recovering(), _full(rig):
@@ -33,7 +32,8 @@ def run(rig: Rig, short: bool) -> dict:
     rig.flows()
     rig.finish()
 
-    rig.set_up({"line": ASKED, "kiosk": IMAGER}, **alarm)
+    # With no alarm, whose event might otherwise find the disk full before the cube does.
+    rig.set_up({"line": ASKED, "kiosk": IMAGER}, monitoring=_alarm_at(0))
     rig.start()
     until(lambda: rig.health()["healthy"], "the imager has its standards")
     with ThreadPoolExecutor(1) as operator:
@@ -45,6 +45,10 @@ def run(rig: Rig, short: bool) -> dict:
     require(not list(rig.data.glob("cubes/.*")), "no half-written file is left")
     said = {"for_a_row": for_a_row, "for_a_cube": for_a_cube.rpartition(".npy ")[2]}
     return {"by": "tmpfs" if tmpfs else "file-size limit", **said, **rig.finish()}
+
+
+def _alarm_at(gib: float) -> dict:
+    return {**MONITORED["monitoring"], "least_free_gib": gib}
 
 
 @contextmanager
