@@ -1,112 +1,43 @@
-"""The `spectraqc` command."""
+"""The `spectraqc` command. Each of a daemon's processes imports this again, so it loads little."""
 
+import atexit
+import gc
 import io
 import os
 import sys
-from collections.abc import Callable
-from functools import cache
-from importlib.metadata import version
 from itertools import pairwise
-from typing import Annotated
-
-import typer
 
 from ..algorithms.errors import InputError
-from . import (
-    batch,
-    case,
-    centre,
-    check,
-    composition,
-    control,
-    corroboration,
-    delivery,
-    demo,
-    doctor,
-    drift,
-    emulate,
-    files,
-    fourier,
-    identification,
-    imaging,
-    init,
-    lab,
-    methods,
-    opc_ua,
-    qualification,
-    quantification,
-    reanalyse,
-    records,
-    run,
-    sequence,
-    service,
-    session,
-    unmixing,
-    users,
-)
-from .options import group
 from .output import printable
 
-app = group(
-    "Pass/fail decisions from spectra. Exit status: 0 all pass, 1 some do not, 2 bad input."
-)
-app.command()(demo.demo)
-app.command()(init.init)
-app.command()(run.run)
-app.command()(control.measure)
-app.command()(control.collect)
-app.command()(case.case)
-app.command()(control.capture)
-app.command()(control.status)
-app.command()(control.stop)
-app.command()(session.login)
-app.command()(session.logout)
-app.command()(session.password)
-app.command()(reanalyse.reanalyse)
-app.command()(doctor.doctor)
-app.command()(emulate.emulate)
-app.command()(check.check)
-build = group("Build a method from calibration spectra.")
-for family in (
-    identification,
-    corroboration,
-    quantification,
-    imaging,
-    unmixing,
-    composition,
-    fourier,
-):
-    family.register(app, build)
-files.register(app)
-build.command()(sequence.sequence)
-app.add_typer(build, name="build")
-app.command()(batch.uniformity)
-for book in (delivery, batch, drift, lab, methods, users, centre, service):
-    app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
-qualification.register(app)
-app.add_typer(records.app, name="records")
-app.add_typer(opc_ua.app, name="opc-ua")
+
+def main() -> None:
+    """No failure may look like a verdict, so every one ends with status 2."""
+    _seek_cycles_seldom()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from .commands import root
+
+        _refuse_blanks(sys.argv[1:])
+        root()(prog_name="spectraqc")
+    except Exception as error:
+        if os.environ.get("SPECTRAQC_DEBUG"):
+            raise
+        message = str(error)
+        if not isinstance(error, InputError | OSError):
+            message = f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        sys.exit(2)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"spectraqc {version('spectraqc')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
-
-
-@cache
-def _commands() -> Callable[..., object]:
-    """Typer would work them all out again for each call in a process."""
-    return typer.main.get_command(app)
+def _seek_cycles_seldom() -> None:
+    """Most objects last until the exit, or die with their batch. Walking through numba's as
+    they load, and again at the exit, takes a quarter of a short command's time."""
+    gc.set_threshold(10_000)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 def _refuse_blanks(words: list[str]) -> None:
@@ -116,21 +47,3 @@ def _refuse_blanks(words: list[str]) -> None:
         option, value = word.split("=", 1) if joined else (before, word)
         if not value.strip():
             raise InputError(f"The value after {option} is blank.")
-
-
-def main() -> None:
-    """No failure may look like a verdict, so every one ends with status 2."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        _refuse_blanks(sys.argv[1:])
-        _commands()(prog_name="spectraqc")
-    except Exception as error:
-        if os.environ.get("SPECTRAQC_DEBUG"):
-            raise
-        message = str(error)
-        if not isinstance(error, InputError | OSError):
-            message = f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
-        print(f"Error: {printable(message)}", file=sys.stderr)
-        sys.exit(2)

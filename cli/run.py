@@ -31,9 +31,7 @@ def run(
 
         daemon = Daemon(Station.load(station), until_done, reason=reason and encodable(reason))
         on_stop_signal(daemon.stop)
-        # A batch's objects die with it, so seeking cycles in the midst of one is time wasted.
-        gc.freeze()
-        gc.set_threshold(10_000)
+        gc.freeze()  # what is loaded stays, and a walk through it would hold up a verdict
         daemon.run()
 
 

@@ -8,7 +8,7 @@ from typing import get_args
 
 import typer
 
-from spectraqc.cli.main import app
+from spectraqc.cli.commands import app
 from spectraqc.config.station import StationFile
 
 ROOT = Path(__file__).parents[1]

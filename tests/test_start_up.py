@@ -17,7 +17,10 @@ def loaded_by(code):
 @pytest.mark.parametrize(
     ("modules", "needed"),
     [
-        ("cli.main daemon.acquisition simulator.driver drivers.folder methods.uniformity", set()),
+        (
+            "cli.commands daemon.acquisition simulator.driver drivers.folder methods.uniformity",
+            set(),
+        ),
         ("simulator.emulators.line_scan", {"scipy.ndimage", "scipy.special"}),
         ("methods.file drivers.formats", {"numba"}),
     ],

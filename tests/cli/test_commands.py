@@ -113,7 +113,7 @@ def test_the_demo_catches_a_wrong_drum_and_a_weak_tablet(tmp_path):
 
 
 def test_help_does_not_load_numba():
-    code = "import sys, spectraqc.cli.main; sys.exit('numba' in sys.modules)"
+    code = "import sys, spectraqc.cli.commands; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

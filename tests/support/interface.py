@@ -18,7 +18,7 @@ from pathlib import Path
 
 import typer
 
-from spectraqc.cli.main import app
+from spectraqc.cli.commands import app
 from spectraqc.daemon.console.app import create_app
 
 LISTING = Path(__file__).parents[1] / "released" / "interface.txt"
