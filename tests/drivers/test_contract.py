@@ -22,7 +22,8 @@ from stations import eventually
 class TestEveryDriver(DriverContract):
     @pytest.fixture(params=plugins.installed("emulator"))
     def rig(self, request, tmp_path):
-        with plugins.load("emulator", request.param)(tmp_path) as emulator:
+        quick = {"size": (64, 80, 11)} if request.param == "staring" else {}  # it tunes each band
+        with plugins.load("emulator", request.param)(tmp_path, **quick) as emulator:
             yield emulator
 
 

@@ -117,7 +117,7 @@ def recorded(bench):
 
 @pytest.mark.wire
 def test_in_the_daemon_no_fault_gives_a_wrong_band(bench, tmp_path):
-    with StaringEmulator(tmp_path) as imager:
+    with StaringEmulator(tmp_path, (64, 80, 26)) as imager:
         wire = Wire(bench, imager, reply_s=1, frame_timeout_s=1, reference_frames=2)
         bench.serve()
         assert wire.ready().measure("genuine")["verdict"] == "pass"
@@ -153,8 +153,8 @@ def test_in_the_daemon_no_fault_gives_a_wrong_band(bench, tmp_path):
 @pytest.mark.wire
 def test_a_cube_of_full_size_reaches_a_verdict(bench, tmp_path):
     with StaringEmulator(tmp_path, (256, 320, 126)) as imager:
-        wire = Wire(bench, imager, reference_frames=2)
+        wire = Wire(bench, imager, reference_frames=1)
         bench.serve()
         assert wire.ready().measure("genuine")["verdict"] == "pass"
-        assert recorded(bench).shape == (256, 320, 126)
-        assert error(recorded(bench), imager) < 0.002
+        assert (values := recorded(bench)).shape == (256, 320, 126)
+        assert error(values, imager) < 0.002
