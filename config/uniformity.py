@@ -15,7 +15,7 @@ class UniformityRule(Section):
     """
 
     label_claim: float = Field(gt=0)
-    target: float = Field(default=100.0, gt=0)
+    target: float = Field(default=100.0, gt=0, le=150)
     l1: float = Field(default=15.0, gt=0)
     l2: float = Field(default=25.0, gt=0)
     k: float | None = Field(default=None, gt=0)
@@ -27,6 +27,13 @@ class UniformityRule(Section):
         given = (self.k is not None, self.c1 is not None, self.c2 is not None)
         if any(given) and given not in ((True, False, True), (False, True, True)):
             raise ValueError("a large-sample test takes k and c2, or c1 and c2")
+        return self
+
+    @model_validator(mode="after")
+    def _target_in_percent(self) -> Self:
+        """M follows the mean up to the target, so one in milligrams would pass an overdose."""
+        if self.target == self.label_claim != 100:
+            raise ValueError("the target is in percent of the label claim, and not in its unit")
         return self
 
     @classmethod

@@ -93,6 +93,8 @@ def test_a_batch_with_an_empty_tablet_never_passes(n, where):
         ([200] * 30, ["--k", 2, "--c2", 0], ["30 units", "100 or more"]),
         ([200] * 100, ["--k", 2], ["k and c2"]),
         ([200] * 10, ["--label-claim", 0], ["label_claim"]),
+        ([280] * 10, ["--target", 210], ["target", "150"]),  # in mg, so 140% would pass
+        ([150] * 10, ["--label-claim", 125, "--target", 125], ["in percent"]),
     ],
 )
 def test_unusable_input_is_refused(uniformity, values, options, words):
