@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
-from .section import Host, Section, StationPath, is_loopback
+from .section import Section, is_loopback
+from .web import WebSection
 
 HostName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_.:-]+$", to_lower=True)]
 
@@ -17,13 +18,9 @@ class UsersSection(Section):
     password_days: float | None = Field(default=None, gt=0, le=1e4)
 
 
-class ConsoleSection(Section):
+class ConsoleSection(WebSection):
     enabled: bool = True
-    host: Host = "127.0.0.1"
-    port: int | None = Field(default=None, ge=0, le=65535)
     host_names: tuple[HostName, ...] = ()
-    certificate: StationPath | None = None
-    private_key: StationPath | None = None
     upload_mib: int = Field(default=512, ge=1, le=4096)
 
     @property
@@ -32,8 +29,6 @@ class ConsoleSection(Section):
 
     @model_validator(mode="after")
     def _encrypted_beyond_loopback(self) -> Self:
-        if self.private_key and not self.certificate:
-            raise ValueError("`private_key` needs a `certificate`")
         if self.is_public and not self.certificate:
             raise ValueError("a console beyond loopback needs TLS: give a `certificate`")
         if self.is_public and self.host in ("0.0.0.0", "::") and not self.host_names:

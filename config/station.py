@@ -18,7 +18,7 @@ from .section import Name, Section, StationPath
 
 _PASSWORD = re.compile(
     r"""://[^\s/@:]*:[^\s@/]+@  # in an address
-    | ^[\s\#]*"?(?:\w*password|passwd|pwd|token)"?[ \t]*= | \#[\s\#]*"?\w*password"?[ \t]*=""",
+    | ^[\s\#]*"?(?:\w*password|passwd|pwd|token)"?[ \t]*= | \#\s*"?\w*password"?[ \t]*=""",
     re.IGNORECASE | re.VERBOSE,
 )
 

@@ -4,16 +4,13 @@ import os
 import socket
 import ssl
 from contextlib import nullcontext
-from typing import Any, TypeAlias
+from typing import Any
 
 from ..algorithms.errors import InputError
-from ..config.console import ConsoleSection
-from ..config.monitoring import MonitoringSection
-
-Settings: TypeAlias = ConsoleSection | MonitoringSection
+from ..config.web import WebSection
 
 
-def check_certificate(settings: Settings, table: str) -> None:
+def check_certificate(settings: WebSection, table: str) -> None:
     if settings.certificate is None:
         return
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -40,7 +37,7 @@ def open_port(host: str, port: int, table: str) -> socket.socket:
     return listener
 
 
-def run(app: Any, listener: socket.socket, settings: Settings, most_connections: int) -> None:
+def run(app: Any, listener: socket.socket, settings: WebSection, most_connections: int) -> None:
     """For a companion, which serves until the daemon ends it."""
     import uvicorn  # which the daemon's own process has no need of
 
