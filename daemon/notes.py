@@ -75,7 +75,7 @@ class CloseBatch(BaseNote):
 class ResetCharts(BaseNote):
     right = Right.DEVELOP
     kind: Literal["charts_reset"] = "charts_reset"
-    reason: Label
+    reason: Why
 
 
 class LabResults(BaseNote):

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 
 from ....config.section import Section
 from ....config.uniformity import UniformityRule
-from ...notes import Label
+from ...notes import Label, Why
 from ..exchange import report_page
 from ..visitor import Developer, Measurer, Viewer
 
@@ -32,7 +32,7 @@ class Closing(OnInstrument):
 
 
 class Reset(OnInstrument):
-    reason: Label
+    reason: Why
 
 
 @router.get("/line")

@@ -4,7 +4,7 @@ import { post } from "../../lib/api.js";
 import { chart } from "../../lib/chart.js";
 import { h, redraw } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { askFor, field } from "../../lib/forms.js";
+import { askFor, reasonField } from "../../lib/forms.js";
 import { button, empty, toast } from "../../lib/parts.js";
 
 const HEIGHT = 190;
@@ -75,7 +75,7 @@ function averages({ points, limits }) {
 async function reset(instrument) {
   const fields = [
     h("p", "The next results set new limits, as after a lamp change. No drift alarm is raised until they have."),
-    field("reason", "Reason", { maxlength: 200 }),
+    reasonField(),
   ];
   const submit = (values) => post("/api/charts/reset", { instrument, ...values });
   if (await askFor("Reset the charts", fields, "Reset", submit)) toast("good", "The charts are reset.");
