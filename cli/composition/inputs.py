@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ import typer
 from ...algorithms.axis import Range, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Kind
+from .. import loading
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -24,6 +26,7 @@ Align = Annotated[
 ]
 
 _PERCENT = re.compile(r"[\s_]*[(\[]?(pct|percent|wt\s*%?|%(\s*w/w)?)[)\]]?$", re.IGNORECASE)
+_WHOLES = {"mg[/_]g|g[/_]kg": 1e3, r"ppm\w*|mg[/_]kg|[u\u00b5]g[/_]g": 1e6}
 _ROLES = {
     "name": "component|name|material|substance|ingredient|phase",
     "low": "lo|low|lower|min|minimum|from",
@@ -35,10 +38,9 @@ _ROLES = {
 def load(
     paths: Sequence[Path], unit: Unit | None, kind: Kind | None, labels: Path | None = None
 ) -> list[Dataset]:
-    from ...drivers.formats import read
     from ...methods.composition.samples import is_diffraction
 
-    datasets = read(paths, x_unit=unit, y_kind=kind, labels=labels)
+    datasets = loading.load(paths, unit, kind, labels)
     return [d.declared(Unit.TWO_THETA, None) if is_diffraction(d.spectra) else d for d in datasets]
 
 
@@ -104,7 +106,7 @@ def read_ranges(path: Path) -> dict[str, Range]:
         raise InputError(
             f"{path} needs the columns component, low and high; or component and fixed."
         )
-    columns = _fractions(table, headers)
+    columns = _fractions(replace(table, ids=names), headers)  # an error then names the component
     found: dict[str, Range] = {}
     for row, name in enumerate(names):
         given = {role: cells[row] for role, cells in columns.items() if not math.isnan(cells[row])}
@@ -131,4 +133,7 @@ def whole_of(column: str, largest: float) -> float:
     """What 100% is in a column of additions: from its header or, failing that, its size."""
     if _PERCENT.search(column):
         return 100.0
-    return 1e6 if "ppm" in column.casefold() else 1.0 if largest < 1 else 100.0
+    for unit, whole in _WHOLES.items():
+        if re.search(rf"(?<![^\W\d_])({unit})(?![a-z])", column, re.IGNORECASE):
+            return whole
+    return 1.0 if largest < 1 else 100.0

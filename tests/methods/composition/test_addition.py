@@ -51,7 +51,13 @@ def run(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("basis", ["increase", "final-mass"])
 @pytest.mark.parametrize(
     ("column", "whole", "options"),
-    [("added", 100, []), ("added", 1, []), ("mg_per_g", 1000, ["--whole", 1000])],
+    [
+        ("added", 100, []),
+        ("added", 1, []),
+        ("permille", 1000, ["--whole", 1000]),
+        ("Added (mg/g)", 1000, []),
+        ("added_mg_kg", 1e6, []),
+    ],
 )
 def test_the_content_is_in_the_columns_unit_on_either_basis(run, basis, column, whole, options):
     series = {"added": ADDED * whole / 100, "share": spiked(0.145, ADDED / 100, basis)}
