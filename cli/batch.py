@@ -130,7 +130,6 @@ def show(
     """A batch's uniformity as it stands, worked out from the record."""
     from ..daemon.books.batches import find_batch
 
-    protect([report], [station])
     with open_record(station) as record:
         batch = find_batch(record, name, label_claim)
         if report:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Files, Labels, Ranges, XUnit, YKind, overruled, parse_ranges, protect
-from .output import say_facts, warn
+from .loading import load
+from .options import Files, Labels, Ranges, XUnit, YKind, parse_ranges, protect, replaces_only
+from .output import say_facts
 
 if TYPE_CHECKING:
     from ..drivers.formats import Dataset
@@ -18,7 +19,14 @@ if TYPE_CHECKING:
 
 
 Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="M.sqm", help="The method file to write.")
+    Path,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="M.sqm",
+        callback=replaces_only(".sqm"),
+        help="The method file to write.",
+    ),
 ]
 Label = Annotated[str, typer.Option(metavar="COL", help="The column that names the material.")]
 Group = Annotated[
@@ -54,13 +62,11 @@ class Tables:
 
     def load(self, preprocess: str | None) -> tuple[list[Dataset], dict[str, Any]]:
         """The datasets, and the arguments that every builder takes."""
-        from ..drivers.formats import read
         from ..methods.recipe import parse_recipe
 
         ranges = parse_ranges(self.ranges)
         steps = None if preprocess is None else parse_recipe(preprocess)
-        datasets = read(self.files, x_unit=self.x_unit, y_kind=self.y_kind, labels=self.labels)
-        warn(*overruled(datasets, self.x_unit, self.y_kind))
+        datasets = load(self.files, self.x_unit, self.y_kind, self.labels)
         return datasets, {
             "spectra": [dataset.spectra for dataset in datasets],
             "ids": column(datasets, "sample_id"),

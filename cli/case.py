@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from ..algorithms.errors import InputError
-from .options import Json, ReportPath, StationPath, protect
+from .options import Json, ReportPath, StationPath
 from .output import say_verdicts
-from .stations import open_record
+from .stations import open_record, warn_of_retests
 
 
 def case(
@@ -16,15 +16,23 @@ def case(
     report: ReportPath = None,
     as_json: Json = False,
 ) -> None:
-    """The kiosk's latest answer on a sample, with a case report drawn from the stored data."""
-    from ..daemon.books.case_evidence import report_case
+    """The kiosk's latest answer on a case, for each of its tablets, and the case report."""
+    from ..daemon.books.case_evidence import report_case, tablets_of
     from ..daemon.records.entries import public
     from ..daemon.records.reader import select
+    from ..methods.imaging.samples import tablet_ids
 
-    protect([report], [station])
     with open_record(station) as record:
-        if (row := next(select(record, "decisions", last=1, sample_id=sample_id), None)) is None:
-            raise InputError(f"The record has no sample {sample_id!r}. See `records list`.")
+        found = [
+            row
+            for name in (sample_id, tablet_ids(sample_id, 2)[0])  # alone, or the first of several
+            for row in select(record, "decisions", last=1, sample_id=name, purpose="test")
+        ]
+        if not found:
+            raise InputError(f"The record has no test of {sample_id!r}. See `records list`.")
+        latest = max(found, key=lambda row: row["seq"])
         if report:
-            report_case(record, row).write(report)
-    say_verdicts([public("decisions", row)], as_json)
+            report_case(record, latest).write(report)
+        results = [public("decisions", row) for row in tablets_of(record, latest)]
+    warn_of_retests(station, results)
+    say_verdicts(results, as_json)

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator
 from enum import StrEnum
-from itertools import chain
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +10,7 @@ import typer
 from ..algorithms.errors import InputError
 from .options import Expect, Json, StationPath
 from .output import printable, say, say_decision, say_done, say_json, say_verdicts
-from .stations import Instrument, Timeout, ask, open_record
+from .stations import Instrument, Timeout, ask, open_record, warn_of_retests
 
 Lot = Annotated[
     str | None, typer.Option("--lot", metavar="LOT", help="The lot or batch of the sample.")
@@ -50,11 +49,15 @@ def measure(
             delivery = find_delivery(record, lot, expect)
         replicates = delivery.note.replicates if delivery else None
     labels = {"expected": expect, "sample_id": sample_id, "lot": lot, "container": container}
-    scans = (
-        ask(station, "sample", timeout, instrument=instrument, **labels)
-        for _ in range(replicates or 1)
-    )
-    say_verdicts(chain.from_iterable(scans), as_json)
+
+    def scans() -> Iterator[dict[str, Any]]:
+        """Each is shown as it comes, since a later one may fail to."""
+        for _ in range(replicates or 1):
+            yield from (results := ask(station, "sample", timeout, instrument=instrument, **labels))
+        if sample_id or container:
+            warn_of_retests(station, results)
+
+    say_verdicts(scans(), as_json)
 
 
 def collect(

@@ -40,7 +40,7 @@ def open_(
     }
     opened = enter(station, "delivery_opened", note)["detail"]
     what = f"lot {opened['lot']} of {opened['material']}"
-    say_done(opened, as_json, f"Opened {what}: {len(opened['containers'])} containers.")
+    say_done(opened, as_json, f"Opened {what}. Containers: {len(opened['containers'])}.")
 
 
 @app.command()

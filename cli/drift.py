@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import Json, ReportPath, StationPath, group, protect
+from .options import Json, ReportPath, StationPath, group
 from .output import printable, say, say_json
 from .stations import Instrument, Reason, enter, open_record
 
@@ -24,7 +24,6 @@ def show(
     """The charts and their alarms. Exits 1 if one is out of control now."""
     from ..daemon.books.drift_history import drift_history
 
-    protect([report], [station])
     with open_record(station) as record:
         history = drift_history(record, instrument, last)
     summary = history.summary

@@ -7,7 +7,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from . import stations
-from .options import Json, ReportPath, StationPath, TablePath, group, protect
+from .options import Json, ReportPath, StationPath, TablePath, group
 from .output import say, say_facts
 from .records.options import Instrument
 
@@ -45,7 +45,6 @@ def compare(
     """Bias, RMSEP and coverage for each instrument and method. Exits 1 on a significant bias."""
     from ..daemon.books import lab
 
-    protect([report], [station])
     with stations.open_record(station) as record:
         comparisons = lab.compare(record, instrument)
     if report:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,12 +16,31 @@ from ..algorithms.spectra import Kind
 if TYPE_CHECKING:
     from ..drivers.formats import Dataset
 
+
+def replaces_only(*suffixes: str) -> Callable[[Path | None], Path | None]:
+    """For an output. Were its name left out, the option would take the next word: an input."""
+
+    def check(path: Path | None) -> Path | None:
+        if path and path.is_file() and path.suffix.lower() not in suffixes:
+            raise InputError(
+                f"That would overwrite {path}, which is no {suffixes[0]} file. Choose another name."
+            )
+        return path
+
+    return check
+
+
+over_a_page = replaces_only(".html", ".htm")
+
 StationPath = Annotated[Path, typer.Argument(metavar="STATION.toml", show_default=False)]
 MethodPath = Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)]
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
 ReportPath = Annotated[
-    Path | None, typer.Option("--report", metavar="OUT.html", help="Write a report with plots.")
+    Path | None,
+    typer.Option(
+        "--report", metavar="OUT.html", callback=over_a_page, help="Write a report with plots."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Expect = Annotated[str | None, typer.Option(metavar="NAME", help="The material that is claimed.")]
@@ -68,8 +87,15 @@ def a_number(option: typer.CallbackParam, value: float | None) -> float | None:
     return value
 
 
+def above_zero(option: typer.CallbackParam, value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{option.opts[0]} takes a number above zero, not {value:g}.")
+    return value
+
+
 FullScale = Annotated[
-    float | None, typer.Option(callback=a_number, help="The count at which the detector saturates.")
+    float | None,
+    typer.Option(callback=above_zero, help="The count at which the detector saturates."),
 ]
 
 

@@ -3,7 +3,8 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import typer
@@ -16,12 +17,19 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
-def say(line: str) -> None:
+@contextmanager
+def piped() -> Iterator[None]:
+    """If the reader of stdout leaves early, typer's own status would suggest a verdict."""
     try:
-        typer.echo(line)
-    except BrokenPipeError:  # the reader left early, so no status may suggest a verdict
+        yield
+    except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(2) from None
+
+
+def say(line: str) -> None:
+    with piped():
+        typer.echo(line)
 
 
 def say_json(value: object) -> None:

@@ -34,7 +34,7 @@ def validate(
 
     found = find(station, method)
     Actor(**ask(station, "whoami", 60)).require(Right.DEVELOP)  # before the work, not after it
-    protect([report], [station, *plan.paths])
+    protect([report], plan.paths)
     stored = MethodFile.parse(fetch(station, found["hash"]), title(found))
     facts, draw, met = plan.run(stored, found["name"])
     page = draw().html().encode(errors="replace")

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .options import StationPath, group
-from .output import say, say_facts
+from .output import say, warn
 
 app = group("Run a station as a service of the operating system.")
 
@@ -28,9 +28,7 @@ def unit(
 
     file, user = station_file(station), user or account()
     say(unit(station, file, user, watchdog))
-    warnings = []
     if user == "root":
-        warnings.append("The daemon needs no root. Give --user an account of its own.")
+        warn("The daemon needs no root. Give --user an account of its own.")
     if not (data_dir := file.station.data_dir).is_dir():
-        warnings.append(f"The service cannot make {data_dir}. Make it first, owned by {user}.")
-    say_facts({"warnings": warnings}, as_json=False)
+        warn(f"The service cannot make {data_dir}. Make it first, owned by {user}.")

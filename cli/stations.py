@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import sys
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, suppress
 from getpass import getpass
 from hashlib import sha256
@@ -13,6 +14,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from .options import a_number
+from .output import warn
 
 Instrument = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the station has several.")
@@ -54,7 +56,10 @@ def session_file(station: Path) -> Path:
 def secret(prompt: str) -> str:
     """Never an option, which would show in the list of processes and in the shell's history."""
     if sys.stdin.isatty():
-        return getpass(f"{prompt}: ")
+        try:
+            return getpass(f"{prompt}: ")
+        except EOFError:
+            raise InputError("No password was given.") from None
     if not (line := sys.stdin.readline().lstrip("\ufeff").rstrip("\r\n")):
         raise InputError(f"{prompt}: there is no terminal to ask at, and no line on stdin.")
     return line
@@ -81,6 +86,18 @@ def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict
     """Have the daemon put a note in the record, and return its event."""
     event: dict[str, Any] = ask(station, "note", 60, note={"kind": kind, **note}, **fields)[0]
     return event
+
+
+def warn_of_retests(station: Path, results: Iterable[dict[str, Any]]) -> None:
+    """A pass outvotes no other result on its sample, so it is never shown without them."""
+    from ..daemon.records.retests import not_passed
+
+    with open_record(station) as record:
+        passes = (each for each in results if each["verdict"] == "pass")
+        others = sorted({seq for each in passes for seq in not_passed(record, each)})
+    if others:
+        decisions = ", ".join(map(str, others[-8:]))
+        warn(f"This sample has other results that did not pass, and they stand: {decisions}.")
 
 
 def open_record(station: Path) -> AbstractContextManager[sqlite3.Connection]:

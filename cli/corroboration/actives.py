@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..building import Preprocess, Tables, column
+from ..loading import load
 from ..options import Files, Json, Labels, Ranges, XUnit, YKind
 from .searching import Top, say_searches
 
@@ -34,13 +35,12 @@ def actives(
     as_json: Json = False,
 ) -> None:
     """Rank pure substances as the active of a whole tablet. It releases nothing."""
-    from ...drivers.formats import read
     from ...methods.corroboration.actives import search_actives
     from ...methods.corroboration.search import Search
 
     library, shared = Tables(pure, None, ranges, labels, x_unit, y_kind).load(preprocess)
     searches: list[tuple[str, Search]] = []
-    for dataset in read(files, x_unit=x_unit, y_kind=y_kind):
+    for dataset in load(files, x_unit, y_kind):
         found = search_actives(
             dataset.spectra,
             shared["spectra"],

@@ -8,6 +8,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Label, Output, Tables, column, save
+from ..loading import load
 from ..options import Json, Ranges, XUnit, YKind, parse_ranges
 from ..spreading import spread
 from .searching import Top, say_searches
@@ -71,7 +72,6 @@ def search_index(
     as_json: Json = False,
 ) -> None:
     """Look an unknown up in the built-in index of near-infrared peaks. It releases nothing."""
-    from ...drivers.formats import read
     from ...methods.corroboration.index import search_peak_index, search_peak_positions
 
     if bool(files) == bool(at):
@@ -80,7 +80,7 @@ def search_index(
     if peaks is not None:
         settings["peaks"] = peaks
     searches = [("typed", search_peak_positions(_positions(at), **settings))] if at else []
-    for dataset in read(files, x_unit=x_unit, y_kind=y_kind) if files else ():
+    for dataset in load(files, x_unit, y_kind) if files else ():
         searches += zip(dataset.ids, search_peak_index(dataset.spectra, **settings), strict=True)
     say_searches(searches, _describe, as_json)
 

@@ -9,6 +9,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Group, Output, column
+from ..loading import load
 from ..options import Files, Json, Labels, MethodPath, XUnit, YKind, group, protect
 from ..output import printable, say, say_facts, say_json
 from .validation import optional_column
@@ -53,13 +54,12 @@ def add(
     as_json: Json = False,
 ) -> None:
     """A new version with more spectra, of new materials or old."""
-    from ...drivers.formats import read
     from ...methods.identification.upkeep import add_spectra
 
     library, digest = _read(path)
     if label and material is not None:
         raise InputError("Give --label or --material, not both.")
-    datasets = read(files, x_unit=x_unit, y_kind=y_kind, labels=labels)
+    datasets = load(files, x_unit, y_kind, labels)
     ids, before = column(datasets, "sample_id"), library.training
     if material is not None:
         names = [material] * len(ids)

@@ -10,14 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
-from ..options import (
-    Files,
-    Json,
-    Ranges,
-    ReportPath,
-    parse_ranges,
-    protect,
-)
+from ..options import Files, Json, Ranges, ReportPath, parse_ranges, protect
 from ..output import printable, say, say_json, warn
 from ..spreading import spread
 from .tablets import Reader, sample_ids

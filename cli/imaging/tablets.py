@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
-from ..options import Dark, Reference, XUnit, YKind, overruled, raw_kind
-from ..output import warn
+from ..loading import load
+from ..options import Dark, Reference, XUnit, YKind, above_zero
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
     from ...methods.imaging.samples import Measurement
 
 PixelSize = Annotated[
-    float | None, typer.Option("--pixel-um", help="The width of a pixel on the tablet.")
+    float | None,
+    typer.Option("--pixel-um", callback=above_zero, help="The width of a pixel on the tablet."),
 ]
 
 
@@ -33,15 +34,14 @@ class Reader:
 
     def load(self, files: Sequence[Path], labels: Path | None = None) -> list[Dataset]:
         """The files' datasets, without the white and the dark if a wildcard caught those too."""
-        from ...drivers.formats import read
         from ...drivers.formats.interchange import find_cube_references
 
-        kind = raw_kind(self.y_kind, self.reference, self.dark)
-        datasets = read(files, x_unit=self.x_unit, y_kind=kind, labels=labels)
+        datasets = load(
+            files, self.x_unit, self.y_kind, labels, reference=self.reference, dark=self.dark
+        )
         beside = (find_cube_references(d.path) for d in datasets if d.format == "envi")
         pairs = [(self.reference, self.dark), *beside]
         standards = {path.resolve() for pair in pairs for path in pair if path}
-        warn(*overruled(datasets, self.x_unit, self.y_kind))
         return [each for each in datasets if each.path.resolve() not in standards] or datasets
 
     def measurements(self, datasets: Iterable[Dataset]) -> Iterator[Measurement]:

@@ -12,7 +12,8 @@ from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ...drivers.file_readings import samples_in
-from ...drivers.formats import read, references_for
+from ...drivers.formats import references_for
+from ..loading import load
 
 
 class FileScan(NamedTuple):
@@ -35,7 +36,7 @@ def read_scans(
     dark: Path | None,
 ) -> list[FileScan]:
     scans = []
-    for dataset in read(files, x_unit=x_unit, y_kind=y_kind):
+    for dataset in load(files, x_unit, y_kind, reference=reference, dark=dark):
         references = references_for(dataset, reference, dark)
         if dataset.signal.kind is Kind.COUNTS and references.reference is None:
             what = "an image of counts" if isinstance(dataset.signal, Cube) else "counts"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..options import Json, ReportPath, StationPath, group, protect, require_new
+from ..options import Json, ReportPath, StationPath, group, require_new
 from ..output import printable, say, say_json
 from ..stations import Instrument, open_record
 from .printing import headline
@@ -27,7 +27,6 @@ def history(
     from ...daemon.books.qualification_history import history_report, qualifications
     from ...methods.qualification.report import trend
 
-    protect([report], [station])
     with open_record(station) as record:
         histories = qualifications(record, instrument, last)
     if report:

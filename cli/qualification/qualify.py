@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
-from ..options import Dark, Json, Reference, ReportPath, XUnit, YKind, protect, raw_kind
+from ..options import Dark, Json, Reference, ReportPath, XUnit, YKind, protect
 from ..stations import Instrument, Timeout
 from .printing import say_result
 
@@ -57,8 +57,7 @@ def qualify(
         raise InputError("--abandon takes no step, no files and no --finish.")
     if station and report and step and not finish:
         raise InputError("One step gives no result to report. Add --finish.")
-    kind = raw_kind(y_kind, reference, dark)
-    scans = read_scans(files, x_unit, kind, reference, dark) if files else []
+    scans = read_scans(files, x_unit, y_kind, reference, dark) if files else []
     if station is None:
         results = judge_files(scans, profile or "", step, report)
     else:

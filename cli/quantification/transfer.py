@@ -8,6 +8,7 @@ import typer
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
 from ..building import Output, column, save
+from ..loading import load
 from ..options import Json, MethodPath, XUnit, YKind
 
 
@@ -35,13 +36,12 @@ def transfer(
     as_json: Json = False,
 ) -> None:
     """Carry an assay to a second instrument. Rows pair by sample_id."""
-    from ...drivers.formats import read
     from ...methods import MethodFile
     from ...methods.quantification.transfer import transfer_assay
 
     stored = MethodFile.read(method)
-    first = read(primary, x_unit=x_unit, y_kind=y_kind)
-    second = read(secondary, x_unit=secondary_x_unit or x_unit, y_kind=secondary_y_kind or y_kind)
+    first = load(primary, x_unit, y_kind)
+    second = load(secondary, secondary_x_unit or x_unit, secondary_y_kind or y_kind)
     moved = transfer_assay(
         stored.method,
         [each.spectra for each in first],

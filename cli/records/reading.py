@@ -10,14 +10,15 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ..options import Json, StationPath
-from ..output import printable, say, say_decision, say_json
+from ..options import Json, StationPath, replaces_only
+from ..output import piped, printable, say, say_decision, say_json
 from ..spreading import spread
 from ..stations import open_record
-from .options import After, Instrument, Last, spare_the_station
+from .options import After, Instrument, Last
 
 Verdict = StrEnum("Verdict", ["pass", "fail", "review", "invalid"])
 Lot = Annotated[str | None, typer.Option("--lot", metavar="LOT", help="Only this lot or batch.")]
+_over_an_export = replaces_only(".csv", ".txt", ".json", ".jsonl")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def export(
     station: StationPath,
     only: Only,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The CSV file; by default, stdout.")
+        Path | None,
+        typer.Option("--output", "-o", callback=_over_an_export, help="By default, stdout."),
     ] = None,
     spectra: Annotated[
         bool, typer.Option("--spectra", help="Export the raw spectra as a table.")
@@ -93,7 +95,6 @@ def export(
     if as_json + spectra + collected > 1:
         raise InputError("Give only one of --json, --spectra and --collected.")
     with open_record(station) as record:
-        spare_the_station(output)
         purpose = "collect" if collected else None
         decisions = select(record, "decisions", after, purpose=purpose, **asdict(only))
         as_table = collected_rows if collected else raw_rows
@@ -111,4 +112,6 @@ def export(
         elif output:
             write_csv(output, rows)
         else:
-            write_rows(sys.stdout, rows, line_end="\n")
+            with piped():
+                write_rows(sys.stdout, rows, line_end="\n")
+                sys.stdout.flush()

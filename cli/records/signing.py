@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..options import Json, StationPath, protect
+from ..options import Json, StationPath, over_a_page
 from ..output import say_done
 from ..stations import Reason, Remark, Signer, ask, open_record, signer
-from .options import Seq, spare_the_station
+from .options import Seq
 
 Meaning = StrEnum("Meaning", ["performed", "reviewed", "approved"])
 Meant = Annotated[Meaning, typer.Option(help="What the signature says.")]
@@ -20,7 +20,10 @@ def certificate(
     station: StationPath,
     seq: Seq,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="By default, certificate-SEQ.html.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", callback=over_a_page, help="By default, certificate-SEQ.html."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -29,8 +32,6 @@ def certificate(
     from ...daemon.records.certificate import certificate
 
     output = output or Path(f"certificate-{seq}.html")
-    protect([output], [station])
-    spare_the_station(output)
     with open_record(station) as record:
         certificate(record, seq, station_file(station).station.name).write(output)
     say_done({"file": str(output)}, as_json, f"Wrote {output}.")

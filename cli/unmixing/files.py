@@ -10,13 +10,14 @@ import numpy as np
 from ...algorithms import Axis, Cube, Kind, References, Spectra, Unit
 from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
-from ...drivers.formats import Dataset, read, references_for, write
+from ...drivers.formats import Dataset, references_for, write
 from ...drivers.formats.interchange import find_cube_references, write_envi
 from ...drivers.formats.interchange.envi_header import escaped_list
 from ...drivers.formats.spreadsheet import write_csv
 from ...methods.unmixing import Contents
 from ...methods.unmixing.report import unmixing_report
 from ...methods.unmixing.scene import Capture, PureSpectra
+from ..loading import load
 
 _RESULTS = ("endmembers", "abundances", "residual", "cubes", "report")
 
@@ -62,7 +63,7 @@ class Source:
                 raise InputError(f"The results could overwrite {path}. Choose another folder.")
 
     def _read(self, paths: Sequence[Path]) -> list[Dataset]:
-        datasets = read(paths, x_unit=self._unit, y_kind=self._kind)
+        datasets = load(paths, self._unit, self._kind)
         self._paths += [each.path for each in datasets]
         return datasets
 

@@ -37,10 +37,17 @@ def test_a_blank_value_is_refused(cli, files, command):
         assert cli(*words, *blank).refused(f"after {last} is blank")
 
 
-def test_a_saturated_reference_does_not_pass_for_want_of_a_number(cli, files):
+def test_a_reference_that_reaches_the_full_scale_does_not_pass(cli, files):
     check = ("check", "m.sqm", "counts.csv", "--reference", "white.csv", "--full-scale")
     assert [cli(*check, limit).status for limit in (1001, 1000)] == [0, 1]
-    assert cli(*check, "nan").refused("--full-scale takes a number")
+
+
+@pytest.mark.parametrize("number", ["nan", "inf", "0"])
+@pytest.mark.parametrize(
+    ("command", "option"), [("check", "--full-scale"), ("triage", "--pixel-um")]
+)
+def test_a_size_that_would_switch_its_test_off_is_refused(cli, command, option, number):
+    assert cli(command, "m.sqm", "t.csv", option, number).refused(f"{option} takes a number")
 
 
 @pytest.mark.parametrize(

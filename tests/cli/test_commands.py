@@ -1,11 +1,17 @@
+import os
 import subprocess
-import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
 
-from samples import blends, library, materials, write_table
-from spectraqc.methods import MethodFile
+from histories import History
+from samples import assay, batch, blends, library, materials, pure, write_table
+from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.sample import Sample
+from spectraqc.daemon.stream.messages import Frame
+from spectraqc.drivers.formats import Dataset, write
+from spectraqc.methods import Decision, MethodFile, Reason, Verdict
 from stations import COMMAND, eventually
 
 
@@ -45,16 +51,7 @@ def test_check_takes_counts_with_their_standards(cli, files):
 def test_an_assay_is_built_with_ranges_and_limits(cli, files):
     percent = np.linspace(30, 70, 40)
     write_table(files / "blends.csv", blends(percent, seed=0), alpha=percent)
-    options = [
-        "--target",
-        "alpha",
-        "--range",
-        "1000:1300",
-        "--range",
-        "1700:1500",
-        "--limits",
-        "45:55",
-    ]
+    options = ["--target=alpha", "--range=1000:1300", "--range=1700:1500", "--limits=45:55"]
     (summary,) = cli("build", "assay", "blends.csv", *options, "-o", "a.sqm", "--json").lines
     assert summary["ranges"] == [[1000, 1300], [1500, 1700]]
     line = cli("check", "a.sqm", "blends.csv", "--json").lines[20]
@@ -78,10 +75,10 @@ def test_an_assay_is_built_with_ranges_and_limits(cli, files):
             "build identity train.csv --label material --range 10:20 -o x.sqm",
             ["10-20", "1000-1796"],
         ),
-        ("build identity train.csv --label material -o train.csv", ["input files"]),
+        ("library retire m.sqm --material beta -o m.sqm", ["input files"]),
         ("build identity train.csv --label material -o new.csv/x.sqm", ["cannot be written"]),
         ("validate m.sqm new.csv --report .", ["not a file"]),
-        ("validate m.sqm . --report new.csv", ["new.csv is an input"]),
+        ("split . --calibration c.csv --validation new.csv", ["new.csv is an input"]),
         ("records list station.toml --events --lot L1", ["no sample, lot or verdict"]),
         ("build assay train.csv --target material -o x.sqm", ["'s1'", "'alpha'", "not a number"]),
     ],
@@ -105,30 +102,66 @@ def test_a_new_station_runs_as_it_is(cli, bench, profile):
 
 def test_the_demo_catches_a_wrong_drum_and_a_weak_tablet(tmp_path):
     out = subprocess.check_output(
-        [COMMAND, "demo", "--seconds", "4", "--dir", tmp_path, "--no-browser"], text=True
+        [COMMAND, "demo", "--seconds", "2", "--dir", tmp_path, "--no-browser"], text=True
     )
     assert all(
         word in out for word in ("Caught drum-", "Caught tablet-", "Caught suspect-", "verifies")
     )
 
 
-def test_help_does_not_load_numba():
-    code = "import sys, spectraqc.cli.commands; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+@pytest.mark.parametrize(
+    "command",
+    [
+        "validate m.sqm new.csv --report train.csv",
+        "build conformity new.csv -o train.csv",
+        "uniformity new.csv --column a --label-claim 1 --report m.sqm",
+        "batch show station.toml --report station.toml",
+        "case station.toml s1 --report m.sqm",
+        "records certificate station.toml 1 -o train.csv",
+        "records export station.toml -o m.sqm",
+    ],
+)
+def test_an_output_replaces_no_file_of_another_kind(cli, bench, files, command):
+    *words, name = command.split()
+    before = (files / name).read_bytes()
+    assert cli(*words, name).refused(f"would overwrite {name}")
+    assert (files / name).read_bytes() == before
 
 
 @pytest.mark.parametrize(
     "command",
-    [
-        "uniformity {} --column a --label-claim 1",
-        "batch show {}",
-        "drift show {}",
-        "lab compare {}",
-        "case {} s1",
-    ],
+    ["compose {} --pure new.csv", "peaks {}", "actives {} --pure new.csv", "sources new.csv {}"],
 )
-def test_a_report_never_replaces_its_input(cli, bench, command):
-    before = bench.path.read_bytes()
-    words = [bench.path if word == "{}" else word for word in command.split()]
-    assert cli(*words, "--report", bench.path).refused("one of the input files")
-    assert bench.path.read_bytes() == before
+def test_an_option_that_a_file_overrules_gets_a_warning(cli, files, command):
+    spectrum = Dataset(batch(pure("alpha")), files / "a.jdx", "jcamp", ["a"])
+    write([spectrum], spectrum.path)
+    said = cli(*command.format("a.jdx").split(), "--x-unit=nm", "--y-kind=reflectance").err
+    assert "a.jdx states absorbance, so --y-kind reflectance is not applied" in said
+
+
+def test_a_case_is_its_latest_image_with_every_tablet(cli, bench):
+    def image(number, *verdicts):
+        frame = Frame(instrument="kiosk", run="r", sequence=number, role="sample", sample_id="bag")
+        reasons = {"pass": (), "fail": (Reason("unlike", "It is unlike the reference."),)}
+        decisions = [Decision(Verdict(each), reasons[each]) for each in verdicts]
+        with closing(Writer(bench.data)) as writer:
+            writer.append(Sample(frame, None, None, {}, None).entries(decisions, "0" * 64, "-"))
+        return cli("case", bench.path, "bag", "--json")
+
+    bench.add("replay", bench.folder / "unused.sqm").data.mkdir()
+    assert image(1, "pass").status == 0
+    both = image(2, "pass", "fail")
+    assert (both.status, [line["sample_id"] for line in both.lines]) == (1, ["bag#1", "bag#2"])
+    assert "did not pass, and they stand: 3." in image(3, "pass", "pass").err
+
+
+def test_a_reader_that_leaves_early_causes_no_status_of_a_verdict(bench):
+    history = History(bench, assay())
+    history.add_blends([50])
+    history.write()
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "wb") as pipe:
+        command = [COMMAND, "records", "export", bench.path]
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, check=False)
+    assert (done.returncode, done.stderr) == (2, b"")

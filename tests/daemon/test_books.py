@@ -81,7 +81,9 @@ def test_a_delivery_shows_what_is_untested_and_a_retest_hides_nothing(cli, stati
     assert scan("--container", 1, "--expect", "beta").refused("delivered as alpha")
     assert [scan("--container", n).status for n in (1, 2)] == [0, 1]
     assert cli("delivery", "list", station.path, "--json").lines[0]["verdict"] == "fail"
-    assert [scan("--container", n).status for n in (2, 3)] == [0, 1]
+    retested = scan("--container", 2)
+    assert (retested.status, "did not pass, and they stand" in retested.err) == (0, True)
+    assert scan("--container", 3).status == 1
 
     shown = cli("delivery", "show", station.path, "--lot", "L7", "--json")
     assert (shown.status, shown.lines[0]["untested"]) == (1, ["3", "4"])

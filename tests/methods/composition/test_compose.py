@@ -199,7 +199,7 @@ def test_bad_pure_spectra_and_standards_are_refused(compose, files):
     write_table(files / "standard.csv", blend(TRUTH), alpha_pct=[20], beta_pct=[30], gama_pct=[40])
     assert compose("--standard", "standard.csv").refused("'gama'", "Did you mean")
     assert compose("--standard", "samples.csv").refused("alpha_pct")
-    assert compose("--report", "pure.csv").refused("pure.csv", "input")
+    assert compose("--report", "pure.csv").refused("pure.csv", "overwrite")
     write_table(files / "pure.csv", [*PURE, 2 * PURE[0] + 1], sample_id=[*NAMES, "delta"])
     assert compose().refused("'alpha'", "'delta'", "duplicates")
     write_table(files / "pure.csv", PURE, AXIS.values + 2000, sample_id=NAMES)

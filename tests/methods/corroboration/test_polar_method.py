@@ -102,7 +102,7 @@ def test_the_command_writes_a_report_in_which_names_stay_text(cli, tmp_path):
         "-o",
         tmp_path / "m.sqm",
     )
-    assert cli(*build, "--report", table).refused("is an input")
+    assert cli(*build, "--report", table).refused("overwrite")
     (facts,) = cli(*build, "--report", tmp_path / "r.html", "--json").lines
     page = (tmp_path / "r.html").read_text("utf-8")
     assert facts["as_stranger"]["Cox"] == {"tried": 20, "mistaken": 0}

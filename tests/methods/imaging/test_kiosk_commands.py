@@ -37,7 +37,7 @@ def test_a_kiosk_is_built_from_files_and_triages_each_tablet(cli, folder):
     plain = cli("triage", method, folder / "seized/a.hdr", "--report", folder / "case.html")
     assert (plain.status, "consistent with the reference" in plain.out) == (0, True)
     assert "consistent with the reference" in (folder / "case.html").read_text("utf-8")
-    assert cli("triage", method, pure, "--report", pure).refused("one of the input files")
+    assert cli("triage", method, pure, "--report", pure).refused("overwrite")
 
 
 def test_sources_parts_a_bad_blend_from_the_product_whose_recipe_it_has(cli, folder):

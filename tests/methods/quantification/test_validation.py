@@ -114,7 +114,7 @@ def test_bad_input_gets_one_message(validate):
     assert validate(spectra, assay=[45, "", 55]).refused("'s2' has no reference value", "remove")
     assert validate(spectra, mg=[45, 50, 55]).refused("no column 'assay'")
     assert validate(0 * spectra + 1, assay=[45, 50, 55]).refused("gave no value", "no bands")
-    assert validate(spectra, "--report v.csv", assay=[45, 50, 55]).refused("input files")
+    assert validate(spectra, "--report v.csv", assay=[45, 50, 55]).refused("overwrite")
     assert validate(spectra, "--max-rsd nan", assay=[45, 50, 55]).refused("--max-rsd")
 
 
