@@ -1,5 +1,6 @@
 """`spectraqc delivery`."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -30,10 +31,11 @@ def open_(
     as_json: Json = False,
 ) -> None:
     """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
+    counted = re.fullmatch(r"\s*\d{1,9}\s*", containers)  # a longer number is a name, as an SSCC is
     note = {
         "material": material,
         "lot": lot,
-        "containers": int(containers) if containers.strip().isdecimal() else containers.split(","),
+        "containers": int(containers) if counted else containers.split(","),
         "replicates": replicates,
         "supplier": supplier,
         "gtin": gtin,

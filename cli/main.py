@@ -25,11 +25,16 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("SPECTRAQC_DEBUG"):
             raise
-        message = str(error)
-        if not isinstance(error, InputError | OSError):
-            message = f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        print(f"Error: {printable(_explained(error))}", file=sys.stderr)
         sys.exit(2)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    if isinstance(error, UnicodeEncodeError) and error.object in " ".join(sys.argv):
+        return f"'{error.object}' is not valid Unicode. Check the terminal's encoding."
+    return f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
 
 
 def _seek_cycles_seldom() -> None:

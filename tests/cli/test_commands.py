@@ -155,13 +155,22 @@ def test_a_case_is_its_latest_image_with_every_tablet(cli, bench):
     assert "did not pass, and they stand: 3." in image(3, "pass", "pass").err
 
 
-def test_a_reader_that_leaves_early_causes_no_status_of_a_verdict(bench):
+@pytest.fixture
+def station(bench):
     history = History(bench, assay())
     history.add_blends([50])
     history.write()
+    return bench.path
+
+
+def test_a_word_typed_in_another_encoding_is_named(cli, station):
+    assert cli("records", "list", station, "--lot", "caf\udce9").refused("caf", "not valid Unicode")
+
+
+def test_a_reader_that_leaves_early_causes_no_status_of_a_verdict(station):
     reading, writing = os.pipe()
     os.close(reading)
     with os.fdopen(writing, "wb") as pipe:
-        command = [COMMAND, "records", "export", bench.path]
+        command = [COMMAND, "records", "export", station]
         done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, check=False)
     assert (done.returncode, done.stderr) == (2, b"")
