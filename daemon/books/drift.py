@@ -48,13 +48,9 @@ class DriftWatch:
         if detail.get("method_hash") == method_hash:
             self.charts = new_charts(detail["baselines"])
         recent = MEMORY if self.charts else baseline_size - 1
-        wanted: dict[str, Any] = {
-            "instrument": instrument,
-            "method_hash": method_hash,
-            "purpose": "test",
-        }
-        for row in select(record, "decisions", last=recent, **wanted):
-            if mark is None or row["link"] > mark["link"]:
+        # To ask for the method's own rows would read all the instrument's, if it has none yet.
+        for row in select(record, "decisions", last=recent, instrument=instrument, purpose="test"):
+            if row["method_hash"] == method_hash and (mark is None or row["link"] > mark["link"]):
                 self.add(row)  # whatever this raised is in the record already
 
     def reset(self) -> None:

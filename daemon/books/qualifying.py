@@ -15,7 +15,8 @@ from ...methods.transforming import transform_in
 from ..notes import StandardFile
 from ..records.archive import Archive
 from ..records.entries import Entry, Row, event, timestamp
-from ..records.reader import RecordedKeys, latest_event, select
+from ..records.paging import last_seq
+from ..records.reader import RecordedKeys, latest_event
 from ..station import Instrument
 from .standard_files import FILES_RUN, entry_for
 
@@ -46,7 +47,7 @@ class Attempt:
     def start(self, operator: str) -> Entry:
         if self._after is not None:
             raise InputError(f"A qualification of {self._name} is already under way.")
-        self._after = self._record.execute("SELECT max(seq) FROM decisions").fetchall()[0][0] or 0
+        self._after = last_seq(self._record, "decisions")
         self._span = (timestamp(time.time()), "")
         about = {"profile": self._profile.limits.name, "after": self._after}
         return event("qualification_started", self._name, operator=operator, **about)
@@ -117,8 +118,11 @@ class Attempt:
     def _scans(self) -> list[Row]:
         if self._after is None:
             raise InputError(f"No qualification of {self._name} is under way.")
-        wanted: dict[str, Any] = {"instrument": self._name, "purpose": "qualification"}
-        return list(select(self._record, "decisions", self._after, **wanted))
+        # By the index of purposes, since `status` asks this while the line's tests pile up.
+        query = """
+            SELECT * FROM decisions WHERE purpose = 'qualification' AND purpose != 'test'
+            AND +instrument = ? AND seq > ? ORDER BY seq"""
+        return [dict(row) for row in self._record.execute(query, [self._name, self._after])]
 
     def _counted(self, rows: Sequence[Row]) -> dict[str, list[Row]]:
         """For each step, every scan that arrived whole, is recent, and is of the present run."""

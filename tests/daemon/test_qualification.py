@@ -211,6 +211,23 @@ def test_old_scans_do_not_count(books, bench, monkeypatch):
         books.enter(FinishQualification())
 
 
+def test_an_open_qualification_costs_no_more_as_the_lines_tests_pile_up(books, bench):
+    bench.replay(qualification="nir")
+    books.restart()
+    books.scan()
+    scan = bench.query("SELECT * FROM decisions")[0]
+
+    def steps_of_sqlite():
+        steps = []
+        books.record.set_progress_handler(lambda: steps.append(1), 10)
+        assert books.keeper.status("nir")["qualification"]["steps"][0]["taken"]
+        return len(steps)
+
+    before = steps_of_sqlite()
+    books.writer.append([Entry("decisions", {**scan, "purpose": "test"})] * 1000)
+    assert steps_of_sqlite() < 2 * before
+
+
 def test_a_standard_in_the_beam_is_never_judged_as_a_sample(books, bench, monkeypatch):
     monkeypatch.setattr(SeededDriver, "presents_standards", Driver.presents_standards)
     bench.simulator(qualification="nir")
