@@ -5,11 +5,7 @@ import sqlite3
 from collections.abc import Sequence
 from typing import Any
 
-from ...methods.composition.method import CompositionMethod
 from ...methods.decision import WORST_FIRST
-from ...methods.method import Method
-from ...methods.quantification.assay import AssayMethod
-from ...methods.sequence import SequenceMethod
 from ..records.entries import Row, public
 from ..records.reader import latest_event, select
 from .drift import MEMORY, new_charts, points
@@ -40,20 +36,6 @@ def glance(
         "alarms": _newest(record, "events", "kind = ?", ("drift_alarm", "gap"), instrument),
         "unmeasured": _unmeasured(record, instrument),
     }
-
-
-def specification(method: Method) -> dict[str, Any]:
-    """What a decision's `value` is of, and its limits."""
-    if isinstance(method, AssayMethod):
-        return {"target": method.target, "limits": method.limits}
-    if isinstance(method, CompositionMethod) and method.limits:
-        first = method.limits[0]
-        return {"target": first.component, "limits": (first.low, first.high)}
-    if isinstance(method, SequenceMethod):
-        assays = [stage for stage in method.stages if specification(stage.method)["target"]]
-        if assays and (len(assays) == 1 or assays[0].only_for is None):  # or it varies by tablet
-            return specification(assays[0].method)
-    return {"target": None, "limits": None}
 
 
 def _worst_of_the_last(rows: Sequence[Row]) -> Row:

@@ -14,6 +14,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Signal, Spectrum
 from ...algorithms.steps import Absorbance
 from ...methods.report import Report
+from ..specification import specification
 from .archive import Archive
 from .circumstances import SIMULATED, Circumstances
 from .entries import Row, is_reportable
@@ -145,14 +146,14 @@ def _sample(row: Row) -> dict[str, object]:
 def _result(row: Row, archive: Archive | None) -> dict[str, object]:
     facts: dict[str, object] = {"Said to be": row["expected"], "Identified as": row["identity"]}
     if row["value"] is not None:
-        method = archive.method(row["method_hash"]).method if archive else None
-        facts["Quantity"] = getattr(method, "target", None)
+        specified = specification(archive.method(row["method_hash"]).method) if archive else {}
+        facts["Quantity"] = specified.get("target")
         facts["Value"] = f"{row['value']:.5g}{'' if is_reportable(row) else ', not reportable'}"
         for name, ends in (
             ("95% interval", (row["interval_low"], row["interval_high"])),
-            ("Limits", getattr(method, "limits", None)),
+            ("Limits", specified.get("limits")),
         ):
-            if isinstance(ends, tuple) and None not in ends:
+            if ends and None not in ends:
                 facts[name] = "{:.5g} to {:.5g}".format(*ends)
     if row["expected"] and not row["identity"] and row["verdict"] in ("fail", "review"):
         facts["Identified as"] = "not identified"

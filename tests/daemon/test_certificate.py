@@ -8,12 +8,15 @@ from contextlib import closing
 import pytest
 
 from consoles import HOSTILE
+from histories import History, biased_assay
+from samples import assay, batch, blends, pure, write_table
 from spectraqc.daemon.client import ask
 from spectraqc.daemon.records.certificate import certificate
 from spectraqc.daemon.records.entries import Entry, event
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.signed import show_batch_signatures
 from spectraqc.daemon.records.writer import Writer
+from spectraqc.methods import Samples, build_composition, build_sequence
 from spectraqc.methods.report import Report
 from staff import PASSWORD, Staff
 
@@ -22,7 +25,6 @@ from staff import PASSWORD, Staff
 def live(module_bench):
     """Decision 1 has no qualification behind it, and is signed by a typed name."""
     bench = module_bench.simulator(qualification="nir", serial_number="SN-77")
-    bench.simulator("tablet-line", name="line")
     daemon = bench.serve()
     ask(bench.data, "sample", 60, instrument="nir", sample_id=HOSTILE, lot=HOSTILE)
     note = {"kind": "signed", "seq": 1, "meaning": "reviewed", "reason": HOSTILE}
@@ -34,6 +36,8 @@ def live(module_bench):
     with closing(Writer(bench.data)) as writer:
         row = {**first, "verdict": "review", "reasons": doubt, "sample_id": "Drum 2"}
         writer.append([Entry("decisions", row)])
+    write_table(bench.folder / "tablets.csv", blends([50], seed=1))
+    bench.add("replay", assay(), "line", files=["tablets.csv"], mode="triggered")
     bench.set("users", sign_in=True).serve()
     bench.staff = Staff(bench)
     for role in ("operator", "qa", "chemist"):
@@ -157,8 +161,9 @@ def test_a_batchs_signatures_are_those_of_its_closing(live, as_user):
 
     as_user("operator", "batch", "start", "B7", "--label-claim", 100, "--instrument", "line")
     (tablet, *_) = live.staff.ask("operator", "sample", instrument="line")
-    assert f"Value {tablet['value']:.5g}" in words(page(live, tablet["seq"]))
-    assert "Limits 85 to 115" in words(page(live, tablet["seq"]))
+    text = words(page(live, tablet["seq"]))
+    assert f"Value {tablet['value']:.5g}" in text
+    assert "Limits 45 to 55" in text
     assert "has not been closed" in shown()
     as_user("operator", "batch", "close", "--instrument", "line")
     closing_event = live.events("batch_closed")[0]["seq"]
@@ -198,8 +203,33 @@ def test_it_prints_on_one_page_and_names_stay_text(live, chromium):
         assert (tab.locator("img").count(), tab.locator("script").count()) == (1, 0)
 
 
+def decided(bench, method):
+    """A record of one blend, of half alpha."""
+    history = History(bench, method)
+    history.add_blends([50])
+    return history.write()
+
+
+def composition(limits):
+    components = Samples(batch([pure("alpha"), pure("beta")]), ["alpha", "beta"])
+    standard, contents = Samples(batch(blends([50], seed=9))), [{"alpha": 0.5, "beta": 0.5}]
+    return build_composition(components, standards=standard, contents=contents, limits=limits)
+
+
+@pytest.mark.parametrize(
+    ("method", "shown"),
+    [
+        (lambda: composition({"alpha": (0.4, 0.6)}), "Quantity alpha .* Limits 0.4 to 0.6"),
+        (lambda: build_sequence(("a", assay()), ("b", biased_assay())), "Limits 45 to 55"),
+    ],
+    ids=["composition", "sequence"],
+)
+def test_a_value_is_shown_with_its_limits_whatever_the_method(bench, method, shown):
+    assert re.search(shown, words(page(decided(bench, method()), 1)))
+
+
 def test_a_certificate_tells_of_the_centres_withdrawal_of_its_method(bench):
-    (row, *_) = bench.replay(each=1).run_until_done()
+    (row,) = decided(bench, assay()).decisions()
     subject = f"method:{row['method_hash']}"
     with closing(Writer(bench.data)) as writer:
         writer.append([event("method_retired", subject=subject, operator="the centre")])

@@ -89,7 +89,7 @@ def reset_charts(visitor: Developer, given: Reset) -> dict[str, Any]:
 
 @lru_cache(maxsize=128)
 def _specification(data_dir: Path, method_hash: str) -> dict[str, Any]:
-    from ...books.line import specification
+    from ...specification import specification
     from ..traces import recorded_method
 
     return specification(recorded_method(data_dir, method_hash))

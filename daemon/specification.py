@@ -1,0 +1,22 @@
+"""What a method's `value` stands for, as a screen or a certificate must say."""
+
+from typing import Any
+
+from ..methods.composition.method import CompositionMethod
+from ..methods.method import Method
+from ..methods.quantification.assay import AssayMethod
+from ..methods.sequence import SequenceMethod
+
+
+def specification(method: Method) -> dict[str, Any]:
+    """Its `target` and its `limits`. Either may be None."""
+    if isinstance(method, AssayMethod):
+        return {"target": method.target, "limits": method.limits}
+    if isinstance(method, CompositionMethod) and method.limits:
+        first = method.limits[0]
+        return {"target": first.component, "limits": (first.low, first.high)}
+    if isinstance(method, SequenceMethod):
+        assays = [stage for stage in method.stages if specification(stage.method)["target"]]
+        if assays and (len(assays) == 1 or assays[0].only_for is None):  # or it varies by tablet
+            return specification(assays[0].method)
+    return {"target": None, "limits": None}
