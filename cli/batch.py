@@ -122,7 +122,10 @@ def show(
         str | None, typer.Argument(metavar="[BATCH]", help="By default, the latest.")
     ] = None,
     label_claim: Annotated[
-        float | None, typer.Option(help="For a batch that only its files named.")
+        float | None, typer.Option(help="For a batch that only its files named, or for --assay.")
+    ] = None,
+    assay: Annotated[
+        str | None, typer.Option(metavar="STAGE", help="Judge this assay of a sequence.")
     ] = None,
     report: ReportPath = None,
     as_json: Json = False,
@@ -131,7 +134,7 @@ def show(
     from ..daemon.books.batches import find_batch
 
     with open_record(station) as record:
-        batch = find_batch(record, name, label_claim)
+        batch = find_batch(record, name, label_claim, assay)
         if report:
             batch.report(record).write(report)
     _conclude(batch.summary(), as_json)

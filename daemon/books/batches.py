@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 import sqlite3
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ...algorithms.errors import InputError
+from ...algorithms.errors import InputError, suggest
 from ...config.uniformity import UniformityRule
 from ...methods.decision import Reason
 from ...methods.report import Report
@@ -19,9 +19,11 @@ from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
 from ..records.signed import show_batch_signatures
-from .deliveries import lot_spellings, plain
+from ..records.spellings import of_lot, same, spellings
 
-_UNIT = "seq, sample_id, verdict, value"
+_UNIT = "seq, sample_id, verdict, value, reasons"
+_NOT_ASSAYED = "Units with no reportable value: {}. Assay them by the reference method."
+_FAILED_OTHERWISE = "Units that failed on more than this value: {}. See their decisions."
 
 
 class _Span(NamedTuple):
@@ -41,9 +43,9 @@ class _Span(NamedTuple):
         return cls(name, start["instrument"], start["link"], closed["link"] if closed else now)
 
     def select(self, record: sqlite3.Connection, columns: str, ending: str) -> sqlite3.Cursor:
-        lots = lot_spellings(record, self.lot)
+        in_lot, lots = of_lot(record, self.lot)
         query = f"""
-            SELECT {columns} FROM decisions WHERE lot IN ({",".join("?" * len(lots))})
+            SELECT {columns} FROM decisions WHERE {in_lot}
             AND +purpose = 'test' AND link > ? AND link <= ?
             AND instrument = coalesce(?, instrument) {ending}"""
         return record.execute(query, [*lots, self.after_link, self.to_link, self.instrument])
@@ -52,17 +54,21 @@ class _Span(NamedTuple):
 class Batch:
     """It keeps no list of its units, so that a long one costs the daemon no more than a short."""
 
-    def __init__(self, name: str, rule: UniformityRule) -> None:
-        self.name, self.rule = name, rule
+    def __init__(self, name: str, rule: UniformityRule, assay: str | None = None) -> None:
+        """`assay` names a stage of a sequence, to be judged in place of the decisions' `value`."""
+        self.name, self.rule, self._assay = name, rule, assay
         self._units = RunningUniformity(rule)
         self._verdicts: Counter[str] = Counter()
+        self._failed_otherwise = 0
         self._span = _Span(name)  # of the decisions that came from the record
 
     @classmethod
-    def read(cls, record: sqlite3.Connection, name: str, rule: UniformityRule) -> Batch:
-        batch = cls(name, rule)
+    def read(
+        cls, record: sqlite3.Connection, name: str, rule: UniformityRule, assay: str | None = None
+    ) -> Batch:
+        batch = cls(name, rule, assay)
         batch._span = _Span.of(record, name)
-        for row in batch._span.select(record, _UNIT, "ORDER BY seq"):
+        for row in batch._recorded(record):
             batch.add(row)
         return batch
 
@@ -71,17 +77,22 @@ class Batch:
         self._verdicts[decision["verdict"]] += 1
         if not is_reportable(decision):
             return False
-        self._units.add(decision["value"])
+        self._units.add(value := decision["value"])
+        if decision["verdict"] == "fail":
+            figures = (reason["value"] for reason in json.loads(decision["reasons"]))
+            self._failed_otherwise += any(figure != value for figure in figures)
         return self._units.count in (10, 30)
 
     def judge(self) -> Uniformity:
-        """A sound unit with no value may be the very one that is wrong, so it bars a `pass`."""
+        """The test sees one value of each unit. What that cannot speak for bars a `pass`."""
         outcome = self._units.judge()
-        if missing := self._verdicts.total() - self._verdicts["invalid"] - self._units.count:
-            message = (
-                f"Units with no reportable value: {missing}. Assay them by the reference method."
-            )
-            return outcome.doubted(Reason("units_not_assayed", message, missing, 0))
+        missing = self._verdicts.total() - self._verdicts["invalid"] - self._units.count
+        for code, message, count in (
+            ("units_not_assayed", _NOT_ASSAYED, missing),
+            ("units_failed_otherwise", _FAILED_OTHERWISE, self._failed_otherwise),
+        ):
+            if count:
+                outcome = outcome.doubted(Reason(code, message.format(count), count, 0))
         return outcome
 
     def summary(self) -> dict[str, Any]:
@@ -98,7 +109,7 @@ class Batch:
         columns = "instrument, method_hash, min(time_utc), max(time_utc), min(seq)"
         spans = self._span.select(record, columns, "GROUP BY 1, 2 ORDER BY 3").fetchall()
         ids, values = [], []
-        for row in filter(is_reportable, self._span.select(record, _UNIT, "ORDER BY seq")):
+        for row in filter(is_reportable, self._recorded(record)):
             ids.append(row["sample_id"])
             values.append(row["value"])
         firsts = (next(select(record, "decisions", seq=span[-1])) for span in spans)
@@ -108,7 +119,7 @@ class Batch:
             **_course(record, self.name),
             "Decisions": ", ".join(f"{n} {v}" for v, n in self._verdicts.items()) or "none",
         }
-        title = f"Batch {self.name}"
+        title = f"Batch {self.name}" + (f": {self._assay}" if self._assay else "")
         report = uniformity_report(title, ids, values, self.rule, self.judge(), facts)
         for instrument, method_hash, first, last, _ in spans:
             gaps, alarms = (
@@ -131,6 +142,24 @@ class Batch:
             )
         show_batch_signatures(report, record, self.name)
         return report
+
+    def _recorded(self, record: sqlite3.Connection) -> Iterator[Row]:
+        if self._assay is None:
+            return self._span.select(record, _UNIT, "ORDER BY seq")
+        return _by_assay(self._span.select(record, f"{_UNIT}, scores", "ORDER BY seq"), self._assay)
+
+
+def _by_assay(rows: Iterable[Row], assay: str) -> Iterator[Row]:
+    """Each unit with that stage's value. One that the stage never assayed has none."""
+    known: set[str] = set()
+    for row in rows:
+        stages = json.loads(row["scores"]).get("stages", ())
+        known.update(each["name"] for each in stages if each["value"] is not None)
+        own = (each["value"] for each in stages if each["name"] == assay and each["reportable"])
+        yield {**row, "value": next(own, None)}
+    if assay not in known:
+        advice = suggest(assay, sorted(known)) if known else "No sequence has assayed any."
+        raise InputError(f"No unit of the batch has an assay {assay!r}. {advice}")
 
 
 def _course(record: sqlite3.Connection, name: str) -> dict[str, str]:
@@ -172,7 +201,7 @@ def find_start(record: sqlite3.Connection, name: str | None) -> Row | None:
     """The event that started a batch, with its detail; with no name, the latest."""
     for row in select(record, "events", kind="batch_started", newest_first=True):
         detail = json.loads(row["detail"])
-        if name is None or plain(detail["batch"]) == plain(name):
+        if name is None or same(detail["batch"], name):
             return {**row, **detail}
     return None
 
@@ -185,17 +214,26 @@ def open_batch(record: sqlite3.Connection, instrument: str) -> Batch | None:
     return Batch.read(record, detail["batch"], UniformityRule(**detail["rule"]))
 
 
-def find_batch(record: sqlite3.Connection, name: str | None, label_claim: float | None) -> Batch:
+def find_batch(
+    record: sqlite3.Connection,
+    name: str | None,
+    label_claim: float | None,
+    assay: str | None = None,
+) -> Batch:
     """A batch that was started keeps its rule. One that only files named needs a label claim."""
+    if assay is not None and label_claim is None:
+        raise InputError(f"Give the --label-claim of {assay}.")
     if start := find_start(record, name):
         rule = UniformityRule(**start["rule"])
-        if label_claim not in (None, rule.label_claim):
+        if assay is not None:
+            rule = UniformityRule.of(**start["rule"] | {"label_claim": label_claim})
+        elif label_claim not in (None, rule.label_claim):
             raise InputError(
                 f"Batch {start['batch']} was started with a label claim of {rule.label_claim:g}."
             )
-        return Batch.read(record, start["batch"], rule)
-    if name is None or not lot_spellings(record, name):
+        return Batch.read(record, start["batch"], rule, assay)
+    if name is None or not spellings(record, name):
         raise InputError(f"The record has no batch{f' {name!r}' if name else ''}.")
     if label_claim is None:
         raise InputError(f"Batch {name} was not started by `batch start`, so give --label-claim.")
-    return Batch.read(record, name, UniformityRule.of(label_claim=label_claim))
+    return Batch.read(record, name, UniformityRule.of(label_claim=label_claim), assay)

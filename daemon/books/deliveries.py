@@ -1,7 +1,6 @@
 """Deliveries: which containers of a lot have been tested, and how each stands."""
 
 import json
-import re
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,26 +12,9 @@ from ..notes import OpenDelivery
 from ..records.entries import Row
 from ..records.reader import select
 from ..records.resolved import resolution
+from ..records.spellings import of_lot, plain, same
 
 _COLUMNS = "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity"
-
-
-def plain(name: str | None) -> str:
-    """Names that differ only in case or spacing are one."""
-    return " ".join((name or "").split()).casefold()
-
-
-def _same(one: str | None, other: str | None) -> bool:
-    return plain(one) == plain(other)
-
-
-def lot_spellings(record: sqlite3.Connection, lot: str) -> list[str]:
-    """Each way in which the decisions write this lot, since files and people differ in that."""
-    start = re.split(r"[^!-~]", lot.strip())[0]  # the index ignores case, but only that of ASCII
-    query = """
-        SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ?1 AND ?1 || char(0x10FFFF)
-        UNION SELECT lot FROM decisions WHERE lot < '!'"""
-    return [each for (each,) in record.execute(query, [start]).fetchall() if _same(each, lot)]
 
 
 @dataclass(frozen=True)
@@ -66,8 +48,8 @@ class Delivery:
 
     def tests(self, record: sqlite3.Connection) -> list[Row]:
         """Every test of its material and lot, whenever it was made."""
-        lots = lot_spellings(record, self.note.lot)
-        query = f"SELECT {_COLUMNS} FROM decisions WHERE lot IN ({','.join('?' * len(lots))})"
+        in_lot, lots = of_lot(record, self.note.lot)
+        query = f"SELECT {_COLUMNS} FROM decisions WHERE {in_lot}"
         rows = filter(self._is_about, map(dict, record.execute(query, lots)))
         return sorted(rows, key=lambda row: row["seq"])
 
@@ -111,12 +93,12 @@ class Delivery:
 
     def _is_about(self, row: Row) -> bool:
         material = self.note.material
-        ours = _same(row["lot"], self.note.lot) and _same(row["expected"] or material, material)
+        ours = same(row["lot"], self.note.lot) and same(row["expected"] or material, material)
         return ours and row["purpose"] == "test"
 
     def _scan(self, record: sqlite3.Connection, row: Row) -> dict[str, Any]:
         verdict = row["verdict"]
-        if verdict == "pass" and not _same(row["identity"], self.note.material):
+        if verdict == "pass" and not same(row["identity"], self.note.material):
             verdict = "fail"  # with no claim, it passed as whatever it is
         if resolved := row["expected"] and resolution(record, row):
             verdict = resolved["verdict"]
@@ -145,8 +127,8 @@ def deliveries(record: sqlite3.Connection) -> Iterator[Delivery]:
 
 def find_delivery(record: sqlite3.Connection, lot: str, material: str | None) -> Delivery | None:
     """The latest delivery of a lot, if there is any. Two materials may share a lot number."""
-    found = [d for d in deliveries(record) if _same(d.note.lot, lot) and d.until_link is None]
-    chosen = [d for d in found if material is None or _same(d.note.material, material)]
+    found = [d for d in deliveries(record) if same(d.note.lot, lot) and d.until_link is None]
+    chosen = [d for d in found if material is None or same(d.note.material, material)]
     if found and len(chosen) != 1:
         names = " and ".join(delivery.note.material for delivery in found)
         problem = "Say which material." if chosen else f"It is not {material}."
@@ -159,7 +141,7 @@ def material_of(note: OpenDelivery, materials: Sequence[str]) -> str:
     if len(set(map(plain, note.containers))) < len(note.containers):
         raise InputError("Two containers have the same name.")
     for name in materials:
-        if _same(name, note.material):
+        if same(name, note.material):
             return name
     advice = suggest(note.material, materials)
     raise InputError(f"No method here knows {note.material!r}. {advice}")

@@ -10,7 +10,6 @@ from ...algorithms.errors import InputError
 from ...methods.decision import Reason
 from ...methods.file import MethodFile
 from ...methods.imaging import KioskMethod
-from ...methods.names import name_key
 from ..access.roles import Actor
 from ..client import Request
 from ..fleet.receiving import receive
@@ -29,7 +28,7 @@ from ..notes import (
     StartBatch,
 )
 from ..records.entries import Entry, Row, event, to_json
-from ..records.reader import select
+from ..records.spellings import same, spellings
 from ..station import Station
 from .batches import Batch, find_start, open_batch
 from .cases import CaseFile
@@ -88,11 +87,7 @@ class Bookkeeper:
             if cases := self._cases.get(entry.row["method_hash"]):
                 entry = replace(entry, row=cases.link(entry.row))
             yield entry
-            if (
-                batch
-                and name_key(entry.row["lot"]) == name_key(batch.name)
-                and batch.add(entry.row)
-            ):
+            if batch and same(entry.row["lot"], batch.name) and batch.add(entry.row):
                 yield event("uniformity", name, **batch.summary())
             yield from self._watches[name].add(entry.row)
 
@@ -194,21 +189,15 @@ class Bookkeeper:
     def _start(self, note: StartBatch, instrument: str) -> None:
         if current := self._batches[instrument]:
             raise InputError(f"Batch {current.name} is still open on {instrument}. Close it first.")
-        started = any(
-            b and name_key(b.name) == name_key(note.batch) for b in self._batches.values()
-        )
-        if (
-            started
-            or find_start(self._record, note.batch)
-            or any(select(self._record, "decisions", last=1, lot=note.batch))
-        ):
+        is_open = any(each and same(each.name, note.batch) for each in self._batches.values())
+        if is_open or find_start(self._record, note.batch) or spellings(self._record, note.batch):
             raise InputError(f"The record already has a batch {note.batch}. Choose another name.")
         self._batches[instrument] = Batch(note.batch, note.rule)
 
     def _close(self, note: CloseBatch, instrument: str) -> dict[str, Any]:
         if (batch := self._batches[instrument]) is None:
             raise InputError(f"No batch is open on {instrument}.")
-        if note.batch and name_key(note.batch) != name_key(batch.name):
+        if note.batch and not same(note.batch, batch.name):
             raise InputError(f"Batch {note.batch} is not open on {instrument}.")
         self._batches[instrument] = None
         return batch.summary()

@@ -7,8 +7,9 @@ from datetime import datetime
 from typing import Any
 
 from ...algorithms.errors import InputError
+from ..records.spellings import plain
 from .barcodes import Fields, read_barcode
-from .deliveries import Delivery, deliveries, plain
+from .deliveries import Delivery, deliveries
 
 _MOST_MATCHES = 12
 _JOINERS = "/-_.:#| "  # between a lot and a container, in a plain code

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...methods.decision import Verdict
 from ..records.entries import Row, public
+from ..records.spellings import same
 from .connection import Centre
 from .reading import snapshot, streamed
 from .rows import as_object, key_of, restored, supplier_of
 
-VERDICTS = ("pass", "fail", "review", "invalid")
 # A row that two copies share is given once, from the later copy.
 TESTS = """
     SELECT * FROM (
@@ -46,7 +47,7 @@ def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[di
     """Oldest first."""
     with snapshot(centre):
         for each in _findings(centre, [key_of(lot)], None):
-            if material is None or key_of(each["material"] or "") == key_of(material):
+            if material is None or same(each["material"], material):
                 yield each
 
 
@@ -72,7 +73,7 @@ def tally(findings: Iterable[Row], *by: str) -> list[dict[str, Any]]:
         group["last_utc"] = each["time_utc"]
     for group in groups.values():
         counts = group.pop("n")
-        group |= {name: counts[name] for name in (*VERDICTS, "resolved")}
+        group |= {str(name): counts[name] for name in (*Verdict, "resolved")}
         group["stations"] = sorted(group["stations"])
     return list(groups.values())
 
@@ -95,11 +96,9 @@ def _delivered(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
     """With the material and supplier of the delivery that was open, as the station counts it."""
     claim, found = row["expected"], finding(row)
     earlier = (each for each in deliveries if each["link"] < row["link"])
-    delivery = next((e for e in earlier if not claim or key_of(e["material"]) == key_of(claim)), {})
+    delivery = next((e for e in earlier if not claim or same(e["material"], claim)), {})
     if delivery and not claim:  # it can only have passed as whatever it is
-        wrong = row["verdict"] == "pass" and key_of(row["identity"] or "") != key_of(
-            delivery["material"]
-        )
+        wrong = row["verdict"] == "pass" and not same(row["identity"], delivery["material"])
         found["outcome"] = "fail" if wrong else row["verdict"]
     return {
         **found,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..records.entries import Row, Table
+from ..records.spellings import plain
 
 TABLES: tuple[Table, ...] = ("decisions", "events")
 _NOT_TEXT = {
@@ -53,7 +54,7 @@ def restored(row: Row) -> dict[str, Any]:
 
 def key_of(name: str) -> str:
     """The same for names that differ in case or spacing, whatever the server's locale."""
-    return str(stored(" ".join(name.split()).casefold()[:_LONGEST_KEY]))
+    return str(stored(plain(name)[:_LONGEST_KEY]))
 
 
 def as_object(text: Any) -> dict[str, Any]:

@@ -5,10 +5,10 @@ import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
-from ...methods.names import name_key
 from ...methods.report import Report
 from .entries import Row, Table
 from .reader import select
+from .spellings import same
 from .verify import matches_its_hash
 
 
@@ -55,7 +55,7 @@ def show_batch_signatures(report: Report, record: sqlite3.Connection, batch: str
     """What is signed is the result at the closing."""
     report.section("Signatures")
     for row in select(record, "events", kind="batch_closed", newest_first=True):
-        if name_key((closed := json.loads(row["detail"]))["batch"]) == name_key(batch):
+        if same((closed := json.loads(row["detail"]))["batch"], batch):
             report.text(
                 f"{closed['operator']} closed the batch at {printed_time(row['time_utc'])}, as "
                 f"{closed['verdict']} on {sum(closed['decisions'].values())} decisions. "

@@ -2,16 +2,22 @@
 
 from contextlib import closing
 
+import numpy as np
 import pytest
 
+from histories import History
+from samples import AXIS, batch, pure, scans
+from spectraqc.algorithms import InputError, Spectrum
 from spectraqc.config.uniformity import UniformityRule
 from spectraqc.daemon.books.batches import find_batch, open_batch
 from spectraqc.daemon.books.deliveries import find_delivery
 from spectraqc.daemon.books.lab import compare
 from spectraqc.daemon.books.line import glance
 from spectraqc.daemon.records.entries import Entry, event
-from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.reader import open_record, select
+from spectraqc.daemon.records.retests import not_passed, related
 from spectraqc.daemon.records.writer import Writer
+from spectraqc.methods import build_assay, build_sequence
 
 SPELLINGS = ["Lot ä 7", "LOT Ä 7", "lot  ä 7", " Lot ä 7 ", "Lot\N{NO-BREAK SPACE}ä 7"]
 
@@ -80,6 +86,71 @@ def test_a_fail_counts_however_its_lot_is_spelt(record_of, spelt):
     assert standing(record, lot) == ("review", ["review"])
 
 
+@pytest.mark.parametrize("spelt", SPELLINGS[1:])
+def test_a_retest_is_shown_with_each_doubt_of_its_container(record_of, spelt):
+    record = record_of(
+        scan("fail", "Faß  Ä", spelt, sample_id="spelt otherwise"),
+        scan("review", "faß ä", spelt, sample_id="with no claim", expected=None),
+        scan("fail", None, spelt, sample_id="drum"),
+        scan("fail", "faß ä", spelt, sample_id="as another material", expected="Urea"),
+        scan("fail", "faß ä", "Another lot", sample_id="drum"),
+        scan("fail", "another container", spelt),
+        scan("pass", "faß ä", SPELLINGS[0], sample_id="drum"),
+    )
+    retest = next(select(record, "decisions", last=1))
+    assert not_passed(record, retest) == {1: "fail", 2: "review", 3: "fail"}
+    assert [row["seq"] for row in related(record, retest)] == [5, 4, 3, 2, 1]
+
+
+def tablets(alpha, beta):
+    """Of so many percent of two actives, in gamma."""
+    shares = np.column_stack([alpha, beta, 100 - np.add(alpha, beta)]) / 100
+    signal = shares @ [pure(name) for name in ("alpha", "beta", "gamma")]
+    return scans(signal, len(signal), np.random.default_rng(len(signal)))
+
+
+def test_one_uniform_active_does_not_pass_a_batch_for_the_other(cli, bench):
+    alpha, beta = np.random.default_rng(0).uniform([30, 10], [50, 30], (80, 2)).T
+    calibration = batch(tablets(alpha, beta))
+    method = build_sequence(
+        ("alpha", build_assay(calibration, alpha, limits=(36, 44))),
+        ("beta", build_assay(calibration, beta, limits=(17, 23))),
+    )
+    history = History(bench, method)
+    for lot, contents in {"even": [20] * 10, "uneven": [18, 22] * 5, "weak": [15] * 10}.items():
+        for values in tablets([40] * 10, contents):
+            history.add(Spectrum(values, AXIS), metadata={"lot": lot})
+    history.write()
+
+    def show(lot, *options):
+        return cli("batch", "show", bench.path, lot, "--json", *options)
+
+    first, second = ("--label-claim", 40), ("--assay", "beta", "--label-claim", 20)
+    assert show("even", *first).status == show("even", *second).status == 0
+    (weak,) = show("weak", *first).lines
+    assert [(r["code"], r["value"]) for r in weak["reasons"]] == [("units_failed_otherwise", 10)]
+    assert weak["verdict"] == "review"
+    uneven = show("uneven", *second, "--report", bench.folder / "beta.html")
+    by_hand = 2.4 * 10 * (10 / 9) ** 0.5  # five units at 90%, and five at 110%
+    assert uneven.status == 1
+    assert uneven.lines[0]["acceptance_value"] == pytest.approx(by_hand, abs=1.5)
+    assert "Batch uneven: beta" in (bench.folder / "beta.html").read_text("utf-8")
+    assert show("even", "--assay", "betta", *first).refused("Did you mean 'beta'")
+    assert show("even", "--assay", "beta").refused("--label-claim")
+
+
+def test_a_unit_that_fails_on_the_value_itself_is_left_to_the_test_of_uniformity(record_of):
+    rule = UniformityRule(label_claim=100).model_dump()
+    record = record_of(
+        event("batch_started", "x", batch="L", rule=rule),
+        *(scan("pass", value=100.0) for _ in range(9)),
+        scan("fail", value=94.1, reasons='[{"code":"below_limit","value":94.1}]'),
+    )
+    assert open_batch(record, "x").summary()["verdict"] == "pass"
+    with pytest.raises(InputError, match="No sequence"):
+        find_batch(record, "L", 20, "beta")
+
+
 def test_a_batch_is_read_back_with_every_unit_that_it_counted(record_of):
     rule = UniformityRule(label_claim=100).model_dump()
     record = record_of(
@@ -88,8 +159,8 @@ def test_a_batch_is_read_back_with_every_unit_that_it_counted(record_of):
         *(scan("fail", lot=spelt, value=20.0) for spelt in SPELLINGS[1:]),
         scan("fail", lot="Lot ä 70", value=20.0),
     )
-    for batch in (open_batch(record, "x"), find_batch(record, SPELLINGS[2], None)):
-        summary = batch.summary()
+    for found in (open_batch(record, "x"), find_batch(record, SPELLINGS[2], None)):
+        summary = found.summary()
         assert (summary["decisions"], summary["verdict"]) == ({"pass": 10, "fail": 4}, "review")
 
 

@@ -8,9 +8,10 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
 from ....config.section import Section
-from ...books.deliveries import deliveries, plain
+from ...books.deliveries import deliveries
 from ...notes import Label
 from ...records.retests import not_passed
+from ...records.spellings import plain
 from ..listing import Seq, row_of
 from ..visitor import Measurer, Viewer
 from .measuring import materials_of
