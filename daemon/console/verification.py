@@ -45,7 +45,8 @@ def _work(file: StationFile, seal: bool) -> dict[str, Any]:
 
 
 def _check(record: sqlite3.Connection, file: StationFile, seal: bool) -> dict[str, Any]:
-    from ..records.seal import LAST_SEAL, ContradictionError, Seal, hold_against, make_seal
+    from ..records.seal import LAST_SEAL, ContradictionError, hold_against, make_seal
+    from ..records.seal_file import Seal
     from ..records.verify import verify
 
     audit, kept = verify(record), file.station.data_dir / LAST_SEAL

@@ -3,15 +3,15 @@
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from hashlib import sha256
 from itertools import repeat
 from typing import Any
 
 from ...algorithms.errors import InputError
 from ..records.chain import GENESIS, row_hash
-from ..records.entries import Blob, Table
+from ..records.entries import Table
 from ..records.seal_file import Seal
 from ..records.seal_key import as_fingerprint
+from ..records.verify import is_sound
 from .connection import Centre, one
 from .reading import blob_of, rows_of, snapshot
 from .roster import Chain
@@ -100,13 +100,13 @@ def _walk(centre: Centre, copy: Chain) -> Audit:
     if held > link:
         audit.fault(f"its tail was cut off: it had {held} rows, and ends at {link}")
     for digest, name in items.items():
-        if not _is_intact(blob_of(centre, copy.chain, stored(digest))):
+        if not ((blob := blob_of(centre, copy.chain, stored(digest))) and is_sound(blob)):
             audit.fault(f"the item {digest[:12]} of {name} is missing or has been altered")
     audit.cubes_cited = len(cubes)
     for digest, name in cubes.items():
         if cube := blob_of(centre, copy.chain, stored(digest)):
             audit.cubes_held += 1
-            if not _is_intact(cube):
+            if not is_sound(cube):
                 audit.fault(f"the cube of {name} has been altered")
     return audit
 
@@ -115,17 +115,6 @@ def _in_order(centre: Centre, chain: int) -> Iterator[tuple[Table, dict[str, Any
     with rows_of(centre, chain, "decisions") as decisions, rows_of(centre, chain, "events") as rest:
         named = (zip(repeat(t), rows) for t, rows in zip(TABLES, (decisions, rest), strict=True))
         yield from heapq.merge(*named, key=lambda item: item[1]["link"])
-
-
-def _is_intact(blob: Blob | None) -> bool:
-    if blob is None or blob.kind != "method":
-        return blob is not None and sha256(blob.content).hexdigest() == blob.hash
-    from ...methods.file import MethodFile  # which loads numba
-
-    try:
-        return MethodFile.parse(blob.content, "").hash == blob.hash
-    except InputError:
-        return False
 
 
 def _hash_at(centre: Centre, chain: int, seal: Seal) -> str | None:

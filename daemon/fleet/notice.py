@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal, Self
 
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
-from cryptography.hazmat.primitives import serialization
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import Field, ValidationError, model_validator
 
 from ...algorithms.errors import InputError
-from ...config.files import decode, read_bytes, replacing
 from ...config.section import Section, first_problem
+from ..keys import has_signed
 from .rows import as_object
 
 VERSION = 1
@@ -71,13 +68,10 @@ class Signed:
 
     def open(self, public_key: str) -> Notice:
         """The notice, if this key signed it."""
-        try:
-            key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key))
-            key.verify(bytes.fromhex(self.signature), self.text.encode())
-        except (InvalidSignature, ValueError):
+        if not has_signed(public_key, self.text, self.signature):
             raise InputError(
                 "A notice is not signed with the centre's key. It is forged or has been altered."
-            ) from None
+            )
         fields = as_object(self.text)
         if isinstance(version := fields.get("version"), int) and version > VERSION:
             raise InputError(f"A notice has format version {version}; upgrade spectraqc.")
@@ -85,26 +79,3 @@ class Signed:
             return Notice.model_validate(fields)
         except ValidationError as error:
             raise InputError(f"A notice cannot be read. {first_problem(error)}") from None
-
-
-def public_half(key: Ed25519PrivateKey) -> str:
-    return key.public_key().public_bytes_raw().hex()
-
-
-def make_key(path: Path) -> None:
-    pem = Ed25519PrivateKey.generate().private_bytes(
-        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    with replacing(path, mode=0o600) as draft:
-        draft.write_bytes(pem)
-
-
-def read_key(path: Path) -> Ed25519PrivateKey:
-    pem = decode(read_bytes(path, 1 << 20)).encode()
-    try:
-        key = serialization.load_pem_private_key(pem, None)
-    except (ValueError, TypeError, UnsupportedAlgorithm):
-        key = None
-    if not isinstance(key, Ed25519PrivateKey):
-        raise InputError(f"{path} is not an Ed25519 key in PEM with no password.")
-    return key

@@ -1,9 +1,7 @@
 """What a station has yet to send: the rows of its record after a place in the chain."""
 
-import heapq
 import sqlite3
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any
@@ -12,8 +10,7 @@ from ...algorithms.errors import InputError
 from ..records import cubes
 from ..records.chain import row_hash
 from ..records.entries import Blob, Row, Table, unix_time
-from ..records.reader import select
-from ..records.verify import Head, hash_at
+from ..records.verify import Head, hash_at, in_order
 from .rows import TABLES, cited
 
 MOST_ROWS, MOST_BYTES = 2000, 2 << 20  # of one transaction
@@ -78,14 +75,8 @@ def lag(record: sqlite3.Connection, held: Head) -> dict[str, Any]:
 
 
 def _gather(record: sqlite3.Connection, held: Head, total: int) -> Batch:
-    def after(table: Table) -> Iterator[tuple[Table, Row]]:
-        return ((table, row) for row in select(record, table, getattr(held, table)))
-
-    def place(item: tuple[Table, Row]) -> int:
-        return item[1]["link"] if isinstance(item[1]["link"], int) else 0
-
     batch, link, last, size = Batch(held, total), held.link, held.hash, 0
-    for table, row in heapq.merge(*map(after, TABLES), key=place):
+    for table, row in in_order(record, held):
         if row["link"] != link + 1 or row["hash"] != row_hash(last, table, row):
             break
         link, last = row["link"], row["hash"]

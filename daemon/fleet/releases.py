@@ -10,13 +10,14 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ...algorithms.errors import InputError
 from ..client import LARGEST_REQUEST
+from ..keys import public_half
 from ..records.entries import timestamp
 from ..records.seal_file import Seal
 from .audit import verify
 from .bulletin import all_signed, bulletin
 from .candidates import Candidate, candidates
 from .connection import Centre
-from .notice import Notice, Signed, public_half
+from .notice import Notice, Signed
 from .reading import blob_of
 from .roster import chains
 from .rows import restored

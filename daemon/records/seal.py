@@ -11,12 +11,11 @@ from ...algorithms.errors import InputError
 from ...config.files import replacing
 from ...config.station import StationFile
 from .entries import Row
+from .paging import last_seq
 from .reader import select
 from .seal_file import Seal, files_in
 from .seal_key import as_fingerprint, station_key
 from .verify import Head, hash_at, verify
-
-__all__ = ["Seal", "SealAudit", "check_seals", "make_seal", "read_seals"]
 
 LAST_SEAL = "last-seal.json"  # in the data folder
 CONTRADICTED = "seal_contradicted"
@@ -165,14 +164,9 @@ def _finding(
             "replaced, or rewritten from its first row"
         )
         return Finding("other_record", name, message)
-    decisions, events = (
-        record.execute(f"SELECT coalesce(max(seq), 0) FROM {table}").fetchall()[0][0]
-        for table in ("decisions", "events")
-    )
-    sealed, restored = (
-        f"{seal.decisions} decisions and {seal.events} events",
-        _restore(record, seal),
-    )
+    decisions, events = last_seq(record, "decisions"), last_seq(record, "events")
+    sealed = f"{seal.decisions} decisions and {seal.events} events"
+    restored = _restore(record, seal)
     if decisions < seal.decisions or events < seal.events:
         message = (
             f"the tail was cut off: {which} has {sealed}, "

@@ -10,13 +10,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from cryptography.exceptions import InvalidSignature
-from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from ...algorithms.errors import InputError
 from ...config.files import decode, encodable, read_bytes, read_head
 from ...config.section import Section, first_problem
+from ..keys import has_signed, public_half
 from .entries import timestamp
 from .seal_key import fingerprint
 from .verify import Head
@@ -55,10 +55,10 @@ class Seal(Section):
             events=end.events,
             first=first,
             head=end.hash,
-            public_key=key.public_key().public_bytes_raw().hex(),
+            public_key=public_half(key),
             signature="0" * 128,
         )
-        return draft.model_copy(update={"signature": key.sign(draft._message).hex()})
+        return draft.model_copy(update={"signature": key.sign(draft._message.encode()).hex()})
 
     @classmethod
     def read(cls, path: Path) -> Seal:
@@ -94,12 +94,7 @@ class Seal(Section):
     @property
     def is_genuine(self) -> bool:
         """Whether its own key signed it. Whose key that is, only the fingerprint can say."""
-        try:
-            key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(self.public_key))
-            key.verify(bytes.fromhex(self.signature), self._message)
-        except (InvalidSignature, ValueError):
-            return False
-        return True
+        return has_signed(self.public_key, self._message, self.signature)
 
     @property
     def text(self) -> str:
@@ -128,9 +123,9 @@ class Seal(Section):
         return path
 
     @property
-    def _message(self) -> bytes:
+    def _message(self) -> str:
         fields = self.model_dump(exclude={"signature"})
-        return json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()
+        return json.dumps(fields, sort_keys=True, separators=(",", ":"))
 
 
 def files_in(folder: Path) -> list[Path]:

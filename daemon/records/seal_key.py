@@ -2,16 +2,13 @@
 
 import re
 from hashlib import sha256
-from pathlib import Path
 
-from cryptography.exceptions import UnsupportedAlgorithm
-from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from filelock import FileLock
 
 from ...algorithms.errors import InputError
-from ...config.files import decode, read_bytes, replacing
 from ...config.station import StationFile
+from ..keys import make_key, read_key
 
 
 def station_key(file: StationFile) -> Ed25519PrivateKey:
@@ -23,19 +20,8 @@ def station_key(file: StationFile) -> Ed25519PrivateKey:
     if not path.exists():
         with FileLock(data_dir / "seal.lock", timeout=30):
             if not path.exists():
-                _make(path)
-    try:
-        key = serialization.load_pem_private_key(decode(read_bytes(path, 1 << 20)).encode(), None)
-    except (ValueError, TypeError, UnsupportedAlgorithm) as error:
-        if isinstance(error, InputError):
-            raise
-        key = None
-    if not isinstance(key, Ed25519PrivateKey):
-        raise InputError(
-            f"{path} is not an Ed25519 key in PEM with no password. Put the key back, or move "
-            "this file aside to have a new one made."
-        )
-    return key
+                make_key(path)
+    return read_key(path, "Put the key back, or move this file aside to have a new one made.")
 
 
 def fingerprint(public_key: bytes) -> str:
@@ -49,11 +35,3 @@ def as_fingerprint(text: str) -> str:
     if not re.fullmatch(r"[0-9A-F]{32}", digits):
         raise InputError(f"A fingerprint has 32 of the digits 0 to 9 and A to F, unlike {text!r}.")
     return "-".join(re.findall("....", digits))
-
-
-def _make(path: Path) -> None:
-    pem = Ed25519PrivateKey.generate().private_bytes(
-        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    with replacing(path, mode=0o600) as draft:
-        draft.write_bytes(pem)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...algorithms.errors import InputError
 from . import cubes
 from .chain import GENESIS, row_hash
-from .entries import Row, Table
+from .entries import Blob, Row, Table
 from .reader import select
 
 _OF_DECISIONS = ("method_hash", "axis_hash", "dark_hash", "reference_hash", "cube_hash")
@@ -81,13 +81,18 @@ def is_intact(connection: sqlite3.Connection, digest: str) -> bool:
     """Whether the record holds this blob, unchanged."""
     if (content := cubes.content(connection, digest)) is None:
         return False
-    query = "SELECT 1 FROM blobs WHERE hash = ? AND kind = 'method'"
-    if not connection.execute(query, [digest]).fetchall():
-        return sha256(content).hexdigest() == digest
+    query = "SELECT kind FROM blobs WHERE hash = ?"
+    return is_sound(Blob(digest, connection.execute(query, [digest]).fetchall()[0][0], content))
+
+
+def is_sound(blob: Blob) -> bool:
+    """Whether it has its hash. A method's is of what the file holds, and not of its bytes."""
+    if blob.kind != "method":
+        return sha256(blob.content).hexdigest() == blob.hash
     from ...methods.file import MethodFile  # which loads numba
 
     try:
-        return MethodFile.parse(content, "").hash == digest
+        return MethodFile.parse(blob.content, "").hash == blob.hash
     except InputError:
         return False
 
@@ -97,11 +102,24 @@ def items_of(decision: Row) -> Iterator[tuple[str, str]]:
     return ((decision[key], key[:-5]) for key in _OF_DECISIONS if decision.get(key))
 
 
+def in_order(connection: sqlite3.Connection, since: Head | None) -> Iterator[tuple[Table, Row]]:
+    """The rows of both tables, as the chain links them."""
+
+    def rows(table: Table) -> Iterator[tuple[Table, Row]]:
+        after = getattr(since, table) if since else -(2**63)
+        return ((table, row) for row in select(connection, table, after))
+
+    def place(item: tuple[Table, Row]) -> int:
+        return item[1]["link"] if isinstance(item[1]["link"], int) else 0
+
+    return heapq.merge(rows("decisions"), rows("events"), key=place)
+
+
 def _walk(connection: sqlite3.Connection, audit: Audit, since: Head | None) -> None:
     """A row's hash covers the one before, so the row after a missing one cannot be checked."""
     link, counts, problems = audit.end.link, audit.counts, audit.problems
     cited: dict[Table, dict[str, str]] = {"decisions": {}, "events": {}}  # by whom first
-    for table, row in _in_order(connection, since):
+    for table, row in in_order(connection, since):
         name = f"{table[:-1]} {row['seq']}"
         problems += _missing(table, counts[table], row["seq"] - 1)
         if row["link"] == link + 1 and row["hash"] != row_hash(audit.head, table, row):
@@ -137,17 +155,6 @@ def _missing(table: str, last_seen: int, last_due: int) -> list[str]:
     if last_due == last_seen + 1:
         return [f"{table[:-1]} {last_due} is missing"]
     return [f"{table} {last_seen + 1} to {last_due} are missing"]
-
-
-def _in_order(connection: sqlite3.Connection, since: Head | None) -> Iterator[tuple[Table, Row]]:
-    def rows(table: Table) -> Iterator[tuple[Table, Row]]:
-        after = getattr(since, table) if since else -(2**63)
-        return ((table, row) for row in select(connection, table, after))
-
-    def place(item: tuple[Table, Row]) -> int:
-        return item[1]["link"] if isinstance(item[1]["link"], int) else 0
-
-    return heapq.merge(rows("decisions"), rows("events"), key=place)
 
 
 def _detail(event: Row) -> dict[str, Any]:

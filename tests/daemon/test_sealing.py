@@ -1,10 +1,16 @@
 """The seals that a running daemon writes, and its alarms."""
 
+from contextlib import closing
+
 import pytest
 
 from chains import cut
+from histories import History
+from samples import assay
+from spectraqc.config.station import station_file
 from spectraqc.daemon.client import ask
-from spectraqc.daemon.records.seal import Seal
+from spectraqc.daemon.records.seal_file import Seal
+from spectraqc.daemon.sealing import Sealer
 from stations import eventually
 
 # Loaded by each of the daemon's processes: a share whose server has stopped answering.
@@ -17,7 +23,7 @@ pathlib.Path.iterdir = lambda p: threading.Event().wait() if p.name == "share" e
 
 @pytest.fixture
 def share(bench):
-    bench.simulator().set("seals", folder="share", interval_minutes=0.002)
+    bench.replay(mode="triggered").set("seals", folder="share", interval_minutes=0.002)
     (bench.folder / "share").mkdir()
     return bench.folder / "share"
 
@@ -50,17 +56,18 @@ def test_a_station_seals_by_itself_and_a_cut_tail_is_an_alarm_until_explained(cl
     cut(bench, 2)
     (bench.data / "last-seal.json").unlink()
     assert cli("records", "seal", bench.path).status == 1
-    for _ in range(2):  # a restart neither ends the alarm nor repeats the event
-        bench.serve()
-        eventually(lambda: "explain event" in alarms(bench))
-        assert cli("stop", bench.path).status == 0
-    (found,) = bench.events("seal_contradicted")
-    assert (found["decisions"], sealed(share)) == (4, before)
-
     bench.serve()
+    eventually(lambda: "explain event" in alarms(bench))
+    assert cli("stop", bench.path).status == 0
+    (found,) = bench.events("seal_contradicted")
+
+    bench.serve()  # a restart neither ends the alarm nor repeats the event
+    eventually(lambda: "explain event" in alarms(bench))
+    assert (found["decisions"], sealed(share)) == (4, before)
     assert cli("records", "explain", bench.path, found["seq"], "--reason", "Case 12.").status == 0
     eventually(lambda: len(sealed(share)) > len(before) and not alarms(bench))
     assert cli("records", "verify", bench.path, "--seal", share).status == 1
+    assert bench.events("seal_contradicted") == [found]
 
 
 def test_a_share_that_hangs_holds_up_neither_a_verdict_nor_the_stop(cli, bench, share, monkeypatch):
@@ -75,8 +82,10 @@ def test_a_share_that_hangs_holds_up_neither_a_verdict_nor_the_stop(cli, bench, 
 
 
 def test_a_seal_made_by_hand_is_checked_at_the_start(cli, bench):
-    bench.replay().run_until_done()
-    cli("records", "seal", bench.path)
-    cut(bench, 5)
-    bench.serve()
-    eventually(lambda: "last-seal.json" in alarms(bench))
+    history = History(bench, assay())
+    history.add_blends([50] * 3)
+    cli("records", "seal", history.write().path)
+    cut(bench, 2)
+    with closing(Sealer.of(station_file(bench.path), 0)) as sealer:
+        assert "last-seal.json" in eventually(lambda: sealer.tend() or sealer.status["error"])
+        assert [each.row["kind"] for each in sealer.findings()] == ["seal_contradicted"]

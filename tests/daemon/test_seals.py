@@ -16,7 +16,7 @@ from chains import cut, rechain
 from spectraqc.algorithms.errors import InputError
 from spectraqc.daemon.records.entries import event
 from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.seal import Seal
+from spectraqc.daemon.records.seal_file import Seal
 from spectraqc.daemon.records.verify import verify
 from spectraqc.daemon.records.writer import Writer
 

@@ -10,7 +10,8 @@ from spectraqc.daemon.books.methods import MethodBook
 from spectraqc.daemon.books.shelf import Shelf
 from spectraqc.daemon.client import ask
 from spectraqc.daemon.fleet.bulletin import bulletin
-from spectraqc.daemon.fleet.notice import Notice, Signed, make_key, public_half, read_key
+from spectraqc.daemon.fleet.notice import Notice, Signed
+from spectraqc.daemon.keys import make_key, public_half, read_key
 from spectraqc.daemon.notes import SubmitMethod
 from spectraqc.daemon.records.entries import Blob, carrying, event
 from spectraqc.daemon.records.reader import open_record
