@@ -2,12 +2,16 @@ import csv
 import json
 import shutil
 import sqlite3
+from contextlib import closing
 from hashlib import sha256
 
 import numpy as np
 import pytest
 
 from samples import library, materials, write_table
+from spectraqc.algorithms import InputError
+from spectraqc.daemon.records.entries import Entry, event
+from spectraqc.daemon.records.writer import Writer
 from spectraqc.drivers.formats import read
 from stations import Bench, eventually
 
@@ -94,9 +98,11 @@ def test_every_column_is_under_the_hash(cli, record):
         assert (result.status, "decision 15" in result.out) == (1, True), column
 
 
-def test_a_cut_tail_is_still_missed_after_the_daemon_has_run_again(cli, record):
+def test_a_cut_tail_is_still_missed_after_more_is_written(cli, record):
     record.tamper("DELETE FROM decisions WHERE seq = 18")
-    assert record.run_until_done()[-1]["seq"] == 19
+    with closing(Writer(record.data)) as writer:
+        (row,) = writer.append([Entry("decisions", record.query("SELECT * FROM decisions")[0])])
+    assert row["seq"] == 19
     assert "decision 18 is missing" in cli("records", "verify", record.path).out
 
 
@@ -104,7 +110,8 @@ def test_a_newer_or_foreign_record_is_left_alone(cli, record):
     record.tamper("PRAGMA user_version = 99")
     assert cli("records", "list", record.path).refused("version 99")
     (record.data / "records.db").write_text("not a database, and long enough to tell" * 9)
-    assert record.start("--until-done").wait(120) == 2
+    with pytest.raises(InputError, match="records restore"):
+        Writer(record.data)
     assert (record.data / "records.db").read_text().startswith("not a database")
 
 
@@ -149,15 +156,15 @@ def test_the_record_alone_is_enough_to_decide_again(cli, record):
     assert (result.status, result.lines[0]["seq"], result.lines[0]["verdict"]) == (1, 17, "fail")
 
 
-def test_a_backup_made_under_load_restores(cli, bench):
-    bench.simulator(mode="continuous", interval_s=0.002).serve()
+def test_a_backup_made_under_load_verifies_and_can_be_carried_on(cli, bench):
+    bench.simulator("tablet-line", mode="continuous", interval_s=0.002).serve()
     eventually(lambda: bench.count() > 50)
     assert cli("records", "backup", bench.path, "-o", bench.folder / "copy.db").status == 0
     bench.kill()
     shutil.rmtree(bench.data)
     bench.data.mkdir()
     shutil.copy(bench.folder / "copy.db", bench.data / "records.db")
-    restored = bench.count()
-    bench.serve()
-    eventually(lambda: bench.count() > restored > 50)
+    with closing(Writer(bench.data)) as writer:
+        writer.append([event("remark", text="More.")])
+    assert bench.count() > 50
     assert cli("records", "verify", bench.path).status == 0

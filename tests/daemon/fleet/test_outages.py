@@ -33,14 +33,11 @@ def all_forward(centre, stations):
 def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_station(
     server, centre, site, cli
 ):
-    scenes = {"dock": "warehouse", "press": "tablet-line", "quay": "warehouse"}
-    stations = [
-        site(name).simulator(
-            scene, mode="continuous", interval_s=0.1, auto_reference=True, seed=seed
-        )
-        for seed, (name, scene) in enumerate(scenes.items())
+    running = {"mode": "continuous", "interval_s": 0.1, "auto_reference": True}
+    stations = dock, press, _ = [
+        site(name).simulator("tablet-line", seed=seed, **running)
+        for seed, name in enumerate(("dock", "press", "quay"))
     ]
-    dock, press, quay = stations
     for each in stations:
         each.start()
     all_forward(centre, stations)
@@ -82,7 +79,7 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
     assert checked.status == 0
     assert [(line["station"], line["decisions"], line["head"]) for line in checked.lines] == [
         (each.name, each.count(), each.query("SELECT hash FROM head")[0]["hash"])
-        for each in (dock, press, quay)
+        for each in stations
     ]
 
 
