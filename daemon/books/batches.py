@@ -150,13 +150,13 @@ class Batch:
 
 
 def _by_assay(rows: Iterable[Row], assay: str) -> Iterator[Row]:
-    """Each unit with that stage's value. One that the stage never assayed has none."""
+    """Each unit with that stage's value. It has none if the stage or the sequence gave none."""
     known: set[str] = set()
     for row in rows:
         stages = json.loads(row["scores"]).get("stages", ())
         known.update(each["name"] for each in stages if each["value"] is not None)
         own = (each["value"] for each in stages if each["name"] == assay and each["reportable"])
-        yield {**row, "value": next(own, None)}
+        yield {**row, "value": next(own, None) if is_reportable(row) else None}
     if assay not in known:
         advice = suggest(assay, sorted(known)) if known else "No sequence has assayed any."
         raise InputError(f"No unit of the batch has an assay {assay!r}. {advice}")
