@@ -3,10 +3,11 @@
 import re
 import sqlite3
 
+from ...methods.names import name_key
+
 
 def plain(name: str | None) -> str:
-    """Names that differ only in case or spacing are one."""
-    return " ".join((name or "").split()).casefold()
+    return name_key(name or "")
 
 
 def same(one: str | None, other: str | None) -> bool:
@@ -15,7 +16,8 @@ def same(one: str | None, other: str | None) -> bool:
 
 def spellings(record: sqlite3.Connection, lot: str) -> list[str]:
     """Each way in which the decisions write this lot."""
-    start = re.split(r"[^!-~]", lot.strip())[0]  # the index ignores case, but only that of ASCII
+    # The index ignores only the case of ASCII. So go by the start, up to where ß or a space may be.
+    start = re.split(r"[^!-~]|ss", plain(lot))[0]
     query = """
         SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ?1 AND ?1 || char(0x10FFFF)
         UNION SELECT lot FROM decisions WHERE lot < '!'"""

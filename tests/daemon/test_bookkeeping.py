@@ -16,6 +16,7 @@ from spectraqc.daemon.books.line import glance
 from spectraqc.daemon.records.entries import Entry, event
 from spectraqc.daemon.records.reader import open_record, select
 from spectraqc.daemon.records.retests import not_passed, related
+from spectraqc.daemon.records.spellings import spellings
 from spectraqc.daemon.records.writer import Writer
 from spectraqc.methods import build_assay, build_sequence
 
@@ -137,6 +138,12 @@ def test_one_uniform_active_does_not_pass_a_batch_for_the_other(cli, bench):
     assert "Batch uneven: beta" in (bench.folder / "beta.html").read_text("utf-8")
     assert show("even", "--assay", "betta", *first).refused("Did you mean 'beta'")
     assert show("even", "--assay", "beta").refused("--label-claim")
+
+
+@pytest.mark.parametrize(("one", "other"), [("GROSS-1", "Groß-1"), ("Ko\u0308ln", "K\xf6ln")])
+def test_a_lot_is_found_by_either_of_its_spellings(record_of, one, other):
+    record = record_of(scan("fail", lot=one), scan("fail", lot=other))
+    assert set(spellings(record, one)) == set(spellings(record, other)) == {one, other}
 
 
 def test_a_unit_that_fails_on_the_value_itself_is_left_to_the_test_of_uniformity(record_of):
