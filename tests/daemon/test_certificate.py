@@ -18,7 +18,7 @@ from spectraqc.daemon.records.signed import show_batch_signatures
 from spectraqc.daemon.records.writer import Writer
 from spectraqc.methods import Samples, build_composition, build_sequence
 from spectraqc.methods.report import Report
-from staff import PASSWORD, Staff
+from staff import PASSWORD, Staff, enrol
 
 
 @pytest.fixture(scope="module")
@@ -38,10 +38,8 @@ def live(module_bench):
         writer.append([Entry("decisions", row)])
     write_table(bench.folder / "tablets.csv", blends([50], seed=1))
     bench.add("replay", assay(), "line", files=["tablets.csv"], mode="triggered")
-    bench.set("users", sign_in=True).serve()
+    enrol(bench).set("users", sign_in=True).serve()
     bench.staff = Staff(bench)
-    for role in ("operator", "qa", "chemist"):
-        bench.staff.session(role)
     return bench
 
 

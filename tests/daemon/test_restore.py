@@ -12,7 +12,7 @@ from spectraqc.daemon.presence import claim
 from spectraqc.daemon.records.backup import back_up
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.methods import MethodFile
-from staff import Staff
+from staff import Staff, enrol
 from stations import eventually
 
 
@@ -22,7 +22,7 @@ def backed_up(module_bench):
     bench, new = module_bench, MethodFile.of(library())
     bench.simulator(mode="continuous", interval_s=0.005).set("users", sign_in=True)
     bench.add("simulated-imager", library(), "imager", lines=32, samples=40, mode="triggered")
-    daemon, staff = bench.serve(), Staff(bench)
+    daemon, staff = enrol(bench).serve(), Staff(bench)
     about = {"method": new.hash, "reason": "A test."}
     staff.enter("chemist", "method_submitted", {"attachment": new.content}, name="v2", reason=".")
     report = {"attachment": b"<p>Met.</p>"}

@@ -18,7 +18,7 @@ from spectraqc.daemon.records.reader import open_record
 from spectraqc.daemon.records.writer import Writer
 from spectraqc.daemon.station import Station
 from spectraqc.methods import MethodFile
-from staff import Staff
+from staff import Staff, enrol
 from stations import eventually
 
 pytestmark = pytest.mark.fleet
@@ -68,7 +68,7 @@ def test_a_method_goes_from_one_stations_approval_to_anothers_use_and_is_withdra
     public = cli("centre", "key", key, "--json").lines[0]["centre_key"]
     lab, line = (site(n, centre_key=public).set("users", sign_in=True) for n in ("lab", "line"))
     for each in (lab, line):
-        each.simulator("tablet-line", auto_reference=True).start()
+        enrol(each).simulator("tablet-line", auto_reference=True).start()
     eventually(lambda: lab.events("run_opened") and line.events("run_opened"))
     at_lab, at_line = Staff(lab), Staff(line)
     why = {"reason": "Validated."}
@@ -119,7 +119,7 @@ def test_the_daemon_itself_refuses_what_the_centres_key_did_not_sign(
     release, old_release, _ = centre.query("SELECT text, signature FROM spectraqc.notices")
     centre.tamper(f"UPDATE notices SET method = '\\x{other.content.hex()}' WHERE id = 1")
 
-    dock = site("dock", centre_key=public_half(read_key(key))).simulator()
+    dock = site("dock", centre_key=public_half(read_key(key))).simulator("tablet-line")
     dock.serve()
     alarm(dock, "is not the Assay that was released")
     assert len(dock.events("method_withdrawn")) == 1

@@ -10,7 +10,7 @@ from pymodbus.exceptions import ConnectionException
 
 from plants import Plc, Scada, drums_of_alpha, ua_client
 from spectraqc.daemon.plant.opc_ua.certificates import Identity, thumbprint
-from staff import PASSWORD, Staff
+from staff import PASSWORD, enrol
 from stations import eventually
 
 pytestmark = pytest.mark.plant
@@ -28,10 +28,7 @@ def station(module_bench):
     shutil.copy(folder / "scada.der", folder / "trusted")
     files = {"certificate": "server.der", "private_key": "server.pem", "trusted": "trusted"}
     bench.set("users", sign_in=True, lockout_attempts=2).set("opc_ua", **files, **TIMES)
-    bench.set("modbus", allow=["127.0.0.2"], hold_s=0.01, **TIMES).serve()
-    bench.staff = Staff(bench)
-    for role in ("operator", "chemist"):
-        bench.staff.session(role)
+    enrol(bench).set("modbus", allow=["127.0.0.2"], hold_s=0.01, **TIMES).serve()
     return bench
 
 
