@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range, Unit
+from ...algorithms.blas import one_thread
 from ...algorithms.composition import addition
 from ...algorithms.composition.addition import Background, Basis, Line, Probe
 from ...algorithms.composition.background import band_width
@@ -136,6 +137,7 @@ class AdditionResult:
         }
 
 
+@one_thread()
 def standard_addition(
     series: Samples,
     added: ArrayLike,

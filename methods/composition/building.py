@@ -10,6 +10,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range
+from ...algorithms.blas import one_thread
 from ...algorithms.composition.background import band_width, remove_baseline
 from ...algorithms.composition.comparison import Baseline, Comparer
 from ...algorithms.errors import InputError, check_choice
@@ -28,6 +29,7 @@ LEAST_TOLERANCE = 0.03
 SUM_SLACK = 0.02  # a third of each is often written as 33
 
 
+@one_thread()
 def build_composition(
     pure: Samples,
     *,

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from ...algorithms.arrays import Floats
+from ...algorithms.blas import one_thread
 from ...algorithms.composition import estimators
 from ...algorithms.composition.bounds import Bounds
 from ...algorithms.composition.comparison import Baseline, Comparer, Comparison, groups
@@ -71,6 +72,7 @@ class CompositionMethod(SpectralMethod):
         super().rehearse()
         self.analyse(self.pure.mean(axis=0))
 
+    @one_thread()
     def analyse(self, spectrum: Floats) -> Analysis:
         """The decision on one spectrum on the method's grid, with what a report would draw."""
         each = self.compare(spectrum / np.abs(spectrum).max())

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Range
+from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError, listed
 from ...algorithms.folds import BLOCKS, is_lopsided, left_out, material_folds
@@ -102,6 +103,7 @@ class _Reference:
         return full / full_distance_limit(mahalanobis, residual, alpha)
 
 
+@one_thread()
 def build_conformity(
     spectra: Spectra | Sequence[Spectra],
     *,
