@@ -1,10 +1,12 @@
 """The mean of repeated scans, as a dark or a reference is made, and where they saturate."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from .arrays import Array, Floats
+from .spectra import References
 
 
 def full_scale_of(counts: Array, stated: float | None) -> float | None:
@@ -12,6 +14,13 @@ def full_scale_of(counts: Array, stated: float | None) -> float | None:
     if stated is None and counts.dtype.kind in "iu":
         return float(np.iinfo(counts.dtype).max)
     return stated
+
+
+def with_full_scale(counts: Array, references: References) -> References:
+    """The references, with the full scale that holds for these counts."""
+    full_scale = full_scale_of(counts, references.full_scale)
+    same = full_scale == references.full_scale
+    return references if same else replace(references, full_scale=full_scale)
 
 
 def coadd(scans: Iterable[Array], full_scale: float | None) -> Floats:

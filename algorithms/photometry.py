@@ -6,6 +6,7 @@ A chain does the same inside its kernel. These are for arrays that go through no
 import numpy as np
 
 from .arrays import Array
+from .averaging import with_full_scale
 from .errors import InputError
 from .spectra import Kind, References
 
@@ -27,6 +28,7 @@ def sound_reference(references: References) -> Array:
 def from_counts(counts: Array, references: References) -> Array:
     """r = (counts - dark) / (reference - dark). It mends nothing and refuses no value: r is NaN
     where either is saturated, or the reference is no brighter than the dark."""
+    references = with_full_scale(counts, references)
     white, dark = sound_reference(references), 0 if references.dark is None else references.dark
     ratio = counts.astype(np.result_type(counts, np.float32))
     try:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algorithms.arrays import Array, Floats, Indices
+from ..algorithms.averaging import with_full_scale
 from ..algorithms.axis import Axis, Range, Unit
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
@@ -90,7 +91,8 @@ class Intake:
 
     def admit(self, spectra: Spectra, references: References | None = None) -> Admission:
         """Only the bands that the grid draws on are judged: noise beyond them does no harm."""
-        kind, references = spectra.kind, references or _NO_REFERENCES
+        kind = spectra.kind
+        references = with_full_scale(spectra.values, references or _NO_REFERENCES)
         if kind is Kind.INTERFEROGRAM:
             return self._admit_scans(spectra, references)
         if kind is not Kind.COUNTS:

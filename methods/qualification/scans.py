@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...algorithms.arrays import Array, Floats
+from ...algorithms.averaging import with_full_scale
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.fourier import Fourier
@@ -62,6 +63,7 @@ class StandardScan:
         signal, references = self.signal, self.references or References()
         if signal.kind is Kind.INTERFEROGRAM:
             signal, references = self._beams(references)
+        references = with_full_scale(signal.values, references)
         values = signal.values.astype(np.float32 if isinstance(signal, Cube) else np.float64)
         with np.errstate(all="ignore"):
             ratio = _as_ratio(values, signal.kind, references)

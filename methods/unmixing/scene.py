@@ -7,6 +7,7 @@ import numpy as np
 
 from ...algorithms import Absorbance, Axis, Chain, Cube, Kind, Ranges, References, Resample, Spectra
 from ...algorithms.arrays import Array
+from ...algorithms.averaging import with_full_scale
 from ...algorithms.axis import Range, Unit, describe_range
 from ...algorithms.errors import InputError
 from ...algorithms.photometry import sound_reference
@@ -154,8 +155,7 @@ class Scene:
     def _fill(self, capture: Capture, out: Array) -> Array:
         """Returns the number of finite values in each band."""
         raw, chain, good = capture.cube.values, self._chain_for(capture), np.zeros(out.shape[2])
-        full_scale = np.iinfo(raw.dtype).max if raw.dtype.kind in "iu" else np.inf
-        full_scale = (capture.references and capture.references.full_scale) or full_scale
+        full_scale = with_full_scale(raw, capture.references or References()).full_scale or np.inf
         step = max(1, _STRIP_VALUES // raw[0].size)
         for start in range(0, len(raw), step):
             lines = slice(start, start + step)

@@ -30,3 +30,10 @@ def test_counts_have_no_ratio_where_they_or_their_reference_are_unsound():
     assert from_counts(counts, references) == pytest.approx(wanted, nan_ok=True)
     with pytest.raises(InputError, match="other bands or pixels"):
         from_counts(counts, References(np.ones((2, 5))))
+
+
+def test_whole_counts_saturate_where_their_type_ends():
+    counts, white = np.array([[51, 255, 51], [102, 102, 255]], np.uint8)
+    assert from_counts(counts, References(white)) == pytest.approx(
+        [0.5, np.nan, np.nan], nan_ok=True
+    )

@@ -47,6 +47,11 @@ def spoil(values, band, value):
             batch(np.minimum(COUNTS, COUNTS.max() - 2000), "counts"),
             References(WHITE, DARK),
         ),
+        (
+            "saturated",
+            batch(spoil(COUNTS, 7, 65535).astype(np.uint16), "counts"),
+            References(WHITE, DARK),
+        ),
         ("no_reference", batch(COUNTS, "counts"), None),
         ("bad_reference", batch(COUNTS, "counts"), References(DARK, DARK)),
         ("bad_reference", batch(COUNTS, "counts"), References(spoil(WHITE, 3, np.nan), DARK)),
