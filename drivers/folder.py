@@ -89,10 +89,8 @@ class FolderDriver(Driver[FolderSettings]):
         raise Exhausted
 
     def _bind(self, path: Path) -> bool:
-        """Watch a cube's binary with its header. A white or a dark may serve many, and is left."""
-        standard = is_cube_reference(path)
-        parts = (part for part in companions_of(path) if standard or not is_cube_reference(part))
-        return self._watch.bind(path, parts)
+        """Watch a cube's binary with its header."""
+        return self._watch.bind(path, (part for part in companions_of(path) if _is_own(part, path)))
 
     def _take(self, file: WatchedFile) -> Iterator[Reading | Notice]:
         settings, path, problem = self.settings, file.path, None
@@ -132,7 +130,8 @@ class FolderDriver(Driver[FolderSettings]):
         if not (owner := owner_of(file.path)) or owner not in self._watch:
             return False
         file.due, file.dealt_with = None, True
-        self._bind(owner)
+        if _is_own(file.path, owner):  # or that one cube would go ahead of the older ones
+            self._bind(owner)
         return True
 
     def _readings_in(self, datasets: list[Dataset]) -> Iterator[Reading]:
@@ -172,6 +171,11 @@ class FolderDriver(Driver[FolderSettings]):
         if new:
             self._sent.add(key)
         return new
+
+
+def _is_own(part: Path, owner: Path) -> bool:
+    """A white or a dark may serve many cubes, and is no part of any one."""
+    return is_cube_reference(owner) or not is_cube_reference(part)
 
 
 def _may_be_a_part(dataset: Dataset) -> bool:

@@ -97,7 +97,11 @@ class FolderWatch:
                 file = self._waiting(path, file.signatures if file else [path], first)
             if file.signatures[path]:
                 files[path] = file
-        self._files, now = files, time.monotonic()
+        now = time.monotonic()
+        for path, file in files.items():
+            if file is not self._files.get(path):  # found together, they are due together
+                file.since, file.due = now, now + self._settle_s
+        self._files = files
         self._next_scan = now + max(self._poll_s, 2 * (now - started))  # spare a slow share
 
     def _listing(self, folder: Path) -> Iterator[Path]:

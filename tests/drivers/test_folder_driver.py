@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -139,3 +140,14 @@ def test_what_cannot_be_looked_into_is_reported_and_stops_nothing(watch, tmp_pat
     problems = {each.sample_id: each.problem for each in watch()(60)}
     assert problems.keys() == {"s1", "loop", "private"}
     assert "Check its permissions" in problems["private"]
+
+
+def test_files_found_in_one_look_come_oldest_first_however_slow_the_look(tmp_path, monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(watching, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
+    for age, name in enumerate("ebdac"):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (100 - age, 100 - age))
+    watch = watching.FolderWatch(tmp_path, ["*"], poll_s=1000, settle_s=20)
+    first_due = next(filter(None, (list(watch.due()) for _ in range(100))))
+    assert [file.path.name for file in first_due] == list("cadbe")
