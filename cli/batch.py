@@ -11,7 +11,7 @@ from .options import Json, ReportPath, StationPath, TablePath, group, protect
 from .output import say_facts
 from .records import signing
 from .spreading import spread
-from .stations import Instrument, Remark, Signer, enter, open_record
+from .stations import Instrument, Remark, Signer, enter, open_record, signer
 
 app = group("Start, close, sign and report a batch on a tablet line.")
 
@@ -112,7 +112,9 @@ def sign(
             raise InputError(f"No batch {name!r} was started here.")
         if (closed := closing_of(record, started)) is None:
             raise InputError(f"Batch {started['batch']} is still open. Close it first.")
-    signing.sign(station, closed["seq"], meaning, True, reason, user, as_json)
+    note = {"kind": "signed", "table": "events", "seq": closed["seq"], "reason": reason}
+    note["meaning"], subject = meaning.value, f"batch:{started['batch']}"
+    signing.enter(station, note, signer(station, user), as_json, subject)
 
 
 @app.command()

@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 COLOURS = {"pass": "green", "fail": "red", "review": "yellow", "invalid": "magenta"}
+COLOURS |= {"met": "green", "not met": "red"}
 
 
 def printable(text: object) -> str:
@@ -29,7 +30,8 @@ def piped() -> Iterator[None]:
 
 def say(line: str) -> None:
     with piped():
-        typer.echo(line)
+        plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+        typer.echo(line, color=False if plain else None)
 
 
 def say_json(value: object) -> None:
@@ -92,14 +94,30 @@ def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
         say_json(facts)
         return
     for key, value in facts.items():
-        if key != "warnings" and value is not None:
+        if key == "warnings" or value is None:
+            continue
+        if rows := _rows(value):
+            say("\n  ".join([f"{key}:", *map(printable, rows)]))
+        else:
             say(f"{key}: {printable(brief(value))}")
     warn(*facts.get("warnings", ()))
 
 
+def _rows(value: Any) -> list[str]:
+    """A line for each part of a value whose parts have parts, and otherwise none."""
+    if isinstance(value, Mapping) and all(isinstance(row, Mapping) for row in value.values()):
+        return [f"{name}: {brief(row)}" for name, row in value.items()]
+    if isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
+        return [brief(row) for row in value]
+    return []
+
+
 def brief(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} ({brief(item)})" for key, item in value.items())
+        given = {key: item for key, item in value.items() if item is not None}
+        return ", ".join(f"{key} ({brief(item)})" for key, item in given.items())
     if isinstance(value, list | tuple):
         return (" to " if isinstance(value, tuple) else ", ").join(map(brief, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -44,7 +44,7 @@ def validate(
     note = {"method": found["hash"], "met": met, "facts": {**facts, "source": _source(plan)}}
     event = enter(station, "method_validated", note, attachment=page, user=user)
     if not as_json:
-        say_figures(stored, facts)
+        say_figures(facts)
     outcome = "met" if met else "did NOT meet"
     say_done(event, as_json, f"Recorded: {title(found)} {outcome} its criteria.")
     raise typer.Exit(0 if met else 1)

@@ -106,6 +106,9 @@ def read_ranges(path: Path) -> dict[str, Range]:
         raise InputError(
             f"{path} needs the columns component, low and high; or component and fixed."
         )
+    for header in headers.values():
+        if failed := [cell for cell in table.column(header) if cell.startswith("#")]:
+            raise InputError(f"{path}: {header} holds {failed[0]}. Mend it, or leave it blank.")
     columns = _fractions(replace(table, ids=names), headers)  # an error then names the component
     found: dict[str, Range] = {}
     for row, name in enumerate(names):

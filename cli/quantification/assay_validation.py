@@ -1,11 +1,10 @@
 """What `spectraqc validate` does with an assay, or a sequence that holds assays."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
@@ -19,9 +18,6 @@ from ...methods.quantification.validation import Study, Validation
 from ...methods.report import Report
 from ...methods.sequence import SequenceMethod, Stage
 from ..building import column
-from ..output import printable, say, say_facts
-
-_COLOURS = {"met": "green", "not met": "red"}
 
 
 class Columns(NamedTuple):
@@ -84,15 +80,6 @@ def validate_assays(
         return draw_report(results, {**sources, "Challenge data": _names(challenges) or "none"})
 
     return facts, draw, met
-
-
-def say_validation(facts: Mapping[str, Any]) -> None:
-    for each in facts.get("stages", {"": facts}).values():
-        say_facts({k: v for k, v in each.items() if k not in ("criteria", "met")}, False)
-        for finding in each["criteria"]:
-            status = typer.style(f"{finding['status'].upper():12}", _COLOURS.get(finding["status"]))
-            words = "{name}: {result}; wanted: {criterion}".format_map(finding)
-            say(f"{status}  {printable(words)}")
 
 
 def _study(samples: list[Dataset], target: str, columns: Columns) -> Study:

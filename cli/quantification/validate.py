@@ -13,7 +13,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
 from ..imaging.tablets import Reader
 from ..options import Files, Json, Labels, MethodPath, ReportPath, XUnit, YKind, protect
-from ..output import say_facts, say_json
+from ..output import badge, printable, say, say_facts, say_json
 from ..spreading import spread
 
 if TYPE_CHECKING:
@@ -103,14 +103,13 @@ def validate(
     if as_json:
         say_json(facts)
     else:
-        say_figures(stored, facts)
+        say_figures(facts)
     raise typer.Exit(0 if met else 1)
 
 
-def say_figures(stored: MethodFile, facts: dict[str, Any]) -> None:
-    from .assay_validation import assays_of, say_validation
-
-    if assays_of(stored.method):
-        say_validation(facts)
-    else:
-        say_facts(facts, as_json=False)
+def say_figures(facts: dict[str, Any]) -> None:
+    for each in facts.get("stages", {"": facts}).values():
+        say_facts({k: v for k, v in each.items() if k not in ("criteria", "met")}, as_json=False)
+        for finding in each["criteria"]:
+            words = "{name}: {result}; wanted: {criterion}".format_map(finding)
+            say(f"{badge(finding['status'], 12)}  {printable(words)}")

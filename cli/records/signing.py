@@ -51,7 +51,7 @@ def sign(
     """Sign a decision or an event. The daemon must be running."""
     table = "events" if event else "decisions"
     note = {"kind": "signed", "table": table, "seq": seq, "meaning": meaning.value}
-    _enter(station, {**note, "reason": reason}, signer(station, name), as_json)
+    enter(station, {**note, "reason": reason}, signer(station, name), as_json)
 
 
 def resolve(
@@ -64,19 +64,24 @@ def resolve(
 ) -> None:
     """Resolve a review with a signed record. The decision stays as it was."""
     note = {"kind": "review_resolved", "seq": seq, "verdict": verdict.value, "reason": reason}
-    _enter(station, note, signer(station, name), as_json)
+    enter(station, note, signer(station, name), as_json)
 
 
 def explain(
     station: StationPath, seq: Seq, reason: Reason, name: Signer = None, as_json: Json = False
 ) -> None:
     """Give the reason for an event, such as a change of the station file."""
-    _enter(station, {"kind": "explained", "seq": seq, "reason": reason}, {"user": name}, as_json)
+    enter(station, {"kind": "explained", "seq": seq, "reason": reason}, {"user": name}, as_json)
 
 
-def _enter(station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bool) -> None:
+def enter(
+    station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bool, subject: str = ""
+) -> None:
+    """`subject` is what a person would call the row, such as `batch:B7`."""
     from ...daemon.records.trail import sentence
 
     (event,) = ask(station, "note", 60, note=note, **who)
-    by = f"By {event['detail']['operator']}, in event {event['seq']}."
-    say_done(event, as_json, f"{sentence(event)} {by}")
+    detail = event["detail"]
+    name = detail.get("signature", {}).get("full_name") or detail["operator"]
+    said = sentence({**event, "subject": subject or event["subject"]})
+    say_done(event, as_json, f"{said} By {name}, in event {event['seq']}.")

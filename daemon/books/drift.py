@@ -34,6 +34,33 @@ def new_charts(baselines: dict[str, Any]) -> dict[str, ControlChart]:
     }
 
 
+def plot(charts: dict[str, ControlChart], decision: Row) -> list[tuple[str, Signal]]:
+    """Put a decision on the charts. Gives each rule that it newly breaks, with the chart's name."""
+    return [
+        (name, signal)
+        for name, value in points(decision)
+        if name in charts
+        for signal in charts[name].add(value)
+    ]
+
+
+def standing(charts: dict[str, ControlChart]) -> dict[str, Any]:
+    """A `shift` is the EWMA's, in sigmas."""
+    return {
+        "in_control": all(chart.in_control for chart in charts.values()),
+        "charts": {
+            name: {
+                **chart.baseline._asdict(),
+                "ewma": chart.ewma,
+                "shift": (chart.ewma - chart.baseline.centre) / chart.baseline.sigma,
+                "widths": chart.widths,
+                "in_control": chart.in_control,
+            }
+            for name, chart in charts.items()
+        },
+    }
+
+
 class DriftWatch:
     """The first results under a method, or after a reset, set the limits for all that follow."""
 
@@ -59,12 +86,7 @@ class DriftWatch:
     def add(self, decision: Row) -> list[Entry]:
         if not self.charts:
             return self._gather(decision)
-        return [
-            self._alarm(name, signal, decision)
-            for name, value in points(decision)
-            if name in self.charts
-            for signal in self.charts[name].add(value)
-        ]
+        return [self._alarm(*broken, decision) for broken in plot(self.charts, decision)]
 
     def _alarm(self, chart: str, signal: Signal, decision: Row) -> Entry:
         about = {key: decision[key] for key in ("run", "frame", "sample_id")}

@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError
 from ...methods.report import Report, Status
 from ..records.entries import public
 from ..records.reader import latest_event, select
-from .drift import MEMORY, new_charts, points
+from .drift import MEMORY, new_charts, plot, points, standing
 
 _TITLES = {"assay": "Assay", "log_residual": "Natural logarithm of the spectral residual"}
 
@@ -74,24 +74,15 @@ def drift_history(record: sqlite3.Connection, instrument: str | None, last: int)
     shown = rows[-last:][0] if rows else {"seq": 0, "link": mark["link"]}
     traces: dict[str, list[tuple[int, float, float]]] = {name: [] for name in charts}
     for row in rows:
-        for name, value in (point for point in points(row) if point[0] in charts):
-            charts[name].add(value)
-            if row["seq"] >= shown["seq"]:
+        plot(charts, row)
+        for name, value in points(row) if row["seq"] >= shown["seq"] else ():
+            if name in charts:
                 traces[name].append((row["seq"], value, charts[name].ewma))
     alarms = select(record, "events", last=4 * last, kind="drift_alarm", instrument=instrument)
     summary = {
         "instrument": instrument,
         "set_utc": mark["time_utc"],
-        "in_control": all(chart.in_control for chart in charts.values()),
-        "charts": {
-            name: {
-                **chart.baseline._asdict(),
-                "ewma": chart.ewma,
-                "widths": chart.widths,
-                "in_control": chart.in_control,
-            }
-            for name, chart in charts.items()
-        },
+        **standing(charts),
         "alarms": [
             {"time_utc": row["time_utc"], **public("events", row)["detail"]}
             for row in alarms

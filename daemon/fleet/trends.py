@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..books.drift import MEMORY, new_charts, points
+from ..books.drift import MEMORY, new_charts, plot, standing
 from ..records.entries import Row
 from .connection import Centre, one
 from .roster import chains
@@ -11,7 +11,7 @@ from .rows import as_object, restored, stored
 
 
 def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]]:
-    """Each instrument that has limits in force. A `shift` is the EWMA's, in sigmas."""
+    """Each instrument that has limits in force."""
     query = """
         SELECT DISTINCT ON (instrument) instrument, seq, link, time_utc, kind, detail
         FROM spectraqc.events WHERE chain = %s AND kind IN ('charts_set', 'charts_reset')
@@ -33,9 +33,8 @@ def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
     values = [chain, instrument, before, detail["method_hash"], MEMORY]
     recent = centre.execute(query, values, binary=True).fetchall()
     charts = new_charts(detail["baselines"])
-    for name, value in (point for row in reversed(recent) for point in points(row)):
-        if name in charts:
-            charts[name].add(value)
+    for row in reversed(recent):
+        plot(charts, row)
     query = """
         SELECT count(*) AS alarms, max(time_utc) AS last_alarm_utc FROM spectraqc.events
         WHERE kind = 'drift_alarm' AND chain = %s AND instrument = %s AND seq > %s"""
@@ -44,15 +43,6 @@ def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
         "method_hash": detail["method_hash"],
         "set_utc": mark["time_utc"],
         "last_utc": recent[0]["time_utc"] if recent else None,
-        "in_control": all(chart.in_control for chart in charts.values()),
-        "charts": {
-            name: {
-                **chart.baseline._asdict(),
-                "ewma": chart.ewma,
-                "shift": (chart.ewma - chart.baseline.centre) / chart.baseline.sigma,
-                "in_control": chart.in_control,
-            }
-            for name, chart in charts.items()
-        },
+        **standing(charts),
         **one(centre, query, chain, instrument, mark["seq"]),
     }

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +18,7 @@ MOST_VARIED = {"linear": 14, "quadratic": 10}
 MOST_RUNS = 200
 SPARE_RUNS = 4
 LIGHTEST = 0.02  # grams: below this, an analytical balance is out by a percent
+HEAVIEST = 10_000_000  # grams, of a mixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +94,10 @@ def design_mixtures(
             f"A {model} design varies 2 to {MOST_VARIED[model]} components, counting the filler; "
             f"these ranges let {varied} vary. Check the ranges and --filler."
         )
-    if not 0 < mass < math.inf or centres < 0 or seed < 0:
-        raise InputError("The mass must be above zero, and the centres and the seed not below it.")
+    if not 0 < mass <= HEAVIEST:
+        raise InputError(f"The mass must be above zero, and at most {HEAVIEST:,} g.")
+    if centres < 0 or seed < 0:
+        raise InputError("The centres and the seed cannot be below zero.")
     rng = np.random.default_rng(seed)
     points = design.candidates(bounds, model, rng)
     rows = design.terms(points, bounds, model)

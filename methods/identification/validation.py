@@ -14,6 +14,7 @@ from scipy.special import betaincinv
 from ...algorithms.errors import listed
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
+from ..findings import Finding, none_missed
 from ..method import Method
 from ..names import as_text, name_key
 from ..report import Status
@@ -68,12 +69,6 @@ class Rate(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.errors} of {self.trials}"
-
-
-class Criterion(NamedTuple):
-    name: str
-    status: Status
-    finding: str
 
 
 def stages_of(method: Method) -> dict[str, Method]:
@@ -152,39 +147,33 @@ class Validation:
         return [p[:2] for pairs in self.pairs.values() for p in pairs if p.told_apart_by is None]
 
     @cached_property
-    def criteria(self) -> list[Criterion]:
-        def status(assessed: object, met: bool) -> Status:
-            return Status.NOT_ASSESSED if not assessed else Status.MET if met else Status.NOT_MET
+    def criteria(self) -> list[Finding]:
+        return list(self._findings())
 
+    def _findings(self) -> Iterator[Finding]:
         accepts, rejects = self.false_accepts(), self.false_rejects()
-        copies = sum(trial.repeats is not None for trial in self.rightful)
-        remembers = bool(_keeping_spectra(self.method))
-        criteria = [
-            Criterion(
-                "Nothing passes as what it is not",
-                status(accepts.trials, not accepts.errors),
-                f"{accepts} spectra did",
-            ),
-            Criterion(
-                f"At most {MOST_FALSE_REJECTS:.0%} of rightful spectra are refused",
-                status(True, bool(rejects.trials) and (rejects.value or 0) <= MOST_FALSE_REJECTS),
-                f"{rejects} were",
-            ),
-            Criterion(
-                "No spectrum was also in the calibration",
-                status(remembers, not copies),
-                f"{copies} were" if remembers else "the method does not keep its spectra",
-            ),
-        ]
+        about = "False accepts", "nothing passes as what it is not"
+        if accepts.trials:
+            yield Finding.judged(*about, str(accepts), not accepts.errors)
+        else:
+            yield Finding(*about, "needs challenge samples", Status.NOT_ASSESSED)
+        about = "False rejects", f"at most {MOST_FALSE_REJECTS:.0%} of rightful samples"
+        few = rejects.value is not None and rejects.value <= MOST_FALSE_REJECTS
+        yield Finding.judged(*about, str(rejects), few)
+        about = "Independence", "no spectrum was also in the calibration"
+        if _keeping_spectra(self.method):
+            copies = sum(trial.repeats is not None for trial in self.rightful)
+            yield Finding.judged(*about, f"{copies} were", not copies)
+        else:
+            yield Finding(*about, "the method does not keep its spectra", Status.NOT_ASSESSED)
         if any(self.pairs.values()):
-            finding = listed([f"{a} and {b}" for a, b in self.collisions]) or "none collides"
-            met = status(True, not self.collisions)
-            criteria.append(Criterion("Every pair of materials is told apart", met, finding))
-        return criteria
+            about = "Selectivity", "every pair of materials is told apart"
+            alike = listed([f"{a} and {b}" for a, b in self.collisions])
+            yield Finding.judged(*about, f"not {alike}" if alike else "all are", not alike)
 
     @property
     def met(self) -> bool:
-        return all(criterion.status is not Status.NOT_MET for criterion in self.criteria)
+        return none_missed(self.criteria)
 
     def warnings(self) -> Iterator[str]:
         if copies := [trial.sample_id for trial in self.rightful if trial.repeats is not None]:
@@ -219,7 +208,8 @@ class Validation:
             "confusion": {label: dict(row) for label, row in self.confusion.items()},
             "collisions": [list(pair) for pair in self.collisions] or None,
             "closest_pairs": closest or None,
-            "criteria": {criterion.name: criterion.status.value for criterion in self.criteria},
+            "criteria": [each.as_dict() for each in self.criteria],
+            "met": self.met,
             "warnings": list(self.warnings()),
         }
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..decision import Verdict
+from ..findings import HEADER
 from ..method import Method
 from ..report import Report, Status
 from . import validation_plots as plots
@@ -30,7 +31,7 @@ def draw_report(validation: Validation, method_hash: str) -> Report:
         report.banner(Status.NOT_MET, f"Criteria not met: {missed} of {len(validation.criteria)}.")
     else:
         report.banner(Status.MET, "Every criterion that could be assessed is met.")
-    report.table(["Criterion", "Result", "Finding"], validation.criteria)
+    report.table(HEADER, validation.criteria)
     report.warnings((*validation.warnings(), *validation.method.summary()["warnings"]))
     _rates(report, validation)
     _confusion(report, validation)

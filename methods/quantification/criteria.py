@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from scipy.special import bdtr
 
@@ -13,23 +12,13 @@ from ...algorithms.agreement import Estimate
 from ...algorithms.errors import InputError
 from ...algorithms.precision import Precision
 from ..decision import Verdict
+from ..findings import Finding
 from ..report import Status
 from .validation import Validation
 
 LEAST_INSIDE = 0.9
 LEAST_FREEDOM = 5  # six determinations of one sample, or three each of three
 SLOPE_MARGIN = 0.05
-
-
-class Finding(NamedTuple):
-    name: str
-    criterion: str
-    result: str  # where it is not assessed, what is missing
-    status: Status
-
-
-def _judged(name: str, criterion: str, result: str, met: bool) -> Finding:
-    return Finding(name, criterion, result, Status.MET if met else Status.NOT_MET)
 
 
 def _missing(name: str, criterion: str, needs: str) -> Finding:
@@ -74,10 +63,12 @@ class Criteria:
         most = self.max_rmsep or 1.5 * validation.method.expected_error
         basis = "" if self.max_rmsep else " (1.5 times the cross-validated error)"
         criterion, rmsep = f"RMSEP at most {most:.3g}{basis}", validation.rmsep
-        yield _judged("Accuracy", criterion, f"{rmsep:.4g}", rmsep <= most)
+        yield Finding.judged("Accuracy", criterion, f"{rmsep:.4g}", rmsep <= most)
         if self.max_bias:  # the user's own limit is not excused by a weak test
             bias = float(validation.errors.mean())
-            yield _judged("Bias", f"within {margin:.3g} of 0", f"{bias:.4g}", abs(bias) <= margin)
+            yield Finding.judged(
+                "Bias", f"within {margin:.3g} of 0", f"{bias:.4g}", abs(bias) <= margin
+            )
         else:
             yield _tested("Bias", validation.bias, margin, "two samples")
         intercept, slope = validation.line
@@ -92,7 +83,7 @@ class Criteria:
         if r is None:
             yield _missing("Correlation", criterion, "three samples, at two or more levels")
         else:
-            yield _judged("Correlation", criterion, f"{r:.4f}", r >= self.min_correlation)
+            yield Finding.judged("Correlation", criterion, f"{r:.4f}", r >= self.min_correlation)
         needs = "four samples, at three or more levels"
         yield _tested("Linearity (curvature)", validation.curvature, 2 * margin, needs)
 
@@ -105,7 +96,7 @@ class Criteria:
             return _missing("Range", "spans 80 to 120% of claim", "--label-claim")
         low, high = validation.references.min(), validation.references.max()
         slack = 1e-9 * (wanted[1] - wanted[0])
-        return _judged(
+        return Finding.judged(
             "Range",
             f"spans {wanted[0]:.4g} to {wanted[1]:.4g} ({basis})",
             f"{low:.4g} to {high:.4g}",
@@ -116,7 +107,7 @@ class Criteria:
         criterion = f"RSD at most {self.max_rsd:g}%"
         if found is None or found.freedom < LEAST_FREEDOM:
             return _missing(name, criterion, f"six replicates of {of}")
-        return _judged(name, criterion, f"{found.rsd:.3g}%", found.rsd <= self.max_rsd)
+        return Finding.judged(name, criterion, f"{found.rsd:.3g}%", found.rsd <= self.max_rsd)
 
 
 def _tested(name: str, found: Estimate | None, margin: float, needs: str) -> Finding:
@@ -126,7 +117,7 @@ def _tested(name: str, found: Estimate | None, margin: float, needs: str) -> Fin
     if found is None:
         return _missing(name, criterion, needs)
     met = abs(found.value - ideal) <= margin or not found.significant
-    return _judged(name, criterion, f"{found.value:.4g} (p = {found.p:.2g})", met)
+    return Finding.judged(name, criterion, f"{found.value:.4g} (p = {found.p:.2g})", met)
 
 
 def _robustness(validation: Validation, margin: float) -> Iterator[Finding]:
@@ -141,7 +132,7 @@ def _robustness(validation: Validation, margin: float) -> Iterator[Finding]:
             continue
         test = "" if effect.p is None else f" (p = {effect.p:.2g})"
         met = effect.spread <= margin or (effect.p or 0) >= 0.05
-        yield _judged(name, criterion, f"{effect.spread:.3g}{test}", met)
+        yield Finding.judged(name, criterion, f"{effect.spread:.3g}{test}", met)
 
 
 def _specificity(validation: Validation) -> Finding:
@@ -149,16 +140,16 @@ def _specificity(validation: Validation) -> Finding:
     if not sound:
         return _missing("Specificity", criterion, "sound spectra of other products (--challenge)")
     passed = sum(each.verdict is Verdict.PASS for each in sound)
-    return _judged("Specificity", criterion, f"{passed} of {len(sound)} pass", not passed)
+    return Finding.judged("Specificity", criterion, f"{passed} of {len(sound)} pass", not passed)
 
 
 def _model(validation: Validation) -> Iterator[Finding]:
     inside, total = int(validation.inside.sum()), len(validation.inside)
     criterion = f"at least {LEAST_INSIDE:.0%} of the spectra"
     result = f"{inside} of {total} ({inside / total:.1%})"
-    yield _judged("Inside the model", criterion, result, inside / total >= LEAST_INSIDE)
+    yield Finding.judged("Inside the model", criterion, result, inside / total >= LEAST_INSIDE)
     covered, total = validation.covered, len(validation.errors)
-    yield _judged(
+    yield Finding.judged(
         "Interval coverage",
         "at least 90%, or not significantly under 95% (binomial test, 95%)",
         f"{covered} of {total} ({covered / total:.1%})",
@@ -169,4 +160,4 @@ def _model(validation: Validation) -> Iterator[Finding]:
         ("Calibration samples", "6(A + 1)", 6 * (a + 1), validation.method.history.samples),
         ("Validation samples", "4A", 4 * a, len(validation.pairs[0])),
     ):
-        yield _judged(name, f"at least {rule} = {least}", str(count), count >= least)
+        yield Finding.judged(name, f"at least {rule} = {least}", str(count), count >= least)

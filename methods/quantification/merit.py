@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..decision import Verdict
-from ..report import Status
-from .criteria import Finding
+from ..findings import Finding, none_missed
 from .history import rms
 from .validation import Validation
 
@@ -51,8 +50,8 @@ def figures_of_merit(validation: Validation, findings: Sequence[Finding]) -> dic
         "analytical_sensitivity": signal.analytical_sensitivity,
         "lod": signal.lod,
         "loq": signal.loq,
-        "criteria": [{**each._asdict(), "status": each.status.value} for each in findings],
-        "met": all(each.status is not Status.NOT_MET for each in findings),
+        "criteria": [each.as_dict() for each in findings],
+        "met": none_missed(findings),
         "warnings": list(validation.warnings),
     }
     return {

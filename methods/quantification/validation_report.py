@@ -6,11 +6,11 @@ import numpy as np
 
 from ...algorithms.axis import describe_ranges
 from ..decision import Decision
+from ..findings import HEADER, Finding
 from ..recipe import format_recipe
 from ..report import Report, Status
 from . import validation_plots as plots
 from .assay import AssayMethod
-from .criteria import Finding
 from .history import rms
 from .validation import Validation
 
@@ -50,7 +50,7 @@ class _Chapter:
 
     def write(self, findings: Sequence[Finding]) -> None:
         self.section("Criteria")
-        self.report.table(["Characteristic", "Criterion", "Result", "Status"], findings)
+        self.report.table(HEADER, findings)
         self.report.warnings((*self.validation.warnings, *self.method.history.warnings))
         self.accuracy()
         self.precision()

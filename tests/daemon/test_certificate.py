@@ -71,7 +71,7 @@ def test_a_certificate_tells_how_things_stood_then(cli, live, as_user, tmp_path)
     sign = ("records", "sign", drum["seq"], "--meaning")
     assert as_user("operator", *sign, "approved").refused("role qa")
     assert as_user("qa", *sign, "approved", password="a wrong one").refused("wrong")
-    assert "as approved. By qa" in as_user("qa", *sign, "approved").out
+    assert "as approved. By Test qa" in as_user("qa", *sign, "approved").out
 
     out = tmp_path / "c.html"
     assert cli("records", "certificate", live.path, drum["seq"], "-o", out).status == 0

@@ -21,6 +21,7 @@ _NONE = "\0"
 _STATED = re.compile(rb'\s*"?sep=(.)"?[\t;, ]*\n', re.IGNORECASE)
 _SPACED_DELIMITER = re.compile(r"[;,|]\s+\S|\s[;,|]")
 _BLANK_LINES = re.compile(rb"\n+")
+_FENCED = re.compile(rb"```\w*\n(.*\n)```\s*", re.DOTALL)
 _QUOTED = re.compile(r'"[^"]*"')
 
 
@@ -122,6 +123,8 @@ def _utf8(path: Path) -> bytes:
     if (zero := content.find(b"\0")) >= 0:
         line = content.count(b"\n", 0, zero) + 1
         raise InputError(f"{path}, line {line}: zero bytes, as in a damaged or unfinished copy.")
+    if fenced := _FENCED.fullmatch(content):  # as pasted from a chat or a wiki
+        return b"\n" + fenced[1]
     return content.rstrip(b"\x1a")
 
 

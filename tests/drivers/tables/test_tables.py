@@ -72,6 +72,7 @@ FORMS = {
     "padded titles": "Library,,,,,,\n,,,,,,\n" + CLEAN + ",,,,,,\n",
     "comments": f"# exported\n{CLEAN}# end\n",
     "a footer": CLEAN + "\nExported by QC on Monday\n",
+    "fenced": f"```csv\n{CLEAN}```",
     "blank rows": CLEAN.replace("\n", "\n \n"),
     "empty columns": text_of(["", *row, "", ""] for row in ROWS),
     "stray spaces": CLEAN.replace(",", " ,\u00a0"),

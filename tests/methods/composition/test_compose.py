@@ -183,6 +183,7 @@ def test_an_unsound_row_is_invalid_and_spoils_no_other(compose, files):
         ("alpah,0,0.2", ["'alpah'", "Did you mean 'alpha'"]),
         ("alpha,0.3,0.2", ["alpha", "low to high"]),
         ("alpha,0,0.2\nAlpha,0,0.3", ["twice"]),
+        ("alpha,0,#DIV/0!", ["high holds #DIV/0!"]),
         ("alpha,0,0.2\n,0,0.3", ["without a component's name"]),
     ],
 )

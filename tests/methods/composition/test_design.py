@@ -56,6 +56,7 @@ def test_the_sheet_gives_grams_and_keeps_names_as_text(cli, tmp_path):
         ("--component a=0.1:0.2 --filler b --runs 3", ["takes 5", "not 3"]),
         ("--component a=ten --filler b", ["NAME=LO:HI"]),
         ("--filler b", ["ranges"]),
+        ("--component a=0.1:0.2 --filler b --mass 1e308", ["mass", "at most"]),
     ],
 )
 def test_an_impossible_design_is_refused(cli, options, words):

@@ -75,7 +75,8 @@ def test_a_reference_is_validated_alone_and_as_a_stage(validate):
     good = scans(pure("alpha"), 70, np.random.default_rng(3))
     grade, other = build_conformity(batch(good[:60]), steps=()), good[:5] + 0.5
     facts, _, met = validate(grade, good[60:])
-    assert facts["criteria"]["Nothing passes as what it is not"] == "not assessed"
+    statuses = {each["name"]: each["status"] for each in facts["criteria"]}
+    assert statuses["False accepts"] == "not assessed"
     assert validate(library(), good[60:], other, material=["alpha"] * 10)[0]["false_accepts"] == 5
     method = build_sequence(("id", library()), ("grade", grade, "alpha"))
     facts, draw, met = validate(method, good[60:], other, material=["alpha"] * 10)

@@ -62,13 +62,11 @@ export function sourceOf({ options = {}, files = [], ...rest } = {}) {
 
 export const hashOf = (hash) => h("code.nowrap", { title: hash }, String(hash).slice(0, 12));
 
-/** Each criterion's name and status, from either kind of validation. */
+/** A validation's criteria, over all its stages. */
 export function criteriaOf({ criteria = [], stages }) {
   if (stages) {
     const within = ([stage, each]) => criteriaOf(each).map((c) => ({ ...c, name: `${stage}: ${c.name}` }));
     return Object.entries(stages).flatMap(within);
   }
-  return Array.isArray(criteria)
-    ? criteria
-    : Object.entries(criteria).map(([name, status]) => ({ name, status }));
+  return criteria;
 }

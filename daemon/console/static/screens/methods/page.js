@@ -89,8 +89,8 @@ function validationCard(method) {
   if (!event) return card("Validation", standing(method));
   const { facts: found, operator } = event.detail;
   const columns = {
-    Criterion: (c) => [c.name, c.criterion && h("small.muted", c.criterion)],
-    ...(Array.isArray(found.criteria) && { Found: (c) => c.result }),
+    Criterion: (c) => [c.name, h("small.muted", c.criterion)],
+    Found: (c) => c.result,
     "Outcome.number": (c) => badge(TONES[c.status] ?? "plain", c.status),
   };
   return card(
