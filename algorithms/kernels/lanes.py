@@ -125,28 +125,52 @@ def _define_put(typing_context: Any, tile: Any, band: Any, lanes: Any) -> Any:
     return types.void(tile, types.intp, _Lanes(tile.dtype)), generate
 
 
+def _join(builder: Any, parts: list[Any]) -> Any:
+    """Vectors end to end."""
+    while len(parts) > 1:
+        width = 2 * parts[0].type.count
+        both = ir.VectorType(_INDEX, width)(list(range(width)))
+        pairs = zip(parts[::2], parts[1::2], strict=True)
+        parts = [builder.shuffle_vector(x, y, both) for x, y in pairs]
+    return parts[0]
+
+
+def _transpose_fours(builder: Any, rows: list[Any]) -> list[Any]:
+    """Transpose each of the 4 x 4 squares that lie side by side in four vectors."""
+
+    def mix(x: Any, y: Any, *order: int) -> Any:  # 0 to 3 are x's lanes of a four, 4 to 7 y's
+        lanes = [four + k % 4 + LANES * (k // 4) for four in range(0, LANES, 4) for k in order]
+        return _pick(builder, x, y, lanes)
+
+    a, b, c, d = rows
+    pairs = [(mix(a, b, *half), mix(c, d, *half)) for half in ((0, 4, 1, 5), (2, 6, 3, 7))]
+    return [mix(x, y, *half) for x, y in pairs for half in ((0, 1, 4, 5), (2, 3, 6, 7))]
+
+
 def _define_transpose(
     typing_context: Any, source: Any, start: Any, stride: Any, out: Any, at: Any, step: Any
 ) -> Any:
     """Transpose one LANES x LANES square, given where it starts and the distance between rows.
 
-    Interleaving the first half of the rows with the second, log2(LANES) times, transposes them.
+    Values are loaded in fours, straight into the four lanes where they end. What is left is to
+    shuffle within fours, which is quick on any processor; on AVX2, shuffling across them is not.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        def pointers(kind: Any, array: Any, first: Any, gap: Any) -> list[Any]:
-            starts = (builder.add(first, builder.mul(gap, gap.type(k))) for k in range(LANES))
-            return [_pointer(context, builder, kind, array, index) for index in starts]
+        four = ir.VectorType(context.get_value_type(out.dtype), 4)
 
-        vector, half = context.get_value_type(_Lanes(out.dtype)), LANES // 2
-        rows = [builder.load(p, align=1, typ=vector) for p in pointers(source, *values[:3])]
-        low = [k // 2 + LANES * (k % 2) for k in range(LANES)]
-        high = [lane + half for lane in low]
-        for _ in range(LANES.bit_length() - 1):
-            pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [_pick(builder, x, y, part) for x, y in pairs for part in (low, high)]
-        for row, pointer in zip(rows, pointers(out, *values[3:]), strict=True):
-            builder.store(row, pointer, align=1)
+        def place(kind: Any, array: Any, first: Any, gap: Any, row: int, column: int) -> Any:
+            offset = builder.add(builder.mul(gap, gap.type(row)), gap.type(column))
+            return _pointer(context, builder, kind, array, builder.add(first, offset))
+
+        def load(row: int, column: int) -> Any:
+            pointer = builder.bitcast(place(source, *values[:3], row, column), four.as_pointer())
+            return builder.load(pointer, align=1, typ=four)
+
+        for column in range(0, LANES, 4):
+            rows = [_join(builder, [load(r, column) for r in range(k, LANES, 4)]) for k in range(4)]
+            for k, band in enumerate(_transpose_fours(builder, rows)):
+                builder.store(band, place(out, *values[3:], column + k, 0), align=1)
 
     position = types.intp
     return types.void(source, position, position, out, position, position), generate
