@@ -159,18 +159,19 @@ def _define_transpose(
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         four = ir.VectorType(context.get_value_type(out.dtype), 4)
 
-        def place(kind: Any, array: Any, first: Any, gap: Any, row: int, column: int) -> Any:
+        def place(kind: Any, square: Any, row: int, column: int) -> Any:
+            array, first, gap = square
             offset = builder.add(builder.mul(gap, gap.type(row)), gap.type(column))
             return _pointer(context, builder, kind, array, builder.add(first, offset))
 
         def load(row: int, column: int) -> Any:
-            pointer = builder.bitcast(place(source, *values[:3], row, column), four.as_pointer())
+            pointer = builder.bitcast(place(source, values[:3], row, column), four.as_pointer())
             return builder.load(pointer, align=1, typ=four)
 
         for column in range(0, LANES, 4):
             rows = [_join(builder, [load(r, column) for r in range(k, LANES, 4)]) for k in range(4)]
             for k, band in enumerate(_transpose_fours(builder, rows)):
-                builder.store(band, place(out, *values[3:], column + k, 0), align=1)
+                builder.store(band, place(out, values[3:], column + k, 0), align=1)
 
     position = types.intp
     return types.void(source, position, position, out, position, position), generate

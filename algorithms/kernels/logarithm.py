@@ -1,11 +1,12 @@
-"""A logarithm that the compiler can vectorise. A call into libm would stop it."""
+"""A logarithm for a number or for lanes. A call into libm would take one value at a time."""
 
 import math
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from .jit import OPTIONS
 
@@ -19,24 +20,53 @@ def log10(x: float) -> float:
     return math.log10(x) if 0 < x < math.inf else math.nan
 
 
+def _precision(x: Any) -> Any:
+    """NumPy's type for a numba number, or for each of the lanes."""
+    return np.dtype(str(getattr(x, "dtype", x))).type
+
+
+def _define_split(typing_context: Any, x: Any) -> Any:
+    """m and e, read from the bits of x. Where x has no logarithm, e is NaN."""
+    real = _precision(x)
+    form = np.finfo(real)
+    sqrt_half, least, beyond = (
+        int(real(number).view(f"i{form.bits // 8}")) for number in (0.5**0.5, form.tiny, np.inf)
+    )
+
+    def generate(context: Any, b: Any, signature: Any, values: Any) -> Any:
+        reals = values[0].type
+
+        def integers(width: int) -> Any:
+            one = ir.IntType(width)
+            return ir.VectorType(one, reals.count) if isinstance(reals, ir.VectorType) else one
+
+        whole = integers(form.bits)
+        bits, shift = b.bitcast(values[0], whole), whole(form.nmant)
+        exponent = b.ashr(b.sub(bits, whole(sqrt_half)), shift)
+        m = b.bitcast(b.sub(bits, b.shl(exponent, shift)), reals)
+        e = b.sitofp(b.trunc(exponent, integers(32)), reals)  # AVX2 converts no wider integer
+        sound = b.icmp_unsigned("<", b.sub(bits, whole(least)), whole(beyond - least))
+        return context.make_tuple(b, signature.return_type, [m, b.select(sound, e, reals(np.nan))])
+
+    return types.UniTuple(x, 2)(x), generate
+
+
+_split = intrinsic(_define_split)
+
+
 def _compiled(x: Any) -> Any:
-    single = x == types.float32
-    real: Any = np.float32 if single else np.float64
-    integer: Any = np.int32 if single else np.int64
-    series = tuple(real(2 / math.log(10) / power) for power in range(7 if single else 21, 0, -2))
-    sqrt_half = real(math.sqrt(0.5)).view(integer)
-    mantissa_bits, tiny = np.finfo(real).nmant, np.finfo(real).tiny
+    real = _precision(x)
+    powers = range(7 if real is np.float32 else 21, 0, -2)
+    series = tuple(real(2 / math.log(10) / power) for power in powers)
+    one, log_two = real(1), real(math.log10(2))
 
     def implementation(x: Any) -> Any:
-        bits = real(x).view(integer)
-        exponent = integer(integer(bits - sqrt_half) >> mantissa_bits)
-        m = integer(bits - (exponent << mantissa_bits)).view(real)
-        s = (m - real(1)) / (m + real(1))
-        total = series[0]
-        for coefficient in series[1:]:
+        m, e = _split(x)
+        s = (m - one) / (m + one)
+        total = series[0] * (s * s) + series[1]
+        for coefficient in series[2:]:
             total = total * (s * s) + coefficient
-        result = real(np.int32(exponent)) * real(math.log10(2)) + s * total
-        return result if (x >= tiny) & (x < real(np.inf)) else real(np.nan)
+        return e * log_two + s * total
 
     return implementation
 

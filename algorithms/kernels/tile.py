@@ -60,8 +60,8 @@ def scale(tile: Array, n: int, factor: float) -> None:
 @inline
 def minus_log10(tile: Array, n: int) -> None:
     """A = -log10 R."""
-    for i in range(n * LANES):
-        tile[i] = -log10(tile[i])
+    for j in range(n):
+        put(tile, j, -1 * log10(get(tile, j)))
 
 
 @inline
