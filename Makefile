@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := algorithms cli config daemon drivers methods simulator
+PYTEST := $(BIN)/pytest -n 3 --dist loadfile
+SYSTEMS := browser or fleet or plant or wire
 
-.PHONY: demo test bench endurance lint wheel clean
+.PHONY: demo test test-systems bench endurance lint wheel clean
 
 demo: .venv/.has-core
 	$(BIN)/spectraqc demo $(ARGS)
 
 test: .venv/.has-test
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) -m "not ($(SYSTEMS))" $(ARGS)
+
+test-systems: .venv/.has-test
+	$(PYTEST) -m "$(SYSTEMS)" $(ARGS)
 
 bench: .venv/.has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
