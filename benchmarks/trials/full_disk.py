@@ -23,7 +23,7 @@ def run(rig: Rig, short: bool) -> dict:
         rig.enter_context(mounts.small_disk(rig.data, 256))
     _write_kiosk_method(rig)
     rig.set_up({"line": LINE, "kiosk": IMAGER}, monitoring=_alarm_at(0.01))
-    rig.start()
+    _start(rig)
     rig.flows()
     with rig.recovering(), _full(rig):
         for_a_row = rig.halts("disk", 0 if short else 10)
@@ -34,8 +34,7 @@ def run(rig: Rig, short: bool) -> dict:
 
     # With no alarm, whose event might otherwise find the disk full before the cube does.
     rig.set_up({"line": ASKED, "kiosk": IMAGER}, monitoring=_alarm_at(0))
-    rig.start()
-    until(lambda: rig.health()["healthy"], "the imager has its standards")
+    _start(rig)
     with ThreadPoolExecutor(1) as operator:
         with rig.recovering(), _full(rig):
             answer = operator.submit(rig.measure, "kiosk")
@@ -45,6 +44,14 @@ def run(rig: Rig, short: bool) -> dict:
     require(not list(rig.data.glob("cubes/.*")), "no half-written file is left")
     said = {"for_a_row": for_a_row, "for_a_cube": for_a_cube.rpartition(".npy ")[2]}
     return {"by": "tmpfs" if tmpfs else "file-size limit", **said, **rig.finish()}
+
+
+def _start(rig: Rig) -> None:
+    """Wait for both references, since they would otherwise be the first to find the disk full."""
+    rig.start()
+    until(lambda: rig.health()["healthy"], "the instruments are at work")
+    due = 2 * len(rig.events("started"))
+    until(lambda: len(rig.events("reference_captured")) >= due, "each has stored its reference")
 
 
 def _alarm_at(gib: float) -> dict:
