@@ -53,6 +53,10 @@ def sign_in(page, name, password=PASSWORD):
     page.get_by_role("button", name="Sign in").click()
 
 
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
 def photograph(page, name):
     """With SCREENSHOTS set to a folder, save the page there at both sizes."""
     if not (folder := os.environ.get("SCREENSHOTS")):

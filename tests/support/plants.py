@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from itertools import count
 from types import SimpleNamespace
 
-import psutil
 from asyncua import ua
 from asyncua.sync import Client, ThreadLoop
 from pymodbus.client import ModbusTcpClient
@@ -55,17 +54,6 @@ def status(bench):
 def service(bench, name):
     """Its part of the status, once it listens."""
     return eventually(lambda: (s := status(bench)["services"][name]).get("port") and s)
-
-
-@contextmanager
-def frozen(pid):
-    process = psutil.Process(pid)
-    process.suspend()
-    try:
-        eventually(lambda: process.status() == psutil.STATUS_STOPPED)
-        yield
-    finally:
-        process.resume()
 
 
 class Plc:

@@ -63,3 +63,7 @@ def write_table(path, values, x=AXIS.values, **columns):
             for row, *cells in zip(np.asarray(values).tolist(), *columns.values(), strict=True)
         )
     return path
+
+
+def codes(decision):
+    return [reason.code for reason in decision.reasons]

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from consoles import HOSTILE, api, open_console, photograph, visit
+from consoles import HOSTILE, api, open_console, photograph, press, visit
 from samples import library
 from standards import NIR_STEPS, nir_scans, write_scans
 from stations import eventually
@@ -19,10 +19,6 @@ def url(module_bench):
     url = open_console(module_bench)
     eventually(lambda: len(module_bench.events("run_opened")) == 3)
     return url
-
-
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
 
 
 @pytest.mark.browser

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from consoles import HOSTILE, api, open_console, photograph, visit
+from consoles import HOSTILE, api, open_console, photograph, press, visit
 from samples import AXIS, library, materials, write_table
 from spectraqc.daemon.client import ask
 from stations import eventually
@@ -58,10 +58,6 @@ def scan(page, *parts):
             page.keyboard.press("Control+]")
         page.keyboard.type(part)
     page.keyboard.press("Enter")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def shows(page, word):

@@ -5,7 +5,7 @@ import sqlite3
 import ssl
 import threading
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import httpx
@@ -16,7 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from samples import batch, materials
 from spectraqc.daemon.client import ask
 from spectraqc.methods import build_identity
-from stations import Bench, eventually
+from stations import Bench, eventually, frozen
 from tls import self_signed
 
 TOKEN = "a-token-of-some-length"
@@ -99,15 +99,6 @@ def service(started):
     return started
 
 
-@contextmanager
-def frozen(process):
-    process.suspend()
-    try:
-        yield
-    finally:
-        process.resume()
-
-
 def test_systemd_hears_from_the_daemon_and_its_children_cannot_reach_it(service):
     assert service.systemd.heard[0] == "READY=1"
     eventually(lambda: service.systemd.pings > 2)
@@ -153,7 +144,7 @@ def test_only_the_token_opens_the_endpoints(service):
 
 
 def test_a_frozen_daemon_is_unhealthy_and_starves_the_watchdog(service):
-    with frozen(service.daemon):
+    with frozen(service.daemon.pid):
         eventually(lambda: service.codes() == ["frozen"])
         pings = service.systemd.pings
         assert service.metrics() == {("up",): 0, ("healthy",): 0}

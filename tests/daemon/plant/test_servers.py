@@ -11,10 +11,10 @@ import psutil
 import pytest
 from asyncua import ua
 
-from plants import Plc, Scada, command, decoded, drums_of_alpha, frozen, service, status, ua_client
+from plants import Plc, Scada, command, decoded, drums_of_alpha, service, status, ua_client
 from samples import assay, blends, write_table
 from spectraqc.daemon.client import ask
-from stations import eventually
+from stations import eventually, frozen
 
 pytestmark = pytest.mark.plant
 TIMES = {"port": 0, "deadline_s": 60, "hold_s": 600, "silence_s": 5}

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from samples import AXIS, batch, pure, scans, write_table
+from samples import AXIS, batch, codes, pure, scans, write_table
 from spectraqc.algorithms import Axis, Spectra
 from spectraqc.algorithms.errors import InputError
 from spectraqc.methods import MethodFile
@@ -25,10 +25,6 @@ def method(contents=EVEN, **settings):
     standard = blend([contents.get(name, 0) for name in NAMES], seed=9)
     known = {"standards": Samples(batch(standard)), "contents": [contents]}
     return build_composition(Samples(batch(PURE), NAMES), **known, **settings)
-
-
-def codes(decision):
-    return [reason.code for reason in decision.reasons]
 
 
 @pytest.fixture

@@ -1,14 +1,10 @@
 import numpy as np
 import pytest
 
-from samples import AXIS, batch, library, materials, pure, scans
+from samples import AXIS, batch, codes, library, materials, pure, scans
 from spectraqc.algorithms import InputError
 from spectraqc.algorithms.matching import describe_materials, wavelength_distance
 from spectraqc.methods import build_identity
-
-
-def codes(decision):
-    return [reason.code for reason in decision.reasons]
 
 
 def scan(signal):

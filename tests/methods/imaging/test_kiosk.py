@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from samples import codes
 from spectraqc.algorithms import Axis, Cube, InputError, References, Spectra
 from spectraqc.methods import MethodFile
 from spectraqc.methods.imaging import build_kiosk
@@ -14,10 +15,6 @@ from spectraqc.simulator.powder import Powder
 
 def case_report(method, signal, references, title, facts):
     return report_cases(method, cases_of(method, signal, references), title, facts, one_image=True)
-
-
-def codes(decision):
-    return [reason.code for reason in decision.reasons]
 
 
 @pytest.mark.parametrize(
