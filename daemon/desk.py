@@ -17,7 +17,7 @@ from .stream.messages import Labels, Order
 from .stream.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
 from .supervisor import State, Supervisor
 
-MAX_WAITING = 100
+MAX_WAITING = 100  # for each instrument, so that one that hangs keeps nobody from the others
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,9 @@ class Desk:
         offer(self.socket, [caller.address, to_json(reply).encode()])
 
     def queue(self, caller: Caller, supervisor: Supervisor) -> None:
-        if len(self._waiting) >= MAX_WAITING:
-            raise Refusal(f"{MAX_WAITING} requests are already waiting.", "busy")
+        ahead = sum(each.supervisor is supervisor for each in self._waiting.values())
+        if ahead >= MAX_WAITING:
+            raise Refusal(f"{ahead} requests are already waiting for {supervisor.name}.", "busy")
         passed_on = {"deadline", "steady_deadline", "operator", *Labels.model_fields}
         fields = caller.request.model_dump(include=passed_on)
         order = Order(id=secrets.token_hex(8), role=Role(caller.request.action), **fields)

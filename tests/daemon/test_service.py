@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,7 +14,9 @@ import numpy as np
 import pytest
 import zmq
 
-from stations import COMMAND, eventually
+from spectraqc.daemon import presence
+from spectraqc.daemon.client import ask
+from stations import COMMAND, eventually, frozen
 
 
 def test_an_operator_measures_drum_by_drum(cli, bench):
@@ -100,6 +103,24 @@ def test_a_measurement_that_kills_its_driver_is_reported_and_the_next_works(cli,
     assert cli("measure", bench.path).status == 0
     assert cli("measure", bench.path).refused("failed while measuring")
     assert cli("measure", bench.path).status == 0
+
+
+def test_a_full_queue_at_one_instrument_turns_nobody_away_from_another(bench):
+    bench.simulator(name="stuck", timeout_s=600).simulator(name="free").start()
+    eventually(lambda: len(bench.events("run_opened")) == 2)
+    address, key = presence.find(bench.data)
+    order = {"key": key, "action": "sample", "instrument": "stuck", "operator": "x"}
+    with zmq.Context() as context, context.socket(zmq.DEALER) as caller:
+        caller.linger, caller.rcvtimeo = 0, 90_000
+        caller.connect(address)
+        with frozen(ask(bench.data, "status", 60)["instruments"][0]["pid"]):
+            for _ in range(101):
+                caller.send_json({**order, "deadline": time.time() + 600})
+            refusal = caller.recv_json()
+            (row,) = ask(bench.data, "sample", 60, instrument="free")
+        served = [caller.recv_json()["result"][0]["instrument"] for _ in range(100)]
+    assert refusal == {"error": "100 requests are already waiting for stuck.", "cause": "busy"}
+    assert (row["instrument"], served) == ("free", ["stuck"] * 100)
 
 
 def test_a_second_daemon_on_the_folder_is_refused(cli, bench):
