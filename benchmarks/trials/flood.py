@@ -26,21 +26,24 @@ def run(rig: Rig, short: bool) -> dict:
     rig.measure("bench")
     rig.flows()
     before, began, done = mib(rig.daemon.pid), time.monotonic(), threading.Event()
+    replies = Counter[str]()
     with ThreadPoolExecutor(1) as thread:
-        flooding = thread.submit(_flood, rig, done)
+        flooding = thread.submit(_flood, rig, replies, done)
         try:
             due = 5000 if short else 200_000
-            until(lambda: rig.status()["garbage"] >= due, "garbage is counted")
+            # By the monitor's count, so that its word on health is also from inside the flood.
+            until(lambda: rig.metric("garbage_total") >= due, "garbage is counted")
+            until(lambda: replies["refused"] and replies["measured"], "it takes what it can")
             rig.flows()
             rig.measure("line")
-            require(rig.health()["healthy"], "it stays healthy")
+            reasons = rig.health()["reasons"]
+            require(not reasons, f"it stays healthy: {reasons}")
             during = mib(rig.daemon.pid)
         finally:
             done.set()
-    sent, replies = flooding.result()
+    sent = flooding.result()
     until(lambda: _is_served(rig), "an operator is served again")
     garbage, figures = rig.status()["garbage"], rig.finish()
-    require(replies["refused"] and replies["measured"], f"it takes what it can: {replies}")
     require(during - before <= MOST_GROWTH_MIB, f"memory is bounded: {before} to {during} MiB")
     reports = rig.events("garbage")
     require(sum(each["count"] for each in reports) >= garbage, "the record counts the garbage")
@@ -49,9 +52,9 @@ def run(rig: Rig, short: bool) -> dict:
     return {"sent": sent, "garbage": garbage, **replies, "daemon_mib": [before, during], **figures}
 
 
-def _flood(rig: Rig, done: threading.Event) -> tuple[int, Counter[str]]:
+def _flood(rig: Rig, replies: Counter[str], done: threading.Event) -> int:
     """The `deaf` caller reads no reply. What the other is told goes to the witness."""
-    rng, sent, replies = random.Random(1), 0, Counter[str]()
+    rng, sent = random.Random(1), 0
     endpoints, (_, key) = rig.endpoints, presence.find(rig.data)
 
     def request(action: str, key: str = key) -> list[bytes]:
@@ -81,7 +84,7 @@ def _flood(rig: Rig, done: threading.Event) -> tuple[int, Counter[str]]:
                 replies["measured" if rows else "refused"] += 1
         for socket in sockets:
             socket.close()
-    return sent, replies
+    return sent
 
 
 def _is_served(rig: Rig) -> bool:

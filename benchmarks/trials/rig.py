@@ -12,6 +12,7 @@ from typing import Any
 
 import httpx
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 from daemons import COMMAND, query, tablet_assay
 from spectraqc.algorithms.errors import InputError
@@ -119,8 +120,13 @@ class Rig(ExitStack):
         return ask(self.data, "status", PATIENCE_S)
 
     def health(self) -> dict:
-        url = until(lambda: self.status()["services"]["monitoring"].get("address"), "it has health")
-        return httpx.get(f"{url}/health", timeout=PATIENCE_S, trust_env=False).json()
+        """Up to a second old, as the metrics are."""
+        return self._monitored("health").json()
+
+    def metric(self, name: str) -> float:
+        families = text_string_to_metric_families(self._monitored("metrics").text)
+        samples = (sample for family in families for sample in family.samples)
+        return sum(each.value for each in samples if each.name == f"spectraqc_{name}")
 
     def measure(self, instrument: str, timeout_s: float = PATIENCE_S, **labels: str) -> dict:
         (row,) = ask(self.data, "sample", timeout_s, instrument=instrument, **labels)
@@ -162,6 +168,10 @@ class Rig(ExitStack):
         yield
         until(lambda: len(self.events("record_recovered")) > before, "it recovers by itself")
         until(lambda: self.health()["healthy"], "it is healthy again")
+
+    def _monitored(self, page: str) -> httpx.Response:
+        url = until(lambda: self.status()["services"]["monitoring"].get("address"), "it has health")
+        return httpx.get(f"{url}/{page}", timeout=PATIENCE_S, trust_env=False)
 
     def _announced(self) -> bool:
         with suppress(FileNotFoundError):
