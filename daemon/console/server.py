@@ -5,10 +5,10 @@ import socket
 from .. import web
 from ..companion import Tell
 from .app import create_app
-from .site import Site
+from .site import MOST_CONNECTIONS, Site
 
 
 def serve(tell: Tell, listener: socket.socket, site: Site) -> None:
     app = create_app(site)
     tell(state="ready", error=None)
-    web.run(app, listener, site.settings, most_connections=256)
+    web.run(app, listener, site.settings, MOST_CONNECTIONS)

@@ -11,6 +11,7 @@ from ...config.station import StationFile
 from .. import web
 
 USUAL_PORT = 8470
+MOST_CONNECTIONS = 256
 
 
 @dataclass(frozen=True)

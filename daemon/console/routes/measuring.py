@@ -8,6 +8,7 @@ from pydantic import Field
 from ....algorithms.errors import InputError
 from ....config.section import Section
 from ...notes import Label
+from .. import orders
 from ..listing import Seq, studying
 from ..visitor import Measurer, Viewer, Visitor
 
@@ -33,17 +34,18 @@ class StandardOrder(Order):
 
 
 @router.post("/measure")
-def measure(visitor: Measurer, order: SampleOrder) -> dict[str, Any]:
+async def measure(visitor: Measurer, order: SampleOrder) -> dict[str, Any]:
     """It answers once the decisions are on disk. An image gives one for each tablet."""
     if order.collect and not order.expected:
         raise InputError("Give the material of a collected spectrum as `expected`.")
-    return {"decisions": visitor.ask("sample", **order.model_dump())}
+    return {"decisions": await orders.place(visitor, "sample", **order.model_dump())}
 
 
 @router.post("/standards")
-def capture(visitor: Measurer, order: StandardOrder) -> dict[str, Any]:
+async def capture(visitor: Measurer, order: StandardOrder) -> dict[str, Any]:
     """The event. If the standard is unfit, its `detail` has an `error`."""
-    event: dict[str, Any] = visitor.ask(order.role, **order.model_dump(exclude={"role"}))[0]
+    rows = await orders.place(visitor, order.role, **order.model_dump(exclude={"role"}))
+    event: dict[str, Any] = rows[0]
     return event
 
 
