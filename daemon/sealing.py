@@ -114,7 +114,7 @@ class _Rounds:
 
     def _check_and_seal(self) -> None:
         self._tell(state="checking")
-        since = check_own_seal(self._record, self._file)
+        since = check_own_seal(self._record, self._file.station.data_dir)
         if (folder := self._file.seals.folder) is None:
             return
         self._go_to_folder()

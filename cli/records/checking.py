@@ -9,7 +9,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..options import Json, StationPath, require_new
-from ..output import printable, say, say_decision, say_json
+from ..output import printable, say, say_decision, say_json, warn
 from ..stations import open_record
 from .options import After
 
@@ -32,7 +32,8 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check the hash chain, and any seals. Exits 1, saying how, if the record was altered."""
-    from ...daemon.records.seal import check_seals, read_seals
+    from ...config.station import data_folder
+    from ...daemon.records.seal import check_own_seal, check_seals, read_seals
     from ...daemon.records.verify import verify
 
     if fingerprints and not seals:
@@ -41,7 +42,12 @@ def verify(
     with open_record(station) as record:
         sealed = check_seals(record, given, fingerprints or ())
         audit = verify(record)
-    problems = [*sealed.problems, *audit.problems][:MOST_PROBLEMS]
+        problems = [*sealed.problems, *audit.problems][:MOST_PROBLEMS]
+        try:
+            if not problems:
+                check_own_seal(record, data_folder(station))
+        except InputError as doubt:  # no proof either way: it is within reach of the record's owner
+            warn(doubt)
     if as_json:
         result = {"intact": not problems, **audit.counts, "head": str(audit.head)}
         say_json({**result, "problems": problems, "seals": _facts(sealed) if seals else None})

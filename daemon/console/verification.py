@@ -45,14 +45,13 @@ def _work(file: StationFile, seal: bool) -> dict[str, Any]:
 
 
 def _check(record: sqlite3.Connection, file: StationFile, seal: bool) -> dict[str, Any]:
-    from ..records.seal import LAST_SEAL, ContradictionError, hold_against, make_seal
-    from ..records.seal_file import Seal
+    from ..records.seal import ContradictionError, check_own_seal, make_seal
     from ..records.verify import verify
 
-    audit, kept = verify(record), file.station.data_dir / LAST_SEAL
+    audit = verify(record)
     try:
-        if not audit.problems and kept.exists():
-            hold_against(record, Seal.read(kept), kept)
+        if not audit.problems:
+            check_own_seal(record, file.station.data_dir)
     except ContradictionError as error:
         audit.problems.append(error.finding.rstrip("."))
     outcome = {

@@ -71,7 +71,7 @@ def make_seal(record: sqlite3.Connection, file: StationFile, since: Head | None 
 
     A record that has been altered, or that contradicts its last seal, is an `AlteredError`.
     """
-    check_own_seal(record, file)
+    check_own_seal(record, file.station.data_dir)
     audit = verify(record, since)
     if audit.problems:
         raise AlteredError(
@@ -85,9 +85,9 @@ def make_seal(record: sqlite3.Connection, file: StationFile, since: Head | None 
     return seal
 
 
-def check_own_seal(record: sqlite3.Connection, file: StationFile) -> Head | None:
+def check_own_seal(record: sqlite3.Connection, data_dir: Path) -> Head | None:
     """The place up to which the station last verified and sealed this chain, if it has."""
-    if not (path := file.station.data_dir / LAST_SEAL).exists():
+    if not (path := data_dir / LAST_SEAL).exists():
         return None
     try:
         seal = Seal.read(path)

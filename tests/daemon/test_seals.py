@@ -66,7 +66,7 @@ def test_a_record_that_has_grown_agrees_with_its_seal(cli, record, seal):
     grow(record, 3)
     noted = Seal.read(seal).fingerprint.lower().replace("-", " ")
     result = cli("records", "verify", record.path, "--seal", seal, "--fingerprint", noted)
-    assert (result.status, "do not cover: 3." in result.out) == (0, True)
+    assert (result.status, "do not cover: 3." in result.out, result.err) == (0, True, "")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,9 @@ def test_a_record_that_has_grown_agrees_with_its_seal(cli, record, seal):
 )
 def test_a_seal_shows_what_the_chain_alone_cannot(cli, record, seal, change, code, words):
     change(record)
-    assert cli("records", "verify", record.path).status == 0
+    unaided = cli("records", "verify", record.path)
+    assert (unaided.status, "last-seal.json" in unaided.err) == (0, True)
+    assert words in unaided.err
     assert findings(cli, record, seal) == [code]
     assert words in cli("records", "verify", record.path, "--seal", seal).out
     assert cli("records", "seal", record.path).status == 1
