@@ -17,6 +17,7 @@ from .stream.messages import Labels, Order
 from .stream.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
 from .supervisor import State, Supervisor
 
+BATCH = 100  # requests read in one turn of the loop
 MAX_WAITING = 100  # for each instrument, so that one that hangs keeps nobody from the others
 
 
@@ -44,7 +45,7 @@ class Desk:
         self._noted: dict[str, tuple[Caller, Any]] = {}
 
     def callers(self) -> Iterator[Caller]:
-        for address, body, *attachment in waiting(self.socket, MAX_WAITING):
+        for address, body, *attachment in waiting(self.socket, BATCH):
             try:
                 request = Request.model_validate_json(body)
             except ValidationError as error:
