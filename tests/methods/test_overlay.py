@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from samples import batch, library, materials, pure, scans
+from samples import batch, codes, library, materials, pure, scans
 from spectraqc.algorithms.spectra import References
 from spectraqc.methods import build_conformity, build_sequence
 from spectraqc.methods.overlay import overlays
@@ -19,7 +19,7 @@ def test_a_spectrum_leaves_the_band_just_when_its_distance_is_over_the_limit(cla
     band, y = overlay.band, overlay.spectrum.values
     assert (band.kind, band.material) == ("limit", claim)
     assert ((y < band.low) | (y > band.high)).any() == outside
-    assert ("high_distance" in [reason.code for reason in decision.reasons]) == outside
+    assert ("high_distance" in codes(decision)) == outside
 
 
 def test_a_sequence_shows_the_stages_that_ran():

@@ -13,6 +13,7 @@ from spectraqc.daemon.client import ask
 from spectraqc.daemon.records.reader import open_record
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
+from stations import frozen
 
 
 @pytest.fixture(scope="module")
@@ -71,15 +72,11 @@ def test_two_tablets_their_maps_an_earlier_case_and_the_report(
         expect(answer).to_contain_text("Place the tablet")
         expect(page.locator(".cases")).to_contain_text("bag 3#2")
         photograph(page, "kiosk-ready")
-        driver = psutil.Process(ask(module_bench.data, "status", 60)["instruments"][0]["pid"])
         page.get_by_label("Case", exact=True).fill(HOSTILE)
-        driver.suspend()
-        try:
+        with frozen(ask(module_bench.data, "status", 60)["instruments"][0]["pid"]):
             page.get_by_role("button", name="Check the tablet").click()
             expect(answer.get_by_role("progressbar")).to_be_visible()
             photograph(page, "kiosk-progress")
-        finally:
-            driver.resume()
         expect(answer).to_contain_text("Does not match the reference")
         expect(answer).to_contain_text(f"Case {HOSTILE}#2")
         expect(answer.get_by_role("img", name=f"Map of {ACTIVE}")).to_be_visible()

@@ -2,13 +2,12 @@
 
 import statistics
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, visit
 from spectraqc.daemon.client import ask
-from stations import eventually
+from stations import eventually, frozen
 
 
 @pytest.fixture(scope="module")
@@ -88,15 +87,11 @@ def test_a_batch_from_start_to_report_on_a_moving_line(module_bench, url, chromi
         assert eventually(lambda: module_bench.events("charts_reset"))[0]["reason"] == "A new lamp"
 
         expect(tablet).to_contain_text("PASS")
-        driver = psutil.Process(instrument(module_bench, "press")["pid"])
-        driver.suspend()  # no tablets, and no word of a fault
-        try:
+        with frozen(instrument(module_bench, "press")["pid"]):  # no tablets, and no word of a fault
             expect(tablet).to_contain_text("Waiting for tablets")
             photograph(page, "line-waiting")
             page.reload()
             expect(tablet).to_contain_text("The last came at")
-        finally:
-            driver.resume()
         expect(tablet).to_contain_text("PASS")
 
 

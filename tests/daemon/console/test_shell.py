@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from consoles import open_console, photograph, sign_in, visit
 from spectraqc.daemon.client import ask
 from staff import PASSWORD, Staff, enrol
+from stations import frozen
 from tls import self_signed
 
 
@@ -35,12 +36,11 @@ def test_signing_in_changing_a_password_and_losing_the_station(bench, chromium):
         expect(screens).to_have_text(["Warehouse", "Instruments", "Records", "Methods"])
 
         status = ask(bench.data, "status", 60)
-        psutil.Process(status["pid"]).suspend()
-        expect(page.get_by_role("heading", name="No connection")).to_be_visible()
-        expect(page.locator("main")).to_have_count(0)
-        photograph(page, "lost")
-        psutil.Process(status["services"]["console"]["pid"]).kill()
-        psutil.Process(status["pid"]).resume()
+        with frozen(status["pid"]):
+            expect(page.get_by_role("heading", name="No connection")).to_be_visible()
+            expect(page.locator("main")).to_have_count(0)
+            photograph(page, "lost")
+            psutil.Process(status["services"]["console"]["pid"]).kill()
         expect(health).to_contain_text("nirReady")  # the daemon has started another
 
         staff.enter("administrator", "user_changed", name="olive", enabled=False, reason="Left.")

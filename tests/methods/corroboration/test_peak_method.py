@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from samples import write_table
+from samples import codes, write_table
 from spectraqc.algorithms import Axis, InputError, Spectra
 from spectraqc.drivers.formats import read
 from spectraqc.methods import MethodFile, build_identity, build_sequence
@@ -27,7 +27,7 @@ def moved(count):
 
 
 def outcome(decision):
-    return decision.verdict, [reason.code for reason in decision.reasons], decision.identity
+    return decision.verdict, codes(decision), decision.identity
 
 
 def test_the_reference_is_the_most_peaks_that_every_material_has():

@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from samples import AXIS, batch, pure, write_table
+from samples import AXIS, batch, codes, pure, write_table
 from spectraqc.algorithms import InputError
 from spectraqc.drivers.formats import read
 from spectraqc.methods import MethodFile
@@ -31,7 +31,7 @@ def method():
 
 def outcome(values, claim):
     (decision,) = method().decide(batch(values), claim)
-    return decision.verdict, [reason.code for reason in decision.reasons]
+    return decision.verdict, codes(decision)
 
 
 def test_the_scan_finds_the_band_that_differs():

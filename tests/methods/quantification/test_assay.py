@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from samples import AXIS, assay, batch, blends, pure
+from samples import AXIS, assay, batch, blends, codes, pure
 from spectraqc.algorithms import InputError
 from spectraqc.methods import build_assay
 from spectraqc.simulator.scenes import SCENES, calibration_set
@@ -66,7 +66,7 @@ def test_a_sample_in_a_gap_of_the_calibration_is_reviewed():
     near, between = method.decide(mix(np.array([25.0, 50.0])))
     assert near.verdict == "pass"
     assert between.scores["neighbour"] == pytest.approx(26 / percent.std(), rel=0.02)
-    assert [reason.code for reason in between.reasons] == ["no_neighbour"]
+    assert codes(between) == ["no_neighbour"]
 
 
 def test_a_guard_band_turns_results_near_a_limit_into_review():
