@@ -12,6 +12,7 @@ import typer
 from .loading import load
 from .options import Files, Labels, Ranges, XUnit, YKind, parse_ranges, protect, replaces_only
 from .output import say_facts
+from .scope import say_scope
 
 if TYPE_CHECKING:
     from ..drivers.formats import Dataset
@@ -82,4 +83,12 @@ def save(method: Method, output: Path, inputs: Iterable[Path | None], as_json: b
     protect([output], inputs)
     stored = MethodFile.of(method)
     stored.write(output)
-    say_facts({"file": str(output), **stored.summary()}, as_json)
+    say_built({"file": str(output), **stored.summary()}, method, as_json)
+
+
+def say_built(facts: dict[str, Any], method: Method, as_json: bool) -> None:
+    """Print the facts of a new method, with its scope."""
+    scope = method.scope()
+    say_facts({**facts, "scope": scope.as_dict() if as_json else None}, as_json)
+    if not as_json:
+        say_scope(scope)

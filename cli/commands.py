@@ -33,6 +33,7 @@ from . import (
     reanalyse,
     records,
     run,
+    scope,
     sequence,
     service,
     session,
@@ -60,6 +61,7 @@ app.command()(reanalyse.reanalyse)
 app.command()(doctor.doctor)
 app.command()(emulate.emulate)
 app.command()(check.check)
+app.command()(scope.scope)
 build = group("Build a method from calibration spectra.")
 for family in (
     identification,

@@ -14,6 +14,7 @@ _HOMES = {
     "MethodFile": ".file",
     "Reason": ".decision",
     "Samples": ".composition",
+    "Scope": ".scope",
     "Verdict": ".decision",
     "build_assay": ".quantification",
     "build_composition": ".composition",
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from .imaging import build_kiosk as build_kiosk
     from .method import Method as Method
     from .quantification import build_assay as build_assay
+    from .scope import Scope as Scope
     from .sequence import build_sequence as build_sequence
     from .transforming import with_transform as with_transform
 else:

@@ -27,7 +27,7 @@ from .method import Method
 from .sequence import AnySingle, SequenceMethod
 
 FORMAT = "spectraqc-method"
-VERSION = 1
+VERSION = 2  # it adds fields to version 1, and their defaults decide as that did
 MAX_BYTES = 1 << 30
 _MANIFEST, _SEAL = "method.json", "method.sha256"
 
@@ -112,7 +112,7 @@ def _unpack(archive: zipfile.ZipFile) -> tuple[Method, str]:
     manifest = json.loads(text)
     if manifest["format"] != FORMAT:
         raise ValueError("it holds another format")
-    if manifest["version"] != VERSION:
+    if manifest["version"] not in range(1, VERSION + 1):
         raise _NewerFormatError(manifest["version"])
     digest = sha256(text).hexdigest()
     if archive.read(_SEAL).strip() != digest.encode():

@@ -1,7 +1,7 @@
 """The one code path from spectra to decisions, for the daemon, `check` and replay alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,7 @@ from .decision import Decision, Reason
 from .intake import Intake
 from .names import cell_text
 from .recipe import format_recipe
+from .scope import Detection, Scope
 
 UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
 
@@ -54,6 +55,14 @@ class Method(ABC):
     def names(self) -> tuple[str, ...]:
         """The materials that it can name, and so the claims that it can verify."""
         return ()
+
+    def scope(self, material: str | None = None) -> Scope:
+        """What a pass covers: a pass as `material`, if it names that one, or else any pass."""
+        return Scope.not_assessed()
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        """The share at which each contaminant would be caught: in `material`, or in each one."""
+        return iter(())
 
     @abstractmethod
     def decide_batch(

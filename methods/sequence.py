@@ -19,6 +19,7 @@ from .identification.identity import IdentityMethod
 from .method import Method
 from .names import name_key
 from .quantification.assay import AssayMethod
+from .scope import Detection, Scope
 
 AnySingle: TypeAlias = (
     IdentityMethod | ConformityMethod | CompositionMethod | PeakMethod | PolarMethod | AssayMethod
@@ -84,6 +85,27 @@ class SequenceMethod(Method):
             (bool(own & first), [name for name, theirs in keys.items() if own & theirs])
             for own in keys.values()
         ]
+
+    def scope(self, material: str | None = None) -> Scope:
+        """What a pass covers. A stage that may not have run counts as testing nothing."""
+        scopes = {}
+        for stage in self._stages_for(material):
+            scope = stage.method.scope(material)
+            if stage.only_for is None or name_key(stage.only_for) == name_key(material or ""):
+                scopes[stage.name] = scope
+            else:
+                scopes[f"{stage.name}, for {stage.only_for}"] = replace(scope, tested=())
+        return Scope.of_stages(scopes)
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        for stage in self._stages_for(material):
+            for found in stage.method.detections(material):
+                yield found._replace(material=found.material or stage.only_for)
+
+    def _stages_for(self, material: str | None) -> list[Stage]:
+        """The stages that may run on a sample which passes as `material`."""
+        others = set() if material is None else {*map(name_key, self.names)} - {name_key(material)}
+        return [stage for stage in self.stages if name_key(stage.only_for or "") not in others]
 
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         faults = (stage.method.reference_fault(axis, references) for stage in self.stages)
