@@ -13,10 +13,10 @@ from ...algorithms.errors import InputError
 from ...algorithms.noise import quiet_ranges
 from ...algorithms.spectra import Spectra
 from ..calibration import Calibration
+from ..copies import originals_of
 from ..names import number_labels
 
 MOST_VALUES = 40_000_000  # with the means and spreads, this stays within a method file's limit
-_SAME = 2e-4  # of a spectrum's deviation: wider than an export's rounding, and under any noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +54,7 @@ class Training:
 
     def repeats(self, absorbance: Floats) -> list[str | None]:
         """For each spectrum on the same grid, the id of the training spectrum that it copies."""
-        levels = self.absorbance.mean(axis=1)
-        found: list[str | None] = []
-        for x in absorbance:
-            if not np.isfinite(x).all():
-                found.append(None)
-                continue
-            near = np.flatnonzero(np.abs(levels - x.mean()) <= _SAME * x.std())
-            gaps = np.sqrt(((self.absorbance[near] - x) ** 2).mean(axis=1))
-            same = near[gaps <= _SAME * x.std()]
-            found.append(self.ids[same[0]] if len(same) else None)
-        return found
+        return originals_of(absorbance, self.absorbance, self.ids)
 
 
 def spelled_alike(labels: Sequence[str], ids: Sequence[str]) -> tuple[str, ...]:
