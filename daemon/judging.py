@@ -40,7 +40,7 @@ def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
     try:
         assert signal is not None
         if isinstance(signal, Cube):
-            return [decide_image(method, signal, first.references)]
+            return [decide_image(method, signal, first.references, first.claim)]
         rows = np.array([sample.signal.values for sample in batch if sample.signal])
         spectra, claims = Spectra(rows, signal.axis, signal.kind), [each.claim for each in batch]
         return [[decision] for decision in method.decide(spectra, claims, first.references)]

@@ -13,6 +13,7 @@ from ..config.station import InstrumentSection, StationFile, StationSection, rea
 from ..drivers import plugins
 from ..drivers.driver import Driver
 from ..methods.file import MethodFile
+from ..methods.images import kiosk_of
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Instrument:
     @property
     def screen(self) -> str:
         """The console's screen that works this instrument."""
-        by_method = "kiosk" if self.method.type == "kiosk" else "warehouse"
+        by_method = "kiosk" if kiosk_of(self.method.method) else "warehouse"
         assays = self.method.type in ("assay", "composition")
         return self.settings.screen or ("line" if assays else by_method)
 

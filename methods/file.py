@@ -22,7 +22,6 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..algorithms.errors import InputError
 from ..config.files import read_bytes, replacing
-from .imaging import KioskMethod
 from .method import Method
 from .sequence import AnySingle, SequenceMethod
 
@@ -31,7 +30,7 @@ VERSION = 2  # it adds fields to version 1, and their defaults decide as that di
 MAX_BYTES = 1 << 30
 _MANIFEST, _SEAL = "method.json", "method.sha256"
 
-AnyMethod: TypeAlias = AnySingle | SequenceMethod | KioskMethod
+AnyMethod: TypeAlias = AnySingle | SequenceMethod
 
 
 @dataclass(frozen=True, eq=False)

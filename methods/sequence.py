@@ -1,6 +1,6 @@
-"""Several methods on one measurement: identity, then conformity or assays."""
+"""Several methods on one measurement: identity, then conformity or a kiosk, then assays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, TypeAlias
@@ -8,21 +8,31 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field
 
 from ..algorithms.axis import Axis
+from ..algorithms.blas import one_thread
 from ..algorithms.errors import InputError, suggest
-from ..algorithms.spectra import References, Spectra
+from ..algorithms.spectra import Cube, References, Spectra
 from .composition.method import CompositionMethod
 from .corroboration.peaks import PeakMethod
 from .corroboration.polar import PolarMethod
 from .decision import WORST_FIRST, Decision, Reason, Verdict
 from .identification.conformity import ConformityMethod
 from .identification.identity import IdentityMethod
+from .imaging.answer import answer_of_stages
+from .imaging.faces import Face, UnsoundCubeError, find_faces, mean_spectra
+from .imaging.kiosk import KioskMethod
 from .method import Method
 from .names import name_key
 from .quantification.assay import AssayMethod
-from .scope import Detection, Scope
+from .scope import Aspect, Detection, Scope
 
 AnySingle: TypeAlias = (
-    IdentityMethod | ConformityMethod | CompositionMethod | PeakMethod | PolarMethod | AssayMethod
+    IdentityMethod
+    | ConformityMethod
+    | CompositionMethod
+    | PeakMethod
+    | PolarMethod
+    | AssayMethod
+    | KioskMethod
 )
 
 
@@ -38,7 +48,8 @@ class SequenceMethod(Method):
     """It passes only if every stage that applies does.
 
     A qualitative stage that does not pass ends the sequence, since an assay of the wrong material
-    means nothing. An assay that does not pass leaves the other assays to run.
+    means nothing. An assay that does not pass leaves the other assays to run. A kiosk judges
+    every sample, wherever it stands, because it says what a refused tablet holds.
     """
 
     stages: tuple[Stage, ...]
@@ -56,6 +67,17 @@ class SequenceMethod(Method):
                     f"{suggest(stage.only_for, known)}"
                 )
             known += stage.method.names
+        kiosks = [stage for stage in self.stages if isinstance(stage.method, KioskMethod)]
+        if len(kiosks) > 1 or any(stage.only_for for stage in kiosks):
+            raise InputError(
+                "A sequence holds one kiosk at most, and it judges every sample. Build a sequence "
+                "for each product."
+            )
+
+    @cached_property
+    def kiosk(self) -> KioskMethod | None:
+        methods = (stage.method for stage in self.stages)
+        return next((each for each in methods if isinstance(each, KioskMethod)), None)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -64,14 +86,68 @@ class SequenceMethod(Method):
     def decide_batch(
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
     ) -> list[Decision]:
+        return self._run(
+            claims, lambda method, rows, due: method.decide(batch.take(rows), due, references)
+        )
+
+    @one_thread()
+    def examine(
+        self,
+        cube: Cube,
+        references: References | None,
+        pixel_um: float | None = None,
+        expected: str | None = None,
+    ) -> list[tuple[Decision, Face | None]]:
+        """As `KioskMethod.examine`. The other stages judge each tablet's mean spectrum."""
+        if self.kiosk is None:
+            raise InputError("Only a sequence with a kiosk among its stages judges images.")
+        try:
+            faces = find_faces(cube, references, self.kiosk.spectrum.intake.grid)
+        except UnsoundCubeError as error:
+            return [(self.kiosk.invalid(error.reason), None)]
+
+        def decide(method: AnySingle, rows: list[int], due: list[str | None]) -> list[Decision]:
+            tablets = [faces[row] for row in rows]
+            if isinstance(method, KioskMethod):
+                return method.decide_faces(tablets, due, pixel_um)
+            try:
+                means = mean_spectra(cube, references, method.intake.grid, tablets)
+            except UnsoundCubeError as error:
+                return [Decision.invalid(error.reason)] * len(rows)
+            return method.decide(means, due)
+
+        return list(zip(self._run([expected] * len(faces), decide), faces, strict=True))
+
+    def _run(
+        self,
+        claims: Sequence[str | None],
+        decide: Callable[[AnySingle, list[int], list[str | None]], list[Decision]],
+    ) -> list[Decision]:
+        """`decide` applies a stage's method to some rows, with the name that each must have."""
         trails: list[dict[str, Decision]] = [{} for _ in claims]
         for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
             rows = [row for row, trail in enumerate(trails) if _applies(stage, trail)]
             expected = [_due(claims[row] if verifies else None, peers, trails[row]) for row in rows]
-            decisions = stage.method.decide(batch.take(rows), expected, references)
+            decisions = decide(stage.method, rows, expected) if rows else []
             for row, decision in zip(rows, decisions, strict=True):
                 trails[row][stage.name] = decision
-        return [_combine(trail) for trail in trails]
+        return [self._answered(_combine(trail), trail) for trail in trails]
+
+    def _answered(self, combined: Decision, trail: dict[str, Decision]) -> Decision:
+        """With a kiosk, its scores lead, and its answer speaks for every stage."""
+        if self.kiosk is None:
+            return combined
+        name = next(stage.name for stage in self.stages if stage.method is self.kiosk)
+        others = {key: decision for key, decision in trail.items() if key != name}
+        doses = [others[key] for key in self._dose_tests if key in others]
+        scores = answer_of_stages(combined.verdict, trail[name], others, doses)
+        return replace(combined, scores={**combined.scores, **trail[name].scores, **scores})
+
+    @cached_property
+    def _dose_tests(self) -> list[str]:
+        """The stages that have shown that they can tell a wrong dose."""
+        scopes = {stage.name: stage.method.scope() for stage in self.stages}
+        return [name for name, each in scopes.items() if each.fit and Aspect.DOSE in each.tested]
 
     @cached_property
     def _agreements(self) -> list[tuple[bool, list[str]]]:
@@ -121,7 +197,8 @@ class SequenceMethod(Method):
             for stage in self.stages
         }
         warnings = [w for stage in self.stages for w in stage.method.summary()["warnings"]]
-        return {"stages": stages, "warnings": [*warnings, *self._unchecked()]}
+        product = {"product": self.kiosk.product} if self.kiosk else {}
+        return {**product, "stages": stages, "warnings": [*warnings, *self._unchecked()]}
 
     def _unchecked(self) -> Iterator[str]:
         """A second library that spells every name otherwise would seem to confirm the first."""
@@ -136,7 +213,7 @@ class SequenceMethod(Method):
 
 def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:
     if _is_unconfirmed(trail):
-        return False
+        return isinstance(stage.method, KioskMethod)
     named = (name_key(d.identity) for d in trail.values() if d.identity)
     return stage.only_for is None or name_key(stage.only_for) in named
 
@@ -179,6 +256,6 @@ def build_sequence(*stages: tuple[str, Method] | tuple[str, Method, str | None])
     built = []
     for name, method, *only_for in stages:
         if not isinstance(method, AnySingle):
-            raise InputError(f"{name} is a sequence or a kiosk method, and cannot be a stage.")
+            raise InputError(f"{name} is a sequence, and cannot be a stage. Give its own stages.")
         built.append(Stage(name, method, *only_for))
     return SequenceMethod(tuple(built))

@@ -61,11 +61,11 @@ def _tablets(
     method: Method, datasets: list[Dataset], group: str | None, challenge: bool
 ) -> Iterator[Trial]:
     from ...drivers.formats import references_for
-    from ...methods.imaging import KioskMethod
+    from ...methods.images import kiosk_of
     from ...methods.imaging.validation import try_image
 
     for each in datasets:
-        if isinstance(each.signal, Cube) and isinstance(method, KioskMethod):
+        if isinstance(each.signal, Cube) and kiosk_of(method):
             references, (name,) = references_for(each), sample_ids(each)
             batch = each.column(group)[0].strip() if group else ""
             yield from try_image(method, each.signal, references, name, batch, challenge)

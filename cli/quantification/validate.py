@@ -67,7 +67,7 @@ class Plan:
         self, stored: MethodFile, name: str
     ) -> tuple[dict[str, Any], Callable[[], Report], bool]:
         """The facts, a function that draws the report, and whether the criteria are met."""
-        from ...methods.imaging import KioskMethod
+        from ...methods.images import kiosk_of
         from ...methods.quantification.criteria import Criteria
         from ..identification.validation import validate_qualitative
         from .assay_validation import Columns, assays_of, validate_assays
@@ -77,8 +77,13 @@ class Plan:
         samples = reader.load(self.files, self.labels)
         challenges = reader.load(self.challenge) if self.challenge else []
         images = [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]
-        if images and not isinstance(stored.method, KioskMethod):
+        if images and not kiosk_of(stored.method):
             raise InputError(f"{images[0]} is an image, and only a kiosk method judges images.")
+        if images and assays_of(stored.method):
+            raise InputError(
+                f"{images[0]} is an image, and {name} holds an assay, which is validated on a "
+                "table. Validate the kiosk's own method file on the images."
+            )
         if assays_of(stored.method):
             columns = Columns(self.target, self.label, self.group, self.factor or [])
             return validate_assays(stored, name, samples, challenges, columns, criteria)

@@ -8,12 +8,14 @@ from typing import Any
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
 from ...methods.decision import Decision, Reason, Verdict
-from ...methods.imaging import KioskMethod
-from ...methods.imaging.answer import HEADLINES, LIMITS, answer
+from ...methods.images import kiosk_of
+from ...methods.imaging.answer import LIMITS, answer_of_any, compared_with_reference
 from ...methods.imaging.case_maps import face_maps, stage_picture
 from ...methods.imaging.case_report import Case, cases_of, report_cases
 from ...methods.imaging.faces import find_faces
+from ...methods.method import Method
 from ...methods.report import Report, Status
+from ...methods.report.scope import add_scope
 from ..records.archive import Archive
 from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, public
@@ -30,7 +32,10 @@ def tablets_of(record: sqlite3.Connection, row: Row) -> list[Row]:
 
 
 def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
-    """The image's tablets, each with its plain `answer`, `resolution` and `similar` cases."""
+    """The image's tablets, each with its plain `answer`, `resolution` and `similar` cases.
+
+    `compared` is whether a reference product judged it. Without that, a pass is not "consistent".
+    """
     _require_test(row)
     return {
         "tablets": [
@@ -38,6 +43,7 @@ def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
                 **public("decisions", each),
                 "imaged": each["cube_hash"] is not None,
                 "answer": _recorded(each).scores["answer"],
+                "compared": compared_with_reference(json.loads(each["scores"])),
                 "resolution": resolution(record, each),
                 "similar": _similar(record, each),
             }
@@ -55,10 +61,10 @@ def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     lines, samples, _ = cube.values.shape
     position = json.loads(row["scores"]).get("position")
     stage = {"pixels": stage_picture(cube), "lines": lines, "samples": samples, "tablet": position}
-    method, maps = archive.method(row["method_hash"]).method, []
-    if isinstance(method, KioskMethod) and position and row["verdict"] != "invalid":
-        faces = find_faces(cube, archive.references(row), method.spectrum.intake.grid)
-        maps = face_maps(method, faces[row["part"] - 1])
+    kiosk, maps = kiosk_of(archive.method(row["method_hash"]).method), []
+    if kiosk and position and row["verdict"] != "invalid":
+        faces = find_faces(cube, archive.references(row), kiosk.spectrum.intake.grid)
+        maps = face_maps(kiosk, faces[row["part"] - 1])
     return {"stage": stage, "maps": maps}
 
 
@@ -82,8 +88,8 @@ def report_case(record: sqlite3.Connection, row: Row) -> Report:
     facts["Method"] = row["method_hash"]
 
     method = archive.method(row["method_hash"]).method
-    if not isinstance(method, KioskMethod):
-        return _plain_report(rows, title, facts)
+    if not kiosk_of(method):
+        return _plain_report(method, rows, title, facts)
     cases = [Case(f"Tablet {each['part']}", _recorded(each), None, None) for each in rows]
     if any(each["verdict"] != "invalid" for each in rows) and (signal := archive.signal(row)):
         data = signal if isinstance(signal, Cube) else signal.as_batch()
@@ -108,12 +114,7 @@ def _recorded(row: Row) -> Decision:
     """The station may have withheld a verdict that the method alone would give."""
     verdict, scores = Verdict(row["verdict"]), json.loads(row["scores"])
     reasons = tuple(Reason(**reason) for reason in json.loads(row["reasons"]))
-    if verdict is Verdict.FAIL:  # `answer` knows only the kiosk method's own reasons to fail
-        words = " ".join([HEADLINES[verdict], *(reason.message for reason in reasons)])
-    else:
-        words = answer(verdict, reasons, [], [])
-    if verdict is Verdict.PASS and row["identity"]:
-        words += f" The reference is {row['identity']}."
+    words = answer_of_any(Decision(verdict, reasons, row["identity"], scores=scores))
     return Decision(verdict, reasons, scores={"answer": words, "risk": [], **scores})
 
 
@@ -138,7 +139,7 @@ def _facts(record: sqlite3.Connection, row: Row) -> dict[str, str]:
     return {**facts, "Record hash": row["hash"]}
 
 
-def _plain_report(rows: list[Row], title: str, facts: dict[str, object]) -> Report:
+def _plain_report(method: Method, rows: list[Row], title: str, facts: dict[str, object]) -> Report:
     """For a kiosk whose method only matches a spectrum."""
     report = Report(title, "Screening against a reference product")
     for row in rows:
@@ -146,5 +147,7 @@ def _plain_report(rows: list[Row], title: str, facts: dict[str, object]) -> Repo
         prefix = f"Tablet {row['part']}: " if len(rows) > 1 else ""
         report.banner(status or Status.NOT_ASSESSED, prefix + _recorded(row).scores["answer"])
     report.facts(facts)
+    add_scope(report, method.scope(rows[0]["identity"]))
+    report.warnings(f"About the method: {each}" for each in method.summary()["warnings"])
     report.section("What this method cannot tell", LIMITS[0])
     return report

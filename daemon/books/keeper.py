@@ -9,7 +9,7 @@ from typing import Any
 from ...algorithms.errors import InputError
 from ...methods.decision import Reason
 from ...methods.file import MethodFile
-from ...methods.imaging import KioskMethod
+from ...methods.images import kiosk_of
 from ..access.roles import Actor
 from ..client import Request
 from ..fleet.receiving import receive
@@ -158,8 +158,8 @@ class Bookkeeper:
         digest, method = instrument.method.hash, instrument.method.method
         baseline = instrument.settings.drift_baseline
         self._watches[name] = DriftWatch(self._record, name, digest, baseline)
-        if isinstance(method, KioskMethod) and digest not in self._cases:
-            self._cases[digest] = CaseFile(self._record, method, digest)
+        if (kiosk := kiosk_of(method)) and digest not in self._cases:
+            self._cases[digest] = CaseFile(self._record, kiosk, digest)
 
     def _activate(
         self, note: ActivateMethod, name: str, actor: Actor, method: MethodFile | bytes

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
-from ...methods.imaging import KioskMethod
+from ...methods.images import kiosk_of
 from .connection import Centre
 from .lots import TESTS, finding
 from .reading import blob_of, snapshot, streamed
@@ -29,13 +29,13 @@ def matching(centre: Centre, station: str, sample_id: str) -> list[dict[str, Any
         case = restored(own[-1])
         blob = blob_of(centre, case["chain"], case["method_hash"])
         method = MethodFile.parse(blob.content if blob else b"", "The case's method").method
-        if not isinstance(method, KioskMethod):
+        if (kiosk := kiosk_of(method)) is None:
             raise InputError(f"{sample_id} was not judged by a kiosk's method.")
         scores, found = as_object(case["scores"]), []
         with streamed(centre, TESTS.format(_SUSPECT)) as rows:
             others = (finding(row) for row in rows if row["hash"] != case["hash"])
             failed = (each for each in others if each["outcome"] == "fail")
             while batch := list(islice(failed, AT_A_TIME)):
-                nearest = method.similar(scores, [each["scores"] for each in batch])
+                nearest = kiosk.similar(scores, [each["scores"] for each in batch])
                 found += [{**batch[i], "distance": distance} for i, distance in nearest]
     return sorted(found, key=lambda each: each["distance"])

@@ -36,7 +36,7 @@ def _decide(method: Method, stack: Stack) -> list[list[Decision]]:
     places, signal, claims, references = stack
     try:
         if isinstance(signal, Cube):
-            return [decide_image(method, signal, references)]
+            return [decide_image(method, signal, references, claims[0])]
         return [[decision] for decision in method.decide(signal, claims, references)]
     except MemoryError:  # the machine's fault, and not the method's
         raise

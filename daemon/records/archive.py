@@ -89,7 +89,7 @@ class Archive:
             return None
         method, references = self.method(row["method_hash"]).method, self.references(row)
         if isinstance(signal, Cube):
-            decisions = decide_image(method, signal, references)
+            decisions = decide_image(method, signal, references, row["expected"])
         else:
             decisions = method.decide(signal.as_batch(), row["expected"], references)
         part: int = min(row["part"], len(decisions))

@@ -44,6 +44,12 @@ class ConformityMethod(BandedMethod):
     def trusted(self) -> Mask:
         return self.all_but((name, self.product or "") for name in self.suspects)
 
+    def claim_fault(self, claim: str | None) -> Reason | None:
+        """Why this reference cannot verify the claim, if it cannot."""
+        if claim is None or (self.product and name_key(claim) == name_key(self.product)):
+            return None
+        return unknown_claim(claim, self.names)
+
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
@@ -66,8 +72,8 @@ class ConformityMethod(BandedMethod):
             "residual": (q / self.residual.mean) ** 0.5,
             "bands": self.disagreeing(deviations, _BAND_LIMIT),
         }
-        if claim is not None and name_key(claim) != name_key(self.product or ""):
-            return Decision(Verdict.REVIEW, (unknown_claim(claim, self.names),), scores=scores)
+        if unverified := self.claim_fault(claim):
+            return Decision(Verdict.REVIEW, (unverified,), scores=scores)
         if full <= self.limit:
             return Decision(
                 Verdict.PASS, (), self.product, scores={**scores, "finding": CONSISTENT}

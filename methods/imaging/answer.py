@@ -1,8 +1,9 @@
 """The kiosk's answer in plain words, and what the method cannot know."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
-from ..decision import Reason, Verdict
+from ..decision import Decision, Reason, Verdict
 
 HEADLINES = {
     Verdict.PASS: "This tablet is consistent with the reference.",
@@ -15,6 +16,8 @@ UNTESTED = {
     "contents": "what it holds",
     "dose": "its dose",
 }
+_TELLING = ("other_mixing", "like_known_fake")  # reasons to fail that are worth a sentence
+_ASSAY_RISKS = {"below_limit": "low dose", "above_limit": "high dose"}
 LIMITS = (
     "A match does not prove where a tablet came from. A copy with the same ingredients, mixed in "
     "the same way, would match too. Check the packaging and the supply chain as well.",
@@ -32,17 +35,74 @@ LIMITS = (
 
 
 def answer(
-    verdict: Verdict, reasons: Sequence[Reason], risks: Sequence[Reason], untested: Sequence[str]
+    verdict: Verdict,
+    findings: Sequence[str],
+    untested: Sequence[str] = (),
+    product: str | None = None,
 ) -> str:
-    """The headline, what it could do to a patient or else why, and what was not tested."""
-    if verdict is Verdict.FAIL:
-        said = list(risks) or [reason for reason in reasons if reason.code == "other_mixing"]
-    else:
-        said = list(reasons)
-    sentences = [HEADLINES[verdict]]
-    sentences += [reason.message.removesuffix(" Hold it for the laboratory.") for reason in said]
-    if verdict is Verdict.FAIL and not said:
-        sentences.append("Its spectrum differs from that of the reference tablets.")
+    """The headline, the findings, what the reference is, and what was not tested."""
+    sentences = [HEADLINES[verdict], *findings]
+    if product:
+        sentences.append(f"The reference is {product.removesuffix('.')}.")
     if untested:
         sentences.append(f"Not tested: {'; '.join(UNTESTED[test] for test in untested)}.")
     return " ".join(sentences)
+
+
+def answer_of_stages(
+    verdict: Verdict, kiosk: Decision, others: Mapping[str, Decision], doses: Sequence[Decision]
+) -> dict[str, Any]:
+    """The `answer`, `risk` and `untested` of a sequence that has this verdict.
+
+    `others` are the decisions of its other stages, by name. `doses` are those that test the dose.
+    """
+    if kiosk.verdict is Verdict.INVALID:
+        return {}
+    measured = [decision for decision in doses if decision.reportable]
+    untested = [test for test in kiosk.scores["untested"] if not (test == "dose" and measured)]
+    said = findings(kiosk.verdict, kiosk.reasons, kiosk.scores["risk"])
+    said += [
+        f"The test {name!r} did not pass: {reason.message}"
+        for name, decision in others.items()
+        for reason in decision.reasons
+    ]
+    codes = (reason.code for decision in measured for reason in decision.reasons)
+    return {
+        "answer": answer(verdict, said, untested, kiosk.scores.get("product")),
+        "risk": [*kiosk.scores["risk"], *filter(None, map(_ASSAY_RISKS.get, codes))],
+        "untested": untested,
+    }
+
+
+def answer_of_any(decision: Decision) -> str:
+    """The answer at a kiosk's screen, from a method that gives none of its own."""
+    verdict, name = decision.verdict, decision.identity
+    if verdict is not Verdict.PASS:
+        return answer(verdict, [reason.message for reason in decision.reasons])
+    if compared_with_reference(decision.scores):
+        return answer(verdict, [], product=name)
+    found = f"was identified as {name.removesuffix('.')}" if name else "passed the method's tests"
+    return (
+        f"This tablet {found}. It was not compared with a reference product, so another maker's "
+        "tablet or a copy could pass too."
+    )
+
+
+def compared_with_reference(scores: Mapping[str, Any]) -> bool:
+    """Whether a kiosk or a conformity model, alone or as a stage, made these scores."""
+    stages = (stage["scores"] for stage in scores.get("stages", ()))
+    return any("full_distance" in each or "answer" in each for each in (scores, *stages))
+
+
+def findings(verdict: Verdict, reasons: Sequence[Reason], risk: Collection[str]) -> list[str]:
+    """What a tablet could do to a patient, or else why it did not pass. `risk` names the risks."""
+    if verdict is Verdict.FAIL:
+        risks = [reason for reason in reasons if risk_name(reason) in risk]
+        reasons = risks or [reason for reason in reasons if reason.code in _TELLING]
+        if not reasons:
+            return ["Its spectrum differs from that of the reference tablets."]
+    return [reason.message.removesuffix(" Hold it for the laboratory.") for reason in reasons]
+
+
+def risk_name(reason: Reason) -> str:
+    return reason.code.replace("_", " ")

@@ -9,7 +9,10 @@ from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, References, Spectra
 from ..decision import Decision, Verdict
+from ..images import examine_image, kiosk_of
+from ..method import Method
 from ..report import Report, Status
+from ..report.scope import add_scope
 from .answer import LIMITS
 from .contents import TRACE, Contents
 from .faces import Face
@@ -32,18 +35,23 @@ class Case(NamedTuple):
 
 
 def cases_of(
-    method: KioskMethod,
+    method: Method,
     signal: Cube | Spectra,
     references: References | None,
     pixel_um: float | None = None,
+    claims: Sequence[str | None] | None = None,
 ) -> list[Case]:
+    """A case for each tablet. `method` is or holds a kiosk. A cube has one claim for all."""
     found: list[tuple[Decision, Floats | None, Face | None]]
     if isinstance(signal, Cube):
-        examined = method.examine(signal, references, pixel_um)
+        examined = examine_image(
+            method, signal, references, claims[0] if claims else None, pixel_um
+        )
         found = [(decision, face.mean if face else None, face) for decision, face in examined]
     else:
-        spectra = method.spectrum.intake.admit(signal.as_batch(), references).absorbance.values
-        decisions = method.decide(signal, None, references)
+        intake = _kiosk(method).spectrum.intake
+        spectra = intake.admit(signal.as_batch(), references).absorbance.values
+        decisions = method.decide(signal, claims, references)
         found = [(decision, row, None) for decision, row in zip(decisions, spectra, strict=True)]
     return [
         Case(f"Tablet {number}", decision, None if _unsound(decision) else spectrum, face)
@@ -52,7 +60,7 @@ def cases_of(
 
 
 def report_cases(
-    method: KioskMethod,
+    method: Method,
     cases: Sequence[Case],
     title: str,
     facts: Mapping[str, object],
@@ -71,10 +79,10 @@ def report_cases(
         worst = Status.MET if set(verdicts) == {Verdict.PASS} else Status.NOT_ASSESSED
         status = Status.NOT_MET if Verdict.FAIL in verdicts else worst
         report.banner(status, f"{len(cases)} tablets. {'; '.join(counts).capitalize()}.")
-    reference = f"{method.summary()['tablets']} tablets, " + (
-        "imaged" if method.spread else "as point spectra"
-    )
-    report.facts({**facts, "Reference": reference})
+    kiosk = _kiosk(method)
+    how = "imaged" if kiosk.spread else "as point spectra"
+    reference = f"{kiosk.summary()['tablets']} tablets, {how}"
+    report.facts({**facts, "Product": kiosk.product or "not named", "Reference": reference})
     if len(cases) > 1:
         report.table(["Tablet", "Result", "Risk"], map(_row, cases))
         if one_image and len(faces := {c.name: c.face for c in cases if c.face}) == len(cases):
@@ -82,15 +90,21 @@ def report_cases(
 
     gravest_first = sorted(cases, key=lambda case: case.decision.verdict is Verdict.PASS)
     for case in gravest_first[:MOST_DETAILED]:
-        _detail(report, method, case, alone=len(cases) == 1)
+        _detail(report, kiosk, case, alone=len(cases) == 1)
     if len(cases) > MOST_DETAILED:
         report.text(f"The evidence is shown for {MOST_DETAILED} tablets, failures first.")
+    add_scope(report, method.scope(kiosk.product))
+    report.warnings(f"About the method: {each}" for each in method.summary()["warnings"])
     report.section("What this method cannot tell")
     for limit in LIMITS:
         report.text(limit)
-    for warning in method.warnings:
-        report.text(f"About the reference: {warning}", warning=True)
     return report
+
+
+def _kiosk(method: Method) -> KioskMethod:
+    if (kiosk := kiosk_of(method)) is None:
+        raise InputError("Only a kiosk method, or a sequence that holds one, has cases.")
+    return kiosk
 
 
 def _unsound(decision: Decision) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.imaging.pixels import BadReferenceError, Reflectance, glinting, to_reflectance
 from ...algorithms.imaging.regions import Region, find_tablets
 from ...algorithms.imaging.texture import Texture, departures, texture
-from ...algorithms.spectra import Cube, References
+from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ...algorithms.steps import Resample
 from ...algorithms.steps.base import AxisNotCoveredError, WrongKindError
 from ..decision import Reason
@@ -89,6 +90,24 @@ def find_faces(cube: Cube, references: References | None, grid: Resample) -> lis
         raise UnsoundCubeError(Reason("crowded", message, len(regions), MOST_TABLETS))
     axis = grid.grid
     return [_face(image, region, places, axis) for region in regions]
+
+
+def mean_spectra(
+    cube: Cube, references: References | None, grid: Resample, faces: Sequence[Face]
+) -> Spectra:
+    """The mean absorbance of each face on another grid, which may reach beyond the face's own.
+
+    A face with too few sound pixels in those bands has NaN, which no method admits.
+    """
+    image, places = read_image(cube, references, grid)
+    unsound = image.dead | image.saturated
+    means = np.full((len(faces), len(places)), np.nan)
+    for mean, face in zip(means, faces, strict=True):
+        sound = face.sound & ~unsound[face.region.box]
+        if sound.sum() >= (1 - MOST_MASKED) * face.region.face.sum():
+            pixels = _resampled(_to_absorbance(image.values[face.region.box][sound]), places)
+            mean[:] = pixels.mean(axis=0, dtype=np.float64)
+    return Spectra(means, grid.grid, Kind.ABSORBANCE)
 
 
 def read_image(

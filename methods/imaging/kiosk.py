@@ -18,7 +18,7 @@ from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..identification.conformity import ConformityMethod
 from ..intake import not_covered
 from ..method import Method
-from .answer import answer
+from .answer import answer, findings, risk_name
 from .contents import TRACE, Contents
 from .faces import Face, UnsoundCubeError, find_faces, used_bands
 from .fingerprint import Likeness
@@ -47,28 +47,55 @@ class KioskMethod(Method):
     def axis(self) -> Axis:
         return self.spectrum.intake.axis
 
+    @property
+    def product(self) -> str | None:
+        return self.spectrum.product
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.spectrum.names
+
     def decide_cube(
-        self, cube: Cube, references: References | None = None, *, pixel_um: float | None = None
+        self,
+        cube: Cube,
+        references: References | None = None,
+        *,
+        pixel_um: float | None = None,
+        expected: str | None = None,
     ) -> list[Decision]:
-        """A decision for each tablet, in reading order; or one `invalid` for the whole cube."""
-        return [decision for decision, _ in self.examine(cube, references, pixel_um)]
+        """A decision for each tablet, in reading order; or one `invalid` for the whole cube.
+
+        `expected` is the product that they are claimed to be.
+        """
+        return [decision for decision, _ in self.examine(cube, references, pixel_um, expected)]
 
     @one_thread()
     def examine(
-        self, cube: Cube, references: References | None, pixel_um: float | None = None
+        self,
+        cube: Cube,
+        references: References | None,
+        pixel_um: float | None = None,
+        expected: str | None = None,
     ) -> list[tuple[Decision, Face | None]]:
         """`decide_cube`, with the pixels that each decision rests on."""
         try:
             faces = find_faces(cube, references, self.spectrum.intake.grid)
         except UnsoundCubeError as error:
-            return [(_invalid(error.reason), None)]
+            return [(self.invalid(error.reason), None)]
+        decisions = self.decide_faces(faces, [expected] * len(faces), pixel_um)
+        return list(zip(decisions, faces, strict=True))
+
+    def decide_faces(
+        self, faces: Sequence[Face], claims: Sequence[str | None], pixel_um: float | None
+    ) -> list[Decision]:
+        """A decision for each of one or more tablets that were found on this method's grid."""
         means = Spectra(np.array([face.mean for face in faces]), self.axis, Kind.ABSORBANCE)
-        return list(zip(self._decide(means, None, faces, pixel_um), faces, strict=True))
+        return self._decide(means, claims, None, faces, pixel_um)
 
     def decide_batch(
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
     ) -> list[Decision]:
-        return self._decide(batch, references, [None] * len(batch), None)
+        return self._decide(batch, claims, references, [None] * len(batch), None)
 
     def similar(
         self, scores: Mapping[str, Any], earlier: Sequence[Mapping[str, Any]]
@@ -82,28 +109,31 @@ class KioskMethod(Method):
     def _decide(
         self,
         batch: Spectra,
+        claims: Sequence[str | None],
         references: References | None,
         faces: Sequence[Face | None],
         pixel_um: float | None,
     ) -> list[Decision]:
         matches = self.spectrum.decide(batch, None, references)
         absorbance = self.spectrum.intake.admit(batch, references).absorbance
-        rows = zip(matches, absorbance.values, self.likeness.points(absorbance), faces, strict=True)
+        points = self.likeness.points(absorbance)
+        rows = zip(matches, claims, absorbance.values, points, faces, strict=True)
         with np.errstate(all="ignore"):  # every test is written so that NaN does not pass it
             return [self._judge(*row, pixel_um) for row in rows]
 
     def _judge(
         self,
         match: Decision,
+        claim: str | None,
         absorbance: Floats,
         points: Floats,
         face: Face | None,
         pixel_um: float | None,
     ) -> Decision:
         if match.verdict is Verdict.INVALID:
-            return _invalid(match.reasons[0], face)
+            return self.invalid(match.reasons[0], face)
         if face and face.region.fills_image and self.spread and not self.spread.filled_frame:
-            return _invalid(_NO_EDGE)
+            return self.invalid(_NO_EDGE)
         risks, contents = self._analyse(absorbance)
         mixed, reason, mixing = self._mixing(face, pixel_um)
         spectral, differences = match.verdict, match.reasons
@@ -115,14 +145,19 @@ class KioskMethod(Method):
         tests = [(spectral, differences), (mixed, (reason,) if reason else ())]
         tests.sort(key=lambda test: WORST_FIRST.index(test[0]))
         reasons = (*risks, *(each for _, found in tests for each in found))
+        if unverified := self.spectrum.claim_fault(claim):
+            # What it lacks of this product says nothing about the one that it is sold as.
+            verdict, reasons, risks = Verdict.REVIEW, (unverified,), []
 
         untested = ["mixing"] if mixing is None else []
         if contents["composition"] is None or contents["dose"] is None:
             untested.append("contents" if contents["composition"] is None else "dose")
         scale = face.region.diameter if face else 1.0
+        risk = list(map(risk_name, risks))
         scores = {
-            "answer": answer(verdict, reasons, risks, untested),
-            "risk": [risk.code.replace("_", " ") for risk in risks],
+            "answer": answer(verdict, findings(verdict, reasons, risk), untested, self.product),
+            **self._named,
+            "risk": risk,
             **contents,
             "spectrum": {key: match.scores[key] for key in ("full_distance", "limit", "bands")},
             "mixing": mixing,
@@ -131,7 +166,24 @@ class KioskMethod(Method):
             "masked": face and face.masked,
             "fingerprint": self.likeness.fingerprint(points, face.texture if face else None, scale),
         }
-        return Decision(verdict, reasons, scores=scores)
+        identity = self.product if verdict is Verdict.PASS else None
+        return Decision(verdict, reasons, identity, scores=scores)
+
+    def invalid(self, reason: Reason, face: Face | None = None) -> Decision:
+        """The decision on an unsound measurement, with the scores that every answer has."""
+        scores: dict[str, Any] = {
+            "answer": answer(Verdict.INVALID, [reason.message]),
+            **self._named,
+            "risk": [],
+            "composition": None,
+            "position": face and face.position(),
+            "fingerprint": None,
+        }
+        return Decision(Verdict.INVALID, (reason,), scores=scores)
+
+    @property
+    def _named(self) -> dict[str, str]:
+        return {"product": self.product} if self.product else {}
 
     def _analyse(self, absorbance: Floats) -> tuple[list[Reason], dict[str, Any]]:
         if self.contents is None:
@@ -181,6 +233,7 @@ class KioskMethod(Method):
         spectral, spread, contents = self.spectrum.summary(), self.spread, self.contents
         kept = "ranges", "x_unit", "bands", "preprocess", "components", "cross_validation"
         return {
+            "product": self.product,
             "tablets": spectral["spectra"],
             **{key: spectral[key] for key in kept},
             "imaging": spread is not None,
@@ -196,14 +249,3 @@ class KioskMethod(Method):
 def _composition(names: Sequence[str], shares: Floats) -> dict[str, float]:
     order = np.argsort(-shares, kind="stable").tolist()
     return {names[i]: round(float(shares[i]), 3) for i in order if shares[i] >= TRACE}
-
-
-def _invalid(reason: Reason, face: Face | None = None) -> Decision:
-    scores: dict[str, Any] = {
-        "answer": answer(Verdict.INVALID, [reason], [], []),
-        "risk": [],
-        "composition": None,
-        "position": face and face.position(),
-        "fingerprint": None,
-    }
-    return Decision(Verdict.INVALID, (reason,), scores=scores)

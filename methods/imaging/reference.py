@@ -42,6 +42,7 @@ def build_kiosk(
     pixel_um: float | None = None,
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
+    product: str | None = None,
 ) -> KioskMethod:
     """`genuine` are cubes, each of one or more tablets, or else point spectra, with references.
 
@@ -78,6 +79,7 @@ def build_kiosk(
         groups=None if groups is None else [groups[samples.origins[row]] for row in rows],
         ranges=grid.ranges,
         alpha=alpha,
+        product=product,
     )
     contents = spread = None
     if pure is not None:

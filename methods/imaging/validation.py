@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from ...algorithms.spectra import Cube, References
 from ..decision import Verdict
 from ..identification.validation import REFERENCE, Trial
-from .kiosk import KioskMethod
+from ..images import examine_image, kiosk_of
+from ..method import Method
 from .samples import tablet_ids
 
 
 def try_image(
-    kiosk: KioskMethod,
+    method: Method,
     cube: Cube,
     references: References | None,
     name: str,
@@ -18,11 +19,12 @@ def try_image(
     challenge: bool,
 ) -> Iterator[Trial]:
     """A trial for each tablet, or one for an image that is unsound."""
-    examined = kiosk.examine(cube, references)
-    label = name if challenge else REFERENCE
+    kiosk, examined = kiosk_of(method), examine_image(method, cube, references)
+    product = method.names[0] if len(method.names) == 1 else REFERENCE
+    label = name if challenge else product
     for tablet, (decision, face) in zip(tablet_ids(name, len(examined)), examined, strict=True):
         passed = decision.verdict is Verdict.PASS
-        outcome = REFERENCE if passed else decision.verdict.value
-        wrongly = [REFERENCE] if passed and challenge else []
-        repeats = kiosk.spectrum.training.repeats(face.mean[None])[0] if face else None
+        outcome = product if passed else decision.verdict.value
+        wrongly = [product] if passed and challenge else []
+        repeats = kiosk.spectrum.training.repeats(face.mean[None])[0] if kiosk and face else None
         yield Trial(tablet, label, group, challenge, decision, outcome, wrongly, repeats)
