@@ -12,6 +12,7 @@ from .arrays import Floats, Indices
 
 _OF_NOISE = 0.7  # two measurements differ by 1.41 times the noise of each
 _LEAST, _MOST = 2e-5, 2e-3  # of a spectrum's deviation, since sharp bands can pass for noise
+_MOST_NOISE = 0.1  # of its deviation; what is rougher is taken for bands, one to a point
 _MOST_ROUNDING = 0.03  # of its deviation; what is coarser has lost what told it from its like
 _ORDER, _QUARTILE = 6, 0.3186  # of the differences, and of the size of a standard normal value
 _SAMPLED = 40  # bands that are looked at for rounding
@@ -30,6 +31,7 @@ def copy_tolerance(absorbance: Floats) -> Floats:
     )
     if len(noise):
         noise = np.minimum(noise, np.median(noise))
+    noise[noise > _MOST_NOISE * deviation] = 0
     trace = np.clip(_OF_NOISE * noise, _LEAST * deviation, _MOST * deviation)
     rounding[rounding >= _MOST_ROUNDING * deviation] = 0
     tolerance: Floats = np.maximum(trace, rounding)

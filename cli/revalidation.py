@@ -52,10 +52,14 @@ def validate(
 
 def _source(plan: Plan) -> dict[str, Any]:
     """For the record, as a job of the console has it: enough to do the same again."""
-    options = {key: value for key, value in asdict(plan).items() if value not in (None, [])}
+    options = {key: value for key, value in asdict(plan).items() if _is_given(value)}
     slots = {slot: _paths(options.pop(key, None)) for key, slot in _SLOTS.items()}
     files = [{"slot": slot, **each} for slot, paths in slots.items() for each in _hashed(paths)]
     return {"options": {"type": "validation", **options}, "files": files}
+
+
+def _is_given(value: object) -> bool:
+    return value is not False and value not in (None, [])
 
 
 def _paths(given: list[Path] | Path | None) -> list[Path]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..algorithms.sameness import first_of_copies
 from .names import name_key
 
 _MOST_NAMED = 10
+_Group = TypeVar("_Group", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,11 @@ class Copies:
         cls, absorbance: Floats, ids: Sequence[str], labels: Sequence[Hashable] | None = None
     ) -> Copies:
         """`absorbance` is (n, bands). `labels` are the names of materials, or reference values."""
-        first = first_of_copies(absorbance)
+        return cls.of(first_of_copies(absorbance), ids, labels)
+
+    @classmethod
+    def of(cls, first: Indices, ids: Sequence[str], labels: Sequence[Hashable] | None) -> Copies:
+        """From the first row that holds each row's spectrum."""
         keys = [None] * len(first) if labels is None else map(_label_key, labels)
         sample = numbered(zip(first.tolist(), keys, strict=True))
         return cls(tuple(ids), first, np.unique(sample, return_index=True)[1])
@@ -77,7 +83,7 @@ class Copies:
         return tuple((self.ids[row], self.ids[first[row]]) for row in rows if first[row] != row)
 
 
-def joined(groups: Sequence[str], first: Indices) -> list[str]:
+def joined(groups: Sequence[_Group], first: Indices) -> list[_Group]:
     """The groups, where those that share a value of `first` all take the earliest one's name."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

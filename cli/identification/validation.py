@@ -22,6 +22,7 @@ def validate_qualitative(
     challenges: list[Dataset],
     label: str | None,
     group: str | None,
+    leave_out_copies: bool = False,
 ) -> tuple[dict[str, Any], Callable[[], Report], bool]:
     """The facts, a function that draws the report, and whether the criteria are met.
 
@@ -33,7 +34,7 @@ def validate_qualitative(
     lots = [_samples(method, each, label, group) for each in samples if not _is_image(each)]
     lots += [_challenges(method, each, label, group) for each in challenges if not _is_image(each)]
     tablets = [*_tablets(method, samples, group, False), *_tablets(method, challenges, None, True)]
-    validation = Validation.of(method, lots, tablets)
+    validation = Validation.of(method, lots, tablets, leave_out_copies)
 
     def draw() -> Report:
         from ...methods.identification.validation_report import draw_report

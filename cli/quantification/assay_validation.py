@@ -1,13 +1,11 @@
 """What `spectraqc validate` does with an assay, or a sequence that holds assays."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Spectra
 from ...drivers.formats import Dataset
 from ...methods import Method, MethodFile
 from ...methods.names import name_key
@@ -41,6 +39,7 @@ def validate_assays(
     challenges: list[Dataset],
     columns: Columns,
     criteria: Criteria,
+    leave_out_copies: bool = False,
 ) -> tuple[dict[str, Any], Callable[[], Report], bool]:
     """The facts, a function that draws the report, and whether the criteria are met."""
     assays = assays_of(stored.method)
@@ -60,7 +59,7 @@ def validate_assays(
         study = _study(samples, columns.target or assay.target, columns)
         if stage.only_for:
             study = _of_material(study, stored.method, stage.only_for)
-        validation = Validation.of(assay, study, challenged)
+        validation = Validation.of(assay, study, challenged, leave_out_copies)
         results[stage.name] = validation, criteria.judge(validation)
 
     stages = {name: figures_of_merit(*result) for name, result in results.items()}
@@ -76,8 +75,9 @@ def validate_assays(
             "Method": name,
             "Method hash": stored.hash,
             "Validation data": _names(samples),
+            "Challenge data": _names(challenges) or "none",
         }
-        return draw_report(results, {**sources, "Challenge data": _names(challenges) or "none"})
+        return draw_report(stored.method, results, sources)
 
     return facts, draw, met
 
@@ -95,31 +95,16 @@ def _study(samples: list[Dataset], target: str, columns: Columns) -> Study:
 
 def _of_material(study: Study, sequence: Method, material: str) -> Study:
     """The spectra that the sequence names as the one material that an assay is for."""
-    batches, chosen = [], []
-    for batch in study.spectra:
-        named = [
-            any(name_key(ran["identity"] or "") == name_key(material) for ran in d.scores["stages"])
-            for d in sequence.decide(batch)
-        ]
-        batches.append(Spectra(batch.values[named], batch.axis, batch.kind))
-        chosen += named
+    chosen = [
+        any(name_key(ran["identity"] or "") == name_key(material) for ran in d.scores["stages"])
+        for batch in study.spectra
+        for d in sequence.decide(batch)
+    ]
     if not any(chosen):
         raise InputError(
             f"No sample is identified as {material}, so its assay cannot be validated."
         )
-
-    def pick(cells: Sequence[str]) -> list[str]:
-        return [cell for cell, wanted in zip(cells, chosen, strict=True) if wanted]
-
-    return replace(
-        study,
-        spectra=batches,
-        ids=pick(study.ids),
-        references=study.references[chosen],
-        labels=study.labels and pick(study.labels),
-        runs=study.runs and pick(study.runs),
-        factors={name: pick(levels) for name, levels in study.factors.items()},
-    )
+    return study.only(np.array(chosen))
 
 
 def _names(datasets: list[Dataset]) -> str:

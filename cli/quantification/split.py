@@ -29,18 +29,28 @@ def split(
 ) -> None:
     """Divide samples into calibration and validation tables, by Kennard and Stone's rule."""
     from ...drivers.formats.writing import require_writable, write
+    from ...methods.copies import name_copies
     from ...methods.quantification.splitting import choose_calibration
 
     protect([calibration, validation], tables.paths)
     require_writable(calibration)
     require_writable(validation)
     datasets, shared = tables.load(preprocess)
-    chosen = choose_calibration(share=share, **shared)
+    chosen, copies = choose_calibration(share=share, **shared)
     masks = np.split(chosen, np.cumsum([len(each.ids) for each in datasets])[:-1])
     for path, side in ((calibration, True), (validation, False)):
         rows = (np.flatnonzero(mask == side).tolist() for mask in masks)
         write([_take(d, r) for d, r in zip(datasets, rows, strict=True) if r], path)
-    say_facts({"calibration": int(chosen.sum()), "validation": int((~chosen).sum())}, as_json)
+    facts: dict[str, object] = {
+        "calibration": int(chosen.sum()),
+        "validation": int((~chosen).sum()),
+    }
+    if copies:
+        named = name_copies(copies) if as_json else name_copies(copies, None)
+        facts["warnings"] = [f"Copies of one spectrum were kept on one side: {named}."]
+    if copies and as_json:
+        facts["copies"] = [{"sample_id": copy, "copy_of": original} for copy, original in copies]
+    say_facts(facts, as_json)
 
 
 def _take(dataset: Dataset, rows: list[int]) -> Dataset:

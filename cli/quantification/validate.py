@@ -13,7 +13,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
 from ..imaging.tablets import Reader
 from ..options import Files, Json, Labels, MethodPath, ReportPath, XUnit, YKind, protect
-from ..output import badge, printable, say, say_facts, say_json
+from ..output import badge, printable, say, say_facts, say_json, warn
 from ..spreading import spread
 
 if TYPE_CHECKING:
@@ -58,6 +58,12 @@ class Plan:
     labels: Labels = None
     x_unit: XUnit = None
     y_kind: YKind = None
+    leave_out_copies: Annotated[
+        bool,
+        typer.Option(
+            "--leave-out-copies", help="Leave out, and name, the copies of calibration spectra."
+        ),
+    ] = False
 
     @property
     def paths(self) -> list[Path | None]:
@@ -86,11 +92,18 @@ class Plan:
             )
         if assays_of(stored.method):
             columns = Columns(self.target, self.label, self.group, self.factor or [])
-            return validate_assays(stored, name, samples, challenges, columns, criteria)
-        if limits or self.factor or self.target:
+            facts, draw, met = validate_assays(
+                stored, name, samples, challenges, columns, criteria, self.leave_out_copies
+            )
+        elif limits or self.factor or self.target:
             option = next(iter(limits), "factor" if self.factor else "target").replace("_", "-")
             raise InputError(f"--{option} applies to an assay, and {name} holds none.")
-        return validate_qualitative(stored, samples, challenges, self.label, self.group)
+        else:
+            facts, draw, met = validate_qualitative(
+                stored, samples, challenges, self.label, self.group, self.leave_out_copies
+            )
+        scope, warnings = stored.method.scope(), stored.method.summary()["warnings"]
+        return {**facts, "scope": scope.as_dict(), "method_warnings": warnings}, draw, met
 
 
 @spread
@@ -113,8 +126,15 @@ def validate(
 
 
 def say_figures(facts: dict[str, Any]) -> None:
+    """Print a validation for a person: figures, copies, criteria, and the method's scope."""
+    apart = ("criteria", "met", "copies", "scope", "method_warnings")
     for each in facts.get("stages", {"": facts}).values():
-        say_facts({k: v for k, v in each.items() if k not in ("criteria", "met")}, as_json=False)
+        say_facts({k: v for k, v in each.items() if k not in apart}, as_json=False)
+        for copy in each["copies"] or ():
+            words = "{sample_id} is a copy of {copy_of} in the {source}".format_map(copy)
+            say(f"{'LEFT OUT' if copy['left_out'] else 'KEPT':12}  {printable(words)}")
         for finding in each["criteria"]:
             words = "{name}: {result}; wanted: {criterion}".format_map(finding)
             say(f"{badge(finding['status'], 12)}  {printable(words)}")
+    say(printable(f"scope: {facts['scope']['status']}. {facts['scope']['brief']}"))
+    warn(*facts["method_warnings"])

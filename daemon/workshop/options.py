@@ -23,7 +23,8 @@ class _Options(Section):
     def arguments(self) -> list[str]:
         """As `--option=value`, so that no value is taken for another option."""
         given = self.model_dump(mode="json", exclude={"type"}, exclude_none=True)
-        return [
+        flags = {key: given.pop(key) for key, value in [*given.items()] if isinstance(value, bool)}
+        return [f"--{key.replace('_', '-')}" for key, on in flags.items() if on] + [
             f"--{key.replace('_', '-')}={':'.join(map(str, v)) if isinstance(v, list) else v}"
             for key, value in given.items()
             for v in (value if key in ("range", "factor") else [value])
@@ -80,6 +81,7 @@ class Validation(_Options):
     max_bias: float | None = None
     max_rsd: float | None = None
     min_correlation: float | None = None
+    leave_out_copies: bool = False
 
 
 Options: TypeAlias = Identity | Conformity | Assay | Kiosk | Validation

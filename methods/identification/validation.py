@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
+from ...algorithms.arrays import Floats
 from ...algorithms.errors import listed
+from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..findings import Finding, none_missed
-from ..method import Method
+from ..independence import Copy, copy_warnings, nothing_left
+from ..method import Method, SpectralMethod
 from ..names import as_text, name_key
 from ..report import Status
 from .bands import BandedMethod
@@ -45,6 +48,7 @@ class Trial(NamedTuple):
     outcome: str  # what it passed as when no claim was made, or else the verdict
     accepted_as: list[str]  # the wrong claims that it passes under
     repeats: str | None  # the calibration spectrum that it copies
+    absorbance: Floats | None = None  # if it is sound, to compare it with the other trials
 
     @property
     def rejected(self) -> bool:
@@ -81,9 +85,16 @@ class Validation:
     method: Method
     trials: list[Trial]
     pairs: dict[str, list[PairSelectivity]]  # for each stage that is a library
+    copies: Sequence[Copy] = ()
 
     @classmethod
-    def of(cls, method: Method, lots: Sequence[Lot], judged: Sequence[Trial] = ()) -> Validation:
+    def of(
+        cls,
+        method: Method,
+        lots: Sequence[Lot],
+        judged: Sequence[Trial] = (),
+        leave_out_copies: bool = False,
+    ) -> Validation:
         """`judged` are further trials, such as those of the tablets in images."""
         known = [lot for lot in lots if not lot.challenge]
         labels = [label for lot in known for label in lot.labels]
@@ -91,13 +102,11 @@ class Validation:
         for name, stage in stages_of(method).items():
             if isinstance(stage, IdentityMethod):
                 sound = [np.empty((0, len(stage.intake.axis)))]
-                for absorbance, faults in (stage.intake.admit(lot.spectra) for lot in known):
-                    unsound = np.array([fault is not None for fault in faults])
-                    sound.append(np.where(unsound[:, None], np.nan, absorbance.values))
+                sound += [_sound(stage, lot.spectra) for lot in known]
                 pairs[name] = selectivity(stage, np.concatenate(sound), labels)
-        return cls(
-            method, [*(trial for lot in lots for trial in _try(method, lot)), *judged], pairs
-        )
+        tried = [*(trial for lot in lots for trial in _try(method, lot)), *judged]
+        trials, copies = _without_copies(tried, leave_out_copies)
+        return cls(method, trials, pairs, copies)
 
     @cached_property
     def rightful(self) -> list[Trial]:
@@ -163,7 +172,9 @@ class Validation:
         about = "Independence", "no spectrum was also in the calibration"
         if _keeping_spectra(self.method):
             copies = sum(trial.repeats is not None for trial in self.rightful)
-            yield Finding.judged(*about, f"{copies} were", not copies)
+            gone = sum(each.left_out and each.source == "calibration" for each in self.copies)
+            result = f"{gone} were, and are left out" if gone else f"{copies} were"
+            yield Finding.judged(*about, result, not copies)
         else:
             yield Finding(*about, "the method does not keep its spectra", Status.NOT_ASSESSED)
         if any(self.pairs.values()):
@@ -176,8 +187,7 @@ class Validation:
         return none_missed(self.criteria)
 
     def warnings(self) -> Iterator[str]:
-        if copies := [trial.sample_id for trial in self.rightful if trial.repeats is not None]:
-            yield f"These were also in the calibration, and so prove nothing: {listed(copies)}."
+        yield from copy_warnings(self.copies)
         if batches := sorted({group for _, group in self.familiar}):
             yield f"The calibration has groups of these names too: {listed(batches)}. Use new ones."
         tried = {trial.label for trial in self.rightful}
@@ -205,6 +215,7 @@ class Validation:
             "false_accept_interval": accepts.interval,
             "wrongly_accepted": [t.sample_id for t in self.trials if t.accepted_as] or None,
             "in_calibration": sum(trial.repeats is not None for trial in self.rightful),
+            "copies": [each._asdict() for each in self.copies] or None,
             "confusion": {label: dict(row) for label, row in self.confusion.items()},
             "collisions": [list(pair) for pair in self.collisions] or None,
             "closest_pairs": closest or None,
@@ -218,6 +229,41 @@ def _keeping_spectra(method: Method) -> list[BandedMethod]:
     """The stages that hold their calibration. A kiosk's is in its test of the mean spectrum."""
     stages = (getattr(stage, "spectrum", stage) for stage in stages_of(method).values())
     return [stage for stage in stages if isinstance(stage, BandedMethod)]
+
+
+def _sound(stage: SpectralMethod, spectra: Spectra) -> Floats:
+    """The absorbance on a stage's grid, with NaN for each spectrum that is unsound."""
+    absorbance, faults = stage.intake.admit(spectra)
+    unsound = np.array([fault is not None for fault in faults], bool)
+    return np.where(unsound[:, None], np.nan, absorbance.values)
+
+
+def _without_copies(trials: list[Trial], leave_out: bool) -> tuple[list[Trial], list[Copy]]:
+    """Each spectrum once, and the copies. One whose label or outcome differs is no repeat."""
+    kept, copies, seen = [], [], set()
+    for row, (trial, first) in enumerate(zip(trials, _first_rows(trials), strict=True)):
+        key = first, trial.label, trial.stranger, trial.rejected, tuple(trial.accepted_as)
+        copy = None
+        if trial.repeats is not None and not trial.stranger:
+            copy = Copy(trial.sample_id, trial.repeats, "calibration", leave_out)
+        elif first != row:
+            copy = Copy(trial.sample_id, trials[first].sample_id, "table", key in seen)
+        seen.add(key)
+        copies += [copy] if copy else []
+        kept += [] if copy and copy.left_out else [trial]
+    if all(trial.stranger for trial in kept) and not all(trial.stranger for trial in trials):
+        raise nothing_left()
+    return kept, copies
+
+
+def _first_rows(trials: Sequence[Trial]) -> list[int]:
+    """For each trial, the first that has its spectrum. Images may be on a grid of their own."""
+    first = np.arange(len(trials))
+    spectra = {row: t.absorbance for row, t in enumerate(trials) if t.absorbance is not None}
+    for bands in set(map(len, spectra.values())):
+        rows = np.array([row for row, each in spectra.items() if len(each) == bands])
+        first[rows] = rows[first_of_copies(np.array([spectra[row] for row in rows]))]
+    return list(map(int, first))
 
 
 def _rate(trials: list[Trial], errors: list[bool], by_batch: bool) -> Rate:
@@ -245,8 +291,10 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
     groups = as_text(lot.groups)
     repeats: list[str | None] = [None] * len(claims)
     for stage in _keeping_spectra(method):
-        found = stage.training.repeats(stage.intake.admit(lot.spectra).absorbance.values)
+        found = stage.training.repeats(_sound(stage, lot.spectra))
         repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
+    gridded = [*_keeping_spectra(method), *(s for s in stages if isinstance(s, SpectralMethod))]
+    absorbance = _sound(gridded[0], lot.spectra)
     for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
         stranger = lot.challenge or (claim is None and bool(names))
         label = claim or lot.labels[row]
@@ -255,4 +303,5 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
         )
         wrong = sorted(passes[row] - (set() if stranger else {claim or REFERENCE}))
         sample, group = lot.ids[row], groups[row]
-        yield Trial(sample, label, group, stranger, claimed[row], outcome, wrong, repeats[row])
+        judged = claimed[row], outcome, wrong
+        yield Trial(sample, label, group, stranger, *judged, repeats[row], absorbance[row])

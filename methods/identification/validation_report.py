@@ -10,6 +10,8 @@ from ..decision import Verdict
 from ..findings import HEADER
 from ..method import Method
 from ..report import Report, Status
+from ..report.copies import add_copies
+from ..report.scope import add_scope
 from . import validation_plots as plots
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
@@ -32,13 +34,16 @@ def draw_report(validation: Validation, method_hash: str) -> Report:
     else:
         report.banner(Status.MET, "Every criterion that could be assessed is met.")
     report.table(HEADER, validation.criteria)
-    report.warnings((*validation.warnings(), *validation.method.summary()["warnings"]))
+    report.warnings(validation.warnings())
+    add_scope(report, validation.method.scope())
+    report.warnings(validation.method.summary()["warnings"])
     _rates(report, validation)
     _confusion(report, validation)
     _batches(report, validation)
     _challenges(report, validation)
     for name, stage in stages.items():
         _stage(report, validation, name, stage)
+    add_copies(report, validation.copies)
     _errors(report, validation)
     return report
 

@@ -27,4 +27,5 @@ def try_image(
         outcome = product if passed else decision.verdict.value
         wrongly = [product] if passed and challenge else []
         repeats = kiosk.spectrum.training.repeats(face.mean[None])[0] if kiosk and face else None
-        yield Trial(tablet, label, group, challenge, decision, outcome, wrongly, repeats)
+        mean = face.mean if face else None
+        yield Trial(tablet, label, group, challenge, decision, outcome, wrongly, repeats, mean)

@@ -11,7 +11,6 @@ from scipy.special import bdtr
 from ...algorithms.agreement import Estimate
 from ...algorithms.errors import InputError
 from ...algorithms.precision import Precision
-from ..decision import Verdict
 from ..findings import Finding
 from ..report import Status
 from .validation import Validation
@@ -57,6 +56,7 @@ class Criteria:
             *_robustness(validation, 2 * margin),
             _specificity(validation),
             *_model(validation),
+            *_fitness(validation),
         ]
 
     def _accuracy(self, validation: Validation, margin: float) -> Iterator[Finding]:
@@ -139,8 +139,16 @@ def _specificity(validation: Validation) -> Finding:
     criterion, sound = "no challenge sample passes", validation.sound_challenges
     if not sound:
         return _missing("Specificity", criterion, "sound spectra of other products (--challenge)")
-    passed = sum(each.verdict is Verdict.PASS for each in sound)
+    passed = validation.passed_challenges
     return Finding.judged("Specificity", criterion, f"{passed} of {len(sound)} pass", not passed)
+
+
+def _fitness(validation: Validation) -> Iterator[Finding]:
+    """Good figures on nominal samples must not vouch for an assay that can pass nothing."""
+    if (scope := validation.method.scope()).unfit:
+        criterion = "the assay can tell in from out of its limits, or was accepted with a reason"
+        result = "unfit, and accepted" if scope.accepted else "unfit"
+        yield Finding.judged("Fitness", criterion, result, bool(scope.accepted))
 
 
 def _model(validation: Validation) -> Iterator[Finding]:

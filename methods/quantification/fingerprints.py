@@ -8,48 +8,50 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.band_noise import band_noise
+from ...algorithms.sameness import copy_tolerance
 
-_PROBES = 24
+_PROBES = 64
+_BLOCK = 256  # spectra that are looked up together
 
 
 @dataclass(frozen=True, eq=False)
 class Fingerprints:
     """A few projections of each spectrum, in which distances are about those of the spectra.
 
-    A second measurement of a sample differs by at least the noise. A copy differs by much less,
-    even after a spreadsheet has rounded it.
+    A copy is known by the same tolerance as where the spectra themselves are at hand.
     """
 
     ids: tuple[str, ...]
     marks: Floats
-    noise: float
+    noise: float = 0.0  # files of format 1 hold this, and nothing reads it
 
     @classmethod
     def of(cls, absorbance: Floats, ids: Sequence[str]) -> Fingerprints:
-        marks = _marks(absorbance)
-        # Sharp bands pass for noise in the first estimate, and many constituents in the second.
-        spreads = np.linalg.svd(marks - marks.mean(axis=0), compute_uv=False)
-        noise = min(
-            np.median(band_noise(absorbance)), np.median(spreads) / np.sqrt(max(marks.shape))
-        )
-        return cls(tuple(ids), marks, float(noise + 1e-7 * np.abs(absorbance).mean()))
+        return cls(tuple(ids), absorbance @ _probes(absorbance.shape[1], _PROBES))
 
     def find(self, absorbance: Floats, ids: Sequence[str]) -> list[str | None]:
-        """For each spectrum, the id under which it is known, if it is."""
-        found: list[str | None] = []
-        for mark, name in zip(_marks(absorbance), ids, strict=True):
-            distances = np.sqrt(np.mean((self.marks - mark) ** 2, axis=1))
-            nearest = int(distances.argmin())
-            # With the same id as well, coarser rounding is seen through.
-            limit = self.noise * (0.7 if self.ids[nearest] == name else 0.3)
-            found.append(self.ids[nearest] if distances[nearest] <= limit else None)
+        """For each spectrum, the id under which it is known, if it is: its own, if it can be."""
+        from scipy.spatial.distance import cdist
+
+        probes = _probes(absorbance.shape[1], count := self.marks.shape[1])
+        rows = np.flatnonzero(np.isfinite(absorbance).all(axis=1))
+        offset = probes.sum(axis=0) / np.linalg.norm(probes.sum(axis=0))
+        level = np.eye(count) - np.outer(offset, offset)
+        known, marks = self.marks @ level, absorbance[rows] @ probes @ level
+        # The 1 is for the error of a distance that is taken from so few projections.
+        limits = copy_tolerance(absorbance[rows]) * (np.sqrt(count) + 1)
+        found: list[str | None] = [None] * len(ids)
+        for start in range(0, len(rows), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            close = cdist(marks[block], known) <= limits[block, None]
+            for row, same in zip(rows[block].tolist(), close, strict=True):
+                if names := [self.ids[each] for each in np.flatnonzero(same).tolist()]:
+                    found[row] = ids[row] if ids[row] in names else names[0]
         return found
 
 
-def _marks(absorbance: Floats) -> Floats:
-    """Projections on chirps, which serve as random directions and need no generator."""
-    bands = np.arange(1, absorbance.shape[1] + 1)
-    probes = np.cos(np.outer(bands**2, np.sqrt(np.arange(_PROBES) + np.pi)))
-    marks: Floats = absorbance @ probes * np.sqrt(2 / len(bands))
-    return marks
+def _probes(bands: int, count: int) -> Floats:
+    """Chirps, which serve as random directions and need no generator."""
+    phases = np.outer(np.arange(1, bands + 1) ** 2, np.sqrt(np.arange(count) + np.pi))
+    probes: Floats = np.cos(phases) * np.sqrt(2 / bands)
+    return probes

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..decision import Verdict
 from ..findings import Finding, none_missed
 from .history import rms
 from .validation import Validation
@@ -41,15 +40,14 @@ def figures_of_merit(validation: Validation, findings: Sequence[Finding]) -> dic
         "intermediate_precision_rsd": between and between.rsd,
         "robustness": {name: e.shifts for name, e in validation.robustness.items() if e} or None,
         "challenges": len(challenges) or None,
-        "challenges_passed": (
-            sum(each.verdict is Verdict.PASS for each in challenges) if challenges else None
-        ),
+        "challenges_passed": validation.passed_challenges if challenges else None,
         "selectivity": method.history.selectivity,
         "sensitivity": signal.sensitivity,
         "noise": signal.noise,
         "analytical_sensitivity": signal.analytical_sensitivity,
         "lod": signal.lod,
         "loq": signal.loq,
+        "copies": [each._asdict() for each in validation.copies] or None,
         "criteria": [each.as_dict() for each in findings],
         "met": none_missed(findings),
         "warnings": list(validation.warnings),

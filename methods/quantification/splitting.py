@@ -1,6 +1,7 @@
 """Dividing samples into a calibration set and a validation set."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from ...algorithms.sampling import kennard_stone
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
+from ..copies import Copies, joined, name_copies
+
+
+class Split(NamedTuple):
+    chosen: Mask  # for the calibration
+    copies: tuple[tuple[str, str], ...]  # the id of each, and that of its original
 
 
 def choose_calibration(
@@ -22,17 +29,22 @@ def choose_calibration(
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
     steps: Sequence[AnyStep] | None = None,
-) -> Mask:
-    """Whether Kennard-Stone takes each spectrum. A group, or else an id, goes as a whole."""
+) -> Split:
+    """The spectra that Kennard-Stone takes. A group, or else an id, goes whole, with its copies."""
     if not 0 < share < 1:
         raise InputError(f"The calibration's share is between 0 and 1, not {share:g}.")
     calibration = Calibration.of(spectra, ids, ranges, groups=groups)
     x = calibration.preprocess(steps or ())[1].values
-    member = numbered(calibration.ids if groups is None else groups)
-    sizes = np.bincount(member)
+    copies = Copies.find(calibration.absorbance.values, calibration.ids)
+    member = numbered(joined(calibration.ids if groups is None else groups, copies.first))
+    sizes = np.bincount(member[copies.kept])
     if len(sizes) < 3:
-        raise InputError(f"A split needs at least 3 samples or groups; there are {len(sizes)}.")
+        once = f" Those that share a spectrum are one: {name_copies(copies.pairs)}."
+        raise InputError(
+            f"A split needs at least 3 samples or groups; there are {len(sizes)}."
+            + (once if copies.pairs else "")
+        )
     means = np.zeros((len(sizes), x.shape[1]))
-    np.add.at(means, member, x / sizes[member, None])
+    np.add.at(means, member[copies.kept], x[copies.kept])
     count = min(max(2, round(share * len(sizes))), len(sizes) - 1)
-    return np.isin(member, kennard_stone(means, count))
+    return Split(np.isin(member, kennard_stone(means / sizes[:, None], count)), copies.pairs)

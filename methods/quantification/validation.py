@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from ...algorithms import agreement, precision
 from ...algorithms.agreement import Estimate
-from ...algorithms.arrays import Floats, Mask
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.errors import InputError
 from ...algorithms.folds import numbered
 from ...algorithms.net_signal import NetSignal
 from ...algorithms.precision import Effect, Precision
+from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
+from ..copies import Copies, joined
 from ..decision import Decision, Verdict
+from ..independence import Copy, copy_warnings, nothing_left, refusal
 from .assay import AssayMethod
 from .history import rms
 from .measurements import Measurements
@@ -34,13 +38,40 @@ class Study:
     labels: Sequence[str] | None = None  # the sample that a spectrum is a replicate of
     runs: Sequence[str] | None = None  # its day, analyst or instrument
     factors: Mapping[str, Sequence[str]] = field(default_factory=dict)  # varied on purpose
+    first: Indices | None = None  # equal for the rows that hold one spectrum
 
     @cached_property
     def samples(self) -> list[Hashable]:
         """Without a label, replicates share an id and a reference value."""
         labels = self.labels or [""] * len(self.ids)
         rows = zip(labels, self.ids, self.references.tolist(), strict=True)
-        return [label or (name, reference) for label, name, reference in rows]
+        samples: list[Hashable] = [label or (name, reference) for label, name, reference in rows]
+        return samples if self.first is None else joined(samples, self.first)
+
+    @cached_property
+    def measured(self) -> list[int]:
+        """The rows that are measurements of their own, and so can show precision."""
+        if self.first is None:
+            return list(range(len(self.ids)))
+        return sorted(np.unique(self.first, return_index=True)[1].tolist())
+
+    def only(self, wanted: Mask) -> Study:
+        """The study of these rows alone."""
+
+        def pick(cells: Sequence[str]) -> list[str]:
+            return list(compress(cells, wanted))
+
+        masks = np.split(wanted, np.cumsum([len(batch) for batch in self.spectra])[:-1])
+        batches = zip(self.spectra, masks, strict=True)
+        return Study(
+            [batch.take(np.flatnonzero(mask)) for batch, mask in batches if mask.any()],
+            pick(self.ids),
+            self.references[wanted],
+            self.labels and pick(self.labels),
+            self.runs and pick(self.runs),
+            {name: pick(levels) for name, levels in self.factors.items()},
+            None if self.first is None else self.first[wanted],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +83,22 @@ class Validation:
     decisions: Sequence[Decision]
     challenges: Sequence[tuple[str, Decision]]
     warnings: Sequence[str]
+    copies: Sequence[Copy] = ()
 
     @classmethod
     def of(
-        cls, method: AssayMethod, study: Study, challenges: Sequence[tuple[str, Decision]] = ()
+        cls,
+        method: AssayMethod,
+        study: Study,
+        challenges: Sequence[tuple[str, Decision]] = (),
+        leave_out_copies: bool = False,
     ) -> Validation:
+        """A calibration spectrum in `study` is an error, unless `leave_out_copies` is set."""
         _check_study(study, method.target)
-        warnings = _check_independence(method, study)
+        study, copies = _without_copies(method, study, leave_out_copies)
+        warnings = [*copy_warnings(copies), *_remeasured(method, study)]
         decisions = [each for batch in study.spectra for each in method.decide(batch)]
-        validation = cls(method, study, decisions, challenges, warnings)
+        validation = cls(method, study, decisions, challenges, warnings, copies)
         unsound = [(n, d) for n, d in zip(study.ids, decisions, strict=True) if d.value is None]
         if unsound:
             name, first = unsound[0]
@@ -170,8 +208,14 @@ class Validation:
         """A challenge that could not be measured shows nothing."""
         return [each for _, each in self.challenges if each.verdict is not Verdict.INVALID]
 
+    @property
+    def passed_challenges(self) -> int:
+        """One that is held only because the assay is unfit has passed every test of its own."""
+        return sum(all(r.code == "unfit" for r in each.reasons) for each in self.sound_challenges)
+
     def _rows_with(self, column: Sequence[str]) -> list[int]:
-        return [row for row, cell in enumerate(column) if cell and np.isfinite(self.values[row])]
+        rows = self.study.measured if column else ()
+        return [row for row in rows if column[row] and np.isfinite(self.values[row])]
 
 
 def _check_study(study: Study, target: str) -> None:
@@ -187,27 +231,49 @@ def _check_study(study: Study, target: str) -> None:
             raise InputError(f"{name} has over {MOST_LEVELS} levels. A --factor needs just a few.")
 
 
-def _check_independence(method: AssayMethod, study: Study) -> list[str]:
-    """Refuse a calibration spectrum. An id proves nothing, so with a value it only warns."""
-    history, warnings = method.history, []
-    absorbance = Measurements.of(method, study.spectra, study.ids).absorbance.values
-    found = zip(study.ids, history.fingerprints.find(absorbance, study.ids), strict=True)
-    if reused := [(name, known) for name, known in found if known is not None]:
-        name, known = reused[0]
-        raise InputError(
-            f"{len(reused)} of these spectra are also in the calibration: {name!r} is its sample "
-            f"{known!r}. Validation needs independent samples. Remove them, or divide the table "
-            "with `spectraqc split` and build again."
-        )
+def _without_copies(method: AssayMethod, study: Study, leave_out: bool) -> tuple[Study, list[Copy]]:
+    """The study with each spectrum once, and the copies that it held."""
+    ids, measured = study.ids, Measurements.of(method, study.spectra, study.ids)
+    sound = np.array([fault is None for fault in measured.faults])
+    absorbance = np.where(sound[:, None], measured.absorbance.values, np.nan)
+    first = first_of_copies(absorbance)
+    references = _shared_references(study.references, first)
+    once = np.isin(np.arange(len(ids)), Copies.of(first, ids, references.tolist()).kept)
+    found = {
+        row: Copy(ids[row], ids[first[row]], "table", not once[row])
+        for row in np.flatnonzero(first != np.arange(len(ids))).tolist()
+    }
+    if method.transfer:
+        for row, name in enumerate(method.transfer.standards.find(absorbance, ids)):
+            if name is not None and (once[row] or leave_out):
+                found[row] = Copy(ids[row], name, "transfer", leave_out)
+    for row, name in enumerate(method.history.fingerprints.find(absorbance, ids)):
+        if name is not None:
+            found[row] = Copy(ids[row], name, "calibration", leave_out)
+    copies = [found[row] for row in sorted(found)]
+    if not leave_out and any(each.source == "calibration" for each in copies):
+        raise refusal(copies)
+    wanted = np.array([row not in found or not found[row].left_out for row in range(len(ids))])
+    if not np.isfinite(references[wanted]).any():
+        raise nothing_left()
+    return replace(study, references=references, first=first).only(wanted), copies
+
+
+def _shared_references(references: Floats, first: Indices) -> Floats:
+    """A row with no reference value takes that of a copy of its spectrum."""
+    known = np.isfinite(references)
+    shared = np.full(len(references), np.nan)
+    shared[first[known]] = references[known]
+    return np.where(known, references, shared[first])
+
+
+def _remeasured(method: AssayMethod, study: Study) -> Iterator[str]:
+    """An id proves nothing, so even with a calibration sample's value it only warns."""
+    history = method.history
     calibrated = set(zip(history.ids, history.references.tolist(), strict=True))
     rows = zip(study.ids, study.references.tolist(), strict=True)
     if alike := [name for name, value in rows if (name, value) in calibrated]:
-        warnings.append(
+        yield (
             f"{len(alike)} samples, such as {alike[0]!r}, have the id and the reference value of a "
             "calibration sample. If they were only measured again, they are not independent."
         )
-    if method.transfer:
-        standards = method.transfer.standards.find(absorbance, study.ids)
-        if count := sum(known is not None for known in standards):
-            warnings.append(f"{count} of these spectra were used for the transfer, and flatter it.")
-    return warnings

@@ -7,8 +7,11 @@ import numpy as np
 from ...algorithms.axis import describe_ranges
 from ..decision import Decision
 from ..findings import HEADER, Finding
+from ..method import Method
 from ..recipe import format_recipe
 from ..report import Report, Status
+from ..report.copies import add_copies
+from ..report.scope import add_curves, add_scope
 from . import validation_plots as plots
 from .assay import AssayMethod
 from .history import rms
@@ -19,9 +22,11 @@ MOST_ROWS = 5000  # of a table of spectra
 
 
 def draw_report(
-    results: Mapping[str, tuple[Validation, Sequence[Finding]]], sources: Mapping[str, str]
+    method: Method,
+    results: Mapping[str, tuple[Validation, Sequence[Finding]]],
+    sources: Mapping[str, str],
 ) -> Report:
-    """`results` has each assay by name, and `sources` says which files they came from."""
+    """`results` has each assay of `method` by name. `sources` names the files that were read."""
     report = Report("Assay validation", f"Determination of {', '.join(results)} by PLS")
     several = len(results) > 1
     named = [
@@ -38,6 +43,10 @@ def draw_report(
         report.banner(Status.MET, f"Every criterion that was assessed is met.{rest}")
     report.facts(sources)
     report.table(["Signatures", "Name", "Date", "Signed"], [[role, "", "", ""] for role in _ROLES])
+    scope = method.scope()
+    add_scope(report, scope)
+    report.warnings(method.summary()["warnings"])
+    add_curves(report, scope)
     for name, (validation, findings) in results.items():
         _Chapter(report, validation, f"{name}: " if several else "").write(findings)
     return report
@@ -51,13 +60,14 @@ class _Chapter:
     def write(self, findings: Sequence[Finding]) -> None:
         self.section("Criteria")
         self.report.table(HEADER, findings)
-        self.report.warnings((*self.validation.warnings, *self.method.history.warnings))
+        self.report.warnings(self.validation.warnings)
         self.accuracy()
         self.precision()
         self.specificity()
         self.net_signal()
         self.development()
         self.outliers()
+        add_copies(self.report, self.validation.copies, self.prefix)
         self.results()
 
     def section(self, heading: str, text: str = "") -> None:

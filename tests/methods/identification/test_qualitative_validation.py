@@ -60,7 +60,7 @@ def test_spectra_and_batches_of_the_calibration_are_noticed(validate):
     names = ["beta", "alpha", "beta", "gamma"]
     facts, _, met = validate(method, mixed, name=names, claim=names[::-1], lot=list("bccc"))
     assert (met, facts["in_calibration"], facts["false_rejects"]) == (False, 1, 0)
-    assert "prove nothing: s1." in facts["warnings"][0]
+    assert "prove nothing: 's1' (a copy of '10')." in facts["warnings"][0]
     assert "names too: b." in facts["warnings"][1]
 
 

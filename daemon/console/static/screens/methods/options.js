@@ -5,6 +5,7 @@ import { h } from "../../lib/dom.js";
 import { RATIOS } from "../../lib/format.js";
 import { field } from "../../lib/forms.js";
 import { UNITS } from "./survey.js";
+import { holds } from "./words.js";
 
 const KINDS = { absorbance: "Absorbance", ...RATIOS, kubelka_munk: "Kubelka-Munk", counts: "Raw counts" };
 const CHOSEN = "Chosen for you";
@@ -46,9 +47,7 @@ export function optionFields(type, survey, given, method) {
   const alpha = (usual) =>
     number("alpha", "False-alarm rate", usual, "The share of good samples that may be refused.");
   const substances = among(survey.pure?.ids ?? []);
-  const assays =
-    method &&
-    (method.type === "assay" || Object.values(method.facts.stages ?? {}).some((s) => /^assay/.test(s)));
+  const assays = method && holds(method, "assay");
 
   const [main, further] = {
     identity: () => [
@@ -125,6 +124,9 @@ export function optionFields(type, survey, given, method) {
         : [[pick("label", "Material column", "As in calibration", among(names)), group], []],
   }[type]();
 
+  if (type === "validation") {
+    main.push(any("leave_out_copies", "Leave out copies of calibration spectra", { type: "checkbox" }));
+  }
   const unstated = (key) => axes.some((axis) => axis[key] === "unknown");
   if (unstated("unit")) main.push(pick("x_unit", "Axis unit", "Not stated", UNITS));
   else further.push(pick("x_unit", "Axis unit", "As the files say", UNITS));
