@@ -1,17 +1,27 @@
 """`spectraqc uniformity` and `spectraqc batch`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..algorithms.errors import InputError
+from .coverage import tell
 from .options import Json, ReportPath, StationPath, TablePath, group, protect
-from .output import say_facts
+from .output import say_facts, say_json
 from .records import signing
 from .spreading import spread
 from .stations import Instrument, Remark, Signer, enter, open_record, signer
+
+if TYPE_CHECKING:
+    from ..daemon.coverage import Coverage
+
+_OF_A_TABLE = (
+    "The results were taken from the table as they stand. This test judges their mean and their "
+    "spread. It says nothing of the method that measured them, or of the units' identity or purity."
+)
 
 app = group("Start, close, sign and report a batch on a tablet line.")
 
@@ -70,6 +80,7 @@ def uniformity(
     outcome = judge_uniformity(values, rule)
     if report:
         drawn = uniformity_report(table.name, units.ids, values, rule, outcome, {"Column": column})
+        drawn.section("What a pass covers", _OF_A_TABLE)
         drawn.write(report)
     _conclude(outcome.as_dict(), as_json)
 
@@ -92,7 +103,12 @@ def start(
 @app.command()
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
-    _conclude(enter(station, "batch_closed", {}, instrument=instrument)["detail"], as_json)
+    from ..daemon.books.batches import find_batch
+
+    closed = enter(station, "batch_closed", {}, instrument=instrument)["detail"]
+    with open_record(station) as record:
+        covered = find_batch(record, closed["batch"], None).coverages(record)
+    _conclude(closed, as_json, covered)
 
 
 @app.command()
@@ -139,13 +155,22 @@ def show(
         batch = find_batch(record, name, label_claim, assay)
         if report:
             batch.report(record).write(report)
-    _conclude(batch.summary(), as_json)
+        covered = batch.coverages(record)
+    _conclude(batch.summary(), as_json, covered)
 
 
-def _conclude(result: dict[str, Any], as_json: bool) -> None:
+def _conclude(
+    result: dict[str, Any], as_json: bool, covered: Sequence["Coverage"] | None = None
+) -> None:
+    """`covered` is of the methods that gave the results. A table's results come from none."""
     readable = {"reasons": " ".join(reason["message"] for reason in result["reasons"]) or None}
     readable["unit_limits"] = result["unit_limits"] and "{:.6g} to {:.6g}".format(
         *result["unit_limits"]
     )
-    say_facts(result if as_json else result | readable, as_json)
+    if as_json:
+        scopes = {} if covered is None else {"scopes": [each.as_dict() for each in covered]}
+        say_json(result | scopes)
+    else:
+        say_facts(result | readable, as_json)
+        tell(*covered or ())
     raise typer.Exit(0 if result["verdict"] == "pass" else 1)

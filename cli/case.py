@@ -1,10 +1,12 @@
 """`spectraqc case`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from ..algorithms.errors import InputError
+from .coverage import tell_of_recorded_passes
 from .options import Json, ReportPath, StationPath
 from .output import say_verdicts
 from .stations import open_record, warn_of_retests
@@ -35,4 +37,4 @@ def case(
             report_case(record, latest).write(report)
         results = [public("decisions", row) for row in tablets_of(record, latest)]
     warn_of_retests(station, results)
-    say_verdicts(results, as_json)
+    say_verdicts(results, as_json, partial(tell_of_recorded_passes, station))

@@ -1,9 +1,11 @@
 """`spectraqc check`."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ..algorithms.spectra import References
+from .coverage import tell_of_passes
 from .imaging.triage import triage_lines
 from .options import (
     Dark,
@@ -41,7 +43,7 @@ def check(
     from ..drivers.formats import read, references_for
     from ..drivers.formats.converting import corrected
     from ..methods import MethodFile
-    from ..methods.imaging import KioskMethod
+    from ..methods.images import kiosk_of
 
     require_one_claim(expect, expect_column)
     kind = raw_kind(y_kind, reference, dark)
@@ -51,8 +53,8 @@ def check(
     def results() -> Iterator[dict[str, Any]]:
         for dataset in datasets:
             references = references_for(dataset, reference, dark, full_scale=full_scale)
-            if isinstance(stored.method, KioskMethod) and expect is expect_column is None:
-                yield from triage_lines(stored.method, dataset, references)
+            if kiosk_of(stored.method):
+                yield from triage_lines(stored.method, dataset, references, expect, expect_column)
                 continue
             claims = (
                 [expect] * len(dataset.ids)
@@ -68,4 +70,4 @@ def check(
 
     decided = list(results())  # all of them first: bad input prints no verdict
     warn(*overruled(datasets, x_unit, y_kind))
-    say_verdicts(decided, as_json)
+    say_verdicts(decided, as_json, partial(tell_of_passes, stored.method))

@@ -3,11 +3,13 @@
 import time
 from collections.abc import Iterator
 from enum import StrEnum
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from ..algorithms.errors import InputError
+from .coverage import tell_of_recorded_passes
 from .options import Expect, Json, StationPath
 from .output import printable, say, say_decision, say_done, say_json, say_verdicts
 from .stations import Instrument, Timeout, ask, open_record, warn_of_retests
@@ -57,7 +59,7 @@ def measure(
         if sample_id or container:
             warn_of_retests(station, results)
 
-    say_verdicts(scans(), as_json)
+    say_verdicts(scans(), as_json, partial(tell_of_recorded_passes, station))
 
 
 def collect(

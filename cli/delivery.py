@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
+from .coverage import tell
 from .options import Json, StationPath, group
 from .output import badge, printable, say, say_done, say_json
 from .stations import enter, open_record
@@ -60,12 +61,14 @@ def show(
     with open_record(station) as record:
         if (delivery := find_delivery(record, lot, material)) is None:
             raise InputError(f"No delivery of lot {lot!r} has been opened. See `delivery list`.")
-        summary = delivery.summary(record)
-    _say(summary, as_json)
+        summary, covered = delivery.summary(record), delivery.coverages(record)
+    _say({**summary, "scopes": [each.as_dict() for each in covered]}, as_json)
     for each in () if as_json else summary["containers"]:
         status = badge(each["status"], width=8)
         scans = ", ".join(f"{scan['verdict']} (decision {scan['seq']})" for scan in each["scans"])
         say(f"  {status}  {printable(each['container'] or 'no container named')}  {scans}".rstrip())
+    if not as_json:
+        tell(*covered)
     raise typer.Exit(0 if summary["verdict"] == "pass" else 1)
 
 

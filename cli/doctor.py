@@ -10,7 +10,7 @@ from .stations import Timeout
 
 
 def doctor(station: StationPath, timeout: Timeout = 60, as_json: Json = False) -> None:
-    """Check the data folder and each connection, and say what to fix. Exits 1 on a problem."""
+    """Check the data folder, the connections and the methods. Exits 1 on a problem."""
     from ..daemon.doctor import examine
 
     sound = True
@@ -25,4 +25,9 @@ def doctor(station: StationPath, timeout: Timeout = 60, as_json: Json = False) -
         for key, value in {**finding.details, **finding.health}.items():
             if value not in (None, [], {}):
                 say(f"       {printable(f'{key}: {brief(value)}')}")
+        if finding.scope:
+            method = "method: {method_name} ({method_hash:.12}), {status}".format(**finding.scope)
+            say(f"       {printable(method)}")
+        for warning in finding.warnings:
+            say(f"       {typer.style('Warning:', 'yellow', bold=True)} {printable(warning)}")
     raise typer.Exit(0 if sound else 1)

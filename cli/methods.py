@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
+from .coverage import describe, recorded, tell
 from .options import Json, StationPath, group, require_new
-from .output import printable, say, say_done, say_json, warn
+from .output import printable, say, say_done, say_facts, say_json, warn
 from .revalidation import validate
 from .shelf import Hash, fetch, find, listing, title
 from .stations import Instrument, Reason, Signer, enter, signer
@@ -25,6 +26,30 @@ def list_(station: StationPath, as_json: Json = False) -> None:
         active = f"  (active on {', '.join(each['active_on'])})" if each["active_on"] else ""
         columns = f"{each['hash'][:12]}  {each['state']:8}  {each['type']:11}"
         say(printable(f"{columns}  {_validation(each):16}  {each['name']}{active}"))
+
+
+@app.command()
+def show(
+    station: StationPath,
+    method: Hash,
+    material: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only what a pass as this material covers.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show how a method stands: its state, its scope, its warnings and its validation."""
+    found = find(station, method)
+    covered = recorded(station, found["hash"], material)
+    if material is not None and covered.material is None:
+        raise InputError(f"{title(found)} does not name {material!r}.")
+    if as_json:
+        say_json({**found, "scope": covered.as_dict()})
+        return
+    facts = {key: found[key] for key in ("name", "hash", "type", "state")}
+    authors = list(dict.fromkeys(each["name"] for each in found["authors"]))
+    facts |= {"authors": authors or None, "active_on": found["active_on"] or None}
+    say_facts({**facts, "scope": covered.scope.status}, as_json)
+    say(describe(covered, in_full=True))
 
 
 @app.command()
@@ -64,8 +89,12 @@ def approve(
 ) -> None:
     """Sign a method as approved. Its author cannot."""
     found = find(station, method)
+    covered = recorded(station, found["hash"])
+    tell(covered, in_full=True)
     if not (found["validation"] and found["validation"]["met"]):
         warn(f"{title(found)}: {_validation(found)}.")
+    if covered.objections:
+        warn(f"You are approving {title(found)} although {' and '.join(covered.objections)}.")
     note = {"method": found["hash"], "reason": reason}
     event = enter(station, "method_approved", note, **signer(station, user))
     say_done(event, as_json, f"Approved {title(found)}.")
@@ -85,6 +114,8 @@ def activate(
     note = {"method": found["hash"], "reason": reason}
     event = enter(station, "method_activated", note, instrument=instrument, user=user)
     say_done(event, as_json, f"{event['instrument']} now uses {title(found)}.")
+    if not as_json:
+        warn(*recorded(station, found["hash"]).cautions)
 
 
 @app.command()

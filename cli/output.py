@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,8 +30,17 @@ def piped() -> Iterator[None]:
 
 def say(line: str) -> None:
     with piped():
-        plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-        typer.echo(line, color=False if plain else None)
+        typer.echo(line, color=_colour())
+
+
+def say_aside(line: str) -> None:
+    """Print to stderr, for a person."""
+    typer.echo(line, err=True, color=_colour())
+
+
+def _colour() -> bool | None:
+    """False where colour is not wanted, and otherwise None: only a terminal gets it."""
+    return False if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" else None
 
 
 def say_json(value: object) -> None:
@@ -79,12 +88,23 @@ def say_decision(result: Mapping[str, Any], as_json: bool, prefix: str = "") -> 
     say(f"{printable(prefix)}{verdict}  {printable(result['sample_id'])}  {finding(result)}")
 
 
-def say_verdicts(results: Iterable[Mapping[str, Any]], as_json: bool) -> None:
-    """Print them all, and exit with status 1 unless every one is `pass`."""
-    verdicts = set()
+def say_verdicts(
+    results: Iterable[Mapping[str, Any]],
+    as_json: bool,
+    tell_scope: Callable[[list[Mapping[str, Any]]], None] | None = None,
+) -> None:
+    """Print them all, and exit with status 1 unless every one is `pass`.
+
+    For a person, `tell_scope` is then given those that passed, if any did.
+    """
+    verdicts, passes = set(), []
     for result in results:
         say_decision(result, as_json)
         verdicts.add(result["verdict"])
+        if result["verdict"] == "pass":
+            passes.append(result)
+    if tell_scope and passes and not as_json:
+        tell_scope(passes)
     raise typer.Exit(0 if verdicts == {"pass"} else 1)
 
 

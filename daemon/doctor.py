@@ -3,8 +3,8 @@
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,14 @@ from ..config.document import Document
 from ..config.station import read_station
 from ..drivers.driver import Driver, NoHistory, describe_failure
 from . import presence
+from .books.shelf import Shelf
 from .client import ask
+from .coverage import NOT_VALIDATED, Coverage
 from .errand import run_apart
 from .monitoring.disk import GIB, shortage
+from .records import coverage
 from .records.reader import FILE_NAME, open_record
-from .station import load_instrument
+from .station import Instrument, load_instrument
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,15 @@ class Finding:
     problem: str | None  # what is wrong, and what to do
     details: Mapping[str, Any] = field(default_factory=dict)
     health: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # about an instrument's method; they stop nothing
+    scope: Mapping[str, Any] | None = None
+
+    def with_coverage(self, covered: Coverage) -> "Finding":
+        """The same, with what a person should know of the instrument's method."""
+        validation = covered.validation or NOT_VALIDATED
+        unvalidated = [validation.words] if validation.status == "none" else []
+        warnings = (*covered.cautions, *unvalidated, *covered.warnings)
+        return replace(self, warnings=warnings, scope=covered.as_dict())
 
 
 def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
@@ -35,16 +47,30 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
     if presence.is_claimed(data_dir):  # the daemon has the ports, so its word must do
-        yield from _as_the_daemon_sees(ask(data_dir, "status", timeout_s))
+        yield from _as_the_daemon_sees(data_dir, ask(data_dir, "status", timeout_s))
         return
     for index, table in enumerate(file.instruments):
         name = str(table.get("name", f"instrument {index + 1}"))
         try:
-            driver = load_instrument(document, index).driver
+            instrument = load_instrument(document, index)
         except InputError as error:
             yield Finding(name, str(error))
         else:
-            yield _connect(driver, timeout_s)
+            covered = _next_in_force(data_dir, instrument)
+            yield _connect(instrument.driver, timeout_s).with_coverage(covered)
+
+
+def _next_in_force(data_dir: Path, instrument: Instrument) -> Coverage:
+    """Of the method that the daemon would start with: one that was activated, or the file's."""
+    stored = instrument.method
+    # A record that cannot be read is the data folder's finding.
+    with suppress(InputError), open_record(data_dir) as record:
+        shelf = Shelf(record)
+        digest = shelf.activated(instrument.settings.name, stored.hash) or stored.hash
+        if digest in shelf.methods:
+            return coverage.of_method(record, digest)
+    covered, name = Coverage.of(stored.method), instrument.settings.method.stem
+    return replace(covered, validation=NOT_VALIDATED, method_name=name, method_hash=stored.hash)
 
 
 def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
@@ -65,14 +91,17 @@ def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
     return Finding(subject, shortage(free, least_free_gib), details)
 
 
-def _as_the_daemon_sees(status: Mapping[str, Any]) -> Iterator[Finding]:
+def _as_the_daemon_sees(data_dir: Path, status: Mapping[str, Any]) -> Iterator[Finding]:
     if error := status["record_error"]:
         yield Finding("record", f"The record cannot be written: {error}.")
     for each in status["instruments"]:
         problem = each["error"]
         if not problem and each["state"] == "starting":
             problem = "It has not answered yet. Ask again in a moment."
-        yield Finding(each["name"], problem, each["details"], each["health"])
+        finding = Finding(each["name"], problem, each["details"], each["health"])
+        with suppress(InputError), open_record(data_dir) as record:
+            finding = finding.with_coverage(coverage.of_method(record, each["method_hash"]))
+        yield finding
 
 
 def _connect(driver: Driver[Any], timeout_s: float) -> Finding:

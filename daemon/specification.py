@@ -4,6 +4,7 @@ from typing import Any
 
 from ..methods.composition.method import CompositionMethod
 from ..methods.method import Method
+from ..methods.names import name_key
 from ..methods.quantification.assay import AssayMethod
 from ..methods.sequence import SequenceMethod
 
@@ -20,3 +21,16 @@ def specification(method: Method) -> dict[str, Any]:
         if assays and (len(assays) == 1 or assays[0].only_for is None):  # or it varies by tablet
             return specification(assays[0].method)
     return {"target": None, "limits": None}
+
+
+def without_limits(method: Method, material: str | None = None) -> tuple[str, ...]:
+    """What it measures and has no limits for, in a sample that passes as `material` or as any."""
+    if isinstance(method, AssayMethod) and method.limits is None:
+        return (method.target or "its value",)
+    if isinstance(method, CompositionMethod) and not method.limits:
+        return ("any component",)
+    if not isinstance(method, SequenceMethod):
+        return ()
+    others = {*map(name_key, method.names)} - {name_key(material)} if material else set()
+    stages = (stage for stage in method.stages if name_key(stage.only_for or "") not in others)
+    return tuple(dict.fromkeys(name for stage in stages for name in without_limits(stage.method)))

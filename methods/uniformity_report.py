@@ -17,7 +17,9 @@ def uniformity_report(
     rule: UniformityRule,
     outcome: Uniformity,
     facts: dict[str, object],
+    cautions: Sequence[str] = (),
 ) -> Report:
+    """`cautions` are about the method that gave the results, and stand under the conclusion."""
     percent = 100 * np.asarray(results, np.float64) / rule.label_claim
     test = (
         f"stage {outcome.stage}"
@@ -28,6 +30,7 @@ def uniformity_report(
     conclusion = f"{outcome.verdict.upper()} at {test}, on {outcome.units} units."
     report.banner(Status.of(outcome.verdict), conclusion)
     report.warnings(reason.message for reason in outcome.reasons)
+    report.warnings(cautions)
     report.facts(facts)
 
     report.section("Result", "Figures are in percent of label claim.")

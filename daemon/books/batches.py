@@ -15,6 +15,8 @@ from ...methods.report import Report
 from ...methods.running_uniformity import RunningUniformity
 from ...methods.uniformity import Uniformity
 from ...methods.uniformity_report import uniformity_report
+from ..coverage import Coverage
+from ..records import coverage
 from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, is_reportable
 from ..records.reader import latest_event, select
@@ -104,6 +106,15 @@ class Batch:
             "rule": self.rule.model_dump(),
         }
 
+    def coverages(self, record: sqlite3.Connection) -> list[Coverage]:
+        """Of each method that judged its units, in the order of their use."""
+        columns = "method_hash, min(identity), max(identity)"
+        methods = self._span.select(record, columns, "GROUP BY 1 ORDER BY min(seq)").fetchall()
+        return [
+            coverage.of_method(record, digest, first if first == last else None)
+            for digest, first, last in methods
+        ]
+
     def report(self, record: sqlite3.Connection) -> Report:
         """Of the batch as it was `read`, however far the line has gone on since."""
         columns = "instrument, method_hash, min(time_utc), max(time_utc), min(seq)"
@@ -120,7 +131,16 @@ class Batch:
             "Decisions": ", ".join(f"{n} {v}" for v, n in self._verdicts.items()) or "none",
         }
         title = f"Batch {self.name}" + (f": {self._assay}" if self._assay else "")
-        report = uniformity_report(title, ids, values, self.rule, self.judge(), facts)
+        covered = self.coverages(record)
+        cautions = [
+            f"{each.title}: {caution}" if len(covered) > 1 else caution
+            for each in covered
+            for caution in each.cautions
+        ]
+        report = uniformity_report(title, ids, values, self.rule, self.judge(), facts, cautions)
+        for each in covered:
+            each.add_to(report, f"What a pass by {each.title} covers")
+            report.facts({"Validation": each.validation and each.validation.words})
         for instrument, method_hash, first, last, _ in spans:
             gaps, alarms = (
                 [

@@ -16,12 +16,14 @@ from ...methods.imaging.faces import find_faces
 from ...methods.method import Method
 from ...methods.report import Report, Status
 from ...methods.report.scope import add_scope
+from ..records import coverage
 from ..records.archive import Archive
 from ..records.circumstances import SIMULATED, Circumstances
 from ..records.entries import Row, public
 from ..records.reader import select
 from ..records.resolved import resolution
 from ..records.verify import matches_its_hash
+from .answers import product_of
 
 
 def tablets_of(record: sqlite3.Connection, row: Row) -> list[Row]:
@@ -85,7 +87,12 @@ def report_case(record: sqlite3.Connection, row: Row) -> Report:
     for each in rows:
         prefix = f"Tablet {each['part']}: " if several else ""
         facts |= {prefix + label: fact for label, fact in _facts(record, each).items()}
-    facts["Method"] = row["method_hash"]
+    covered = coverage.of_decision(record, row)
+    if covered.cautions:
+        facts = {"Caution": " ".join(covered.cautions), **facts}
+    facts["Method"] = ", ".join(filter(None, [covered.method_name, row["method_hash"]]))
+    facts["Validation"] = covered.validation and covered.validation.words
+    facts["Product"] = product_of(record, row["method_hash"])
 
     method = archive.method(row["method_hash"]).method
     if not kiosk_of(method):
@@ -141,11 +148,13 @@ def _facts(record: sqlite3.Connection, row: Row) -> dict[str, str]:
 
 def _plain_report(method: Method, rows: list[Row], title: str, facts: dict[str, object]) -> Report:
     """For a kiosk whose method only matches a spectrum."""
-    report = Report(title, "Screening against a reference product")
+    report = Report(title, "Screening of a tablet by its spectrum")
     for row in rows:
-        status = {"pass": Status.MET, "fail": Status.NOT_MET}.get(row["verdict"])
+        status = Status.of(row["verdict"])
+        if status is Status.MET and not compared_with_reference(json.loads(row["scores"])):
+            status = Status.NOT_ASSESSED
         prefix = f"Tablet {row['part']}: " if len(rows) > 1 else ""
-        report.banner(status or Status.NOT_ASSESSED, prefix + _recorded(row).scores["answer"])
+        report.banner(status, prefix + _recorded(row).scores["answer"])
     report.facts(facts)
     add_scope(report, method.scope(rows[0]["identity"]))
     report.warnings(f"About the method: {each}" for each in method.summary()["warnings"])

@@ -1,11 +1,13 @@
 """Deliveries: which containers of a lot have been tested, and how each stands."""
 
+from __future__ import annotations
+
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...algorithms.errors import InputError, suggest
 from ..notes import OpenDelivery
@@ -14,7 +16,13 @@ from ..records.reader import select
 from ..records.resolved import resolution
 from ..records.spellings import of_lot, plain, same
 
-_COLUMNS = "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity"
+if TYPE_CHECKING:
+    from ..coverage import Coverage
+
+_COLUMNS = (
+    "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity, "
+    "method_hash"
+)
 
 
 @dataclass(frozen=True)
@@ -90,6 +98,15 @@ class Delivery:
             "containers": containers,
             "not_passed_earlier": list(earlier),
         }
+
+    def coverages(self, record: sqlite3.Connection) -> list[Coverage]:
+        """What a pass as its material covers, by each method that has passed one of its scans."""
+        from ..records import coverage  # which loads methods, as a list of deliveries need not
+
+        own = filter(self.takes_in, self.tests(record))
+        passed = (row for row in own if self._scan(record, row)["verdict"] == "pass")
+        digests = dict.fromkeys(row["method_hash"] for row in passed)
+        return [coverage.of_method(record, digest, self.note.material) for digest in digests]
 
     def _is_about(self, row: Row) -> bool:
         material = self.note.material

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from typing import Any
 
-from ..records import retests
+from ..records import coverage, retests
 from ..records.circumstances import Circumstances
 from ..records.entries import Row
 from ..records.reader import select
@@ -23,6 +23,7 @@ def dossier(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
         **{key: row[key] for key in ("acquired_utc", "software", "run")},
         "raw": "cube" if row["cube_hash"] else "spectrum" if row["raw"] else None,
         "method": method and {"name": method.name, "type": method.type},
+        "scope": coverage.of_decision(record, row).as_dict() if row["purpose"] == "test" else None,
         "approval": then.approval(),
         "qualification": then.qualification(),
         "instrument_details": then.unit,

@@ -25,6 +25,7 @@ def glance(
     ]
     return {
         "latest": public("decisions", _worst_of_the_last(rows)) if rows else None,
+        "passed_as": next((r["identity"] for r in reversed(rows) if r["verdict"] == "pass"), None),
         **_charts(record, instrument, method_hash, rows, last),
         "rejects": _newest(
             record,

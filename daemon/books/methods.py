@@ -37,12 +37,11 @@ class MethodBook:
         """An activated method stays in use, until the station file names another than it did."""
         entries = []
         for name, instrument in self._station.instruments.items():
-            last = self.shelf.activations.get(name)
-            if last is None or last["in_file"] != self._in_file[name]:
+            if (activated := self.shelf.activated(name, self._in_file[name])) is None:
                 why = reason or "The station file names it."
                 entries.append(self._activation(instrument, instrument.method, account(), why))
-            elif last["new"] != instrument.method.hash:
-                instrument.method = self._archive.method(last["new"])
+            elif activated != instrument.method.hash:
+                instrument.method = self._archive.method(activated)
         return entries
 
     def content(self, digest: str) -> bytes:

@@ -53,6 +53,11 @@ class Shelf:
             raise InputError(f"The station has {problem} {digest}.")
         return found[0]
 
+    def activated(self, instrument: str, in_file: str) -> str | None:
+        """The hash last activated, unless the station file has named another method since."""
+        last = self.activations.get(instrument)
+        return last["new"] if last and last["in_file"] == in_file else None
+
     def is_retired(self, digest: str) -> bool:
         """Whether it may never judge here. It need not be on the shelf."""
         return self.methods[digest].retired if digest in self.methods else digest in self.withdrawn

@@ -4,9 +4,7 @@ import json
 import math
 import sqlite3
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
-from threading import RLock
 from typing import Any
 
 import numpy as np
@@ -14,25 +12,13 @@ import numpy as np
 from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
-from ...methods.method import Method, SpectralMethod
+from ...methods.method import SpectralMethod
 from ...methods.overlay import Overlay, overlays
 from ..records.archive import Archive
 from ..records.entries import Row
-from ..records.reader import open_record
+from ..records.method_cache import METHOD_LOCK, recorded_method
 
-_LOCK = RLock()  # routes run in threads, and a method's chain keeps buffers
 _MOST_PIXELS = 4096
-
-
-def recorded_method(data_dir: Path, digest: str) -> Method:
-    with _LOCK:
-        return _load(data_dir, digest)
-
-
-@lru_cache(maxsize=4)
-def _load(data_dir: Path, digest: str) -> Method:
-    with open_record(data_dir) as record:
-        return Archive(record).method(digest).method
 
 
 def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
@@ -41,7 +27,7 @@ def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[st
     if (raw := archive.signal(row)) is None:
         return []
     found: list[dict[str, Any]] = []
-    with _LOCK, np.errstate(all="ignore"):
+    with METHOD_LOCK, np.errstate(all="ignore"):
         if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
             method = recorded_method(data_dir, row["method_hash"])
             scores = json.loads(row["scores"])

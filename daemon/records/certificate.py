@@ -14,7 +14,9 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Signal, Spectrum
 from ...algorithms.steps import Absorbance
 from ...methods.report import Report
+from ..coverage import Coverage
 from ..specification import specification
+from . import coverage
 from .archive import Archive
 from .circumstances import SIMULATED, Circumstances
 from .entries import Row, is_reportable
@@ -25,9 +27,10 @@ from .verify import is_intact, items_of, matches_its_hash
 
 _NOT_TESTS = {"collect": "a collected spectrum", "qualification": "a scan of a standard"}
 _MOST_NAMED = 8
+_MOST_WARNINGS = 3  # of the method, so that it stays one page
 _UNCLAIMED = "Identified only. No label was checked, so this releases nothing."
 _MEANINGS = {
-    "pass": "Every test of the method passed.",
+    "pass": "The sample passed what this method tests, and no more.",
     "fail": "The sample does not meet the method.",
     "review": "The method cannot say.",
     "invalid": "The measurement is unsound, and says nothing of the sample.",
@@ -75,7 +78,9 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
         )
     if then.simulated:
         report.mark(SIMULATED)
-    report.verdicts(_verdicts(row, signed), trusted=not altered)
+    covered = coverage.of_decision(record, row)
+    report.verdicts(verdicts := _verdicts(row, signed, covered), trusted=not altered)
+    report.warnings(covered.cautions)
     if doubts := not_passed(record, row):
         report.text(_retested(doubts), warning=True)
     archive = None if lost else Archive(record)
@@ -85,10 +90,19 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
         "Serial number": str(then.unit.get("serial_number") or "not given by the instrument"),
         "Qualification": qualification,
     }
-    method = {"Name": then.method_name, "Approval": approval, "Software": row["software"]}
+    method = {
+        "Name": then.method_name,
+        "Approval": approval,
+        "Validation": covered.validation and covered.validation.words,
+        "Software": row["software"],
+    }
     report.panels({"Sample": _sample(row), "Result": _result(row, archive)})
     for reason in json.loads(row["reasons"]):
         report.text(f"{reason['message']} [{reason['code']}]", warning=True)
+    if any(verdict == "pass" for _, verdict, _ in verdicts):
+        covered.add_to(report, "What this pass covers", _MOST_WARNINGS)
+    else:
+        report.warnings(covered.some_warnings(_MOST_WARNINGS))
     _draw(report, row, archive)
     report.panels({"Instrument": instrument, "Method": method})
     report.section("Signatures")
@@ -104,11 +118,21 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
     return report
 
 
-def _verdicts(row: Row, signed: list[dict[str, Any]]) -> list[tuple[str, str, str]]:
-    unclaimed = row["verdict"] == "pass" and row["identity"] and not row["expected"]
-    meaning = json.loads(row["scores"]).get("answer") or (
-        _UNCLAIMED if unclaimed else _MEANINGS[row["verdict"]]
-    )
+def _meaning(row: Row, covered: Coverage) -> str:
+    """The sentence beside the verdict. Beside a pass, it says what was not tested."""
+    answer: str | None = json.loads(row["scores"]).get("answer")
+    if row["verdict"] != "pass":
+        return answer or _MEANINGS[row["verdict"]]
+    unclaimed = row["identity"] and not row["expected"]
+    meaning = answer or (_UNCLAIMED if unclaimed else _MEANINGS["pass"])
+    untested = None if "Not tested:" in meaning else covered.scope.not_tested
+    content = "Content was not tested." if covered.unlimited else None
+    return " ".join(filter(None, [meaning, content, untested]))
+
+
+def _verdicts(
+    row: Row, signed: list[dict[str, Any]], covered: Coverage
+) -> list[tuple[str, str, str]]:
     resolutions = [
         (
             "Resolved as",
@@ -119,7 +143,7 @@ def _verdicts(row: Row, signed: list[dict[str, Any]]) -> list[tuple[str, str, st
         if each["kind"] == "review_resolved"
     ]
     return [
-        ("Original verdict" if resolutions else "Verdict", row["verdict"], meaning),
+        ("Original verdict" if resolutions else "Verdict", row["verdict"], _meaning(row, covered)),
         *resolutions,
     ]
 

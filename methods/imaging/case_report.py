@@ -82,7 +82,8 @@ def report_cases(
     kiosk = _kiosk(method)
     how = "imaged" if kiosk.spread else "as point spectra"
     reference = f"{kiosk.summary()['tablets']} tablets, {how}"
-    report.facts({**facts, "Product": kiosk.product or "not named", "Reference": reference})
+    product = kiosk.product or facts.get("Product") or "not named"
+    report.facts({**facts, "Product": product, "Reference": reference})
     if len(cases) > 1:
         report.table(["Tablet", "Result", "Risk"], map(_row, cases))
         if one_image and len(faces := {c.name: c.face for c in cases if c.face}) == len(cases):

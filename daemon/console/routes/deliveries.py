@@ -60,7 +60,8 @@ def delivery(visitor: Viewer, seq: Seq) -> dict[str, Any]:
     with visitor.record() as record:
         for each in deliveries(record):
             if each.opened["seq"] == seq:
-                return each.summary(record)
+                scopes = [found.as_dict() for found in each.coverages(record)]
+                return {**each.summary(record), "scopes": scopes}
     raise HTTPException(404, f"Event {seq} is not the opening of a delivery.")
 
 

@@ -13,12 +13,13 @@ from starlette.concurrency import run_in_threadpool
 from ....algorithms.errors import InputError
 from ....config.section import Section
 from ...workshop import collected
-from ...workshop.job import MOST_FILES, Job
+from ...workshop.job import METHOD, MOST_FILES, Job
 from ...workshop.options import JobType, Options, Slot
 from ...workshop.runner import Workshop
 from ..uploads import chunks
 from ..visitor import Developer, Visitor
 from .methods import find, stored
+from .scopes import Material
 
 router = APIRouter(prefix="/api", tags=["methods"])
 
@@ -156,6 +157,21 @@ def survey_files(visitor: Developer, job: str) -> dict[str, Any]:
         raise InputError("This job is in the record, and its files are gone.")
     survey: dict[str, Any] = workshop.survey(found)
     return survey
+
+
+@router.get("/jobs/{job}/scope")
+def scope_of_job(visitor: Developer, job: str, material: Material = None) -> dict[str, Any]:
+    """Of what a finished build made, as a method's own is given."""
+    from ....methods.file import MethodFile
+    from ...coverage import Coverage
+    from ..scopes import in_full, require_material
+
+    _, found = _find(visitor, job)
+    if found.type == "validation" or found.state != "finished":
+        raise InputError("This job has no newly built method.")
+    method = MethodFile.read(found.folder / METHOD).method
+    require_material(method, material)
+    return in_full(method, Coverage.of(method, material))
 
 
 @router.post("/jobs/{job}/run")

@@ -40,11 +40,13 @@ def line(
     visitor: Viewer, instrument: Name = None, last: Annotated[int, Query(ge=1, le=2000)] = 120
 ) -> dict[str, Any]:
     from ...books.line import glance
+    from ...records import coverage
 
     own = visitor.instrument(instrument)
     with visitor.record() as record:
         view = glance(record, own["name"], own["method_hash"], last)
-    return {**_specification(visitor.site.data_dir, own["method_hash"]), **view}
+        scope = coverage.of_method(record, own["method_hash"], view["passed_as"]).as_dict()
+    return {**_specification(visitor.site.data_dir, own["method_hash"]), **view, "scope": scope}
 
 
 @router.get("/batches")
@@ -89,7 +91,7 @@ def reset_charts(visitor: Developer, given: Reset) -> dict[str, Any]:
 
 @lru_cache(maxsize=128)
 def _specification(data_dir: Path, method_hash: str) -> dict[str, Any]:
+    from ...records.method_cache import recorded_method
     from ...specification import specification
-    from ..traces import recorded_method
 
     return specification(recorded_method(data_dir, method_hash))

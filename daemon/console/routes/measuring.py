@@ -64,7 +64,7 @@ def spectrum(visitor: Viewer, seq: Seq) -> dict[str, Any]:
 
 def materials_of(visitor: Visitor, instrument: str | None) -> list[str]:
     """What the method in force can verify."""
-    from ..traces import recorded_method
+    from ...records.method_cache import recorded_method
 
     digest = visitor.instrument(instrument)["method_hash"]
     return sorted(recorded_method(visitor.site.data_dir, digest).names, key=str.casefold)

@@ -80,6 +80,7 @@ async def upload_method(
 @router.get("/{method}")
 def one_method(visitor: Viewer, method: str) -> dict[str, Any]:
     from ....methods.file import MethodFile
+    from ...records import coverage
 
     found = find(visitor, method)
     if (digest := found["hash"]) not in _facts:
@@ -88,7 +89,8 @@ def one_method(visitor: Viewer, method: str) -> dict[str, Any]:
         except InputError as error:  # its history can still be read, and it can be retired
             found["facts"] = {"warnings": [str(error)]}
     with visitor.record() as record:
-        return {"facts": _facts.get(digest), **found, "history": catalogue.history(record, digest)}
+        scope, history = coverage.of_method(record, digest), catalogue.history(record, digest)
+    return {"facts": _facts.get(digest), **found, "scope": scope.as_dict(), "history": history}
 
 
 @router.get("/{method}/file")

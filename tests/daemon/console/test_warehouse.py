@@ -216,7 +216,7 @@ def test_a_folders_results_come_by_themselves(page, client, module_bench):
     write_table(module_bench.folder / "in/c.csv", values[:1], lot=["F1"], container=["2"])
     shows(page, "PASS")
     expect(page.get_by_label("Container 1: fail")).to_be_visible()
-    expect(page.locator(".notice")).to_contain_text("Did not pass: lot f1 · container 1")
+    expect(page.locator(".notice", has_text="Did not pass")).to_contain_text("lot f1 · container 1")
     photograph(page, "warehouse-folder")
 
 

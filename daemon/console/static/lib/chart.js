@@ -5,9 +5,10 @@ import { fill, h, svg } from "./dom.js";
 const MARGIN = { left: 56, right: 14, top: 10, bottom: 38 };
 
 /**
- * Returns an element with `show({series, rules, xLabel, yLabel, xFalls})`. A series has `x` and
- * either `low` and `high` for a band, or `y` for a line; `dots` draws points instead, with `tones`
- * for each. A null breaks a line. A rule is a level: `{y, label, tone}`.
+ * Returns an element with `show({series, rules, xLabel, yLabel, xFalls, yRange})`. A series has
+ * `x` and either `low` and `high` for a band, or `y` for a line; `dots` draws points instead, with
+ * `tones` for each. A null breaks a line. A rule is `{y, label, tone}`, or has `x` and is upright.
+ * `yRange` is always in view.
  */
 export function chart(label, height = 240) {
   const box = h(".chart", { role: "img", "aria-label": label, style: { "--height": `${height}px` } });
@@ -22,24 +23,26 @@ export function chart(label, height = 240) {
   return box;
 }
 
-function plot({ series, rules = [], xLabel, yLabel, xFalls }, width, height) {
+function plot({ series, rules = [], xLabel, yLabel, xFalls, yRange }, width, height) {
   const [left, right] = [MARGIN.left, width - MARGIN.right];
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
-  const levels = series.flatMap((s) => [s.y, s.low, s.high]).concat([rules.map((r) => r.y)]);
+  const levels = series.flatMap((s) => [s.y, s.low, s.high]).concat([rules.map((r) => r.y), yRange]);
   const x = scale(series.map((s) => s.x), 0, xFalls ? [right, left] : [left, right]);
   const y = scale(levels, 0.07, [bottom, top]);
   const text = (at, anchor, content) => svg("text", { ...at, "text-anchor": anchor }, content);
   const level = (classes, value) => svg(`line.${classes}`, { x1: left, x2: right, y1: y(value), y2: y(value) });
+  const upright = (classes, value) => svg(`line.${classes}`, { x1: x(value), x2: x(value), y1: top, y2: bottom });
+  const ruled = ({ label, tone = "plain", ...at }) =>
+    "x" in at
+      ? [upright(`rule.${tone}`, at.x), text({ x: x(at.x) + 4, y: bottom - 18 }, "start", label)]
+      : [level(`rule.${tone}`, at.y), text({ x: left + 4, y: y(at.y) - 4 }, "start", label)];
   return svg(
     "svg",
     y.ticks(height / 55).map((v) => [level("grid", v), text({ x: left - 7, y: y(v) + 4 }, "end", v)]),
     x.ticks(width / 110).map((v) => text({ x: x(v), y: bottom + 16 }, "middle", v)),
     text({ x: (left + right) / 2, y: height - 4 }, "middle", xLabel),
     text({ transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)` }, "middle", yLabel),
-    rules.map((rule) => [
-      level(`rule.${rule.tone ?? "plain"}`, rule.y),
-      text({ x: left + 4, y: y(rule.y) - 4 }, "start", rule.label),
-    ]),
+    rules.map(ruled),
     series.map((each) => mark(each, x, y)),
   );
 }

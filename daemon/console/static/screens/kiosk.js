@@ -22,10 +22,11 @@ export default function (root, context) {
   const name = field("sample_id", "Case", { optional: true, maxlength: 200, hint });
   const form = h("form", { onsubmit: check, oninput: () => shown.clear() }, name, product, go);
   const recent = h("div", empty("Loading…"));
+  const against = h("p.against");
   const earlier = card("Earlier cases", recent);
   fill(
     root,
-    h(".row", h("h1", "Kiosk"), bench.tabs),
+    h(".row", h("h1", "Kiosk"), against, bench.tabs),
     readiness(bench.name, context),
     h(offered ? ".desk" : ".desk.unattended", offered && card("New case", form), shown, earlier),
   );
@@ -58,10 +59,10 @@ export default function (root, context) {
   /** With a button, only this page's own answers are shown, and another person's takes them away. */
   const follow = oneAtATime(async () => {
     try {
-      const query = { instrument: bench.name, purpose: "test", limit: 6 };
-      const { decisions } = await get("/api/decisions", query, context.signal);
-      redraw(recent, decisions, (all) => (all.length ? caseList(all, context) : empty("None yet.")));
-      const [before, seq] = [newest, decisions[0]?.seq ?? 0];
+      const { cases, reference } = await get("/api/cases", { instrument: bench.name }, context.signal);
+      redraw(against, reference, (text) => text);
+      redraw(recent, cases, (all) => (all.length ? caseList(all, context) : empty("None yet.")));
+      const [before, seq] = [newest, cases[0]?.seq ?? 0];
       newest = seq;
       shown.supersede(seq);
       if (!offered && before !== null && seq > before && !obstacle) await shown.answer(seq);

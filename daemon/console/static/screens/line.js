@@ -5,6 +5,7 @@ import { chooseInstrument, oneAtATime } from "../lib/bench.js";
 import { fill, h, redraw, useStyle } from "../lib/dom.js";
 import { readiness } from "../lib/guides.js";
 import { notice } from "../lib/parts.js";
+import { scopeNote } from "../lib/scope.js";
 import { batchCard } from "./line/batch.js";
 import { controlCharts } from "./line/charts.js";
 import { currentTablet } from "./line/current.js";
@@ -19,6 +20,7 @@ export default function (root, context) {
   const [current, batch] = [currentTablet(bench, context), batchCard(bench, context)];
   const [charts, lists] = [controlCharts(bench, context), troubles()];
   const problem = h("div", { hidden: true });
+  const scope = h("div");
   const drift = h(".drift", { role: "status" });
   fill(
     root,
@@ -26,6 +28,7 @@ export default function (root, context) {
     readiness(bench.name, context),
     problem,
     h(".columns.now", current, batch),
+    scope,
     charts,
     lists,
   );
@@ -37,6 +40,7 @@ export default function (root, context) {
       const line = await get("/api/line", { instrument: bench.name }, signal);
       problem.hidden = true;
       [current, batch, charts, lists].forEach((part) => part.show(line, asked));
+      redraw(scope, line.scope, (found) => scopeNote(found, { title: "What a pass covers" }));
     } catch (error) {
       current.forget();
       redraw(problem, error.message, (text) => notice("bad", `This screen is not up to date. ${text}`));

@@ -2,25 +2,19 @@
 
 import { get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { when } from "../../lib/format.js";
+import { figure, when } from "../../lib/format.js";
 import { closeButton, openDialog, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
-import { badge, button, notice } from "../../lib/parts.js";
+import { badge, button, notice, verdictBadge } from "../../lib/parts.js";
+import { scopeNote } from "../../lib/scope.js";
 import { spectrumCard } from "../../lib/spectrum.js";
 
-// Gravest first.
-const HEADLINES = {
-  fail: "Does not match the reference",
-  review: "Cannot say",
-  invalid: "Not judged",
-  pass: "Consistent with the reference",
-};
-const BRIEFLY = { fail: "No match", review: "Cannot say", invalid: "Not judged", pass: "Consistent" };
-const NO_PROOF = "A match does not prove where a tablet came from. Check the packaging and the supplier too.";
+const GRAVEST_FIRST = ["fail", "review", "invalid", "pass"];
 
-const gravity = (tablet) => Object.keys(HEADLINES).indexOf(tablet.verdict);
-const brief = (verdict) => badge(verdict, [icon(verdict), BRIEFLY[verdict]]);
+const gravity = (tablet) => GRAVEST_FIRST.indexOf(tablet.verdict);
+const shapeOf = (tone) => icon(tone === "neutral" ? "info" : tone);
+const brief = ({ tone, word }) => badge(tone, [shapeOf(tone), word]);
 
 /** The tablets of one image. It opens at decision `seq`, or else at the gravest. */
 export function caseView(tablets, context, seq) {
@@ -29,22 +23,22 @@ export function caseView(tablets, context, seq) {
     choices.forEach((each, i) => each.setAttribute("aria-pressed", tablets[i] === tablet));
     fill(detail, drawTablet(tablet, tablets, context));
   };
-  const choices = tablets.map((each, i) => button("", [`Tablet ${i + 1}`, brief(each.verdict)], () => choose(each)));
+  const choices = tablets.map((each, i) => button("", [`Tablet ${i + 1}`, brief(each.headline)], () => choose(each)));
   choose(tablets.find((each) => each.seq === seq) ?? tablets.toSorted((a, b) => gravity(a) - gravity(b))[0]);
   return h(".stack.case", tablets.length > 1 && h(".row.tablets", choices), detail);
 }
 
 function drawTablet(tablet, tablets, context) {
-  const { seq, verdict, sample_id: name, answer, similar, resolution, imaged } = tablet;
+  const { seq, verdict, sample_id: name, similar, resolution, imaged, scope } = tablet;
   const others = tablets.filter((each) => each.verdict !== "pass").length;
-  const [, first, ...findings] = answer.split(/(?<=\.) (?=[A-Z])/); // after the headline
-  const advice = [first, verdict === "pass" && NO_PROOF].map((text) => text && h("p", text));
-  const list = findings.length > 0 && h("ul", findings.map((text) => h("li", text)));
   const print = () => showReport(`Case ${name}`, `/api/decisions/${seq}/case`);
   return [
-    h(`.verdict.${verdict}`, icon(verdict), h("div", h("strong", HEADLINES[verdict]), advice, list)),
+    panelOf(tablet),
+    tablet.assays.map(assayOf),
     verdict === "pass" && others > 0 && notice("warn", `Not so for ${others} of the ${tablets.length} tablets.`),
     resolution && notice("plain", `It was later resolved as a ${resolution.verdict}, with a signature.`),
+    [verdict, resolution?.verdict].includes("pass") &&
+      scopeNote({ ...scope, not_tested: tablet.not_tested ? null : scope.not_tested }), // or the panel says it
     h(
       ".row",
       h("span.grow", h("b", `Case ${name}`), h("span.muted", " · ", when(tablet.time_utc))),
@@ -56,6 +50,31 @@ function drawTablet(tablet, tablets, context) {
   ];
 }
 
+function panelOf({ headline, advice, findings, not_tested: untested, reference }) {
+  const words = [
+    h("strong", headline.text),
+    h("p.against", reference),
+    advice && h("p", advice),
+    findings.length > 0 && h("ul", findings.map((text) => h("li", text))),
+    untested && h("p.untested", untested),
+  ];
+  return h(`.verdict.${headline.tone}`, shapeOf(headline.tone), h("div", words));
+}
+
+/** What a calibrated assay measured, beside its limits. */
+function assayOf({ stage, target, limits, verdict, value, interval, reportable }) {
+  const span = (ends) => ends.map((end) => figure(end)).join(" to ");
+  const part = (label, text) => h("div", h("span.muted", label), h("b", text));
+  return h(
+    "section.card.assay",
+    { "aria-label": `Assay of ${target}` },
+    part(reportable ? target : `${target}, not reportable`, figure(value)),
+    interval && part("95% interval", span(interval)),
+    part("Limits", limits ? span(limits) : "None"),
+    stage && h("span.muted", stage, " ", verdict !== "pass" && verdictBadge(verdict)),
+  );
+}
+
 function similarCases(similar, context) {
   const entry = ({ seq, sample_id: name, acquired_utc: time }) =>
     button("", [h("b", name), when(time)], () => openCase(seq, context));
@@ -64,10 +83,10 @@ function similarCases(similar, context) {
   return h("section.card.similar", h(".row", heading, similar.map(entry)));
 }
 
-export function caseList(decisions, context) {
-  const entry = ({ seq, sample_id: name, time_utc: time, verdict }) =>
-    button(".quiet", [h("span", h("b", name), when(time, true)), brief(verdict)], () => openCase(seq, context));
-  return h(".cases", decisions.map(entry));
+export function caseList(cases, context) {
+  const entry = ({ seq, sample_id: name, time_utc: time, headline }) =>
+    button(".quiet", [h("span", h("b", name), when(time, true)), brief(headline)], () => openCase(seq, context));
+  return h(".cases", cases.map(entry));
 }
 
 async function openCase(seq, context) {

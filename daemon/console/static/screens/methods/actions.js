@@ -6,6 +6,7 @@ import { count } from "../../lib/format.js";
 import { askFor, askToSign, field, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice, toast } from "../../lib/parts.js";
+import { cautionsOf, detailsOf, gistOf } from "../../lib/scope.js";
 import { criteriaOf, hashOf, warningsOf } from "./facts.js";
 import { go, nameField } from "./words.js";
 
@@ -34,6 +35,12 @@ export function standing(method) {
     failures > 0 && notice("warn", `${count(failures, "earlier validation")} failed. See the history.`),
   ];
 }
+
+/** For where `standing` tells of the validation, and at more length. */
+export const apartFromValidation = (scope) => ({
+  ...scope,
+  cautions: scope.cautions.filter((text) => text !== scope.validation?.words),
+});
 
 export function actionsFor(method, { may, user, status }, refresh) {
   if (method.state === "retired") return [];
@@ -77,11 +84,22 @@ const claim = (method, user) =>
 
 function approve(method, user) {
   const anyway = "I approve it without a validation that met its criteria";
+  const { scope } = method;
+  const tick = (words) => field("", words, { type: "checkbox", required: true });
   const fields = [
     named(method),
+    cautionsOf(apartFromValidation(scope)),
+    h(
+      ".scope-review",
+      h("h3", "What a pass covers"),
+      gistOf(scope),
+      scope.details.length > 0 && h("details", h("summary", "Details"), detailsOf(scope)),
+    ),
+    warningsOf(scope),
     standing(method),
     warningsOf(lastValidation(method)?.detail.facts ?? {}),
-    !method.validation?.met && field("", anyway, { type: "checkbox", required: true }),
+    scope.objections.map((clause) => tick(`I approve it although ${clause}`)),
+    !method.validation?.met && tick(anyway),
     reasonField(),
   ];
   const read = { report_hash: method.validation?.report_hash ?? null };
@@ -96,6 +114,7 @@ function activate(method, user, instruments) {
   );
   const fields = [
     named(method),
+    cautionsOf(apartFromValidation(method.scope)),
     !method.validation?.met && standing(method),
     field("instrument", "Instrument", {
       choices: instruments.length > 1 ? { "": "Choose…", ...choices } : choices,

@@ -40,7 +40,7 @@ function shown(key, value) {
   );
 }
 
-export function factList({ type, hash, warnings, ...rest }) {
+export function factList({ type, hash, warnings, scope, ...rest }) {
   const given = Object.entries(rest).filter(([, value]) => value !== null && value.length !== 0);
   return facts(
     Object.fromEntries(given.map(([key, value]) => [LABELS[key] ?? words(key), shown(key, value)])),

@@ -4,11 +4,13 @@ import { call, get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { askFor, form, reasonField, valuesOf, whoField } from "../../lib/forms.js";
 import { button, card, empty, notice } from "../../lib/parts.js";
+import { cautionsOf } from "../../lib/scope.js";
 import { factList, warningsOf } from "./facts.js";
 import { slotsOf } from "./files.js";
 import { asOptions, asValues, optionFields } from "./options.js";
+import { scopeCard } from "./scope.js";
 import { surveyOf } from "./survey.js";
-import { back, go, missing, nameField, typeName } from "./words.js";
+import { back, go, holds, missing, nameField, typeName } from "./words.js";
 
 const POLL_MS = 700;
 const BUSY = ["queued", "running", "recording"];
@@ -77,7 +79,7 @@ class JobPage {
   }
 
   #options(job, survey) {
-    if (this.method && this.method.type !== "kiosk" && (survey.spectra.cubes || survey.challenge?.cubes)) {
+    if (this.method && !holds(this.method, "kiosk") && (survey.spectra.cubes || survey.challenge?.cubes)) {
       return notice("warn", "Only a kiosk method judges images. Remove the cubes.");
     }
     const fields = [
@@ -134,7 +136,12 @@ class JobPage {
       factList(job.facts),
     );
     const columns = { style: { "--columns": "3fr 2fr" } };
-    fill(this.#body, h(".columns.top", columns, built, card("Submit it", form(fields, "Submit", submit))));
+    const cautions = h(".stack", { hidden: true });
+    const scope = scopeCard(`${this.path}/scope`, this.signal, (found) => {
+      fill(cautions, cautionsOf(found)).hidden = !found.cautions.length;
+    });
+    const cards = [h(".stack", scope, built), card("Submit it", form(fields, "Submit", submit))];
+    fill(this.#body, cautions, h(".columns.top", columns, cards));
   }
 
   /** A validation that finished after its session had ended. */

@@ -6,8 +6,10 @@ import { when } from "../../lib/format.js";
 import { showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, card, empty, facts, notice, table } from "../../lib/parts.js";
-import { actionsFor, lastValidation, standing } from "./actions.js";
+import { cautionsOf } from "../../lib/scope.js";
+import { actionsFor, apartFromValidation, lastValidation, standing } from "./actions.js";
 import { criteriaOf, factList, hashOf, sourceOf, warningsOf } from "./facts.js";
+import { scopeCard } from "./scope.js";
 import { back, missing, stateBadge, typeName } from "./words.js";
 
 const EVENTS = {
@@ -23,7 +25,7 @@ export async function showMethod(root, context, key) {
   fill(root, back(), empty("Loading…"));
   const draw = async () => {
     const method = await get(`/api/methods/${key}`, {}, context.signal);
-    fill(root, back(), heading(method, actionsFor(method, context, draw)), cautions(method), body(method));
+    fill(root, back(), heading(method, actionsFor(method, context, draw)), cautions(method), body(method, context));
   };
   await draw().catch((error) => {
     if (error.status !== 404) throw error;
@@ -43,7 +45,9 @@ const heading = (method, actions) =>
     actions,
   );
 
-function cautions({ state, active_on: using }) {
+const cautions = (method) => [cautionsOf(apartFromValidation(method.scope)), use(method)];
+
+function use({ state, active_on: using }) {
   if (!using.length || state === "approved") return null;
   return state === "retired"
     ? notice(
@@ -53,7 +57,7 @@ function cautions({ state, active_on: using }) {
     : notice("warn", `It is active on ${using.join(", ")}, but has not been approved.`);
 }
 
-function body(method) {
+function body(method, { signal }) {
   const built = method.history.findLast(
     (e) => e.kind === "method_submitted" && Object.keys(e.detail.source).length,
   );
@@ -64,7 +68,11 @@ function body(method) {
     Added: when(method.added_utc),
     Hash: h("code", method.hash),
   });
-  const left = [validationCard(method), card("Facts", warningsOf(method.facts), factList(method.facts))];
+  const left = [
+    scopeCard(`/api/methods/${method.hash}/scope`, signal),
+    validationCard(method),
+    card("Facts", warningsOf(method.facts), factList(method.facts)),
+  ];
   const right = [
     card("On this station", about),
     card(

@@ -33,3 +33,7 @@ export function size(bytes) {
 export const back = (label = "Methods", href = "#/methods") => h("a.back", { href }, icon("back"), label);
 export const missing = (error) => [back(), h(".card", empty(error.message))];
 export const nameField = (value) => field("name", "Name", { value, maxlength: 200 });
+
+/** Whether a method is of this type, or has a stage that is. */
+export const holds = ({ type, facts }, wanted) =>
+  [type, ...Object.values(facts.stages ?? {})].some((each) => each.split(",")[0] === wanted);

@@ -43,6 +43,7 @@ export function makingCard(d) {
     facts({
       Method: h("a", { href: `#/methods/${d.method_hash}` }, method?.name ?? hash(d.method_hash)),
       Approval: d.approval,
+      Validation: d.scope?.validation.words,
       "Method hash": hash(d.method_hash),
       Software: d.software,
       Instrument: [d.instrument, " ", d.simulated && badge("warn", "simulated")],

@@ -7,6 +7,7 @@ import { askToSign, field, reasonField, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
 import { button, empty, notice, verdictPanel } from "../../lib/parts.js";
+import { scopeNote } from "../../lib/scope.js";
 import { spectrumCard } from "../../lib/spectrum.js";
 import { historyCard, makingCard, noSpectrum, sampleCard, scoresCard } from "./cards.js";
 import { searched } from "./finder.js";
@@ -38,6 +39,7 @@ export async function showDecision(root, context) {
       decision.altered.length > 0 &&
         notice("bad", `Do not rely on this page: ${decision.altered.join(", ")} has been altered. Verify the record.`),
       banner(decision),
+      [decision, decision.resolution].some((each) => each?.verdict === "pass") && decision.scope && scopeNote(decision.scope),
       h(
         ".columns",
         { style: { "--columns": "3fr 2fr" } },
@@ -83,7 +85,7 @@ function actions(d, context, replayed, refresh) {
   const report = (label, route) => button("", [icon("print"), label], () => showReport(`${label} ${d.seq}`, `${path}/${route}`));
   return [
     test && d.raw && button("", [icon("measure"), "Decide again"], () => replay(path, replayed, context.signal)),
-    test && d.method?.type === "kiosk" && report("Case report", "case"),
+    test && ("answer" in d.scores || d.method?.type === "kiosk") && report("Case report", "case"),
     test && report("Certificate", "certificate"),
     signButton(context, { path, title: `Sign decision ${d.seq}`, about, performer: d.operator, signatures, done: refresh }),
     test && d.verdict === "review" && !d.resolution && context.may("approve") && button(".primary", "Resolve", resolve),

@@ -4,6 +4,7 @@ import { get } from "../../lib/api.js";
 import { h, redraw } from "../../lib/dom.js";
 import { icon } from "../../lib/icons.js";
 import { button, empty, notice, verdictBadge } from "../../lib/parts.js";
+import { scopeNote } from "../../lib/scope.js";
 import { chooseDelivery } from "./deliveries.js";
 import { whenRecordGrows } from "./following.js";
 
@@ -115,5 +116,6 @@ function drawDelivery(summary, marked, pick) {
       tally.map(([status, word]) => `${count(status)} ${word}`).join(" · "),
       tiles.length < containers.length && ` · ${containers.length - tiles.length} more are not drawn`,
     ),
+    summary.scopes.map((scope) => scopeNote(scope, { title: "What its passes cover", folded: true })),
   ];
 }

@@ -4,6 +4,7 @@ import { get } from "../../lib/api.js";
 import { fill, h, redraw } from "../../lib/dom.js";
 import { icon } from "../../lib/icons.js";
 import { verdictPanel, worstOf } from "../../lib/parts.js";
+import { scopeNote } from "../../lib/scope.js";
 import { spectrumCard } from "../../lib/spectrum.js";
 import { whenRecordGrows } from "./following.js";
 import { outcomeOf, subjectOf } from "./outcome.js";
@@ -47,7 +48,11 @@ export function resultView(desk, asked) {
   async function judge(own) {
     const { row, identifies } = own;
     const turn = ++own.turn;
-    const standing = row.lot ? await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal) : {};
+    const about = (part) => get(`/api/decisions/${row.seq}/${part}`, {}, context.signal);
+    const [standing, scope] = await Promise.all([
+      row.lot ? about("delivery") : {},
+      row.verdict === "pass" && (own.scope ??= about("scope")), // a pass never shows without it
+    ]);
     const known = standing.container ? [] : own.doubts; // a delivery knows of resolved reviews too
     const doubts = [...new Set([...known, ...(standing.not_passed ?? [])])];
     const outcome = outcomeOf(row, standing, identifies, doubts);
@@ -59,9 +64,10 @@ export function resultView(desk, asked) {
     own.drawn = turn;
     const { verdict, word, shape, line } = outcome;
     const subject = h("b", identifies && !verdict ? row.sample_id : subjectOf(row));
-    redraw(panel, [row.seq, outcome], () =>
+    redraw(panel, [row.seq, outcome], () => [
       verdict ? verdictPanel(verdict, subject, line) : neutral(".neutral", shape, word, subject, line),
-    );
+      scope && (verdict ?? "pass") === "pass" && scopeNote(scope),
+    ]);
     return outcome;
   }
 

@@ -1,0 +1,75 @@
+"""Telling a person what a pass covers. It goes to stderr, so that stdout stays as it is parsed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from .output import printable, say_aside
+from .stations import open_record
+
+if TYPE_CHECKING:
+    from ..daemon.coverage import Coverage
+    from ..methods import Method
+
+_MOST_WARNINGS = 5
+
+
+def describe(covered: Coverage, in_full: bool = False) -> str:
+    """A heading, and a sentence to a line with the cautions first."""
+    scope = covered.scope
+    warnings = covered.warnings if in_full else covered.some_warnings(_MOST_WARNINGS)
+    sentences = [
+        *scope.catches,
+        *(covered.details if in_full else [covered.share_note]),
+        scope.not_tested,
+        covered.validation_note,
+        *(f"Warning: {warning}" for warning in warnings),
+    ]
+    material = f" as {covered.material}" if covered.material else ""
+    method = f" by {covered.title}" if covered.method_hash else ""
+    return "\n  ".join(
+        [
+            printable(f"What a pass{material}{method} covers:"),
+            *(
+                typer.style(f"CAUTION: {printable(c)}", "yellow", bold=True)
+                for c in covered.cautions
+            ),
+            *map(printable, filter(None, sentences)),
+        ]
+    )
+
+
+def tell(*coverages: Coverage, in_full: bool = False) -> None:
+    for covered in coverages:
+        say_aside(describe(covered, in_full))
+
+
+def tell_of_passes(method: Method, passes: Sequence[Mapping[str, Any]]) -> None:
+    """Tell once for all that a method's file passed."""
+    from ..daemon.coverage import Coverage
+
+    tell(Coverage.of(method, _only_material(passes)))
+
+
+def tell_of_recorded_passes(station: Path, passes: Sequence[Mapping[str, Any]]) -> None:
+    """Tell once for each method that made any of these decisions of a station."""
+    for digest in dict.fromkeys(each["method_hash"] for each in passes):
+        own = [each for each in passes if each["method_hash"] == digest]
+        tell(recorded(station, digest, _only_material(own)))
+
+
+def recorded(station: Path, digest: str, material: str | None = None) -> Coverage:
+    """The coverage of a method in a station's record."""
+    from ..daemon.records import coverage
+
+    with open_record(station) as record:
+        return coverage.of_method(record, digest, material)
+
+
+def _only_material(passes: Iterable[Mapping[str, Any]]) -> str | None:
+    materials = {each["identity"] for each in passes}
+    return materials.pop() if len(materials) == 1 else None

@@ -1,0 +1,38 @@
+"""A method's scope in full, as its page draws it."""
+
+from typing import Any
+
+from ...methods.method import Method
+from ...methods.names import require_name
+from ...methods.scope import CAUGHT, OF_THE_SIGNAL, hardest_first, percent, share_words
+from ..coverage import Coverage
+
+MOST_DETECTIONS = 200
+_MEANING = (
+    f"The least share of the signal at which {percent(CAUGHT)} of such mixtures would not pass. "
+    f"{OF_THE_SIGNAL}"
+)
+
+
+def require_material(method: Method, material: str | None) -> None:
+    if material is not None:
+        require_name(material, method.names, f"The method does not name {material!r}.")
+
+
+def in_full(method: Method, covered: Coverage) -> dict[str, Any]:
+    """With its curves, and its hardest contaminants.
+
+    A library of many materials has too many pairs, so it lists none until a material is chosen.
+    """
+    listed = covered.material is not None or len(method.names) < 2
+    found = hardest_first(method.detections(covered.material)) if listed else []
+    return {
+        **covered.as_dict(),
+        "curves": [curve.as_dict() for curve in covered.scope.curves],
+        "materials": sorted(method.names, key=str.casefold),
+        "detects": [
+            {**each._asdict(), "words": share_words(each.share)} for each in found[:MOST_DETECTIONS]
+        ],
+        "more_detects": len(found[MOST_DETECTIONS:]),
+        "detects_meaning": _MEANING,
+    }
