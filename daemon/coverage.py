@@ -5,7 +5,8 @@ Every screen, command, certificate and report shows this, and words none of it f
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..methods.method import Method
@@ -13,6 +14,8 @@ from ..methods.names import name_key
 from ..methods.report import Report
 from ..methods.scope import OF_THE_SIGNAL, Scope
 from .specification import without_limits
+
+_NO_CONTENT = "Content is not tested"
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,17 @@ class Coverage:
         """From the method alone. A material that it does not name counts as none."""
         key = name_key(material or "")
         material = next((name for name in method.names if name_key(name) == key), None)
-        warnings = dict.fromkeys(method.summary()["warnings"])
+        scope, unlimited = method.scope(material), without_limits(method, material)
+
+        def unsaid(texts: Iterable[str]) -> tuple[str, ...]:
+            """Without what the cautions say."""
+            kept = (text for text in texts if not (unlimited and _NO_CONTENT in text))
+            return tuple(dict.fromkeys(_without(scope.unfit, text) for text in kept))
+
+        warnings = unsaid(method.summary()["warnings"])
         ranked = sorted(warnings, key=lambda text: not (material and material in text))
-        return cls(
-            method.scope(material), material, tuple(ranked), without_limits(method, material)
-        )
+        scope = replace(scope, catches=unsaid(scope.catches))
+        return cls(scope, material, tuple(ranked), unlimited)
 
     @property
     def title(self) -> str:
@@ -62,7 +71,7 @@ class Coverage:
         if not self.unlimited:
             return None
         return (
-            f"Content is not tested: the method has no limits for {', '.join(self.unlimited)}, "
+            f"{_NO_CONTENT}: the method has no limits for {', '.join(self.unlimited)}, "
             "so a value that is too low or too high passes too."
         )
 
@@ -133,3 +142,12 @@ class Coverage:
         said = " ".join(filter(None, [*scope.catches, self.share_note, scope.not_tested]))
         report.section(heading, said or "What this method would catch is not known.")
         report.warnings(self.some_warnings(most_warnings))
+
+
+def _without(reasons: Iterable[str], text: str) -> str:
+    """The text less any of these sentences, each of which may begin with the name of a stage."""
+    for reason in reasons:
+        for sentence in (reason, reason.partition(": ")[2]):
+            if sentence[:1].isupper():
+                text = text.replace(f" {sentence}", "")
+    return text

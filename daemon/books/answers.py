@@ -91,7 +91,7 @@ def with_parts(record: sqlite3.Connection, tablet: dict[str, Any]) -> dict[str, 
         "advice": said[0] if said else None,
         "findings": said[1:],
         "not_tested": (passed and covered.scope.not_tested) or untested,
-        "reference": _reference(used, covered),
+        "reference": _reference(used, covered) if _product(used, covered) else None,
         "assays": [
             {"stage": name, **stages[name].specification, **_result(each, tablet)}
             for name, each in ran.items()

@@ -4,13 +4,13 @@ from typing import Any
 
 from ...methods.method import Method
 from ...methods.names import require_name
-from ...methods.scope import CAUGHT, OF_THE_SIGNAL, hardest_first, percent, share_words
+from ...methods.scope import CAUGHT, hardest_first, percent, share_words
 from ..coverage import Coverage
 
 MOST_DETECTIONS = 200
 _MEANING = (
-    f"The least share of the signal at which {percent(CAUGHT)} of such mixtures would not pass. "
-    f"{OF_THE_SIGNAL}"
+    "Each is the least share of the signal, and not of the mass, at which "
+    f"{percent(CAUGHT)} of such mixtures would not pass."
 )
 
 

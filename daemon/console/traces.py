@@ -13,7 +13,8 @@ from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
 from ...methods.method import SpectralMethod
-from ...methods.overlay import Overlay, overlays
+from ...methods.overlay import Impurity, Overlay, overlays
+from ...methods.scope import of_the_signal
 from ..records.archive import Archive
 from ..records.entries import Row
 from ..records.method_cache import METHOD_LOCK, recorded_method
@@ -55,6 +56,19 @@ def _judged(overlay: Overlay) -> dict[str, Any]:
         "stage": overlay.stage,
         "preprocess": overlay.preprocess,
         "band": band and {**vars(band), "low": _listed(band.low), "high": _listed(band.high)},
+        "impurity": overlay.impurity and _impurity(overlay.impurity),
+    }
+
+
+def _impurity(found: Impurity) -> dict[str, Any]:
+    """As a trace of its own, with the words of its legend."""
+    name, share = found.contaminant, found.share
+    return {
+        **_trace("impurity", Spectrum(found.excess, found.axis)),
+        "contaminant": name,
+        "share": share,
+        "fitted": None if found.fitted is None else _listed(found.fitted),
+        "words": f"{name}, at {of_the_signal(share)}" if name and share is not None else None,
     }
 
 

@@ -99,11 +99,11 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
     report.panels({"Sample": _sample(row), "Result": _result(row, archive)})
     for reason in json.loads(row["reasons"]):
         report.text(f"{reason['message']} [{reason['code']}]", warning=True)
+    _draw(report, row, archive)
     if any(verdict == "pass" for _, verdict, _ in verdicts):
         covered.add_to(report, "What this pass covers", _MOST_WARNINGS)
     else:
         report.warnings(covered.some_warnings(_MOST_WARNINGS))
-    _draw(report, row, archive)
     report.panels({"Instrument": instrument, "Method": method})
     report.section("Signatures")
     show_signatures(report, record, "decisions", row)
@@ -196,7 +196,7 @@ def _draw(report: Report, row: Row, archive: Archive | None) -> None:
     )
     if spectrum.kind is not raw.kind:
         caption += ", corrected by the standards then in force"
-    with report.figure(f"{caption}.", height=2.3) as axes:
+    with report.figure(f"{caption}.", height=1.7) as axes:
         axes.plot(spectrum.axis.values, spectrum.values)
         axes.set_xlabel(_AXES.get(spectrum.axis.unit, spectrum.axis.unit.value))
         known = spectrum.kind is not Kind.UNKNOWN

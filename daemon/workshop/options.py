@@ -13,6 +13,7 @@ Slot = Literal["spectra", "labels", "challenge", "pure", "reference", "dark"]
 Line = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00-\x1f]+$")]
 Components = Annotated[int | None, Field(ge=1, le=1000)]
 Span: TypeAlias = tuple[float, float]
+_REPEATED = ("range", "factor")
 
 
 class _Options(Section):
@@ -23,12 +24,19 @@ class _Options(Section):
     def arguments(self) -> list[str]:
         """As `--option=value`, so that no value is taken for another option."""
         given = self.model_dump(mode="json", exclude={"type"}, exclude_none=True)
-        flags = {key: given.pop(key) for key, value in [*given.items()] if isinstance(value, bool)}
-        return [f"--{key.replace('_', '-')}" for key, on in flags.items() if on] + [
-            f"--{key.replace('_', '-')}={':'.join(map(str, v)) if isinstance(v, list) else v}"
+        return [
+            f"--{key.replace('_', '-')}{_suffix(each)}"
             for key, value in given.items()
-            for v in (value if key in ("range", "factor") else [value])
+            for each in (value if key in _REPEATED else [value])
+            if each is not False
         ]
+
+
+def _suffix(value: object) -> str:
+    """What follows an option's name. A flag has nothing."""
+    if value is True:
+        return ""
+    return f"={':'.join(map(str, value)) if isinstance(value, list) else value}"
 
 
 class _Build(_Options):
@@ -60,6 +68,8 @@ class Assay(_Build):
     components: Components = None
     cv: Line | int | None = None
     screen: Literal["confirmed", "strict", "off"] | None = None
+    false_alarm_rate: float | None = None
+    accept_unfit: Line | None = None
 
 
 class Kiosk(_Build):

@@ -1,6 +1,5 @@
 """Signing from the command line, and the certificate and the trail that show it."""
 
-import html
 import re
 import shutil
 from contextlib import closing
@@ -10,6 +9,7 @@ import pytest
 from consoles import HOSTILE
 from histories import History, biased_assay
 from samples import assay, batch, blends, pure, write_table
+from scopes import words
 from spectraqc.daemon.client import ask
 from spectraqc.daemon.records.certificate import certificate
 from spectraqc.daemon.records.entries import Entry, event
@@ -56,10 +56,6 @@ def as_user(cli, live, monkeypatch):
 def page(bench, seq):
     with open_record(bench.data) as record:
         return certificate(record, seq, "Dock 1").html()
-
-
-def words(markup):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup.split("</style>")[1])).split())
 
 
 def test_a_certificate_tells_how_things_stood_then(cli, live, as_user, tmp_path):

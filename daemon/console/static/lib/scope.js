@@ -8,9 +8,9 @@ await useStyle("scope");
 
 const VALIDATIONS = { met: ["good", "Validated"], "not met": ["bad", "Validation failed"], none: ["plain", "Not validated"] };
 
-/** In red if an approver must own to one of them. */
-export const cautionsOf = ({ cautions, objections }) =>
-  cautions.map((text) => h(".scope-caution", notice(objections.length ? "bad" : "warn", text)));
+/** In red if an approver must own to one of them. Under a pass, red would read as a fail. */
+export const cautionsOf = ({ cautions, objections }, tone = objections.length ? "bad" : "warn") =>
+  cautions.map((text) => h(".scope-caution", notice(tone, text)));
 
 /** What it would catch, and what it does not test. */
 export const gistOf = ({ catches, not_tested: untested }) => [
@@ -45,7 +45,7 @@ export function scopeNote(scope, { title = "What this pass covers", folded = fal
     `section.scope-note${folded ? "" : ".card"}`,
     { "aria-label": title },
     !folded && h("h2", title),
-    cautionsOf(scope),
+    cautionsOf(scope, "warn"),
     !folded && gistOf(scope),
     h("details", summary, rest),
   );

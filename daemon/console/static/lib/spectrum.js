@@ -1,4 +1,5 @@
-// A decision's spectrum: over its reference band as the method judged it, as absorbance, and raw.
+// A decision's spectrum: over its reference band as the method judged it, as absorbance, and raw;
+// and any impurity that the method found in it.
 
 import { get } from "./api.js";
 import { chart } from "./chart.js";
@@ -17,6 +18,12 @@ const AXES = {
   "m/z": "m/z",
   minutes: "Time (minutes)",
 };
+const FORMS = {
+  judged: "Preprocessed",
+  difference: "Half-widths of the band",
+  impurity: "First derivative",
+  absorbance: "Absorbance",
+};
 
 /** A card that loads and draws the spectrum of decision `seq`. */
 export function spectrumCard(seq, signal, height = 260) {
@@ -24,7 +31,7 @@ export function spectrumCard(seq, signal, height = 260) {
   const body = h(".spectrum-body", { style: { "--height": `${height}px` } }, empty("Loading the spectrum…"));
   const offer = ({ traces }) => {
     if (!traces.length) return fill(body, empty("The instrument gave no spectrum."));
-    const views = traces.flatMap((trace) => (trace.band ? [trace, differenceOf(trace)] : [trace]));
+    const views = traces.flatMap((trace) => [impurityOf(trace), trace, trace.band && differenceOf(trace)]).filter(Boolean);
     const show = (chosen) => {
       buttons.forEach((each, i) => each.setAttribute("aria-pressed", views[i] === chosen));
       fill(body, chart("Spectrum", height).show(drawing(chosen)), legend(chosen));
@@ -33,7 +40,7 @@ export function spectrumCard(seq, signal, height = 260) {
       h("button", { type: "button", onclick: () => show(view) }, nameOf(view)),
     );
     fill(choices, buttons);
-    show(views[0]);
+    show(views.find((view) => view.form === "impurity") ?? views[0]);
   };
   get(`/api/decisions/${seq}/spectrum`, {}, signal).then(offer, (error) =>
     fill(body, notice("bad", error.message)),
@@ -41,10 +48,13 @@ export function spectrumCard(seq, signal, height = 260) {
   return h("section.card.spectrum", h(".row", h("h2", "Spectrum"), choices), body);
 }
 
-function nameOf({ form, stage }) {
+function nameOf({ form, stage, fitted }) {
   if (form === "judged") return stage ?? "As judged";
-  return form === "difference" && stage ? `${stage}: difference` : words(form);
+  const name = fitted ? "contaminant" : form;
+  return stage ? `${stage}: ${name}` : words(name);
 }
+
+const impurityOf = ({ impurity, stage, band }) => impurity && { ...impurity, stage, host: band?.material };
 
 /** A band is often thinner than the line that is drawn over it. This stretches it to ±1. */
 function differenceOf(trace) {
@@ -61,7 +71,7 @@ const beyond = ({ y, band }) =>
   band?.kind === "limit" ? y.map((v, i) => (v > band.high[i] || v < band.low[i] ? v : null)) : [];
 
 function drawing(view) {
-  const { form, x, y, band, segments } = view;
+  const { form, x, y, band, fitted, segments } = view;
   const outside = beyond(view);
   const series = segments.flatMap((segment) => {
     const cut = (values) => values.slice(...segment);
@@ -71,21 +81,30 @@ function drawing(view) {
     );
     return [
       band && { x: cut(x), low: cut(band.low), high: cut(band.high) },
+      fitted && { x: cut(x), y: cut(fitted), tone: "fitted" },
       { x: cut(x), y: cut(y), tone: "sample" },
       { x: cut(x), y: marked, tone: "fail" },
     ].filter(Boolean);
   });
-  const labels = { judged: "Preprocessed", difference: "Half-widths of the band", absorbance: "Absorbance" };
-  const yLabel = labels[form] ?? (view.y_kind === "unknown" ? "Value" : words(view.y_kind));
+  const yLabel = FORMS[form] ?? (view.y_kind === "unknown" ? "Value" : words(view.y_kind));
   const xLabel = AXES[view.x_unit] ?? "Position";
   return { series, xLabel, yLabel, xFalls: view.x_unit === "cm-1" && view.y_kind !== "interferogram" };
 }
 
+const key = (kind, text) => h("span", h(`i.key-${kind}`), text);
+
+const impurityLegend = ({ host, fitted, words: suspect }) =>
+  h(
+    ".spectrum-legend",
+    key("sample", `This sample, less pure ${host ?? "material"}`),
+    fitted ? key("fitted", suspect) : h("span", "No known substance explains it."),
+  );
+
 function legend(view) {
+  if (view.form === "impurity") return impurityLegend(view);
   const { band, of_image: image, preprocess } = view;
   const outside = beyond(view).filter((value) => value !== null).length;
   const whose = band?.material ?? "the reference";
-  const key = (kind, text) => h("span", h(`i.key-${kind}`), text);
   return h(
     ".spectrum-legend",
     key("sample", image ? "Median of the whole image" : "This sample"),

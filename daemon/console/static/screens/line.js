@@ -20,15 +20,14 @@ export default function (root, context) {
   const [current, batch] = [currentTablet(bench, context), batchCard(bench, context)];
   const [charts, lists] = [controlCharts(bench, context), troubles()];
   const problem = h("div", { hidden: true });
-  const scope = h("div");
+  const scope = h(".covered");
   const drift = h(".drift", { role: "status" });
   fill(
     root,
     h(".row", h("h1", "Tablet line"), drift, bench.tabs),
     readiness(bench.name, context),
     problem,
-    h(".columns.now", current, batch),
-    scope,
+    h(".columns.now", current, scope, batch),
     charts,
     lists,
   );

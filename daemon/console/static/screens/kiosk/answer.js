@@ -53,7 +53,7 @@ function drawTablet(tablet, tablets, context) {
 function panelOf({ headline, advice, findings, not_tested: untested, reference }) {
   const words = [
     h("strong", headline.text),
-    h("p.against", reference),
+    reference && h("p.against", reference),
     advice && h("p", advice),
     findings.length > 0 && h("ul", findings.map((text) => h("li", text))),
     untested && h("p.untested", untested),

@@ -1,7 +1,7 @@
 // A method's facts and a validation's figures, as a chemist reads them.
 
 import { h } from "../../lib/dom.js";
-import { count, figure, plainly, words } from "../../lib/format.js";
+import { NONE, count, figure, plainly, words } from "../../lib/format.js";
 import { facts, notice } from "../../lib/parts.js";
 import { size } from "./words.js";
 
@@ -18,20 +18,47 @@ const LABELS = {
   y_kind: "Values",
   label: "Material column",
   group: "Batch column",
+  form: "Form column",
+  purity_limit: "Limit of the purity tests",
+  material_limits: "Set for one material",
+  false_alarm_rate: "False-alarm rate, as set",
+  false_reject_rate: "False rejects",
+  false_alarms: "False alarms",
+  fit: "Fit for its limits",
+  accept_unfit: "Reason to accept it if unfit",
+  accepted_unfit: "Accepted though unfit",
+  caught_outside: "Caught this far outside",
+  chance_of_pass_outside: "Chance of a pass outside the limits",
+  guard_band_holds: "A guard band holds",
 };
-const SPANS = ["ranges", "noisy_ranges", "intervals", "range", "limits", "min_correlation", "max_distance"];
+const SPANS = ["ranges", "noisy_ranges", "intervals", "range", "limits", "min_correlation", "max_distance", "purity_limit"];
+
+const percent = (share) => (share === null ? NONE : `${Number((100 * share).toPrecision(3))}%`);
+const lines = (texts) => texts.map((text) => h("div", text));
+const chips = (parts) => h(".chips", parts.map((part) => h("span", part)));
+const counted = (counts) => chips(Object.entries(counts).map(([name, n]) => [name, " ", h("span.muted", n)]));
+const byName = (value, draw) => Object.entries(value).map(([name, item]) => h("div", h("b", name), draw(item)));
+
+/** The facts that need words of their own. A name that a user chose keeps its spelling. */
+const FORMS = {
+  materials: (value) => (Array.isArray(value) ? plainly(value) : counted(value)),
+  contaminants: (value) => (Array.isArray(value) ? chips(value) : plainly(value)),
+  forms: (value) => byName(value, counted),
+  material_limits: (value) => byName(value, factList),
+  false_alarm_rate: percent,
+  false_reject_rate: percent,
+  false_alarms: ({ held, spectra }) => `${held} of ${spectra} left-out spectra`,
+  chance_of_pass_outside: (value) =>
+    lines(value.map(({ distance, below, above }) => `At ${figure(distance, 3)}: ${percent(below)} below, ${percent(above)} above`)),
+  guard_band_holds: ({ width, held }) => `${percent(held)} of good samples, at a width of ${figure(width, 3)}`,
+};
 
 const span = (ends) =>
   Array.isArray(ends[0]) ? ends.map(span).join(", ") : [...new Set(ends)].map((x) => figure(x)).join(" to ");
 
 function shown(key, value) {
   if (SPANS.includes(key) && Array.isArray(value) && value.length) return span(value);
-  if (key === "materials" && !Array.isArray(value)) {
-    return h(
-      ".chips",
-      Object.entries(value).map(([name, n]) => h("span", name, " ", h("span.muted", n))),
-    );
-  }
+  if (Object.hasOwn(FORMS, key)) return FORMS[key](value);
   if (Array.isArray(value) && typeof value[0] === "object")
     return value.map((each) => h("div", plainly(each)));
   if (value.constructor !== Object) return plainly(value);

@@ -73,7 +73,7 @@ export function optionFields(type, survey, given, method) {
       [
         pick("target", "Reference values", "Choose…", numeric, { needed: true }),
         group,
-        number("low", "Lower limit", "None"),
+        number("low", "Lower limit", "None", "With no limits, content is not tested."),
         number("high", "Upper limit", "None"),
       ],
       [
@@ -86,6 +86,11 @@ export function optionFields(type, survey, given, method) {
           confirmed: "Confirmed",
           strict: "All suspects",
           off: "None",
+        }),
+        number("false_alarm_rate", "False-alarm rate", "0.01", "The share of good samples that its gates may hold."),
+        any("accept_unfit", "Reason to accept it if unfit", {
+          maxlength: 500,
+          hint: "It then passes samples that it cannot tell from bad ones. The reason stays in the method.",
         }),
       ],
     ],

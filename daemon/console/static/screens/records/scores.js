@@ -10,6 +10,8 @@ const LABELS = {
   look_alikes: "Look-alikes",
   neighbour: "Nearest calibration spectrum",
   residual: "Spectral residual",
+  residual_limit: "Limit of the residual",
+  share: "Share of the signal, 0 to 1",
   sample_id: "Sample",
   acquired_utc: "Measured (UTC)",
 };

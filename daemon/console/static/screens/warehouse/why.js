@@ -49,12 +49,13 @@ export function whyCard({ name, context }, row, doubts) {
 }
 
 function figuresOf({ scores, value, reportable }) {
-  const { material, correlation, distance, candidates, full_distance: full, limit } = scores;
+  const { material, correlation, distance, candidates, full_distance: full, limit, purity } = scores;
   const other = candidates?.find((each) => each.material !== material);
   const given = Number.isFinite;
   return {
     [`Correlation with ${material}`]: given(correlation) && correlation.toFixed(4),
     "Furthest band": given(distance) && `${figure(distance, 3)} deviations`,
+    "Sign of a contaminant": given(purity?.score) && `${figure(purity.score, 2)}, limit ${figure(purity.limit, 2)}`,
     "Nearest other material": other && `${other.material} (${other.correlation?.toFixed(4)})`,
     "Distance from the reference": given(full) && `${figure(full, 3)}, limit ${figure(limit, 3)}`,
     [reportable ? "Value" : "Value, not reportable"]: given(value) && figure(value),
