@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats, Indices
+from .arrays import Array, Floats, Indices, Mask
 
 POOLED_WEIGHT = 4  # degrees of freedom that the library's typical spread adds to each material's
 FEW_SPECTRA = 6  # with fewer, a spread is partly assumed
@@ -29,6 +29,12 @@ def wavelength_distance(x: Floats, mean: Floats, spread: Floats) -> Floats:
     """max |x - mean| / spread over the bands: Khan's equation 17, with its missing modulus."""
     distance: Floats = (np.abs(x - mean) / spread).max(axis=-1)
     return distance
+
+
+def within(x: Floats, used: Mask) -> Floats:
+    """`x` centred over the `used` bands alone, and zero in the others."""
+    kept: Floats = (x - x[..., used].mean(axis=-1, keepdims=True)) * used
+    return kept
 
 
 def rows_of(member: Indices) -> list[Indices]:
@@ -101,19 +107,30 @@ class Shortlister:
 
     def search(self, x: Floats, least: float, count: int) -> tuple[Indices, Floats]:
         """Rows and correlations, best first: all that reach `least`, and at least `count`."""
-        from .kernels.search import whole_products
-
-        if x.shape != self.templates.shape[1:]:
-            raise ValueError("the library and the spectrum differ in their bands")
-        unit, rough = np.nan_to_num(standardise(x)), np.empty(len(self._table))
+        unit, rough = self._scan(x)
         count = min(count, len(rough))
-        whole_products(self._table, np.rint(unit * self._gain).astype(np.int16), rough)
-        rough *= self._steps
         last = np.partition(rough, -count)[-count] / self._gain
         rows = np.flatnonzero(rough >= (min(least, last - self._slack) - self._slack) * self._gain)
         exact = np.vecdot(self.templates[rows], unit)
         best = np.argsort(-exact, kind="stable")[: max(count, np.count_nonzero(exact >= least))]
         return rows[best], exact[best]
+
+    def search_weighted(self, x: Floats, weights: Floats, least: float) -> Indices:
+        """Rows that include the highest `weights * correlation`, and all that reach `least`."""
+        rough = self._scan(x)[1] / self._gain
+        floor = min(least, float(((rough - self._slack) * weights).max()))
+        return np.flatnonzero((rough + self._slack) * weights >= floor)
+
+    def _scan(self, x: Floats) -> tuple[Floats, Floats]:
+        """`x` standardised, and its rough correlation with each row, times the gain."""
+        from .kernels.search import whole_products
+
+        if x.shape != self.templates.shape[1:]:
+            raise ValueError("the library and the spectrum differ in their bands")
+        unit, rough = np.nan_to_num(standardise(x)), np.empty(len(self._table))
+        whole_products(self._table, np.rint(unit * self._gain).astype(np.int16), rough)
+        rough *= self._steps
+        return unit, rough
 
 
 def foreign_correlations(
@@ -137,14 +154,25 @@ class Approaches(NamedTuple):
 
 
 def approaches(
-    x: Floats, member: Indices, means: Floats, spreads: Floats, least: Floats, reach: float
+    x: Floats,
+    member: Indices,
+    means: Floats,
+    spreads: Floats,
+    least: Floats,
+    reach: float,
+    kin: Indices,
 ) -> Approaches:
-    """Distances count only where the correlation with a material reaches its entry in `least`."""
+    """Distances count only where the correlation with a material reaches its entry in `least`.
+
+    Materials with the same number in `kin` are forms of one, and no intruders to each other.
+    """
     from .kernels.search import near_distances
 
     highest = np.full(len(means), -1.0)
     distances: dict[tuple[int, int], float] = {}
     for block, correlations in foreign_correlations(x, member, means):
+        if kin.max() + 1 < len(kin):
+            correlations[kin[member[block], None] == kin] = -1
         highest = np.maximum(highest, correlations.max(axis=0))
         pairs = np.ascontiguousarray(np.argwhere(correlations >= least))
         found = np.empty(len(pairs))

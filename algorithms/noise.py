@@ -15,6 +15,8 @@ NOISY_END, NOISY_MIDDLE = 2.5, 5.0  # times the median noise
 _CURVATURE = Chain([SavitzkyGolay(window=7, order=2, derivative=2)])
 _WHITE_NOISE_GAIN = np.sqrt(1 / 21) / np.sqrt(70)  # of that filter, over a fourth difference's
 _MOST_SPECTRA = 2000
+_NOISE_WINDOW = 25
+_MEDIAN_OF_NORMAL = 0.6745  # of its size, in deviations
 
 
 def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
@@ -60,6 +62,22 @@ def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
     if not noisy.any() or sum(map(len, kept)) < len(axis) / 3:
         return []
     return [(float(x[0]), float(x[-1])) for x in kept]
+
+
+def white_noise(values: Floats) -> Floats:
+    """The deviation of the noise in each band, from a running median of fourth differences.
+
+    Noise that the instrument has smoothed reads too low. Bands that are sharp all along read as
+    noise.
+    """
+    from scipy.ndimage import median_filter
+
+    if values.shape[-1] < _NOISE_WINDOW:
+        return np.zeros(values.shape)
+    rough = np.abs(np.diff(values, 4))
+    rows = [median_filter(row, _NOISE_WINDOW) for row in np.atleast_2d(rough)]
+    noise: Floats = np.pad(rows, ((0, 0), (2, 2)), "edge") / (np.sqrt(70) * _MEDIAN_OF_NORMAL)
+    return noise.reshape(values.shape)
 
 
 def _disagreement(x: Floats, typical: Floats) -> Floats:

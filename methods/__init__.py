@@ -10,6 +10,7 @@ _HOMES = {
     "Decision": ".decision",
     "IdentityLimits": ".identification",
     "KioskMethod": ".imaging",
+    "MaterialLimits": ".identification",
     "Method": ".method",
     "MethodFile": ".file",
     "Reason": ".decision",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from .decision import Verdict as Verdict
     from .file import MethodFile as MethodFile
     from .identification import IdentityLimits as IdentityLimits
+    from .identification import MaterialLimits as MaterialLimits
     from .identification import build_conformity as build_conformity
     from .identification import build_identity as build_identity
     from .imaging import KioskMethod as KioskMethod

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from ..algorithms.arrays import Floats
+from ..algorithms.axis import Axis
 from ..algorithms.spectra import References, Spectrum
 from .identification.conformity import ConformityMethod
 from .identification.identity import IdentityMethod
@@ -23,11 +24,23 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
+class Impurity:
+    """What a spectrum has that the pure material has not, as first derivatives."""
+
+    contaminant: str | None
+    share: float | None  # of the signal
+    axis: Axis
+    excess: Floats
+    fitted: Floats | None  # what that share of the contaminant would add
+
+
+@dataclass(frozen=True, eq=False)
 class Overlay:
     spectrum: Spectrum
     preprocess: str
     band: Band | None
     stage: str | None = None
+    impurity: Impurity | None = None
 
 
 def overlays(
@@ -47,15 +60,45 @@ def overlays(
     if fault:
         return []
     judged = Spectrum(method.features(absorbance)[0], method.chain.apply(absorbance).axis)
-    return [Overlay(judged, format_recipe(method.steps), _band(method, scores))]
-
-
-def _band(method: SpectralMethod, scores: dict[str, Any]) -> Band | None:
-    if isinstance(method, IdentityMethod) and scores.get("material") in method.materials:
-        row = method.materials.index(scores["material"])
-        mean, reach = method.means[row], method.most_distances[row] * method.spreads[row]
-        return Band("limit", scores["material"], mean - reach, mean + reach)
+    overlay = Overlay(judged, format_recipe(method.steps), None)
+    if isinstance(method, IdentityMethod):
+        return [_over_entry(overlay, method, absorbance.values[0], scores)]
     if isinstance(method, ConformityMethod):
         features = method.training_features()[method.trusted]
-        return Band("envelope", method.product, features.min(axis=0), features.max(axis=0))
-    return None
+        band = Band("envelope", method.product, features.min(axis=0), features.max(axis=0))
+        return [replace(overlay, band=band)]
+    return [overlay]
+
+
+def _over_entry(
+    overlay: Overlay, library: IdentityMethod, absorbance: Floats, scores: dict[str, Any]
+) -> Overlay:
+    """The overlay on the entry that the scores are of, in that entry's own ranges."""
+    material, form = scores.get("material", ""), scores.get("form", "")
+    row = next((r for r in library.rows_of(material) if library.entries.forms[r] == form), None)
+    if row is None:
+        return overlay
+    shown, axis = library.own_bands.get(row, slice(None)), overlay.spectrum.axis
+    seen = library.as_seen_by(row, overlay.spectrum.values)[shown]
+    mean, reach = (
+        library.means[row, shown],
+        library.most_distances[row] * library.spreads[row, shown],
+    )
+    return replace(
+        overlay,
+        spectrum=Spectrum(seen, Axis(axis.values[shown], axis.unit)),
+        band=Band("limit", material, mean - reach, mean + reach),
+        impurity=_impurity(library, row, absorbance) if "purity" in scores else None,
+    )
+
+
+def _impurity(library: IdentityMethod, row: int, absorbance: Floats) -> Impurity | None:
+    test, substances = library.purity_test(row), library.substances
+    finding = test.examine(absorbance)
+    if finding.clean:
+        return None
+    shown = substances.used.get(row, slice(None))
+    axis = Axis(substances.axis.values[shown], substances.axis.unit)
+    excess, fitted = test.departure(absorbance, finding)
+    fitted = None if fitted is None else fitted[shown]
+    return Impurity(finding.contaminant, finding.share, axis, excess[shown], fitted)

@@ -1,5 +1,6 @@
 """`spectraqc build identity`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from ..building import Label, Output, Preprocess, Tables, column, save
 from ..options import Json
 from ..spreading import spread
+from .library_inputs import ContaminantFiles, Form, read_contaminants, read_material_limits
 
 
 @spread
@@ -21,9 +23,18 @@ def identity(
     max_distance: Annotated[
         float | None, typer.Option(help="The greatest distance that passes. Chosen if not given.")
     ] = None,
+    form: Form = None,
+    contaminants: ContaminantFiles = None,
+    material_limits: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="Limits and ranges for single materials."),
+    ] = None,
+    no_purity: Annotated[
+        bool, typer.Option("--no-purity", help="Leave out the purity tests.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """A library of materials: correlation, then distance, then sub-libraries for look-alikes."""
+    """A library of materials: correlation, distance, sub-libraries for look-alikes, then purity."""
     from ...methods.identification import IdentityLimits, build_identity
 
     limits = IdentityLimits(
@@ -38,6 +49,11 @@ def identity(
         limits=limits,
         label_column=label,
         group_column=tables.group_column,
+        forms=column(datasets, form) if form else None,
+        form_column=form,
+        material_limits=read_material_limits(material_limits) if material_limits else (),
+        contaminants=read_contaminants(contaminants, label, tables.x_unit, tables.y_kind),
+        purity=not no_purity,
         **shared,
     )
-    save(library, output, tables.paths, as_json)
+    save(library, output, [*tables.paths, *(contaminants or ()), material_limits], as_json)

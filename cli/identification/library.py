@@ -10,20 +10,39 @@ import typer
 from ...algorithms.errors import InputError
 from ..building import Group, Output, column
 from ..loading import load
-from ..options import Files, Json, Labels, MethodPath, XUnit, YKind, group, protect
-from ..output import printable, say, say_facts, say_json
+from ..options import (
+    Files,
+    Json,
+    Labels,
+    MethodPath,
+    Ranges,
+    XUnit,
+    YKind,
+    group,
+    parse_ranges,
+    protect,
+)
+from ..output import brief, printable, say, say_facts, say_json
+from .library_inputs import Form, read_contaminants
 from .validation import optional_column
 
 if TYPE_CHECKING:
+    from ...drivers.formats import Dataset
     from ...methods.identification.identity import IdentityMethod
 
 app = group("Look into a library of materials, and make new versions of it.")
+_LISTS = {
+    "forms": "as",
+    "ranges": "judged in",
+    "look_alikes": "told from",
+    "collides_with": "COLLIDES with",
+}
 
 
 @app.command()
 def show(path: MethodPath, as_json: Json = False) -> None:
     """The version, the settings, and each material's spectra, limits and look-alikes."""
-    from ...methods.identification.upkeep import material_facts
+    from ...methods.identification.changes import material_facts
 
     library, digest = _read(path)
     facts, materials = {"hash": digest, **library.summary()}, material_facts(library)
@@ -31,8 +50,7 @@ def show(path: MethodPath, as_json: Json = False) -> None:
     for name, each in () if as_json else materials.items():
         figures = "{spectra} spectra, correlation {min_correlation:g}, distance {max_distance:g}"
         notes = [figures.format(**each), *["retired"] * each["retired"]]
-        for key, words in (("look_alikes", "told from"), ("collides_with", "COLLIDES with")):
-            notes += [f"{words} {', '.join(each[key])}"] * bool(each[key])
+        notes += [f"{words} {brief(each[key])}" for key, words in _LISTS.items() if each[key]]
         say(printable(f"  {name}: {'; '.join(notes)}"))
 
 
@@ -51,6 +69,7 @@ def add(
     labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
+    form: Form = None,
     as_json: Json = False,
 ) -> None:
     """A new version with more spectra, of new materials or old."""
@@ -67,13 +86,66 @@ def add(
         names = column(datasets, label)
     else:
         raise InputError("Say what these spectra are, with --label COL or --material NAME.")
-    if group_column:
-        groups = column(datasets, group_column)
-    else:
-        found = (optional_column(d, before.group_column) or [""] * len(d.ids) for d in datasets)
-        groups = [cell for cells in found for cell in cells]
-    revised = add_spectra(library, digest, [d.spectra for d in datasets], ids, names, groups)
+    groups = _given_or_as_before(datasets, group_column, before.group_column)
+    forms = _given_or_as_before(datasets, form, before.form_column)
+    batches = [dataset.spectra for dataset in datasets]
+    revised = add_spectra(library, digest, batches, ids, names, groups, forms)
     _save(library, revised, output, [path, *files, labels], as_json)
+
+
+@app.command("set")
+def set_(
+    path: MethodPath,
+    output: Output,
+    material: Annotated[str, typer.Option(metavar="NAME", help="The material to set them for.")],
+    min_correlation: Annotated[
+        float | None, typer.Option(help="The least correlation that passes.")
+    ] = None,
+    max_distance: Annotated[
+        float | None, typer.Option(help="The greatest distance that passes.")
+    ] = None,
+    purity_limit: Annotated[
+        float | None, typer.Option(help="The deviations at which a contaminant is reported.")
+    ] = None,
+    ranges: Ranges = None,
+    reset: Annotated[
+        bool, typer.Option("--reset", help="First forget what was set for this material.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """A new version with limits or ranges for one material."""
+    from ...methods.identification import MaterialLimits, upkeep
+
+    library, digest = _read(path)
+    old = MaterialLimits(material) if reset else upkeep.limits_of(library, material)
+    limits = MaterialLimits(
+        material,
+        old.correlation if min_correlation is None else min_correlation,
+        old.distance if max_distance is None else max_distance,
+        old.purity if purity_limit is None else purity_limit,
+        tuple(parse_ranges(ranges)) or old.ranges,
+    )
+    _save(library, upkeep.set_limits(library, digest, limits), output, [path], as_json)
+
+
+@app.command()
+def contaminants(
+    path: MethodPath,
+    files: Files,
+    output: Output,
+    x_unit: XUnit = None,
+    y_kind: YKind = None,
+    as_json: Json = False,
+) -> None:
+    """A new version that tests for these contaminants, in place of any earlier ones."""
+    from ...methods.identification import upkeep
+
+    library, digest = _read(path)
+    found = read_contaminants(files, library.training.label_column, x_unit, y_kind)
+    assert found is not None
+    _save(
+        library, upkeep.set_contaminants(library, digest, *found), output, [path, *files], as_json
+    )
 
 
 @app.command()
@@ -118,6 +190,15 @@ def diff(
     _say_changes(facts, before, after, as_json)
 
 
+def _given_or_as_before(
+    datasets: list[Dataset], given: str | None, before: str | None
+) -> list[str]:
+    """The cells of the column that was asked for, or else of the library's, where there is one."""
+    if given:
+        return column(datasets, given)
+    return [cell for d in datasets for cell in optional_column(d, before) or [""] * len(d.ids)]
+
+
 def _read(path: Path) -> tuple[IdentityMethod, str]:
     from ...methods import MethodFile
     from ...methods.identification.identity import IdentityMethod
@@ -144,7 +225,7 @@ def _save(
 def _say_changes(
     facts: dict[str, Any], old: IdentityMethod, new: IdentityMethod, as_json: bool
 ) -> None:
-    from ...methods.identification.upkeep import differences
+    from ...methods.identification.changes import differences
 
     changes = differences(old, new)
     if as_json:
@@ -163,5 +244,5 @@ def _in_words(what: str, old: Any, new: Any, **_: Any) -> str:
             return "retired" if new else "back in use"
         case "mean_shift":
             return f"the mean moved by up to {new:g} deviations"
-    was, now = (", ".join(map(str, v)) if isinstance(v, list) else v for v in (old, new))
+    was, now = (brief(v) if isinstance(v, list) else v for v in (old, new))
     return f"{what.replace('_', ' ')}: {was or 'none'} -> {now or 'none'}"

@@ -1,4 +1,4 @@
-"""One library material as an answer for one spectrum, and the words for why it is not right."""
+"""One entry of a library as an answer for one spectrum, and the words for why it is not right."""
 
 from typing import Any, NamedTuple
 
@@ -8,6 +8,8 @@ from .sublibrary import Contrast
 
 class Candidate(NamedTuple):
     material: str
+    form: str
+    row: int  # of its entry in the library
     correlation: float
     distance: float
     least_correlation: float
@@ -36,6 +38,7 @@ class Candidate(NamedTuple):
     def scores(self) -> dict[str, Any]:
         return {
             "material": self.material,
+            **({"form": self.form} if self.form else {}),
             "correlation": self.correlation,
             "distance": self.distance,
         }

@@ -1,39 +1,63 @@
-"""Building a library: its preprocessing, its limits, and a sub-library wherever one is needed."""
+"""Building a library: its entries, preprocessing, limits, sub-libraries and purity tests."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Range
 from ...algorithms.errors import InputError, listed
-from ...algorithms.folds import material_folds, numbered
-from ...algorithms.matching import FEW_SPECTRA, approaches, describe_materials, rows_of
+from ...algorithms.folds import material_folds
+from ...algorithms.matching import describe_materials, rows_of
 from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
+from ..copies import Copies
 from ..intake import Intake
-from ..names import as_text
+from ..names import as_text, name_key
+from .contaminants import Contaminants
+from .entries import Entries, Fate, find_entries
 from .identity import IdentityMethod
+from .library_warnings import library_warnings
 from .limits import (
     CORRELATION,
     CORRELATION_MARGIN,
-    DISTANCE,
     MARGIN,
     IdentityLimits,
-    choose_steps,
+    cross_validate,
+    spread_factors,
     wanted_limits,
 )
-from .preprocessing import Steps, library_recipes
-from .sublibrary import SubLibrary, build_sublibrary
-from .suspects import Suspect, find_suspects
+from .look_alikes import nearest_others, sublibraries_for, tighten
+from .material_limits import MaterialLimits, as_own_material, checked_limits, own_bands
+from .preprocessing import Steps, library_recipes, purity_recipe
+from .purity import Purity
+from .purity_fit import fit_purity
+from .substances import Substances
 from .training import Training, quiet_calibration, spelled_alike
 
-MOST_LOOK_ALIKES = 20  # for one material; any more that match a sample still make it ambiguous
-_MOST_WARNINGS = 20  # of one kind
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """What the chemist asked of a library."""
+
+    limits: IdentityLimits
+    material_limits: tuple[MaterialLimits, ...]
+    purity: bool
+    contaminants: Contaminants | None
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """What a new version of a library takes over from its parent, for the materials left alone."""
+
+    fates: Mapping[int, Fate] = field(default_factory=dict)  # by training spectrum
+    # By the entry's name: its spread, least correlation and greatest distance.
+    figures: Mapping[str, tuple[Floats, float, float]] = field(default_factory=dict)
 
 
 def build_identity(
@@ -47,13 +71,22 @@ def build_identity(
     limits: IdentityLimits | None = None,
     label_column: str | None = None,
     group_column: str | None = None,
+    forms: Sequence[str] | None = None,
+    form_column: str | None = None,
+    material_limits: Sequence[MaterialLimits] = (),
+    contaminants: tuple[Spectra | Sequence[Spectra], Sequence[str]] | None = None,
+    purity: bool = True,
 ) -> IdentityMethod:
-    """A library with an entry for each label.
+    """A library with an entry for each label, or for each of a label's forms.
 
     Whichever of `ranges`, `steps` and `limits` is not given is chosen from these spectra, by
-    cross-validation that keeps `groups` (batches, days) whole. The two column names are only
-    remembered, for validation and upkeep.
+    cross-validation that keeps `groups` (batches, days) whole. `forms` gives each spectrum's grade
+    or supplier; forms that differ clearly are found without it. Every material is tested for each
+    other one, and for `contaminants`, which are spectra with their names. The column names are
+    only remembered, for validation and upkeep.
     """
+    if contaminants is not None and not purity:
+        raise InputError("Contaminants are found by the purity tests, so those must stay on.")
     calibration = quiet_calibration(spectra, ids, ranges, labels, groups)
     training = Training(
         calibration.absorbance.values,
@@ -62,41 +95,78 @@ def build_identity(
         () if groups is None else as_text(groups),
         label_column,
         group_column,
+        () if forms is None else as_text(forms),
+        form_column,
     )
-    recipes = library_recipes(calibration.absorbance) if steps is None else [tuple(steps)]
-    return fit_library(calibration.intake, training, recipes, limits or IdentityLimits())
+    training, warnings = _without_copies(training)
+    intake, absorbance = calibration.intake, _calibration(calibration.intake, training).absorbance
+    recipes = library_recipes(absorbance) if steps is None else [tuple(steps)]
+    others = Contaminants.admitted(intake, *contaminants) if contaminants else None
+    settings = Settings(limits or IdentityLimits(), tuple(material_limits), purity, others)
+    library = fit_library(intake, training, recipes, settings, Settled())
+    return replace(library, warnings=(*warnings, *library.warnings))
+
+
+def _without_copies(training: Training) -> tuple[Training, tuple[str, ...]]:
+    """The training spectra with each copy once, and the warnings that name the copies."""
+    copies = Copies.find(training.absorbance, training.ids, training.labels)
+    if not copies.pairs:
+        return training, ()
+    kept = training.only(copies.kept)
+    groups = copies.groups(training.groups) if training.groups else None
+    return replace(kept, groups=tuple(groups or ())), copies.warnings
 
 
 def fit_library(
-    intake: Intake, training: Training, recipes: list[Steps], limits: IdentityLimits
+    intake: Intake, training: Training, recipes: list[Steps], settings: Settings, settled: Settled
 ) -> IdentityMethod:
-    trusted, suspects = _screen(intake, training, recipes[0])
-    calibration = _calibration(intake, trusted)
-    materials, member = tuple(dict.fromkeys(trusted.labels)), numbered(trusted.labels)
-    folds = material_folds(member, trusted.groups)
-    steps, trials = choose_steps(calibration.absorbance, recipes, member, folds)
+    entries, steps = find_entries(_calibration(intake, training), training, recipes, settled.fates)
+    limits, names = settings.limits, entries.names
+    own_limits = checked_limits(settings.material_limits, entries.materials, limits)
+    trusted, member = training.only(entries.trusted), entries.member[entries.trusted]
+    calibration, folds = _calibration(intake, trusted), material_folds(member, trusted.groups)
+
     fitted, features = calibration.preprocess(steps)
-    means, spreads = describe_materials(features.values, member)
+    used = own_bands(own_limits, entries.materials, features.axis)
+    view = partial(as_own_material, member=member, used=used)
+    trials = cross_validate(calibration.absorbance, steps, member, folds, view)
+    means, spreads = describe_materials(view(features.values), member)
 
     correlations, distances = wanted_limits(limits, trials, member)
+    set_correlations = _set_by_hand("correlation", limits, own_limits, entries)
+    set_distances = _set_by_hand("distance", limits, own_limits, entries)
+    if settings.purity:  # without those tests, the distance alone has to catch a mixture
+        factors = spread_factors(trials, member)
+        factors[list(set_distances)] = 1
+        spreads *= factors[:, None]
+        trials = trials._replace(distances=trials.distances / factors[member])
+    for row, name in enumerate(names):
+        if name in settled.figures:
+            spreads[row], correlations[row], distances[row] = settled.figures[name]
+    correlations[list(set_correlations)] = list(set_correlations.values())
+    distances[list(set_distances)] = list(set_distances.values())
+
     shortlisted, reach = correlations - CORRELATION_MARGIN, MARGIN * float(distances.max())
-    near = approaches(features.values, member, means, spreads, shortlisted, reach)
+    near = nearest_others(
+        features.values, member, entries.materials, (means, spreads), shortlisted, reach, used
+    )
     close = {(a, b): d for (a, b), d in near.distances.items() if d < MARGIN * distances[a]}
-    sublibraries = list(_sublibraries(calibration.absorbance, materials, member, folds, close))
-    if limits.distance is None:
-        sublibraries = _tighten(distances, sublibraries, materials, close)
-    if limits.correlation is None:  # lowered only short of the materials that it has to keep out
-        clear = np.minimum(near.correlations + 2 * CORRELATION_MARGIN, CORRELATION)
-        clear[[material for material, _ in close]] = 0  # for these, a sub-library does that
-        correlations = np.maximum(correlations, clear)
+    sublibraries = list(sublibraries_for(calibration.absorbance, names, member, folds, close))
+    sublibraries = tighten(distances, sublibraries, names, close, set_distances.keys())
+    # A correlation is lowered only short of the materials that it has to keep out.
+    clear = np.minimum(near.correlations + 2 * CORRELATION_MARGIN, CORRELATION)
+    clear[[entry for entry, _ in close]] = 0  # for these, a sub-library does that
+    clear[list(set_correlations)] = 0
+    correlations = np.maximum(correlations, clear)
 
     refused = (trials.correlations < correlations[member]) | (trials.distances > distances[member])
     tried = int(np.isfinite(trials.distances).sum())
+    contaminants = settings.contaminants and settings.contaminants.without(entries.materials)
     method = IdentityMethod(
         intake,
         fitted,
         training,
-        materials,
+        entries.materials,
         tuple(np.bincount(member).tolist()),
         means,
         spreads,
@@ -104,13 +174,19 @@ def fit_library(
         correlations,
         distances,
         tuple(sublibraries),
-        suspects,
+        entries.suspects,
         left_out=tried,
         left_out_matched=tried - int(refused.sum()),
         warnings=(),
+        forms=entries.forms,
+        members=tuple(entries.member.tolist()),
+        material_limits=own_limits,
     )
+    if settings.purity:
+        method = replace(method, purity=_purity(method, contaminants, folds))
     refusals = np.bincount(member, refused).astype(int).tolist()
-    return replace(method, warnings=tuple(_warnings(method, refusals)))
+    warnings = [*library_warnings(method, refusals), *_also_materials(settings, entries)]
+    return replace(method, warnings=tuple(warnings))
 
 
 def _calibration(intake: Intake, training: Training) -> Calibration:
@@ -118,113 +194,35 @@ def _calibration(intake: Intake, training: Training) -> Calibration:
     return Calibration(intake, absorbance, list(training.ids))
 
 
-def _screen(
-    intake: Intake, training: Training, steps: Steps
-) -> tuple[Training, tuple[Suspect, ...]]:
-    """The spectra that agree with their labels, and those that do not."""
-    _, features = _calibration(intake, training).preprocess(steps)
-    if (flat := np.ptp(features.values, axis=1) <= 1e-12 * np.abs(features.values).max()).any():
-        raise InputError(
-            f"Sample {training.ids[flat.argmax()]!r} is flat after this preprocessing, so nothing "
-            "can be matched with it. Widen the range, or shorten the filter."
-        )
-    materials = list(dict.fromkeys(training.labels))
-    found = find_suspects(features.values, numbered(training.labels))
-    suspects = tuple(
-        Suspect(training.ids[row], training.labels[row], None if like is None else materials[like])
-        for row, like in found.items()
+def _set_by_hand(
+    limit: str, library: IdentityLimits | None, own: Sequence[MaterialLimits], entries: Entries
+) -> dict[int, float]:
+    """The entries for which the chemist set this limit: for the material, or else for them all."""
+    for_all = getattr(library, limit) if library else None
+    given = {each.material: getattr(each, limit) for each in own}
+    values = (given.get(material) or for_all for material in entries.materials)
+    return {row: value for row, value in enumerate(values) if value is not None}
+
+
+def _purity(library: IdentityMethod, contaminants: Contaminants | None, folds: Indices) -> Purity:
+    entries, training, axis = library.entries, library.training, library.intake.axis
+    steps = purity_recipe(_calibration(library.intake, training).absorbance)
+    used = own_bands(library.material_limits, entries.materials, axis)
+    substances = Substances(steps, axis, training.absorbance, entries, used, contaminants)
+    rows = rows_of(entries.member[entries.trusted])
+    one_group = [count == 1 for count in library.group_counts]
+    own_limits = _set_by_hand("purity", None, library.material_limits, entries)
+    return fit_purity(
+        steps, substances, contaminants, [folds[own] for own in rows], one_group, own_limits
     )
-    return training.only(np.delete(np.arange(len(training.ids)), list(found))), suspects
 
 
-def _sublibraries(
-    spectra: Spectra,
-    materials: Sequence[str],
-    member: Indices,
-    folds: Indices,
-    close: dict[tuple[int, int], float],
-) -> Iterator[SubLibrary]:
-    """One for each family of materials that are linked by being close."""
-    if not close:
-        return
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    taken, links = [0] * len(materials), set()
-    for a, b in sorted(close, key=close.__getitem__):
-        taken[a] += 1
-        if taken[a] <= MOST_LOOK_ALIKES:
-            links.add((min(a, b), max(a, b)))
-    pairs = np.array(sorted(links))
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(materials),) * 2)
-    family = connected_components(graph, directed=False)[1]
-    for number in np.unique(family[pairs[:, 0]]):
-        kin, rows = np.flatnonzero(family == number), np.flatnonzero(family[member] == number)
-        linked = np.searchsorted(kin, pairs[family[pairs[:, 0]] == number])
-        yield build_sublibrary(
-            spectra.take(rows),
-            [materials[each] for each in kin.tolist()],
-            np.searchsorted(kin, member[rows]),
-            folds[rows],
-            [(a, b) for a, b in linked.tolist()],
-        )
-
-
-def _tighten(
-    distances: Floats,
-    sublibraries: list[SubLibrary],
-    materials: Sequence[str],
-    close: dict[tuple[int, int], float],
-) -> list[SubLibrary]:
-    """Where only a widened limit makes two materials collide, take back some of `distances`."""
-    rows, kept = {material: row for row, material in enumerate(materials)}, []
-    for sublibrary in sublibraries:
-        pairs = []
-        for pair in sublibrary.pairs:
-            a, b = (rows[material] for material in pair.materials)
-            room = np.array([close.get((a, b), np.inf), close.get((b, a), np.inf)]) / MARGIN
-            if pair.limits is None and room.min() >= DISTANCE:
-                distances[[a, b]] = np.minimum(distances[[a, b]], room)
-            else:
-                pairs.append(pair)
-        if pairs:
-            kept.append(replace(sublibrary, pairs=tuple(pairs)))
-    return kept
-
-
-def _warnings(method: IdentityMethod, refusals: list[int]) -> Iterator[str]:
-    counts = dict(zip(method.materials, method.counts, strict=True))
-    yield from _some([suspect.warning() for suspect in method.suspects])
-    yield from _some(
-        [
-            f"{a} and {b} cannot be told apart, so both will go to review. Add spectra from more "
-            "batches, check their labels, or give them one name."
-            for a, b in method.collisions
-        ]
+def _also_materials(settings: Settings, entries: Entries) -> list[str]:
+    known = set(map(name_key, entries.materials))
+    given = settings.contaminants.names if settings.contaminants else ()
+    both = [name for name in given if name_key(name) in known]
+    warning = (
+        f"The contaminants' spectra of {listed(both)} were not used. A material is tested for "
+        "anyway, with the library's own spectra of it."
     )
-    yield from _some(
-        [
-            f"{refused} of {count} {name} spectra did not match when left out. Add more batches."
-            for (name, count), refused in zip(counts.items(), refusals, strict=True)
-            if refused > 0.1 * count
-        ]
-    )
-    if few := [f"{name} ({count})" for name, count in counts.items() if count < FEW_SPECTRA]:
-        yield f"With so few spectra, the spread is partly assumed for {listed(few)}."
-    training = method.training
-    batches = dict.fromkeys(counts, 1)
-    if training.groups:
-        group, names = numbered(training.groups), dict.fromkeys(training.labels)
-        spans = (len(set(group[rows])) for rows in rows_of(numbered(training.labels)))
-        batches = dict(zip(names, spans, strict=True))
-    parted = (p.materials for each in method.sublibraries for p in each.pairs if p.limits)
-    if unproven := [f"{a} and {b}" for a, b in parted if min(batches[a], batches[b]) < 2]:
-        yield (
-            f"The difference between {listed(unproven)} was not tried on a left-out group, so it "
-            "may be one between batches. Name the batches with --group, and validate on new ones."
-        )
-
-
-def _some(warnings: list[str]) -> list[str]:
-    rest = len(warnings) - _MOST_WARNINGS
-    return warnings[:_MOST_WARNINGS] + [f"There are {rest} more like that."] * (rest > 0)
+    return [warning] * bool(both)

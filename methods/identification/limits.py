@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +12,13 @@ from ...algorithms.arrays import Floats, Indices
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
 from ...algorithms.folds import left_out
-from ...algorithms.matching import describe_materials, rows_of, standardise, wavelength_distance
+from ...algorithms.matching import (
+    FEW_SPECTRA,
+    describe_materials,
+    rows_of,
+    standardise,
+    wavelength_distance,
+)
 from ...algorithms.spectra import Spectra
 from .preprocessing import Steps
 
@@ -21,6 +28,12 @@ DISTANCE, WIDEST_DISTANCE = 5.0, 8.0
 # than those in hand, and another material's spectra must lie this many times beyond the limit.
 MARGIN = 1.5
 CORRELATION_MARGIN = 0.02
+MOST_REFUSED = 0.1  # of the left-out spectra, before the limits are too tight to work with
+_FEWEST_TRIALS = 50
+
+View: TypeAlias = Callable[
+    [Floats], Floats
+]  # preprocessed spectra, as their own materials see them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,31 +64,33 @@ class Trials(NamedTuple):
     distances: Floats
 
 
-def cross_validate(spectra: Spectra, steps: Steps, member: Indices, folds: Indices) -> Trials:
+def cross_validate(
+    spectra: Spectra, steps: Steps, member: Indices, folds: Indices, view: View
+) -> Trials:
     chain = Chain(steps)
-    fixed = None if chain.learns else chain.apply(spectra).values
+    fixed = None if chain.learns else view(chain.apply(spectra).values)
     trials = Trials(*np.full((2, len(member)), np.nan))
     for out in left_out(folds):
-        x = chain.fit(spectra.take(~out)).apply(spectra).values if fixed is None else fixed
+        x = view(chain.fit(spectra.take(~out)).apply(spectra).values) if fixed is None else fixed
         means, spreads = (each[member[out]] for each in describe_materials(x[~out], member[~out]))
         trials.correlations[out] = np.vecdot(standardise(x[out]), standardise(means))
         trials.distances[out] = wavelength_distance(x[out], means, spreads)
     return trials
 
 
-def choose_steps(
-    spectra: Spectra, recipes: list[Steps], member: Indices, folds: Indices
-) -> tuple[Steps, Trials]:
+def choose_steps(spectra: Spectra, recipes: list[Steps], member: Indices, folds: Indices) -> Steps:
     """The first recipe under which left-out spectra correlate about as well as under any."""
+    if len(recipes) == 1:
+        return recipes[0]
     tried = []
     for steps in recipes:
-        trials = cross_validate(spectra, steps, member, folds)
+        trials = cross_validate(spectra, steps, member, folds, lambda x: x)
         weak = float(np.mean(trials.correlations < CORRELATION + CORRELATION_MARGIN))
-        tried.append((weak, steps, trials))
+        tried.append((weak, steps))
         if weak <= 0.02:
             break
-    least = min(weak for weak, _, _ in tried)
-    return next((steps, trials) for weak, steps, trials in tried if weak <= least + 0.03)
+    least = min(weak for weak, _ in tried)
+    return next(steps for weak, steps in tried if weak <= least + 0.03)
 
 
 def wanted_limits(limits: IdentityLimits, trials: Trials, member: Indices) -> tuple[Floats, Floats]:
@@ -84,11 +99,22 @@ def wanted_limits(limits: IdentityLimits, trials: Trials, member: Indices) -> tu
     widest = min(WIDEST_DISTANCE, limits.review_distance)
     correlations = np.clip(1 - _reach(1 - trials.correlations, member), lowest, CORRELATION)
     distances = np.clip(_reach(trials.distances, member), DISTANCE, widest)
-    if limits.correlation is not None:
-        correlations[:] = limits.correlation
-    if limits.distance is not None:
-        distances[:] = limits.distance
     return correlations, distances
+
+
+def spread_factors(trials: Trials, member: Indices) -> Floats:
+    """How much each material's spread falls short, in a library of specimens that each differ.
+
+    An additive of one specimen lies in bands where the others agree, so no spread foresees it. If
+    over a tenth of all the left-out spectra miss even the widest limit, the materials that missed
+    have their spreads widened until a tenth do, but by no more than `MARGIN`.
+    """
+    tried = trials.distances[np.isfinite(trials.distances)]
+    if len(tried) < _FEWEST_TRIALS:
+        return np.ones(member.max() + 1)
+    factor = np.clip(np.quantile(tried, 1 - MOST_REFUSED) / WIDEST_DISTANCE, 1, MARGIN)
+    missed = np.bincount(member, trials.distances > WIDEST_DISTANCE) > 0
+    return np.where(missed & (np.bincount(member) >= FEW_SPECTRA), factor, 1.0)
 
 
 def _reach(misses: Floats, member: Indices) -> Floats:

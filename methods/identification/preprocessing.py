@@ -39,6 +39,12 @@ def library_recipes(spectra: Spectra) -> list[Steps]:
     return derivatives(spectra.axis, 2) or [(SNV(),)]
 
 
+def purity_recipe(spectra: Spectra) -> Steps:
+    """A first derivative and nothing else, so that a mixture stays the sum of its parts."""
+    filters = derivatives(spectra.axis, 0 if is_derivative(spectra) else 1)
+    return filters[0][:1] if filters else ()
+
+
 def reference_recipe(spectra: Spectra) -> Steps:
     """For a one-class model, which needs only the baseline and the scatter taken out."""
     if is_derivative(spectra):

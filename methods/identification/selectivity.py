@@ -10,7 +10,6 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.matching import foreign_correlations, rows_of, standardise, wavelength_distance
 from ...algorithms.spectra import Kind, Spectra
-from ..names import name_key
 from .identity import IdentityMethod
 
 MOST_PAIRS = 1225  # every pair of 50 materials; a larger library gives its closest
@@ -32,27 +31,35 @@ def selectivity(
 ) -> list[PairSelectivity]:
     """Least selective first, over the library's own spectra and these, which are on its grid."""
     training = library.training
-    rows = {name_key(material): row for row, material in enumerate(library.materials)}
-    member = np.array([rows.get(name_key(label), -1) for label in (*training.labels, *labels)])
+    names = library.entries.names
+    rows = {name: row for row, name in enumerate(names)}
     values = np.concatenate([training.absorbance, absorbance])
     x = library.features(Spectra(values, library.intake.axis, Kind.ABSORBANCE))
+    templates, own = standardise(library.means), len(training.ids)
+    nearest_form = [
+        max(library.rows_of(label), key=lambda row: templates[row] @ unit, default=-1)
+        for label, unit in zip(labels, standardise(x[own:]), strict=True)
+    ]
+    member = np.array([*library.entries.member, *nearest_form])
     usable = (member >= 0) & np.isfinite(x).all(axis=1)
-    usable[: len(training.ids)] &= library.trusted
     x, spectra_of = x[usable], rows_of(member[usable])
-    units, templates = standardise(x), standardise(library.means)
 
     look_alikes = {
-        (rows[name_key(pair.materials[0])], rows[name_key(pair.materials[1])]): pair
+        (rows[pair.materials[0]], rows[pair.materials[1]]): pair
         for sublibrary in library.sublibraries
         for pair in sublibrary.pairs
     }
     found = []
     for a, b in sorted({*look_alikes, *_best_correlated(library.means)}):
+        if library.materials[a] == library.materials[b]:
+            continue
         highest, least, shortlisted, matched = -1.0, np.inf, False, False
         for material, intruders in ((a, spectra_of[b]), (b, spectra_of[a])):
-            correlations = units[intruders] @ templates[material]
-            spread = library.spreads[material]
-            distances = wavelength_distance(x[intruders], library.means[material], spread)
+            seen = library.as_seen_by(material, x[intruders])
+            correlations = standardise(seen) @ templates[material]
+            distances = wavelength_distance(
+                seen, library.means[material], library.spreads[material]
+            )
             highest, least = max(highest, correlations.max()), min(least, distances.min())
             listed = correlations >= library.least_correlations[material]
             shortlisted |= bool(listed.any())
@@ -61,9 +68,10 @@ def selectivity(
             test = "sub-library" if pair.limits else None
         else:
             test = None if matched else "distance" if shortlisted else "correlation"
-        names = library.materials[a], library.materials[b]
         separation = pair.separation if pair else None
-        found.append(PairSelectivity(*names, float(highest), float(least), test, separation))
+        found.append(
+            PairSelectivity(names[a], names[b], float(highest), float(least), test, separation)
+        )
     order = None, "sub-library", "distance", "correlation"
     return sorted(found, key=lambda each: (order.index(each.told_apart_by), -each.correlation))
 

@@ -29,10 +29,13 @@ class Training:
     groups: tuple[str, ...]  # empty if none were given
     label_column: str | None = None
     group_column: str | None = None
+    forms: tuple[str, ...] = ()  # the grades or suppliers, if they were given
+    form_column: str | None = None
 
     def __post_init__(self) -> None:
         count = len(self.absorbance)
-        if not count == len(self.ids) == len(self.labels) == (len(self.groups) or count):
+        optional = (len(cells) or count for cells in (self.groups, self.forms))
+        if {len(self.ids), len(self.labels), *optional} != {count}:
             raise InputError("The training spectra and their names differ in number.")
         if self.absorbance.size > MOST_VALUES:
             raise InputError(
@@ -50,6 +53,7 @@ class Training:
             ids=pick(self.ids),
             labels=pick(self.labels),
             groups=pick(self.groups),
+            forms=pick(self.forms),
         )
 
     def repeats(self, absorbance: Floats) -> list[str | None]:

@@ -1,24 +1,27 @@
-"""New versions of a library, and what changed between two.
+"""New versions of a library.
 
-A new version keeps the range and preprocessing of its parent. Its limits and sub-libraries are
-worked out again, since one more material can be a look-alike of any other.
+A new version keeps the range and preprocessing of its parent. A material whose spectra did not
+change keeps its forms, spread and limits. Only a new look-alike can tighten them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...algorithms.errors import InputError, suggest
-from ...algorithms.matching import wavelength_distance
 from ...algorithms.spectra import Kind, Spectra
+from ..copies import Copies
 from ..intake import Intake
 from ..names import as_text, require_name
+from .changes import loosened
+from .contaminants import Contaminants
+from .entries import Fate
 from .identity import IdentityMethod
-from .library import fit_library
+from .library import Settings, Settled, fit_library
+from .material_limits import MaterialLimits
 from .training import Training, spelled_alike
 
 
@@ -29,6 +32,7 @@ def add_spectra(
     ids: Sequence[str],
     labels: Sequence[str],
     groups: Sequence[str] | None = None,
+    forms: Sequence[str] | None = None,
 ) -> IdentityMethod:
     """With more spectra, of new materials or old. A retired material that gets any is back."""
     absorbance, faults = library.intake.lenient().admit_all(batches)
@@ -43,16 +47,51 @@ def add_spectra(
                 "give it another label, retire it first."
             )
     all_ids = (*old.ids, *ids)
-    all_groups = (*(old.groups or [""] * len(old.ids)), *(groups or [""] * len(ids)))
+
+    def extended(cells: tuple[str, ...], more: Sequence[str] | None) -> tuple[str, ...]:
+        both = as_text([*(cells or [""] * len(old.ids)), *(more or [""] * len(ids))])
+        return both if any(both) else ()
+
     training = replace(
         old,
         absorbance=np.concatenate([old.absorbance, values]),
         ids=all_ids,
         labels=spelled_alike([*old.labels, *labels], all_ids),
-        groups=as_text(all_groups) if any(all_groups) else (),
+        groups=extended(old.groups, groups),
+        forms=extended(old.forms, forms),
     )
     added = set(training.labels[len(old.ids) :])
-    return _revise(library, parent, training, [m for m in library.retired if m not in added])
+    copies = Copies.find(values, ids, labels)
+    training = training.only(np.concatenate([np.arange(len(old.ids)), len(old.ids) + copies.kept]))
+    retired = [m for m in library.retired if m not in added]
+    revised = _revise(library, parent, training, retired, added, _settings(library))
+    return replace(revised, warnings=(*copies.warnings, *revised.warnings))
+
+
+def set_limits(library: IdentityMethod, parent: str, limits: MaterialLimits) -> IdentityMethod:
+    """With these in place of the limits and ranges that were set for their material."""
+    material = library.materials[_row(library, limits.material)]
+    limits, settings = replace(limits, material=material), _settings(library)
+    if limits == limits_of(library, material):
+        raise InputError(f"That changes nothing: {material} has those limits already.")
+    others = (each for each in library.material_limits if each.material != material)
+    settings = replace(settings, material_limits=(*others, limits))
+    return _revise(library, parent, library.training, library.retired, {material}, settings)
+
+
+def limits_of(library: IdentityMethod, material: str) -> MaterialLimits:
+    """The limits and ranges that are set for one material."""
+    name = library.materials[_row(library, material)]
+    return next((e for e in library.material_limits if e.material == name), MaterialLimits(name))
+
+
+def set_contaminants(
+    library: IdentityMethod, parent: str, batches: Sequence[Spectra], names: Sequence[str]
+) -> IdentityMethod:
+    """With these contaminants in place of any that it had, and so with purity tests."""
+    contaminants = Contaminants.admitted(library.intake, batches, names)
+    settings = replace(_settings(library), purity=True, contaminants=contaminants)
+    return _revise(library, parent, library.training, library.retired, set(), settings)
 
 
 def retire(
@@ -67,8 +106,7 @@ def retire(
     A retired material never passes. Unless `forget`, it is still recognised, or its drums could
     begin to pass as the look-alike that it was told from.
     """
-    old, known = library.training, library.materials
-    gone = [known[require_name(n, known, f"{n!r} is not in the library.")] for n in materials]
+    old, gone = library.training, [library.materials[_row(library, name)] for name in materials]
     for sample in samples:
         if sample not in old.ids:
             raise InputError(f"The library has no sample {sample!r}. {suggest(sample, old.ids)}")
@@ -85,64 +123,57 @@ def retire(
         raise InputError("That would leave the library with no material.")
     if len(kept) == len(old.ids) and set(retired) == set(library.retired):
         raise InputError("That changes nothing. Name a current material, or a sample.")
-    return _revise(library, parent, training, retired)
+    thinned = {
+        label for sample, label in zip(old.ids, old.labels, strict=True) if sample in samples
+    }
+    settings = _settings(library)
+    remaining = tuple(e for e in settings.material_limits if e.material in training.labels)
+    settings = replace(settings, material_limits=remaining)
+    return _revise(library, parent, training, retired, thinned, settings)
+
+
+def _row(library: IdentityMethod, material: str) -> int:
+    return require_name(material, library.materials, f"{material!r} is not in the library.")
+
+
+def _settings(library: IdentityMethod) -> Settings:
+    """Those of `library`. One from before there were purity tests gains them."""
+    purity, contaminants = library.purity, library.purity and library.purity.contaminants
+    tests_purity = purity is not None or not library.members
+    return Settings(library.limits, library.material_limits, tests_purity, contaminants or None)
 
 
 def _revise(
-    library: IdentityMethod, parent: str, training: Training, retired: Sequence[str]
+    library: IdentityMethod,
+    parent: str,
+    training: Training,
+    retired: Sequence[str],
+    changed: Container[str],
+    settings: Settings,
 ) -> IdentityMethod:
+    """The next version, in which only the `changed` materials are worked out again."""
     spectra = Spectra(training.absorbance, library.intake.axis, Kind.ABSORBANCE)
     relearnt = Intake.learn([spectra], training.ids)[0]
     intake = replace(relearnt, grid=library.intake.grid, fourier=library.intake.fourier)
-    revised = fit_library(intake, training, [library.steps], library.limits)
-    return replace(revised, retired=tuple(retired), version=library.version + 1, parent=parent)
+    settled = _settled(library, training, changed)
+    revised = fit_library(intake, training, [library.steps], settings, settled)
+    revised = replace(revised, retired=tuple(retired), version=library.version + 1, parent=parent)
+    return replace(revised, warnings=(*loosened(library, revised), *revised.warnings))
 
 
-def material_facts(library: IdentityMethod) -> dict[str, dict[str, Any]]:
-    """What the library holds and demands, for each material."""
-    groups: dict[str, set[str]] = {}
-    for label, group in zip(library.training.labels, library.training.groups, strict=False):
-        groups.setdefault(label, set()).add(group)
-    facts: dict[str, dict[str, Any]] = {
-        name: {
-            "spectra": library.counts[row],
-            "groups": len(groups.get(name, ())) or None,
-            "min_correlation": round(float(library.least_correlations[row]), 3),
-            "max_distance": round(float(library.most_distances[row]), 2),
-            "retired": name in library.retired,
-            "look_alikes": [],
-            "collides_with": [],
-        }
-        for row, name in enumerate(library.materials)
+def _settled(library: IdentityMethod, training: Training, changed: Container[str]) -> Settled:
+    entries, present = library.entries, set(training.labels)
+    suspects = {(each.sample_id, each.label): each for each in library.suspects}
+    old = zip(library.training.ids, library.training.labels, entries.member.tolist(), strict=True)
+    fates: list[Fate] = [
+        entries.forms[entry] if entry >= 0 else suspects[sample, label]
+        for sample, label, entry in old
+        if label in present and label not in changed
+    ]
+    rows = [row for row, label in enumerate(training.labels) if label not in changed]
+    figures = {
+        name: (library.spreads[row], library.least_correlations[row], library.most_distances[row])
+        for row, name in enumerate(entries.names)
+        if entries.materials[row] not in changed
     }
-    for pair in (pair for each in library.sublibraries for pair in each.pairs):
-        for name, other in (pair.materials, pair.materials[::-1]):
-            facts[name]["look_alikes" if pair.limits else "collides_with"].append(other)
-    return facts
-
-
-def differences(old: IdentityMethod, new: IdentityMethod) -> list[dict[str, Any]]:
-    """Each change, as its `material` (None for the whole library), `what`, `old` and `new`."""
-    changes: list[tuple[str | None, str, Any, Any]] = []
-    before, after = old.summary(), new.summary()
-    changes += [(None, key, before[key], after[key]) for key in ("ranges", "x_unit", "preprocess")]
-    for key in ("review_correlation", "review_distance"):
-        changes.append((None, key, getattr(old.limits, key), getattr(new.limits, key)))
-    changes.append((None, "suspects", before["suspects"], after["suspects"]))
-
-    was, now = material_facts(old), material_facts(new)
-    changes += [(m, "added", None, now[m]["spectra"]) for m in now if m not in was]
-    changes += [(m, "removed", was[m]["spectra"], None) for m in was if m not in now]
-    rows = {material: row for row, material in enumerate(new.materials)}
-    comparable = old.steps == new.steps and old.intake.axis == new.intake.axis
-    for row, material in enumerate(old.materials):
-        if material not in now:
-            continue
-        changes += [
-            (material, key, fact, now[material][key]) for key, fact in was[material].items()
-        ]
-        if comparable:
-            shift = wavelength_distance(new.means[rows[material]], old.means[row], old.spreads[row])
-            changes.append((material, "mean_shift", 0.0, round(float(shift), 2)))
-    keys = "material", "what", "old", "new"
-    return [dict(zip(keys, change, strict=True)) for change in changes if change[2] != change[3]]
+    return Settled(dict(zip(rows, fates, strict=True)), figures)

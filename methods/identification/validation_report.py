@@ -16,7 +16,7 @@ from . import validation_plots as plots
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import MOST_PAIRS, PairSelectivity
-from .upkeep import material_facts
+from .changes import material_facts
 from .validation import Rate, Trial, Validation, stages_of
 
 _MOST_ROWS = MOST_PAIRS

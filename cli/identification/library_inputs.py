@@ -1,0 +1,86 @@
+"""Reading a library's contaminants, and its table of limits for single materials."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...algorithms.axis import Unit
+from ...algorithms.errors import InputError, suggest
+from ...algorithms.spectra import Kind, Spectra
+from ..loading import load
+from .validation import optional_column
+
+if TYPE_CHECKING:
+    from ...methods.identification import MaterialLimits
+
+Form = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COL", help="The grade or supplier. Each passes, and their blends do not."
+    ),
+]
+ContaminantFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--contaminants", metavar="FILE", help="More substances to test for. May be repeated."
+    ),
+]
+
+_LIMITS = ("min_correlation", "max_distance", "purity_limit")
+_RANGE = ("from", "to")
+
+
+def read_contaminants(
+    files: Sequence[Path] | None, label: str | None, x_unit: Unit | None, y_kind: Kind | None
+) -> tuple[list[Spectra], list[str]] | None:
+    """The spectra and their names: from a column that gives them, or else from `sample_id`."""
+    if not files:
+        return None
+    datasets, names = load(files, x_unit, y_kind), []
+    for dataset in datasets:
+        columns = (optional_column(dataset, name) for name in ("contaminant", label, "name"))
+        cells = next(filter(None, columns), dataset.ids)
+        names += [cell.strip() or sample for cell, sample in zip(cells, dataset.ids, strict=True)]
+    return [dataset.spectra for dataset in datasets], names
+
+
+def read_material_limits(path: Path) -> list[MaterialLimits]:
+    """A row for each material. One with several ranges has a row for each range."""
+    from ...drivers.formats.dataset import column_key
+    from ...drivers.formats.tables import read_columns
+    from ...methods.identification import MaterialLimits
+    from ...methods.names import name_key
+
+    table, known = read_columns(path), ("material", *_LIMITS, *_RANGE, "note")
+    for header in table.columns:
+        if column_key(header) not in known:  # or a misspelt limit would not be applied
+            raise InputError(f"{path} has an unknown column {header!r}. {suggest(header, known)}")
+    given = set(map(column_key, table.columns))
+    rows: dict[str, list[int]] = {}
+    for row, material in enumerate(materials := table.column("material")):
+        rows.setdefault(name_key(material), []).append(row)
+    blank = [math.nan] * len(materials)
+    cells = {
+        key: table.numbers(key).tolist() if key in given else blank for key in _LIMITS + _RANGE
+    }
+
+    def limit(key: str, own: list[int]) -> float | None:
+        values = {cells[key][row] for row in own if not math.isnan(cells[key][row])}
+        if len(values) > 1:
+            raise InputError(f"{path} gives {materials[own[0]]} more than one {key}. Keep one.")
+        return next(iter(values), None)
+
+    found = []
+    for own in rows.values():
+        ends = [(cells["from"][row], cells["to"][row]) for row in own]
+        if any(math.isnan(low) != math.isnan(high) for low, high in ends):
+            raise InputError(f"{path}: a range of {materials[own[0]]} needs both `from` and `to`.")
+        ranges = tuple(pair for pair in ends if not math.isnan(pair[0]))
+        correlation, distance, purity = (limit(key, own) for key in _LIMITS)
+        found.append(MaterialLimits(materials[own[0]], correlation, distance, purity, ranges))
+    return found
