@@ -42,6 +42,7 @@ class LeftOut(NamedTuple):
     errors: Floats
     leverages: Floats
     residuals: Floats  # (samples, bands)
+    neighbours: Floats  # the distance to the nearest training sample, in deviations of the scores
 
 
 @one_thread()
@@ -84,7 +85,7 @@ def leave_out(
     bands: Indices | None = None,
 ) -> LeftOut:
     """The model regresses on `bands`, and its residuals cover every band."""
-    errors, leverages = np.empty((2, len(y)))
+    errors, leverages, neighbours = np.empty((3, len(y)))
     residuals = None
     for x, held in _blocks(spectra, folds, chain, components):
         residuals = np.empty_like(x) if residuals is None else residuals
@@ -96,8 +97,18 @@ def leave_out(
             mean = kept @ x / kept.sum()
             leverages[out] = 1 / kept.sum() + np.vecdot(own, own)
             residuals[out] = x[out] - mean - (own @ scores * kept) @ x
+            neighbours[out] = _nearest(own, scores[:, kept].T) * np.sqrt(kept.sum())
     assert residuals is not None
-    return LeftOut(errors, leverages, residuals)
+    return LeftOut(errors, leverages, residuals, neighbours)
+
+
+def _nearest(points: Floats, others: Floats) -> Floats:
+    """The distance from each point to the nearest of the others."""
+    squares = np.vecdot(others, others)
+    blocks = np.array_split(points, len(points) * len(others) // _MOST_VALUES + 1)
+    least = np.concatenate([(squares - 2 * block @ others.T).min(axis=1) for block in blocks])
+    distances: Floats = np.sqrt(np.maximum(least + np.vecdot(points, points), 0))
+    return distances
 
 
 def _held_out(folds: Indices, components: int) -> Iterator[Mask]:

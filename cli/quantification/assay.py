@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from ...methods.quantification.building import Scheme
 
 QUIET_SECONDS = 2.0
+AcceptUnfit = Annotated[
+    str | None,
+    typer.Option(
+        metavar="REASON", help="Let an assay pass samples though it is unfit for its limits."
+    ),
+]
 
 
 @spread
@@ -49,6 +55,11 @@ def assay(
             "--cv", metavar="K|loo|batch", help="K folds (10), leave-one-out or by --group."
         ),
     ] = None,
+    false_alarm_rate: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="Of good samples, the most that the gates may review."),
+    ] = 0.01,
+    accept_unfit: AcceptUnfit = None,
     as_json: Json = False,
 ) -> None:
     """A PLS calibration. Cross-validation chooses what is not fixed."""
@@ -67,6 +78,8 @@ def assay(
         screen=screen,
         cv=scheme,
         progress=_progress(),
+        false_alarm_rate=false_alarm_rate,
+        accept_unfit=accept_unfit,
         **shared,
     )
     save(method, output, tables.paths, as_json)

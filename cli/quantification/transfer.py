@@ -10,6 +10,7 @@ from ...algorithms.spectra import Kind
 from ..building import Output, column, save
 from ..loading import load
 from ..options import Json, MethodPath, XUnit, YKind
+from .assay import AcceptUnfit
 
 
 def transfer(
@@ -33,6 +34,7 @@ def transfer(
     secondary_y_kind: Annotated[
         Kind | None, typer.Option(case_sensitive=False, help="If it differs from --y-kind.")
     ] = None,
+    accept_unfit: AcceptUnfit = None,
     as_json: Json = False,
 ) -> None:
     """Carry an assay to a second instrument. Rows pair by sample_id."""
@@ -49,5 +51,6 @@ def transfer(
         [each.spectra for each in second],
         column(second, "sample_id"),
         correction,
+        accept_unfit,
     )
     save(moved, output, [method, *primary, *secondary], as_json)

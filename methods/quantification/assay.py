@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -19,18 +19,20 @@ from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.standardisation import Standardisation
 from ..decision import Decision, Reason, Verdict
 from ..method import SpectralMethod
-from .domain import Domain
+from ..scope import Scope
+from .assay_scope import assay_scope, challenge_facts, unfit_warnings
+from .challenge import Challenge
+from .domain import Domain, Prediction
 from .fingerprints import Fingerprints
+from .fitness import Fitness, Line, Response
 from .history import History
 
 GuardBand: TypeAlias = float | Literal["interval"]
-
-
-class Prediction(NamedTuple):
-    value: float
-    leverage: float
-    residual: float
-    neighbour: float
+UNFIT = Reason(
+    "unfit",
+    "The sample reads as within the limits, but this assay has not shown that it can tell. "
+    "Use the reference method, and tell the chemist.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,7 @@ class AssayMethod(SpectralMethod):
     guard_band: GuardBand = 0.0
     transfer: Transfer | None = None
     type: Literal["assay"] = "assay"
+    challenge: Challenge | None = None  # version 0.1.0 made none
 
     def __post_init__(self) -> None:
         """The kernel checks no bounds, so a file's arrays are checked here."""
@@ -82,6 +85,30 @@ class AssayMethod(SpectralMethod):
     def expected_error(self) -> float:
         """RMSECV, with what a transfer adds to it."""
         return math.hypot(self.history.rmsecv, self.transfer.error if self.transfer else 0)
+
+    @cached_property
+    def fitness(self) -> Fitness | None:
+        return self.challenge.fitness if self.challenge else None
+
+    def assessed(self, accept_unfit: str | None, second: Line | None = None) -> AssayMethod:
+        """The assay, with its fitness worked out. `second` is what a transfer does to readings."""
+        if self.limits is None or self.challenge is None:
+            return self
+        half = self.half_interval((self.model.components + 1) / self.model.samples)
+        response = Response(self.history, self.challenge.strays, second)
+        fitness = Fitness.assess(
+            response, self.expected_error, self.limits, self._guard(half), half
+        )
+        challenge = replace(self.challenge, fitness=fitness.accepting(accept_unfit))
+        return replace(self, challenge=challenge)
+
+    def half_interval(self, leverage: float) -> float:
+        """Half of the 95% interval of a reading."""
+        return self.half_width * math.sqrt(1 + leverage)
+
+    def holds(self, found: Prediction) -> bool:
+        """Whether a spectrum is inside the model."""
+        return self.domain.holds(found, self.half_interval(found.leverage))
 
     def features(self, absorbance: Spectra) -> Floats:
         x = self.chain.apply(absorbance).values
@@ -121,19 +148,20 @@ class AssayMethod(SpectralMethod):
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
         decisions = []
-        for row, (value, leverage, residual, neighbour) in enumerate(self.predict(features)):
-            half = self.half_width * math.sqrt(1 + leverage)
+        for row, found in enumerate(self.predict(features)):
+            value, leverage, residual, neighbour = found
+            half = self.half_interval(leverage)
             scores: dict[str, Any] = {
                 "leverage": leverage,
                 "residual": residual,
                 "neighbour": neighbour,
             }
-            if self.domain.holds(leverage, residual, neighbour):
+            if self.domain.holds(found, half):
                 verdict, reasons = self._against_limits(value, half)
             else:
                 verdict = Verdict.REVIEW
                 reasons, bands = self.domain.explain(
-                    self.model, self.axis, features[row], leverage, residual, neighbour
+                    self.model, self.axis, features[row], found, half
                 )
                 scores["bands"] = [list(each) for each in bands]
             interval = value - half, value + half
@@ -144,8 +172,10 @@ class AssayMethod(SpectralMethod):
         if self.limits is None:
             return Verdict.PASS, ()
         low, high = self.limits
-        guard = half if self.guard_band == "interval" else self.guard_band
+        guard = self._guard(half)
         if low + guard <= value <= high - guard:
+            if self.fitness and self.fitness.withholds:
+                return Verdict.REVIEW, (UNFIT,)
             return Verdict.PASS, ()
         side, limit = ("below", low) if value - low < high - value else ("above", high)
         found = f"{self.target} is {value:.5g}"
@@ -156,6 +186,16 @@ class AssayMethod(SpectralMethod):
             return Verdict.REVIEW, (Reason("near_limit", message, value, limit),)
         message = f"{found}, {side} the limit of {limit:g}. Reject the sample."
         return Verdict.FAIL, (Reason(f"{side}_limit", message, value, limit),)
+
+    def _guard(self, half: float) -> float:
+        return half if self.guard_band == "interval" else self.guard_band
+
+    def scope(self, material: str | None = None) -> Scope:
+        return self._scope
+
+    @cached_property
+    def _scope(self) -> Scope:
+        return assay_scope(self)
 
     def summary(self) -> dict[str, Any]:
         history = self.history
@@ -171,8 +211,9 @@ class AssayMethod(SpectralMethod):
             "rmsecv": history.rmsecv,
             "limits": self.limits,
             "guard_band": self.guard_band or None,
+            **(challenge_facts(self.challenge) if self.challenge else {}),
             "excluded": history.exclusions or None,
-            "warnings": list(history.warnings),
+            "warnings": [*history.warnings, *unfit_warnings(self.scope())],
         }
         if self.transfer:
             facts["transfer"] = self.transfer.kind

@@ -18,8 +18,12 @@ from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
 from ...algorithms.stretches import marked_ranges
 from ..calibration import Calibration, batches_of
+from ..copies import Copies
 from ..names import as_text
 from .assay import AssayMethod, GuardBand
+from .assay_scope import NO_LIMITS
+from .domain import FALSE_ALARM_RATE
+from .fitness import check_acceptance
 from .fitting import fit_assay
 from .screening import Screen, screen_outliers
 from .search import FILTER, FOLDS, MOST_SEARCHED, Progress, Search, Standards
@@ -28,6 +32,7 @@ Scheme: TypeAlias = int | Literal["loo", "batch"]
 LEAST_SAMPLES = 6
 LEAST_LEVELS = 5  # of the target, for one of them to be left out at a time
 INTERVALS, MOST_INTERVALS = 10, 100
+LEAST_RATE, MOST_RATE = 0.0001, 0.2  # of false alarms
 
 
 @one_thread()
@@ -47,12 +52,17 @@ def build_assay(
     screen: Screen | None = None,
     cv: Scheme | None = None,
     progress: Progress = lambda stage: None,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
+    accept_unfit: str | None = None,
 ) -> AssayMethod:
     """A calibration for `values`. Cross-validation chooses whatever is not given.
 
     With both `steps` and `components`, the model is fixed by hand: no band or sample is dropped
     unless `intervals` or `screen` asks. Spectra of one group, or of one id, stay on one side of
     every split. `progress` hears of each stage as it starts.
+
+    The gates are set to send at most `false_alarm_rate` of good samples to `review`. An assay that
+    cannot tell inside its `limits` from outside passes nothing, unless `accept_unfit` says why.
     """
     try:
         y = np.asarray(values, np.float64).ravel()
@@ -60,10 +70,15 @@ def build_assay(
         raise InputError(f"The values of {target} must be numbers: {error}.") from None
     if screen is not None:
         check_choice("screen", screen, get_args(Screen))
+    _check_rate(false_alarm_rate)
     mixed = _mixed_axes(batches_of(spectra), ranges)
-    whole = Calibration.of(spectra, ids, ranges, values=y, groups=groups)
-    _check_targets(y, whole, target)
+    given = Calibration.of(spectra, ids, ranges, values=y, groups=groups)
+    _check_targets(y, given, target)
     _check_limits(limits, guard_band)
+    check_acceptance(accept_unfit, limits)
+    copies = Copies.find(given.absorbance.values, given.ids, y.tolist())
+    whole, y = given.take(copies.kept), y[copies.kept]
+    _check_count(len(y), copies)
     automatic = steps is None or components is None
     if intervals is None:
         intervals = INTERVALS if automatic and not ranges else 0
@@ -72,9 +87,10 @@ def build_assay(
     if steps is not None:
         whole.preprocess(steps)  # names the sample, if the steps are undefined for one
 
-    calibrations = [*(_quieter(spectra, whole, steps) if intervals and not ranges else ()), whole]
+    quieter = _quieter(spectra, whole, copies, steps) if intervals and not ranges else []
+    calibrations = [*quieter, whole]
     groups = None if groups is None else as_text(groups)
-    standards, warnings = _standards(calibrations, y, groups, cv)
+    standards, warnings = _standards(calibrations, y, groups, copies, cv)
     if components is not None and not 1 <= components <= standards.most_components:
         raise InputError(
             f"These data support 1 to {standards.most_components} components, not {components}."
@@ -89,19 +105,27 @@ def build_assay(
         screened = screened._replace(settings=settings)
     else:
         screened = screen_outliers(standards, whole.ids, search, screen, progress)
-    method = fit_assay(calibrations, standards, search, screened, [*mixed, *warnings], progress)
-    return replace(method, target=target, limits=limits, guard_band=guard_band)
+    warnings = [*mixed, *warnings, *copies.warnings, *([] if limits else [NO_LIMITS])]
+    method = fit_assay(
+        calibrations, standards, search, screened, false_alarm_rate, warnings, progress
+    )
+    method = replace(method, target=target, limits=limits, guard_band=guard_band)
+    return method.assessed(accept_unfit)
 
 
 def _quieter(
-    spectra: Spectra | Sequence[Spectra], whole: Calibration, steps: Sequence[AnyStep] | None
+    spectra: Spectra | Sequence[Spectra],
+    whole: Calibration,
+    copies: Copies,
+    steps: Sequence[AnyStep] | None,
 ) -> list[Calibration]:
     """The calibration without its noisy regions, if it has some and the steps fit the rest."""
     noisy = noisy_bands(whole.absorbance, shortest=2 * FILTER)
     if noisy.all() or not noisy.any():
         return []
     try:
-        quiet = Calibration.of(spectra, whole.ids, marked_ranges(whole.intake.axis, ~noisy))
+        ranges = marked_ranges(whole.intake.axis, ~noisy)
+        quiet = Calibration.of(spectra, copies.ids, ranges).take(copies.kept)
         quiet.preprocess(steps or ())
     except InputError:
         return []
@@ -109,7 +133,11 @@ def _quieter(
 
 
 def _standards(
-    calibrations: Sequence[Calibration], y: Floats, groups: Sequence[str] | None, cv: Scheme | None
+    calibrations: Sequence[Calibration],
+    y: Floats,
+    groups: Sequence[str] | None,
+    copies: Copies,
+    cv: Scheme | None,
 ) -> tuple[Standards, list[str]]:
     ids, warnings = calibrations[0].ids, []
     if isinstance(cv, str):
@@ -119,9 +147,9 @@ def _standards(
     if cv == "batch" and groups is None:
         raise InputError("Cross-validation by batch needs --group, the column that names it.")
     if groups is not None and "" in groups:
-        sample = ids[groups.index("")]
+        sample = copies.ids[groups.index("")]
         raise InputError(f"Sample {sample!r} has no group. Enter one or remove the row.")
-    numbers = numbered(ids if groups is None else groups)
+    numbers = numbered(copies.groups(groups) or ids)
     samples = numbered(zip(numbers.tolist(), y.tolist(), strict=True))
     levels = len(np.unique(y))
     if groups is None and cv is None and LEAST_LEVELS <= levels <= (numbers.max() + 1) / 3:
@@ -167,15 +195,26 @@ def _check_targets(y: Floats, calibration: Calibration, target: str) -> None:
             f"Sample {sample!r} has no value of {target}{f', nor have {more} more' * bool(more)}. "
             "Enter it or remove the row."
         )
-    if len(y) < LEAST_SAMPLES:
-        raise InputError(
-            f"An assay needs at least {LEAST_SAMPLES} samples; there are {len(y)}. "
-            "Measure more: six for each component, and six besides."
-        )
+    _check_count(len(y))
     if np.ptp(y) == 0:
         raise InputError(f"{target} is {y[0]:g} in every sample. Add samples that span its range.")
     if not np.ptp(calibration.absorbance.values, axis=0).any():
         raise InputError("Every sample has the same spectrum. Check the export.")
+
+
+def _check_count(count: int, copies: Copies | None = None) -> None:
+    if count < LEAST_SAMPLES:
+        advice = "Measure more: six for each component, and six besides."
+        cause = f"An assay needs at least {LEAST_SAMPLES} samples; there are {count}."
+        raise InputError(" ".join([cause, *(copies.warnings if copies else ()), advice]))
+
+
+def _check_rate(rate: float) -> None:
+    if not LEAST_RATE <= rate <= MOST_RATE:
+        raise InputError(
+            f"--false-alarm-rate is a share from {LEAST_RATE:g} to {MOST_RATE:g}, such as 0.01 for "
+            f"1%, not {rate:g}."
+        )
 
 
 def _check_limits(limits: Range | None, guard_band: GuardBand) -> None:

@@ -1,8 +1,10 @@
-"""Where a calibration holds: the tests of leverage, spectral residual and nearest neighbour."""
+"""Where a calibration holds: the gates on spectral residual, leverage, range and neighbour."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +12,41 @@ from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Axis, Range, describe_ranges
 from ...algorithms.pls import PLS
 from ...algorithms.stretches import strongest_ranges
+from ...algorithms.tails import upper_quantile
 from ..decision import Reason
 
 RESIDUAL_LIMIT = 2.0
+FALSE_ALARM_RATE = 0.01
 _LEAST_GAP = 0.75  # standard deviations; midway between two of three even levels is 0.61
+_MOST_WIDENING = 1.5  # of the residual and neighbour limits
+_MOST_LEVERAGE_WIDENING = 4.0  # leverage is a square, so this is twice the distance
 _ACTION = "The value is not reportable; use the reference method."
 
 
 def leverage_limit(model: PLS) -> float:
     return 3 * (model.components + 1) / model.samples
+
+
+class Prediction(NamedTuple):
+    value: float
+    leverage: float
+    residual: float
+    neighbour: float
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The ends of the calibrated range, and the stricter limits of a reading at one.
+
+    A sample beyond the range tends to read too near to it, with no more leverage than an unusual
+    good sample has in the middle. Only the two signs together tell them apart. A foreign substance
+    with none of the analyte reads there too.
+    """
+
+    low: float
+    high: float
+    leverage_limit: float
+    residual_limit: float = RESIDUAL_LIMIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +55,12 @@ class Domain:
     scores: Floats  # of the calibration spectra
     leverage_limit: float
     neighbour_limit: float  # in standard deviations of the scores
+    residual_limit: float = RESIDUAL_LIMIT
+    ends: Ends | None = None  # version 0.1.0 did not look at the reading
 
     @classmethod
-    def learn(cls, model: PLS, x: Floats, left_out: Floats, groups: Indices) -> Domain:
-        """`left_out` holds the residuals of the spectra `x` in cross-validation.
+    def learn(cls, model: PLS, x: Floats, y: Floats, left_out: Floats, groups: Indices) -> Domain:
+        """The narrowest gates. `left_out` holds the residuals of `x` in cross-validation.
 
         A noisy band weighs less, so that it cannot hide a foreign band elsewhere. A quiet one
         weighs at most twice the median, so that a trifle in it raises no alarm.
@@ -44,20 +74,58 @@ class Domain:
             scores,
             leverage_limit(model),
             max(_LEAST_GAP, 1.5 * float(loneliest)),
+            ends=Ends(float(y.min()), float(y.max()), leverage_limit(model)),
         )
 
-    def holds(self, leverage: float, residual: float, neighbour: float) -> bool:
-        return (
-            residual <= RESIDUAL_LIMIT
-            and leverage <= self.leverage_limit
-            and neighbour <= self.neighbour_limit
+    def widened(self, good: list[Prediction], false_alarm_rate: float) -> Domain:
+        """The gates that would hold that share of samples like the `good` left-out ones.
+
+        No gate narrows, since left-out samples share their days and their instrument with the
+        calibration, and later ones do not. None widens without bound, whatever was left out.
+        """
+        _, leverages, residuals, neighbours = np.transpose(good)
+        share = false_alarm_rate / 3  # three gates share the rate
+        leverage = math.exp(upper_quantile(np.log(leverages), share))  # its tail is the heaviest
+        residual, neighbour = upper_quantile(residuals, share), upper_quantile(neighbours, share)
+
+        def gate(wanted: float, least: float, widening: float) -> float:
+            return min(max(wanted, least), widening * least)
+
+        return replace(
+            self,
+            leverage_limit=gate(leverage, self.leverage_limit, _MOST_LEVERAGE_WIDENING),
+            neighbour_limit=gate(neighbour, self.neighbour_limit, _MOST_WIDENING),
+            residual_limit=gate(residual, self.residual_limit, _MOST_WIDENING),
         )
+
+    def residuals(self, unexplained: Floats) -> Floats:
+        """The residual of each spectrum, from what the model leaves of it: (spectra, bands)."""
+        sizes: Floats = np.sqrt(np.mean(self.weights * unexplained**2, axis=1))
+        return sizes
+
+    def holds(self, found: Prediction, half: float) -> bool:
+        """Whether a spectrum passes every gate. `half` is half of its 95% interval."""
+        value, leverage, residual, neighbour = found
+        ends, limits = self.ends, self._limits_at(value, half)
+        return (
+            residual <= limits.residual_limit
+            and leverage <= limits.leverage_limit
+            and neighbour <= self.neighbour_limit
+            and (ends is None or ends.low - half <= value <= ends.high + half)
+        )
+
+    def _limits_at(self, value: float, half: float) -> Domain | Ends:
+        """The limits for this reading. It is at an end if its interval reaches one."""
+        ends = self.ends
+        return self if ends is None or ends.low + half < value < ends.high - half else ends
 
     def explain(
-        self, model: PLS, axis: Axis, x: Floats, leverage: float, residual: float, neighbour: float
+        self, model: PLS, axis: Axis, x: Floats, found: Prediction, half: float
     ) -> tuple[tuple[Reason, ...], list[Range]]:
         """Why the spectrum `x` is outside, and the bands behind the first of the reasons."""
+        value, leverage, residual, neighbour = found
         scores, unexplained = model.decompose(x)
+        ends, limits = self.ends, self._limits_at(value, half)
         reasons, blamed = [], []
 
         def blame(shares: Floats) -> str:
@@ -70,13 +138,21 @@ class Domain:
             shares: Floats = (offset @ model.loadings) * (offset @ model.rotations)
             return shares
 
-        if not residual <= RESIDUAL_LIMIT:
+        if not residual <= limits.residual_limit:
             where = blame(self.weights * unexplained**2)
             message = f"The spectrum has features that the calibration never saw{where}"
-            reasons.append(Reason("high_residual", message, residual, RESIDUAL_LIMIT))
-        if not leverage <= self.leverage_limit:
+            reasons.append(Reason("high_residual", message, residual, limits.residual_limit))
+        if not leverage <= limits.leverage_limit:
             message = f"The sample lies beyond the calibration's range{blame(towards(scores))}"
-            reasons.append(Reason("high_leverage", message, leverage, self.leverage_limit))
+            reasons.append(Reason("high_leverage", message, leverage, limits.leverage_limit))
+        elif ends and not ends.low - half <= value <= ends.high + half:
+            blamed.append(strongest_ranges(axis, towards(scores)))
+            side, end = ("below", ends.low) if value < ends.low else ("above", ends.high)
+            message = (
+                f"The sample reads {value:.5g}, {side} the calibrated range of {ends.low:.5g} to "
+                f"{ends.high:.5g}. {_ACTION}"
+            )
+            reasons.append(Reason("beyond_range", message, value, end))
         elif not neighbour <= self.neighbour_limit:
             offsets = scores - self.scores
             where = blame(towards(offsets[np.vecdot(offsets, offsets).argmin()]))

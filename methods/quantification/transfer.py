@@ -14,14 +14,18 @@ from ...algorithms.axis import Unit
 from ...algorithms.blas import one_thread
 from ...algorithms.cross_validation import tolerance
 from ...algorithms.errors import InputError
-from ...algorithms.folds import deal_folds, numbered
+from ...algorithms.folds import deal_folds
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.standardisation import Standardisation
+from ..copies import Copies, joined, name_copies
 from ..method import Method
 from .assay import AssayMethod, Transfer
+from .assay_scope import NO_LIMITS
+from .challenge import Challenge, ForeignBand
 from .domain import RESIDUAL_LIMIT, Domain
 from .fingerprints import Fingerprints
+from .fitness import MOST_OF_SPREAD, Line, check_acceptance
 from .history import rms
 from .measurements import Measurements
 
@@ -44,6 +48,7 @@ class _Trial(NamedTuple):
     kind: str
     fit: Callable[[Floats, Floats], _Fit]
     corrected: Floats
+    values: Floats
     error: float
 
 
@@ -55,10 +60,12 @@ def transfer_assay(
     secondary: Sequence[Spectra],
     secondary_ids: Sequence[str],
     correction: Correction | None = None,
+    accept_unfit: str | None = None,
 ) -> AssayMethod:
     """The assay for the secondary instrument. Spectra pair by id; no reference value is needed.
 
     Cross-validation picks the correction that best reproduces the primary instrument's results.
+    Fitness is worked out again, with the transfer's error, so an unfit one needs its own reason.
     """
     if not isinstance(method, AssayMethod):
         raise InputError(
@@ -67,17 +74,20 @@ def transfer_assay(
         )
     if method.transfer:
         raise InputError("This assay is already a transfer. Start from the original method file.")
+    check_acceptance(accept_unfit, method.limits)
     first = Measurements.of(method, primary, primary_ids)
     method = _admitting(method, secondary)
     second = Measurements.of(method, secondary, secondary_ids)
     first, second, warnings = _shared(first, second)
-    x2, samples = second.sound_features(method, "secondary"), numbered(second.ids)
-    x1, names = first.sound_features(method, "primary"), np.array(first.ids)
-    x1 = np.array([x1[names == name].mean(axis=0) for name in second.ids])
+    x2, x1 = second.sound_features(method, "secondary"), first.sound_features(method, "primary")
+    standards = Fingerprints.of(second.absorbance.values, second.ids)
+    kept, samples, copied = _without_copies(first, second)
+    x1, x2 = _partners(x1, first, second)[kept], x2[kept]
+    warnings += copied
 
-    model, count = method.model, int(samples.max()) + 1
+    model, count = method.model, len(set(samples))
     wanted = model.project(x1).value
-    folds = deal_folds(second.ids, wanted, MOST_FOLDS)
+    folds = deal_folds(samples, wanted, MOST_FOLDS)
     trials = [
         _try(kind, fit, model, x2, x1, folds)
         for kind, fit in _candidates(model)
@@ -95,14 +105,17 @@ def transfer_assay(
             f"{method.history.rmsecv:.3g}. Check the pairs, add more, or calibrate afresh."
         )
     tried = (("none", nothing), *((each.kind, each.error) for each in trials))
-    standards = Fingerprints.of(second.absorbance.values, second.ids)
-    return replace(
+    if method.limits is None and NO_LIMITS not in method.history.warnings:
+        warnings.append(NO_LIMITS)
+    moved = replace(
         method,
         transfer=Transfer(best.kind, *best.fit(x2, x1), best.error, tried, standards),
         domain=_widened(method.domain, model, x1, best.corrected),
         half_width=math.hypot(method.half_width, float(stdtrit(count - 1, 0.975)) * best.error),
         history=replace(method.history, warnings=(*method.history.warnings, *warnings)),
     )
+    moved = replace(moved, challenge=_challenge(moved, best, second.absorbance.take(kept)))
+    return moved.assessed(accept_unfit, Line.fit(wanted, best.values))
 
 
 def _admitting(method: AssayMethod, secondary: Sequence[Spectra]) -> AssayMethod:
@@ -134,6 +147,36 @@ def _shared(
             "and were not used."
         )
     return first.only(shared), second.only(shared), warnings
+
+
+def _partners(values: Floats, first: Measurements, second: Measurements) -> Floats:
+    """For each of the second's spectra, the mean of the first's rows of `values` with its id."""
+    names = np.array(first.ids)
+    return np.array([values[names == name].mean(axis=0) for name in second.ids])
+
+
+def _without_copies(
+    first: Measurements, second: Measurements
+) -> tuple[Indices, list[str], list[str]]:
+    """The second's rows that repeat no pair, the sample of each, and warnings that name copies.
+
+    Ids that share a spectrum, on either instrument, are one sample.
+    """
+    partners = _partners(first.absorbance.values, first, second)
+    primary = Copies.find(partners, second.ids)
+    secondary = Copies.find(second.absorbance.values, second.ids, primary.first.tolist())
+    names = joined(joined(second.ids, primary.first), secondary.first)
+    kept, warnings = secondary.kept, list(secondary.warnings)
+    named = set(secondary.pairs)
+    if rest := [pair for pair in primary.pairs if pair[0] != pair[1] and pair not in named]:
+        warnings.append(
+            f"Copies of one of the primary's spectra are one sample: {name_copies(rest)}."
+        )
+    samples = [names[row] for row in kept]
+    if len(set(samples)) < LEAST_PAIRS:
+        cause = f"A transfer needs at least {LEAST_PAIRS} samples; there are {len(set(samples))}."
+        raise InputError(" ".join([cause, *warnings]))
+    return kept, samples, warnings
 
 
 def _candidates(model: PLS) -> list[tuple[str, Callable[[Floats, Floats], _Fit]]]:
@@ -177,7 +220,7 @@ def _try(
         spectra, slope, bias = fit(x2[~out], x1[~out])
         corrected[out] = spectra.apply(x2[out])
         values[out] = slope * model.project(corrected[out]).value + bias
-    return _Trial(kind, fit, corrected, rms(values - model.project(x1).value))
+    return _Trial(kind, fit, corrected, values, rms(values - model.project(x1).value))
 
 
 def _insist_on_gain(
@@ -186,7 +229,7 @@ def _insist_on_gain(
     """A correction must bring the results closer, or else the spectra back inside the model."""
 
     def inside(x: Floats) -> float:
-        return float(np.mean([method.domain.holds(*each[1:]) for each in method.predict(x)]))
+        return float(np.mean([method.holds(each) for each in method.predict(x)]))
 
     def residual(x: Floats) -> float:
         return float(np.median([each.residual for each in method.predict(x)]))
@@ -201,7 +244,7 @@ def _insist_on_gain(
             "small, use the method as it is. If not, check the pairs or calibrate afresh."
         )
     spread = float(np.std(method.history.references))
-    if best.error > 0.7 * spread:
+    if best.error > MOST_OF_SPREAD * spread:
         raise InputError(
             f"Even after the best correction ({best.kind}), the instruments differ by "
             f"{best.error:.3g} in {method.target}, whose calibration spreads by only {spread:.3g}. "
@@ -213,15 +256,32 @@ def _widened(domain: Domain, model: PLS, x1: Floats, corrected: Floats) -> Domai
     """The limits, allowing for what the correction leaves of the instruments' difference."""
     (t1, e1), (t2, e2) = model.decompose(x1), model.decompose(corrected)
     # A standard that is itself odd, or badly paired, must not loosen the limits for all.
-    sizes = np.sqrt(np.mean(domain.weights * e2**2, axis=1))
+    sizes = domain.residuals(e2)
     usual = sizes <= RESIDUAL_LIMIT * np.median(sizes)
     added = np.maximum(np.mean(e2[usual] ** 2 - e1[usual] ** 2, axis=0), 0)
     weights = 1 / (1 / domain.weights + added)
     weights /= max(1.0, float(np.mean(weights * e2[usual] ** 2)))
     shift = float(np.mean(np.sum((t2 - t1)[usual] ** 2, axis=1)))
+    ends = domain.ends
     return replace(
         domain,
+        ends=ends and replace(ends, leverage_limit=ends.leverage_limit + 3 * shift),
         weights=weights,
         leverage_limit=domain.leverage_limit + 3 * shift,
         neighbour_limit=math.sqrt(domain.neighbour_limit**2 + 3 * shift * model.samples),
+    )
+
+
+def _challenge(method: AssayMethod, best: _Trial, standards: Spectra) -> Challenge:
+    """The gates, tried on each standard as a correction that had not seen it left it."""
+    model, before = method.model, method.challenge
+    found = zip(method.predict(best.corrected), best.values.tolist(), strict=True)
+    unexplained = model.decompose(best.corrected)[1]
+    return Challenge(
+        before.false_alarm_rate if before else None,
+        len(standards),
+        sum(not method.holds(each._replace(value=value)) for each, value in found),
+        before.by_group if before else False,
+        ForeignBand.least_caught(method.features, model, method.domain, standards, unexplained),
+        before.strays if before else (),
     )

@@ -7,7 +7,6 @@ import numpy as np
 from ..report import Report
 from ..report.plots import BLUE, GREY, ORANGE, PALE, RED, trace
 from .assay import AssayMethod
-from .domain import RESIDUAL_LIMIT
 from .validation import Validation
 
 _DOTS: dict[str, Any] = {"alpha": 0.7, "markeredgewidth": 0}
@@ -59,7 +58,7 @@ def domain(report: Report, validation: Validation) -> None:
                     x, y = ([max(s[key], 1e-9) for s in scores] for key in (score, "residual"))
                     axes.loglog(x, y, "o", color=colour, label=label, **_DOTS)
             axes.axvline(limit, **_GUIDE)
-            axes.axhline(RESIDUAL_LIMIT, **_GUIDE)
+            axes.axhline(limits.residual_limit, **_GUIDE)
             axes.set(xlabel=name, ylabel="Spectral residual (normal is 1)")
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter("{x:g}")

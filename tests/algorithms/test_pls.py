@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.linear_model import LinearRegression
 
@@ -78,6 +79,8 @@ def test_all_folds_at_once_give_what_refitting_gives(count, bands):
         assert_allclose(left_out.residuals[out], x[out] - peer.inverse_transform(t), atol=1e-9)
         leverages = 1 / np.sum(~out) + (t**2 / (peer.x_scores_**2).sum(0)).sum(1)
         assert_allclose(left_out.leverages[out], leverages)
+        apart = cdist(t, peer.x_scores_, "seuclidean", V=peer.x_scores_.var(0))
+        assert_allclose(left_out.neighbours[out], apart.min(1))
 
 
 def test_components_past_the_rank_change_nothing_in_cross_validation():

@@ -105,6 +105,14 @@ def test_intervals_cover_95_percent_of_simulated_tablets():
     assert 0.93 <= np.mean(covered) <= 0.97
 
 
+@pytest.mark.parametrize(
+    ("limits", "untested"), [((45, 55), ("purity",)), (None, ("purity", "dose", "limits"))]
+)
+def test_an_assay_from_before_challenges_is_not_assessed(limits, untested):
+    scope = replace(assay(), challenge=None, limits=limits).scope()
+    assert (scope.status, scope.untested) == ("not assessed", untested)
+
+
 def test_an_assay_will_not_ignore_a_claim():
     with pytest.raises(InputError, match="cannot verify"):
         assay().decide(batch(blends([50], seed=1)), "alpha")

@@ -120,6 +120,49 @@ def test_only_the_strict_screen_excludes_a_marginal_sample_that_is_predicted_wel
     assert [each.sample_id for each in confirmed.tolerated] == ["60"]
 
 
+def with_a_weak_batch(count):
+    """Nominal tablets, and then `count` from a weak batch that has an excipient of its own."""
+    rng = np.random.default_rng(0)
+    contents = np.r_[rng.normal(100, 1.5, 100), rng.normal(84, 1.5, count)]
+    x = 0.3 + np.outer(contents / 100, pure("alpha")) + rng.normal(0, 2e-4, (len(contents), 200))
+    x[100:] += 0.01 * pure("gamma")
+    return batch(x), contents + rng.normal(0, 0.5, len(contents))
+
+
+@pytest.mark.parametrize("count", [4, 8])
+def test_the_screen_keeps_a_weak_batch_whose_tablets_agree(count):
+    summary = build_assay(*with_a_weak_batch(count), steps=()).summary()
+    assert all(int(name) <= 100 for name in summary["excluded"] or ())
+    assert any("were kept" in each and "'101'" in each for each in summary["warnings"])
+
+
+@pytest.mark.parametrize(("count", "screen"), [(1, "confirmed"), (8, "strict")])
+def test_the_screen_warns_when_it_thins_an_end_of_the_range(count, screen):
+    warnings = build_assay(*with_a_weak_batch(count), steps=(), screen=screen).summary()["warnings"]
+    (warning,) = (each for each in warnings if "low end of the range" in each)
+    assert f"excluded {count} of the {count} spectra" in warning
+    assert "'101'" in warning
+
+
+def test_copies_are_one_sample_and_are_named():
+    x, ids = blends(PERCENT, 0), [f"s{row}" for row in range(60)]
+    once = build_assay(batch(x), PERCENT, ids=ids).summary()
+    ids += [f"{name} - Copy" for name in ids]
+    twice = build_assay(batch(np.r_[x, x.round(6)]), np.r_[PERCENT, PERCENT], ids=ids).summary()
+    assert "'s0 - Copy' (a copy of 's0')" in twice["warnings"].pop(0)
+    assert twice == once
+    with pytest.raises(InputError, match=r"there are 3.*a copy of"):
+        build_assay(batch(np.r_[x[:3], x[:3]]), np.r_[PERCENT[:3], PERCENT[:3]])
+
+
+def test_copies_whose_values_differ_stay_on_one_side_of_every_split():
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(0.5, 0.01, (20, 200)).repeat(2, axis=0), rng.normal(size=20).repeat(2)
+    summary = build_assay(batch(x), y + [0, 0.01] * 20, steps=(), components=5).summary()
+    assert summary["rmsecv"] > 0.8 * y.std()
+    assert "disagree" in summary["warnings"][0]
+
+
 def test_mixed_axes_need_a_range():
     x = blends(PERCENT, 0)
     batches = [batch(x[:30]), Spectra(x[30:, 20:], Axis(X[20:], "nm"), "absorbance")]

@@ -81,6 +81,19 @@ def test_bad_input_gets_one_message(transfer):
     assert transfer(good, method="m2.sqm").refused("already a transfer")
 
 
+def test_copied_standards_are_one_sample_and_are_named(transfer, tmp_path):
+    first, good = blends(STANDARDS, 1), second(blends(STANDARDS, 1))
+    (once,) = transfer(good).lines
+    write_table(tmp_path / "1.csv", np.r_[first, first])
+    (twice,) = transfer(np.r_[good, good]).lines
+    assert twice["transfer_candidates"] == once["transfer_candidates"]
+    assert "'s21' (a copy of 's1')" in twice["warnings"][0]
+    (again,) = transfer(np.r_[good, second(first, seed=1)]).lines
+    assert "primary's spectra are one sample: 's21'" in again["warnings"][0]
+    write_table(tmp_path / "1.csv", np.r_[first[:3], first[:3]])
+    assert transfer(np.r_[good[:3], good[:3]]).refused("there are 3", "a copy of")
+
+
 def test_piecewise_standardisation_undoes_a_shift_of_one_band():
     primary = np.random.default_rng(0).normal(size=(30, 12))
     secondary = 2 * np.roll(primary, 1, axis=1) + 5

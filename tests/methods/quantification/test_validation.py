@@ -84,7 +84,7 @@ def test_a_full_study_is_assessed_and_reported_with_its_text_as_text(validate, f
     assert [name for name, s in statuses(result).items() if s != "met"] == ["Robustness to heat"]
     page = (folder / "r.html").read_text("utf-8")
     assert "Criteria not met: Robustness to heat." in page
-    assert page.count("<img") == 4
+    assert page.count("<img") == 5
     assert "<script>" not in page
 
 
