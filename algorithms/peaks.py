@@ -27,9 +27,17 @@ def derivative_noise(absorbance: Floats, axis: Axis, window: int) -> Floats:
     for segment in axis.segments:
         x = axis.values[segment]
         rough = np.abs(scipy.ndimage.correlate1d(absorbance[:, segment], leftover))[:, half:-half]
-        near = scipy.ndimage.median_filter(rough, (1, _NOISE_WINDOWS * window), mode="mirror")
+        near = _running_median(rough, _NOISE_WINDOWS * window)
         noise[:, segment] = np.pad(near, ((0, 0), (half, half)), "edge") / (x[1] - x[0]) ** 2
     return noise * float(_MEDIAN_TO_DEVIATION * gain)
+
+
+def _running_median(values: Floats, length: int) -> Floats:
+    """SciPy is ten times as fast on one row, but pads a short one differently."""
+    if not len(values) or values.shape[1] < length:
+        medians: Floats = scipy.ndimage.median_filter(values, (1, length), mode="mirror")
+        return medians
+    return np.array([scipy.ndimage.median_filter(row, length, mode="mirror") for row in values])
 
 
 def deepest_minima(derivative: Floats, noise: Floats, axis: Axis, margin: int) -> Floats:

@@ -19,22 +19,14 @@ _SAMPLED = 40  # bands that are looked at for rounding
 _PROBES, _NEIGHBOURS, _BLOCK = 12, 4, 1024
 
 
-def copy_tolerance(absorbance: Floats) -> Floats:
+def copy_tolerance(absorbance: Floats, doubt: float) -> Floats:
     """For each spectrum (n, bands), the distance within which another is a copy of it.
 
-    A distance is the standard deviation of the difference, so an offset does not count.
+    A distance is the standard deviation of the difference, so an offset does not count. `doubt`
+    is its relative error, for a caller that has only some projections of the other spectrum.
     """
-    blocks = np.array_split(absorbance, len(absorbance) // _BLOCK + 1)
-    deviation, noise, rounding = (
-        np.concatenate([measure(block) for block in blocks])
-        for measure in (_deviation, _noise, _rounding)
-    )
-    if len(noise):
-        noise = np.minimum(noise, np.median(noise))
-    noise[noise > _MOST_NOISE * deviation] = 0
-    trace = np.clip(_OF_NOISE * noise, _LEAST * deviation, _MOST * deviation)
-    rounding[rounding >= _MOST_ROUNDING * deviation] = 0
-    tolerance: Floats = np.maximum(trace, rounding)
+    trace, rounding = _tolerances(absorbance)
+    tolerance: Floats = np.maximum((1 - doubt) * trace, (1 + doubt) * rounding)
     return tolerance
 
 
@@ -52,12 +44,12 @@ def first_of_copies(absorbance: Floats) -> Indices:
     if len(rows) < 2:
         return first
     values = absorbance if len(rows) == count else absorbance[rows]
-    tolerance, marks = copy_tolerance(values), _marks(values)
+    (trace, rounding), marks = _tolerances(values), _marks(values)
     # Exact copies are joined first, since a tree cannot divide them.
     _, unique, inverse = np.unique(marks, axis=0, return_index=True, return_inverse=True)
     head = unique[inverse.ravel()]
     # A spectrum may have more copies than neighbours are asked for, so look again among the rest.
-    while len(pairs := _close_pairs(values, marks, tolerance, np.unique(head))):
+    while len(pairs := _close_pairs(values, marks, trace, rounding, np.unique(head))):
         links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(rows), len(rows)))
         part = connected_components(links, directed=False)[1]
         head = np.unique(part, return_index=True)[1][part][head]
@@ -65,11 +57,27 @@ def first_of_copies(absorbance: Floats) -> Indices:
     return first
 
 
-def _close_pairs(values: Floats, marks: Floats, tolerance: Floats, rows: Indices) -> Indices:
+def _tolerances(values: Floats) -> tuple[Floats, Floats]:
+    """How far a trace of noise may move each spectrum, and how far its rounding may have."""
+    blocks = np.array_split(values, len(values) // _BLOCK + 1)
+    deviation, noise, rounding = (
+        np.concatenate([measure(block) for block in blocks])
+        for measure in (_deviation, _noise, _rounding)
+    )
+    if len(noise):
+        noise = np.minimum(noise, np.median(noise))
+    noise[noise > _MOST_NOISE * deviation] = 0
+    rounding[rounding >= _MOST_ROUNDING * deviation] = 0
+    return np.clip(_OF_NOISE * noise, _LEAST * deviation, _MOST * deviation), rounding
+
+
+def _close_pairs(
+    values: Floats, marks: Floats, trace: Floats, rounding: Floats, rows: Indices
+) -> Indices:
     """The pairs (k, 2) among `rows` that are near neighbours and copies."""
     from scipy.spatial import KDTree
 
-    reach = 2 * math.sqrt(_PROBES) * tolerance  # twice what the marks of a copy would differ by
+    reach = 2 * math.sqrt(_PROBES) * np.maximum(trace, rounding)  # twice a copy's distance
     tree, found = KDTree(marks[rows]), [np.empty((0, 2), np.intp)]
     for block in np.array_split(rows[np.argsort(reach[rows])], len(rows) // _BLOCK + 1):
         bound = reach[block[-1]]
@@ -77,7 +85,13 @@ def _close_pairs(values: Floats, marks: Floats, tolerance: Floats, rows: Indices
         row, place = np.nonzero(gaps <= reach[block, None])
         pairs = np.column_stack([block[row], rows[near[row, place]]])
         a, b = pairs[pairs[:, 0] != pairs[:, 1]].T
-        found.append(np.column_stack([a, b])[_deviation(values[a] - values[b]) <= tolerance[a]])
+        distances = _deviation(differences := values[a] - values[b])
+        same = distances <= trace[a]
+        rest = np.flatnonzero(~same & (distances <= rounding[a]))
+        # Rounding moves no band by more than half a step, and a second measurement moves some.
+        widths = _steps(values[a[rest]]) + 2 * trace[a[rest], None]
+        same[rest] = np.ptp(differences[rest] / widths, axis=1) <= 1.02
+        found.append(np.column_stack([a, b])[same])
     return np.vstack(found)
 
 
@@ -105,15 +119,20 @@ def _noise(values: Floats) -> Floats:
 
 
 def _rounding(values: Floats) -> Floats:
-    """The most that rounding, as absorbance or as transmittance, has moved each spectrum."""
+    """The most that rounding has moved each spectrum. Its error is uniform within a step."""
+    margin = 1.1 + 1 / math.sqrt(values.shape[1])  # since few bands give a rough deviation
+    rounding: Floats = margin * np.sqrt((_steps(values) ** 2).mean(axis=1) / 12)
+    return rounding
+
+
+def _steps(values: Floats) -> Floats:
+    """The step to which each value was rounded, as absorbance or as transmittance, or else 0."""
     sampled = values[:, :: max(1, values.shape[1] // _SAMPLED)]
-    step = _decimal_step(sampled)
-    percent = _decimal_step(10 ** -sampled.clip(-2, 6))
-    if (rows := np.flatnonzero(percent)).size:
-        slope = 10 ** values[rows].clip(-2, 6) / math.log(10)
-        step[rows] = np.maximum(step[rows], percent[rows] * np.sqrt((slope**2).mean(axis=1)))
-    # The error is uniform, and its measured deviation is less sure where bands are few.
-    return step * ((1.1 + 1 / math.sqrt(values.shape[1])) / math.sqrt(12))
+    steps = np.repeat(_decimal_step(sampled)[:, None], values.shape[1], axis=1)
+    transmitted = _decimal_step(10 ** -sampled.clip(-2, 6))
+    rows = np.flatnonzero(transmitted)
+    steps[rows] += transmitted[rows, None] * 10 ** values[rows].clip(-2, 6) / math.log(10)
+    return steps
 
 
 def _decimal_step(values: Floats) -> Floats:

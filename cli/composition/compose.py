@@ -79,7 +79,9 @@ class Recipe:
     def paths(self) -> list[Path | None]:
         return [*(self.standard or ()), self.prior, self.labels]
 
-    def build(self, pure: list[Path], covering: Samples | None = None) -> CompositionMethod:
+    def build(
+        self, pure: list[Path], covering: Samples | None = None, challenge: bool = True
+    ) -> CompositionMethod:
         from ...methods import composition
 
         units = self.x_unit, self.y_kind
@@ -99,6 +101,7 @@ class Recipe:
             align=self.align,
             tolerance=self.tolerance,
             draws=self.draws,
+            challenge=challenge,
         )
 
 
@@ -109,7 +112,7 @@ def compose(
     """The fraction of each component in each spectrum, from the pure spectra."""
     protect([report], [*files, *pure, *recipe.paths])
     samples = inputs.samples(inputs.load(files, recipe.x_unit, recipe.y_kind))
-    method = recipe.build(pure, covering=samples)
+    method = recipe.build(pure, covering=samples, challenge=report is not None)
     decisions = [decision for batch in samples.batches for decision in method.decide(batch)]
     if report:
         from ...methods.composition.report import composition_report

@@ -18,6 +18,7 @@ from ...algorithms.composition.addition import Background, Basis, Line, Probe
 from ...algorithms.composition.background import band_width
 from ...algorithms.composition.series import aligned, matrix_strengths
 from ...algorithms.errors import InputError
+from ..copies import Copies
 from .samples import Samples, shared_intake
 
 AdditionEstimator: TypeAlias = Literal["nas", "profile"]
@@ -78,6 +79,7 @@ class AdditionResult:
     axis: Axis
     pure: Floats
     spectra: Floats
+    copies: tuple[str, ...] = ()  # the warnings of them
 
     @property
     def chosen(self) -> Extrapolation:
@@ -94,7 +96,7 @@ class AdditionResult:
     @property
     def warnings(self) -> list[str]:
         nas, profile, line = self.estimates["nas"], self.estimates["profile"], self.chosen.line
-        found = []
+        found = list(self.copies)
         gap = abs(nas.line.content - profile.line.content)
         if not gap <= max(
             2 * math.hypot(nas.jackknife_sd, profile.jackknife_sd), LEAST_DISAGREEMENT
@@ -166,6 +168,8 @@ def standard_addition(
     axis, none = intake.axis, np.empty((0, len(intake.axis)))
     analyte = _one_substance(pure.admitted(intake, "pure spectrum"), pure.names)
     spectra = series.admitted(intake, "sample")
+    copies = Copies.find(spectra, series.names, amounts.tolist())
+    spectra, amounts = spectra[copies.kept], amounts[copies.kept]
     empty = blanks.admitted(intake, "blank", may_be_flat=True) if blanks else none
     known = none
     if excipients:
@@ -210,8 +214,10 @@ def standard_addition(
             no_addition=_without_additions(amounts, read, basis),
             detection_limit=3 * float(unread.std(ddof=1)) / line.sensitivity if blanks else None,
         )
-    scaled = strengths is not None
-    return AdditionResult(estimates, estimator, whole, scaled, series.names, axis, analyte, spectra)
+    scaled, ids = strengths is not None, tuple(series.names[row] for row in copies.kept)
+    return AdditionResult(
+        estimates, estimator, whole, scaled, ids, axis, analyte, spectra, copies.warnings
+    )
 
 
 def _one_substance(scans: Floats, names: Sequence[str]) -> Floats:

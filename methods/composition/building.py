@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import get_args
 
@@ -15,6 +16,7 @@ from ...algorithms.composition.background import band_width, remove_baseline
 from ...algorithms.composition.comparison import Baseline, Comparer
 from ...algorithms.errors import InputError, check_choice
 from ...algorithms.matching import standardise
+from .challenge import ForeignBand, made_up_blends
 from .findings import Limit
 from .method import NEAREST, CompositionMethod, Estimator
 from .ranges import Ranges, bounds_of, checked, component_key, place_of
@@ -26,6 +28,7 @@ MOST_STANDARDS = 5000
 MOST_DRAWS = 1_000_000
 TOLERANCE = 0.10
 LEAST_TOLERANCE = 0.03
+HOSTS = 5  # blends that the challenge adds its band to
 SUM_SLACK = 0.02  # a third of each is often written as 33
 
 
@@ -45,11 +48,13 @@ def build_composition(
     align: bool = True,
     tolerance: float | None = None,
     draws: int = 10_000,
+    challenge: bool = True,
 ) -> CompositionMethod:
     """A method that gives the fraction of each of `pure`, whose names are the components.
 
     `contents` has the mass fractions of each of `standards`. `prior` and `limits` are fractions
-    too. The method keeps to the bands that the samples in `covering` have.
+    too. The method keeps to the bands that the samples in `covering` have. Without the
+    `challenge`, which costs about a hundred fits, its scope is not assessed.
     """
     check_choice("estimator", estimator, get_args(Estimator))
     check_choice("baseline", baseline, get_args(Baseline))
@@ -75,7 +80,7 @@ def build_composition(
     bounds_of(limits or {}, names, "The specification")
     specification = checked(limits or {}, names, "The specification")
 
-    response = None
+    response = values = None
     if standards is not None:
         compare = Comparer(intake.axis, spectra, baseline, align)
         known = _contents(contents, standards.names, names)
@@ -84,7 +89,7 @@ def build_composition(
     if tolerance is None:  # blends that fit well show that less need be forgiven
         wanted = 3 * response.misfit if response else TOLERANCE
         tolerance = min(max(wanted, LEAST_TOLERANCE), TOLERANCE)
-    return CompositionMethod(
+    method = CompositionMethod(
         intake=intake,
         steps=(),
         components=names,
@@ -98,6 +103,17 @@ def build_composition(
         tolerance=tolerance,
         draws=draws,
     )
+    return replace(method, foreign_band=_challenge(method, values)) if challenge else method
+
+
+def _challenge(method: CompositionMethod, standards: Floats | None) -> ForeignBand:
+    """Try a foreign band in some of the standards or, with none, in mixtures within the prior."""
+    if standards is None:
+        hosts = made_up_blends(method.pure, method.prior.draws(HOSTS), method.intake.axis)
+    else:
+        hosts = standards[:: max(1, len(standards) // HOSTS)]
+    width = method.compare.width
+    return ForeignBand.tried(hosts, width, method.is_unexplained, standards is not None)
 
 
 def _library(pure: Samples, values: Floats, axis: Axis) -> tuple[tuple[str, ...], Floats]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -18,7 +18,9 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason, Verdict
 from ..method import SpectralMethod
+from ..scope import Detection, Scope
 from . import findings
+from .challenge import FOREIGN_BAND, ForeignBand, composition_scope
 from .findings import Estimate, Limit
 from .response import Response
 
@@ -50,6 +52,7 @@ class CompositionMethod(SpectralMethod):
     tolerance: float
     draws: int
     type: Literal["composition"] = "composition"
+    foreign_band: ForeignBand | None = None
 
     def __post_init__(self) -> None:
         for limit in self.limits:
@@ -62,6 +65,13 @@ class CompositionMethod(SpectralMethod):
     @cached_property
     def compare(self) -> Comparer:
         return Comparer(self.intake.axis, self.pure, self.baseline, self.aligns)
+
+    def scope(self, material: str | None = None) -> Scope:
+        return composition_scope(self.foreign_band, self.limits)
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        if self.foreign_band:
+            yield Detection(None, FOREIGN_BAND, self.foreign_band.anywhere)
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
@@ -114,6 +124,12 @@ class CompositionMethod(SpectralMethod):
             value, interval = free.of(self.components.index(self.limits[0].component))
         decision = Decision(verdict, tuple(reasons), None, value, interval, scores)
         return Analysis(decision, each, free.amounts[:, None] * pure)
+
+    def is_unexplained(self, spectrum: Floats) -> bool:
+        """Whether a spectrum on the method's grid would be held for what no component explains."""
+        each = self.compare(spectrum / np.abs(spectrum).max())
+        fitted = Bounds.open(len(each.pure)).fit(each.pure, each.sample) @ each.pure
+        return bool(findings.unexplained(each, fitted, self.tolerance, self.intake.axis))
 
     def _estimate(self, bounds: Bounds, pure: Floats, each: Comparison) -> Estimate | None:
         amounts = bounds.fit(pure, each.sample)

@@ -10,6 +10,7 @@ from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..report import Report, Status
 from ..report.plots import BLUE, GREY, PALE, RED, legend_above, trace
+from ..report.scope import add_scope
 from .method import SIGNAL_NOTE, CompositionMethod
 from .samples import Samples
 
@@ -46,6 +47,8 @@ def composition_report(
             for name, d in zip(samples.names, decisions, strict=True)
         ),
     )
+    add_scope(report, method.scope())
+    report.warnings(w for w in method.summary()["warnings"] if w != SIGNAL_NOTE)
     _describe(report, method)
     rows = samples.rows()
     doubtful_first = sorted(range(len(rows)), key=lambda row: decisions[row].verdict == "pass")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from ...algorithms.arrays import Floats, Mask
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Range
 from ...algorithms.errors import InputError
 from ...algorithms.peaks import deepest_minima, derivative_noise, pair_counts, shared_peaks
@@ -17,10 +17,12 @@ from ...algorithms.spectra import Spectra
 from ..calibration import Calibration
 from ..decision import Decision, Reason
 from ..method import SpectralMethod
-from ..names import number_labels
+from ..scope import Detection, Scope
 from .contest import Contest
+from .mixtures import Mixtures
 from .picking import BORDERLINE, MATCHES, choose_tolerance, pick, resolution, second_derivative
-from .trials import UNGROUPED, Tally, left_out, number_groups
+from .scopes import Evidence
+from .trials import UNGROUPED, Labelled, Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class PeakMethod(SpectralMethod):
     left_out: tuple[Tally, ...] = ()
     warnings: tuple[str, ...] = ()
     type: Literal["peaks"] = "peaks"
+    as_stranger: tuple[Tally, ...] = ()
+    mixtures: Mixtures | None = None
 
     def __post_init__(self) -> None:
         if self.peaks.ndim != 2 or len(self.peaks) != len(self.materials):
@@ -47,6 +51,16 @@ class PeakMethod(SpectralMethod):
     @property
     def names(self) -> tuple[str, ...]:
         return self.materials
+
+    def scope(self, material: str | None = None) -> Scope:
+        return self._evidence.scope(material)
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        return self._evidence.detections(material)
+
+    @property
+    def _evidence(self) -> Evidence:
+        return Evidence("material", self.materials, self.left_out, self.as_stranger, self.mixtures)
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
@@ -128,7 +142,8 @@ def build_peaks(
     if peaks is not None and peaks not in MATCHES:
         raise InputError(f"Peak matching takes 6, 12 or 25 peaks, not {peaks}.")
     calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
-    names, members = number_labels(labels, calibration.ids)
+    given = Labelled.of(calibration, labels, groups)
+    calibration, names, members = given.calibration, given.names, given.members
     absorbance, axis = calibration.absorbance, calibration.intake.axis
     step = second_derivative(axis, window)
     steps, derivatives = calibration.preprocess([step])
@@ -154,7 +169,8 @@ def build_peaks(
     )
 
     found, tallies = pick(derivatives.values, absorbance, step.window), [Tally()] * len(names)
-    for out in left_out(members, number_groups(groups, calibration.ids)):
+    unseen: dict[int, Floats] = {}  # for each spectrum, its material's peaks when it was left out
+    for out in given.folds:
         table, tested = method.peaks.copy(), np.intersect1d(members[out], members[~out]).tolist()
         for row in tested:
             kept = reference((members == row) & ~out)[:count]
@@ -164,8 +180,41 @@ def build_peaks(
             trials = np.flatnonzero(out & (members == row)).tolist()
             decisions = [others.judge_peaks(found[trial], None) for trial in trials]
             tallies[row] = tallies[row].adding(names[row], decisions)
-    warnings = tuple(_warnings(method, tallies, grouped=groups is not None))
-    return replace(method, left_out=tuple(tallies), warnings=warnings)
+            unseen |= dict.fromkeys(trials, table[row])
+    return replace(
+        method,
+        left_out=tuple(tallies),
+        warnings=(*given.warnings, *_warnings(method, tallies, grouped=groups is not None)),
+        as_stranger=tuple(_as_stranger(method, row, found, members) for row in range(len(names))),
+        mixtures=_mix(method, absorbance, members, unseen),
+    )
+
+
+def _as_stranger(method: PeakMethod, row: int, found: Sequence[Floats], members: Indices) -> Tally:
+    """How one material's spectra fare in a library that lacks it."""
+    if len(names := method.materials) == 1:
+        return Tally()
+    rest = names[:row] + names[row + 1 :]
+    others = replace(method, materials=rest, peaks=np.delete(method.peaks, row, axis=0))
+    trials = np.flatnonzero(members == row).tolist()
+    return Tally().adding(names[row], [others.judge_peaks(found[each], None) for each in trials])
+
+
+def _mix(
+    method: PeakMethod, absorbance: Spectra, members: Indices, unseen: Mapping[int, Floats]
+) -> Mixtures:
+    """A mixture counts as passing if it has its material's peaks, or those found without it."""
+
+    def passes(values: Floats, host: int, rows: Indices) -> Mask:
+        mixed, passed = replace(absorbance, values=values), np.zeros(len(rows), bool)
+        for trial, peaks in enumerate(pick(method.features(mixed), mixed, method.window)):
+            references = np.array([method.peaks[host], unseen[rows[trial]]])
+            shared = shared_peaks(peaks[: references.shape[1]], references, method.tolerance)
+            passed[trial] = shared.max() >= method.least_matches
+        return passed
+
+    hosts = np.isin(np.arange(len(members)), list(unseen))
+    return Mixtures.tried(absorbance.values, members, hosts, passes)
 
 
 def _count_peaks(names: Sequence[str], references: Sequence[Floats], asked: int | None) -> int:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.axis import Range
 from ...algorithms.errors import InputError
 from ...algorithms.matching import standardise
@@ -18,7 +18,10 @@ from ...algorithms.polar import Ellipse, centres_of_gravity
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason
 from ..method import SpectralMethod
+from ..scope import Detection, Scope
 from .contest import Contest
+from .mixtures import Mixtures
+from .scopes import Evidence
 from .trials import Tally
 
 OUTER_LEVEL = 0.999
@@ -45,6 +48,7 @@ class PolarMethod(SpectralMethod):
     level: float
     warnings: tuple[str, ...] = ()
     type: Literal["polar"] = "polar"
+    mixtures: Mixtures | None = None
 
     def __post_init__(self) -> None:
         if not 0.5 <= self.level <= OUTER_LEVEL:
@@ -58,18 +62,42 @@ class PolarMethod(SpectralMethod):
     def window(self) -> Range:
         return float(self.positions[self.start]), float(self.positions[self.start + self.width - 1])
 
+    def scope(self, material: str | None = None) -> Scope:
+        return self._evidence.scope(material)
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        return self._evidence.detections(material)
+
+    @property
+    def _evidence(self) -> Evidence:
+        own, foreign = [m.left_out for m in self.makers], [m.as_stranger for m in self.makers]
+        return Evidence("maker", self.names, own, foreign, self.mixtures)
+
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
+        return [self._judge(*each) for each in zip(*self._figures(features), claims, strict=True)]
+
+    def matches(self, absorbance: Spectra, name: str) -> Mask:
+        """Whether each spectrum on the method's grid fits this maker, whoever else it fits."""
+        _, logs, turned = self._figures(self.features(absorbance))
+        return self._matches(logs, turned)[:, self.names.index(name)]
+
+    def _figures(self, features: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each spectrum's centre of gravity, and its log probability and angle for each maker."""
         (points,) = centres_of_gravity(features, np.array([self.start]), self.width)
         logs = np.column_stack([maker.ellipse.log_probability(points) for maker in self.makers])
-        turned = angles(features, self._means)
-        return [self._judge(*each) for each in zip(points, logs, turned, claims, strict=True)]
+        return points, logs, angles(features, self._means)
+
+    def _matches(self, logs: Floats, turned: Floats) -> Mask:
+        """Any substance may land in an ellipse by chance, so the whole spectrum must agree too."""
+        widest = [maker.widest_angle for maker in self.makers]
+        matches: Mask = (logs >= math.log10(1 - self.level)) & (turned <= widest)
+        return matches
 
     def _judge(self, point: Floats, logs: Floats, turned: Floats, claim: str | None) -> Decision:
         inside, near = logs >= math.log10(1 - self.level), logs >= math.log10(1 - OUTER_LEVEL)
-        # Any substance may land in an ellipse by chance, so the whole spectrum must agree as well.
-        matches = inside & (turned <= [maker.widest_angle for maker in self.makers])
+        matches = self._matches(logs, turned)
 
         def shortfall(row: int) -> Reason:
             maker = self.makers[row]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from ...algorithms.polar import Ellipse, centres_of_gravity, confusion
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
-from ..names import number_labels
+from .mixtures import Mixtures
 from .picking import spacing
 from .polar import OUTER_LEVEL, Maker, PolarMethod, angles
-from .trials import UNGROUPED, Tally, left_out, number_groups
+from .trials import UNGROUPED, Labelled, Tally
 
 FEWEST_SPECTRA = 5
 FEWEST_BANDS = 5
@@ -25,6 +26,8 @@ MOST_WINDOWS = 700
 WINDOW_SHARE = 1 / 7  # Khan scanned 1100-2500 nm with a window of 200 nm
 ANGLE_MARGIN = 3.0  # times the widest angle in the calibration
 LEAST_ANGLE = 1e-3  # degrees: rounding alone gives 1e-6
+
+_Fold: TypeAlias = tuple[PolarMethod, Mask]  # a method, and the rows to try it on
 
 
 def build_polar(
@@ -45,7 +48,8 @@ def build_polar(
     judged on what was left out.
     """
     calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
-    names, members = number_labels(labels, calibration.ids)
+    given = Labelled.of(calibration, labels, groups)
+    names, members = given.names, given.members
     if not 2 <= len(names) <= MOST_MAKERS:
         raise InputError(
             f"A polar method tells 2 to {MOST_MAKERS} makers apart, and the labels name "
@@ -53,21 +57,25 @@ def build_polar(
         )
     for name, count in zip(names, np.bincount(members).tolist(), strict=True):
         if count < FEWEST_SPECTRA:
-            raise InputError(f"{name} has {count} spectra, and an ellipse needs {FEWEST_SPECTRA}.")
+            few = f"{name} has {count} spectra, and an ellipse needs {FEWEST_SPECTRA}."
+            raise InputError(" ".join([few, *given.warnings]))
     if width is not None and not scan:
         raise InputError("A width is for the scan. Without the scan, give a range.")
-    batches = number_groups(groups, calibration.ids)
-    study = _Study(calibration, names, members, batches, steps or (), width, scan, level)
+    study = _Study(
+        given.calibration, names, members, given.batches, steps or (), width, scan, level
+    )
     method, confused = study.fit(np.ones(len(members), bool))
 
-    own = study.tally(left_out(members, batches), strangers=False)
-    foreign = study.tally([members == row for row in range(len(names))], strangers=True)
+    folds = study.without(given.folds, strangers=False)
+    own = study.tally(folds)
+    foreign = study.tally(study.without([members == row for row in range(len(names))], True))
     makers = tuple(
         replace(maker, left_out=own[maker.name], as_stranger=foreign[maker.name])
         for maker in method.makers
     )
-    method = replace(method, makers=makers)
-    return replace(method, warnings=tuple(_warnings(method, confused, groups is not None)))
+    method = replace(method, makers=makers, mixtures=study.mix(method, folds))
+    warnings = *given.warnings, *_warnings(method, confused, groups is not None)
+    return replace(method, warnings=warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,22 +121,42 @@ class _Study:
         )
         return method, confused
 
-    def tally(self, folds: Sequence[Mask], strangers: bool) -> dict[str, Tally]:
-        """Each fold by a method built without it. Only `strangers` count with their maker gone."""
-        tallies = dict.fromkeys(self.names, Tally())
+    def without(self, folds: Sequence[Mask], strangers: bool) -> list[_Fold]:
+        """A method built without each fold. Only `strangers` are tried with their maker gone."""
+        built = []
         for out in folds:
             enough = np.bincount(self.members[~out], minlength=len(self.names)) >= FEWEST_SPECTRA
-            tested = [row for row in np.unique(self.members[out]) if strangers or enough[row]]
-            if not tested or enough.sum() < 2:
-                continue
-            method, _ = self.fit(~out & enough[self.members])
-            for row in tested:
+            tested = out if strangers else out & enough[self.members]
+            if tested.any() and enough.sum() >= 2:
+                built.append((self.fit(~out & enough[self.members])[0], tested))
+        return built
+
+    def tally(self, folds: Sequence[_Fold]) -> dict[str, Tally]:
+        tallies = dict.fromkeys(self.names, Tally())
+        for method, out in folds:
+            for row in np.unique(self.members[out]):
                 name = self.names[row]
                 decisions = method.decide(
                     self.calibration.absorbance.take(out & (self.members == row))
                 )
                 tallies[name] = tallies[name].adding(name, decisions)
         return tallies
+
+    def mix(self, whole: PolarMethod, folds: Sequence[_Fold]) -> Mixtures:
+        """A mixture counts as passing if it fits the whole method, or the one that left it out."""
+        absorbance, hosts = self.calibration.absorbance, np.zeros(len(self.members), bool)
+        for _, out in folds:
+            hosts |= out
+
+        def passes(values: Floats, host: int, rows: Indices) -> Mask:
+            mixed = replace(absorbance, values=values)
+            passed = whole.matches(mixed, self.names[host])
+            for method, out in folds:
+                if (own := out[rows]).any():
+                    passed[own] |= method.matches(mixed.take(own), self.names[host])
+            return passed
+
+        return Mixtures.tried(absorbance.values, self.members, hosts, passes)
 
     def _bands(self, features: Spectra) -> int:
         count, step = len(features.axis), spacing(features.axis)

@@ -10,6 +10,7 @@ from ...algorithms.polar import polar_curve
 from ..recipe import format_recipe
 from ..report import Report, Status
 from ..report.plots import COLOURS, GREY, trace
+from ..report.scope import add_scope
 from .polar import OUTER_LEVEL, PolarMethod
 
 
@@ -25,6 +26,8 @@ def polar_report(method: PolarMethod, method_hash: str) -> Report:
             "Passes within": f"the {100 * method.level:g}% ellipse, clear of every other maker's",
         }
     )
+
+    add_scope(report, method.scope())
 
     report.section(
         "Left-out spectra",

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.arrays import Indices, Mask
-from ...algorithms.folds import deal_folds
+from ...algorithms.folds import MOST_FOLDS, deal_folds
+from ..calibration import Calibration
+from ..copies import Copies, joined
 from ..decision import Decision
 from ..names import number_labels
 
@@ -23,6 +25,14 @@ class Tally:
     tried: int = 0
     passed: int = 0
     mistaken: int = 0  # passed as another
+
+    @classmethod
+    def total(cls, tallies: Sequence[Tally]) -> Tally:
+        return cls(
+            sum(each.tried for each in tallies),
+            sum(each.passed for each in tallies),
+            sum(each.mistaken for each in tallies),
+        )
 
     def adding(self, name: str, decisions: Sequence[Decision]) -> Tally:
         named = [decision.identity for decision in decisions if not decision.reasons]
@@ -40,14 +50,28 @@ class Tally:
             yield f"{refused} of {self.tried} left-out {name} spectra would not pass."
 
 
-def number_groups(groups: Sequence[str] | None, ids: Sequence[str]) -> Indices | None:
-    return None if groups is None else number_labels(groups, ids, "group")[1]
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """Calibration spectra with their names and groups, and each spectrum once for a name."""
 
+    calibration: Calibration
+    names: tuple[str, ...]
+    members: Indices  # the name of each spectrum
+    batches: Indices | None
+    folds: list[Mask]  # the rows that each leaves out
+    warnings: tuple[str, ...]  # of copies
 
-def left_out(members: Indices, groups: Indices | None) -> list[Mask]:
-    """The rows of each fold. Groups stay whole, and each material is spread over the folds."""
-    if groups is None:
-        folds = deal_folds(range(len(members)), members.astype(float), UNGROUPED_FOLDS)
-    else:
-        folds = deal_folds(groups.tolist(), members.astype(float))
-    return [folds == fold for fold in np.unique(folds)] if folds.any() else []
+    @classmethod
+    def of(
+        cls, calibration: Calibration, labels: Sequence[str], groups: Sequence[str] | None
+    ) -> Labelled:
+        """Groups stay whole, as do copies, and each name is spread over the folds."""
+        names, members = number_labels(labels, calibration.ids)
+        copies = Copies.find(calibration.absorbance.values, calibration.ids, members.tolist())
+        kept, most, batches = copies.kept, UNGROUPED_FOLDS, None
+        if groups is not None:
+            most, batches = MOST_FOLDS, number_labels(groups, calibration.ids, "group")[1][kept]
+        parts = joined((kept if batches is None else batches).tolist(), copies.first[kept])
+        dealt = deal_folds(parts, members[kept].astype(float), most)
+        folds = [dealt == fold for fold in np.unique(dealt)] if dealt.any() else []
+        return cls(calibration.take(kept), names, members[kept], batches, folds, copies.warnings)

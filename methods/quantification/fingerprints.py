@@ -38,15 +38,14 @@ class Fingerprints:
         offset = probes.sum(axis=0) / np.linalg.norm(probes.sum(axis=0))
         level = np.eye(count) - np.outer(offset, offset)
         known, marks = self.marks @ level, absorbance[rows] @ probes @ level
-        # The 1 is for the error of a distance that is taken from so few projections.
-        limits = copy_tolerance(absorbance[rows]) * (np.sqrt(count) + 1)
+        limits = copy_tolerance(absorbance[rows], doubt=count**-0.5) * np.sqrt(count)
         found: list[str | None] = [None] * len(ids)
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)
-            close = cdist(marks[block], known) <= limits[block, None]
-            for row, same in zip(rows[block].tolist(), close, strict=True):
-                if names := [self.ids[each] for each in np.flatnonzero(same).tolist()]:
-                    found[row] = ids[row] if ids[row] in names else names[0]
+            distances = cdist(marks[block], known)
+            for row, gaps, limit in zip(rows[block], distances, limits[block], strict=True):
+                if names := {self.ids[each] for each in np.flatnonzero(gaps <= limit)}:
+                    found[row] = ids[row] if ids[row] in names else self.ids[gaps.argmin()]
         return found
 
 

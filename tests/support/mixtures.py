@@ -110,6 +110,7 @@ def costa_trial(seed, standard, **settings):
             Samples(scans, NAMES),
             prior=off_centre(truth, rng),
             ranges=THESIS_RANGES,
+            challenge=False,
             **(known if standard else {}),
             **settings,
         )

@@ -155,3 +155,11 @@ def test_bands_that_leave_nothing_to_fit_are_refused(run, tmp_path):
     assert run("--exclude", "0:90").refused("no band")
     write_table(tmp_path / "pure.csv", [ANALYTE], ANGLES.values + 50)
     assert run().refused("do not overlap")
+
+
+def test_copies_of_the_series_do_not_narrow_its_deviation():
+    values = counted(SHARE * ANALYTE + (1 - SHARE) * MATRIX)
+    once = standard_addition(named(values), ADDED, named(ANALYTE))
+    twice = standard_addition(named(np.tile(values, (2, 1))), np.tile(ADDED, 2), named(ANALYTE))
+    assert twice.sd == once.sd
+    assert "Copies of one spectrum" in twice.warnings[0]

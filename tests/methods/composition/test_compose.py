@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -241,3 +242,34 @@ def test_a_method_from_a_diffraction_table_takes_xy_and_xrdml_files(cli, files):
     for line in result.lines:
         assert line["scores"]["fractions"]["a"] == pytest.approx(0.3, abs=0.005)
         assert line["scores"]["shift"] == pytest.approx(0.15, abs=0.005)
+
+
+def test_a_foreign_band_at_the_stated_share_is_held_and_a_far_smaller_one_is_not():
+    built = MethodFile.parse(MethodFile.of(method()).content, "m").method
+    ((_, _, stated),) = built.detections()
+    hosts = blend(*[[1 / 3] * 3] * 40, seed=3)
+    centres = np.random.default_rng(0).uniform(1000, 1800, (40, 1))
+    bands = np.ptp(hosts, axis=1)[:, None] * np.exp(-0.5 * ((AXIS.values - centres) / 18) ** 2)
+
+    def held(share):
+        decisions = built.decide(batch((1 - share) * hosts + share * bands))
+        return sum(each.verdict != "pass" for each in decisions)
+
+    assert held(stated) >= 36
+    assert held(built.foreign_band.typical / 5) <= 4
+
+
+def test_the_scope_says_whether_limits_are_tested_and_is_in_the_report(compose, files):
+    assert "limits" in method().scope().untested
+    limited = method(limits={"alpha": (0.1, 0.3)}).scope()
+    assert (limited.status, "limits" in limited.tested) == ("fit", True)
+    assert "alpha within 0.1 to 0.3" in limited.brief
+    compose("--report", "r.html")
+    page = (files / "r.html").read_text("utf-8")
+    assert "a band that no component has" in page
+    assert "its content against limits" in page
+
+
+def test_a_file_of_the_first_release_is_not_assessed():
+    old = MethodFile.read(Path(__file__).parents[2] / "released/format-1/composition.sqm").method
+    assert (old.scope().status, list(old.detections())) == ("not assessed", [])
