@@ -57,8 +57,13 @@ class SavitzkyGolay(Step):
                 f"derivative={self.derivative} order={self.order} window={self.window}."
             )
 
+    @property
+    def reach(self) -> int:
+        """How many bands on either side of its own a value draws on, away from the ends."""
+        return self.window // 2
+
     def lower(self, plan: Plan) -> None:
-        half = self.window // 2
+        half = self.reach
         t = np.linspace(-1, 1, self.window)
         slopes = np.zeros((self.window, self.order + 1))
         for power in range(self.derivative, self.order + 1):
@@ -93,6 +98,11 @@ class GapSegment(Step):
                 "gap-segment needs a gap of 0 to 1000, a segment of 1 to 1000 and a derivative of "
                 f"1 to 4; not gap={self.gap} segment={self.segment} derivative={self.derivative}."
             )
+
+    @property
+    def reach(self) -> int:
+        """How many bands on either side of its own a value draws on."""
+        return (self.segment + self.derivative * (self.gap + self.segment)) // 2
 
     def lower(self, plan: Plan) -> None:
         pitch = self.gap + self.segment

@@ -1,6 +1,7 @@
 """One spectrum against 10,000 materials of 700 bands: a whole decision, beside SciPy's `cdist`."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -25,7 +26,7 @@ def simulated(count: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def run() -> dict:
-    """Ours is all of `decide`, from the intake to the verdict. The peer only correlates."""
+    """Ours is all of `decide`, from the intake to purity. The peer only correlates."""
     rng = np.random.default_rng(0)
     values = simulated(SIZES[-1], rng)
     names = [f"material {row}" for row in range(len(values))]
@@ -39,12 +40,22 @@ def run() -> dict:
     if decision.identity != names[617] or not np.allclose(found, expected[: len(found)], 0, 1e-12):
         raise SystemExit("library-search: the best correlations differ from the peer's")
 
+    impure = Spectra(0.8 * values[[617]] + 0.2 * values[[4242]], AXIS, Kind.ABSORBANCE)
+    if largest.decide(impure)[0].scores["purity"]["contaminant"] != names[4242]:
+        raise SystemExit("library-search: the purity test did not name the contaminant")
+
     runners = {str(n): partial(library.decide, sample) for n, library in libraries.items()}
-    times = race(seconds=0.3, peer=peer, **runners)
+    # A material's purity filter is made at its first sample, and only the latest are kept.
+    drums = cycle(
+        Spectra(row + rng.normal(0, 1e-4, (1, len(AXIS))), AXIS, Kind.ABSORBANCE)
+        for row in values[:1000]
+    )
+    times = race(seconds=0.3, peer=peer, first=lambda: largest.decide(next(drums)), **runners)
     ours = [times[str(n)] for n in SIZES]
     return {
         "ours": ours[-1],
         "peer": times["peer"],
+        "ratio_at_first_sample": times["peer"] / times["first"],
         **{f"ms_at_{n}": 1e3 * seconds for n, seconds in zip(SIZES, ours, strict=True)},
         # Time grows as the library's size to this power; 1 would be in proportion.
         "growth_exponent": float(np.polyfit(np.log(SIZES), np.log(ours), 1)[0]),

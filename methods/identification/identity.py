@@ -109,15 +109,15 @@ class IdentityMethod(BandedMethod):
     @cached_property
     def own_bands(self) -> dict[int, Mask]:
         """The preprocessed bands of each entry that has its own ranges."""
-        return own_bands(self.material_limits, self.materials, self.feature_axis)
+        return own_bands(self.material_limits, self.materials, self.feature_axis, self.steps)
 
     @cached_property
     def substances(self) -> Substances:
         """The entries and contaminants of a library that tests purity."""
         assert self.purity is not None
         axis, absorbance = self.intake.axis, self.training.absorbance
-        used = own_bands(self.material_limits, self.materials, axis)
         steps, contaminants = self.purity.steps, self.purity.contaminants
+        used = own_bands(self.material_limits, self.materials, axis, steps)
         return Substances(steps, axis, absorbance, self.entries, used, contaminants)
 
     @cached_property

@@ -127,7 +127,7 @@ def fit_library(
     calibration, folds = _calibration(intake, trusted), material_folds(member, trusted.groups)
 
     fitted, features = calibration.preprocess(steps)
-    used = own_bands(own_limits, entries.materials, features.axis)
+    used = own_bands(own_limits, entries.materials, features.axis, steps)
     view = partial(as_own_material, member=member, used=used)
     trials = cross_validate(calibration.absorbance, steps, member, folds, view)
     means, spreads = describe_materials(view(features.values), member)
@@ -207,7 +207,7 @@ def _set_by_hand(
 def _purity(library: IdentityMethod, contaminants: Contaminants | None, folds: Indices) -> Purity:
     entries, training, axis = library.entries, library.training, library.intake.axis
     steps = purity_recipe(_calibration(library.intake, training).absorbance)
-    used = own_bands(library.material_limits, entries.materials, axis)
+    used = own_bands(library.material_limits, entries.materials, axis, steps)
     substances = Substances(steps, axis, training.absorbance, entries, used, contaminants)
     rows = rows_of(entries.member[entries.trusted])
     one_group = [count == 1 for count in library.group_counts]

@@ -13,8 +13,10 @@ from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Axis, Range, describe_range, merge_ranges
 from ...algorithms.errors import InputError
 from ...algorithms.matching import standardise, within
+from ...algorithms.steps import GapSegment, SavitzkyGolay
 from ..names import require_name
 from .limits import IdentityLimits
+from .preprocessing import Steps
 
 FEWEST_BANDS = 20
 
@@ -58,11 +60,12 @@ class MaterialLimits:
             "ranges": list(self.ranges) or None,
         }
 
-    def bands(self, axis: Axis) -> Mask:
-        """Which bands of `axis` lie in the ranges."""
+    def bands(self, axis: Axis, reach: int) -> Mask:
+        """Which bands of `axis` lie in the ranges, with all the `reach` bands on either side."""
         used = np.zeros(len(axis), bool)
         for low, high in self.ranges:
             used |= (axis.values >= low) & (axis.values <= high)
+        used &= np.convolve(~used, np.ones(2 * reach + 1))[reach : reach + len(axis)] == 0
         if used.sum() < FEWEST_BANDS:
             raise InputError(
                 f"The ranges of {self.material} hold {used.sum()} of the library's bands, and "
@@ -96,10 +99,14 @@ def checked_limits(
 
 
 def own_bands(
-    limits: Sequence[MaterialLimits], materials: Sequence[str], axis: Axis
+    limits: Sequence[MaterialLimits], materials: Sequence[str], axis: Axis, steps: Steps
 ) -> dict[int, Mask]:
-    """For each of `materials` that has ranges of its own, by its place, the bands in them."""
-    bands = {each.material: each.bands(axis) for each in limits if each.ranges}
+    """For each of `materials` that has ranges of its own, by its place, the bands that it judges.
+
+    `axis` is what `steps` give. Their filters must draw on nothing outside the ranges.
+    """
+    reach = sum(step.reach for step in steps if isinstance(step, SavitzkyGolay | GapSegment))
+    bands = {each.material: each.bands(axis, reach) for each in limits if each.ranges}
     return {row: bands[name] for row, name in enumerate(materials) if name in bands}
 
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -84,3 +86,28 @@ def test_a_bad_revision_is_refused_and_writes_nothing(cli, first, tmp_path, word
     assert cli("library", *words.split()).refused(cause)
     assert MethodFile.read("1.sqm").hash == first["hash"]
     assert not (tmp_path / "2.sqm").exists()
+
+
+def test_a_loosened_limit_is_a_warning_and_other_materials_stay_as_they_were(cli, first, tmp_path):
+    odd = scans(pure("alpha") + 0.3 * pure("gamma"), 1, np.random.default_rng(0))
+    write_table(tmp_path / "odd.csv", odd, sample_id=["odd"])
+    added = cli(
+        "library", "add", "1.sqm", "odd.csv", "--material", "alpha", "-o", "2.sqm", "--json"
+    )
+    (facts,) = added.lines
+    assert (
+        "More will now pass as alpha: its greatest distance rose from 5 to 8"
+        in facts["warnings"][0]
+    )
+    assert {change["material"] for change in facts["changes"]} == {"alpha"}
+    old, new = (MethodFile.read(name).method for name in ("1.sqm", "2.sqm"))
+    assert np.array_equal(old.spreads[1], new.spreads[1])
+    assert not any("pass as beta" in warning for warning in facts["warnings"])
+
+
+def test_a_library_from_the_first_release_gains_purity_tests_when_it_is_revised(cli, tmp_path):
+    old = Path(__file__).parents[2] / "released/format-1/identity.sqm"
+    cli("library", "retire", old, "--material", "beta", "-o", tmp_path / "2.sqm")
+    before, after = (cli("scope", path, "--json").lines[0] for path in (old, tmp_path / "2.sqm"))
+    assert (before["status"], before["untested"]) == ("not assessed", ["purity", "dose"])
+    assert (after["status"], len(after["detects"])) == ("fit", 4)
