@@ -8,6 +8,7 @@ from ..algorithms.axis import Axis
 from ..algorithms.spectra import References, Spectrum
 from .identification.conformity import ConformityMethod
 from .identification.identity import IdentityMethod
+from .imaging.kiosk import KioskMethod
 from .method import Method, SpectralMethod
 from .recipe import format_recipe
 from .sequence import SequenceMethod
@@ -54,6 +55,8 @@ def overlays(
             for ran in scores.get("stages", ())
             for overlay in overlays(stages[ran["name"]], spectrum, references, ran["scores"])
         ]
+    if isinstance(method, KioskMethod):
+        method = method.spectrum
     if not isinstance(method, SpectralMethod):
         return []
     absorbance, (fault,) = method.intake.admit(spectrum.as_batch(), references)
