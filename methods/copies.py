@@ -106,7 +106,10 @@ def originals_of(absorbance: Floats, known: Floats, ids: Sequence[str]) -> list[
 
 def name_copies(pairs: Sequence[tuple[str, str]], most: int | None = _MOST_NAMED) -> str:
     """Pairs of a copy's id and its original's, in words. Those past `most` are counted."""
-    named = ", ".join(f"{copy!r} (a copy of {original!r})" for copy, original in pairs[:most])
+    named = ", ".join(
+        repr(copy) if copy == original else f"{copy!r} (a copy of {original!r})"
+        for copy, original in pairs[:most]
+    )
     rest = len(pairs) - len(pairs[:most])
     return f"{named} and {rest:,} more" if rest else named
 

@@ -195,6 +195,11 @@ class Validation:
             yield f"There is no validation spectrum of {listed(untried)}."
         if not self.strangers:
             yield "There is no challenge substance, so the refusal of strangers was not tested."
+        elif any(getattr(stage, "known_fakes", None) for stage in _keeping_spectra(self.method)):
+            yield (
+                "The method learned from known fakes. A challenge that was among them proves "
+                "nothing, and is not recognised here. Use fakes that the build has not seen."
+            )
         if unsound := [t.sample_id for t in self.strangers if t.outcome == Verdict.INVALID]:
             yield f"These challenges were invalid, and so tested nothing: {listed(unsound)}."
 

@@ -47,7 +47,7 @@ def confusion(report: Report, validation: Validation) -> None:
 
 
 def selectivity(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]) -> None:
-    rows = {material: row for row, material in enumerate(library.materials)}
+    rows = {name: row for row, name in enumerate(library.entries.names)}
     table = np.full((len(rows), len(rows)), np.nan)
     for pair in pairs:
         a, b = rows[pair.first], rows[pair.second]
@@ -59,7 +59,7 @@ def selectivity(report: Report, library: IdentityMethod, pairs: list[PairSelecti
 
 
 def mean_spectra(report: Report, library: IdentityMethod) -> None:
-    axis, shown = library.feature_axis, library.materials[:_MOST_LINES]
+    axis, shown = library.feature_axis, library.entries.names[:_MOST_LINES]
     which = "each material" if len(shown) == len(library.materials) else "the first materials"
     with report.figure(f"The mean of {which}, after preprocessing.", 3.8) as axes:
         lines = [trace(axes, axis, library.means[n], **nth_line(n)) for n in range(len(shown))]
@@ -104,8 +104,11 @@ def acceptance(report: Report, model: ConformityMethod, scored: Scored) -> None:
         for style, (mahalanobis, residual) in _kinds(scored, "mahalanobis", "residual"):
             axes.plot(np.log1p(mahalanobis**2 / h.mean), np.log1p(residual**2), **style)
         share = np.linspace(0, 1, 400)
-        for limit, dashes in ((model.limit, "-"), (model.review_limit, "--")):
-            edge = np.log1p(limit * share / h.freedom), np.log1p(limit * (1 - share) / q.freedom)
+        lines = (model.limit, (1.0, 1.0), "-"), (model.review_limit, model.narrowing, "--")
+        for limit, (of_h, of_q), dashes in lines:
+            edge = np.log1p(
+                limit * np.array([share / h.freedom / of_h, (1 - share) / q.freedom / of_q])
+            )
             axes.plot(*edge, dashes, color=GREY)
         axes.set(xlabel="Mahalanobis: ln(1 + h/h0)", ylabel="Residual: ln(1 + q/q0)")
         axes.set(xlim=(0, None), ylim=(0, None))

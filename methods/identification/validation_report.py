@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from math import comb
 from typing import Any
 
 from ..decision import Verdict
@@ -13,10 +14,10 @@ from ..report import Report, Status
 from ..report.copies import add_copies
 from ..report.scope import add_scope
 from . import validation_plots as plots
+from .changes import material_facts
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import MOST_PAIRS, PairSelectivity
-from .changes import material_facts
 from .validation import Rate, Trial, Validation, stages_of
 
 _MOST_ROWS = MOST_PAIRS
@@ -150,12 +151,19 @@ def _stage(report: Report, validation: Validation, name: str, stage: Method) -> 
 
 
 def _library(report: Report, library: IdentityMethod, scored: plots.Scored) -> None:
-    header = ["Material", "Spectra", "Groups", "Least correlation", "Greatest distance"]
-    rows = [
-        [f"{name} (retired)" if facts["retired"] else name, *list(facts.values())[:4]]
-        for name, facts in material_facts(library).items()
-    ]
-    _table(report, header, rows)
+    columns = {
+        "spectra": "Spectra",
+        "groups": "Groups",
+        "forms": "Forms",
+        "min_correlation": "Least correlation",
+        "max_distance": "Greatest distance",
+        "purity_limit": "Purity limit",
+    }
+    rows = []
+    for name, facts in material_facts(library).items():
+        cells = {**facts, "forms": len(facts["forms"]) or 1}
+        rows.append([f"{name} (retired)" if facts["retired"] else name, *map(cells.get, columns)])
+    _table(report, ["Material", *columns.values()], rows)
     plots.mean_spectra(report, library)
     plots.matches(report, library, scored)
 
@@ -164,10 +172,11 @@ def _pairs(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]
     if not pairs:
         return
     count = len(library.materials)
+    apart = comb(count, 2) - sum(comb(forms, 2) for forms in Counter(library.materials).values())
     report.section(
         "Selectivity",
-        f"All {count * (count - 1) // 2:,} pairs were compared. The figures are the nearest that "
-        "any calibration or validation spectrum of one material came to the other.",
+        f"All {apart:,} pairs were compared, with each form of a material on its own. The figures "
+        "are the nearest that any calibration or validation spectrum of one came to the other.",
     )
     if count <= _MOST_DRAWN:
         plots.selectivity(report, library, pairs)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from samples import assay, batch, blends, library, materials, pure, scans, write_table
-from spectraqc.methods import MethodFile, build_assay, build_sequence
+from spectraqc.methods import MethodFile, build_assay, build_identity, build_sequence
 from spectraqc.methods.identification import build_conformity
 
 PERCENT, CALIBRATED = np.linspace(38, 62, 40), np.linspace(30, 70, 60)
@@ -130,3 +130,20 @@ def test_a_copy_under_another_label_is_still_a_false_accept(validate):
     result = validate(library(), options="--leave-out-copies --json", **table)
     assert result.lines[0]["wrongly_accepted"] == ["s7"]
     assert copies(result) == [("s7", "s1", "table", False)]
+
+
+def test_a_library_with_forms_is_reported_and_a_contaminated_sample_is_refused(
+    validate, report, tmp_path
+):
+    rng = np.random.default_rng(0)
+
+    def measure(count):
+        return np.vstack([scans(pure(name), count, rng) for name in ("alpha", "gamma", "beta")])
+
+    method = build_identity(batch(measure(15)), ["resin"] * 30 + ["beta"] * 15)
+    write_table(tmp_path / "dirty.csv", scans(0.95 * pure("beta") + 0.05 * pure("alpha"), 4, rng))
+    options = "--challenge dirty.csv --json --report r.html"
+    (facts,) = validate(method, measure(7), options, material=["resin"] * 14 + ["beta"] * 7).lines
+    assert (facts["met"], facts["challenges"]) == (True, 4)
+    assert "All 2 pairs were compared" in report()
+    assert "resin (form 2)" in report()

@@ -241,6 +241,31 @@ def test_a_job_outlasts_its_session_and_the_record_says_how_it_was_run(station, 
     }
 
 
+@pytest.mark.browser
+def test_a_recorded_validation_can_leave_out_copies(station, chemist, chromium, cli, tmp_path):
+    labels, values = materials(12, seed=7)
+    stored = MethodFile.of(build_identity(batch(values), labels))
+    about = {"name": "Twinned", "reason": "A test."}
+    chemist.put("/api/methods", params=about, content=stored.content).raise_for_status()
+    mixed = np.vstack([materials(12, seed=8)[1], values[:7]])
+    table = write_table(tmp_path / "v.csv", mixed, material=labels + labels[:7])
+    cli("login", station.path, "--user", "chemist", stdin=PASSWORD)
+    cli("methods", "validate", station.path, stored.hash[:8], table, "--leave-out-copies")
+    with visit(chromium, f"{station.url}#/methods/{stored.hash}") as page:
+        sign_in(page, "chemist")
+        page.get_by_role("button", name="Validate").click()
+        page.get_by_label("Spectra", exact=True).set_input_files(table)
+        page.get_by_label("Leave out copies").check()
+        photograph(page, "methods-copies")
+        press(page, "Validate")
+        expect(page.get_by_role("button", name="Read the report")).to_be_visible()
+        expect(page.locator("main")).to_contain_text("7 were, and are left out")
+    by_command, by_console = (each["facts"] for each in station.events("method_validated")[-2:])
+    for facts in (by_command, by_console):
+        assert (facts["samples"], len(facts["copies"])) == (36, 7)
+        assert facts["source"]["options"] == {"type": "validation", "leave_out_copies": True}
+
+
 def test_the_commands_take_a_method_through_its_life(station, cli, tmp_path):
     labels, values = materials(12, seed=6)
     stored = MethodFile.of(build_identity(batch(values), labels))
