@@ -70,12 +70,24 @@ class ScaledChiSquared:
         return cls(mean * rough.mean, float(max(freedom, 1)))
 
     @classmethod
+    def by_moments(cls, u: Floats) -> ScaledChiSquared:
+        """As the paper has it, from the mean and the variance."""
+        mean = max(float(u.mean()), 1e-300)
+        freedom = 2 / max(float((u / mean).var(ddof=1)), 2 / _FREEDOMS[-1])
+        return cls(mean, float(max(freedom, 1)))
+
+    @classmethod
     def _from_quartiles(cls, u: Floats) -> ScaledChiSquared:
         low, median, high = np.maximum(np.quantile(u, [0.25, 0.5, 0.75]), 1e-300)
         quartiles = scipy.special.chdtri(_FREEDOMS, [[0.75], [0.5], [0.25]])
         sharpness = quartiles[1] / (quartiles[2] - quartiles[0])  # it rises with the freedom
         freedom = float(np.interp(median / max(high - low, 1e-6 * median), sharpness, _FREEDOMS))
         return cls(float(median * freedom / scipy.special.chdtri(freedom, 0.5)), freedom)
+
+    @property
+    def scale(self) -> float:
+        """The distance that weighs 1."""
+        return self.mean / self.freedom
 
     def weigh(self, u: Floats) -> Floats:
         return self.freedom * u / self.mean

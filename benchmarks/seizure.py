@@ -3,7 +3,9 @@
     python benchmarks/seizure.py [--seeds 5] [--lines 256] [--samples 320] [--json]
 
 Each seed is a new imager (staring and line-scan in turn), a kiosk built from 32 genuine tablets,
-and a seizure of 66 others, imaged later against a fresh white and dark.
+and a seizure of 66 others, imaged later against a fresh white and dark. Then come 24 tablets
+each at 100%, 90% and 80% of the dose, which are otherwise the product. A second kiosk, whose
+library holds the active alone, judges those too.
 """
 
 import argparse
@@ -18,6 +20,7 @@ from spectraqc.methods.imaging.sources import find_sources
 from spectraqc.simulator import imaging as simulated
 
 GENUINE_TABLETS, ON_THE_STAGE = 32, 4
+DOSES, AT_EACH_DOSE = (100, 90, 80), 24
 
 
 def trial(seed, lines, samples):
@@ -55,6 +58,14 @@ def trial(seed, lines, samples):
         for row in np.flatnonzero(fake)
         if truth[row] in truth[:row]
     ]
+    row = pure[0].index(simulated.ACTIVE)
+    alone = build_kiosk(standards, ([simulated.ACTIVE], pure[1].take([row])), simulated.ACTIVE)
+    by_dose = {}
+    for dose in DOSES:
+        images = list(cubes([simulated.weakened(dose / 100, rng) for _ in range(AT_EACH_DOSE)]))
+        for name, method in (("", kiosk), ("_by_the_active_alone", alone)):
+            verdicts = [each.verdict for image in images for each in method.decide_cube(*image)]
+            by_dose[f"passed_at_{dose}{name}"] = verdicts.count("pass")
     known = range(len(seized), len(seized) + len(standards))
     return {
         "seed": seed,
@@ -63,6 +74,8 @@ def trial(seed, lines, samples):
         "fakes_passed": int(passed[fake].sum()),
         "genuine": int((~fake).sum()),
         "genuine_passed": int(passed[~fake].sum()),
+        "at_each_dose": AT_EACH_DOSE,
+        **by_dose,
         "rand_index": rand_index(find_sources(seized + standards, known)),
         "rand_index_without_genuine": rand_index(find_sources(seized)),
         "fakes_with_an_earlier_case": len(linked),
@@ -92,6 +105,12 @@ def main():
             f"adjusted Rand index was {min(column['rand_index'])} at worst, or "
             f"{min(column['rand_index_without_genuine'])} without known genuine tablets."
         )
+        for dose in DOSES:
+            print(
+                f"At {dose}% of the dose, {sum(column[f'passed_at_{dose}'])} of "
+                f"{sum(column['at_each_dose'])} passed, or "
+                f"{sum(column[f'passed_at_{dose}_by_the_active_alone'])} with the active alone."
+            )
 
 
 if __name__ == "__main__":

@@ -1,12 +1,19 @@
 """`spectraqc build conformity`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..building import Output, Preprocess, Tables, save
+from ..building import Output, Preprocess, Tables, column, save
+from ..loading import load
 from ..options import Json
 from ..spreading import spread
+
+Challenge = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="Known fakes, which it learns to refuse. May be repeated."),
+]
 
 
 @spread
@@ -18,17 +25,25 @@ def conformity(
         int | None, typer.Option(help="Principal components. Chosen if not given.")
     ] = None,
     alpha: Annotated[
-        float, typer.Option(help="The share of good samples that may be refused.")
+        float,
+        typer.Option(
+            help="The share of good samples that may be refused. Under 0.01, only `review` widens."
+        ),
     ] = 0.01,
     product: Annotated[
         str | None, typer.Option(metavar="NAME", help="Its name, so that claims can be verified.")
     ] = None,
+    challenge: Challenge = None,
     as_json: Json = False,
 ) -> None:
     """A one-class reference for one grade, supplier or product (DD-SIMCA)."""
     from ...methods.identification import build_conformity
 
     _, shared = tables.load(preprocess)
+    if challenge:
+        fakes = load(challenge, tables.x_unit, tables.y_kind)
+        shared["challenge"] = [dataset.spectra for dataset in fakes]
+        shared["challenge_ids"] = column(fakes, "sample_id")
     reference = build_conformity(
         components=components,
         alpha=alpha,
@@ -36,4 +51,4 @@ def conformity(
         group_column=tables.group_column,
         **shared,
     )
-    save(reference, output, tables.paths, as_json)
+    save(reference, output, [*tables.paths, *(challenge or ())], as_json)

@@ -1,16 +1,21 @@
 """`spectraqc build kiosk`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
 
 from ...algorithms.spectra import Kind, Spectra
 from ..building import Group, Output, save
+from ..identification.conformity import Challenge
 from ..options import Files, Json, Labels, Ranges, parse_ranges
+from ..output import warn
 from ..spreading import spread
 from .tablets import PixelSize, Reader, sample_ids
+
+if TYPE_CHECKING:
+    from ...drivers.formats import Dataset
 
 
 @spread
@@ -33,9 +38,16 @@ def kiosk(
     ] = None,
     group_column: Group = None,
     ranges: Ranges = None,
-    alpha: Annotated[float, typer.Option(help="Each test's nominal false-alarm rate.")] = 1e-4,
+    alpha: Annotated[
+        float, typer.Option(help="Each test's false-alarm rate. Under 0.01, only `review` widens.")
+    ] = 1e-4,
     pixel_um: PixelSize = None,
     labels: Labels = None,
+    product: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Its name. By default a column's, or the method file's."),
+    ] = None,
+    challenge: Challenge = None,
     as_json: Json = False,
 ) -> None:
     """A kiosk's reference for one product, from cubes or point spectra of genuine tablets."""
@@ -52,6 +64,7 @@ def kiosk(
         spectra = Spectra(np.array(rows), tables[0].signal.axis, Kind.ABSORBANCE)
         library = [name for table in tables for name in table.ids], spectra
     datasets = reader.load(files, labels)
+    fakes = reader.load(challenge) if challenge else []
     groups = None
     if group_column:
         groups = [g for d in datasets for g in d.column(group_column)[: len(sample_ids(d))]]
@@ -65,5 +78,22 @@ def kiosk(
         pixel_um=pixel_um,
         ids=[name for dataset in datasets for name in sample_ids(dataset)],
         groups=groups,
+        product=_product(datasets, output) if product is None else product,
+        challenge=reader.measurements(fakes) if fakes else None,
+        challenge_ids=[name for dataset in fakes for name in sample_ids(dataset)],
     )
-    save(method, output, [*reader.paths(datasets), pure, labels], as_json)
+    save(method, output, [*reader.paths([*datasets, *fakes]), pure, labels], as_json)
+    if product is None and not as_json:
+        warn(f"The kiosk calls its product {method.product!r}. Give its name with --product.")
+
+
+def _product(datasets: "list[Dataset]", output: Path) -> str:
+    """The one name that a column gives to every tablet, or else that of the method's file."""
+    from ...methods.names import name_key
+
+    for header in ("product", "material"):
+        columns = [{name_key(key): cells for key, cells in d.columns.items()} for d in datasets]
+        names = [cell for each in columns for cell in each.get(header, [""])]
+        if names[0].strip() and len(set(map(name_key, names))) == 1:
+            return names[0]
+    return output.stem

@@ -9,6 +9,7 @@ import typer
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, References
+from ..coverage import tell_of_passes
 from ..options import Expect, Files, Json, MethodPath, ReportPath, protect
 from ..output import badge, printable, say, say_verdicts
 from ..spreading import spread
@@ -43,9 +44,8 @@ def triage(
     cases: list[Case] = []
     shown = {True: 0, False: 0}
     for dataset, (_, references) in zip(datasets, reader.measurements(datasets), strict=True):
-        for case in _cases(
-            stored.method, dataset, references, pixel_um, [expect] * len(sample_ids(dataset))
-        ):
+        claims = [expect] * len(sample_ids(dataset))
+        for case in _cases(stored.method, dataset, references, pixel_um, claims):
             # Pixels are kept only for the tablets that the report may draw.
             shown[passed := case.decision.verdict == "pass"] += 1
             drawn = report and shown[passed] <= MOST_DETAILED
@@ -58,7 +58,10 @@ def triage(
         say_verdicts([_line(case, expect) for case in cases], as_json)
     for name, decision, *_ in cases:
         say(f"{badge(decision.verdict)}  {printable(name)}  {printable(decision.scores['answer'])}")
-    raise typer.Exit(0 if all(case.decision.verdict == "pass" for case in cases) else 1)
+    passes = [_line(case, expect) for case in cases if case.decision.verdict == "pass"]
+    if passes:
+        tell_of_passes(stored.method, passes)
+    raise typer.Exit(0 if len(passes) == len(cases) else 1)
 
 
 def triage_lines(

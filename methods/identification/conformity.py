@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -12,9 +12,12 @@ import numpy as np
 from ...algorithms.arrays import Floats, Mask
 from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
-from ..decision import Decision, Reason, Verdict
+from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..names import name_key, unknown_claim
+from ..scope import Aspect, Detection, Scope
 from .bands import BandedMethod
+from .known_fakes import KnownFakes
+from .reference_scope import Challenge
 
 CONSISTENT = "consistent with the reference"
 _BAND_LIMIT = 5.0  # deviations of the residual, for naming bands; the verdict does not use it
@@ -35,6 +38,10 @@ class ConformityMethod(BandedMethod):
     suspects: tuple[str, ...]
     warnings: tuple[str, ...]
     type: Literal["conformity"] = "conformity"
+    # The two distances' means, over those of left-out spectra. `review_limit` is for the latter.
+    narrowing: tuple[float, float] = (1.0, 1.0)
+    known_fakes: KnownFakes | None = None
+    challenge: Challenge | None = None  # None if version 0.1.0 built it
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,6 +50,14 @@ class ConformityMethod(BandedMethod):
     @cached_property
     def trusted(self) -> Mask:
         return self.all_but((name, self.product or "") for name in self.suspects)
+
+    def scope(self, material: str | None = None) -> Scope:
+        if self.challenge is None:
+            return Scope.not_assessed(Aspect.PURITY, Aspect.DOSE, Aspect.MIXING)
+        return self.challenge.scope()
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        return self.challenge.detections(self.product) if self.challenge else iter(())
 
     def claim_fault(self, claim: str | None) -> Reason | None:
         """Why this reference cannot verify the claim, if it cannot."""
@@ -56,14 +71,21 @@ class ConformityMethod(BandedMethod):
         h, residuals = self.subspace.project(features)
         q = np.vecdot(residuals, residuals)
         full = self.mahalanobis.weigh(h) + self.residual.weigh(q)
-        figures = zip(full.tolist(), h.tolist(), q.tolist(), strict=True)
+        likeness = self.known_fakes.model.predict(features) if self.known_fakes else 0 * q
+        figures = zip(full.tolist(), h.tolist(), q.tolist(), likeness.tolist(), strict=True)
         return [
             self._judge(*each, misses / self.residual_spreads, claim)
             for each, misses, claim in zip(figures, residuals, claims, strict=True)
         ]
 
     def _judge(
-        self, full: float, h: float, q: float, deviations: Floats, claim: str | None
+        self,
+        full: float,
+        h: float,
+        q: float,
+        likeness: float,
+        deviations: Floats,
+        claim: str | None,
     ) -> Decision:
         scores: dict[str, Any] = {
             "full_distance": full,
@@ -72,24 +94,40 @@ class ConformityMethod(BandedMethod):
             "residual": (q / self.residual.mean) ** 0.5,
             "bands": self.disagreeing(deviations, _BAND_LIMIT),
         }
+        tests = [self._against_reference(full, h, q, deviations)]
+        if self.known_fakes:
+            scores["known_fakes"] = {"likeness": likeness, "limit": self.known_fakes.limit}
+            tests.append(self.known_fakes.judge(likeness))
         if unverified := self.claim_fault(claim):
             return Decision(Verdict.REVIEW, (unverified,), scores=scores)
-        if full <= self.limit:
-            return Decision(
-                Verdict.PASS, (), self.product, scores={**scores, "finding": CONSISTENT}
-            )
+        verdict = min((outcome for outcome, _ in tests), key=WORST_FIRST.index)
+        if verdict is Verdict.PASS:
+            return Decision(verdict, (), self.product, scores={**scores, "finding": CONSISTENT})
+        reasons = tuple(reason for outcome, reason in tests if reason and outcome is verdict)
+        return Decision(verdict, reasons, scores=scores)
 
-        if self.mahalanobis.freedom * h / self.mahalanobis.mean > full / 2:
+    def _against_reference(
+        self, full: float, h: float, q: float, deviations: Floats
+    ) -> tuple[Verdict, Reason | None]:
+        if full <= self.limit:
+            return Verdict.PASS, None
+        along = self.mahalanobis.freedom * h / self.mahalanobis.mean
+        across = self.residual.freedom * q / self.residual.mean
+        if along > full / 2:
             cause = "It varies as the reference does, but further"
         else:
             cause = f"It differs in a new way, most in the band at {self.worst_band(deviations)}"
-        if full <= self.review_limit:
+        if self.narrowing[0] * along + self.narrowing[1] * across <= self.review_limit:
             message = f"This is just outside the reference. {cause}. Measure again, or test more."
-            verdict, reason = Verdict.REVIEW, Reason("near_reference", message, full, self.limit)
-        else:
-            message = f"This is not {CONSISTENT}. {cause}. Hold it for the laboratory."
-            verdict, reason = Verdict.FAIL, Reason("not_consistent", message, full, self.limit)
-        return Decision(verdict, (reason,), scores=scores)
+            return Verdict.REVIEW, Reason("near_reference", message, full, self.limit)
+        message = f"This is not {CONSISTENT}. {cause}. Hold it for the laboratory."
+        return Verdict.FAIL, Reason("not_consistent", message, full, self.limit)
+
+    @property
+    def fakes_summary(self) -> dict[str, int] | None:
+        if not (self.challenge and self.challenge.fakes):
+            return None
+        return {"spectra": self.challenge.fakes, "refused": self.challenge.fakes_refused}
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -103,6 +141,7 @@ class ConformityMethod(BandedMethod):
             "review_limit": self.review_limit,
             "cross_validation": {"spectra": self.left_out, "false_alarms": self.false_alarms},
             "false_reject_rate": self.false_alarms / self.left_out,
+            "known_fakes": self.fakes_summary,
             "suspects": list(self.suspects) or None,
             "warnings": list(self.warnings),
         }

@@ -1,13 +1,9 @@
-"""Building a one-class reference whose limits hold on batches that it has not seen.
-
-A PCA model fits its own spectra far better than the next batch's. So the two distances get their
-distributions from left-out groups, and the false-alarm rate is measured one level further out.
-"""
+"""Building a one-class reference, teaching it known fakes, and challenging it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,90 +13,107 @@ from ...algorithms.axis import Range
 from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError, listed
-from ...algorithms.folds import BLOCKS, is_lopsided, left_out, material_folds
-from ...algorithms.simca import ScaledChiSquared, Subspace, full_distance_limit
+from ...algorithms.simca import Subspace
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import AnyStep
+from ..calibration import Calibration, batches_of
+from ..copies import Copies, name_copies, originals_of
 from ..names import as_text
 from .conformity import ConformityMethod
+from .known_fakes import learn_fakes
+from .one_class import ADVISED_SPECTRA, LEAST_ALPHA, Learner
 from .preprocessing import reference_recipe
+from .reference_challenge import LeftOut
+from .reference_scope import Challenge, Mixtures
 from .training import Training, quiet_calibration
 
-FEWEST_SPECTRA, ADVISED_SPECTRA, ADVISED_GROUPS = 5, 20, 3
-MOST_COMPONENTS = 10
-WORTH_A_COMPONENT = 0.1  # the share of the left-out residual that one more must explain
-TOLERATED = 5  # times alpha: with more false alarms than this, the limit is widened
-WIDEST = 1.5  # and by no more than this
+FEWEST_SPECTRA, ADVISED_GROUPS = 5, 3
+TOLERATED = 5  # times alpha: more false alarms than this are warned of
 STRAY = 6.0  # times the usual distance from the median spectrum
 MOST_STRAYS = 0.2  # as a share; more are a second sort of sample
 
 
-class _Limits(NamedTuple):
-    components: int
-    mahalanobis: ScaledChiSquared
-    residual: ScaledChiSquared
-    residual_spreads: Floats
+class Fakes(NamedTuple):
+    """Known fakes, as absorbance on a reference's grid."""
+
+    absorbance: Spectra
+    ids: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class _Reference:
-    """Spectra to cross-validate on. Each call takes the rows that it may learn from."""
+class Reference(NamedTuple):
+    """A one-class model that has yet to be challenged."""
 
-    spectra: Spectra
-    groups: tuple[str, ...]
-    chain: Chain
-    components: int | None
+    method: ConformityMethod
+    left_out: LeftOut
+    rows: Indices  # for each spectrum of `left_out`, which of those given it is
 
-    def group_folds(self, rows: Indices) -> Indices | None:
-        """None if there are no groups to leave out, or one would take nearly all with it."""
-        groups = [self.groups[row] for row in rows] if self.groups else []
-        if len(set(groups)) < 2:
-            return None
-        folds = material_folds(np.zeros_like(rows), groups) % BLOCKS
-        return None if is_lopsided(folds) else folds
+    def admit(self, fakes: Spectra | Sequence[Spectra], ids: Sequence[str] | None) -> Fakes:
+        batches = batches_of(fakes)
+        count = sum(map(len, batches))
+        names = [f"fake {row + 1}" for row in range(count)] if ids is None else list(as_text(ids))
+        if not 0 < count == len(names):
+            raise InputError(f"There are {len(names)} ids for {count} known fakes.")
+        absorbance, faults = self.method.intake.lenient().admit_all(batches)
+        for name, fault, x in zip(names, faults, self.method.features(absorbance), strict=True):
+            if fault or not np.isfinite(x).all():
+                cause = fault.message if fault else "Nothing is left of it after preprocessing."
+                raise InputError(f"The known fake {name!r} cannot be used. {cause}")
+        return Fakes(absorbance, names)
 
-    def splits(self, rows: Indices) -> Iterator[tuple[Indices, Indices]]:
-        folds = self.group_folds(rows)
-        if folds is None:
-            folds = material_folds(np.zeros_like(rows), ())
-        return ((rows[~out], rows[out]) for out in left_out(folds))
+    def challenged(
+        self,
+        fakes: Fakes | None,
+        substances: tuple[Mixtures, ...] = (),
+        good_refused: Mask | bool = False,
+        fakes_refused: Mask | bool = False,
+    ) -> ConformityMethod:
+        """The method, taught the fakes, with its challenge.
 
-    def model(self, rows: Indices, components: int) -> tuple[Subspace, Floats]:
-        """The model of `rows`, and every spectrum as it is preprocessed for that model."""
-        x = self.chain.fit(self.spectra.take(rows)).apply(self.spectra).values
-        return Subspace.fit(x[rows], components), x
+        The two masks say which good spectra, and which fakes, the further tests of a kiosk refuse.
+        """
+        method, left_out = self.method, self.left_out
+        refused, tried, caught = ~left_out.passed | good_refused, 0, 0
+        if fakes is not None:
+            stopped = ~left_out.whole.passes(fakes.absorbance) | fakes_refused
+            method, alarms, trials = self._taught(fakes, stopped)
+            refused, tried, caught = refused | alarms, len(trials), int(trials.sum())
+        alarms_in_all = int(refused.sum()) + len(method.suspects)
+        challenge = Challenge(
+            method.left_out, alarms_in_all, left_out.made_up(), substances, tried, caught
+        )
+        return replace(method, false_alarms=alarms_in_all, challenge=challenge)
 
-    def limits(self, rows: Indices) -> _Limits:
-        most = self.components or int(np.clip(len(rows) // 5, 1, MOST_COMPONENTS))
-        folds = []
-        for kept, out in self.splits(rows):
-            subspace, x = self.model(kept, most)
-            folds.append((subspace, x[out]))
-
-        def project(components: int) -> tuple[Floats, Floats]:
-            h, misses = zip(*(each.first(components).project(x) for each, x in folds), strict=True)
-            return np.concatenate(h), np.concatenate(misses)
-
-        components = self.components or 1
-        h, misses = project(components)
-        while components < most:
-            more = project(components + 1)
-            if np.sum(more[1] ** 2) >= (1 - WORTH_A_COMPONENT) * np.sum(misses**2):
-                break
-            components, (h, misses) = components + 1, more
-        squares = (misses**2).mean(axis=0)
-        spreads = np.sqrt(np.maximum(squares, max(np.median(squares), 1e-300)))
-        q = np.vecdot(misses, misses)
-        return _Limits(components, ScaledChiSquared.fit(h), ScaledChiSquared.fit(q), spreads)
-
-    def trial(self, kept: Indices, out: Indices, alpha: float) -> Floats:
-        """The full distances of `out`, over the limit, in a reference built from `kept` alone."""
-        components, mahalanobis, residual, _ = self.limits(kept)
-        subspace, x = self.model(kept, components)
-        h, q = subspace.distances(x[out])
-        with np.errstate(over="ignore"):
-            full = mahalanobis.weigh(h) + residual.weigh(q)
-        return full / full_distance_limit(mahalanobis, residual, alpha)
+    def _taught(self, fakes: Fakes, stopped: Mask) -> tuple[ConformityMethod, Mask, Mask]:
+        """The method with its test for the fakes; and the good and the fakes refused, left out."""
+        method, left_out, values = self.method, self.left_out, fakes.absorbance.values
+        names = [method.training.ids[row] for row in np.flatnonzero(method.trusted)]
+        originals = originals_of(values, left_out.absorbance.values, names)
+        copies, warnings = Copies.find(values, fakes.ids), list(method.warnings)
+        if same := [(a, b) for a, b in zip(fakes.ids, originals, strict=True) if b is not None]:
+            warnings.append(
+                "These known fakes are copies of reference spectra, and were left out: "
+                f"{name_copies(same)}. Find out which they are."
+            )
+        warnings += copies.warnings
+        rows = np.array([row for row in copies.kept if originals[row] is None], np.intp)
+        if not len(rows):
+            raise InputError("Every known fake is a copy of a reference spectrum. Check the files.")
+        x, good = method.features(fakes.absorbance.take(rows)), method.features(left_out.absorbance)
+        lesson = learn_fakes(good, left_out.folds, left_out.passed, x, method.alpha)
+        trials = stopped[rows] | lesson.fakes_refused
+        passing = ~stopped[rows] & (lesson.test.model.predict(x) <= lesson.test.limit)
+        if passing.any():
+            warnings.append(
+                f"{passing.sum()} of {len(rows)} known fakes cannot be told from the reference, "
+                f"and would pass: {listed([fakes.ids[row] for row in rows[passing]])}."
+            )
+        if trials.mean() < 0.5:
+            warnings.append(
+                f"Only {trials.sum()} of {len(rows)} known fakes were refused when left out, so "
+                "others like them would pass. Give more of each kind, or use another test."
+            )
+        taught = replace(method, known_fakes=lesson.test, warnings=tuple(warnings))
+        return taught, lesson.good_refused, trials
 
 
 @one_thread()
@@ -115,23 +128,44 @@ def build_conformity(
     alpha: float = 0.01,
     product: str | None = None,
     group_column: str | None = None,
+    challenge: Spectra | Sequence[Spectra] | None = None,
+    challenge_ids: Sequence[str] | None = None,
 ) -> ConformityMethod:
     """A reference for the one product that all of `spectra` are.
 
-    `alpha` is the share of good samples that may be refused. With a `product` name, the method
-    also verifies claims.
+    `alpha` is the share of good samples that may be refused; under 0.01, it only turns `fail` into
+    `review`. With a `product` name, the method also verifies claims. `challenge` are known fakes,
+    which it learns to refuse.
     """
+    whole = quiet_calibration(spectra, ids, ranges, None, groups)
+    reference = learn_reference(whole, groups, steps, components, alpha, product, group_column)
+    fakes = None if challenge is None else reference.admit(challenge, challenge_ids)
+    return reference.challenged(fakes)
+
+
+def learn_reference(
+    given: Calibration,
+    groups: Sequence[str] | None = None,
+    steps: Sequence[AnyStep] | None = None,
+    components: int | None = None,
+    alpha: float = 0.01,
+    product: str | None = None,
+    group_column: str | None = None,
+) -> Reference:
+    """The one-class model of these spectra, without their copies and strays."""
     if not 1e-6 <= alpha <= 0.5:
         raise InputError(f"alpha is a false-alarm rate from 0.000001 to 0.5, not {alpha:g}.")
     if product is not None and not product.strip():
         raise InputError("The product's name is blank.")
-    whole = quiet_calibration(spectra, ids, ranges, None, groups)
+    copies = Copies.find(given.absorbance.values, given.ids)
+    whole = given.take(copies.kept)
     if (count := len(whole.ids)) < FEWEST_SPECTRA:
         raise InputError(
             f"A reference needs at least {FEWEST_SPECTRA} spectra to learn how the product "
-            f"varies, and there are {count}. For fewer, build an identity method."
+            f"varies, and there are {count}{', besides copies' if copies.pairs else ''}. For "
+            "fewer, build an identity method."
         )
-    batches = () if groups is None else as_text(groups)
+    batches = tuple(copies.groups(None if groups is None else as_text(groups)) or ())
     labels = (" ".join((product or "").split()),) * count
     training = Training(
         whole.absorbance.values, tuple(whole.ids), labels, batches, None, group_column
@@ -144,46 +178,34 @@ def build_conformity(
     if components is not None and not 1 <= components <= most:
         raise InputError(f"These spectra support 1 to {most} components, not {components}.")
 
-    fitted, _ = whole.take(rows).preprocess(chosen)
-    reference = _Reference(whole.absorbance, batches, Chain(chosen), components)
-    components, mahalanobis, residual, spreads = reference.limits(rows)
-    if not residual.mean > 1e-20 * np.vecdot(features, features).mean():
-        raise InputError(
-            "The reference spectra are copies, or differ without any noise. Measure separate "
-            "samples of the product."
-        )
-    trials = [reference.trial(kept, out, alpha) for kept, out in reference.splits(rows)]
-    widening = _widening(trials, alpha)
+    kept = whole.take(rows)
+    learner = Learner(kept.absorbance, training.only(rows).groups, Chain(chosen), components, alpha)
+    model = learner.fit(learner.rows)
+    left_out = LeftOut.of(learner, model)
     suspects = tuple(whole.ids[row] for row in np.flatnonzero(stray))
-    alarms = len(suspects) + sum(
-        int(np.sum(trial > _widening(trials[:fold] + trials[fold + 1 :], alpha)))
-        for fold, trial in enumerate(trials)
-    )
-    proven = 0 if reference.group_folds(rows) is None else len(set(batches))
+    alarms = len(suspects) + int(np.sum(~left_out.passed))
+    proven = 0 if learner.group_folds(learner.rows) is None else len(set(batches))
     apart = [whole.ids[row] for row in rows[_apart(features[rows])]]
-    return ConformityMethod(
+    warnings = _warnings(count, proven, suspects, apart, alarms, max(alpha, LEAST_ALPHA))
+    method = ConformityMethod(
         whole.intake,
-        fitted,
+        kept.preprocess(chosen)[0],
         training,
-        reference.model(rows, components)[0],
-        mahalanobis,
-        residual,
-        spreads,
-        limit=widening * full_distance_limit(mahalanobis, residual, alpha),
-        review_limit=widening * full_distance_limit(mahalanobis, residual, alpha / 100),
+        model.subspace,
+        model.mahalanobis,
+        model.residual,
+        model.residual_spreads,
+        model.limit,
+        model.review_limit,
         alpha=alpha,
         left_out=count,
         false_alarms=alarms,
         product=labels[0] or None,
         suspects=suspects,
-        warnings=tuple(_warnings(count, proven, suspects, apart, alarms, alpha)),
+        warnings=(*copies.warnings, *warnings),
+        narrowing=model.narrowing,
     )
-
-
-def _widening(trials: list[Floats], alpha: float) -> float:
-    """Real batches have longer tails than chi-squared. Allow for that where trials show it."""
-    needed = np.quantile(np.concatenate(trials), 1 - min(TOLERATED * alpha, 0.5), method="lower")
-    return float(np.clip(needed, 1, WIDEST))
+    return Reference(method, left_out, copies.kept[rows])
 
 
 def _strays(x: Floats) -> Mask:
@@ -226,7 +248,10 @@ def _warnings(
             f"from the rest: {listed(apart)}. Check that they are the same product."
         )
     if count < ADVISED_SPECTRA:
-        yield f"With {count} spectra the limits are rough. Use {ADVISED_SPECTRA} or more."
+        yield (
+            f"With {count} spectra the limits are rough, so many good samples will go to review. "
+            f"Use {ADVISED_SPECTRA} or more."
+        )
     if groups < ADVISED_GROUPS:
         yield (
             "The limits may not hold on new batches. Build from at least "
@@ -234,6 +259,6 @@ def _warnings(
         )
     if alarms > max(2, TOLERATED * alpha * count):
         yield (
-            f"{alarms} of {count} left-out spectra were refused, where {alpha:.2%} was intended. "
-            "The batches differ from one another, so add more."
+            f"{alarms} of {count} left-out spectra were refused, where {alpha:.0%} was intended. "
+            "Add more spectra, from more batches."
         )

@@ -26,8 +26,8 @@ LIMITS = (
     "Shares are of the signal, not of the mass. In Lopes's measurements, a coating that was under "
     "3% of the mass read as 30% or more in five of six tablets. Cut the coating off to see the "
     "core.",
-    "Low contents read too high: in the same work, 4.5% read as 14%. A dose that is a tenth or a "
-    "fifth low may still match. Only a laboratory assay can state it.",
+    "Low contents read too high: in the same work, 4.5% read as 14%. A dose that is a little "
+    "low may still match. Only an assay can state it.",
     "Impurities, and substances under a few percent or without near-infrared bands, are not seen. "
     "A substance that is not in the library may be mistaken for one that is.",
     "Damp or badly stored tablets of the real product may fail to match.",
@@ -59,7 +59,9 @@ def answer_of_stages(
     if kiosk.verdict is Verdict.INVALID:
         return {}
     measured = [decision for decision in doses if decision.reportable]
-    untested = [test for test in kiosk.scores["untested"] if not (test == "dose" and measured)]
+    unread = kiosk.scores["dose"] is None or "dose" in kiosk.scores["untested"]
+    untested = [test for test in kiosk.scores["untested"] if test != "dose"]
+    untested += ["dose"] * (unread and not measured)
     said = findings(kiosk.verdict, kiosk.reasons, kiosk.scores["risk"])
     said += [
         f"The test {name!r} did not pass: {reason.message}"

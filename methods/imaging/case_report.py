@@ -149,18 +149,31 @@ def _detail(report: Report, method: KioskMethod, case: Case, alone: bool) -> Non
 
 
 def _tests(method: KioskMethod, decision: Decision) -> list[list[object]]:
-    def row(name: str, figure: float, limit: float) -> list[object]:
+    def row(name: str, figure: float, limit: float, digits: int = 1) -> list[object]:
         status = Status.MET if figure <= limit else Status.NOT_MET
-        return [name, status, round(figure, 1), round(limit, 1)]
+        return [name, status, round(figure, digits), round(limit, digits)]
 
-    spectrum, mixing = decision.scores["spectrum"], decision.scores["mixing"]
-    name = "The spectrum (distance from the reference)"
-    first = row(name, spectrum["full_distance"], spectrum["limit"])
+    scores = decision.scores
+    spectrum, name = scores["spectrum"], "The spectrum (distance from the reference)"
+    rows = [row(name, spectrum["full_distance"], spectrum["limit"])]
+    if fakes := scores.get("known_fakes"):
+        rows.append(
+            row("Likeness to the known fakes (0 to 1)", fakes["likeness"], fakes["limit"], 2)
+        )
+    if method.dose and scores["dose"] is not None:
+        name = f"The reading of {method.dose.active} (% away from the reference's)"
+        rows.append(row(name, 100 * abs(scores["dose"] - 1), 100 * method.dose.margin))
     name = "The mixing (worst figure, in standard deviations)"
-    if not (mixing and method.spread):
-        return [first, [name, Status.NOT_ASSESSED, None, None]]
-    _, worst = method.spread.worst(np.array(list(mixing.values())))
-    return [first, row(name, worst, method.spread.limit)]
+    if scores["mixing"] and method.spread:
+        _, worst = method.spread.worst(np.array(list(scores["mixing"].values())))
+        rows.append(row(name, worst, method.spread.limit))
+    else:
+        rows.append([name, Status.NOT_ASSESSED, None, None])
+    for stage in scores.get("stages", ()):
+        if "answer" not in stage["scores"]:
+            value = stage["value"] if stage["reportable"] else None
+            rows.append([f"The test {stage['name']!r}", Status.of(stage["verdict"]), value, None])
+    return rows
 
 
 def _contents(report: Report, contents: Contents, absorbance: Floats) -> None:

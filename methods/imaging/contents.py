@@ -17,6 +17,7 @@ from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
 from ...algorithms.imaging.nuisance import baselines_and_water, without
+from ...algorithms.spectra import Spectra
 from ..decision import Reason
 from ..names import require_name
 
@@ -26,6 +27,8 @@ _NOTABLE = 0.05  # a share
 _LEAST_UNEXPLAINED = 0.2  # of the bands' depth: less may come of the mixing not being linear
 _DEVIATIONS = 4.0
 _QUIRKS = 2
+_EXPLAINED = 0.25  # of the bands' depth: a library that leaves more lacks an ingredient
+_ALL_BUT_PURE = 0.9  # of the core: with more active, a filler outside the library would not show
 
 
 class Analysis(NamedTuple):
@@ -76,11 +79,8 @@ class Contents:
         )
         if contents.active is not None and contents.active == contents.coating:
             raise InputError(f"{active} cannot be both the active and the coating.")
-        if contents.active is not None and not contents.usual[contents.active] >= TRACE:
-            raise InputError(
-                f"The spectrum of {active} is not seen in the genuine tablets, so no dose can be "
-                "judged. Check the library, or name no active."
-            )
+        if active and (fault := not_seen(active, float(contents.usual[contents.active]))):
+            raise fault
         return contents
 
     @cached_property
@@ -90,6 +90,20 @@ class Contents:
     @property
     def active_name(self) -> str | None:
         return None if self.active is None else self.names[self.active]
+
+    @property
+    def foreign(self) -> list[int]:
+        """The substances of which the product shows little or none."""
+        return [i for i in np.flatnonzero(self.usual < _NOTABLE).tolist() if i != self.active]
+
+    def explains(self, genuine: Spectra) -> bool:
+        """Whether the library holds the product's main ingredients."""
+        mean = genuine.values.mean(axis=0)
+        return _fit(self.pure, baselines_and_water(genuine.axis), mean)[1] <= _EXPLAINED
+
+    def reads_dose(self, genuine: Spectra) -> bool:
+        """Whether the active's share follows the dose. Alone in a fit, it is always the whole."""
+        return self.explains(genuine) and bool(self._in_core(self.usual) <= _ALL_BUT_PURE)
 
     def stripped(self, absorbance: Array) -> Array:
         """Spectra without what is ignored."""
@@ -130,27 +144,41 @@ class Contents:
         return risks
 
     def _dose_risks(self, dose: float) -> list[Reason]:
-        name = self.active_name
+        """The limits of a kiosk that version 0.1.0 built. A later one has a `Dose`."""
         margin = _DEVIATIONS * float(self._doses(self.tablets).std(ddof=1))
         low, high = min(LOW_DOSE, 1 - margin), max(HIGH_DOSE, 1 + margin)
-        if not dose >= min(NO_DOSE, low):
-            message = f"Little or no {name} was found, so it may not treat the patient at all."
-            return [Reason("no_active", message, dose, NO_DOSE)]
-        about = f"Its surface shows about {round(dose * 20) * 5}% of the reference's {name}"
-        if dose < low:
-            return [Reason("low_dose", f"{about}, so the dose may be too low.", dose, low)]
-        if dose > high:
-            return [Reason("high_dose", f"{about}, so the dose may be too high.", dose, high)]
-        return []
+        return dose_risks(str(self.active_name), dose, low, high)
 
     def _doses(self, shares: Floats) -> Floats:
-        """In the core, where the coating is known: a thicker film would hide some of the active."""
+        return np.asarray(self._in_core(shares) / self._in_core(self.tablets).mean())
 
-        def in_core(shares: Floats) -> Floats:
-            core = 1.0 if self.coating is None else 1 - shares[..., self.coating]
-            return np.asarray(shares[..., self.active] / np.maximum(core, _NOTABLE))
+    def _in_core(self, shares: Floats) -> Floats:
+        """The active's share without the coating, since a thicker film would hide some of it."""
+        core = 1.0 if self.coating is None else 1 - shares[..., self.coating]
+        return np.asarray(shares[..., self.active] / np.maximum(core, _NOTABLE))
 
-        return np.asarray(in_core(shares) / in_core(self.tablets).mean())
+
+def dose_risks(active: str, dose: float, low: float, high: float) -> list[Reason]:
+    """What a dose outside these limits could do. Each is a part of the product's dose."""
+    if not dose >= min(NO_DOSE, low):
+        message = f"Little or no {active} was found, so it may not treat the patient at all."
+        return [Reason("no_active", message, dose, NO_DOSE)]
+    about = f"Its surface shows about {round(dose * 20) * 5}% of the reference's {active}"
+    if dose < low:
+        return [Reason("low_dose", f"{about}, so the dose may be too low.", dose, low)]
+    if dose > high:
+        return [Reason("high_dose", f"{about}, so the dose may be too high.", dose, high)]
+    return []
+
+
+def not_seen(active: str, share: float) -> InputError | None:
+    """The error for an active with so small a share of the product's signal, if it is one."""
+    if share >= TRACE:
+        return None
+    return InputError(
+        f"The spectrum of {active} is not seen in the genuine tablets, so no dose can be judged. "
+        "Check the library, or name no active."
+    )
 
 
 def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, float]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -18,8 +19,10 @@ from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..identification.conformity import ConformityMethod
 from ..intake import not_covered
 from ..method import Method
+from ..scope import Aspect, Detection, Scope
 from .answer import answer, findings, risk_name
 from .contents import TRACE, Contents
+from .dose import Dose
 from .faces import Face, UnsoundCubeError, find_faces, used_bands
 from .fingerprint import Likeness
 from .spread import MEASURES, Spread
@@ -42,6 +45,7 @@ class KioskMethod(Method):
     likeness: Likeness
     warnings: tuple[str, ...]
     type: Literal["kiosk"] = "kiosk"
+    dose: Dose | None = None  # None without an active, or if version 0.1.0 built it
 
     @property
     def axis(self) -> Axis:
@@ -54,6 +58,27 @@ class KioskMethod(Method):
     @property
     def names(self) -> tuple[str, ...]:
         return self.spectrum.names
+
+    def scope(self, material: str | None = None) -> Scope:
+        dose, challenge = self.dose, self.spectrum.challenge
+        has = {Aspect.DOSE: self._tests_dose, Aspect.MIXING: self.spread is not None}
+        if challenge is None:
+            return Scope.not_assessed(Aspect.PURITY, *(each for each in has if not has[each]))
+        scope = challenge.scope([each for each in has if has[each]], dose.catches() if dose else ())
+        if dose is None:
+            return scope
+        details, curves = (*dose.details(), *scope.details), (dose.curve(), *scope.curves)
+        return replace(scope, details=details, curves=curves)
+
+    def detections(self, material: str | None = None) -> Iterator[Detection]:
+        return self.spectrum.detections()
+
+    @cached_property
+    def _tests_dose(self) -> bool:
+        if self.dose:
+            return self.dose.is_a_test
+        contents = self.contents
+        return bool(contents and contents.active is not None and len(contents.names) > 1)
 
     def decide_cube(
         self,
@@ -134,24 +159,23 @@ class KioskMethod(Method):
             return self.invalid(match.reasons[0], face)
         if face and face.region.fills_image and self.spread and not self.spread.filled_frame:
             return self.invalid(_NO_EDGE)
-        risks, contents = self._analyse(absorbance)
+        risks, reading, contents = self._analyse(absorbance)
         mixed, reason, mixing = self._mixing(face, pixel_um)
         spectral, differences = match.verdict, match.reasons
         if face and reason and mixing is None and spectral is Verdict.FAIL and not risks:
             # Part of a tablet, or other optics, would move even a good tablet's mean.
             spectral, differences = Verdict.REVIEW, ()
-        outcomes = {spectral, mixed, Verdict.REVIEW if risks else Verdict.PASS}
-        verdict = min(outcomes, key=WORST_FIRST.index)
         tests = [(spectral, differences), (mixed, (reason,) if reason else ())]
+        if self.dose and reading is not None:
+            tests.insert(0, self.dose.judge(reading))
         tests.sort(key=lambda test: WORST_FIRST.index(test[0]))
+        verdict = Verdict.REVIEW if risks and tests[0][0] is Verdict.PASS else tests[0][0]
         reasons = (*risks, *(each for _, found in tests for each in found))
         if unverified := self.spectrum.claim_fault(claim):
             # What it lacks of this product says nothing about the one that it is sold as.
             verdict, reasons, risks = Verdict.REVIEW, (unverified,), []
 
-        untested = ["mixing"] if mixing is None else []
-        if contents["composition"] is None or contents["dose"] is None:
-            untested.append("contents" if contents["composition"] is None else "dose")
+        untested = (["mixing"] if mixing is None else []) + self._never_tested
         scale = face.region.diameter if face else 1.0
         risk = list(map(risk_name, risks))
         scores = {
@@ -160,6 +184,7 @@ class KioskMethod(Method):
             "risk": risk,
             **contents,
             "spectrum": {key: match.scores[key] for key in ("full_distance", "limit", "bands")},
+            **{key: match.scores[key] for key in ("known_fakes",) if key in match.scores},
             "mixing": mixing,
             "untested": untested,
             "position": face and face.position(),
@@ -185,15 +210,30 @@ class KioskMethod(Method):
     def _named(self) -> dict[str, str]:
         return {"product": self.product} if self.product else {}
 
-    def _analyse(self, absorbance: Floats) -> tuple[list[Reason], dict[str, Any]]:
-        if self.contents is None:
-            return [], dict.fromkeys(("composition", "dose", "unexplained"))
-        analysis = self.contents.analyse(absorbance)
-        return self.contents.risks(analysis), {
-            "composition": _composition(self.contents.names, analysis.shares),
-            "dose": None if analysis.dose is None else round(analysis.dose, 3),
-            "unexplained": round(analysis.unexplained, 3),
-        }
+    @property
+    def _never_tested(self) -> list[str]:
+        if self.spectrum.challenge is None:  # as version 0.1.0 answered
+            contents = self.contents
+            return ["contents"] if not contents else ["dose"] * (contents.active is None)
+        return ["contents"] * (self.contents is None) + ["dose"] * (not self._tests_dose)
+
+    def _analyse(self, absorbance: Floats) -> tuple[list[Reason], float | None, dict[str, Any]]:
+        """The risks, the reading of the dose, and their scores."""
+        risks: list[Reason] = []
+        scores: dict[str, Any] = dict.fromkeys(("composition", "dose", "unexplained"))
+        reading = None
+        if contents := self.contents:
+            analysis = contents.analyse(absorbance)
+            risks = contents.risks(analysis._replace(dose=None) if self.dose else analysis)
+            scores["composition"] = _composition(contents.names, analysis.shares)
+            scores["unexplained"], reading = round(analysis.unexplained, 3), analysis.dose
+        if self.dose and self.dose.direction:
+            one = Spectra(absorbance[None], self.axis, Kind.ABSORBANCE)
+            reading = float(self.dose.direction.readings(one, self.spectrum.chain)[0])
+        if reading is not None:
+            scores["dose"] = round(reading, 3)
+            risks = [*self.dose.risks(reading), *risks] if self.dose else risks
+        return risks, reading, scores
 
     def _mixing(
         self, face: Face | None, pixel_um: float | None
@@ -240,7 +280,10 @@ class KioskMethod(Method):
             "tablet_pixels": spread and round(spread.diameter, 1),
             "pixel_um": spread and spread.pixel_um,
             "library": contents and len(contents.names),
-            "active": contents and contents.active_name,
+            "active": self.dose.active if self.dose else contents and contents.active_name,
+            "dose_limits": self.dose and [round(each, 3) for each in self.dose.limits],
+            "known_fakes": spectral["known_fakes"],
+            "false_reject_rate": spectral["false_reject_rate"],
             "composition": contents and _composition(contents.names, contents.usual),
             "warnings": list(self.warnings),
         }

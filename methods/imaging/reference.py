@@ -14,12 +14,16 @@ from ...algorithms.blas import one_thread
 from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError, listed
 from ...algorithms.spectra import Spectra
-from ..identification import build_conformity
-from ..identification.reference import FEWEST_SPECTRA
+from ..copies import Copies
+from ..decision import Verdict
+from ..identification.reference import FEWEST_SPECTRA, Fakes, Reference, learn_reference
+from ..identification.reference_scope import Mixtures
 from ..identification.training import quiet_calibration
 from ..intake import Intake
 from ..names import as_text, means_by_name
 from .contents import Contents
+from .dose import Dose
+from .faces import Face
 from .fingerprint import Likeness, sourcing_features, sourcing_steps
 from .kiosk import KioskMethod
 from .samples import Measurement, gather
@@ -28,6 +32,10 @@ from .spread import LEAST_DEVIATION, Spread
 FEWEST_BANDS, MOST_SUBSTANCES = 16, 1000
 _STRAY_SPECTRUM = 5.0  # times the usual distance from the median
 _STRAY_TEXTURE = 6.0  # robust standard deviations
+_UNEXPLAINED = (
+    "The pure spectra do not explain the product, so what a tablet seems to hold is only a part of "
+    "it. Add the spectra of its other ingredients."
+)
 
 
 @one_thread()
@@ -43,12 +51,15 @@ def build_kiosk(
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
     product: str | None = None,
+    challenge: Iterable[Measurement] | None = None,
+    challenge_ids: Sequence[str] | None = None,
 ) -> KioskMethod:
     """`genuine` are cubes, each of one or more tablets, or else point spectra, with references.
 
     `pure` is a library of names and spectra, among them the `active` and the `coating`. `alpha` is
-    each test's nominal false-alarm rate; limits learned from a few dozen tablets refuse far more
-    than that. `ids` and `groups` have an entry for each cube, or for each point spectrum.
+    each test's nominal false-alarm rate; under 0.01, it only turns `fail` into `review`. `ids` and
+    `groups` have an entry for each cube, or for each point spectrum. With a `product` name, the
+    method verifies claims. `challenge` are known fakes, which it learns to refuse.
     """
     if pure is None and (active or coating):
         raise InputError("An active or a coating is named among pure spectra, and none were given.")
@@ -69,36 +80,68 @@ def build_kiosk(
         raise InputError(f"A kiosk needs {FEWEST_BANDS} bands or more, not {len(axis)}.")
     faces = [face.on(grid) for face in samples.faces]
     textures = np.array([replace(face).texture for face in faces]) if faces else None
-    stray = _strays(whole.absorbance, textures)
-    rows = np.flatnonzero(~stray).tolist()
-
-    means = whole.absorbance.take(rows)
-    spectrum = build_conformity(
-        means,
-        ids=[samples.ids[row] for row in rows],
-        groups=None if groups is None else [groups[samples.origins[row]] for row in rows],
-        ranges=grid.ranges,
-        alpha=alpha,
-        product=product,
+    copies = Copies.find(whole.absorbance.values, whole.ids)
+    batches = copies.groups(
+        None if groups is None else as_text(groups[origin] for origin in samples.origins)
     )
-    contents = spread = None
+    rows = copies.kept
+    stray = _strays(whole.absorbance.take(rows), None if textures is None else textures[rows])
+    warnings = list(copies.warnings)
+    if stray.any():
+        left_out = listed([samples.ids[row] for row in rows[stray]])
+        warnings.append(f"Left out, as unlike the other tablets: {left_out}. Check them.")
+    batches = batches and [batches[place] for place in np.flatnonzero(~stray)]
+    reference = learn_reference(whole.take(rows[~stray]), batches, alpha=alpha, product=product)
+    rows, means = rows[~stray][reference.rows], reference.left_out.absorbance
+
+    contents = dose = spread = None
+    refused, substances = np.zeros(len(rows), bool), tuple[Mixtures, ...]()
     if pure is not None:
         names, library = _library(*pure, whole.intake)
         contents = Contents.learn(names, library, means.values, axis, active, coating)
+        foreign = contents.foreign
+        substances = reference.left_out.substances([names[i] for i in foreign], library[foreign])
+        if contents.active is not None:
+            dose, refused = Dose.learn(contents, contents.active, reference.left_out, alpha)
+        if len(names) == 1:  # every tablet would seem to be made of that alone
+            contents = None
+        elif not contents.explains(means):
+            warnings.append(_UNEXPLAINED)
     if faces:
         active_row = contents.active_row() if contents else None
         spread = Spread.learn([faces[row] for row in rows], active_row, alpha, pixel_um)
+        refused = refused | spread.refused_when_left_out()
         for face, name in zip(faces, samples.ids, strict=True):
             if obstacle := spread.obstacle(face, None):
                 raise InputError(
                     f"Tablet {name!r} is not imaged as the rest are. {obstacle.message}"
                 )
-    warnings = spectrum.warnings
-    if stray.any():
-        left_out = listed([samples.ids[row] for row in np.flatnonzero(stray)])
-        warnings = (f"Left out, as unlike the other tablets: {left_out}. Check them.", *warnings)
     likeness = Likeness.learn(means, None if textures is None else textures[rows])
-    return KioskMethod(spectrum, spread, contents, likeness, warnings)
+    kiosk = KioskMethod(reference.method, spread, contents, likeness, (), dose=dose)
+    fakes, stopped = None, np.zeros(1, bool)
+    if challenge is not None:
+        fakes, stopped = _try_fakes(kiosk, reference, challenge, challenge_ids, ranges)
+    spectrum = reference.challenged(fakes, substances, refused, stopped)
+    return replace(kiosk, spectrum=spectrum, warnings=(*warnings, *spectrum.warnings))
+
+
+def _try_fakes(
+    kiosk: KioskMethod,
+    reference: Reference,
+    challenge: Iterable[Measurement],
+    ids: Sequence[str] | None,
+    ranges: Sequence[Range],
+) -> tuple[Fakes, Mask]:
+    """The known fakes' spectra, and which of them the kiosk refuses before it has learned them."""
+
+    def verdict(face: Face) -> Verdict:
+        return kiosk.decide_faces([face.on(kiosk.spectrum.intake.grid)], [None], None)[0].verdict
+
+    tablets = gather(challenge, ranges, ids, keep=verdict)
+    fakes = reference.admit(tablets.spectra, tablets.ids)
+    points = replace(kiosk, spread=None)
+    verdicts = tablets.faces or [each.verdict for each in points.decide(fakes.absorbance)]
+    return fakes, np.array([each is not Verdict.PASS for each in verdicts])
 
 
 def _strays(absorbance: Spectra, textures: Floats | None) -> Mask:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +20,10 @@ from ...algorithms.errors import InputError, listed
 from ...algorithms.imaging.texture import Texture
 from ...algorithms.simca import Subspace
 from ...algorithms.spectra import Spectra
+from ..calibration import Calibration
 from ..decision import Verdict
-from ..identification.reference import FEWEST_SPECTRA, build_conformity
+from ..identification.one_class import doubt
+from ..identification.reference import FEWEST_SPECTRA, learn_reference
 from ..identification.training import quiet_calibration
 from .faces import Face
 from .fingerprint import sourcing_features, sourcing_steps
@@ -155,9 +157,13 @@ def _conforming(absorbance: Spectra, known: Mask) -> Mask:
     """A good copy differs in small ways that are new, which a one-class model sees best."""
     genuine = absorbance.take(known)
     try:
-        model = build_conformity(genuine, ranges=[absorbance.axis.extent], alpha=_ALPHA)
+        model = learn_reference(Calibration.of(genuine, None, ()), alpha=_ALPHA).method
     except InputError as error:
         raise InputError(f"The genuine tablets cannot serve as a reference. {error}") from None
+    # There is no `review` here, so the doubt of a thin reference must not let a stranger in.
+    model = replace(
+        model, review_limit=model.review_limit / doubt(model.left_out - len(model.suspects))
+    )
     return np.array([each.verdict is not Verdict.FAIL for each in model.decide(absorbance)])
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # its subpackages load on first use
 
-from ...algorithms.arrays import Floats
+from ...algorithms.arrays import Floats, Mask
 from ...algorithms.eigen import principal
 from ...algorithms.imaging.texture import histogram_shape
 from ..decision import Reason, Verdict
@@ -18,6 +18,7 @@ from .faces import Face
 SCALE_TOLERANCE = 0.06
 _CHANNELS = 2
 _WIDEST = 4.25  # deviations: with few reference tablets, more are sent for review, and none let by
+_ENOUGH = 30  # tablets: fewer get the limit of this many, and not a wider one
 _FAIL_AT = 1.4  # times the limit
 LEAST_DEVIATION = 0.02
 
@@ -67,7 +68,7 @@ class Spread:
         span = principal(np.asarray(scatter))[1][: min(6, len(faces[0].axis) // 2)]
         channels = (span if active is None else np.vstack([active, span]))[:_CHANNELS]
         tablets = np.array([_measure(replace(face), channels, span) for face in faces])
-        n = len(tablets)
+        n = max(len(tablets), _ENOUGH)
         # A prediction interval for the next tablet, with `alpha` shared among the measures.
         limit = (
             float(scipy.special.stdtrit(n - 1, 1 - alpha / 2 / len(MEASURES))) * (1 + 1 / n) ** 0.5
@@ -92,6 +93,14 @@ class Spread:
     @property
     def deviation(self) -> Floats:
         return np.asarray(np.maximum(self.tablets.std(axis=0, ddof=1), LEAST_DEVIATION))
+
+    def refused_when_left_out(self) -> Mask:
+        """Which reference tablets lie beyond the limit of the others."""
+        sizes = []
+        for row, tablet in enumerate(self.tablets):
+            others = replace(self, tablets=np.delete(self.tablets, row, axis=0))
+            sizes.append(self.worst((tablet - others.mean) / others.deviation)[1])
+        return np.array(sizes) > self.limit
 
     def obstacle(self, face: Face, pixel_um: float | None) -> Reason | None:
         """Why these limits say nothing of this face. A cube has no scale, so the tablet is one."""

@@ -9,4 +9,5 @@ from .seizure import genuine as genuine
 from .seizure import pure_spectra as pure_spectra
 from .seizure import seizure as seizure
 from .seizure import suspect as suspect
+from .seizure import weakened as weakened
 from .tablet import Tablet as Tablet

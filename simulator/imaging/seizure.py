@@ -52,6 +52,14 @@ def genuine(rng: Generator) -> Tablet:
     return _press(GENUINE, rng)
 
 
+def weakened(dose: float, rng: Generator) -> Tablet:
+    """The product with this part of its dose. Its own excipients make up the mass."""
+    active = dose * _RECIPE[ACTIVE]
+    rest = (1 - active) / (1 - _RECIPE[ACTIVE])
+    recipe = {name: active if name == ACTIVE else rest * share for name, share in _RECIPE.items()}
+    return _press(f"{dose:.0%} of the dose", rng, _Maker(recipe, sloppiness=1.0))
+
+
 def suspect(number: int, rng: Generator) -> Tablet:
     """Tablet `number`, from 1: a genuine one, then one from each workshop, and round again."""
     return _press(SOURCES[(number - 1) % len(SOURCES)], rng)
@@ -73,18 +81,18 @@ def pure_spectra(axis: Axis) -> tuple[tuple[str, ...], Spectra]:
     return _LIBRARY, Spectra(-np.log10(values), axis, Kind.ABSORBANCE)
 
 
-def _press(source: str, rng: Generator) -> Tablet:
-    maker = _MAKERS[source]
+def _press(source: str, rng: Generator, maker: _Maker | None = None) -> Tablet:
+    made = maker or _MAKERS[source]
 
     def about(value: float, spread: float) -> float:
-        return float(value * rng.lognormal(0, spread * maker.sloppiness))
+        return float(value * rng.lognormal(0, spread * made.sloppiness))
 
-    weighed = {name: about(share, 0.015) for name, share in maker.recipe.items()}
+    weighed = {name: about(share, 0.015) for name, share in made.recipe.items()}
     fractions = {name: mass / sum(weighed.values()) for name, mass in weighed.items()}
     return Tablet(
         fractions,
-        domain_um=about(maker.domain_um, 0.04),
-        blend=maker.blend * (1 - about(0.005, 0.3)),
+        domain_um=about(made.domain_um, 0.04),
+        blend=made.blend * (1 - about(0.005, 0.3)),
         coating=COATING,
         coating_um=about(35, 0.05),
         curvature=about(0.3, 0.03),

@@ -201,7 +201,7 @@ def test_a_fake_among_the_genuine_tablets_does_not_widen_the_limits(
     assert all(name in " ".join(method.warnings) for name in ("9#1", "9#2"))
     again = method.decide_cube(imager.scan([suspect(3, rng), suspect(6, rng)], rng), references)
     assert [each.verdict for each in again] == ["fail", "fail"]
-    assert again[0].scores["untested"] == ["contents"]
+    assert again[0].scores["untested"] == ["contents", "dose"]
 
 
 def test_a_build_refuses_what_it_cannot_learn_from(imager, references, genuine_cubes, rng):
