@@ -85,7 +85,7 @@ class Host:
         # Woodbury's identity, since there are far fewer rows than bands: A = I - K'K.
         ridge = np.full(len(rows), sphere / self._used.sum())
         ridge[: len(free)] = 1e-14
-        self._removed = np.linalg.solve(np.linalg.cholesky(rows @ rows.T + np.diag(ridge)), rows)
+        self._removed = np.linalg.inv(np.linalg.cholesky(rows @ rows.T + np.diag(ridge))) @ rows
 
     def excess(self, x: Floats) -> Floats:
         return _excess(x, self.shape)
@@ -154,7 +154,14 @@ def _distortions(shape: Floats, absorbance: Floats) -> Floats:
     It shifts and broadens the bands, weakens the strong ones, favours one end, and bends the
     baseline.
     """
-    along, slope = np.linspace(-1, 1, len(shape)), np.gradient(shape)
-    depth = absorbance - absorbance.mean()
-    rows = [slope, np.gradient(slope), shape * depth, shape * along, along, along**2]
-    return standardise(np.array(rows))
+    rows = np.zeros((6, len(shape)))
+    shifted, broadened, weakened, tilted, along, bent = rows
+    along[:] = np.arange(len(shape)) - (len(shape) - 1) / 2
+    shifted[1:-1] = shape[2:] - shape[:-2]
+    broadened[1:-1] = shape[2:] - 2 * shape[1:-1] + shape[:-2]
+    weakened[:], tilted[:], bent[:] = (
+        shape * (absorbance - absorbance.mean()),
+        shape * along,
+        along**2,
+    )
+    return standardise(rows)

@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from ..algorithms.arrays import Floats
 
 MOST_SHARE = 0.5  # a contaminant that is caught only above this has no stated share
@@ -187,6 +189,13 @@ def of_the_signal(share: float) -> str:
 def percent(share: float) -> str:
     """A share, 0 to 1, with one decimal place while it is under a tenth."""
     return f"{round(100 * share, 1 if share < 0.1 else 0):g}%"
+
+
+def rounded_up(shares: Floats) -> Floats:
+    """Shares, 0 to 1, raised to the next figure that `percent` shows whole."""
+    steps = np.where(shares <= 0.1, 1000, 100)
+    rounded: Floats = np.ceil(shares * steps) / steps
+    return rounded
 
 
 def _in_order(aspects: Iterable[Aspect]) -> tuple[Aspect, ...]:

@@ -28,7 +28,6 @@ def scope_report(stored: MethodFile, name: str, material: str | None = None) -> 
     report.banner(*_HEADLINES[scope.status])
     report.facts({"Type": stored.type, "Method hash": stored.hash})
     add_scope(report, scope)
-    report.warnings(method.summary()["warnings"])
     add_curves(report, scope)
     by_material = groupby(method.detections(material), lambda each: each.material)
     rows = [hardest_first(found) for _, found in islice(by_material, _MOST_MATERIALS)]
@@ -36,6 +35,9 @@ def scope_report(stored: MethodFile, name: str, material: str | None = None) -> 
         _add_detections(report, rows)
     if next(by_material, None):
         report.text(f"These are the first {_MOST_MATERIALS}. Ask for any other with --material.")
+    if warnings := method.summary()["warnings"]:
+        report.section("Warnings")
+        report.warnings(warnings)
     return report
 
 
@@ -87,7 +89,7 @@ def _draw_shares(report: Report, rows: Sequence[Sequence[Detection]]) -> None:
     whole = len(drawn) == len(rows) and len(names) >= len(rows[0])
     caption = (
         "The share of the signal, in percent, at which each contaminant is caught. Darker is "
-        f"harder to catch. A red cell is not caught even at {percent(MOST_SHARE)}."
+        f"harder to catch. An orange cell is not caught even at {percent(MOST_SHARE)}."
         + ("" if whole else " Only the hardest materials and contaminants are drawn.")
     )
     with report.figure(caption, height=2.2 + 0.26 * len(drawn)) as plot:

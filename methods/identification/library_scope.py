@@ -83,7 +83,7 @@ def _details(challenge: Challenge, assumed: Sequence[str]) -> Iterator[str]:
         yield f"At a stated share, {percent(CAUGHT)} of such mixtures would not pass."
         share = challenge.unlisted_share
         yield "A substance that is in no table meets only the general test, which " + (
-            f"often misses even {of_the_signal(MOST_SHARE)}."
+            f"cannot be relied on even at {of_the_signal(MOST_SHARE)}."
             if share is None
             else f"typically needs {of_the_signal(share)}, and more for one that is like the host."
         )

@@ -19,13 +19,12 @@ from ...algorithms.blas import one_thread
 from ...algorithms.impurity import Host, Variation, signal_share
 from ...algorithms.matching import within
 from ..decision import Reason, Verdict
-from ..scope import MOST_SHARE, of_the_signal
+from ..scope import MOST_SHARE, of_the_signal, rounded_up
 from .contaminants import Contaminants
 from .preprocessing import Steps
 from .substances import Substances
 
 CERTAIN = 2.0  # times the limit, from which a contaminant that explains the spectrum is a `fail`
-SHARE_STEP = 0.001
 _NORMAL_95 = 1.645
 _MANY = 200  # substances, beyond which they are not searched unless one could reach the limit
 _HOSTS_KEPT = 128
@@ -220,8 +219,7 @@ class HostTest:
         weakest = self._strengths * substances.least_likeness / margin
         with np.errstate(invalid="ignore"):
             shares = signal_share(amounts, substances.shapes @ self.host.shape, weakest)
-        stated = np.ceil(shares / SHARE_STEP) * SHARE_STEP
-        return np.where((shares <= MOST_SHARE) & (weakest > 0), stated.round(3), np.inf)
+        return np.where((shares <= MOST_SHARE) & (weakest > 0), rounded_up(shares), np.inf)
 
 
 def host_tests(purity: Purity, substances: Substances) -> Callable[[int], HostTest]:
