@@ -83,11 +83,11 @@ def kiosk(
         challenge_ids=[name for dataset in fakes for name in sample_ids(dataset)],
     )
     save(method, output, [*reader.paths([*datasets, *fakes]), pure, labels], as_json)
-    if product is None and not as_json:
+    if product is None and method.product and not as_json:
         warn(f"The kiosk calls its product {method.product!r}. Give its name with --product.")
 
 
-def _product(datasets: "list[Dataset]", output: Path) -> str:
+def _product(datasets: "list[Dataset]", output: Path) -> str | None:
     """The one name that a column gives to every tablet, or else that of the method's file."""
     from ...methods.names import name_key
 
@@ -96,4 +96,4 @@ def _product(datasets: "list[Dataset]", output: Path) -> str:
         names = [cell for each in columns for cell in each.get(header, [""])]
         if names[0].strip() and len(set(map(name_key, names))) == 1:
             return names[0]
-    return output.stem
+    return None if output.stem == "method" else output.stem  # the console's name for any build
