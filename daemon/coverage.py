@@ -98,7 +98,8 @@ class Coverage:
     def share_note(self) -> str | None:
         """What a share means, for wherever `catches` is shown without the scope's details."""
         catches = " ".join(self.scope.catches)
-        return OF_THE_SIGNAL if "of the signal" in catches and "mass" not in catches else None
+        unexplained = "of the signal" in catches and "not of the mass" not in catches
+        return OF_THE_SIGNAL if unexplained else None
 
     @property
     def details(self) -> tuple[str, ...]:
@@ -134,14 +135,18 @@ class Coverage:
         if len(self.warnings) <= most:
             return list(self.warnings)
         rest = len(self.warnings) - most + 1
-        return [*self.warnings[: most - 1], f"The method has {rest} more warnings."]
+        return [*self.warnings[: most - 1], f"{rest} more warnings are not shown here."]
 
     def add_to(self, report: Report, heading: str, most_warnings: int = 20) -> None:
         """Add a section to a report that has put the cautions beside its verdict."""
         scope = self.scope
         said = " ".join(filter(None, [*scope.catches, self.share_note, scope.not_tested]))
         report.section(heading, said or "What this method would catch is not known.")
-        report.warnings(self.some_warnings(most_warnings))
+        self.add_warnings_to(report, most_warnings)
+
+    def add_warnings_to(self, report: Report, most: int) -> None:
+        """Add its warnings, so worded that none is taken for a finding on the sample."""
+        report.warnings(f"About the method: {each}" for each in self.some_warnings(most))
 
 
 def _without(reasons: Iterable[str], text: str) -> str:

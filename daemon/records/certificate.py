@@ -103,7 +103,7 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
     if any(verdict == "pass" for _, verdict, _ in verdicts):
         covered.add_to(report, "What this pass covers", _MOST_WARNINGS)
     else:
-        report.warnings(covered.some_warnings(_MOST_WARNINGS))
+        covered.add_warnings_to(report, _MOST_WARNINGS)
     report.panels({"Instrument": instrument, "Method": method})
     report.section("Signatures")
     show_signatures(report, record, "decisions", row)

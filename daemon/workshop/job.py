@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from ...algorithms.errors import InputError
 from ...config.files import replacing
 from ..records.entries import timestamp
-from .options import SLOTS, JobType, Options, Slot
+from .options import SLOTS, SLOTS_OF_SPECTRA, JobType, Options, Slot
 
 METHOD, REPORT, STATE = "method.sqm", "report.html", "job.json"
 VERSION = 1
@@ -86,12 +86,12 @@ class Job(BaseModel):
         return {slot: self._input(slot) for slot in SLOTS[self.type] if self.names(slot)}
 
     def _input(self, slot: Slot) -> str:
-        if slot in ("spectra", "challenge", "pure"):
+        if slot in SLOTS_OF_SPECTRA:
             return slot
         names = self.names(slot)
         main = [name for name in names if name.lower().endswith(".hdr")] or names
         if len(main) > 1:
-            raise InputError(f"Give one file as the {slot}, not {len(main)}.")
+            raise InputError(f"Give one file as the {slot.replace('_', ' ')}, not {len(main)}.")
         return f"{slot}/{main[0]}"
 
     def command(self, options: Options) -> list[str]:
@@ -104,7 +104,8 @@ class Job(BaseModel):
             start = ["validate", METHOD, spectra, f"--report={REPORT}"]
         else:
             start = ["build", self.type, spectra, f"--output={METHOD}"]
-        return [*start, *(f"--{k}={v}" for k, v in inputs.items()), *options.arguments(), "--json"]
+        files = [f"--{slot.replace('_', '-')}={path}" for slot, path in inputs.items()]
+        return [*start, *files, *options.arguments(), "--json"]
 
     def source(self) -> dict[str, Any]:
         """For the record: enough to do the same again."""

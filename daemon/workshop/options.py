@@ -9,7 +9,9 @@ from ...algorithms.spectra import Kind
 from ...config.section import Section
 
 JobType = Literal["identity", "conformity", "assay", "kiosk", "validation"]
-Slot = Literal["spectra", "labels", "challenge", "pure", "reference", "dark"]
+Slot = Literal[
+    "spectra", "labels", "challenge", "pure", "reference", "dark", "contaminants", "material_limits"
+]
 Line = Annotated[str, Field(min_length=1, max_length=500, pattern=r"^[^\x00-\x1f]+$")]
 Components = Annotated[int | None, Field(ge=1, le=1000)]
 Span: TypeAlias = tuple[float, float]
@@ -49,6 +51,8 @@ class Identity(_Build):
     preprocess: Line | None = None
     min_correlation: float | None = None
     max_distance: float | None = None
+    form: Line | None = None
+    no_purity: bool = False
 
 
 class Conformity(_Build):
@@ -79,6 +83,7 @@ class Kiosk(_Build):
     pure_kind: Kind | None = None
     pixel_um: float | None = None
     alpha: float | None = None
+    product: Line | None = None
 
 
 class Validation(_Options):
@@ -95,10 +100,11 @@ class Validation(_Options):
 
 
 Options: TypeAlias = Identity | Conformity | Assay | Kiosk | Validation
+SLOTS_OF_SPECTRA: tuple[Slot, ...] = ("spectra", "challenge", "pure", "contaminants")
 SLOTS: dict[JobType, tuple[Slot, ...]] = {
-    "identity": ("spectra", "labels"),
-    "conformity": ("spectra", "labels"),
+    "identity": ("spectra", "labels", "contaminants", "material_limits"),
+    "conformity": ("spectra", "labels", "challenge"),
     "assay": ("spectra", "labels"),
-    "kiosk": ("spectra", "labels", "pure", "reference", "dark"),
+    "kiosk": ("spectra", "labels", "challenge", "pure", "reference", "dark"),
     "validation": ("spectra", "labels", "challenge"),
 }

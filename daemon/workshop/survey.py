@@ -13,13 +13,14 @@ from ...drivers.formats import Dataset, read
 from ...drivers.formats.finding import is_companion
 from ...drivers.formats.notation import is_missing
 from .child import answer
+from .options import SLOTS_OF_SPECTRA
 
 MOST_COLUMNS, MOST_DRAWN, MOST_POINTS = 100, 24, 400
 
 
 def survey(inputs: dict[str, str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for slot in ("spectra", "challenge", "pure"):
+    for slot in SLOTS_OF_SPECTRA:
         if slot in inputs:
             labels = inputs.get("labels") if slot == "spectra" else None
             found[slot] = _describe(Path(inputs[slot]), read(inputs[slot], labels=labels))

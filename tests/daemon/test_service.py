@@ -72,7 +72,7 @@ def test_injected_faults_never_pass(bench):
         "no_sample": "flat",
         "not_finite": "not_finite",
         "wrong_range": "reference_mismatch",
-        "noisy": "no_match",
+        "noisy": "too_noisy",
         "shifted": "no_match",
     }
     faults = [{"at": at, "kind": kind} for at, kind in enumerate(expected, 4)]

@@ -4,16 +4,19 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from typing import get_args
 
 import numpy as np
 import psutil
 import pytest
+import typer
 
 from samples import blends, write_table
 from spectraqc.algorithms.errors import InputError
+from spectraqc.cli.commands import app
 from spectraqc.daemon.workshop import store
 from spectraqc.daemon.workshop.child import Child
-from spectraqc.daemon.workshop.options import Assay
+from spectraqc.daemon.workshop.options import SLOTS, Assay, Identity, Options
 from spectraqc.daemon.workshop.runner import Workshop
 from stations import eventually
 
@@ -92,3 +95,20 @@ def test_a_later_versions_job_is_left_alone(tmp_path):
     state.write_text(state.read_text().replace('"version":1', '"version":2'))
     assert not Workshop(tmp_path, 1 << 20).store.of("ada")
     assert (state.parent / "spectra" / "t.csv").exists()
+
+
+@pytest.mark.parametrize("options", get_args(Options))
+def test_every_option_and_slot_of_a_job_is_an_option_of_its_command(options):
+    (kind,) = get_args(options.model_fields["type"].annotation)
+    commands = typer.main.get_command(app).commands
+    command = commands["validate"] if kind == "validation" else commands["build"].commands[kind]
+    known = {spelling for each in command.params for spelling in each.opts}
+    offered = {*options.model_fields, *SLOTS[kind]} - {"type", "spectra"}
+    assert {f"--{name.replace('_', '-')}" for name in offered} <= known
+
+
+def test_a_flag_is_given_only_when_set_and_a_reason_is_never_an_option():
+    assert Identity(type="identity", label="m").arguments() == ["--label=m"]
+    assert Identity(type="identity", label="m", no_purity=True).arguments()[1:] == ["--no-purity"]
+    accepted = Assay(type="assay", target="a", limits=(1, 2), accept_unfit="--json")
+    assert accepted.arguments() == ["--target=a", "--limits=1.0:2.0", "--accept-unfit=--json"]

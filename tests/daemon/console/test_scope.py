@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, press, visit
-from samples import assay, blends, pure, scans, write_table
+from samples import assay, blends, materials, pure, scans, write_table
 from scopes import (
     FOREIGN,
     PRODUCT,
@@ -18,6 +18,7 @@ from scopes import (
     unlimited_assay,
 )
 from spectraqc.methods import MethodFile
+from stations import eventually
 
 
 @pytest.fixture(scope="module")
@@ -123,6 +124,7 @@ def test_a_kiosk_before_an_assay_shows_its_product_and_the_value(url, chromium):
         expect(answer.get_by_role("region", name="What this pass covers")).to_contain_text(
             "45 to 55"
         )
+        expect(answer.locator(".spectrum-legend")).to_contain_text(f"the spectra of {PRODUCT}")
         photograph(page, "scope-kiosk")
         press(page, "Check the tablet")
         expect(answer.locator(".verdict.fail")).to_contain_text("Content out of limits")
@@ -162,6 +164,45 @@ def test_a_librarys_page_lists_one_materials_contaminants(url, client, chromium)
         assert set(scope.locator("td:first-child").all_inner_texts()) == {"alpha", "gamma", FOREIGN}
         expect(scope).to_contain_text("not of the mass")
         photograph(page, "scope-library")
+
+
+@pytest.mark.browser
+def test_a_library_is_built_with_contaminants_forms_and_limits(url, chromium, tmp_path):
+    labels, values = materials(12, seed=3)
+    grades = ["fine", "coarse"] * 18
+    files = {
+        "Spectra": write_table(tmp_path / "m.csv", values, material=labels, grade=grades),
+        "Contaminants": write_table(tmp_path / "c.csv", [foreign()], contaminant=[FOREIGN]),
+        "Limits for single materials": tmp_path / "limits.csv",
+    }
+    (tmp_path / "limits.csv").write_text("material,purity_limit\nbeta,6\n")
+    with visit(chromium, f"{url}#/methods") as page:
+        press(page, "Build a method")
+        page.get_by_role("button", name="Identity library").click()
+        for slot, path in files.items():
+            page.get_by_label(slot, exact=True).set_input_files(path)
+            expect(page.get_by_role("button", name=f"Remove {path.name}")).to_be_visible()
+        page.get_by_label("Form column").select_option("grade")
+        photograph(page, "scope-build")
+        press(page, "Build")
+        scope = page.get_by_role("region", name="Scope")
+        scope.get_by_label("A pass as").select_option("alpha")
+        expect(scope.get_by_role("cell", name=FOREIGN)).to_be_visible()
+        facts = page.locator("section.card", has_text="What was built")
+        expect(facts).to_contain_text(re.compile("Formsalphafine 6coarse 6"))
+        expect(facts).to_contain_text(re.compile("Set for one materialbeta.*6"))
+        photograph(page, "scope-built")
+
+
+def test_a_kiosk_job_learns_known_fakes_and_makes_up_no_product(client, tmp_path):
+    job = "/api/jobs/" + client.post("/api/jobs", json={"type": "kiosk"}).json()["id"]
+    for slot, percents in (("spectra", np.linspace(47, 53, 30)), ("challenge", [30] * 10)):
+        table = write_table(tmp_path / "t.csv", blends(percents, seed=len(slot))).read_bytes()
+        client.put(f"{job}/files", params={"name": "t.csv", "slot": slot}, content=table)
+    client.post(f"{job}/run", json={"options": {"type": "kiosk"}}).raise_for_status()
+    eventually(lambda: client.get(job).json()["state"] in ("open", "finished"))
+    facts = client.get(job).json()["facts"]
+    assert (facts["product"], facts["known_fakes"]) == (None, {"spectra": 10, "refused": 10})
 
 
 def test_the_routes_refuse_what_has_no_scope(client):

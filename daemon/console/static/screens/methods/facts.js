@@ -24,6 +24,8 @@ const LABELS = {
   false_alarm_rate: "False-alarm rate, as set",
   false_reject_rate: "False rejects",
   false_alarms: "False alarms",
+  no_purity: "Without purity tests",
+  dose_limits: "Readings of dose that pass",
   fit: "Fit for its limits",
   accept_unfit: "Reason to accept it if unfit",
   accepted_unfit: "Accepted though unfit",
@@ -32,8 +34,10 @@ const LABELS = {
   guard_band_holds: "A guard band holds",
 };
 const SPANS = ["ranges", "noisy_ranges", "intervals", "range", "limits", "min_correlation", "max_distance", "purity_limit"];
+const NAMED = ["excluded", "stages", "composition"]; // whose keys are names that a user chose
 
 const percent = (share) => (share === null ? NONE : `${Number((100 * share).toPrecision(3))}%`);
+const chance = (share) => (share !== null && share < 0.001 ? "under 0.1%" : percent(share));
 const lines = (texts) => texts.map((text) => h("div", text));
 const chips = (parts) => h(".chips", parts.map((part) => h("span", part)));
 const counted = (counts) => chips(Object.entries(counts).map(([name, n]) => [name, " ", h("span.muted", n)]));
@@ -45,11 +49,14 @@ const FORMS = {
   contaminants: (value) => (Array.isArray(value) ? chips(value) : plainly(value)),
   forms: (value) => byName(value, counted),
   material_limits: (value) => byName(value, factList),
+  dose_limits: (ends) => `${ends.map(percent).join(" to ")} of the reference's`,
+  known_fakes: ({ refused, spectra }) => `${refused} of ${spectra} refused when left out`,
+  caught_outside: (distance) => figure(distance, 3),
   false_alarm_rate: percent,
   false_reject_rate: percent,
   false_alarms: ({ held, spectra }) => `${held} of ${spectra} left-out spectra`,
   chance_of_pass_outside: (value) =>
-    lines(value.map(({ distance, below, above }) => `At ${figure(distance, 3)}: ${percent(below)} below, ${percent(above)} above`)),
+    lines(value.map(({ distance, below, above }) => `At ${figure(distance, 3)}: ${chance(below)} below, ${chance(above)} above`)),
   guard_band_holds: ({ width, held }) => `${percent(held)} of good samples, at a width of ${figure(width, 3)}`,
 };
 
@@ -63,7 +70,7 @@ function shown(key, value) {
     return value.map((each) => h("div", plainly(each)));
   if (value.constructor !== Object) return plainly(value);
   return Object.entries(value).map(([name, item]) =>
-    h("div", `${name.replaceAll("_", " ")}: ${plainly(item)}`),
+    h("div", `${NAMED.includes(key) ? name : name.replaceAll("_", " ")}: ${plainly(item)}`),
   );
 }
 

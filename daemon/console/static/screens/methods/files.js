@@ -12,16 +12,22 @@ const SLOTS = {
   spectra: ["Spectra", "Tables, instrument files, or cubes with their headers. Drop them here."],
   labels: ["Labels", "Optional. A table of more columns, joined by sample_id."],
   challenge: ["Challenges", "Optional. Samples that must not pass."],
-  pure: ["Pure substances", "Optional. For the chemical maps, each named by its sample_id."],
+  contaminants: ["Contaminants", "Optional. More substances to test every material for, named in a column contaminant."],
+  material_limits: [
+    "Limits for single materials",
+    "Optional. A table with material, and any of min_correlation, max_distance, purity_limit, from and to.",
+  ],
+  pure: ["Pure substances", "Optional. For the test of the dose and the chemical maps, each named by its sample_id."],
   reference: ["White reference", "Only for raw counts that have none beside them."],
   dark: ["Dark", "Likewise."],
 };
+const KNOWN_FAKES = ["Known fakes", "Optional. The reference learns to refuse their like."];
 
 /** `changed` is called once the job's files are other than they were. */
 export function slotsOf(job, limits, signal, changed) {
   const path = (query) => address(`/api/jobs/${job.id}/files`, query);
   return job.slots.map((slot) => {
-    const [title, hint] = SLOTS[slot];
+    const [title, hint] = slot === "challenge" && job.type !== "validation" ? KNOWN_FAKES : SLOTS[slot];
     const files = job.files.filter((file) => file.slot === slot);
     const progress = h("div", { hidden: true });
     const remove = async (name) => {

@@ -45,7 +45,7 @@ export function optionFields(type, survey, given, method) {
     placeholder: CHOSEN,
   });
   const alpha = (usual) =>
-    number("alpha", "False-alarm rate", usual, "The share of good samples that may be refused.");
+    number("alpha", "False-alarm rate", usual, "The share of good samples that may be refused. Under 0.01, only review widens.");
   const substances = among(survey.pure?.ids ?? []);
   const assays = method && holds(method, "assay");
 
@@ -57,12 +57,16 @@ export function optionFields(type, survey, given, method) {
           usual: like(/^(material|label)$/i),
         }),
         group,
+        pick("form", "Form column", "None", among(names), {
+          hint: "A grade or supplier. Each passes, and their blends do not.",
+        }),
       ],
       [
         range,
         recipe,
         number("min_correlation", "Least correlation", CHOSEN),
         number("max_distance", "Greatest distance", CHOSEN),
+        any("no_purity", "Leave out the purity tests", { type: "checkbox" }),
       ],
     ],
     conformity: () => [
@@ -96,6 +100,7 @@ export function optionFields(type, survey, given, method) {
     ],
     kiosk: () => [
       [
+        any("product", "Product", { optional: false, hint: "Its name, for the screen and the report." }),
         survey.pure && [
           pick("active", "Active", "None", substances),
           pick("coating", "Coating", "None", substances),
@@ -138,7 +143,9 @@ export function optionFields(type, survey, given, method) {
   if (unstated("kind")) main.push(pick("y_kind", "Values", "Taken as absorbance", KINDS));
   else further.push(pick("y_kind", "Values", "As the files say", KINDS));
   const more = h(".pairs", further);
-  const open = [...more.querySelectorAll("input, select")].some((input) => input.value);
+  const open = [...more.querySelectorAll("input, select")].some((input) =>
+    input.type === "checkbox" ? input.checked : input.value,
+  );
   return [
     h(".pairs", main),
     further.length > 0 && h("details", { open }, h("summary", "More options"), more),

@@ -14,10 +14,10 @@ const amount = ({ spectra, cubes, formats }) =>
     .filter(Boolean)
     .join(" and ") + ` (${formats.join(", ")})`;
 
-export function surveyOf({ spectra, challenge, pure }) {
+export function surveyOf({ spectra, challenge, pure, contaminants }) {
   const { x, y, unit, kind } = spectra.preview;
   const axis = (a) => h("div", `${figure(a.low)} to ${figure(a.high)} ${unitOf(a.unit)}, ${a.points} points`);
-  const unread = [spectra, challenge, pure].flatMap((each) => each?.passed_over ?? []);
+  const unread = [spectra, challenge, pure, contaminants].flatMap((each) => each?.passed_over ?? []);
   const columns = {
     Column: (c) => h("b", c.name),
     "Values.number": (c) => c.distinct,
@@ -31,6 +31,7 @@ export function surveyOf({ spectra, challenge, pure }) {
       Axis: spectra.axes.map(axis),
       Values: [...new Set(spectra.axes.map((each) => kindOf(each.kind)))].join("; "),
       Challenges: challenge && amount(challenge),
+      Contaminants: contaminants && amount(contaminants),
       "Pure substances": pure && pure.ids.join(", "),
     }),
     chart("Some of the spectra", 220).show({
