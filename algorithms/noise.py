@@ -15,7 +15,7 @@ NOISY_END, NOISY_MIDDLE = 2.5, 5.0  # times the median noise
 _CURVATURE = Chain([SavitzkyGolay(window=7, order=2, derivative=2)])
 _WHITE_NOISE_GAIN = np.sqrt(1 / 21) / np.sqrt(70)  # of that filter, over a fourth difference's
 _MOST_SPECTRA = 2000
-_NOISE_WINDOW = 25
+_NOISE_WINDOW = 41
 _MEDIAN_OF_NORMAL = 0.6745  # of its size, in deviations
 
 
@@ -67,16 +67,18 @@ def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
 def white_noise(values: Floats) -> Floats:
     """The deviation of the noise in each band, from a running median of fourth differences.
 
-    Noise that the instrument has smoothed reads too low. Bands that are sharp all along read as
-    noise.
+    They are between every second band, since resampling and zero filling make neighbours alike.
+    Noise that was smoothed more than that reads low. Bands that are sharp all along read as noise.
     """
     from scipy.ndimage import median_filter
 
     if values.shape[-1] < _NOISE_WINDOW:
         return np.zeros(values.shape)
-    rough = np.abs(np.diff(values, 4))
-    rows = [median_filter(row, _NOISE_WINDOW) for row in np.atleast_2d(rough)]
-    noise: Floats = np.pad(rows, ((0, 0), (2, 2)), "edge") / (np.sqrt(70) * _MEDIAN_OF_NORMAL)
+    rough = np.atleast_2d(values)
+    for _ in range(4):
+        rough = rough[:, 2:] - rough[:, :-2]
+    rows = [median_filter(row, _NOISE_WINDOW) for row in np.abs(rough)]
+    noise: Floats = np.pad(rows, ((0, 0), (4, 4)), "edge") / (np.sqrt(70) * _MEDIAN_OF_NORMAL)
     return noise.reshape(values.shape)
 
 

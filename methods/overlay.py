@@ -85,7 +85,7 @@ def _over_entry(
     seen = library.as_seen_by(row, overlay.spectrum.values)[shown]
     mean, reach = (
         library.means[row, shown],
-        library.most_distances[row] * library.spreads[row, shown],
+        library.most_distance(row, scores["correlation"] or 0) * library.spreads[row, shown],
     )
     return replace(
         overlay,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -16,6 +17,7 @@ from ..loading import load
 from .validation import optional_column
 
 if TYPE_CHECKING:
+    from ...drivers.formats.dataset import Table
     from ...methods.identification import MaterialLimits
 
 Form = Annotated[
@@ -33,6 +35,7 @@ ContaminantFiles = Annotated[
 
 _LIMITS = ("min_correlation", "max_distance", "purity_limit")
 _RANGE = ("from", "to")
+_NUMBER = re.compile(r"\s*[\d.,:]+\s*")
 
 
 def read_contaminants(
@@ -51,23 +54,14 @@ def read_contaminants(
 
 def read_material_limits(path: Path) -> list[MaterialLimits]:
     """A row for each material. One with several ranges has a row for each range."""
-    from ...drivers.formats.dataset import column_key
     from ...drivers.formats.tables import read_columns
     from ...methods.identification import MaterialLimits
     from ...methods.names import name_key
 
-    table, known = read_columns(path), ("material", *_LIMITS, *_RANGE, "note")
-    for header in table.columns:
-        if column_key(header) not in known:  # or a misspelt limit would not be applied
-            raise InputError(f"{path} has an unknown column {header!r}. {suggest(header, known)}")
-    given = set(map(column_key, table.columns))
-    rows: dict[str, list[int]] = {}
+    table, rows = read_columns(path), dict[str, list[int]]()
     for row, material in enumerate(materials := table.column("material")):
         rows.setdefault(name_key(material), []).append(row)
-    blank = [math.nan] * len(materials)
-    cells = {
-        key: table.numbers(key).tolist() if key in given else blank for key in _LIMITS + _RANGE
-    }
+    cells = _numbers(table)
 
     def limit(key: str, own: list[int]) -> float | None:
         values = {cells[key][row] for row in own if not math.isnan(cells[key][row])}
@@ -83,4 +77,23 @@ def read_material_limits(path: Path) -> list[MaterialLimits]:
         ranges = tuple(pair for pair in ends if not math.isnan(pair[0]))
         correlation, distance, purity = (limit(key, own) for key in _LIMITS)
         found.append(MaterialLimits(materials[own[0]], correlation, distance, purity, ranges))
+    return found
+
+
+def _numbers(table: Table) -> dict[str, list[float]]:
+    """Each column of limits and ranges, with NaN where it is blank. No figure goes unused."""
+    from ...drivers.formats.dataset import column_key
+
+    known = _LIMITS + _RANGE
+    found = dict.fromkeys(known, [math.nan] * len(table.ids))
+    for header, cells in table.columns.items():
+        if (key := column_key(header)) in known:
+            found[key] = table.numbers(header).tolist()
+            for cell, number in zip(cells, found[key], strict=True):
+                if cell.strip() and math.isnan(number):
+                    raise InputError(f"{table.path}: {header} is {cell!r}. Give a number, or none.")
+        elif key != "material" and any(map(_NUMBER.fullmatch, cells)):
+            raise InputError(
+                f"{table.path} has numbers in an unknown column, {header!r}. {suggest(header, known)}"
+            )
     return found

@@ -38,8 +38,7 @@ def find_forms(
     units, group = standardise(x), numbered(groups) if groups else np.zeros(len(x), np.intp)
     if (units @ units[0]).min() > 1 - GRADES_APART / 2:
         return np.zeros(len(x), np.intp)
-    noise = noise_shortfall()
-    clusters = rows_of(_clusters(units, max(APART, _NOISE_MARGIN * noise)))
+    clusters = rows_of(_clusters(units, max(APART, _NOISE_MARGIN * noise_shortfall())))
     forms = [rows for rows in clusters if _is_established(rows, group)]
     strays = [rows[~suspect[rows]] for rows in clusters if not _is_established(rows, group)]
     strays = [rows for rows in strays if len(rows)]
@@ -47,7 +46,7 @@ def find_forms(
         forms, strays = forms + strays, []
     if len(forms) == 1 and not suspect[forms[0]].all():  # nothing vouches for a suspect
         forms = [forms[0][~suspect[forms[0]]]]
-    forms = [part for rows in forms for part in _grades(rows, units, group, noise)]
+    forms = [part for rows in forms for part in _grades(rows, units, group)]
 
     form = np.full(len(x), -1)
     for number, rows in enumerate(sorted(forms, key=lambda rows: rows.min())):
@@ -82,7 +81,7 @@ def _is_established(rows: Indices, group: Indices) -> bool:
     return len(rows) >= max(FEWEST_SPECTRA, len(group) / 5)
 
 
-def _grades(rows: Indices, units: Floats, group: Indices, noise: float) -> Iterator[Indices]:
+def _grades(rows: Indices, units: Floats, group: Indices) -> Iterator[Indices]:
     """`rows`, divided wherever two parts are alike and yet leave a clear gap between them."""
     parts = _two_parts(rows, units) if len(rows) >= 2 * FEWEST_SPECTRA else []
     if parts and min(map(len, parts)) >= FEWEST_SPECTRA:
@@ -90,9 +89,9 @@ def _grades(rows: Indices, units: Floats, group: Indices, noise: float) -> Itera
         inside = max(float(np.mean(1 - units[p] @ m)) for p, m in zip(parts, means, strict=True))
         repeated = all(np.ptp(group[part]) > 0 for part in parts)
         least = GRADES_APART if repeated else UNGROUPED_APART if not group.any() else np.inf
-        if 1 - first @ second > max(least, CLEAR * max(inside, noise / 2)):
+        if 1 - first @ second > max(least, CLEAR * inside):
             for part in parts:
-                yield from _grades(part, units, group, noise)
+                yield from _grades(part, units, group)
             return
     yield rows
 

@@ -1,40 +1,32 @@
-"""Identification against a library, in Khan's order of work (2003, section 5.4).
-
-Correlation shortlists, wavelength distance confirms, a sub-library parts look-alikes, and a
-person sees what is left. What is identified is then tested for purity.
-"""
+"""A library of materials: what it holds, and what its pass covers. `identifier` applies it."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from ...algorithms.arrays import Floats, Mask
 from ...algorithms.errors import InputError
-from ...algorithms.matching import FEW_SPECTRA, Shortlister, standardise, wavelength_distance
+from ...algorithms.matching import FEW_SPECTRA
 from ...algorithms.spectra import Kind, Spectra, Spectrum
-from ..decision import WORST_FIRST, Decision, Reason, Verdict
-from ..names import NO_MATCH, ambiguous, name_key, unknown_claim, wrong_material
+from ..decision import Decision
+from ..names import name_key
 from ..scope import MOST_SHARE, Aspect, Detection, Scope
 from .bands import BandedMethod
-from .candidates import Candidate
-from .entries import Entries, entry_name
+from .entries import Entries
+from .identifier import Identifier
 from .library_scope import library_scope
-from .limits import IdentityLimits
+from .limits import CORRELATION, IdentityLimits
 from .material_limits import MaterialLimits, for_matching, own_bands
-from .noisiness import too_noisy
-from .purity import Finding, HostTest, Purity, by_contaminant, host_tests
+from .purity import HostTest, Purity, by_contaminant, host_tests
 from .sublibrary import SubLibrary
 from .substances import Substances
 from .suspects import Suspect
-
-RANKED = 5
-MOSTLY_OTHER = 0.9  # of the signal: a "contaminant" with more is simply what the sample is
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +52,13 @@ class IdentityMethod(BandedMethod):
     # A file of format version 1 has none of these.
     forms: tuple[str, ...] = ()  # of each entry
     members: tuple[int, ...] = ()  # each training spectrum's entry; -1 for a suspect
+    widenings: tuple[float, ...] = ()  # how many times each entry's spread was widened
     material_limits: tuple[MaterialLimits, ...] = ()
     purity: Purity | None = None
 
     def __post_init__(self) -> None:
         columns = self.counts, self.means, self.least_correlations, self.most_distances
-        sizes = {*map(len, columns), len(self.forms or self.materials)}
+        sizes = {*map(len, columns), *(len(each) for each in (self.forms, self.widenings) if each)}
         if self.means.shape != self.spreads.shape or sizes != {len(self.materials)}:
             raise InputError("The library's materials and figures differ in number.")
 
@@ -80,7 +73,8 @@ class IdentityMethod(BandedMethod):
             kept = self.all_but((each.sample_id, each.label) for each in self.suspects)
             rows = [self.rows_of(label)[0] for label in self.training.labels]
             member = np.where(kept, rows, -1)
-        return Entries(self.materials, self._forms, member, self.suspects)
+        forms = tuple(map(self.form_of, range(len(self.materials))))
+        return Entries(self.materials, forms, member, self.suspects)
 
     @cached_property
     def trusted(self) -> Mask:
@@ -101,6 +95,15 @@ class IdentityMethod(BandedMethod):
     def rows_of(self, material: str) -> list[int]:
         """The entries of a material, however its name is spelled; none if it is unknown."""
         return self._rows.get(name_key(material), [])
+
+    def form_of(self, row: int) -> str:
+        """The form that an entry is of; blank if its material has only one."""
+        return self.forms[row] if self.forms else ""
+
+    def most_distance(self, row: int, correlation: float) -> float:
+        """An entry's limit. A widened spread does not count where the correlation is low too."""
+        widening = self.widenings[row] if self.widenings and correlation < CORRELATION else 1.0
+        return float(self.most_distances[row] / widening)
 
     def as_seen_by(self, row: int, x: Floats) -> Floats:
         """Preprocessed spectra as an entry judges them: within its own ranges, if it has any."""
@@ -129,155 +132,8 @@ class IdentityMethod(BandedMethod):
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
     ) -> list[Decision]:
-        return [self._judge(features[row], absorbance[row], c) for row, c in enumerate(claims)]
-
-    def _judge(self, x: Floats, absorbance: Spectrum, claim: str | None) -> Decision:
-        claimed = [] if claim is None else self.rows_of(claim)
-        ranked = sorted(self._candidates(x, absorbance, claimed), key=Candidate.rank)
-        best = ranked[0]
-        material = self.materials[claimed[0]] if claimed else best.material
-        rivals = self._rivals(ranked)
-        certain = best.matches and not rivals
-        identified = certain and material == best.material
-        subject, purity = self._purest([c for c in ranked if c.material == material], absorbance)
-
-        seen = self.as_seen_by(subject.row, x)
-        deviations = (seen - self.means[subject.row]) / self.spreads[subject.row]
-        if claim is not None and not claimed:
-            verdict, reasons = Verdict.REVIEW, [unknown_claim(claim, self.names)]
-        elif identified and material not in self.retired:
-            verdict, reasons = Verdict.PASS, []
-        else:
-            verdict, reasons = self._refuse(subject, best, rivals, self.worst_band(deviations))
-
-        # Neither noise nor an impurity is the news where the name is unknown or another's.
-        if (claim is None or claimed) and (material == best.material or not best.matches):
-            impure = purity is not None and not purity.clean
-            if (impure or not subject.matches) and (noisy := self._too_noisy(subject, absorbance)):
-                return Decision.invalid(noisy)
-            if purity and impure and (verdict is Verdict.PASS or _is_a_mixture(subject, purity)):
-                verdict = min(verdict, purity.verdict, key=WORST_FIRST.index)
-                reasons.insert(0 if not subject.matches else len(reasons), purity.reason(material))
-        scores = self._scores(subject, ranked, deviations)
-        if purity and (subject.near or _is_a_mixture(subject, purity)):
-            scores["purity"] = purity.scores()
-        return Decision(verdict, tuple(reasons), best.material if certain else None, scores=scores)
-
-    def _candidates(self, x: Floats, absorbance: Spectrum, claimed: list[int]) -> list[Candidate]:
-        """Every entry within the review limits, the best correlated, and the claimed ones."""
-        limits, templates = self.limits, self._shortlister.templates
-        rows, correlations = self._shortlister.search(x, limits.review_correlation, RANKED)
-        if unlisted := [row for row in {*claimed, *self.own_bands} if row not in rows]:
-            more = np.vecdot(templates[sorted(unlisted)], standardise(x))
-            rows, correlations = np.append(rows, sorted(unlisted)), np.append(correlations, more)
-        distances = wavelength_distance(x, self.means[rows], self.spreads[rows])
-        for row in self.own_bands:
-            seen, at = self.as_seen_by(row, x), rows == row
-            correlations[at] = templates[row] @ standardise(seen)
-            distances[at] = wavelength_distance(seen, self.means[row], self.spreads[row])
-        near = (correlations >= limits.review_correlation) & (distances <= limits.review_distance)
-        wanted = near | (np.arange(len(rows)) < RANKED)
-        for row in claimed:
-            wanted |= rows == row
-        candidates = []
-        for at in np.flatnonzero(wanted).tolist():
-            row = int(rows[at])
-            name = entry_name(self.materials[row], self._forms[row])
-            sublibrary = self._sublibrary_of.get(name) if near[at] else None
-            candidates.append(
-                Candidate(
-                    self.materials[row],
-                    self._forms[row],
-                    row,
-                    float(correlations[at]),
-                    float(distances[at]),
-                    float(self.least_correlations[row]),
-                    float(self.most_distances[row]),
-                    bool(near[at]),
-                    sublibrary.contrasts(name, absorbance) if sublibrary else [],
-                )
-            )
-        return candidates
-
-    def _rivals(self, ranked: list[Candidate]) -> list[str]:
-        """The other materials that the best candidate has not been told from."""
-        best = ranked[0]
-        # A borderline material that correlates better than the match is as likely to be right.
-        rivals = [
-            c.material
-            for c in ranked[1:]
-            if c.matches or (c.plausible and c.correlation > best.correlation)
-        ]
-        rivals += [self._material_of[doubt.other] for doubt in best.doubts]
-        return [name for name in dict.fromkeys(rivals) if name != best.material]
-
-    def _purest(
-        self, forms: list[Candidate], absorbance: Spectrum
-    ) -> tuple[Candidate, Finding | None]:
-        """Of one material's forms, best first: one that matches and is pure, or else the first."""
-        if self.purity is None:
-            return forms[0], None
-        first = self.purity_test(forms[0].row).examine(absorbance.values)
-        for form in () if first.clean else forms[1:]:
-            if form.matches and not form.doubts:
-                finding = self.purity_test(form.row).examine(absorbance.values)
-                if finding.clean:
-                    return form, finding
-        return forms[0], first
-
-    def _refuse(
-        self, subject: Candidate, best: Candidate, rivals: list[str], worst_band: str
-    ) -> tuple[Verdict, list[Reason]]:
-        """Why `subject` does not pass. It is the claimed material or, with no claim, the best."""
-        if subject.matches and rivals:
-            doubt = next(((c.position, c.limit) for c in subject.doubts), (None, None))
-            return Verdict.REVIEW, [ambiguous([best.material, *rivals], *doubt)]
-        if subject.matches:
-            message = f"This matches {subject.material}, which has been retired. Hold it."
-            return Verdict.FAIL, [Reason("retired_material", message)]
-        reasons = subject.shortfalls(worst_band)
-        if best.matches:
-            reasons.insert(0, wrong_material(best.material, subject.material))
-        elif not best.plausible:
-            reasons.insert(0, NO_MATCH)
-        return Verdict.REVIEW if subject.plausible else Verdict.FAIL, reasons
-
-    def _too_noisy(self, subject: Candidate, absorbance: Spectrum) -> Reason | None:
-        if not self.members:
-            return None
-        own = self.training.absorbance[self.entries.member == subject.row]
-        return too_noisy(absorbance.values, own, partial(self._misses, subject.row))
-
-    def _misses(self, row: int, absorbance: Floats) -> Floats:
-        """Each test's figure for an entry over its limit, in proportion to any noise."""
-        spectra = Spectra(absorbance, self.intake.axis, Kind.ABSORBANCE)
-        x = self.as_seen_by(row, self.features(spectra))
-        shortfalls = 1 - np.vecdot(standardise(x), self._shortlister.templates[row])
-        misses = [
-            np.sqrt(np.abs(shortfalls) / max(1 - self.least_correlations[row], 1e-12)),
-            wavelength_distance(x, self.means[row], self.spreads[row]) / self.most_distances[row],
-        ]
-        if self.purity:
-            misses += self.purity_test(row).misses(absorbance)
-        return np.column_stack(misses)
-
-    def _scores(
-        self, subject: Candidate, ranked: list[Candidate], deviations: Floats
-    ) -> dict[str, Any]:
-        firsts: dict[str, Candidate] = {}
-        for candidate in ranked:
-            firsts.setdefault(candidate.material, candidate)
-        scores = {
-            **subject.scores(),
-            "candidates": [candidate.scores() for candidate in [*firsts.values()][:RANKED]],
-            "bands": self.disagreeing(deviations, subject.most_distance),
-        }
-        if subject.contrasts:
-            scores["look_alikes"] = [
-                {"material": c.other, "position": c.position, "limit": c.limit}
-                for c in subject.contrasts
-            ]
-        return scores
+        decide = self._identifier.decide
+        return [decide(features[row], absorbance[row], c) for row, c in enumerate(claims)]
 
     def scope(self, material: str | None = None) -> Scope:
         if not self.members:
@@ -290,7 +146,15 @@ class IdentityMethod(BandedMethod):
         )
         detections = list(self.detections(material)) if rows else None
         challenge = self.purity.challenge if self.purity else None
-        return library_scope(challenge, detections, list(dict.fromkeys(few)))
+        blends = self._least_blends(rows) if self.purity else []
+        return library_scope(challenge, detections, blends, list(dict.fromkeys(few)))
+
+    def _least_blends(self, rows: list[int]) -> list[float]:
+        """For one material's entries, the least share of each form that is caught in each other."""
+        shares = (
+            np.delete(self.purity_test(r).least_shares()[rows], n) for n, r in enumerate(rows)
+        )
+        return [share for each in shares for share in each.tolist()]
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
         if self.purity is None:
@@ -302,12 +166,8 @@ class IdentityMethod(BandedMethod):
                 yield Detection(name, contaminant, share if share <= MOST_SHARE else None)
 
     @cached_property
-    def _shortlister(self) -> Shortlister:
-        return Shortlister(self.means)
-
-    @cached_property
-    def _forms(self) -> tuple[str, ...]:
-        return self.forms or ("",) * len(self.materials)
+    def _identifier(self) -> Identifier:
+        return Identifier(self)
 
     @cached_property
     def _rows(self) -> dict[str, list[int]]:
@@ -315,15 +175,6 @@ class IdentityMethod(BandedMethod):
         for row, material in enumerate(self.materials):
             rows.setdefault(name_key(material), []).append(row)
         return rows
-
-    @cached_property
-    def _material_of(self) -> dict[str, str]:
-        names = map(entry_name, self.materials, self._forms)
-        return dict(zip(names, self.materials, strict=True))
-
-    @cached_property
-    def _sublibrary_of(self) -> dict[str, SubLibrary]:
-        return {entry: each for each in self.sublibraries for entry in each.materials}
 
     def rehearse(self) -> None:
         super().rehearse()
@@ -334,7 +185,7 @@ class IdentityMethod(BandedMethod):
     def summary(self) -> dict[str, Any]:
         counts = {name: sum(self.counts[r] for r in self.rows_of(name)) for name in self.names}
         forms = {
-            name: {self._forms[row]: self.counts[row] for row in rows}
+            name: {self.form_of(row): self.counts[row] for row in rows}
             for name in self.names
             if len(rows := self.rows_of(name)) > 1
         }
@@ -358,12 +209,6 @@ class IdentityMethod(BandedMethod):
             "suspects": [suspect.sample_id for suspect in self.suspects] or None,
             "warnings": list(self.warnings),
         }
-
-
-def _is_a_mixture(subject: Candidate, purity: Finding) -> bool:
-    """Whether one contaminant explains the spectrum, with some of the material left."""
-    telling = subject.near or purity.accounts_for > 0.5
-    return telling and purity.explained and (purity.share or 0) < MOSTLY_OTHER
 
 
 def _extent(limits: Floats) -> tuple[float, float]:

@@ -56,8 +56,8 @@ class Settled:
     """What a new version of a library takes over from its parent, for the materials left alone."""
 
     fates: Mapping[int, Fate] = field(default_factory=dict)  # by training spectrum
-    # By the entry's name: its spread, least correlation and greatest distance.
-    figures: Mapping[str, tuple[Floats, float, float]] = field(default_factory=dict)
+    # By the entry's name: its spread, how that was widened, its least correlation and greatest distance.
+    figures: Mapping[str, tuple[Floats, float, float, float]] = field(default_factory=dict)
 
 
 def build_identity(
@@ -135,14 +135,13 @@ def fit_library(
     correlations, distances = wanted_limits(limits, trials, member)
     set_correlations = _set_by_hand("correlation", limits, own_limits, entries)
     set_distances = _set_by_hand("distance", limits, own_limits, entries)
-    if settings.purity:  # without those tests, the distance alone has to catch a mixture
-        factors = spread_factors(trials, member)
-        factors[list(set_distances)] = 1
-        spreads *= factors[:, None]
-        trials = trials._replace(distances=trials.distances / factors[member])
+    # Without the purity tests, the distance alone has to catch a mixture.
+    widenings = spread_factors(trials, member) if settings.purity else np.ones(len(names))
+    widenings[list(set_distances)] = 1
+    spreads *= widenings[:, None]
     for row, name in enumerate(names):
         if name in settled.figures:
-            spreads[row], correlations[row], distances[row] = settled.figures[name]
+            spreads[row], widenings[row], correlations[row], distances[row] = settled.figures[name]
     correlations[list(set_correlations)] = list(set_correlations.values())
     distances[list(set_distances)] = list(set_distances.values())
 
@@ -159,7 +158,8 @@ def fit_library(
     clear[list(set_correlations)] = 0
     correlations = np.maximum(correlations, clear)
 
-    refused = (trials.correlations < correlations[member]) | (trials.distances > distances[member])
+    room = distances[member] * np.where(trials.correlations < CORRELATION, 1, widenings[member])
+    refused = (trials.correlations < correlations[member]) | (trials.distances > room)
     tried = int(np.isfinite(trials.distances).sum())
     contaminants = settings.contaminants and settings.contaminants.without(entries.materials)
     method = IdentityMethod(
@@ -180,6 +180,7 @@ def fit_library(
         warnings=(),
         forms=entries.forms,
         members=tuple(entries.member.tolist()),
+        widenings=tuple(widenings.tolist()),
         material_limits=own_limits,
     )
     if settings.purity:

@@ -22,11 +22,15 @@ _NO_ASSAY = (Aspect.DOSE,)
 
 
 def library_scope(
-    challenge: Challenge | None, detections: Sequence[Detection] | None, assumed: Sequence[str]
+    challenge: Challenge | None,
+    detections: Sequence[Detection] | None,
+    blends: Sequence[float],
+    assumed: Sequence[str],
 ) -> Scope:
     """The scope of a library, or of one material if its `detections` are given.
 
-    `challenge` is None if purity is not tested. `assumed` are the materials with few spectra.
+    `challenge` is None if purity is not tested. `blends` are the shares at which the material's
+    forms are caught in each other. `assumed` are the materials with few spectra.
     """
     if challenge is None:
         return Scope(
@@ -35,7 +39,7 @@ def library_scope(
             details=("It was built without purity tests, so a mixture may pass as its main part.",),
         )
     catches = _of_library(challenge) if detections is None else _of_material(detections)
-    details = tuple(_details(challenge, assumed))
+    details = (*_of_blends(blends), *_details(challenge, assumed))
     return Scope((Aspect.IDENTITY, Aspect.PURITY), _NO_ASSAY, tuple(catches), details)
 
 
@@ -76,6 +80,13 @@ def _of_material(detections: Sequence[Detection]) -> Iterator[str]:
             )
     if missed:
         yield f"It might miss {listed(missed, 3)}, even at {of_the_signal(MOST_SHARE)}."
+
+
+def _of_blends(shares: Sequence[float]) -> Iterator[str]:
+    if shares and max(shares) <= MOST_SHARE:
+        yield f"It would catch a blend of two of its forms from {of_the_signal(max(shares))}."
+    elif shares:
+        yield "A blend of two of its forms might pass."
 
 
 def _details(challenge: Challenge, assumed: Sequence[str]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from ..decision import Reason
 UNUSUAL = 1.5  # times the noise of the material's own spectra
 EXPLAINED = 0.75  # of each miss that is beyond its limit must be matched by noise alone
 CROWDED = 0.7  # of a limit: noise that reaches this leaves too little for all else
+_MARGIN = 1.25  # for the noise that resampling hid
 _DRAWS = 12
 
 
@@ -22,20 +23,22 @@ def too_noisy(sample: Floats, own: Floats, misses: Callable[[Floats], Floats]) -
     `own` are the material's training spectra. `misses` gives, for spectra (n, bands), each test's
     figure over its limit (n, tests). The first test is the correlation.
     """
-    mean, along = own.mean(axis=0), np.linspace(-1, 1, len(sample))
-    baseline = np.vander(along, 3)
+    mean, baseline = own.mean(axis=0), np.vander(np.linspace(-1, 1, len(sample)), 3)
     both = np.column_stack([sample, mean])
-    bands, usual_bands = (both - baseline @ np.linalg.lstsq(baseline, both)[0]).T
-    strength = np.linalg.norm(bands) / max(float(np.linalg.norm(usual_bands)), 1e-300)
+    variance, usual_variance = (both - baseline @ np.linalg.lstsq(baseline, both)[0]).var(axis=0)
+    rough = white_noise(sample)
+    strength = np.sqrt(max(variance - np.mean(rough**2), 0.01 * variance) / usual_variance)
     # Sharp bands look like noise, but only in one of the two: the material's own, or another's.
-    noise = white_noise(np.array([sample, sample - strength * mean])).min(axis=0)
-    draws = np.random.default_rng(0).standard_normal((_DRAWS, len(sample)))
+    noise = np.minimum(rough, white_noise(sample - strength * mean))
+    draws = _MARGIN * np.random.default_rng(0).standard_normal((_DRAWS, len(sample)))
     found = misses(np.vstack([sample, strength * mean + noise * draws]))
     missed, by_noise = found[0], found[1:].max(axis=0)
-    if not (by_noise >= EXPLAINED * missed)[missed > 1].all() or not (missed > 1).any():
+    # Where even the correlation is lost, the finer tests say nothing more.
+    telling = missed > 1 if missed[0] <= 1 else np.arange(len(missed)) == 0
+    if not (telling.any() and (by_noise >= EXPLAINED * missed)[telling].all()):
         return None
     level = float(np.sqrt(np.mean(noise**2)))
-    usual = strength * float(np.sqrt(np.mean(white_noise(own[:_DRAWS]) ** 2)))
+    usual = float(strength * np.sqrt(np.mean(white_noise(own[:_DRAWS]) ** 2)))
     if level <= UNUSUAL * usual and by_noise[0] < CROWDED:
         return None
     message = (

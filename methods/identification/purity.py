@@ -53,6 +53,7 @@ class Purity:
     deviations: Floats  # for each entry: of the response, to a contaminant with a gain of 1
     limits: Floats  # of the score
     residual_limits: Floats
+    thin: tuple[bool, ...]  # whether it has so few spectra or batches that nothing is certain
     contaminants: Contaminants | None
     challenge: Challenge
 
@@ -70,6 +71,7 @@ class Finding(NamedTuple):
     share: float | None = None
     explained: bool = False  # whether the rest of the spectrum is within the residual's limit
     accounts_for: float = 0.0  # the suspect's part of the squared residual
+    certain: bool = False
 
     @property
     def clean(self) -> bool:
@@ -79,8 +81,7 @@ class Finding(NamedTuple):
     def verdict(self) -> Verdict:
         if self.clean:
             return Verdict.PASS
-        certain = self.explained and (self.score or 0) >= CERTAIN * self.limit
-        return Verdict.FAIL if certain else Verdict.REVIEW
+        return Verdict.FAIL if self.certain and self.explained else Verdict.REVIEW
 
     def reason(self, material: str) -> Reason:
         """Why a spectrum that is not clean does not pass."""
@@ -114,6 +115,7 @@ class HostTest:
         self._deviation = float(purity.deviations[row])
         self._limit = float(purity.limits[row])
         self._residual_limit = float(purity.residual_limits[row])
+        self._thin = purity.thin[row]
         with one_thread():
             self.host: Host = substances.host(row, purity.pooled)
 
@@ -146,6 +148,7 @@ class HostTest:
             amount=float(amount),
             share=round(float(signal_share(amount, overlap, self._strengths[suspect])), 4),
             accounts_for=float(removed.max() / residual**2),
+            certain=not self._thin and bool(scores.max() >= CERTAIN * limit),
             # A strong contaminant brings its own variation with it.
             explained=bool(
                 residual**2 - removed.max() <= max(self._residual_limit**2, residual**2 / 9)
@@ -226,7 +229,7 @@ def host_tests(purity: Purity, substances: Substances) -> Callable[[int], HostTe
     """Each entry's tests, by its place. They are made when first needed, and the latest kept."""
     counts = substances.counts[: substances.hosts]
     ends = np.cumsum(np.where(counts > 1, counts, 0)).tolist()
-    each = {len(purity.deviations), len(purity.limits), len(purity.residual_limits)}
+    each = set(map(len, (purity.deviations, purity.limits, purity.residual_limits, purity.thin)))
     if each != {len(counts)} or purity.left_out.shape != (ends[-1], len(substances.axis)):
         raise ValueError("the purity figures do not fit the library")
     starts = [0, *ends]

@@ -63,6 +63,7 @@ def fit_purity(
         _no_less(deviations, counts, ASSUMED_DEVIATION / scans),
         np.full(len(counts), limit),
         RESIDUAL_MARGIN * _no_less(residuals, counts, ASSUMED_RESIDUAL / scans),
+        tuple((scans < FEW_SPECTRA).tolist()),
         contaminants,
         Challenge(),
     )

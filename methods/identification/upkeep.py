@@ -171,8 +171,14 @@ def _settled(library: IdentityMethod, training: Training, changed: Container[str
         if label in present and label not in changed
     ]
     rows = [row for row, label in enumerate(training.labels) if label not in changed]
+    widenings = library.widenings or [1.0] * len(library.materials)
     figures = {
-        name: (library.spreads[row], library.least_correlations[row], library.most_distances[row])
+        name: (
+            library.spreads[row],
+            widenings[row],
+            library.least_correlations[row],
+            library.most_distances[row],
+        )
         for row, name in enumerate(entries.names)
         if entries.materials[row] not in changed
     }

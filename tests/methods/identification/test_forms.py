@@ -38,6 +38,7 @@ def test_either_form_passes_and_their_blends_do_not(counts):
         assert passes(method, ALPHA, claim) == passes(method, BETA, claim) == 10
         for share in (0.2, 0.5, 0.8):
             assert passes(method, share * ALPHA + (1 - share) * BETA, claim) == 0
+    assert "catch a blend of two of its forms from" in method.scope("sugar").details[0]
     assert [(d.material, d.contaminant) for d in method.detections()] == [
         ("sugar", "salt"),
         ("salt", "sugar"),
@@ -65,6 +66,7 @@ def test_declared_forms_keep_their_names_and_need_not_differ(cli, tmp_path):
     method = MethodFile.read(path).method
     assert passes(method, ALPHA) == 10
     assert passes(method, ALPHA + 0.015 * WATER) == 0
+    assert method.scope("lactose").details[0] == "A blend of two of its forms might pass."
     wet = batch(scans(signals["hydrate"], 1, rng))
     (decision,) = method.decide(wet, "lactose")
     assert (decision.verdict, decision.identity) == ("pass", "lactose")
@@ -148,7 +150,9 @@ class TestOneMaterial:
         def facts(path):
             return cli("library", "show", path, "--json").lines[0]["materials"]
 
-        build("Material,Max distance,from,to\nAlpha,2,,\nbeta,,1000,1390\nbeta,,1520,1800\n")
+        build(
+            "Material,Max distance,from,to,Remarks\nAlpha,2,,,Tight\nbeta,,1000,1390,\nbeta,,1520,1800,\n"
+        )
         assert (
             facts("1.sqm")["alpha"]["max_distance"] == 2 < facts("1.sqm")["gamma"]["max_distance"]
         )
@@ -172,6 +176,7 @@ class TestOneMaterial:
             ("material,max_distanse\nalpha,3\n", "Did you mean 'max_distance'"),
             ("material,max_distance\nalpah,3\n", "Did you mean 'alpha'"),
             ("material,max_distance\nalpha,3\nalpha,4\n", "more than one max_distance"),
+            ("material,max_distance\nalpha,#DIV/0!\n", "Give a number"),
             ("material,max_distance\nalpha,-3\n", "above 0"),
             ("material,max_distance\nalpha,30\n", "cannot be over 10"),
             ("material,min_correlation\nalpha,95\n", "at most 1"),

@@ -64,6 +64,16 @@ def test_a_borderline_trace_is_for_review_and_pure_drums_pass(method):
     assert sum(d.verdict == "pass" for d in pure_drums) >= 294
 
 
+@pytest.mark.parametrize("options", [{"count": 3}, {"groups": ["one"] * 60}])
+def test_thin_evidence_holds_a_drum_for_review_and_does_not_fail_it(options):
+    (decision,) = built(**options).decide(mixed(pure("alpha"), pure("beta"), 0.05))
+    assert decision.scores["purity"]["score"] > 2 * decision.scores["purity"]["limit"]
+    assert (
+        "may be mixed with beta"
+        in next(r for r in decision.reasons if r.code == "contaminated").message
+    )
+
+
 def test_a_substance_in_no_table_meets_the_general_test(method):
     drums = mixed(pure("alpha"), band(1465, 35), 0.06, 20)
     assert sum(d.verdict == "pass" for d in built(purity=False).decide(drums)) > 15
