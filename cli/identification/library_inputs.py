@@ -94,6 +94,7 @@ def _numbers(table: Table) -> dict[str, list[float]]:
                     raise InputError(f"{table.path}: {header} is {cell!r}. Give a number, or none.")
         elif key != "material" and any(map(_NUMBER.fullmatch, cells)):
             raise InputError(
-                f"{table.path} has numbers in an unknown column, {header!r}. {suggest(header, known)}"
+                f"{table.path} has numbers in an unknown column, {header!r}. "
+                f"{suggest(header, known)}"
             )
     return found

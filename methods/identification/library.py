@@ -56,7 +56,7 @@ class Settled:
     """What a new version of a library takes over from its parent, for the materials left alone."""
 
     fates: Mapping[int, Fate] = field(default_factory=dict)  # by training spectrum
-    # By the entry's name: its spread, how that was widened, its least correlation and greatest distance.
+    # By the entry's name: its spread, widening, least correlation and greatest distance.
     figures: Mapping[str, tuple[Floats, float, float, float]] = field(default_factory=dict)
 
 

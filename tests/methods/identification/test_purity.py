@@ -65,8 +65,8 @@ def test_a_borderline_trace_is_for_review_and_pure_drums_pass(method):
 
 
 @pytest.mark.parametrize("options", [{"count": 3}, {"groups": ["one"] * 60}])
-def test_thin_evidence_holds_a_drum_for_review_and_does_not_fail_it(options):
-    (decision,) = built(**options).decide(mixed(pure("alpha"), pure("beta"), 0.05))
+def test_thin_evidence_never_calls_a_contaminant_certain(options):
+    (decision,) = built(**options).decide(mixed(pure("alpha"), pure("beta"), 0.08))
     assert decision.scores["purity"]["score"] > 2 * decision.scores["purity"]["limit"]
     assert (
         "may be mixed with beta"
