@@ -1,4 +1,7 @@
-"""Kernel ridge regression with a Gaussian kernel, and its left-out predictions in closed form."""
+"""A kernel discriminant: ridge regression on 0 for one class and 1 for the others.
+
+The Gaussian kernel is about three times as wide as the class, so the boundary bends only gently.
+"""
 
 from __future__ import annotations
 
@@ -7,40 +10,36 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Indices
-from .folds import left_out
+from .arrays import Floats
+
+GAMMA = 0.05  # over the class's variance
+RIDGE = 0.0015
 
 
 @dataclass(frozen=True, eq=False)
 class KernelRidge:
-    """f(x) = sum of weight_i exp(-gamma |x - centre_i|^2). It falls to zero far from them all."""
+    """f(x) = sum of weight_i exp(-gamma |x - centre_i|^2)."""
 
     centres: Floats
     weights: Floats
     gamma: float
 
     @classmethod
-    def fit(
-        cls, x: Floats, y: Floats, folds: Indices, gamma: float, ridge: float
-    ) -> tuple[KernelRidge, Floats]:
-        """The model, and what a model without each row's fold predicts for that row."""
-        kernel = cls(x, np.zeros(len(x)), gamma)._kernel(x)
-        inverse = np.linalg.inv(kernel + ridge * np.eye(len(x)))
-        weights, predicted = inverse @ y, y.astype(float)
-        for out in left_out(folds):
-            predicted[out] -= np.linalg.solve(inverse[np.ix_(out, out)], weights[out])
-        return cls(x, weights, gamma), predicted
+    def fit(cls, own: Floats, others: Floats) -> KernelRidge:
+        x, y = np.vstack([own, others]), np.r_[np.zeros(len(own)), np.ones(len(others))]
+        gamma, offsets = GAMMA / float(own.var(axis=0).sum()), x - x[0]
+        squares = np.vecdot(offsets, offsets)
+        kernel = np.exp(-gamma * (squares[:, None] - 2 * offsets @ offsets.T + squares))
+        return cls(x, np.linalg.solve(kernel + RIDGE * np.eye(len(x)), y), gamma)
 
-    def predict(self, x: Floats) -> Floats:
-        return np.asarray(np.vecdot(self._kernel(x), self.weights))
-
-    def _kernel(self, x: Floats) -> Floats:
-        # Not a matrix product, whose rounding depends on the batch that a spectrum comes in.
-        offsets, x = self._offsets, x - self.centres[0]
-        squares = np.vecdot(x, x)[:, None] - 2 * np.vecdot(x[:, None], offsets)
-        return np.asarray(np.exp(-self.gamma * (squares + np.vecdot(offsets, offsets))))
+    def scores(self, x: Floats) -> Floats:
+        # Not matrix products, whose rounding depends on the batch that a spectrum comes in.
+        x, (offsets, squares) = x - self.centres[0], self._offsets
+        distances = np.vecdot(x, x)[:, None] - 2 * np.vecdot(x[:, None], offsets) + squares
+        return np.asarray(np.vecdot(np.exp(-self.gamma * distances), self.weights))
 
     @cached_property
-    def _offsets(self) -> Floats:
-        """From the first centre, so that a large common part does not drown the differences."""
-        return np.asarray(self.centres - self.centres[0])
+    def _offsets(self) -> tuple[Floats, Floats]:
+        """From the first centre, so that what all share does not drown the differences."""
+        offsets = self.centres - self.centres[0]
+        return offsets, np.vecdot(offsets, offsets)

@@ -10,7 +10,7 @@ from ..algorithms.errors import InputError
 from ..config.files import replacing
 from ..methods import Method, MethodFile, build_assay, build_identity
 from ..methods.imaging import build_kiosk
-from ..simulator.imaging import ACTIVE, COATING, genuine, pure_spectra
+from ..simulator.imaging import ACTIVE, COATING, PRODUCT, genuine, pure_spectra
 from ..simulator.scenes import SCENES, calibration_set
 from .examples import KIOSK_IMAGER, write_table
 
@@ -56,4 +56,4 @@ def _calibrate_kiosk(folder: Path) -> Method:
     names, pure = pure_spectra(imager.axis)
     write_table(folder / "kiosk.csv", pure, names)
     scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(30))
-    return build_kiosk(scans, (names, pure), ACTIVE, coating=COATING)
+    return build_kiosk(scans, (names, pure), ACTIVE, coating=COATING, product=PRODUCT)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import typer
 
+from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
-from ...algorithms.spectra import Cube, References
+from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ..coverage import tell_of_passes
-from ..options import Expect, Files, Json, MethodPath, ReportPath, protect
+from ..options import Expect, Files, Json, MethodPath, ReportPath, protect, replaces_only
 from ..output import badge, printable, say, say_verdicts
 from ..spreading import spread
 from .tablets import PixelSize, Reader, sample_ids
@@ -28,6 +31,14 @@ def triage(
     reader: Reader,
     expect: Expect = None,
     report: ReportPath = None,
+    means: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="OUT.csv",
+            callback=replaces_only(".csv"),
+            help="Write each tablet's mean spectrum, as a table.",
+        ),
+    ] = None,
     pixel_um: PixelSize = None,
     as_json: Json = False,
 ) -> None:
@@ -37,10 +48,10 @@ def triage(
     from ...methods.imaging.case_report import MOST_DETAILED, report_cases
 
     stored = MethodFile.read(method)
-    if not kiosk_of(stored.method):
+    if (kiosk := kiosk_of(stored.method)) is None:
         raise InputError(f"{method} is not a kiosk method. Use `check`, or `build kiosk`.")
     datasets = reader.load(files)
-    protect([report], [method, *reader.paths(datasets)])
+    protect([report, means], [method, *reader.paths(datasets)])
     cases: list[Case] = []
     shown = {True: 0, False: 0}
     for dataset, (_, references) in zip(datasets, reader.measurements(datasets), strict=True):
@@ -54,6 +65,8 @@ def triage(
         names = datasets[0].path.name if len(datasets) == 1 else f"{len(datasets)} files"
         facts = {"Measured": names, "Method": f"{method.name} ({stored.hash[:12]})"}
         report_cases(stored.method, cases, "Case report", facts, len(datasets) == 1).write(report)
+    if means:
+        _write_means(cases, kiosk.axis, means)
     if as_json:
         say_verdicts([_line(case, expect) for case in cases], as_json)
     for name, decision, *_ in cases:
@@ -95,6 +108,17 @@ def _cases(
     if isinstance(dataset.signal, Cube):
         names = tablet_ids(names[0], len(cases))
     return [case._replace(name=name) for case, name in zip(cases, names, strict=True)]
+
+
+def _write_means(cases: Sequence[Case], axis: Axis, path: Path) -> None:
+    """Write the spectra that an assay after the kiosk would be calibrated on."""
+    from ...drivers.formats import Dataset, write
+
+    sound = {row: case.absorbance for row, case in enumerate(cases) if case.absorbance is not None}
+    if not sound:
+        raise InputError(f"No tablet could be measured, so there is nothing to write to {path}.")
+    spectra = Spectra(np.array(list(sound.values())), axis, Kind.ABSORBANCE)
+    write([Dataset(spectra, path, "table", [cases[row].name for row in sound])], path)
 
 
 def _line(case: Case, claim: str | None) -> dict[str, Any]:

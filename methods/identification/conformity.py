@@ -17,6 +17,7 @@ from ..names import name_key, unknown_claim
 from ..scope import Aspect, Detection, Scope
 from .bands import BandedMethod
 from .known_fakes import KnownFakes
+from .one_class import LEAST_ALPHA
 from .reference_scope import Challenge
 
 CONSISTENT = "consistent with the reference"
@@ -47,6 +48,11 @@ class ConformityMethod(BandedMethod):
     def names(self) -> tuple[str, ...]:
         return () if self.product is None else (self.product,)
 
+    @property
+    def pass_alpha(self) -> float:
+        """The share of good samples that the pass limit is meant to refuse."""
+        return max(self.alpha, LEAST_ALPHA) if self.challenge else self.alpha
+
     @cached_property
     def trusted(self) -> Mask:
         return self.all_but((name, self.product or "") for name in self.suspects)
@@ -71,7 +77,7 @@ class ConformityMethod(BandedMethod):
         h, residuals = self.subspace.project(features)
         q = np.vecdot(residuals, residuals)
         full = self.mahalanobis.weigh(h) + self.residual.weigh(q)
-        likeness = self.known_fakes.model.predict(features) if self.known_fakes else 0 * q
+        likeness = self.known_fakes.likeness(features) if self.known_fakes else 0 * q
         figures = zip(full.tolist(), h.tolist(), q.tolist(), likeness.tolist(), strict=True)
         return [
             self._judge(*each, misses / self.residual_spreads, claim)

@@ -1,8 +1,8 @@
 """A test that is learned from known fakes. It follows the one-class model, and can only refuse.
 
-It is a kernel discriminant: a regression on 0 for the reference and 1 for the fakes. The kernel is
-wide, so it is nearly Fisher's straight line, yet it bends round fakes that lie on several sides.
-The limit is set on left-out reference spectra, so useless fakes cannot cost good samples.
+Two discriminants judge, and the more suspicious counts. Straight ones see faint differences on any
+side of the reference, and a kernel follows fakes that shade into it.
+The limit is set on left-out reference spectra, so fakes that teach nothing cost few good samples.
 """
 
 from __future__ import annotations
@@ -14,97 +14,96 @@ import numpy as np
 import scipy  # its subpackages load on first use
 
 from ...algorithms.arrays import Floats, Indices, Mask
-from ...algorithms.folds import BLOCKS, left_out
+from ...algorithms.folds import BLOCKS, left_out, material_folds
 from ...algorithms.kernel_ridge import KernelRidge
+from ...algorithms.sides import Sides
 from ..decision import Reason, Verdict
 from ..scope import CAUGHT
-from .one_class import LEAST_ALPHA
+from .one_class import LEAST_ALPHA, doubt
 
-MOST_LEARNED = 750  # of the reference's spectra, and of the fakes
-_GAMMA = 0.05  # over the reference's variance: the kernel is about three times as wide as it is
-_RIDGE = 0.0015
-_HALFWAY = 0.5  # from the reference to the fakes; nearer than this is never a `fail`
-_AMONG_THE_GOOD, _LOOSEST = 1.5, 4.0  # standard deviations
+MOST_LEARNED = 500  # of the reference's spectra, and of the fakes; more are taken evenly
+_LOOSEST = 4.0  # standard deviations
+_FAIL_AT = 1.5  # times the limit, at the least
+_LEAST_DEVIATION = 1e-6  # the kernel gives 0 to every good spectrum if all the fakes are far off
+
+
+@dataclass(frozen=True, eq=False)
+class Discriminants:
+    sides: Sides
+    kernel: KernelRidge
+
+    @classmethod
+    def fit(cls, good: Floats, fakes: Floats) -> Discriminants:
+        own, others = (x[:: 1 + (len(x) - 1) // MOST_LEARNED] for x in (good, fakes))
+        return cls(Sides.fit(own, others), KernelRidge.fit(own, others))
+
+    def scores(self, features: Floats) -> Floats:
+        """(spectra, 2)."""
+        return np.column_stack([self.sides.scores(features), self.kernel.scores(features)])
 
 
 @dataclass(frozen=True, eq=False)
 class KnownFakes:
-    model: KernelRidge  # its score is about 0 for the reference, and 1 for a known fake
-    limit: float
+    discriminants: Discriminants
+    centres: Floats  # of each one's scores, for left-out reference spectra
+    deviations: Floats
+    limit: float  # of the likeness
     review_limit: float
 
-    def judge(self, score: float) -> tuple[Verdict, Reason | None]:
-        if score <= self.limit:
+    def likeness(self, features: Floats) -> Floats:
+        """How far towards the fakes each spectrum lies, in the reference's standard deviations."""
+        return _likeness(self.discriminants.scores(features), self.centres, self.deviations)
+
+    def judge(self, likeness: float) -> tuple[Verdict, Reason | None]:
+        if likeness <= self.limit:
             return Verdict.PASS, None
-        if score <= self.review_limit:
+        if likeness <= self.review_limit:
             message = "This leans towards the known fakes. Measure again, or test more."
-            return Verdict.REVIEW, Reason("near_known_fake", message, score, self.limit)
-        message = "This resembles the known fakes. Hold it for the laboratory."
-        return Verdict.FAIL, Reason("like_known_fake", message, score, self.limit)
+            return Verdict.REVIEW, Reason("near_known_fake", message, likeness, self.limit)
+        message = "This differs as the known fakes do. Hold it for the laboratory."
+        return Verdict.FAIL, Reason("like_known_fake", message, likeness, self.limit)
 
 
-class Lesson(NamedTuple):
-    """The test, and whom it refuses when they are left out of it."""
+class Trained(NamedTuple):
+    """The test, and which spectra it refuses when they are left out of it."""
 
     test: KnownFakes
     good_refused: Mask
     fakes_refused: Mask
 
 
-def learn_fakes(good: Floats, folds: Indices, usual: Mask, fakes: Floats, alpha: float) -> Lesson:
-    """`good` and `fakes` are preprocessed spectra. The `usual` good ones set the limit.
-
-    Fakes that lie among the good spectra blur the score of the rest. So it is learned again without
-    them, and the test that refuses more of the fakes is kept.
-    """
+def learn_fakes(good: Floats, folds: Indices, usual: Mask, fakes: Floats, alpha: float) -> Trained:
+    """`good` and `fakes` are preprocessed spectra. The `usual` good ones set the limit."""
     usual = usual if usual.sum() >= BLOCKS else np.ones_like(usual)
+    scores = np.zeros((len(good), 2))
+    for out in left_out(folds):
+        scores[out] = Discriminants.fit(good[~out], fakes).scores(good[out])
+    centres, deviations = scores[usual].mean(axis=0), scores[usual].std(axis=0, ddof=1)
+    deviations = np.maximum(deviations, _LEAST_DEVIATION)
+    likeness = _likeness(scores, centres, deviations)
+    of_fakes = np.zeros(len(fakes))  # a lone fake cannot be left out, and stays at 0
+    for out in left_out(material_folds(np.zeros(len(fakes), np.intp), ())):
+        found = Discriminants.fit(good, fakes[~out]).scores(fakes[out])
+        of_fakes[out] = _likeness(found, centres, deviations)
 
-    def learn(used: Mask) -> tuple[Lesson, Mask]:
-        model, scores, fake_scores = _fit(good, folds, fakes, used)
-        centre, spread = scores[usual].mean(), scores[usual].std(ddof=1)
-        furthest = centre - spread * scipy.special.stdtrit(usual.sum() - 1, alpha / 100)
-        limit = _limit(scores[usual], fake_scores, alpha)
-        test = KnownFakes(model, limit, float(max(limit, furthest, _HALFWAY)))
-        refused = np.zeros(len(good), bool)
-        for out in left_out(folds):
-            others = scores[usual & ~out] if np.sum(usual & ~out) > 2 else scores[usual]
-            refused[out] = scores[out] > _limit(others, fake_scores, alpha)
-        apart = fake_scores > centre + _AMONG_THE_GOOD * spread
-        return Lesson(test, refused, fake_scores > limit), apart
-
-    first, apart = learn(np.ones(len(fakes), bool))
-    lessons = [first, learn(apart)[0]] if 0 < apart.sum() < len(fakes) else [first]
-    best = max(lessons, key=lambda each: np.sum(each.test.model.predict(fakes) > each.test.limit))
-    # The second chose its fakes by their scores, so only the first tried them fairly.
-    return best._replace(fakes_refused=first.fakes_refused & best.fakes_refused)
-
-
-def _fit(
-    good: Floats, folds: Indices, fakes: Floats, used: Mask
-) -> tuple[KernelRidge, Floats, Floats]:
-    """The model, and the score of each good spectrum and each fake by a model without it."""
-    rows, fake_rows = _thinned(np.arange(len(good))), _thinned(np.flatnonzero(used))
-    runs = np.arange(len(fake_rows)) * min(2 * BLOCKS, len(fake_rows)) // len(fake_rows)
-    model, predicted = KernelRidge.fit(
-        np.vstack([good[rows], fakes[fake_rows]]),
-        np.r_[np.zeros(len(rows)), np.ones(len(fake_rows))],
-        np.r_[folds[rows], folds.max() + 1 + runs],
-        _GAMMA / float(good.var(axis=0).sum()),
-        _RIDGE,
-    )
-    scores, fake_scores = model.predict(good), model.predict(fakes)
-    scores[rows], fake_scores[fake_rows] = np.split(predicted, [len(rows)])
-    return model, scores, fake_scores
+    refused = np.zeros(len(good), bool)
+    for out in left_out(folds):
+        others = usual & ~out if np.sum(usual & ~out) > 2 else usual
+        refused[out] = likeness[out] > _limit(likeness[others], of_fakes, alpha)
+    limit = _limit(likeness[usual], of_fakes, alpha)
+    furthest = -float(scipy.special.stdtrit(usual.sum() - 1, alpha / 100)) * doubt(len(good))
+    review_limit = max(_FAIL_AT * limit, furthest)
+    test = KnownFakes(Discriminants.fit(good, fakes), centres, deviations, limit, review_limit)
+    return Trained(test, refused, of_fakes > limit)
 
 
-def _thinned(rows: Indices) -> Indices:
-    count = min(len(rows), MOST_LEARNED)
-    return np.take(rows, np.arange(count) * len(rows) // count)
+def _likeness(scores: Floats, centres: Floats, deviations: Floats) -> Floats:
+    return np.asarray(((scores - centres) / deviations).max(axis=1))
 
 
-def _limit(scores: Floats, fake_scores: Floats, alpha: float) -> float:
-    """At `alpha` of the good scores; or, where the fakes leave room, up to halfway to them."""
-    centre, spread = scores.mean(), scores.std(ddof=1)
-    least = -spread * scipy.special.ndtri(max(alpha, LEAST_ALPHA))
-    room = (np.quantile(fake_scores, 1 - CAUGHT) - centre) / 2
-    return float(centre + np.clip(room, least, _LOOSEST * spread))
+def _limit(good: Floats, fakes: Floats, alpha: float) -> float:
+    """At `alpha` of the good likenesses; or, where the fakes leave room, up to halfway to them."""
+    centre, deviation = good.mean(), good.std(ddof=1)
+    least = -deviation * scipy.special.ndtri(max(alpha, LEAST_ALPHA))
+    room = (np.quantile(fakes, 1 - CAUGHT) - centre) / 2
+    return float(centre + np.clip(room, least, _LOOSEST * deviation))

@@ -25,7 +25,7 @@ from ...algorithms.spectra import Spectra
 LEAST_ALPHA = 0.01  # of a pass limit; a smaller alpha widens only `review`
 ADVISED_SPECTRA = 20
 MOST_COMPONENTS = 10
-WORTH_A_COMPONENT = 0.1  # the share of the left-out residual that one more must explain
+WORTH_A_COMPONENT = 0.1  # the share of the left-out residual that each must explain, on average
 WIDEST = 1.5  # times the chi-squared limit, however long the left-out spectra show the tail to be
 THIN, MOST_REACH = 12, 2.5  # up to THIN spectra, the textbook limit; then it grows with them
 
@@ -144,10 +144,12 @@ class Learner:
 
 
 def _shown_quantile(distances: Floats, alpha: float) -> float:
-    """A distance that, with 95% confidence, more than `alpha` of good samples exceed.
+    """The full distance that `alpha` of good samples exceed, as far as left-out ones show it.
 
-    Real batches have longer tails than chi-squared. This allows for as much as they prove.
+    h and q tend to rise together, so their sum is fitted again. Real batches also have long tails,
+    which count for as much as they prove with 95% confidence.
     """
-    count = len(distances)
-    by_chance = np.sum(scipy.special.bdtrc(np.arange(count), count, alpha) > 0.05)
-    return float(np.sort(distances)[max(count - 1 - int(by_chance), 0)])
+    count, fitted = len(distances), ScaledChiSquared.fit(distances)
+    by_chance = int(np.sum(scipy.special.bdtrc(np.arange(count), count, alpha) > 0.05))
+    proven = np.sort(distances)[max(count - 1 - by_chance, 0)]
+    return float(max(proven, fitted.scale * scipy.special.chdtri(fitted.freedom, alpha)))

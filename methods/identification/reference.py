@@ -99,9 +99,9 @@ class Reference(NamedTuple):
         if not len(rows):
             raise InputError("Every known fake is a copy of a reference spectrum. Check the files.")
         x, good = method.features(fakes.absorbance.take(rows)), method.features(left_out.absorbance)
-        lesson = learn_fakes(good, left_out.folds, left_out.passed, x, method.alpha)
-        trials = stopped[rows] | lesson.fakes_refused
-        passing = ~stopped[rows] & (lesson.test.model.predict(x) <= lesson.test.limit)
+        trained = learn_fakes(good, left_out.folds, left_out.passed, x, method.alpha)
+        trials = stopped[rows] | trained.fakes_refused
+        passing = ~stopped[rows] & (trained.test.likeness(x) <= trained.test.limit)
         if passing.any():
             warnings.append(
                 f"{passing.sum()} of {len(rows)} known fakes cannot be told from the reference, "
@@ -110,10 +110,11 @@ class Reference(NamedTuple):
         if trials.mean() < 0.5:
             warnings.append(
                 f"Only {trials.sum()} of {len(rows)} known fakes were refused when left out, so "
-                "others like them would pass. Give more of each kind, or use another test."
+                "others like them cannot be told from the reference. Give more of each kind, or "
+                "use another test."
             )
-        taught = replace(method, known_fakes=lesson.test, warnings=tuple(warnings))
-        return taught, lesson.good_refused, trials
+        taught = replace(method, known_fakes=trained.test, warnings=tuple(warnings))
+        return taught, trained.good_refused, trials
 
 
 @one_thread()

@@ -74,7 +74,7 @@ class LeftOut:
         """Mix `pure` into spectra that passed, or with a `sign` of -1 take it out.
 
         `pure` has one row, or one for each try. A mixture passes if its fold's model or the whole
-        one passes it, since each is the more lenient at times, and if any further `test` does.
+        one passes it, since each is the more lenient at times. A `test` judges in their place.
         """
         tries = max(min(tries, len(self._good)), len(pure))
         rows = self._good[np.linspace(0, len(self._good) - 1, tries).round().astype(int)]
@@ -82,9 +82,10 @@ class LeftOut:
         for share in SHARES:
             values = good + sign * share * (pure - good)
             mixtures = Spectra(values, self.absorbance.axis, Kind.ABSORBANCE)
-            passed = self._passes(mixtures, self.folds[rows]) | self.whole.passes(mixtures)
             if test:
-                passed &= test(mixtures)
+                passed = test(mixtures)
+            else:
+                passed = self._passes(mixtures, self.folds[rows]) | self.whole.passes(mixtures)
             chances.append(round(float(passed.mean()), 4))
         return Mixtures(name, SHARES, tuple(chances))
 

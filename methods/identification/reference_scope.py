@@ -96,9 +96,10 @@ class Challenge:
             yield f"It refused {count} left-out known fakes ({percent(refused / fakes)})."
 
     def _details(self) -> Iterator[str]:
+        rate = (self.good_refused + 1) / (self.good + 1)  # the next may be the furthest out yet
         yield (
             f"It refused {self.good_refused} of {self.good} good samples that were left out of the "
-            f"build. Plan on about {percent(max(self.good_refused / self.good, 0.01))}."
+            f"build. Plan on about {percent(rate)}."
         )
         yield (
             "The shares come from left-out spectra that were mixed by arithmetic with made-up "

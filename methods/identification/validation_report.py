@@ -140,7 +140,7 @@ def _stage(report: Report, validation: Validation, name: str, stage: Method) -> 
         facts |= {
             "Reference spectra": summary["spectra"],
             "Components": summary["components"],
-            "Intended false alarms": f"{stage.alpha:.2%}",
+            "Intended false alarms": f"{stage.pass_alpha:.2%}",
             "Cross-validation": f"{stage.false_alarms} of {stage.left_out} refused when left out",
         }
         report.facts(facts)

@@ -149,17 +149,16 @@ def _detail(report: Report, method: KioskMethod, case: Case, alone: bool) -> Non
 
 
 def _tests(method: KioskMethod, decision: Decision) -> list[list[object]]:
-    def row(name: str, figure: float, limit: float, digits: int = 1) -> list[object]:
+    def row(name: str, figure: float, limit: float) -> list[object]:
         status = Status.MET if figure <= limit else Status.NOT_MET
-        return [name, status, round(figure, digits), round(limit, digits)]
+        return [name, status, round(figure, 1), round(limit, 1)]
 
     scores = decision.scores
     spectrum, name = scores["spectrum"], "The spectrum (distance from the reference)"
     rows = [row(name, spectrum["full_distance"], spectrum["limit"])]
     if fakes := scores.get("known_fakes"):
-        rows.append(
-            row("Likeness to the known fakes (0 to 1)", fakes["likeness"], fakes["limit"], 2)
-        )
+        name = "Likeness to the known fakes (in standard deviations)"
+        rows.append(row(name, fakes["likeness"], fakes["limit"]))
     if method.dose and scores["dose"] is not None:
         name = f"The reading of {method.dose.active} (% away from the reference's)"
         rows.append(row(name, 100 * abs(scores["dose"] - 1), 100 * method.dose.margin))

@@ -29,6 +29,7 @@ _LEAST_DEVIATION = 0.005
 _WIDEST = 1.5  # times the tablets' own deviation: batches that disagree do not widen a pass further
 _RESPONSE = 0.8  # the part of a change in dose that a reading is trusted to show
 _CLEARLY = 4.0  # deviations, beyond which a reading is a risk
+_OWN = 2 / 3  # the part of the signal along the active that is taken to be the active's
 _HALF = 0.5  # a test that would pass half of the dose is no test of it
 
 
@@ -113,8 +114,8 @@ class Dose:
         """Whether it would catch a tablet with half of the dose."""
         if self.direction is None:
             return self._caught_change <= _HALF
-        share = self._caught_share
-        return share is not None and share <= _HALF * self.direction.usual
+        share, own = self._caught_share, _OWN * self.direction.usual
+        return share is not None and share * (1 - own) <= _HALF * own
 
     def catches(self) -> list[str]:
         if not self.is_a_test:
@@ -127,8 +128,8 @@ class Dose:
             ]
         change = self._caught_change
         return [
-            f"It would catch {percent(1 - change)} of the reference's {self.active} or less, and "
-            f"{percent(1 + change)} or more."
+            f"It would catch a tablet with {percent(1 - change)} of the reference's {self.active} "
+            f"or less, or with {percent(1 + change)} or more."
         ]
 
     def details(self) -> list[str]:
@@ -187,6 +188,9 @@ def _direction(name: str, pure: Floats, genuine: Spectra, chain: Chain) -> Direc
 def _challenged(
     direction: Direction, name: str, pure: Floats, reference: LeftOut, margin: float
 ) -> Direction:
+    """By the reading alone. The one-class model would refuse these mixtures for the small ways in
+    which the pure powder is unlike the active in a tablet, and a weak tablet has none of those."""
+
     def passes(absorbance: Spectra) -> Mask:
         return np.abs(direction.readings(absorbance, reference.whole.chain) - 1) <= margin
 

@@ -4,6 +4,7 @@ from .imager import Imager as Imager
 from .seizure import ACTIVE as ACTIVE
 from .seizure import COATING as COATING
 from .seizure import GENUINE as GENUINE
+from .seizure import PRODUCT as PRODUCT
 from .seizure import SOURCES as SOURCES
 from .seizure import genuine as genuine
 from .seizure import pure_spectra as pure_spectra

@@ -15,6 +15,7 @@ from ..powder import Powder
 from .tablet import Tablet
 
 ACTIVE, COATING, GENUINE = "Chloroquine phosphate", "Sodium alginate", "genuine"
+PRODUCT = "Chloroquine tablets"
 _CELLULOSE, _LACTOSE, _PARACETAMOL = "Avicel PH-101", "Lactose monohydrate", "4-Acetamidophenol"
 _RECIPE = {ACTIVE: 0.35, _CELLULOSE: 0.45, _LACTOSE: 0.20}
 _LIBRARY = (

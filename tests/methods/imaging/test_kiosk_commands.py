@@ -40,6 +40,16 @@ def test_a_kiosk_is_built_from_files_and_triages_each_tablet(cli, folder):
     assert cli("triage", method, pure, "--report", pure).refused("overwrite")
 
 
+def test_known_fakes_may_be_cubes_and_each_tablet_s_mean_can_be_kept(cli, folder, tmp_path):
+    method, means, fakes = tmp_path / "k.sqm", tmp_path / "means.csv", folder / "seized/b.hdr"
+    built = cli("build", "kiosk", folder / "genuine", "--challenge", fakes, "-o", method, "--json")
+    assert built.lines[0]["known_fakes"] == {"spectra": 4, "refused": 4}
+    cli("triage", method, folder / "seized/c.hdr", "--means", means)
+    lines = cli("check", method, means, "--json").lines
+    assert [line["sample_id"] for line in lines] == ["c#1", "c#2", "c#3"]
+    assert [each["code"] for each in lines[2]["reasons"]] == ["not_imaged"]
+
+
 def test_sources_parts_a_bad_blend_from_the_product_whose_recipe_it_has(cli, folder):
     files = sorted((folder / "seized").glob("*.hdr"))  # as a wildcard gives them, with the white
     options = "--genuine", folder / "genuine", "--report", folder / "sources.html", "--json"
