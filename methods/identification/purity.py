@@ -229,7 +229,7 @@ def host_tests(purity: Purity, substances: Substances) -> Callable[[int], HostTe
     """Each entry's tests, by its place. They are made when first needed, and the latest kept."""
     counts = substances.counts[: substances.hosts]
     ends = np.cumsum(np.where(counts > 1, counts, 0)).tolist()
-    each = set(map(len, (purity.deviations, purity.limits, purity.residual_limits, purity.thin)))
+    each = {len(purity.thin), *map(len, (purity.deviations, purity.limits, purity.residual_limits))}
     if each != {len(counts)} or purity.left_out.shape != (ends[-1], len(substances.axis)):
         raise ValueError("the purity figures do not fit the library")
     starts = [0, *ends]
