@@ -63,8 +63,8 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
 def _next_in_force(data_dir: Path, instrument: Instrument) -> Coverage:
     """Of the method that the daemon would start with: one that was activated, or the file's."""
     stored = instrument.method
-    # A record that cannot be read is the data folder's finding.
-    with suppress(InputError), open_record(data_dir) as record:
+    # A record that cannot be read is the data folder's finding, and a damaged one is `verify`'s.
+    with suppress(InputError, ValueError, LookupError), open_record(data_dir) as record:
         shelf = Shelf(record)
         digest = shelf.activated(instrument.settings.name, stored.hash) or stored.hash
         if digest in shelf.methods:

@@ -14,6 +14,9 @@ from .cubes import folder_of
 from .entries import Row
 from .method_cache import METHOD_LOCK, recorded_method
 from .reader import select
+from .verify import matches_its_hash
+
+_ALTERED = Validation("not met", "Its validation has been altered. Run `records verify`.")
 
 
 def of_method(record: sqlite3.Connection, digest: str, material: str | None = None) -> Coverage:
@@ -34,13 +37,13 @@ def _coverage(
         found = _of_the_file(folder_of(record).parent, digest, material)
     except InputError as error:
         found = Coverage(Scope.not_assessed(), unreadable=str(error))
-    events = [
-        {**json.loads(row["detail"]), **row}
-        for row in select(record, "events", subject=f"method:{digest}")
-    ]
+    rows = list(select(record, "events", subject=f"method:{digest}"))
+    events = [{**_detail(row), **row} for row in rows]
     submitted = [each for each in events if each["kind"] == "method_submitted"]
     name = next((each.get("name") for each in (*submitted[-1:], *events)), None)
-    validation = _validation(events, link)
+    runs = (row for row in rows if row["kind"] == "method_validated")
+    sound = all(matches_its_hash(record, "events", row) for row in runs)
+    validation = _validation(events, link) if sound else _ALTERED
     return replace(found, validation=validation, method_name=name, method_hash=digest)
 
 
@@ -48,6 +51,14 @@ def _coverage(
 def _of_the_file(data_dir: Path, digest: str, material: str | None) -> Coverage:
     with METHOD_LOCK:
         return Coverage.of(recorded_method(data_dir, digest), material)
+
+
+def _detail(event: Row) -> Row:
+    """Nothing, if it is damaged: `records verify` says so, and the scope can still be shown."""
+    try:
+        return dict(json.loads(event["detail"]))
+    except (ValueError, TypeError):
+        return {}
 
 
 def _validation(events: Sequence[Row], link: int | None) -> Validation:

@@ -101,6 +101,16 @@ def test_a_later_validation_is_told_apart_and_a_failed_one_is_a_caution(bench):
     assert now.cautions[0].endswith("Earlier validations that failed: 1.")
 
 
+@pytest.mark.parametrize("detail", ["replace(detail, 'false', 'true')", "'['"])
+def test_a_validation_that_was_altered_is_not_believed(bench, detail):
+    validated(decided(bench, assay()), met=False)
+    bench.tamper(f"UPDATE events SET detail = {detail} WHERE kind = 'method_validated'")
+    (row,) = bench.decisions()
+    with open_record(bench.data) as record:
+        (caution,) = coverage.of_decision(record, row).cautions
+    assert caution.startswith("Its validation has been altered")
+
+
 def test_a_method_from_the_centre_is_not_called_validated_here(bench):
     signature = {"name": "qa", "authenticated": True}
     release = {"notice": {}, "source": {"station": "lab-1"}, "signature": signature}

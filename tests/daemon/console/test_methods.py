@@ -181,7 +181,7 @@ def test_collected_spectra_become_a_jobs_files(station, staff, chromium):
         sign_in(page, "chemist")
         press(page, "Build a method")
         page.get_by_role("button", name="Conformity").click()
-        page.get_by_role("button", name="Use collected").click()
+        page.get_by_role("button", name="Use collected").first.click()
         page.get_by_label("All", exact=True).check()
         photograph(page, "methods-collected")
         press(page, "Add")

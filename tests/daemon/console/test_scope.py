@@ -223,6 +223,17 @@ def test_measure_tells_a_person_once_and_leaves_a_programs_output_alone(url, mod
     assert cli(*measure, "--json").err == ""
 
 
+def test_a_delivery_tells_its_scope_once_it_has_a_pass(url, module_bench, cli):
+    station, lot = module_bench.path, ("--lot", "L2")
+    cli("delivery", "open", station, "--material", "alpha", *lot, "--containers", 1)
+    assert cli("delivery", "show", station, *lot).err == ""
+    cli("measure", station, "--instrument", "dock", *lot, "--container", 1, "--json")
+    shown = cli("delivery", "show", station, *lot)
+    assert (shown.status, shown.err.startswith("What a pass as alpha by dock (")) == (0, True)
+    (scope,) = cli("delivery", "show", station, *lot, "--json").lines[0]["scopes"]
+    assert (scope["material"], scope["untested"]) == ("alpha", ["dose"])
+
+
 def test_the_commands_put_the_cautions_before_an_approver(url, client, module_bench, cli):
     digest, station = hash_on(client, "line"), module_bench.path
     shown = cli("methods", "show", station, digest[:8])
