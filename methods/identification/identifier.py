@@ -69,6 +69,7 @@ class Identifier:
                 return Decision.invalid(noisy)
             if purity and impure and (verdict is Verdict.PASS or _is_a_mixture(subject, purity)):
                 verdict = min(verdict, purity.verdict, key=WORST_FIRST.index)
+                reasons = [reason for reason in reasons if reason is not NO_MATCH]
                 reasons.insert(0 if not subject.matches else len(reasons), purity.reason(material))
         scores = self._scores(subject, ranked, deviations)
         if purity and (subject.near or _is_a_mixture(subject, purity)):

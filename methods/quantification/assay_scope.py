@@ -32,12 +32,14 @@ def assay_scope(method: AssayMethod) -> Scope:
     if fitness is None or limits is None:
         return Scope(untested=(Aspect.PURITY, *_CONTENT), catches=(NO_LIMITS,), details=gates)
     unfit = tuple(_shortfalls(method, fitness, limits))
+    catches = _catches(method.target, fitness, limits)
     title = "The chance that a sample reads as within the limits"
     return Scope(
         tested=() if unfit else _CONTENT,
         untested=(Aspect.PURITY, *(_CONTENT if unfit else ())),
-        catches=(_catches(method.target, fitness, limits),),
-        details=(*_chances(fitness), _guard(method, fitness), *gates),
+        # An unfit assay's chances are extrapolated, and under a pass they would only reassure.
+        catches=() if unfit else (catches,),
+        details=(*[catches] * bool(unfit), *_chances(fitness), _guard(method, fitness), *gates),
         unfit=unfit,
         accepted=fitness.accepted,
         curves=(Curve(title, f"True {method.target}", fitness.contents, fitness.chances, limits),),
