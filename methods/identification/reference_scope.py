@@ -22,7 +22,7 @@ from ..scope import (
 
 MADE_UP = "a substance with bands of its own"
 _PURE = 0.2  # purity counts as tested if every substance that was tried is caught at this share
-_MOST_CURVES = 4
+_MOST_CURVES = 2
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,11 @@ class Mixtures:
         return self.shares[first] if first < len(self.shares) else None
 
     def curve(self) -> Curve:
-        title = f"Left-out spectra, mixed with {self.substance}"
-        shares, chances = 100 * np.array(self.shares), np.array(self.chances)
-        return Curve(title, "Share of the signal (%)", shares, chances)
+        """From the unmixed spectra, which all passed, to a little past the share that is caught."""
+        title = f"Good spectra that passed, mixed with {self.substance}"
+        shares, chances = np.r_[0, self.shares], np.r_[1, self.chances]
+        shown = shares <= 4 * (self.caught_from or MOST_SHARE)
+        return Curve(title, "Share of the signal (%)", 100 * shares[shown], chances[shown])
 
 
 @dataclass(frozen=True)

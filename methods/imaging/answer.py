@@ -28,8 +28,8 @@ LIMITS = (
     "core.",
     "Low contents read too high: in the same work, 4.5% read as 14%. A dose that is a little "
     "low may still match. Only an assay can state it.",
-    "Impurities, and substances under a few percent or without near-infrared bands, are not seen. "
-    "A substance that is not in the library may be mistaken for one that is.",
+    "Impurities, and substances under a few percent or without near-infrared bands, may not be "
+    "seen. A substance that is not in the library may be mistaken for one that is.",
     "Damp or badly stored tablets of the real product may fail to match.",
 )
 

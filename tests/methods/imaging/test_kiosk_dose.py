@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from samples import assay, batch, blends, codes, library, write_table
+from samples import assay, batch, blends, codes, library, materials, write_table
 from spectraqc.algorithms import InputError, Spectra
-from spectraqc.methods import MethodFile, build_assay, build_kiosk, build_sequence
+from spectraqc.methods import MethodFile, build_assay, build_conformity, build_kiosk, build_sequence
 from spectraqc.methods.images import decide_image, kiosk_of
+from spectraqc.methods.imaging.answer import answer_of_any
 from spectraqc.methods.imaging.case_report import cases_of, report_cases
 from spectraqc.simulator.imaging import ACTIVE, Imager, pure_spectra, suspect, weakened
 from spectraqc.simulator.powder import Powder
@@ -164,6 +165,14 @@ def test_the_command_finds_the_product_a_name(cli, tmp_path, options, columns, n
         lines = cli(command, tmp_path / method, table, "--expect", "Other", "--json").lines
         assert {(line["verdict"], line["expected"]) for line in lines} == {("review", "Other")}
     assert "Not tested: its purity; its dose" in cli("triage", tmp_path / method, table).err
+
+
+def test_identity_alone_is_never_called_consistent_with_the_reference():
+    values = materials(30, seed=2)[1][:30]
+    both = build_sequence(("id", library()), ("maker", build_conformity(batch(values))))
+    alone, compared = (answer_of_any(m.decide(batch(values[0]))[0]) for m in (library(), both))
+    assert alone.startswith("This tablet was identified as alpha. It was not compared")
+    assert compared.startswith("This tablet is consistent with the reference.")
 
 
 def test_a_released_kiosk_is_not_assessed_and_answers_as_it_did():
