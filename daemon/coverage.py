@@ -51,8 +51,7 @@ class Coverage:
 
         def unsaid(texts: Iterable[str]) -> tuple[str, ...]:
             """Without what the cautions say."""
-            kept = (text for text in texts if not (unlimited and _NO_CONTENT in text))
-            return tuple(dict.fromkeys(_without(scope.unfit, text) for text in kept))
+            return tuple(dict.fromkeys(t for t in texts if not (unlimited and _NO_CONTENT in t)))
 
         warnings = unsaid(method.summary()["warnings"])
         ranked = sorted(warnings, key=lambda text: not (material and material in text))
@@ -147,12 +146,3 @@ class Coverage:
     def add_warnings_to(self, report: Report, most: int) -> None:
         """Add its warnings, so worded that none is taken for a finding on the sample."""
         report.warnings(f"About the method: {each}" for each in self.some_warnings(most))
-
-
-def _without(reasons: Iterable[str], text: str) -> str:
-    """The text less any of these sentences, each of which may begin with the name of a stage."""
-    for reason in reasons:
-        for sentence in (reason, reason.partition(": ")[2]):
-            if sentence[:1].isupper():
-                text = text.replace(f" {sentence}", "")
-    return text

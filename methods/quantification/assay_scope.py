@@ -56,7 +56,7 @@ def unfit_warnings(scope: Scope) -> list[str]:
         else "It gives `review` where it would pass. Mend that, or give a reason to "
         "use it even so with --accept-unfit."
     )
-    return [" ".join(["The assay is unfit for its limits.", *scope.unfit, outcome])]
+    return [f"The assay is unfit for its limits, and its scope says why. {outcome}"]
 
 
 def challenge_facts(challenge: Challenge) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
     python tests/support/interface.py
 
-writes them to tests/released/interface.txt. Run it to pin additions, never to drop a promise.
+adds those that are new to tests/released/interface.txt. The lines that are there stay.
 
 A line gives what is taken by position, and after `*` what is taken by name alone. Brackets mark
 what may be left out. A name with no colon is an attribute, or a class that is not to be called.
@@ -41,10 +41,12 @@ MEMBERS = {
     "Decision": "verdict reasons identity value interval reportable scores as_dict",
     "IdentityLimits": "()",
     "KioskMethod": "decide_cube similar",
-    "Method": "decide names",
+    "MaterialLimits": "()",
+    "Method": "decide names scope detections",
     "MethodFile": "of read write summary method hash",
     "Reason": "code message value limit",
     "Samples": "()",
+    "Scope": "fit status tested untested brief as_dict",
     "Description": "()",
     "Driver": "() schema check open acquire acquire_standard capture health close "
     "finite can_wait takes_orders makes_claims presents_standards",
@@ -56,7 +58,7 @@ MEMBERS = {
     "Dataset": "signal spectra ids path format columns metadata column numbers",
 }
 # Arguments that only the command line or the method file needs.
-INTERNAL = {"self", "step", "progress", "label_column", "group_column", "covering"}
+INTERNAL = {"self", "step", "progress", "label_column", "group_column", "form_column", "covering"}
 
 
 def public_names() -> Iterator[tuple[str, object]]:
@@ -176,4 +178,5 @@ def _parts(line: str) -> tuple[list[str], set[str], list[str]]:
 
 
 if __name__ == "__main__":
-    LISTING.write_text("".join(f"{line}\n" for line in all_lines()))
+    lines = dict.fromkeys([*LISTING.read_text().splitlines(), *all_lines()])
+    LISTING.write_text("".join(f"{line}\n" for line in lines))
