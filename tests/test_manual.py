@@ -139,10 +139,12 @@ def examples(tmp_path_factory):
 
 def test_the_readmes_commands_catch_the_wrong_drum(examples, cli):
     reader = Reader(examples, cli)
-    build, check = (f"spectraqc {shlex.join(line)}" for line in command_lines("../README.md"))
+    lines = command_lines("../README.md")
+    build, check, scope = (f"spectraqc {shlex.join(line)}" for line in lines)
     reader.type(build)
     verdicts = [line.split()[0] for line in reader.type(f"{check}   # exits 1").splitlines()]
     assert verdicts[:3] == ["PASS", "PASS", "FAIL"]
+    assert "of the signal" in reader.type(scope)
 
 
 # The pages whose first commands the example files suit, and the exit status of each.

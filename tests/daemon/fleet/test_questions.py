@@ -87,7 +87,7 @@ def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
 def test_a_fake_is_matched_to_its_source_at_another_kiosk(site, cli):
     imager, rng = Imager(lines=48, samples=56), np.random.default_rng(0)
     standards = imager.references(rng)
-    scans = ((imager.scan([genuine(rng)], rng), standards) for _ in range(12))
+    scans = ((imager.scan([genuine(rng)], rng), standards) for _ in range(32))
     method = build_kiosk(scans, pure_spectra(imager.axis), ACTIVE)
     for kiosk in (site("port"), site("airport")):
         history = History(kiosk, method)

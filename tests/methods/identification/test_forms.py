@@ -151,7 +151,8 @@ class TestOneMaterial:
             return cli("library", "show", path, "--json").lines[0]["materials"]
 
         build(
-            "Material,Max distance,from,to,Remarks\nAlpha,2,,,Tight\nbeta,,1000,1390,\nbeta,,1520,1800,\n"
+            "Material,Max distance,from,to,Remarks\nAlpha,2,,,Tight\n"
+            "beta,,1000,1390,\nbeta,,1520,1800,\n"
         )
         assert (
             facts("1.sqm")["alpha"]["max_distance"] == 2 < facts("1.sqm")["gamma"]["max_distance"]
