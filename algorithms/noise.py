@@ -16,7 +16,7 @@ _CURVATURE = Chain([SavitzkyGolay(window=7, order=2, derivative=2)])
 _WHITE_NOISE_GAIN = np.sqrt(1 / 21) / np.sqrt(70)  # of that filter, over a fourth difference's
 _MOST_SPECTRA = 2000
 _NOISE_WINDOW = 41
-_MEDIAN_OF_NORMAL = 0.6745  # of its size, in deviations
+MEDIAN_OF_NORMAL = 0.6745  # of its size, in deviations
 
 
 def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
@@ -78,7 +78,7 @@ def white_noise(values: Floats) -> Floats:
     for _ in range(4):
         rough = rough[:, 2:] - rough[:, :-2]
     rows = [median_filter(row, _NOISE_WINDOW) for row in np.abs(rough)]
-    noise: Floats = np.pad(rows, ((0, 0), (4, 4)), "edge") / (np.sqrt(70) * _MEDIAN_OF_NORMAL)
+    noise: Floats = np.pad(rows, ((0, 0), (4, 4)), "edge") / (np.sqrt(70) * MEDIAN_OF_NORMAL)
     return noise.reshape(values.shape)
 
 

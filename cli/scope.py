@@ -35,7 +35,7 @@ def scope(
     stored = MethodFile.read(path)
     method = stored.method
     if material is not None:
-        problem = f"{path} does not name {material!r}."
+        problem = f"Nothing can pass {path} as {material!r}."
         material = method.names[require_name(material, method.names, problem)]
     if report:
         from ..methods.scope_report import scope_report

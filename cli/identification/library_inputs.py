@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 
 Form = Annotated[
     str | None,
-    typer.Option(
-        metavar="COL", help="The grade or supplier. Each passes, and their blends do not."
-    ),
+    typer.Option(metavar="COL", help="The grade or supplier. Each is an entry of its own."),
 ]
 ContaminantFiles = Annotated[
     list[Path] | None,

@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ...algorithms.errors import listed
 from ...algorithms.matching import wavelength_distance
 from .identity import IdentityMethod
 from .library_warnings import some
 
 _WIDER = 1.25  # times, from which a wider spread or purity limit is worth a warning
+_HARDER = 2.0  # times the share of a contaminant, likewise
+_UNSTATED = 0.7  # what a share of over a half is taken as
+_MOST_COMPARED = 100  # materials, pair by pair
 
 
 def material_facts(library: IdentityMethod) -> dict[str, dict[str, Any]]:
@@ -88,13 +92,32 @@ def loosened(old: IdentityMethod, new: IdentityMethod) -> list[str]:
             changes.append(f"its spread is {wider:.2g} times as wide in some bands")
         if (wider := purities.get(material, 1.0)) >= _WIDER:
             changes.append(f"an impurity must be {wider:.2g} times as large to show")
-    return some(
+    for material in list(found)[:_MOST_COMPARED]:
+        if harder := _harder_to_catch(old, new, material):
+            found[material].append(f"it takes much more {listed(harder, 3)} to show")
+    still = _tested_for(new)
+    lost = [name for name in _tested_for(old) if name not in still]
+    gone = [f"No material is tested for {listed(lost)} any more."] * bool(lost)
+    return gone + some(
         [
             f"More will now pass as {material}: {'; '.join(changes)}. Check that this is meant."
             for material, changes in found.items()
             if changes
         ]
     )
+
+
+def _tested_for(library: IdentityMethod) -> dict[str, None]:
+    return dict.fromkeys(library.substances.materials if library.purity else ())
+
+
+def _harder_to_catch(old: IdentityMethod, new: IdentityMethod, material: str) -> list[str]:
+    before = {each.contaminant: each.share for each in old.detections(material)}
+    return [
+        name
+        for _, name, share in new.detections(material)
+        if (was := before.get(name)) and (share or _UNSTATED) >= _HARDER * was
+    ]
 
 
 def _looser_limits(was: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:

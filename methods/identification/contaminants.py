@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,7 +44,8 @@ class Contaminants:
         names, member = number_labels(
             labels, [f"contaminant {n + 1}" for n in range(count)], "name"
         )
-        absorbance, faults = intake.lenient().admit_all(batches)
+        # A faint one is only hard to catch. One on another scale would seem easy to.
+        absorbance, faults = replace(intake, least_contrast=0.0).admit_all(batches)
         for number, fault in zip(member, faults, strict=True):
             if fault:
                 raise InputError(f"The contaminant {names[number]!r} is unusable. {fault.message}")

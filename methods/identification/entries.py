@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -15,12 +15,14 @@ from ...algorithms.errors import InputError
 from ...algorithms.folds import material_folds, numbered
 from ...algorithms.matching import rows_of, standardise
 from ...algorithms.noise import white_noise
-from ...algorithms.spectra import Spectra
+from ...algorithms.spectra import Kind, Spectra
 from ..calibration import Calibration
 from ..names import name_key
+from .contaminants import Contaminants
 from .forms import find_forms
+from .impure_spectra import find_impure
 from .limits import choose_steps
-from .preprocessing import Steps
+from .preprocessing import Steps, purity_recipe
 from .suspects import Suspect, find_suspects
 from .training import Training
 
@@ -53,37 +55,35 @@ def find_entries(
     training: Training,
     recipes: list[Steps],
     settled: Mapping[int, Fate],
+    contaminants: Contaminants | None,
+    must_be_pure: Container[str],
 ) -> tuple[Entries, Steps]:
     """Sort the training spectra into entries, and choose the preprocessing that suits them.
 
-    Spectra that disagree with their labels are left out. `settled` are the rows that stay as
-    they were.
+    Spectra that disagree with their labels are left out, and so are impure ones of the materials
+    that `must_be_pure`. `settled` are the rows that stay as they were.
     """
     labels, declared = training.labels, _declared_forms(training)
     kinds = numbered(zip(labels, declared, strict=True))
-    x = _preprocessed(calibration, recipes[0])
-    resembles = _suspects(x, kinds, labels)
-    kept = np.setdiff1d(np.arange(len(x)), list(resembles))
+    suspects = _suspects(calibration, recipes[0], training, kinds, contaminants, must_be_pure)
+    kept = np.setdiff1d(np.arange(len(labels)), list(suspects))
     folds = material_folds(kinds[kept], training.only(kept).groups)
     steps = choose_steps(calibration.absorbance.take(kept), recipes, kinds[kept], folds)
-    x = x if steps is recipes[0] else _preprocessed(calibration, steps)
+    x = _preprocessed(calibration, steps)
 
-    fates: list[Fate] = [
-        Suspect(training.ids[row], labels[row], resembles[row]) if row in resembles else form
-        for row, form in enumerate(declared)
-    ]
+    fates: list[Fate] = [suspects.get(row, form) for row, form in enumerate(declared)]
+    explained = [row for row, each in suspects.items() if each.resembles or each.mixed_with]
     for rows in rows_of(kinds):
         if len(rows) > 1 and rows[0] not in settled:
-            rows = rows[[not resembles.get(row) for row in rows.tolist()]]
+            rows = np.setdiff1d(rows, explained)
             noise = partial(_noise_shortfall, calibration.absorbance.take(rows), steps)
-            suspect = np.array([row in resembles for row in rows.tolist()])
+            suspect = np.array([row in suspects for row in rows.tolist()])
             found = find_forms(x[rows], noise, training.only(rows).groups, suspect)
             for row, number in zip(rows.tolist(), found.tolist(), strict=True):
                 if found.max() > 0:
                     form = ", ".join(filter(None, [declared[row], f"form {number + 1}"]))
-                    fates[row] = (
-                        form if number >= 0 else Suspect(training.ids[row], labels[row], None)
-                    )
+                    stray = Suspect(training.ids[row], labels[row], None)
+                    fates[row] = form if number >= 0 else stray
     return _collect(labels, [settled.get(row, fate) for row, fate in enumerate(fates)]), steps
 
 
@@ -108,10 +108,12 @@ def _collect(labels: Sequence[str], fates: Sequence[Fate]) -> Entries:
 
 
 def _declared_forms(training: Training) -> list[str]:
-    """The forms that were given, each spelled as it first was."""
-    spelling: dict[str, str] = {}
-    given = training.forms or [""] * len(training.ids)
-    return [spelling.setdefault(name_key(form), form) for form in given]
+    """The forms that were given, each spelled as it first was. A material's only one is blank."""
+    spellings: dict[str, dict[str, str]] = {}
+    given = list(zip(training.labels, training.forms or [""] * len(training.ids), strict=True))
+    for label, form in given:
+        spellings.setdefault(label, {}).setdefault(name_key(form), form)
+    return [spellings[label][name_key(form)] * (len(spellings[label]) > 1) for label, form in given]
 
 
 def _preprocessed(calibration: Calibration, steps: Steps) -> Floats:
@@ -124,11 +126,34 @@ def _preprocessed(calibration: Calibration, steps: Steps) -> Floats:
     return x
 
 
-def _suspects(x: Floats, member: Indices, labels: Sequence[str]) -> dict[int, str | None]:
-    """The rows that disagree with their label, each with the other material that it is like."""
-    label_of: dict[int | None, str] = dict(zip(member.tolist(), labels, strict=True))
-    likes = {row: label_of.get(like) for row, like in find_suspects(x, member).items()}
-    return {row: None if like == labels[row] else like for row, like in likes.items()}
+def _suspects(
+    calibration: Calibration,
+    steps: Steps,
+    training: Training,
+    kinds: Indices,
+    contaminants: Contaminants | None,
+    must_be_pure: Container[str],
+) -> dict[int, Suspect]:
+    """The rows that disagree with their label, or are impure. Contaminants count as others."""
+    labels, count, known, member = [*training.labels], len(kinds), calibration, kinds
+    if contaminants:
+        values = np.vstack([calibration.absorbance.values, contaminants.absorbance])
+        absorbance = Spectra(values, calibration.intake.axis, Kind.ABSORBANCE)
+        known = Calibration(calibration.intake, absorbance, [*known.ids, *contaminants.labels])
+        member = np.concatenate([kinds, kinds.max() + 1 + numbered(contaminants.labels)])
+        labels += contaminants.labels
+    names = [labels[rows[0]] for rows in rows_of(member)]
+
+    x = Chain(purity_recipe(calibration.absorbance)).apply(known.absorbance).values
+    hosts = [kind for kind in range(kinds.max() + 1) if names[kind] in must_be_pure]
+    centred = x - x.mean(axis=1, keepdims=True)
+    impure = find_impure(centred, known.absorbance.values, member, names, training.groups, hosts)
+    found = {row: Suspect(known.ids[row], labels[row], None, name) for row, name in impure.items()}
+    for row, like in find_suspects(_preprocessed(known, steps), member).items():
+        other = None if like is None or names[like] == labels[row] else names[like]
+        if row < count and (other or row not in found):
+            found[row] = Suspect(known.ids[row], labels[row], other)
+    return found
 
 
 def _noise_shortfall(absorbance: Spectra, steps: Steps) -> float:

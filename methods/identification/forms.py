@@ -22,6 +22,7 @@ UNGROUPED_APART = 0.02  # and when nothing tells a form from a batch
 CLEAR = 10.0  # times the shortfall within close forms lies between them
 FEWEST_SPECTRA = 3
 _NOISE_MARGIN = 4.0
+_MANY, _SCATTERED = 10, 0.8  # spectra, and clusters for each of them
 _MOST_SPECTRA = 500
 
 
@@ -38,11 +39,16 @@ def find_forms(
     units, group = standardise(x), numbered(groups) if groups else np.zeros(len(x), np.intp)
     if (units @ units[0]).min() > 1 - GRADES_APART / 2:
         return np.zeros(len(x), np.intp)
-    clusters = rows_of(_clusters(units, max(APART, _NOISE_MARGIN * noise_shortfall())))
+    apart = max(APART, _NOISE_MARGIN * noise_shortfall())
+    clusters = rows_of(_clusters(units, apart))
+    if len(x) >= _MANY and len(clusters) > _SCATTERED * len(x):  # that is noise of some other sort
+        return np.zeros(len(x), np.intp)
     forms = [rows for rows in clusters if _is_established(rows, group)]
     strays = [rows[~suspect[rows]] for rows in clusters if not _is_established(rows, group)]
     strays = [rows for rows in strays if len(rows)]
     if sum(map(len, forms)) <= sum(map(len, strays)):
+        if apart > APART:  # noise alone parts such spectra
+            return np.zeros(len(x), np.intp)
         forms, strays = forms + strays, []
     if len(forms) == 1 and not suspect[forms[0]].all():  # nothing vouches for a suspect
         forms = [forms[0][~suspect[forms[0]]]]
@@ -78,7 +84,7 @@ def _is_established(rows: Indices, group: Indices) -> bool:
         return True
     if group.max() >= 2:
         return len(rows) >= FEWEST_SPECTRA and bool(np.ptp(group[rows]))
-    return len(rows) >= max(FEWEST_SPECTRA, len(group) / 5)
+    return len(rows) >= FEWEST_SPECTRA and 4 * len(rows) > len(group)
 
 
 def _grades(rows: Indices, units: Floats, group: Indices) -> Iterator[Indices]:

@@ -18,6 +18,7 @@ from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..names import NO_MATCH, ambiguous, unknown_claim, wrong_material
 from .candidates import Candidate
 from .entries import entry_name
+from .limits import CORRELATION
 from .noisiness import too_noisy
 from .purity import Finding
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 RANKED = 5
 MOSTLY_EXPLAINED = 0.75  # of a far spectrum's squared residual, before a contaminant is named
-MOSTLY_OTHER = 0.9  # of the signal: a "contaminant" with more is simply what the sample is
+LEAST_HOST = 0.3  # of its length: with less, the "contaminant" may be simply what the sample is
 
 
 class Identifier:
@@ -70,7 +71,9 @@ class Identifier:
             if purity and impure and (verdict is Verdict.PASS or _is_a_mixture(subject, purity)):
                 verdict = min(verdict, purity.verdict, key=WORST_FIRST.index)
                 reasons = [reason for reason in reasons if reason is not NO_MATCH]
-                reasons.insert(0 if not subject.matches else len(reasons), purity.reason(material))
+                reasons.insert(
+                    0 if not subject.matches else len(reasons), purity.reason(material, verdict)
+                )
         scores = self._scores(subject, ranked, deviations)
         if purity and (subject.near or _is_a_mixture(subject, purity)):
             scores["purity"] = purity.scores()
@@ -171,7 +174,7 @@ class Identifier:
         x = library.as_seen_by(row, library.features(spectra))
         shortfalls = 1 - np.vecdot(standardise(x), self._shortlister.templates[row])
         misses = [
-            np.sqrt(np.abs(shortfalls) / max(1 - library.least_correlations[row], 1e-12)),
+            np.sqrt(np.abs(shortfalls) / (1 - min(library.least_correlations[row], CORRELATION))),
             wavelength_distance(x, library.means[row], library.spreads[row])
             / library.most_distances[row],
         ]
@@ -202,4 +205,4 @@ class Identifier:
 def _is_a_mixture(subject: Candidate, purity: Finding) -> bool:
     """Whether one contaminant explains the spectrum, with some of the material left."""
     telling = subject.near or purity.accounts_for > MOSTLY_EXPLAINED
-    return telling and purity.explained and (purity.share or 0) < MOSTLY_OTHER
+    return telling and purity.explained and purity.host_part >= LEAST_HOST

@@ -12,11 +12,10 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Mask
 from ...algorithms.errors import InputError
-from ...algorithms.matching import FEW_SPECTRA
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision
 from ..names import name_key
-from ..scope import MOST_SHARE, Aspect, Detection, Scope
+from ..scope import MOST_SHARE, Detection, Scope
 from .bands import BandedMethod
 from .entries import Entries
 from .identifier import Identifier
@@ -55,6 +54,7 @@ class IdentityMethod(BandedMethod):
     widenings: tuple[float, ...] = ()  # how many times each entry's spread was widened
     material_limits: tuple[MaterialLimits, ...] = ()
     purity: Purity | None = None
+    own_passed: float | None = None  # the share of its own spectra that it passes
 
     def __post_init__(self) -> None:
         columns = self.counts, self.means, self.least_correlations, self.most_distances
@@ -136,25 +136,7 @@ class IdentityMethod(BandedMethod):
         return [decide(features[row], absorbance[row], c) for row, c in enumerate(claims)]
 
     def scope(self, material: str | None = None) -> Scope:
-        if not self.members:
-            return Scope.not_assessed(Aspect.PURITY, Aspect.DOSE)
-        rows = self.rows_of(material or "")
-        few = (
-            self.materials[r]
-            for r in rows or range(len(self.counts))
-            if self.counts[r] < FEW_SPECTRA
-        )
-        detections = list(self.detections(material)) if rows else None
-        challenge = self.purity.challenge if self.purity else None
-        blends = self._least_blends(rows) if self.purity else []
-        return library_scope(challenge, detections, blends, list(dict.fromkeys(few)))
-
-    def _least_blends(self, rows: list[int]) -> list[float]:
-        """For one material's entries, the least share of each form that is caught in each other."""
-        shares = (
-            np.delete(self.purity_test(r).least_shares()[rows], n) for n, r in enumerate(rows)
-        )
-        return [share for each in shares for share in each.tolist()]
+        return library_scope(self, material)
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
         if self.purity is None:

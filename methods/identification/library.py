@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
 from ..copies import Copies
+from ..decision import Verdict
 from ..intake import Intake
 from ..names import as_text, name_key
 from .contaminants import Contaminants
 from .entries import Entries, Fate, find_entries
 from .identity import IdentityMethod
-from .library_warnings import library_warnings
+from .library_warnings import library_warnings, own_trial
 from .limits import (
     CORRELATION,
     CORRELATION_MARGIN,
@@ -51,13 +53,22 @@ class Settings:
     contaminants: Contaminants | None
 
 
+class Figures(NamedTuple):
+    """What one entry is held to."""
+
+    spread: Floats
+    widening: float
+    least_correlation: float
+    most_distance: float
+    purity_limit: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Settled:
     """What a new version of a library takes over from its parent, for the materials left alone."""
 
     fates: Mapping[int, Fate] = field(default_factory=dict)  # by training spectrum
-    # By the entry's name: its spread, widening, least correlation and greatest distance.
-    figures: Mapping[str, tuple[Floats, float, float, float]] = field(default_factory=dict)
+    figures: Mapping[str, Figures] = field(default_factory=dict)  # by the entry's name
 
 
 def build_identity(
@@ -120,9 +131,20 @@ def _without_copies(training: Training) -> tuple[Training, tuple[str, ...]]:
 def fit_library(
     intake: Intake, training: Training, recipes: list[Steps], settings: Settings, settled: Settled
 ) -> IdentityMethod:
-    entries, steps = find_entries(_calibration(intake, training), training, recipes, settled.fates)
-    limits, names = settings.limits, entries.names
-    own_limits = checked_limits(settings.material_limits, entries.materials, limits)
+    materials, limits = tuple(dict.fromkeys(training.labels)), settings.limits
+    own_limits = checked_limits(settings.material_limits, materials, limits, settings.purity)
+    contaminants = settings.contaminants and settings.contaminants.without(materials)
+    # What lies outside a material's own ranges may be anything.
+    must_be_pure = set(materials) - {each.material for each in own_limits if each.ranges}
+    entries, steps = find_entries(
+        _calibration(intake, training),
+        training,
+        recipes,
+        settled.fates,
+        contaminants,
+        must_be_pure if settings.purity else (),
+    )
+    names = entries.names
     trusted, member = training.only(entries.trusted), entries.member[entries.trusted]
     calibration, folds = _calibration(intake, trusted), material_folds(member, trusted.groups)
 
@@ -139,9 +161,9 @@ def fit_library(
     widenings = spread_factors(trials, member) if settings.purity else np.ones(len(names))
     widenings[list(set_distances)] = 1
     spreads *= widenings[:, None]
-    for row, name in enumerate(names):
-        if name in settled.figures:
-            spreads[row], widenings[row], correlations[row], distances[row] = settled.figures[name]
+    kept = {row: settled.figures[n] for row, n in enumerate(names) if n in settled.figures}
+    for row, figures in kept.items():
+        spreads[row], widenings[row], correlations[row], distances[row], _ = figures
     correlations[list(set_correlations)] = list(set_correlations.values())
     distances[list(set_distances)] = list(set_distances.values())
 
@@ -161,7 +183,6 @@ def fit_library(
     room = distances[member] * np.where(trials.correlations < CORRELATION, 1, widenings[member])
     refused = (trials.correlations < correlations[member]) | (trials.distances > room)
     tried = int(np.isfinite(trials.distances).sum())
-    contaminants = settings.contaminants and settings.contaminants.without(entries.materials)
     method = IdentityMethod(
         intake,
         fitted,
@@ -184,10 +205,12 @@ def fit_library(
         material_limits=own_limits,
     )
     if settings.purity:
-        method = replace(method, purity=_purity(method, contaminants, folds))
-    refusals = np.bincount(member, refused).astype(int).tolist()
-    warnings = [*library_warnings(method, refusals), *_also_materials(settings, entries)]
-    return replace(method, warnings=tuple(warnings))
+        earlier = {row: each.purity_limit for row, each in kept.items() if each.purity_limit}
+        method = replace(method, purity=_purity(method, contaminants, folds, earlier))
+    refusals, own = np.bincount(member, refused).astype(int).tolist(), own_trial(method)
+    warnings = [*library_warnings(method, refusals, own), *_also_materials(settings, entries)]
+    passed = sum(decision.verdict is Verdict.PASS for decision in own.values())
+    return replace(method, warnings=tuple(warnings), own_passed=passed / len(own))
 
 
 def _calibration(intake: Intake, training: Training) -> Calibration:
@@ -205,7 +228,12 @@ def _set_by_hand(
     return {row: value for row, value in enumerate(values) if value is not None}
 
 
-def _purity(library: IdentityMethod, contaminants: Contaminants | None, folds: Indices) -> Purity:
+def _purity(
+    library: IdentityMethod,
+    contaminants: Contaminants | None,
+    folds: Indices,
+    earlier: Mapping[int, float],
+) -> Purity:
     entries, training, axis = library.entries, library.training, library.intake.axis
     steps = purity_recipe(_calibration(library.intake, training).absorbance)
     used = own_bands(library.material_limits, entries.materials, axis, steps)
@@ -214,7 +242,13 @@ def _purity(library: IdentityMethod, contaminants: Contaminants | None, folds: I
     one_group = [count == 1 for count in library.group_counts]
     own_limits = _set_by_hand("purity", None, library.material_limits, entries)
     return fit_purity(
-        steps, substances, contaminants, [folds[own] for own in rows], one_group, own_limits
+        steps,
+        substances,
+        contaminants,
+        [folds[own] for own in rows],
+        one_group,
+        own_limits,
+        earlier,
     )
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...algorithms.errors import listed
 from ...algorithms.matching import FEW_SPECTRA
 from ...algorithms.spectra import Kind, Spectra
-from ..decision import Verdict
+from ..decision import Decision, Verdict
 from ..names import name_key
 from .identity import IdentityMethod
 from .limits import MOST_REFUSED
@@ -21,8 +21,19 @@ _MOST_REFUSED = 0.02  # of them, before the build says so
 _MOST_FALSE_ALARMS = 0.05
 
 
-def library_warnings(library: IdentityMethod, refusals: list[int]) -> Iterator[str]:
-    """`refusals` counts, for each entry, the spectra that did not match when left out."""
+def own_trial(library: IdentityMethod) -> dict[int, Decision]:
+    """The library's decisions on the spectra that it was built from, by row. Many are sampled."""
+    training, rows = library.training, library.entries.trusted
+    rows = rows[:: 1 + (len(rows) - 1) // _MOST_TRIED]
+    spectra = Spectra(training.absorbance[rows], library.intake.axis, Kind.ABSORBANCE)
+    decisions = library.decide(spectra, [training.labels[row] for row in rows])
+    return dict(zip(rows.tolist(), decisions, strict=True))
+
+
+def library_warnings(
+    library: IdentityMethod, refusals: list[int], own: Mapping[int, Decision]
+) -> Iterator[str]:
+    """`refusals` counts each entry's left-out spectra that did not match. `own` is `own_trial`."""
     counts = dict(zip(library.entries.names, library.counts, strict=True))
     yield from some([suspect.warning() for suspect in library.suspects])
     yield from some(list(_found_forms(library)))
@@ -33,7 +44,8 @@ def library_warnings(library: IdentityMethod, refusals: list[int]) -> Iterator[s
             for a, b in library.collisions
         ]
     )
-    yield from _own_refused(library)
+    yield from _own_refused(library, own)
+    yield from some(list(_passing_contaminants(library)))
     yield from some(
         [
             f"{refused} of {count} {name} spectra did not match when left out. Add more batches."
@@ -46,6 +58,12 @@ def library_warnings(library: IdentityMethod, refusals: list[int]) -> Iterator[s
         yield (
             f"The purity tests refused {challenge.false_alarms} of {challenge.tried} spectra when "
             "left out. Check that those samples are pure, and add more batches."
+        )
+    if challenge and challenge.outliers:
+        yield (
+            f"These spectra are far from the rest of their material, and make it harder to catch "
+            f"an impurity in it: {listed([library.training.ids[n] for n in challenge.outliers])}. "
+            "Check that they are pure, or remove them with `library retire --sample`."
         )
     if few := [f"{name} ({count})" for name, count in counts.items() if count < FEW_SPECTRA]:
         yield f"With so few spectra, the spread is partly assumed for {listed(few)}."
@@ -81,14 +99,23 @@ def _found_forms(library: IdentityMethod) -> Iterator[str]:
             )
 
 
-def _own_refused(library: IdentityMethod) -> Iterator[str]:
-    training, rows = library.training, library.entries.trusted
-    rows = rows[:: 1 + (len(rows) - 1) // _MOST_TRIED]
-    spectra = Spectra(training.absorbance[rows], library.intake.axis, Kind.ABSORBANCE)
-    decisions = library.decide(spectra, [training.labels[row] for row in rows])
+def _passing_contaminants(library: IdentityMethod) -> Iterator[str]:
+    if contaminants := library.purity and library.purity.contaminants:
+        rows = np.unique(contaminants.labels, return_index=True)[1]
+        spectra = Spectra(contaminants.absorbance[rows], library.intake.axis, Kind.ABSORBANCE)
+        for row, decision in zip(rows, library.decide(spectra), strict=True):
+            if decision.verdict is Verdict.PASS:
+                yield (
+                    f"The contaminant {contaminants.labels[row]} passes as {decision.identity}. "
+                    "Check the labels of both."
+                )
+
+
+def _own_refused(library: IdentityMethod, own: Mapping[int, Decision]) -> Iterator[str]:
+    training, rows = library.training, list(own)
     refused = {
         row: decision.reasons[0].code
-        for row, decision in zip(rows.tolist(), decisions, strict=True)
+        for row, decision in own.items()
         if decision.verdict is not Verdict.PASS and decision.reasons[0].code != "ambiguous"
     }
     if len(refused) > _MOST_REFUSED * len(rows):

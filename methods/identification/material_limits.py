@@ -64,7 +64,12 @@ class MaterialLimits:
         """Which bands of `axis` lie in the ranges, with all the `reach` bands on either side."""
         used = np.zeros(len(axis), bool)
         for low, high in self.ranges:
-            used |= (axis.values >= low) & (axis.values <= high)
+            if not (inside := (axis.values >= low) & (axis.values <= high)).any():
+                raise InputError(
+                    f"The range {describe_range((low, high), axis.unit)} of {self.material} lies "
+                    f"outside the library, which covers {describe_range(axis.extent, axis.unit)}."
+                )
+            used |= inside
         used &= np.convolve(~used, np.ones(2 * reach + 1))[reach : reach + len(axis)] == 0
         if used.sum() < FEWEST_BANDS:
             raise InputError(
@@ -75,7 +80,10 @@ class MaterialLimits:
 
 
 def checked_limits(
-    given: Sequence[MaterialLimits], materials: Sequence[str], library: IdentityLimits
+    given: Sequence[MaterialLimits],
+    materials: Sequence[str],
+    library: IdentityLimits,
+    tests_purity: bool,
 ) -> tuple[MaterialLimits, ...]:
     """The limits that set anything, each with its material spelled as in the library."""
     found: dict[str, MaterialLimits] = {}
@@ -94,6 +102,8 @@ def checked_limits(
                 f"The greatest distance of {name} cannot be over {library.review_distance:g}, "
                 "above which this library fails any sample."
             )
+        if each.purity and not tests_purity:
+            raise InputError(f"This library has no purity tests, so {name} can have no such limit.")
         found[name] = replace(each, material=name)
     return tuple(each for each in found.values() if not each.is_blank)
 

@@ -41,6 +41,8 @@ class Challenge:
     median_share: float | None = None
     greatest_share: float | None = None
     unlisted_share: float | None = None  # the median, for the general test alone
+    sampled: int | None = None  # how many materials those figures are of, if not all
+    outliers: tuple[int, ...] = ()  # training spectra that are far from the rest of their entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,7 @@ class Finding(NamedTuple):
     explained: bool = False  # whether the rest of the spectrum is within the residual's limit
     accounts_for: float = 0.0  # the suspect's part of the squared residual
     certain: bool = False
+    host_part: float = 1.0  # of the two parts' lengths
 
     @property
     def clean(self) -> bool:
@@ -83,22 +86,23 @@ class Finding(NamedTuple):
             return Verdict.PASS
         return Verdict.FAIL if self.certain and self.explained else Verdict.REVIEW
 
-    def reason(self, material: str) -> Reason:
-        """Why a spectrum that is not clean does not pass."""
+    def reason(self, material: str, verdict: Verdict) -> Reason:
+        """Why a spectrum that is not clean does not pass. `verdict` is that of all the tests."""
+        action = (
+            "Quarantine it."
+            if verdict is Verdict.FAIL
+            else "Clean the window and measure again, or confirm by another test."
+        )
         if self.explained and self.share is not None:
-            found = f"{self.contaminant}, at about {of_the_signal(self.share)}"
-            if self.verdict is Verdict.FAIL:
-                message = f"This {material} seems to be mixed with {found}. Quarantine it."
-            else:
-                message = (
-                    f"This {material} may be mixed with {found}. Clean the window and measure "
-                    "again, or confirm by another test."
-                )
+            message = (
+                f"This {material} {'seems to' if self.certain else 'may'} be mixed with "
+                f"{self.contaminant}, at about {of_the_signal(self.share)}. {action}"
+            )
             return Reason("contaminated", message, self.score, self.limit)
         hint = f" It is most like {self.contaminant}." if self.contaminant else ""
         message = (
             f"This differs from pure {material} in a way that no one known substance explains."
-            f"{hint} Clean the window and measure again, or send it to the laboratory."
+            f"{hint} {action}"
         )
         return Reason("unknown_impurity", message, self.residual, self.residual_limit)
 
@@ -148,6 +152,7 @@ class HostTest:
             amount=float(amount),
             share=round(float(signal_share(amount, overlap, self._strengths[suspect])), 4),
             accounts_for=float(removed.max() / residual**2),
+            host_part=float(max(1 - amount * overlap, 0) / (abs(1 - amount * overlap) + amount)),
             certain=not self._thin and bool(scores.max() >= CERTAIN * limit),
             # A strong contaminant brings its own variation with it.
             explained=bool(
@@ -251,3 +256,9 @@ def by_contaminant(shares: list[Floats], substances: Substances, material: str) 
         if name != material:
             hardest[name] = max(share, hardest.get(name, 0.0))
     return hardest
+
+
+def share_at(shares: list[float], quantile: float) -> float | None:
+    """That quantile of some shares, or None if it is over a half."""
+    share = float(np.quantile(shares, quantile, method="higher"))
+    return share if np.isfinite(share) else None

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 import scipy  # its subpackages load on first use
 
-from ...algorithms.arrays import Floats, Indices
+from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.blas import one_thread
 from ...algorithms.folds import NEVER, left_out
 from ...algorithms.impurity import Trials, Variation, left_out_trials
 from ...algorithms.matching import FEW_SPECTRA, rows_of
 from .contaminants import Contaminants
 from .preprocessing import Steps
-from .purity import Challenge, HostTest, Purity, by_contaminant, host_tests
+from .purity import Challenge, HostTest, Purity, by_contaminant, host_tests, share_at
 from .substances import Substances
 
 LEAST_LIMIT = 4.0  # deviations
@@ -27,6 +27,7 @@ RESIDUAL_MARGIN = 3.0  # times the root mean square of the left-out spectra's re
 # units of the spectrum's length, and are divided by the number of scans.
 ASSUMED_DEVIATION, ASSUMED_RESIDUAL = 0.015, 0.06
 ONE_GROUP = 3  # scans that any number from a single batch count as
+_HARMFUL = 1.75  # times as wide
 _MOST_SAMPLED = 100  # entries that are challenged, and substances that a deviation is found from
 
 
@@ -38,8 +39,13 @@ def fit_purity(
     folds: Sequence[Indices],
     one_group: Sequence[bool],
     own_limits: Mapping[int, float],
+    earlier: Mapping[int, float],
 ) -> Purity:
-    """The purity figures of a library. `folds` and `one_group` have an item for each entry."""
+    """The purity figures of a library. `folds` and `one_group` have an item for each entry.
+
+    Some entries have their `own_limits`. Others keep `earlier` ones, while those are high enough
+    for the number of substances.
+    """
     counts = substances.counts[: substances.hosts]
     several = np.flatnonzero(counts > 1).tolist()
     pooled, trials = _left_out(substances, several, folds)
@@ -76,13 +82,41 @@ def fit_purity(
         least = purity.deviations[entry] ** 2 * test(entry).gains
         scores = np.append(scores, _scores(filtered, folds[entry], substances, entry, least))
         usual = np.append(usual, trials.residuals[tried[entry]] <= purity.residual_limits[entry])
-    if usual.sum() >= 1 / FALSE_ALARMS:
-        limit = np.clip(np.quantile(scores[usual], 1 - FALSE_ALARMS), limit, MOST_RAISED * limit)
-    limits = np.array([own_limits.get(entry, limit) for entry in range(len(counts))])
+    raised = _raised(limit, scores[usual], entry_of[usual])
+    limits = np.array(
+        [own_limits.get(row, max(earlier.get(row, raised), limit)) for row in range(len(counts))]
+    )
     false_alarms = int(np.sum(~usual | (scores > limits[entry_of])))
     purity = replace(purity, limits=limits)
-    challenge = replace(_mixtures(purity, substances), tried=len(scores), false_alarms=false_alarms)
+    outliers = [
+        row
+        for entry, own in tried.items()
+        for row in substances.rows[entry][_outliers(trials.residuals[own])].tolist()
+    ]
+    challenge = replace(
+        _mixtures(purity, substances),
+        tried=len(scores),
+        false_alarms=false_alarms,
+        outliers=tuple(outliers),
+    )
     return replace(purity, challenge=challenge)
+
+
+def _raised(limit: float, scores: Floats, entry_of: Indices) -> float:
+    """The limit that few left-out scores reach. No one entry can raise it for all the others."""
+    if len(scores) < 1 / FALSE_ALARMS:
+        return limit
+    others = entry_of != np.bincount(entry_of, scores > limit).argmax()
+    wanted = np.quantile(scores[others] if others.any() else scores, 1 - FALSE_ALARMS)
+    return float(np.clip(wanted, limit, MOST_RAISED * limit))
+
+
+def _outliers(residuals: Floats) -> Mask:
+    """An entry's far spectra, if they widen its limits by much."""
+    far = residuals > RESIDUAL_MARGIN * np.median(residuals)
+    harmful = np.mean(residuals**2) > _HARMFUL**2 * np.mean(residuals[~far] ** 2)
+    found: Mask = far & harmful & (len(residuals) >= FEW_SPECTRA)
+    return found
 
 
 def _left_out(
@@ -127,7 +161,8 @@ def _mixtures(purity: Purity, substances: Substances) -> Challenge:
     for entry, material in enumerate(substances.materials[: substances.hosts]):
         forms.setdefault(material, []).append(entry)
     materials, listed, unlisted = list(forms), list[float](), list[float]()
-    for material in (materials[number] for number in _some(list(range(len(materials))))):
+    sample = [materials[number] for number in _some(list(range(len(materials))))]
+    for material in sample:
         tests: list[HostTest] = [test(entry) for entry in forms[material]]
         listed += by_contaminant([t.least_shares() for t in tests], substances, material).values()
         general = [t.least_unlisted_shares() for t in tests]
@@ -137,15 +172,11 @@ def _mixtures(purity: Purity, substances: Substances) -> Challenge:
     return Challenge(
         pairs=len(listed),
         pairs_caught=int(np.isfinite(listed).sum()),
-        median_share=_share_at(listed, 0.5),
-        greatest_share=_share_at(listed, 1),
-        unlisted_share=_share_at(unlisted, 0.5),
+        median_share=share_at(listed, 0.5),
+        greatest_share=share_at(listed, 1),
+        unlisted_share=share_at(unlisted, 0.5),
+        sampled=len(sample) if len(sample) < len(materials) else None,
     )
-
-
-def _share_at(shares: list[float], quantile: float) -> float | None:
-    share = float(np.quantile(shares, quantile, method="higher"))
-    return share if np.isfinite(share) else None
 
 
 def _some(entries: list[int]) -> list[int]:

@@ -40,7 +40,7 @@ class Substances:
         self.axis, self.used, self.hosts = axis, used, len(entries.materials)
         self._chain, self._absorbance = Chain(steps), absorbance
         trusted = entries.trusted
-        self._rows = [trusted[rows] for rows in rows_of(entries.member[trusted])]
+        self.rows = [trusted[rows] for rows in rows_of(entries.member[trusted])]  # of each host
         extra = () if contaminants is None else contaminants.names
         self.names: Sequence[str] = (*entries.names, *extra)
         self.materials: Sequence[str] = (*entries.materials, *extra)  # a form's is its material's
@@ -69,7 +69,7 @@ class Substances:
         return centred
 
     def absorbance_of(self, host: int) -> Floats:
-        return self._absorbance[self._rows[host]]
+        return self._absorbance[self.rows[host]]
 
     def host(self, number: int, pooled: Variation) -> Host:
         own = self.absorbance_of(number)

@@ -17,8 +17,14 @@ class Suspect:
     sample_id: str
     label: str
     resembles: str | None
+    mixed_with: str | None = None
 
     def warning(self) -> str:
+        if self.mixed_with:
+            return (
+                f"Sample {self.sample_id!r} of {self.label} seems to be mixed with "
+                f"{self.mixed_with}, so it was left out. Check the sample."
+            )
         finding = f"looks like {self.resembles}" if self.resembles else "is unlike the others"
         return (
             f"Sample {self.sample_id!r} is labelled {self.label} but {finding}, so it was left "

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...algorithms.errors import InputError, suggest
+from ...algorithms.errors import InputError, listed, suggest
 from ...algorithms.spectra import Kind, Spectra
 from ..copies import Copies
 from ..intake import Intake
@@ -20,7 +20,7 @@ from .changes import loosened
 from .contaminants import Contaminants
 from .entries import Fate
 from .identity import IdentityMethod
-from .library import Settings, Settled, fit_library
+from .library import Figures, Settings, Settled, fit_library
 from .material_limits import MaterialLimits
 from .training import Training, spelled_alike
 
@@ -65,7 +65,25 @@ def add_spectra(
     training = training.only(np.concatenate([np.arange(len(old.ids)), len(old.ids) + copies.kept]))
     retired = [m for m in library.retired if m not in added]
     revised = _revise(library, parent, training, retired, added, _settings(library))
-    return replace(revised, warnings=(*copies.warnings, *revised.warnings))
+    return replace(
+        revised,
+        warnings=(*copies.warnings, *_refused(library, absorbance, ids, labels), *revised.warnings),
+    )
+
+
+def _refused(
+    library: IdentityMethod, absorbance: Spectra, ids: Sequence[str], labels: Sequence[str]
+) -> list[str]:
+    """A warning that names the new spectra of old materials which the parent does not pass."""
+    rows = [row for row, label in enumerate(as_text(labels)) if library.rows_of(label)]
+    decisions = library.decide(absorbance.take(rows), [labels[row] for row in rows])
+    refused = [
+        ids[row]
+        for row, decision in zip(rows, decisions, strict=True)
+        if any(reason.code != "retired_material" for reason in decision.reasons)
+    ]
+    warning = f"The last version does not pass {listed(refused)}. Be sure that they are good."
+    return [warning] * bool(refused)
 
 
 def set_limits(library: IdentityMethod, parent: str, limits: MaterialLimits) -> IdentityMethod:
@@ -173,11 +191,12 @@ def _settled(library: IdentityMethod, training: Training, changed: Container[str
     rows = [row for row, label in enumerate(training.labels) if label not in changed]
     widenings = library.widenings or [1.0] * len(library.materials)
     figures = {
-        name: (
+        name: Figures(
             library.spreads[row],
             widenings[row],
             library.least_correlations[row],
             library.most_distances[row],
+            library.purity.limits[row] if library.purity else None,
         )
         for row, name in enumerate(entries.names)
         if entries.materials[row] not in changed

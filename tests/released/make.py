@@ -36,6 +36,13 @@ def every_kind():
     mixed, ids = blends(PERCENT, seed=0), [str(n) for n in range(24)]
     assay = methods.build_assay(batch(mixed), PERCENT, limits=(45, 55))
     ripples = scans(ripple(), 6, rng)
+    kiosk = methods.build_kiosk(
+        [(batch(blends(np.linspace(48, 52, 30), seed=3)), None)],
+        (list(BANDS), batch([pure(name) for name in BANDS])),
+        "alpha",
+        product="Blend",
+        challenge=[(batch(blends(np.linspace(35, 40, 6), seed=4)), None)],
+    )
     return {
         "identity": methods.with_transform(library, Fourier(15798, 16)),
         "conformity": methods.build_conformity(batch(scans(pure("alpha"), 30, rng))),
@@ -49,6 +56,17 @@ def every_kind():
         "composition": methods.build_composition(
             methods.Samples(batch([pure(name) for name in BANDS]), list(BANDS))
         ),
+        "forms": methods.build_identity(
+            batch(values),
+            [label.replace("gamma", "beta") for label in labels],
+            material_limits=[methods.MaterialLimits("alpha", purity=5, ranges=[(1000, 1700)])],
+            contaminants=(batch(ripples[:1]), ["ripple"]),
+        ),
+        "unfit": methods.build_assay(batch(mixed), PERCENT, limits=(25, 75)),
+        "accepted": methods.build_assay(
+            batch(mixed), PERCENT, limits=(25, 75), accept_unfit="For a trial."
+        ),
+        "triage": methods.build_sequence(("kiosk", kiosk), ("assay", assay)),
     }
 
 
@@ -60,12 +78,13 @@ def unknowns():
     mixed, rng = blends([50, 60], seed=1), np.random.default_rng(1)
     second = mixed[0] + 0.02 * pure("beta")  # as the transferred method's instrument sees it
     rows = [*materials(1, seed=1)[1], *mixed, second, *scans(ripple(), 1, rng), 0 * mixed[0]]
+    rows.append(0.97 * rows[0] + 0.03 * rows[1])
     return np.round(rows, 7)
 
 
 def of_the_station():
     rng, imager = np.random.default_rng(0), Imager("line-scan", lines=32, samples=40)
-    cubes = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(12))
+    cubes = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(24))
     drums, spectra = calibration_set(SCENES["warehouse"])
     names = sorted({drum.label for drum in drums})[:3]  # few materials and bands keep it small
     rows = [row for row, drum in enumerate(drums) if drum.label in names]

@@ -40,6 +40,13 @@ def test_each_method_decides_as_it_did(cli, old):
             assert now["value"] == (then["value"] and pytest.approx(then["value"])), name
 
 
+def test_only_the_first_release_has_methods_whose_scope_was_not_assessed(cli, old, request):
+    first = request.node.callspec.id == "format-1"
+    for path in old.folder.glob("*.sqm"):
+        (scope,) = cli("scope", path, "--json").lines
+        assert (scope["status"] == "not assessed") == first, path.name
+
+
 def test_the_record_verifies_agrees_with_its_seal_and_replays(cli, old):
     checked = cli("records", "verify", old.path, "--seal", old.folder / "seal.json", "--json")
     assert (checked.status, checked.lines[0]["seals"]["agreeing"]) == (0, 1)

@@ -26,7 +26,7 @@ def passes(method, signal, claim=None, count=10):
     return sum(d.verdict == "pass" for d in found)
 
 
-@pytest.mark.parametrize("counts", [(10, 10), (20, 6), (1, 1)])
+@pytest.mark.parametrize("counts", [(10, 10), (20, 8), (1, 1)])
 def test_either_form_passes_and_their_blends_do_not(counts):
     method = library_of(
         [("sugar", ALPHA, counts[0]), ("sugar", BETA, counts[1]), ("salt", GAMMA, 9)]
@@ -80,6 +80,14 @@ def test_one_batch_of_something_else_is_a_suspect_and_no_form():
     parts = [("alpha", ALPHA, 15), ("alpha", GAMMA, 5)]
     method = library_of(parts, groups=np.repeat(list("abcd"), 5))
     assert len(method.suspects) == 5
+    assert passes(method, GAMMA) == 0
+
+
+def test_a_few_ungrouped_scans_or_a_listed_contaminant_make_no_form():
+    assert passes(library_of([("alpha", ALPHA, 10), ("alpha", GAMMA, 3)]), GAMMA) == 0
+    listed = batch(GAMMA + 0.2), ["gamma"]
+    method = library_of([("alpha", ALPHA, 10), ("alpha", GAMMA, 6)], contaminants=listed)
+    assert {suspect.resembles for suspect in method.suspects} == {"gamma"}
     assert passes(method, GAMMA) == 0
 
 
@@ -182,7 +190,8 @@ class TestOneMaterial:
             ("material,max_distance\nalpha,30\n", "cannot be over 10"),
             ("material,min_correlation\nalpha,95\n", "at most 1"),
             ("material,from,to\nalpha,1000,\n", "both `from` and `to`"),
-            ("material,from,to\nalpha,4000,9000\n", "hold 0 of the library's bands"),
+            ("material,from,to\nalpha,4000,9000\n", "lies outside the library"),
+            ("material,from,to\nalpha,1000,1050\n", "of the library's bands, and need 20"),
         ],
     )
     def test_a_bad_table_is_refused(self, build, limits, cause):

@@ -118,6 +118,7 @@ def test_a_contaminant_that_is_just_like_its_host_has_no_share():
     assert shares["alpha", "Twin"] is None
     assert shares["beta", "Twin"] < 0.05
     assert "might miss Twin, even at 50% of the signal" in method.scope("ALPHA").brief
+    assert "The contaminant Twin passes as alpha. Check the labels of both." in method.warnings
     assert "In 1 of 9 pairs" in method.scope().brief
 
 
@@ -129,6 +130,8 @@ def test_false_alarms_stay_rare_among_a_thousand_materials():
     method = build_identity(batch(values), np.repeat(np.arange(count), 6))
     good = method.decide(batch(varied(signals[:400], 400, rng)))
     assert sum(bool({"contaminated", "unknown_impurity"} & {*codes(d)}) for d in good) <= 4
+    assert "a sample of 100 materials" in method.scope().brief
+    assert "hardest" not in method.scope().brief
     bad = method.decide(batch(varied(0.9 * signals[:50] + 0.1 * signals[-50:], 50, rng)))
     named = [d.scores.get("purity", {}).get("contaminant") for d in bad]
     assert all(d.verdict != "pass" for d in bad)
@@ -138,7 +141,7 @@ def test_false_alarms_stay_rare_among_a_thousand_materials():
 def test_a_library_of_one_material_has_the_general_test_alone():
     method = build_identity(batch(varied(pure("alpha"), 20, np.random.default_rng(0))), ["a"] * 20)
     assert not list(method.detections())
-    assert "only the general test" in method.scope().brief
+    assert "purity" in method.scope().untested
     assert method.decide(mixed(pure("alpha"), pure("beta"), 0.05))[0].verdict != "pass"
 
 
@@ -159,6 +162,34 @@ def test_the_overlay_draws_the_excess_beside_the_contaminant(method):
     assert np.corrcoef(overlay.impurity.excess, overlay.impurity.fitted)[0, 1] > 0.97
     good = mixed(pure("alpha"), OIL, 0)
     assert not overlays(method, good[0], References(), method.decide(good)[0].scores)[0].impurity
+
+
+class TestImpureTraining:
+    def built_with(self, extra):
+        rng = np.random.default_rng(0)
+        values = np.vstack([*(varied(pure(name), 20, rng) for name in BANDS), extra.values])
+        labels = [*np.repeat(list(BANDS), 20), *["alpha"] * len(extra)]
+        return build_identity(batch(values), labels)
+
+    @pytest.mark.parametrize("count", [1, 9])
+    def test_scans_with_a_known_contaminant_are_named_and_change_nothing(self, count):
+        method = self.built_with(mixed(pure("alpha"), pure("beta"), 0.15, count))
+        assert [suspect.mixed_with for suspect in method.suspects] == ["beta"] * count
+        assert "'61' of alpha seems to be mixed with beta" in method.warnings[0]
+        assert list(method.detections()) == list(built().detections())
+
+    def test_a_scan_with_an_unknown_one_is_named(self):
+        method = self.built_with(mixed(pure("alpha"), OIL, 0.15))
+        assert any("harder to catch an impurity in it: 61." in each for each in method.warnings)
+
+
+def test_a_library_that_passes_few_of_its_own_spectra_is_unfit():
+    values = batch(varied(pure("alpha"), 20, np.random.default_rng(0)))
+    scope = build_identity(values, ["a", "b"] * 10).scope()
+    assert (scope.fit, scope.unfit) == (
+        False,
+        ("It passes only 0% of the spectra that it was built from.",),
+    )
 
 
 class TestNoise:
@@ -221,9 +252,19 @@ class TestContaminantsTable:
         detects = cli("scope", three, "--material", "alpha", "--json").lines[0]["detects"]
         assert [each["contaminant"] for each in detects] == ["beta", "gamma", "Oil"]
 
+    def test_losing_one_is_a_warning(self, cli, build, tmp_path):
+        build()
+        forgetting = "--material", "beta", "--forget", "-o", tmp_path / "2.sqm"
+        assert (
+            "tested for beta any more"
+            in cli("library", "retire", tmp_path / "m.sqm", *forgetting).err
+        )
+
     def test_an_unusable_one_is_named(self, build, tmp_path):
         short = write_table(tmp_path / "c.csv", [OIL[:99]], X[:99], sample_id=["Oil"])
         assert build("--contaminants", short).refused("contaminant 'Oil' is unusable")
+        counts = write_table(tmp_path / "e.csv", [3e4 * OIL], sample_id=["Oil"])
+        assert build("--contaminants", counts).refused("'Oil' is unusable", "kind of its values")
         whole = write_table(tmp_path / "d.csv", [OIL])
         assert build("--contaminants", whole, "--no-purity").refused("must stay on")
         with pytest.raises(InputError, match="2 names for 1"):

@@ -97,8 +97,9 @@ def test_a_loosened_limit_is_a_warning_and_other_materials_stay_as_they_were(cli
     (facts,) = added.lines
     assert (
         "More will now pass as alpha: its greatest distance rose from 5 to 8"
-        in facts["warnings"][0]
+        in facts["warnings"][1]
     )
+    assert "The last version does not pass odd." in facts["warnings"][0]
     assert {change["material"] for change in facts["changes"]} == {"alpha"}
     old, new = (MethodFile.read(name).method for name in ("1.sqm", "2.sqm"))
     assert np.array_equal(old.spreads[1], new.spreads[1])
