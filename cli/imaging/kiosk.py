@@ -1,5 +1,6 @@
 """`spectraqc build kiosk`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -78,10 +79,12 @@ def kiosk(
         pixel_um=pixel_um,
         ids=[name for dataset in datasets for name in sample_ids(dataset)],
         groups=groups,
-        product=_product(datasets, output) if product is None else product,
+        product=product,
         challenge=reader.measurements(fakes) if fakes else None,
         challenge_ids=[name for dataset in fakes for name in sample_ids(dataset)],
     )
+    if product is None:
+        method = replace(method, title=_product(datasets, output))
     save(method, output, [*reader.paths([*datasets, *fakes]), pure, labels], as_json)
     if product is None and method.product and not as_json:
         warn(f"The kiosk calls its product {method.product!r}. Give its name with --product.")

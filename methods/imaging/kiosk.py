@@ -46,6 +46,7 @@ class KioskMethod(Method):
     warnings: tuple[str, ...]
     type: Literal["kiosk"] = "kiosk"
     dose: Dose | None = None  # None without an active, or if version 0.1.0 built it
+    title: str | None = None  # for a product that nobody named. It is shown, and verifies no claim
 
     @property
     def axis(self) -> Axis:
@@ -53,7 +54,8 @@ class KioskMethod(Method):
 
     @property
     def product(self) -> str | None:
-        return self.spectrum.product
+        """What the reference is called in answers and reports."""
+        return self.spectrum.product or self.title
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -191,7 +193,7 @@ class KioskMethod(Method):
             "masked": face and face.masked,
             "fingerprint": self.likeness.fingerprint(points, face.texture if face else None, scale),
         }
-        identity = self.product if verdict is Verdict.PASS else None
+        identity = self.spectrum.product if verdict is Verdict.PASS else None
         return Decision(verdict, reasons, identity, scores=scores)
 
     def invalid(self, reason: Reason, face: Face | None = None) -> Decision:

@@ -162,8 +162,12 @@ def test_the_command_finds_the_product_a_name(cli, tmp_path, options, columns, n
     built = cli("build", "kiosk", table, *options, "-o", tmp_path / method, "--json")
     assert built.lines[0]["product"] == name
     for command in ("check", "triage"):
-        lines = cli(command, tmp_path / method, table, "--expect", "Other", "--json").lines
-        assert {(line["verdict"], line["expected"]) for line in lines} == {("review", "Other")}
+        claimed = cli(command, tmp_path / method, table, "--expect", "Other", "--json")
+        if options:
+            assert {(x["verdict"], x["expected"]) for x in claimed.lines} == {("review", "Other")}
+        else:  # a name that was only guessed verifies nothing
+            assert claimed.refused("names no materials")
+    assert f"The reference is {name}." in cli("check", tmp_path / method, table).out
     assert "Not tested: its purity; its dose" in cli("triage", tmp_path / method, table).err
 
 
