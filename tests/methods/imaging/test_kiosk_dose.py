@@ -166,7 +166,7 @@ def test_the_command_finds_the_product_a_name(cli, tmp_path, options, columns, n
         if options:
             assert {(x["verdict"], x["expected"]) for x in claimed.lines} == {("review", "Other")}
         else:  # a name that was only guessed verifies nothing
-            assert claimed.refused("names no materials")
+            assert claimed.refused("cannot verify an expected one")
     assert f"The reference is {name}." in cli("check", tmp_path / method, table).out
     assert "Not tested: its purity; its dose" in cli("triage", tmp_path / method, table).err
 
