@@ -56,7 +56,7 @@ class Packer:
     def _load(self, rows: Measurement) -> tuple[Signal, References] | None:
         """None, and counted, if no method could rightly judge it, or this one cannot."""
         first, cause = rows[0], next(filter(None, map(station_fault, rows)), None)
-        if not cause and first["expected"] is not None:
+        if not cause and first["expected"] is not None and not first["cube_hash"]:
             # To drop the claim could pass a drum that is not what its label says.
             cause = None if self._verifies_claims else UNVERIFIABLE
         if not cause:

@@ -72,7 +72,7 @@ class History:
         return self._bench
 
 
-def imaged(bench, images):
+def imaged(bench, images, **labels):
     """A record of images of two tablets, a genuine and a fake; and a method that swaps them."""
     camera, rng = Imager(lines=48, samples=80), np.random.default_rng(0)
     standards = camera.references(rng)
@@ -84,6 +84,6 @@ def imaged(bench, images):
     history = History(bench, kiosk(genuine))
     for _ in range(images):
         cube = camera.scan([genuine(rng), suspect(3, rng)], rng)
-        history.add(cube, standards.reference, standards.dark)
+        history.add(cube, standards.reference, standards.dark, **labels)
     history.write()
     return kiosk(lambda rng: suspect(3, rng))

@@ -130,6 +130,12 @@ def test_an_image_is_judged_once_and_taken_whole(cli, cubes):
     assert [each["old"]["verdict"] for each in lines[1::2]] == ["fail", "fail"]
 
 
+def test_a_kiosk_that_names_no_product_judges_a_claimed_image_as_the_daemon_did(cli, bench):
+    MethodFile.of(imaged(bench, images=1, expected="Chloroquine")).write(bench.folder / "new.sqm")
+    lines = cli(*command(bench)).lines[:-1]
+    assert [each["sample_id"] for each in lines] == ["s1#1", "s1#2"]
+
+
 def test_a_cube_gets_what_check_gives_its_file(cli, cubes, tmp_path):
     with open_record(cubes.data) as record:
         archive, row = Archive(record), cubes.decisions()[0]
