@@ -83,12 +83,7 @@ def save(method: Method, output: Path, inputs: Iterable[Path | None], as_json: b
     protect([output], inputs)
     stored = MethodFile.of(method)
     stored.write(output)
-    say_built({"file": str(output), **stored.summary()}, method, as_json)
-
-
-def say_built(facts: dict[str, Any], method: Method, as_json: bool) -> None:
-    """Print the facts of a new method, with its scope."""
-    scope = method.scope()
+    facts, scope = {"file": str(output), **stored.summary()}, method.scope()
     say_facts({**facts, "scope": scope.as_dict() if as_json else None}, as_json)
     if not as_json:
         say_scope(scope)

@@ -101,9 +101,9 @@ def say_verdicts(
     for result in results:
         say_decision(result, as_json)
         verdicts.add(result["verdict"])
-        if result["verdict"] == "pass":
+        if result["verdict"] == "pass" and not as_json:
             passes.append(result)
-    if tell_scope and passes and not as_json:
+    if tell_scope and passes:
         tell_scope(passes)
     raise typer.Exit(0 if verdicts == {"pass"} else 1)
 

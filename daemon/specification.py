@@ -4,7 +4,6 @@ from typing import Any
 
 from ..methods.composition.method import CompositionMethod
 from ..methods.method import Method
-from ..methods.names import name_key
 from ..methods.quantification.assay import AssayMethod
 from ..methods.sequence import SequenceMethod
 
@@ -31,6 +30,5 @@ def without_limits(method: Method, material: str | None = None) -> tuple[str, ..
         return ("any component",)
     if not isinstance(method, SequenceMethod):
         return ()
-    others = {*map(name_key, method.names)} - {name_key(material)} if material else set()
-    stages = (stage for stage in method.stages if name_key(stage.only_for or "") not in others)
+    stages = method.stages_for(material)
     return tuple(dict.fromkeys(name for stage in stages for name in without_limits(stage.method)))

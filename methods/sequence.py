@@ -165,7 +165,7 @@ class SequenceMethod(Method):
     def scope(self, material: str | None = None) -> Scope:
         """What a pass covers. A stage that may not have run counts as testing nothing."""
         scopes = {}
-        for stage in self._stages_for(material):
+        for stage in self.stages_for(material):
             scope = stage.method.scope(material)
             if stage.only_for is None or name_key(stage.only_for) == name_key(material or ""):
                 scopes[stage.name] = scope
@@ -174,11 +174,11 @@ class SequenceMethod(Method):
         return Scope.of_stages(scopes)
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
-        for stage in self._stages_for(material):
+        for stage in self.stages_for(material):
             for found in stage.method.detections(material):
                 yield found._replace(material=found.material or stage.only_for)
 
-    def _stages_for(self, material: str | None) -> list[Stage]:
+    def stages_for(self, material: str | None) -> list[Stage]:
         """The stages that may run on a sample which passes as `material`."""
         others = set() if material is None else {*map(name_key, self.names)} - {name_key(material)}
         return [stage for stage in self.stages if name_key(stage.only_for or "") not in others]

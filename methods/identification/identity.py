@@ -120,8 +120,7 @@ class IdentityMethod(BandedMethod):
         assert self.purity is not None
         axis, absorbance = self.intake.axis, self.training.absorbance
         steps, contaminants = self.purity.steps, self.purity.contaminants
-        used = own_bands(self.material_limits, self.materials, axis, steps)
-        return Substances(steps, axis, absorbance, self.entries, used, contaminants)
+        return Substances(steps, axis, absorbance, self.entries, self.material_limits, contaminants)
 
     @cached_property
     def purity_test(self) -> Callable[[int], HostTest]:

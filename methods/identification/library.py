@@ -236,11 +236,11 @@ def _purity(
 ) -> Purity:
     entries, training, axis = library.entries, library.training, library.intake.axis
     steps = purity_recipe(_calibration(library.intake, training).absorbance)
-    used = own_bands(library.material_limits, entries.materials, axis, steps)
-    substances = Substances(steps, axis, training.absorbance, entries, used, contaminants)
+    limits = library.material_limits
+    substances = Substances(steps, axis, training.absorbance, entries, limits, contaminants)
     rows = rows_of(entries.member[entries.trusted])
     one_group = [count == 1 for count in library.group_counts]
-    own_limits = _set_by_hand("purity", None, library.material_limits, entries)
+    own_limits = _set_by_hand("purity", None, limits, entries)
     return fit_purity(
         steps,
         substances,

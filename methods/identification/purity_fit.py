@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import scipy  # its subpackages load on first use
@@ -29,6 +30,8 @@ ASSUMED_DEVIATION, ASSUMED_RESIDUAL = 0.015, 0.06
 ONE_GROUP = 3  # scans that any number from a single batch count as
 _HARMFUL = 1.75  # times as wide
 _MOST_SAMPLED = 100  # entries that are challenged, and substances that a deviation is found from
+
+Item = TypeVar("Item")
 
 
 @one_thread()
@@ -160,8 +163,7 @@ def _mixtures(purity: Purity, substances: Substances) -> Challenge:
     test, forms = host_tests(purity, substances), dict[str, list[int]]()
     for entry, material in enumerate(substances.materials[: substances.hosts]):
         forms.setdefault(material, []).append(entry)
-    materials, listed, unlisted = list(forms), list[float](), list[float]()
-    sample = [materials[number] for number in _some(list(range(len(materials))))]
+    sample, listed, unlisted = _some(list(forms)), list[float](), list[float]()
     for material in sample:
         tests: list[HostTest] = [test(entry) for entry in forms[material]]
         listed += by_contaminant([t.least_shares() for t in tests], substances, material).values()
@@ -175,9 +177,9 @@ def _mixtures(purity: Purity, substances: Substances) -> Challenge:
         median_share=share_at(listed, 0.5),
         greatest_share=share_at(listed, 1),
         unlisted_share=share_at(unlisted, 0.5),
-        sampled=len(sample) if len(sample) < len(materials) else None,
+        sampled=len(sample) if len(sample) < len(forms) else None,
     )
 
 
-def _some(entries: list[int]) -> list[int]:
-    return entries[:: 1 + max(len(entries) - 1, 0) // _MOST_SAMPLED]
+def _some(items: list[Item]) -> list[Item]:
+    return items[:: 1 + max(len(items) - 1, 0) // _MOST_SAMPLED]

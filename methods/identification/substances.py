@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ...algorithms.arrays import Floats, Indices, Mask
+from ...algorithms.arrays import Floats, Indices
 from ...algorithms.axis import Axis
 from ...algorithms.chain import Chain
 from ...algorithms.folds import numbered
@@ -16,6 +16,7 @@ from ...algorithms.matching import Shortlister, rows_of, standardise, within
 from ...algorithms.spectra import Kind, Spectra
 from .contaminants import Contaminants
 from .entries import Entries
+from .material_limits import MaterialLimits, own_bands
 from .preprocessing import Steps
 
 ASSUMED_STRENGTH_SPREAD = 0.15  # of the logarithm of a spectrum's length, between packings
@@ -34,10 +35,11 @@ class Substances:
         axis: Axis,
         absorbance: Floats,
         entries: Entries,
-        used: Mapping[int, Mask],
+        limits: Sequence[MaterialLimits],
         contaminants: Contaminants | None,
     ) -> None:
-        self.axis, self.used, self.hosts = axis, used, len(entries.materials)
+        self.axis, self.hosts = axis, len(entries.materials)
+        self.used = own_bands(limits, entries.materials, axis, steps)
         self._chain, self._absorbance = Chain(steps), absorbance
         trusted = entries.trusted
         self.rows = [trusted[rows] for rows in rows_of(entries.member[trusted])]  # of each host
