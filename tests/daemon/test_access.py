@@ -210,10 +210,10 @@ def test_a_lock_out_and_an_activation_outlast_a_restart(station, staff):
     staff.enter("administrator", "user_changed", name="sam", unlock=True, reason="Forgot.")
     staff.sign_in("sam")
 
-    def idle():
-        return [e for e in station.events("signed_out") if e["operator"] == "sam"][-1]["cause"]
+    def causes():  # none at first, if the kill came before the lock-out's `signed_out`
+        return [e["cause"] for e in station.events("signed_out") if e["operator"] == "sam"]
 
-    eventually(lambda: idle() == "idle")
+    eventually(lambda: causes()[-1:] == ["idle"])
     with refused("session has ended"):
         staff.ask("sam", "sample")
     (change,) = station.events("configuration_changed")
