@@ -36,7 +36,7 @@ def trial(seed, lines, samples):
     standards = list(cubes([simulated.genuine(rng) for _ in range(GENUINE_TABLETS)]))
     pure = simulated.pure_spectra(imager.axis)
     kiosk = build_kiosk(standards, pure, simulated.ACTIVE, coating=simulated.COATING)
-    kiosk.rehearse()
+    kiosk.warm_up()
     tablets = simulated.seizure(seed)
     seized = list(cubes(tablets))
     truth = np.array([tablet.truth["source"] for tablet in tablets])

@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 
 from daemons import COMMAND, query, running, times, write_station
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.methods import Method, build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
 

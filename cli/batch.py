@@ -16,7 +16,7 @@ from .spreading import spread
 from .stations import Instrument, Remark, Signer, enter, open_record, signer
 
 if TYPE_CHECKING:
-    from ..daemon.coverage import Coverage
+    from ..methods.coverage import Coverage
 
 _OF_A_TABLE = (
     "The results were taken from the table as they stand. This test judges their mean and their "
@@ -103,7 +103,7 @@ def start(
 @app.command()
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
-    from ..daemon.books.batches import find_batch
+    from ..daemon.workflows.batches.batch import find_batch
 
     closed = enter(station, "batch_closed", {}, instrument=instrument)["detail"]
     with open_record(station) as record:
@@ -121,7 +121,7 @@ def sign(
     as_json: Json = False,
 ) -> None:
     """Sign the result of a closed batch. Its report then shows the signature."""
-    from ..daemon.books.batches import closing_of, find_start
+    from ..daemon.workflows.batches.batch import closing_of, find_start
 
     with open_record(station) as record:
         if (started := find_start(record, name)) is None:
@@ -149,7 +149,7 @@ def show(
     as_json: Json = False,
 ) -> None:
     """A batch's uniformity as it stands, worked out from the record."""
-    from ..daemon.books.batches import find_batch
+    from ..daemon.workflows.batches.batch import find_batch
 
     with open_record(station) as record:
         batch = find_batch(record, name, label_claim, assay)

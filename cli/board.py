@@ -13,8 +13,8 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from ..daemon.records.entries import public
-from ..daemon.records.reader import select
+from ..daemon.records.store.entries import public
+from ..daemon.records.store.reader import select
 from .output import COLOURS, finding, printable, say, say_decision
 
 _QUESTIONS = {

@@ -19,9 +19,9 @@ def case(
     as_json: Json = False,
 ) -> None:
     """The kiosk's latest answer on a case, for each of its tablets, and the case report."""
-    from ..daemon.books.case_evidence import report_case, tablets_of
-    from ..daemon.records.entries import public
-    from ..daemon.records.reader import select
+    from ..daemon.records.store.entries import public
+    from ..daemon.records.store.reader import select
+    from ..daemon.workflows.cases.evidence import report_case, tablets_of
     from ..methods.imaging.samples import tablet_ids
 
     with open_record(station) as record:

@@ -43,7 +43,7 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Ask the running daemon for a decision."""
-    from ..daemon.books.deliveries import find_delivery
+    from ..daemon.workflows.deliveries.delivery import find_delivery
 
     if lot and replicates is None:
         ask(station, "status", timeout)  # which waits for a daemon that is starting
@@ -140,7 +140,7 @@ def _standing(instrument: dict[str, Any]) -> Iterator[str]:
 def stop(station: StationPath, timeout: Timeout = 30) -> None:
     """Stop the running daemon cleanly, and wait until it has."""
     from ..config.station import data_folder
-    from ..daemon.presence import is_claimed
+    from ..daemon.runtime.discovery import is_claimed
 
     ask(station, "stop", timeout)
     folder, deadline = data_folder(station), time.monotonic() + timeout

@@ -12,8 +12,8 @@ from .output import printable, say_aside
 from .stations import open_record
 
 if TYPE_CHECKING:
-    from ..daemon.coverage import Coverage
     from ..methods import Method
+    from ..methods.coverage import Coverage
 
 _MOST_WARNINGS = 5
 
@@ -50,7 +50,7 @@ def tell(*coverages: Coverage, in_full: bool = False) -> None:
 
 def tell_of_passes(method: Method, passes: Sequence[Mapping[str, Any]]) -> None:
     """Tell once for all that a method's file passed."""
-    from ..daemon.coverage import Coverage
+    from ..methods.coverage import Coverage
 
     tell(Coverage.of(method, _only_material(passes)))
 
@@ -64,7 +64,7 @@ def tell_of_recorded_passes(station: Path, passes: Sequence[Mapping[str, Any]]) 
 
 def recorded(station: Path, digest: str, material: str | None = None) -> Coverage:
     """The coverage of a method in a station's record."""
-    from ..daemon.records import coverage
+    from ..daemon.records.queries import coverage
 
     with open_record(station) as record:
         return coverage.of_method(record, digest, material)

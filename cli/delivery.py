@@ -56,7 +56,7 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Every scan of every container. Exits 0 only when all the containers have passed."""
-    from ..daemon.books.deliveries import find_delivery
+    from ..daemon.workflows.deliveries.delivery import find_delivery
 
     with open_record(station) as record:
         if (delivery := find_delivery(record, lot, material)) is None:
@@ -75,7 +75,7 @@ def show(
 @app.command("list")
 def list_(station: StationPath, as_json: Json = False) -> None:
     """Every delivery, newest first."""
-    from ..daemon.books.deliveries import deliveries
+    from ..daemon.workflows.deliveries.delivery import deliveries
 
     with open_record(station) as record:
         for delivery in deliveries(record):

@@ -22,7 +22,7 @@ from .output import say
 from .run import on_stop_signal
 
 if TYPE_CHECKING:
-    from ..daemon.station import Station
+    from ..daemon.runtime.station import Station
     from .board import Board
     from .demo_operator import Operator
 
@@ -43,10 +43,10 @@ def demo(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Stay in the terminal.")] = False,
 ) -> None:
     """Run a warehouse, a tablet line and a kiosk on the simulator, and open their console."""
-    from ..daemon.presence import claim
-    from ..daemon.records.reader import events_of, open_record
-    from ..daemon.records.verify import verify
-    from ..daemon.records.writer import Writer
+    from ..daemon.records.store.reader import events_of, open_record
+    from ..daemon.records.store.verify import verify
+    from ..daemon.records.store.writer import Writer
+    from ..daemon.runtime.discovery import claim
     from ..daemon.service import Daemon
     from .board import Board
     from .demo_operator import Operator
@@ -91,8 +91,8 @@ def demo(
 
 
 def _simulated_station(path: Path) -> Station:
-    from ..daemon.profiles import create_station
-    from ..daemon.station import Station
+    from ..daemon.runtime.station import Station
+    from ..simulator.examples.stations import create_station
 
     if not path.exists():
         say("Building methods from simulated spectra. The first run also compiles the kernels.")

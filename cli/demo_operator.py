@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..algorithms.errors import InputError
-from ..daemon.client import Action, ask
+from ..daemon.protocol.client import Action, ask
 
 PATIENCE_S = 180.0  # the first run compiles the kernels
 

@@ -22,7 +22,7 @@ def show(
     as_json: Json = False,
 ) -> None:
     """The charts and their alarms. Exits 1 if one is out of control now."""
-    from ..daemon.books.drift_history import drift_history
+    from ..daemon.workflows.drift.history import drift_history
 
     with open_record(station) as record:
         history = drift_history(record, instrument, last)

@@ -24,8 +24,8 @@ def init(
     ] = False,
 ) -> None:
     """Make a commented station folder that runs as it is, on the simulator."""
-    from ..daemon.examples import write_examples
-    from ..daemon.profiles import create_station
+    from ..simulator.examples.files import write_examples
+    from ..simulator.examples.stations import create_station
 
     if examples and (folder / "examples").exists():
         raise InputError(f"{folder / 'examples'} already exists. Choose another folder.")

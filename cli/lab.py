@@ -43,7 +43,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Bias, RMSEP and coverage for each instrument and method. Exits 1 on a significant bias."""
-    from ..daemon.books import lab
+    from ..daemon.workflows import lab
 
     with stations.open_record(station) as record:
         comparisons = lab.compare(record, instrument)

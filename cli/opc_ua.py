@@ -22,8 +22,8 @@ def certificate(
 ) -> None:
     """Make the server's certificate and key, and the folder of trusted clients."""
     from ..config.station import station_file
-    from ..daemon.extras import require
     from ..daemon.plant.opc_ua.certificates import Identity, thumbprint
+    from ..daemon.runtime.extras import require
 
     require("opc-ua")
     file = station_file(station)

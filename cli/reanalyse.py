@@ -108,7 +108,7 @@ def _search(**given: Any) -> Any:
     from pydantic import ValidationError
 
     from ..config.section import first_problem
-    from ..daemon.records.search import DecisionSearch
+    from ..daemon.records.queries.search import DecisionSearch
 
     try:
         return DecisionSearch(**given)

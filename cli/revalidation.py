@@ -29,7 +29,7 @@ def validate(
 ) -> None:
     """Validate a station's method, and record the report. Exits 1 if a criterion is not met."""
     from ..config.files import replacing
-    from ..daemon.access.roles import Actor, Right
+    from ..daemon.protocol.roles import Actor, Right
     from ..methods import MethodFile
 
     found = find(station, method)

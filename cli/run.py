@@ -23,11 +23,11 @@ def run(
     """Run the station's daemon, until Ctrl-C or `spectraqc stop`."""
     from ..config.files import encodable
     from ..config.station import data_folder
-    from ..daemon.presence import claim
+    from ..daemon.runtime.discovery import claim
 
     with claim(data_folder(station)):  # before the slow part, so that `measure` knows to wait
+        from ..daemon.runtime.station import Station
         from ..daemon.service import Daemon
-        from ..daemon.station import Station
 
         daemon = Daemon(Station.load(station), until_done, reason=reason and encodable(reason))
         on_stop_signal(daemon.stop)
@@ -36,7 +36,7 @@ def run(
 
 
 def on_stop_signal(stop: Callable[[], None]) -> None:
-    from ..daemon.companion import STOP_SIGNALS
+    from ..daemon.runtime.service_process import STOP_SIGNALS
 
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop())

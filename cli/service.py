@@ -24,7 +24,7 @@ def unit(
     """Print a systemd unit for the station. Nothing is installed."""
     from ..config.station import station_file
     from ..daemon.monitoring.unit import unit
-    from ..daemon.provenance import account
+    from ..daemon.runtime.provenance import account
 
     file, user = station_file(station), user or account()
     say(unit(station, file, user, watchdog))

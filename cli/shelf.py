@@ -15,7 +15,7 @@ Hash = Annotated[
 
 def listing(station: Path) -> list[dict[str, Any]]:
     from ..config.station import station_file
-    from ..daemon.books import catalogue
+    from ..daemon.workflows.methods import catalogue
 
     with open_record(station) as record:
         return catalogue.listing(record, station_file(station).needs_sign_in)
@@ -23,7 +23,7 @@ def listing(station: Path) -> list[dict[str, Any]]:
 
 def find(station: Path, digest: str) -> dict[str, Any]:
     from ..config.station import station_file
-    from ..daemon.books import catalogue
+    from ..daemon.workflows.methods import catalogue
 
     start = digest
     if is_file := bool(Path(digest).suffix):
@@ -40,10 +40,10 @@ def find(station: Path, digest: str) -> dict[str, Any]:
 
 
 def fetch(station: Path, digest: str) -> bytes:
-    from ..daemon.records.archive import Archive
+    from ..daemon.records.store.raw_data import RawData
 
     with open_record(station) as record:
-        return Archive(record).blob(digest)
+        return RawData(record).blob(digest)
 
 
 def title(method: dict[str, Any]) -> str:

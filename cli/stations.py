@@ -35,7 +35,7 @@ Timeout = Annotated[
 
 def ask(station: Path, action: Any, timeout: float, **fields: Any) -> Any:
     from ..config.station import data_folder
-    from ..daemon import client
+    from ..daemon.protocol import client
 
     session = os.environ.get("SPECTRAQC_SESSION")
     with suppress(OSError):
@@ -90,7 +90,7 @@ def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict
 
 def warn_of_retests(station: Path, results: Iterable[dict[str, Any]]) -> None:
     """A pass outvotes no other result on its sample, so it is never shown without them."""
-    from ..daemon.records.retests import not_passed
+    from ..daemon.records.queries.retests import not_passed
 
     with open_record(station) as record:
         passes = (each for each in results if each["verdict"] == "pass")
@@ -102,6 +102,6 @@ def warn_of_retests(station: Path, results: Iterable[dict[str, Any]]) -> None:
 
 def open_record(station: Path) -> AbstractContextManager[sqlite3.Connection]:
     from ..config.station import data_folder
-    from ..daemon.records import reader
+    from ..daemon.records.store import reader
 
     return reader.open_record(data_folder(station))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from ..daemon.access.roles import UserRole
+from ..daemon.protocol.roles import UserRole
 from .options import Json, StationPath, group
 from .output import brief, printable, say, say_done, say_json
 from .stations import Reason, enter, new_secret, open_record

@@ -12,15 +12,15 @@ from ..algorithms.errors import InputError
 from ..config.document import Document
 from ..config.station import read_station
 from ..drivers.driver import Driver, NoHistory, describe_failure
-from . import presence
-from .books.shelf import Shelf
-from .client import ask
-from .coverage import NOT_VALIDATED, Coverage
-from .errand import run_apart
+from ..methods.coverage import NOT_VALIDATED, Coverage
 from .monitoring.disk import GIB, shortage
-from .records import coverage
-from .records.reader import FILE_NAME, open_record
-from .station import Instrument, load_instrument
+from .protocol.client import ask
+from .records.queries import coverage
+from .records.store.reader import FILE_NAME, open_record
+from .runtime import discovery
+from .runtime.station import Instrument, load_instrument
+from .runtime.subprocesses import run_in_subprocess
+from .workflows.methods.registry import MethodRegistry
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     file = read_station(document)
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
-    if presence.is_claimed(data_dir):  # the daemon has the ports, so its word must do
+    if discovery.is_claimed(data_dir):  # the daemon has the ports, so its word must do
         yield from _as_the_daemon_sees(data_dir, ask(data_dir, "status", timeout_s))
         return
     for index, table in enumerate(file.instruments):
@@ -65,7 +65,7 @@ def _next_in_force(data_dir: Path, instrument: Instrument) -> Coverage:
     stored = instrument.method
     # A record that cannot be read is the data folder's finding, and a damaged one is `verify`'s.
     with suppress(InputError, ValueError, LookupError), open_record(data_dir) as record:
-        shelf = Shelf(record)
+        shelf = MethodRegistry(record)
         digest = shelf.activated(instrument.settings.name, stored.hash) or stored.hash
         if digest in shelf.methods:
             return coverage.of_method(record, digest)
@@ -108,7 +108,7 @@ def _connect(driver: Driver[Any], timeout_s: float) -> Finding:
     """In a process of its own, as under the daemon, since a driver may hang or crash."""
     name = driver.settings.name
     try:
-        return run_apart(_open, driver, timeout_s=timeout_s)
+        return run_in_subprocess(_open, driver, timeout_s=timeout_s)
     except TimeoutError:
         advice = "Check that it is switched on and idle, and its address."
         return Finding(name, f"It did not answer in {timeout_s:g} s. {advice}")

@@ -6,11 +6,7 @@ from typing import Self
 
 from ..algorithms.errors import InputError
 from ..config.station import StationFile
-from .companion import Companion, Tell
-from .logs import log
-from .records.entries import Entry, event
-from .records.reader import open_record, select
-from .records.seal import (
+from .records.seals.checking import (
     CONTRADICTED,
     LAST_SEAL,
     ContradictionError,
@@ -18,7 +14,11 @@ from .records.seal import (
     hold_against,
     make_seal,
 )
-from .records.seal_file import last_in
+from .records.seals.seal_file import last_in
+from .records.store.entries import Entry, event
+from .records.store.reader import open_record, select
+from .runtime.logs import log
+from .runtime.service_process import ServiceProcess, Tell
 
 LOOK_S, RETRY_S = 0.1, 5.0
 HUNG_S = 15.0  # at the folder, before that is an alarm
@@ -26,7 +26,7 @@ STOP_S, STOP_AT_FOLDER_S = 20.0, 3.0  # how long a stop waits for its seal: in a
 _AT_FOLDER = "at the folder"
 
 
-class Sealer(Companion):
+class Sealer(ServiceProcess):
     """The daemon's side, which never touches the folder."""
 
     def __init__(self, file: StationFile, events_before: int) -> None:
@@ -40,9 +40,9 @@ class Sealer(Companion):
         needed = file.seals.folder or (file.station.data_dir / LAST_SEAL).exists()
         return cls(file, events_before) if needed else None
 
-    def tend(self) -> None:
+    def poll(self) -> None:
         visit = self.status.get("visit")
-        super().tend()
+        super().poll()
         if self.status["state"] != _AT_FOLDER:
             self._at_folder_since = None
         elif self.status["visit"] != visit:

@@ -9,32 +9,32 @@ from typing import Any
 import zmq
 
 from ..algorithms.errors import InputError
-from . import presence
-from .access.door import Door
-from .access.roles import Refusal
-from .analysis import Analyst
-from .books.keeper import Bookkeeper
-from .companion import Companion
+from .access.sessions import Sessions
 from .console.site import listen
-from .desk import Desk
+from .control.control_socket import ControlSocket
+from .control.requests import Controls, RequestHandler
+from .control.status import instrument_status
 from .fleet import launch as fleet
-from .garbage import Garbage
-from .logs import log, log_event, logging_to
 from .monitoring import launch as monitoring
 from .monitoring.monitor import Monitor
+from .pipeline.analysis import Analyser
+from .pipeline.garbage import Garbage
+from .pipeline.stream.receiver import Receiver
+from .pipeline.supervisor import State, Supervisor
 from .plant import launch as plant
-from .provenance import SOFTWARE, account
-from .reception import Controls, Reception
-from .records import cubes
-from .records.entries import Entry, event, public, public_json, timestamp
-from .records.reader import open_record
-from .records.writer import Writer
+from .protocol.roles import Refusal
+from .records.store import cubes
+from .records.store.entries import Entry, event, public, public_json, timestamp
+from .records.store.reader import open_record
+from .records.store.writer import Writer
+from .runtime import discovery
+from .runtime.logs import log, log_event, logging_to
+from .runtime.provenance import SOFTWARE, account
+from .runtime.service_process import ServiceProcess
+from .runtime.sockets import address_of, bind, offer
+from .runtime.station import Station
 from .sealing import Sealer
-from .station import Station
-from .status import instrument_status
-from .stream.hub import Hub
-from .stream.sockets import address_of, bind, offer
-from .supervisor import State, Supervisor
+from .workflows.station_state import Bookkeeper
 
 TICK_S = 0.05
 RETRY_S = 0.5
@@ -44,7 +44,7 @@ GIVE_UP_AFTER = 4  # failures in a row of a driver that `until_done` is waiting 
 class Daemon:
     """Runs a station in the calling thread. `stop` may be called from any other, or a signal.
 
-    The caller holds `presence.claim` on the data folder.
+    The caller holds `discovery.claim` on the data folder.
     """
 
     def __init__(
@@ -57,9 +57,9 @@ class Daemon:
         """If `quiet`, the log is not also printed. `reason` is why the station file has changed."""
         self._station, self._until_done, self._quiet = station, until_done, quiet
         self._reason = reason
-        nobody = "unattended" if station.file.needs_sign_in else account()
+        default_operator = "unattended" if station.file.needs_sign_in else account()
         self._analysts = {
-            name: Analyst(each, nobody, station.settings.data_dir)
+            name: Analyser(each, default_operator, station.settings.data_dir)
             for name, each in station.instruments.items()
         }
         self._garbage = Garbage()
@@ -74,16 +74,16 @@ class Daemon:
     def run(self) -> None:
         with ExitStack() as resources:
             self._open(resources)
-            self._backlog += [*self._opening_entries(), *self._books.opening, *self._books.tend()]
+            self._backlog += [*self._opening_entries(), *self._books.opening, *self._books.poll()]
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
-            self._backlog += self._monitor.tend(True, self._record_error)
+            self._backlog += self._monitor.poll(True, self._record_error)
             stopped = event("stopped", operator=self._stopped_by)
             self._backlog += [*self._garbage.report(final=True), stopped]
             if not self._commit():
                 raise InputError(f"The record cannot be written: {self._record_error}.")
-            self._desk.tend()
+            self._desk.poll()
             if self._sealer:
                 self._sealer.finish()
             for each in self._awaited() if self._until_done else ():
@@ -98,13 +98,13 @@ class Daemon:
         record = resources.enter_context(open_record(settings.data_dir))
         self._monitor = Monitor(self._station, record)
         self._books = Bookkeeper(self._station, record, self._reason)
-        self._door = Door(record, self._station.file)
+        self._door = Sessions(record, self._station.file)
         context = zmq.Context()
         resources.callback(context.destroy)
         self._publisher = bind(context, zmq.PUB, settings.publish, largest=1 << 10)
         self._hub, self._desk = (
-            Hub(context, self._garbage.count),
-            Desk(context, self._garbage.count),
+            Receiver(context, self._garbage.count),
+            ControlSocket(context, self._garbage.count),
         )
         self._supervisors = {
             name: Supervisor(each.driver, self._hub, settings.data_dir, self._until_done)
@@ -114,7 +114,9 @@ class Daemon:
             resources.callback(supervisor.kill)
             resources.callback(self._analysts[supervisor.name].close)
         controls = Controls(self._supervisors, self._status, self.stop, self._settle)
-        self._reception = Reception(self._station, self._desk, self._door, self._books, controls)
+        self._reception = RequestHandler(
+            self._station, self._desk, self._door, self._books, controls
+        )
         resources.callback(self._reception.close)
         self._poller = zmq.Poller()
         self._poller.register(self._hub.socket, zmq.POLLIN)
@@ -134,7 +136,7 @@ class Daemon:
             listener, site = listen(self._station.file)
             resources.enter_context(listener)
             self._companions.append(
-                Companion("console", f"{__package__}.console.server", listener, site)
+                ServiceProcess("console", f"{__package__}.console.server", listener, site)
             )
             self._addresses["console"] = site.url
             log.info("The console is at %s", site.url)
@@ -142,7 +144,7 @@ class Daemon:
         self._companions += [self._sealer] if self._sealer else []
         for companion in self._companions:
             resources.callback(companion.close)
-        presence.announce(settings.data_dir, self._desk.key, **self._addresses)
+        discovery.announce(settings.data_dir, self._desk.key, **self._addresses)
 
     def _opening_entries(self) -> list[Entry]:
         cause = "The daemon ended without closing this run."
@@ -161,14 +163,14 @@ class Daemon:
         return [*interrupted, started]
 
     def _turn(self) -> None:
-        self._backlog += self._monitor.tend(self._stopping, self._record_error)
+        self._backlog += self._monitor.poll(self._stopping, self._record_error)
         if self._record_error:  # take on nothing that cannot be recorded; drivers keep their frames
             time.sleep(RETRY_S)
         else:
             expecting = self._reception.preparing or any(self._images_pending().values())
             wait_s = 0 if self._backlog else TICK_S / 10 if expecting else TICK_S
             self._poller.poll(round(1000 * wait_s))
-            self._backlog += [*self._books.tend(), *self._door.tend()]
+            self._backlog += [*self._books.poll(), *self._door.poll()]
             self._analyse()
         for entry in self._reception.serve():
             self._backlog.append(entry)
@@ -178,15 +180,15 @@ class Daemon:
             for supervisor in self._supervisors.values():
                 if self._stopping:
                     supervisor.stop()
-                if not pending[supervisor.name] and (ended := supervisor.tend(drained)):
+                if not pending[supervisor.name] and (ended := supervisor.poll(drained)):
                     self._backlog += [
                         *self._books.follow(self._analysts[supervisor.name].interrupted()),
                         *ended,
                     ]
             self._backlog += self._garbage.report()
-        self._desk.tend(self._record_error)
+        self._desk.poll(self._record_error)
         for companion in self._companions:
-            companion.tend()
+            companion.poll()
         self._backlog += self._sealer.findings() if self._sealer else []
 
     def _images_pending(self) -> dict[str, int]:
@@ -239,7 +241,7 @@ class Daemon:
         return {
             "station": station.settings.name,
             "regulated": station.settings.regulated,
-            "sign_in": self._door.guarded,
+            "sign_in": self._door.sign_in_required,
             "software": SOFTWARE,
             "pid": os.getpid(),
             "time_utc": timestamp(time.time()),

@@ -117,7 +117,7 @@ def _unpack(archive: zipfile.ZipFile) -> tuple[Method, str]:
     if archive.read(_SEAL).strip() != digest.encode():
         raise ValueError(f"{_MANIFEST} does not match its hash")
     method: Method = _schema().validate_python([_inflate(manifest["method"], archive)])[0]
-    method.rehearse()  # arrays of the wrong shape fail here, and not at the first sample
+    method.warm_up()  # arrays of the wrong shape fail here, and not at the first sample
     return method, digest
 
 

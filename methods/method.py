@@ -75,7 +75,7 @@ class Method(ABC):
         """Why this dark and reference would make samples `invalid`, if they would."""
 
     @abstractmethod
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         """Run every stage on a made-up spectrum, so that no real one waits for a compile."""
 
     @abstractmethod
@@ -123,7 +123,7 @@ class SpectralMethod(Method):
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         return self.intake.reference_fault(axis, references)
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         axis = self.intake.axis
         made_up = Spectra(1.5 + np.sin(np.arange(len(axis)))[None], axis, Kind.ABSORBANCE)
         counts = Spectra(made_up.values, axis, Kind.COUNTS)

@@ -187,9 +187,9 @@ class SequenceMethod(Method):
         faults = (stage.method.reference_fault(axis, references) for stage in self.stages)
         return next(filter(None, faults), None)
 
-    def rehearse(self) -> None:
+    def warm_up(self) -> None:
         for stage in self.stages:
-            stage.method.rehearse()
+            stage.method.warm_up()
 
     def summary(self) -> dict[str, Any]:
         stages = {

@@ -11,7 +11,7 @@ import typer
 from guides import Reader
 from manual import DOCS, PAGES, code_blocks, command_lines, text_of
 from spectraqc.cli.commands import app
-from spectraqc.daemon.examples import write_examples
+from spectraqc.simulator.examples.files import write_examples
 
 SPECTRAQC = typer.main.get_command(app)
 

@@ -20,9 +20,9 @@ from spectraqc.config.station import StationFile
 from spectraqc.daemon.fleet.connection import connect, of_address
 from spectraqc.daemon.fleet.forwarder import Forwarder
 from spectraqc.daemon.fleet.rows import COLUMNS, type_of
-from spectraqc.daemon.records.entries import Blob, Entry
-from spectraqc.daemon.records.reader import open_record, select
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.store.entries import Blob, Entry
+from spectraqc.daemon.records.store.reader import open_record, select
+from spectraqc.daemon.records.store.writer import Writer
 
 sys.path.append(str(Path(__file__).parents[2] / "tests" / "support"))
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from daemons import query, running, tablet_assay, times, write_station
 from spectraqc.algorithms import Absorbance, Chain, References, Spectra
-from spectraqc.daemon.records.writer import PAGE_BYTES
+from spectraqc.daemon.records.store.writer import PAGE_BYTES
 from spectraqc.simulator.scenes import SCENES
 from spectraqc.simulator.spectrometer import Spectrometer, shutter, white_tile
 

@@ -14,7 +14,7 @@ import numpy as np
 import zmq
 
 from daemons import running, tablet_assay, times, write_station
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 
 SPECTRA, INTERVAL_S = 2000, 0.01
 

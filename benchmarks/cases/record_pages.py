@@ -18,8 +18,8 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from daemons import running
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.methods import MethodFile, build_identity
 from spectraqc.simulator.scenes import SCENES, calibration_set
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 import zmq
 
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon import presence
+from spectraqc.daemon.runtime import discovery
 
 from .rig import ASKED, LINE, MONITORED, Rig, mib, until
 from .witness import require
@@ -55,7 +55,7 @@ def run(rig: Rig, short: bool) -> dict:
 def _flood(rig: Rig, replies: Counter[str], done: threading.Event) -> int:
     """The `deaf` caller reads no reply. What the other is told goes to the witness."""
     rng, sent = random.Random(1), 0
-    endpoints, (_, key) = rig.endpoints, presence.find(rig.data)
+    endpoints, (_, key) = rig.endpoints, discovery.find(rig.data)
 
     def request(action: str, key: str = key) -> list[bytes]:
         fields = {"key": key, "action": action, "instrument": "bench", "operator": "flood"}

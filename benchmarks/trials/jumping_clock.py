@@ -8,7 +8,7 @@ from unittest.mock import patch
 import psutil
 
 from daemons import query
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 
 from .rig import ASKED, LINE, MONITORED, PATIENCE_S, Rig, until
 from .witness import require

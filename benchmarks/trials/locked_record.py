@@ -4,7 +4,7 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from spectraqc.daemon.records.writer import LOG_BYTES
+from spectraqc.daemon.records.store.writer import LOG_BYTES
 
 from .rig import LINE, MONITORED, Rig, until
 from .witness import require

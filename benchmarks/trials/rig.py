@@ -17,8 +17,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from daemons import COMMAND, query, tablet_assay
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.document import as_toml
-from spectraqc.daemon import presence
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.runtime import discovery
 from spectraqc.methods import MethodFile
 
 from .witness import BrokenPromiseError, Witness, require
@@ -175,5 +175,5 @@ class Rig(ExitStack):
 
     def _announced(self) -> bool:
         with suppress(FileNotFoundError):
-            return self.endpoints["pid"] == self.daemon.pid and bool(presence.find(self.data))
+            return self.endpoints["pid"] == self.daemon.pid and bool(discovery.find(self.data))
         return False

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import zmq
 
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.verify import verify
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.verify import verify
 
 _AS_JSON = ("reasons", "scores", "metadata", "detail")
 

@@ -17,7 +17,7 @@ def key(
     path: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)], as_json: Json = False
 ) -> None:
     """Make the centre's signing key, unless the file exists, and show its public half."""
-    from ...daemon.keys import make_key, public_half, read_key
+    from ...daemon.runtime.keys import make_key, public_half, read_key
 
     if made := not path.exists():
         make_key(path)
@@ -59,7 +59,7 @@ def publish(
     """Release an approved method to every station. There, a person activates it."""
     with open_centre(address) as centre:
         from ...daemon.fleet import releases
-        from ...daemon.keys import read_key
+        from ...daemon.runtime.keys import read_key
 
         trusted = trusted_seals(seals, fingerprints)
         notice = releases.publish(centre, read_key(key_file), method, reason, station, trusted)
@@ -78,7 +78,7 @@ def withdraw(
     """Retire a method on every station, for good. Where it is in use, results become `invalid`."""
     with open_centre(address) as centre:
         from ...daemon.fleet import releases
-        from ...daemon.keys import read_key
+        from ...daemon.runtime.keys import read_key
 
         notice = releases.withdraw(centre, read_key(key_file), method, reason)
     advice = "`centre methods` shows which stations have yet to hear."

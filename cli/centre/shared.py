@@ -14,7 +14,7 @@ from ..output import printable, say, say_json
 
 if TYPE_CHECKING:
     from ...daemon.fleet.connection import Centre
-    from ...daemon.records.seal_file import Seal
+    from ...daemon.records.seals.seal_file import Seal
 
 Address = Annotated[
     str | None,
@@ -42,7 +42,7 @@ Fingerprints = Annotated[
 @contextmanager
 def open_centre(address: str | None, ready: bool = True) -> Iterator[Centre]:
     """If `ready`, it must have been set up, by this version."""
-    from ...daemon.extras import require
+    from ...daemon.runtime.extras import require
 
     require("fleet")
     from ...daemon.fleet.connection import connect, of_address
@@ -58,7 +58,7 @@ def open_centre(address: str | None, ready: bool = True) -> Iterator[Centre]:
 
 def trusted_seals(paths: list[Path] | None, fingerprints: list[str] | None) -> dict[str, Seal]:
     from ...daemon.fleet.audit import genuine_seals
-    from ...daemon.records.seal import read_seals
+    from ...daemon.records.seals.checking import read_seals
 
     if fingerprints and not paths:
         raise InputError("--fingerprint needs a --seal.")

@@ -93,8 +93,8 @@ def renew(
 def push(station: StationPath, as_json: Json = False) -> None:
     """Send a station's record now. The daemon may be running, or not."""
     from ...config.station import station_file
-    from ...daemon.extras import require
-    from ...daemon.records.reader import open_record
+    from ...daemon.records.store.reader import open_record
+    from ...daemon.runtime.extras import require
 
     require("fleet")
     from ...daemon.fleet.forwarder import Forwarder

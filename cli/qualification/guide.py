@@ -52,7 +52,7 @@ class Guide:
         self._take(steps[standard.casefold()])
 
     def send(self, scans: Sequence[FileScan], step: str | None) -> None:
-        from ...daemon.books.standard_files import note_for
+        from ...daemon.workflows.qualification.standard_files import note_for
 
         state = self._state(files=True)
         room = {each["standard"]: each["scans"] - each["taken"] for each in state["steps"]}
@@ -73,7 +73,11 @@ class Guide:
             say(printable("{standard}: {taken} of {scans} scans".format(**step)))
 
     def finish(self, abandon: bool, report: Path | None) -> dict[str, Any]:
-        from ...daemon.books.qualification_history import history_report, qualifications, summary
+        from ...daemon.workflows.qualification.history import (
+            history_report,
+            qualifications,
+            summary,
+        )
 
         (event,) = self._ask("note", note={"kind": "qualification", "abandon": abandon})
         abandoned = event["kind"] == "qualification_abandoned"

@@ -24,7 +24,7 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Past results and their trend. Exits 1 if an instrument's latest did not pass."""
-    from ...daemon.books.qualification_history import history_report, qualifications
+    from ...daemon.workflows.qualification.history import history_report, qualifications
     from ...methods.qualification.report import trend
 
     with open_record(station) as record:

@@ -57,8 +57,8 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """The audit trail, oldest first: who, what, when, old and new value, and why."""
-    from ...daemon.records.reader import select
-    from ...daemon.records.trail import told
+    from ...daemon.records.queries.trail import told
+    from ...daemon.records.store.reader import select
 
     first = since.date().isoformat() if since else "0000"
     final = until.date().isoformat() if until else "9999"

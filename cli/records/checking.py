@@ -14,7 +14,7 @@ from ..stations import open_record
 from .options import After
 
 if TYPE_CHECKING:
-    from ...daemon.records.seal import SealAudit
+    from ...daemon.records.seals.checking import SealAudit
 
 MOST_PROBLEMS = 50
 
@@ -33,8 +33,8 @@ def verify(
 ) -> None:
     """Check the hash chain, and any seals. Exits 1, saying how, if the record was altered."""
     from ...config.station import data_folder
-    from ...daemon.records.seal import check_own_seal, check_seals, read_seals
-    from ...daemon.records.verify import verify
+    from ...daemon.records.seals.checking import check_own_seal, check_seals, read_seals
+    from ...daemon.records.store.verify import verify
 
     if fingerprints and not seals:
         raise InputError("--fingerprint needs a --seal.")
@@ -88,8 +88,8 @@ def seal(
 ) -> None:
     """Verify the record, and sign the head of its chain. Exits 1 if it cannot be sealed."""
     from ...config.station import station_file
-    from ...daemon.records.seal import AlteredError, hold_against, make_seal
-    from ...daemon.records.seal_file import last_in
+    from ...daemon.records.seals.checking import AlteredError, hold_against, make_seal
+    from ...daemon.records.seals.seal_file import last_in
 
     file = station_file(station)
     folder = output if output and output.is_dir() else None if output else file.seals.folder
@@ -116,11 +116,11 @@ def seal(
 
 def replay(station: StationPath, after: After = 0, as_json: Json = False) -> None:
     """Decide again from the stored raw data and methods. Exits 1 if any result differs."""
-    from ...daemon.records.archive import Archive
+    from ...daemon.records.store.raw_data import RawData
 
     replayed = differences = 0
     with open_record(station) as record:
-        for row, again in Archive(record).replay(after):
+        for row, again in RawData(record).replay(after):
             replayed += 1
             if again:
                 differences += 1

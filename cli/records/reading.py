@@ -47,8 +47,8 @@ def list_(
     as_json: Json = False,
 ) -> None:
     """List decisions, oldest first."""
-    from ...daemon.records.entries import public
-    from ...daemon.records.reader import select
+    from ...daemon.records.store.entries import public
+    from ...daemon.records.store.reader import select
 
     if events and (only.sample_id or only.lot or only.verdict):
         raise InputError("An event has no sample, lot or verdict. Leave those out, or --events.")
@@ -85,11 +85,11 @@ def export(
 ) -> None:
     """Export decisions as CSV, or as JSON lines."""
     from ...config.files import replacing
-    from ...daemon.records.archive import Archive
-    from ...daemon.records.entries import to_json
-    from ...daemon.records.export import collected_rows, decision_rows, raw_rows
-    from ...daemon.records.reader import select
-    from ...daemon.records.resolved import with_resolution
+    from ...daemon.records.queries.resolutions import with_resolution
+    from ...daemon.records.reports.export import collected_rows, decision_rows, raw_rows
+    from ...daemon.records.store.entries import to_json
+    from ...daemon.records.store.raw_data import RawData
+    from ...daemon.records.store.reader import select
     from ...drivers.formats.spreadsheet import write_csv, write_rows
 
     if as_json + spectra + collected > 1:
@@ -99,7 +99,7 @@ def export(
         decisions = select(record, "decisions", after, purpose=purpose, **asdict(only))
         as_table = collected_rows if collected else raw_rows
         rows = (
-            as_table(decisions, Archive(record))
+            as_table(decisions, RawData(record))
             if spectra or collected
             else decision_rows(decisions, record)
         )

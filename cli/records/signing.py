@@ -29,7 +29,7 @@ def certificate(
 ) -> None:
     """Write a decision's certificate, as one page to print."""
     from ...config.station import station_file
-    from ...daemon.records.certificate import certificate
+    from ...daemon.records.reports.certificate import certificate
 
     output = output or Path(f"certificate-{seq}.html")
     with open_record(station) as record:
@@ -78,7 +78,7 @@ def enter(
     station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bool, subject: str = ""
 ) -> None:
     """`subject` is what a person would call the row, such as `batch:B7`."""
-    from ...daemon.records.trail import sentence
+    from ...daemon.records.queries.trail import sentence
 
     (event,) = ask(station, "note", 60, note=note, **who)
     detail = event["detail"]

@@ -8,10 +8,10 @@ from hashlib import sha256
 from typing import Any
 
 from ...algorithms.errors import InputError, suggest
-from ..records import cubes
-from ..records.entries import Entry, Row, timestamp
-from ..records.reader import events_of
-from .roles import UserRole
+from ..protocol.roles import UserRole
+from ..records.store import cubes
+from ..records.store.entries import Entry, Row, timestamp
+from ..records.store.reader import events_of
 
 KINDS = (
     "user_added",

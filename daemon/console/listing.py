@@ -14,13 +14,13 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from ...drivers.formats.spreadsheet import write_rows
-from ..access.roles import Refusal
-from ..records import paging
-from ..records.entries import Row, Table, to_json
-from ..records.reader import open_record, select
-from ..records.search import Search
+from ..protocol.roles import Refusal
+from ..records.queries import paging
+from ..records.queries.search import Search
+from ..records.store.entries import Row, Table, to_json
+from ..records.store.reader import open_record, select
+from .caller import ApiCaller
 from .exchange import download
-from .visitor import Visitor
 
 Seq = Annotated[int, Path(ge=1, le=2**62)]
 _TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
@@ -47,9 +47,9 @@ def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
 
 
 @contextmanager
-def studying(visitor: Visitor, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
+def studying(caller: ApiCaller, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
     """A decision whose raw data are to be loaded. A cube takes much memory, so they take turns."""
-    with visitor.record() as record, ExitStack() as turn:
+    with caller.record() as record, ExitStack() as turn:
         row = row_of(record, "decisions", seq)
         if row["cube_hash"]:
             if not _one_cube.acquire(timeout=_TURN_S):
@@ -59,13 +59,13 @@ def studying(visitor: Visitor, seq: int) -> Iterator[tuple[sqlite3.Connection, R
 
 
 def export(
-    visitor: Visitor, name: str, suffix: str, rows: Callable[[sqlite3.Connection], Iterable[Any]]
+    caller: ApiCaller, name: str, suffix: str, rows: Callable[[sqlite3.Connection], Iterable[Any]]
 ) -> StreamingResponse:
     """A file of `rows`: lists of cells for `csv`, and objects for `jsonl`."""
 
     def chunks() -> Iterator[str]:
         # The server takes each chunk on whichever thread is free, but one at a time.
-        with open_record(visitor.site.data_dir, any_thread=True) as record:
+        with open_record(caller.site.data_dir, any_thread=True) as record:
             remaining = iter(rows(record))
             while some := list(islice(remaining, _ROWS_A_CHUNK)):
                 text = io.StringIO()
@@ -78,5 +78,5 @@ def export(
     rest = chunks()
     # A refusal must come before the response begins. Excel misreads accents without the mark.
     first = ("\ufeff" if suffix == "csv" else "") + next(rest, "")
-    headers = download(f"{visitor.site.station}-{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.{suffix}")
+    headers = download(f"{caller.site.station}-{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.{suffix}")
     return StreamingResponse(chain([first], rest), media_type=_TYPES[suffix], headers=headers)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from ...methods.coverage import Coverage
 from ...methods.method import Method
 from ...methods.names import require_name
 from ...methods.scope import CAUGHT, hardest_first, percent, share_words
-from ..coverage import Coverage
 
 MOST_DETECTIONS = 200
 _MEANING = (

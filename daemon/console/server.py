@@ -2,8 +2,8 @@
 
 import socket
 
-from .. import web
-from ..companion import Tell
+from ..runtime import web
+from ..runtime.service_process import Tell
 from .app import create_app
 from .site import MOST_CONNECTIONS, Site
 

@@ -8,7 +8,7 @@ from ...algorithms.errors import InputError
 from ...config.console import ConsoleSection
 from ...config.section import is_loopback
 from ...config.station import StationFile
-from .. import web
+from ..runtime import web
 
 USUAL_PORT = 8470
 MOST_CONNECTIONS = 256

@@ -15,16 +15,16 @@ from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
 from ...methods.method import SpectralMethod
 from ...methods.overlay import Impurity, Overlay, overlays
 from ...methods.scope import of_the_signal
-from ..records.archive import Archive
-from ..records.entries import Row
-from ..records.method_cache import METHOD_LOCK, recorded_method
+from ..records.store.entries import Row
+from ..records.store.method_cache import METHOD_LOCK, recorded_method
+from ..records.store.raw_data import RawData
 
 _MOST_PIXELS = 4096
 
 
 def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
     """As judged, as absorbance, and raw: whichever of them there are, in that order."""
-    archive = Archive(record)
+    archive = RawData(record)
     if (raw := archive.signal(row)) is None:
         return []
     found: list[dict[str, Any]] = []
@@ -38,7 +38,7 @@ def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[st
     return [*found, _trace("raw", raw)]
 
 
-def _absorbance(data_dir: Path, archive: Archive, row: Row, raw: Signal) -> Signal:
+def _absorbance(data_dir: Path, archive: RawData, row: Row, raw: Signal) -> Signal:
     if raw.kind is Kind.INTERFEROGRAM:
         method = recorded_method(data_dir, row["method_hash"])
         first = method.stages[0].method if hasattr(method, "stages") else method

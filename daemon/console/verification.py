@@ -7,9 +7,9 @@ from typing import Any
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..errand import run_apart
-from ..records.entries import timestamp
-from ..records.reader import open_record
+from ..records.store.entries import timestamp
+from ..records.store.reader import open_record
+from ..runtime.subprocesses import run_in_subprocess
 
 MOST_PROBLEMS = 50
 
@@ -30,7 +30,7 @@ class Verification:
 
     def _attend(self, file: StationFile, seal: bool) -> None:
         try:
-            outcome = run_apart(_work, file, seal)
+            outcome = run_in_subprocess(_work, file, seal)
         except (EOFError, OSError):
             outcome = {"state": "failed", "error": "The check broke off. Run `records verify`."}
         self.status = {**self.status, **outcome}
@@ -45,8 +45,8 @@ def _work(file: StationFile, seal: bool) -> dict[str, Any]:
 
 
 def _check(record: sqlite3.Connection, file: StationFile, seal: bool) -> dict[str, Any]:
-    from ..records.seal import ContradictionError, check_own_seal, make_seal
-    from ..records.verify import verify
+    from ..records.seals.checking import ContradictionError, check_own_seal, make_seal
+    from ..records.store.verify import verify
 
     audit = verify(record)
     try:

@@ -7,11 +7,11 @@ from itertools import repeat
 from typing import Any
 
 from ...algorithms.errors import InputError
-from ..records.chain import GENESIS, row_hash
-from ..records.entries import Table
-from ..records.seal_file import Seal
-from ..records.seal_key import as_fingerprint
-from ..records.verify import is_sound
+from ..records.seals.seal_file import Seal
+from ..records.seals.seal_key import as_fingerprint
+from ..records.store.chain import GENESIS, row_hash
+from ..records.store.entries import Table
+from ..records.store.verify import is_sound
 from .connection import Centre, one
 from .reading import blob_of, rows_of, snapshot
 from .roster import Chain

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..protocol.notices import Source
 from .connection import Centre
-from .notice import Source
 from .rows import as_object, key_of, restored
 
 

@@ -13,8 +13,8 @@ from typing import Any
 from ...algorithms.errors import InputError
 from ...config.files import replacing
 from ...config.station import StationFile
-from ..logs import log
-from ..records.verify import Head
+from ..records.store.verify import Head
+from ..runtime.logs import log
 from . import outbox
 from .connection import Centre, connect, deadline, of_station, one
 from .rows import COLUMNS, KEYS, key_of, keys_of, stored, type_of

@@ -2,18 +2,18 @@
 
 import multiprocessing
 
-from ..access.door import Door
-from ..access.roles import Right
-from ..companion import Companion
-from ..extras import require
-from ..logs import log
-from ..station import Station
-from .receiving import COURIER
+from ..access.sessions import Sessions
+from ..protocol.roles import Right
+from ..runtime.extras import require
+from ..runtime.logs import log
+from ..runtime.service_process import ServiceProcess
+from ..runtime.station import Station
+from ..workflows.methods.releases import COURIER
 
 FLUSH_AT_STOP_S = 5.0  # someone is waiting, and the next start sends the rest
 
 
-def companions(station: Station, door: Door, until_done: bool) -> list[Companion]:
+def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
     if (fleet := station.file.fleet) is None:
         return []
     require("fleet")
@@ -21,7 +21,7 @@ def companions(station: Station, door: Door, until_done: bool) -> list[Companion
     return [_Link(station, door.admit_service(COURIER, Right.VIEW), flush_s)]
 
 
-class _Link(Companion):
+class _Link(ServiceProcess):
     """When the daemon ends it, it first has a bounded time to send the last rows."""
 
     def __init__(self, station: Station, session: str, flush_s: float) -> None:

@@ -9,14 +9,14 @@ from multiprocessing.connection import Connection
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..children import backoff_s
-from ..companion import Tell
-from ..logs import log
-from ..records.entries import timestamp
-from ..records.reader import open_record
+from ..records.store.entries import timestamp
+from ..records.store.reader import open_record
+from ..runtime.children import backoff_s
+from ..runtime.logs import log
+from ..runtime.service_process import Tell
 from . import outbox
-from .courier import Courier
 from .forwarder import Forwarder
+from .release_sync import ReleaseSync
 
 GAUGE_S = 0.5
 
@@ -24,7 +24,7 @@ GAUGE_S = 0.5
 def serve(tell: Tell, file: StationFile, session: str, ending: Connection) -> None:
     """`ending` has something to read once the daemon has written its last row."""
     with open_record(file.station.data_dir) as record:
-        _Rounds(tell, file, record, Courier(file, record, session), ending).run()
+        _Rounds(tell, file, record, ReleaseSync(file, record, session), ending).run()
 
 
 class _Rounds:
@@ -33,7 +33,7 @@ class _Rounds:
         tell: Tell,
         file: StationFile,
         record: sqlite3.Connection,
-        courier: Courier,
+        courier: ReleaseSync,
         ending: Connection,
     ) -> None:
         assert file.fleet

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...methods.decision import Verdict
-from ..records.entries import Row, public
-from ..records.spellings import same
+from ..records.queries.lots import same
+from ..records.store.entries import Row, public
 from .connection import Centre
 from .reading import snapshot, streamed
 from .rows import as_object, key_of, restored, supplier_of

@@ -7,10 +7,10 @@ from hashlib import sha256
 from typing import Any
 
 from ...algorithms.errors import InputError
-from ..records import cubes
-from ..records.chain import row_hash
-from ..records.entries import Blob, Row, Table, unix_time
-from ..records.verify import Head, hash_at, in_order
+from ..records.store import cubes
+from ..records.store.chain import row_hash
+from ..records.store.entries import Blob, Row, Table, unix_time
+from ..records.store.verify import Head, hash_at, in_order
 from .rows import TABLES, cited
 
 MOST_ROWS, MOST_BYTES = 2000, 2 << 20  # of one transaction

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..records.entries import Blob, Table
+from ..records.store.entries import Blob, Table
 from .connection import Centre
 from .rows import COLUMNS, KEYS, restored
 

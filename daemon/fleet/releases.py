@@ -9,16 +9,16 @@ from typing import Any
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ...algorithms.errors import InputError
-from ..client import LARGEST_REQUEST
-from ..keys import public_half
-from ..records.entries import timestamp
-from ..records.seal_file import Seal
+from ..protocol.client import LARGEST_REQUEST
+from ..protocol.notices import Notice, Signed
+from ..records.seals.seal_file import Seal
+from ..records.store.entries import timestamp
+from ..runtime.keys import public_half
 from .audit import verify
-from .bulletin import all_signed, bulletin
 from .candidates import Candidate, candidates
 from .connection import Centre
-from .notice import Notice, Signed
 from .reading import blob_of
+from .release_list import all_signed, bulletin
 from .roster import chains
 from .rows import restored
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ..records.entries import Row, Table
-from ..records.spellings import plain
+from ..records.queries.lots import plain
+from ..records.store.entries import Row, Table
 
 TABLES: tuple[Table, ...] = ("decisions", "events")
 _NOT_TEXT = {

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..books.drift import MEMORY, new_charts, plot, standing
-from ..records.entries import Row
+from ..records.store.entries import Row
+from ..workflows.drift.charts import MEMORY, new_charts, plot, standing
 from .connection import Centre, one
 from .roster import chains
 from .rows import as_object, restored, stored

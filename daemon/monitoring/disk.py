@@ -4,7 +4,7 @@ import shutil
 import time
 from pathlib import Path
 
-from ..records.entries import Entry, event
+from ..records.store.entries import Entry, event
 
 GIB = 1 << 30
 EVERY_S = 5.0
@@ -31,7 +31,7 @@ class DiskWatch:
         self.free_bytes: int | None = None
         self.alarm: str | None = None
 
-    def tend(self) -> list[Entry]:
+    def poll(self) -> list[Entry]:
         if (now := time.monotonic()) < self._look_at:
             return []
         self._look_at = now + EVERY_S

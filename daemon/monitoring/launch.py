@@ -5,22 +5,22 @@ from pathlib import Path
 
 from ...algorithms.errors import InputError
 from ...config.files import decode, read_bytes
-from ..access.door import Door
-from ..companion import Companion
-from ..station import Station
-from ..web import check_certificate
+from ..access.sessions import Sessions
+from ..runtime.service_process import ServiceProcess
+from ..runtime.station import Station
+from ..runtime.web import check_certificate
 
 _TOKEN = re.compile(r"[!-~]{16,1000}")
 
 
-def companions(station: Station, door: Door, until_done: bool) -> list[Companion]:
+def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
     settings = station.file.monitoring
     if settings.port is None or until_done:
         return []
     check_certificate(settings, "monitoring")
     token = read_token(settings.token_file) if settings.token_file else None
     arguments = (station.settings.data_dir, settings, token)
-    return [Companion("monitoring", f"{__package__}.server", *arguments)]
+    return [ServiceProcess("monitoring", f"{__package__}.server", *arguments)]
 
 
 def read_token(path: Path) -> str:

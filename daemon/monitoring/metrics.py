@@ -12,9 +12,9 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from ..obstacles import Status, obstacles
-from ..records.entries import unix_time
-from ..supervisor import State
+from ..pipeline.supervisor import State
+from ..protocol.readiness import Status, obstacles
+from ..records.store.entries import unix_time
 from .tally import COMMIT_BUCKETS_S
 
 _MISHAPS = {

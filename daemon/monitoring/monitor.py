@@ -3,9 +3,9 @@
 import sqlite3
 from typing import Any
 
-from ..records.entries import Entry
-from ..records.reader import latest_event
-from ..station import Station
+from ..records.store.entries import Entry
+from ..records.store.reader import latest_event
+from ..runtime.station import Station
 from . import disk
 from .systemd import Notifier
 from .tally import Tally
@@ -24,11 +24,11 @@ class Monitor:
         self._systemd = Notifier()
         self.tally = Tally(station.instruments)
 
-    def tend(self, stopping: bool, record_error: str | None) -> list[Entry]:
+    def poll(self, stopping: bool, record_error: str | None) -> list[Entry]:
         """Call on every turn of the loop, even while the record cannot be written."""
-        entries = self._disk.tend()
+        entries = self._disk.poll()
         unwritable = record_error and f"The record cannot be written: {record_error}."
-        self._systemd.tend(stopping, unwritable or self._disk.alarm)
+        self._systemd.poll(stopping, unwritable or self._disk.alarm)
         return entries
 
     @property

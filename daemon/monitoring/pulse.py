@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...algorithms.errors import InputError
-from ..client import ask
-from ..obstacles import Status
+from ..protocol.client import ask
+from ..protocol.readiness import Status
 
 ASK_EVERY_S = 1.0
 

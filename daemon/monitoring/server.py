@@ -11,10 +11,10 @@ from starlette.types import Receive, Scope, Send
 
 from ...algorithms.errors import suggest
 from ...config.monitoring import MonitoringSection
-from .. import web
-from ..companion import Tell
-from ..obstacles import Status, obstacles
 from ..plant.site import url
+from ..protocol.readiness import Status, obstacles
+from ..runtime import web
+from ..runtime.service_process import Tell
 from .metrics import Snapshot
 from .pulse import Pulse
 

@@ -21,7 +21,7 @@ class Notifier:
         self._ping_s = int(period_us) / 1e6 / PINGS_IN_A_PERIOD if watched else 0.0
         self._ping_at, self._told = 0.0, ""
 
-    def tend(self, stopping: bool, trouble: str | None) -> None:
+    def poll(self, stopping: bool, trouble: str | None) -> None:
         """`trouble` is shown by `systemctl status`. It brings no restart, which would not help."""
         if not self._address:
             return

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ...methods.decision import Verdict
-from ..records.entries import Entry, Row
+from ..records.store.entries import Entry, Row
 
 COMMIT_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5)
 _MISHAPS = ("gaps", "lost_samples", "restarts", "drift_alarms")

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ...config.plant import ServerSection
-from .news import Result, Standing
+from .results import InstrumentState, Result
 
 LAST_NUMBER = 0xFFFF
 
@@ -66,7 +66,7 @@ class Gate:
     def __init__(self, settings: ServerSection, continuous: bool, counter: int = 0) -> None:
         self.continuous, self.counter, self.beats = continuous, counter, 0
         self._settings = settings
-        self._standing, self._heard = Standing(), -math.inf
+        self._standing, self._heard = InstrumentState(), -math.inf
         self._turn = Turn()  # the gate's own
         self._latest = Turn()  # anybody's
         self._order: Turn | None = None  # that the instrument may still be working on
@@ -80,8 +80,10 @@ class Gate:
         self._expire(now)
         return self._latest.result
 
-    def standing(self, now: float) -> Standing:
-        return self._standing if now - self._heard <= self._settings.silence_s else Standing()
+    def standing(self, now: float) -> InstrumentState:
+        return (
+            self._standing if now - self._heard <= self._settings.silence_s else InstrumentState()
+        )
 
     def busy(self, now: float) -> bool:
         return self._order is not None and now <= self._order.until
@@ -90,7 +92,7 @@ class Gate:
         standing = self.standing(now)
         return standing.alive and not standing.barred and not self.busy(now)
 
-    def hear(self, standing: Standing, asked: float, now: float) -> None:
+    def hear(self, standing: InstrumentState, asked: float, now: float) -> None:
         """The daemon's status. It is only known to have lived at the time that it was `asked`."""
         self._expire(now)
         self._standing, self._heard = standing, max(self._heard, asked)

@@ -6,15 +6,15 @@ A fault in their tables stops the start. One in a port or a certificate is only 
 from ...algorithms.errors import InputError, suggest
 from ...config.plant import ModbusSection, OpcUaSection, ServerSection
 from ...config.section import is_loopback
-from ..access.door import Door
-from ..access.roles import Right
-from ..companion import Companion
-from ..extras import require
-from ..station import Station
+from ..access.sessions import Sessions
+from ..protocol.roles import Right
+from ..runtime.extras import require
+from ..runtime.service_process import ServiceProcess
+from ..runtime.station import Station
 from .site import Site
 
 
-def companions(station: Station, door: Door, until_done: bool) -> list[Companion]:
+def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
     if until_done:  # a run through old files has nothing to say to a gate
         return []
     modbus, opc_ua = station.file.modbus, station.file.opc_ua
@@ -24,7 +24,7 @@ def companions(station: Station, door: Door, until_done: bool) -> list[Companion
     ]
 
 
-def _modbus(station: Station, door: Door, settings: ModbusSection) -> Companion:
+def _modbus(station: Station, door: Sessions, settings: ModbusSection) -> ServiceProcess:
     require("modbus")
     if settings.instruments is None and len(station.instruments) > 1:
         raise InputError(
@@ -32,21 +32,21 @@ def _modbus(station: Station, door: Door, settings: ModbusSection) -> Companion:
             f"{suggest('', station.instruments)}"
         )
     site = _site(station, "modbus", settings, door.admit_service("modbus", Right.MEASURE))
-    return Companion("modbus", f"{__package__}.modbus.server", site, settings)
+    return ServiceProcess("modbus", f"{__package__}.modbus.server", site, settings)
 
 
-def _opc_ua(station: Station, door: Door, settings: OpcUaSection) -> Companion:
+def _opc_ua(station: Station, door: Sessions, settings: OpcUaSection) -> ServiceProcess:
     require("opc-ua")
-    if not (is_loopback(settings.host) or door.guarded):
+    if not (is_loopback(settings.host) or door.sign_in_required):
         raise InputError("[opc_ua] beyond loopback needs `sign_in = true` under [users].")
-    if door.guarded and not settings.certificate:
+    if door.sign_in_required and not settings.certificate:
         raise InputError(
             "On a station with sign-in, [opc_ua] needs `certificate`, `private_key` and "
             "`trusted`, so that no password travels in clear."
         )
-    session = None if door.guarded else door.admit_service("opc-ua", Right.MEASURE)
+    session = None if door.sign_in_required else door.admit_service("opc-ua", Right.MEASURE)
     site = _site(station, "opc_ua", settings, session)
-    return Companion("opc-ua", f"{__package__}.opc_ua.server", site, settings)
+    return ServiceProcess("opc-ua", f"{__package__}.opc_ua.server", site, settings)
 
 
 def _site(station: Station, table: str, settings: ServerSection, session: str | None) -> Site:

@@ -12,11 +12,11 @@ import zmq
 
 from ...algorithms.errors import InputError
 from ...config.plant import ServerSection
-from ..client import Action, ask
-from ..stream.sockets import Socket, waiting
+from ..protocol.client import Action, ask
+from ..runtime.sockets import Socket, waiting
 from .clock import Clock
 from .gate import Gate, Outcome, Turn
-from .news import Feed, Result, Standing
+from .results import Feed, InstrumentState, Result
 from .site import Complaints, Site
 
 PULSE_S = 0.2
@@ -80,7 +80,7 @@ class Link:
         except InputError:
             return None  # the gates notice the silence for themselves
         for name, gate in self.gates.items():
-            gate.hear(Standing.of(status, name), asked, self.now())
+            gate.hear(InstrumentState.of(status, name), asked, self.now())
         return status
 
     async def _follow(self, address: str) -> None:

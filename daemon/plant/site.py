@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...algorithms.errors import InputError
 from ...config.plant import ServerSection
-from ..companion import Tell
-from ..logs import log
+from ..runtime.logs import log
+from ..runtime.service_process import Tell
 
 MOST_CONNECTIONS = 100
 MOST_COMPLAINTS_A_MINUTE = 20

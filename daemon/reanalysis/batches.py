@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...algorithms.spectra import Cube, References, Signal, Spectra
-from ..records.archive import Archive, station_fault
+from ..records.store.raw_data import RawData, station_fault
 from .judging import Stack
 from .selection import Measurement
 
@@ -29,7 +29,7 @@ class _Pile:
 
 
 class Packer:
-    def __init__(self, archive: Archive, verifies_claims: bool) -> None:
+    def __init__(self, archive: RawData, verifies_claims: bool) -> None:
         self._archive, self._verifies_claims = archive, verifies_claims
         self.not_judged: Counter[str] = Counter()  # decisions, by cause
 

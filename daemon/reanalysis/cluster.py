@@ -18,7 +18,7 @@ from distributed import KilledWorker
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
-from ..provenance import SOFTWARE
+from ..runtime.provenance import SOFTWARE
 from . import tasks
 from .batches import Batch
 from .judging import Answers

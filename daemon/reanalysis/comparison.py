@@ -8,7 +8,7 @@ from typing import Any
 
 from ...methods.imaging.samples import tablet_ids
 from ...methods.names import name_key
-from ..records.entries import Row, is_reportable
+from ..records.store.entries import Row, is_reportable
 from .judging import Result
 from .selection import Measurement
 

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 
 from ...algorithms.errors import InputError
 from ...config.section import is_loopback
-from ..extras import require
+from ..runtime.extras import require
 
 _QUIET = {
     "distributed.admin.large-graph-warning-threshold": "1 TiB",  # cubes travel in tasks

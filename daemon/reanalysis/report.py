@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ...methods.report import Report, Status
-from ..records.entries import Row
+from ..records.store.entries import Row
 from .comparison import Change, Comparison
 from .summary import TITLES, Shifts, Summary
 

@@ -6,7 +6,7 @@ from itertools import chain
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
-from ..records.archive import Archive
+from ..records.store.raw_data import RawData
 from .batches import Batch, Packer
 from .comparison import Comparison, compare
 from .judging import Answers, judge
@@ -30,7 +30,7 @@ class Reanalysis:
         if (first := next(measurements, None)) is None:
             raise InputError("No recorded test matches. See `records list` for what there is.")
         self._method, self._measurements = method, chain([first], measurements)
-        self._packer = Packer(Archive(record), verifies_claims=bool(method.method.names))
+        self._packer = Packer(RawData(record), verifies_claims=bool(method.method.names))
         self.summary = Summary(method.hash, self._packer.not_judged)
 
     def run(self, engine: Engine = here) -> Iterator[Comparison]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from ..records.entries import Row
-from ..records.paging import Filter, conjunction, last_seq
-from ..records.search import DecisionSearch
+from ..records.queries.paging import Filter, conjunction, last_seq
+from ..records.queries.search import DecisionSearch
+from ..records.store.entries import Row
 
 PAGE_ROWS, PAGE_BYTES = 1000, 16 << 20
 

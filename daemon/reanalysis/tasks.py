@@ -5,7 +5,7 @@ import threading
 from typing import Any
 
 from ...algorithms.errors import InputError
-from ..provenance import SOFTWARE
+from ..runtime.provenance import SOFTWARE
 
 _thread = threading.local()
 

@@ -78,8 +78,8 @@ class CompositionMethod(SpectralMethod):
     ) -> list[Decision]:
         return [self.analyse(row).decision for row in features]
 
-    def rehearse(self) -> None:
-        super().rehearse()
+    def warm_up(self) -> None:
+        super().warm_up()
         self.analyse(self.pure.mean(axis=0))
 
     @one_thread()

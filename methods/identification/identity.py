@@ -157,8 +157,8 @@ class IdentityMethod(BandedMethod):
             rows.setdefault(name_key(material), []).append(row)
         return rows
 
-    def rehearse(self) -> None:
-        super().rehearse()
+    def warm_up(self) -> None:
+        super().warm_up()
         example = Spectrum(self.training.absorbance[0], self.intake.axis, Kind.ABSORBANCE)
         for sublibrary in self.sublibraries:
             sublibrary.contrasts(sublibrary.materials[0], example)

@@ -261,8 +261,8 @@ class KioskMethod(Method):
             return Reason("bad_reference", str(error))
         return None
 
-    def rehearse(self) -> None:
-        self.spectrum.rehearse()
+    def warm_up(self) -> None:
+        self.spectrum.warm_up()
         mean = self.spectrum.training.absorbance.mean(axis=0)
         made_up = Spectra(mean[None], self.axis, Kind.ABSORBANCE)
         self.decide(made_up)

@@ -7,9 +7,9 @@ import pytest
 
 from histories import History
 from samples import assay, batch, blends, library, materials, pure, write_table
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.sample import Sample
-from spectraqc.daemon.stream.messages import Frame
+from spectraqc.daemon.pipeline.sample import Sample
+from spectraqc.daemon.protocol.frames import Frame
+from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.formats import Dataset, write
 from spectraqc.methods import Decision, MethodFile, Reason, Verdict
 from stations import COMMAND, eventually

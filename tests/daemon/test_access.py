@@ -10,14 +10,14 @@ import pytest
 
 from samples import library
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.books.changes import ClockWatch
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.reception import Reception
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.sample import Sample
-from spectraqc.daemon.stream.messages import Frame
+from spectraqc.daemon.control.requests import RequestHandler
+from spectraqc.daemon.pipeline.sample import Sample
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.protocol.frames import Frame
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.workflows.changes import ClockWatch
 from spectraqc.methods import Decision, MethodFile, Reason, Verdict
 from staff import PASSWORD, Staff, enrol
 from stations import eventually, scene_method
@@ -111,7 +111,7 @@ def test_an_internal_error_tells_the_caller_only_its_kind():
     desk = SimpleNamespace(
         callers=lambda: [caller], reply=lambda _, said: replies.append(str(said))
     )
-    with closing(Reception(None, desk, None, None, None)) as reception:
+    with closing(RequestHandler(None, desk, None, None, None)) as reception:
         assert not list(reception.serve())
     assert replies == ["Internal error (AttributeError). Keep the daemon's log."]
 
@@ -265,9 +265,9 @@ def test_a_jump_of_the_clock_is_an_event(tmp_path, monkeypatch, seconds):
         writer.append([event("started")])
     with open_record(tmp_path) as record:
         running, true = ClockWatch(record), time.time
-        assert running.tend() == []
+        assert running.poll() == []
         monkeypatch.setattr(time, "time", lambda: true() + seconds)
-        (jump,), restarted = running.tend(), ClockWatch(record)
+        (jump,), restarted = running.poll(), ClockWatch(record)
     assert json.loads(jump.row["detail"])["seconds"] == pytest.approx(seconds, abs=1)
-    assert running.tend() == []
-    assert len(restarted.tend()) == (seconds < 0)  # forward is only the time that it was off
+    assert running.poll() == []
+    assert len(restarted.poll()) == (seconds < 0)  # forward is only the time that it was off

@@ -5,27 +5,27 @@ import pytest
 
 from samples import AXIS, materials
 from spectraqc.algorithms import Axis, Cube, Spectrum
-from spectraqc.daemon.analysis import Analyst
-from spectraqc.daemon.station import Station
-from spectraqc.daemon.stream.hub import Delivery
-from spectraqc.daemon.stream.messages import Frame, Open, Plane, ScanEnd, pack
+from spectraqc.daemon.pipeline.analysis import Analyser
+from spectraqc.daemon.pipeline.stream.receiver import ReceivedMessage
+from spectraqc.daemon.protocol.frames import Frame, Open, Plane, ScanEnd, pack
+from spectraqc.daemon.runtime.station import Station
 from spectraqc.drivers import Scan
 from spectraqc.methods import Method
 
 WHITE = Spectrum(np.full(len(AXIS), 40000.0), AXIS, "counts")
 SAMPLE = Spectrum(40000 * 10 ** -materials(1, seed=2)[1][0], AXIS, "counts")
-OPEN = Delivery(Open(details={}, standards=("reference",), full_scale=65535), [])
+OPEN = ReceivedMessage(Open(details={}, standards=("reference",), full_scale=65535), [])
 
 
 def frame(role, spectrum, minute=100, **fields):
     layout, buffers = pack(spectrum)
-    return Delivery(Frame(role=role, layout=layout, time=60 * minute, **fields), buffers)
+    return ReceivedMessage(Frame(role=role, layout=layout, time=60 * minute, **fields), buffers)
 
 
 @pytest.fixture
 def outcomes(bench):
     station = Station.load(bench.replay(reference_minutes=30).path)
-    analyst = Analyst(station.instruments["nir"], "nobody", bench.data)
+    analyst = Analyser(station.instruments["nir"], "nobody", bench.data)
 
     def run(*deliveries):
         rows = [entry.row for entry in analyst.entries(deliveries) if entry.table == "decisions"]
@@ -67,20 +67,21 @@ def test_a_bad_capture_replaces_a_good_one(outcomes, bad, code):
 
 
 def test_a_line_camera_s_reference_stays_saturated_where_one_line_was(bench):
-    analyst = Analyst(Station.load(bench.replay().path).instruments["nir"], "nobody", bench.data)
+    analyst = Analyser(Station.load(bench.replay().path).instruments["nir"], "nobody", bench.data)
     white = np.full((2, 1, len(AXIS)), 40000, np.uint16)
     white[0, 0, :2] = 65535, 30000
     layout, axis = pack(Scan.of(Cube(white, AXIS, "counts")))
-    start = Delivery(Frame(role="reference", layout=layout, along="line"), axis)
-    lines = [Delivery(Plane(index=at), [line.tobytes()]) for at, line in enumerate(white)]
-    list(analyst.entries([OPEN, start, *lines, Delivery(ScanEnd(), [])]))
+    start = ReceivedMessage(Frame(role="reference", layout=layout, along="line"), axis)
+    lines = [ReceivedMessage(Plane(index=at), [line.tobytes()]) for at, line in enumerate(white)]
+    list(analyst.entries([OPEN, start, *lines, ReceivedMessage(ScanEnd(), [])]))
     assert analyst.standards.references.reference[0, :3].tolist() == [65535, 35000, 40000]
 
 
 def test_a_malformed_frame_is_recorded_as_invalid(outcomes):
     report, (axis, values) = good = frame("sample", SAMPLE)
     broken = [
-        Delivery(report, buffers) for buffers in ([axis, values[:-3]], [axis], [], [b"", values])
+        ReceivedMessage(report, buffers)
+        for buffers in ([axis, values[:-3]], [axis], [], [b"", values])
     ]
     assert outcomes(OPEN, frame("reference", WHITE), *broken, good) == ["unreadable"] * 4 + ["pass"]
 

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.books.barcodes import read_barcode
-from spectraqc.daemon.books.labels import interpret
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.workflows.deliveries.barcodes import read_barcode
+from spectraqc.daemon.workflows.deliveries.labels import interpret
 
 GTIN, SSCC = "09506000134352", "106141412345678908"
 

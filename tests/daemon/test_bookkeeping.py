@@ -9,15 +9,15 @@ from histories import History
 from samples import AXIS, batch, pure, scans
 from spectraqc.algorithms import InputError, Spectrum
 from spectraqc.config.uniformity import UniformityRule
-from spectraqc.daemon.books.batches import find_batch, open_batch
-from spectraqc.daemon.books.deliveries import find_delivery
-from spectraqc.daemon.books.lab import compare
-from spectraqc.daemon.books.line import glance
-from spectraqc.daemon.records.entries import Entry, event
-from spectraqc.daemon.records.reader import open_record, select
-from spectraqc.daemon.records.retests import not_passed, related
-from spectraqc.daemon.records.spellings import spellings
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.queries.lots import spellings
+from spectraqc.daemon.records.queries.retests import not_passed, related
+from spectraqc.daemon.records.store.entries import Entry, event
+from spectraqc.daemon.records.store.reader import open_record, select
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.workflows.batches.batch import find_batch, open_batch
+from spectraqc.daemon.workflows.batches.line import glance
+from spectraqc.daemon.workflows.deliveries.delivery import find_delivery
+from spectraqc.daemon.workflows.lab import compare
 from spectraqc.methods import build_assay, build_sequence
 
 SPELLINGS = ["Lot ä 7", "LOT Ä 7", "lot  ä 7", " Lot ä 7 ", "Lot\N{NO-BREAK SPACE}ä 7"]

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from samples import assay, blends, library, materials, pure, write_table
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import Bench, eventually
 
 TRUTH = 50 + np.resize([-0.6, 0.6, 0.3, -0.3, 0], 90)  # of the tablets on the belt

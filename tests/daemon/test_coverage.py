@@ -12,15 +12,15 @@ from consoles import HOSTILE
 from histories import History
 from samples import assay, batch, blends, library, materials, write_table
 from scopes import PRODUCT, kiosk_then_assay, point_kiosk, unfit_assay, unlimited_assay, words
-from spectraqc.daemon.books.answers import with_parts
-from spectraqc.daemon.books.case_evidence import describe_case, report_case
-from spectraqc.daemon.coverage import Coverage
-from spectraqc.daemon.records import coverage
-from spectraqc.daemon.records.certificate import certificate
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record, select
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.queries import coverage
+from spectraqc.daemon.records.reports.certificate import certificate
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record, select
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.workflows.cases.answers import with_parts
+from spectraqc.daemon.workflows.cases.evidence import describe_case, report_case
 from spectraqc.methods import MethodFile, build_assay, build_conformity, build_sequence
+from spectraqc.methods.coverage import Coverage
 
 RELEASED = Path(__file__).parents[1] / "released" / "format-1"
 

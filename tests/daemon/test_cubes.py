@@ -9,11 +9,11 @@ import pytest
 
 from samples import library
 from spectraqc.algorithms import Axis, Cube
-from spectraqc.daemon.records.archive import Archive
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.stream.assembly import Assembler
-from spectraqc.daemon.stream.hub import Delivery
-from spectraqc.daemon.stream.messages import Frame, Plane, ScanEnd, pack
+from spectraqc.daemon.pipeline.stream.assembly import Assembler
+from spectraqc.daemon.pipeline.stream.receiver import ReceivedMessage
+from spectraqc.daemon.protocol.frames import Frame, Plane, ScanEnd, pack
+from spectraqc.daemon.records.store.raw_data import RawData
+from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.drivers.driver import Scan
 from spectraqc.drivers.formats import Dataset
 from spectraqc.drivers.formats.interchange import write_envi
@@ -39,13 +39,13 @@ def messages(along):
     scan = Scan.of(CUBE, along)
     layout, buffers = pack(scan)
     planes = [
-        Delivery(Plane(index=i), [plane.astype("<u2").tobytes()])
+        ReceivedMessage(Plane(index=i), [plane.astype("<u2").tobytes()])
         for i, plane in enumerate(scan.planes)
     ]
     return [
-        Delivery(Frame(role="sample", layout=layout, along=along), buffers),
+        ReceivedMessage(Frame(role="sample", layout=layout, along=along), buffers),
         *planes,
-        Delivery(ScanEnd(), []),
+        ReceivedMessage(ScanEnd(), []),
     ]
 
 
@@ -55,7 +55,7 @@ def messages(along):
     [
         lambda m: m[:2] + m[3:],
         lambda m: [*m[:2], m[1], *m[3:]],
-        lambda m: [*m[:2], Delivery(m[2].report, [b"xx"]), *m[3:]],
+        lambda m: [*m[:2], ReceivedMessage(m[2].report, [b"xx"]), *m[3:]],
         lambda m: m[:-1],
     ],
     ids=["lost", "repeated", "short", "unended"],
@@ -71,7 +71,7 @@ def test_an_absurd_cube_is_refused_before_it_is_allocated():
     huge = frame.model_copy(
         update={"layout": frame.layout.model_copy(update={"shape": (10**6, 10**6, 5)})}
     )
-    (capture,) = Assembler().feed([Delivery(huge, buffers)])
+    (capture,) = Assembler().feed([ReceivedMessage(huge, buffers)])
     assert "at most 2 GiB" in capture.fault.message
 
 
@@ -143,7 +143,7 @@ def test_whole_cubes_from_files_use_their_own_references_and_no_others(bench, dr
         ("b", "invalid", ["no_reference"]),
     ]
     with open_record(bench.data) as record:
-        np.testing.assert_array_equal(Archive(record).signal(rows[0]).values, good.values)
+        np.testing.assert_array_equal(RawData(record).signal(rows[0]).values, good.values)
 
 
 def test_a_method_for_spectra_does_not_pass_an_image(bench):

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.records import cubes
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.verify import verify
-from spectraqc.daemon.records.writer import BUSY_ROWS, Writer
+from spectraqc.daemon.records.store import cubes
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.verify import verify
+from spectraqc.daemon.records.store.writer import BUSY_ROWS, Writer
 
 
 def remarks(*texts):

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.drivers import plugins
 from stations import COMMAND, eventually
 from wires import Wire

@@ -8,21 +8,21 @@ import pytest
 from samples import library
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.qualification import shipped
-from spectraqc.daemon.access.roles import Actor
-from spectraqc.daemon.books.keeper import Bookkeeper
-from spectraqc.daemon.books.standard_files import note_for
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.notes import (
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.protocol.commands import (
     ApproveMethod,
     FinishQualification,
     StandardFile,
     StartQualification,
     SubmitMethod,
 )
-from spectraqc.daemon.records.entries import Entry, event, timestamp
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.protocol.roles import Actor
+from spectraqc.daemon.records.store.entries import Entry, event, timestamp
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.runtime.station import Station
+from spectraqc.daemon.workflows.qualification.standard_files import note_for
+from spectraqc.daemon.workflows.station_state import Bookkeeper
 from spectraqc.drivers.driver import Driver
 from spectraqc.simulator.seeded import SeededDriver
 from standards import NIR_STEPS, nir_scans, write_scans
@@ -128,7 +128,7 @@ class Books:
             self.enter(SubmitMethod(name="library", reason="New."), "cy", self.method)
             self.enter(ApproveMethod(method=self.method.hash, reason="Sound."))
         opened = event("run_opened", "nir", run="1", details={"serial_number": serial})
-        self.writer.append([*self.keeper.tend(), *self.keeper.follow([opened])])
+        self.writer.append([*self.keeper.poll(), *self.keeper.follow([opened])])
 
     def enter(self, note, by="ann", attached=b""):
         actor = Actor(by, by, frozenset(), authenticated=True)

@@ -10,8 +10,8 @@ import pytest
 
 from samples import library, materials, write_table
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.records.entries import Entry, event
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.store.entries import Entry, event
+from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.formats import read
 from stations import Bench, eventually
 

@@ -8,9 +8,9 @@ import pytest
 
 from chains import rechain
 from samples import library
-from spectraqc.daemon.presence import claim
-from spectraqc.daemon.records.backup import back_up
-from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.store.backup import back_up
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.runtime.discovery import claim
 from spectraqc.methods import MethodFile
 from staff import Staff, enrol
 from stations import eventually

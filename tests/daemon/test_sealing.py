@@ -8,8 +8,8 @@ from chains import cut
 from histories import History
 from samples import assay
 from spectraqc.config.station import station_file
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.records.seal_file import Seal
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.records.seals.seal_file import Seal
 from spectraqc.daemon.sealing import Sealer
 from stations import eventually
 
@@ -87,5 +87,5 @@ def test_a_seal_made_by_hand_is_checked_at_the_start(cli, bench):
     cli("records", "seal", history.write().path)
     cut(bench, 2)
     with closing(Sealer.of(station_file(bench.path), 0)) as sealer:
-        assert "last-seal.json" in eventually(lambda: sealer.tend() or sealer.status["error"])
+        assert "last-seal.json" in eventually(lambda: sealer.poll() or sealer.status["error"])
         assert [each.row["kind"] for each in sealer.findings()] == ["seal_contradicted"]

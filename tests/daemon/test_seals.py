@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 
 from chains import cut, rechain
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.seal_file import Seal
-from spectraqc.daemon.records.verify import verify
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.seals.seal_file import Seal
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.verify import verify
+from spectraqc.daemon.records.store.writer import Writer
 
 
 @pytest.fixture(scope="module")

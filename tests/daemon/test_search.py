@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from spectraqc.daemon.records import paging
-from spectraqc.daemon.records.schema import migrate
-from spectraqc.daemon.records.search import DecisionSearch, EventSearch
-from spectraqc.daemon.records.trail import TOPICS, sentence
+from spectraqc.daemon.records.queries import paging
+from spectraqc.daemon.records.queries.search import DecisionSearch, EventSearch
+from spectraqc.daemon.records.queries.trail import TOPICS, sentence
+from spectraqc.daemon.records.store.schema import migrate
 
 START, ROWS = datetime(2024, 1, 1, tzinfo=UTC), 9000  # more than two blocks
 DECISIONS = {

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 import zmq
 
-from spectraqc.daemon import presence
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.runtime import discovery
 from stations import COMMAND, eventually, frozen
 
 
@@ -108,7 +108,7 @@ def test_a_measurement_that_kills_its_driver_is_reported_and_the_next_works(cli,
 def test_a_full_queue_at_one_instrument_turns_nobody_away_from_another(bench):
     bench.simulator(name="stuck", timeout_s=600).simulator(name="free").start()
     eventually(lambda: len(bench.events("run_opened")) == 2)
-    address, key = presence.find(bench.data)
+    address, key = discovery.find(bench.data)
     order = {"key": key, "action": "sample", "instrument": "stuck", "operator": "x"}
     with zmq.Context() as context, context.socket(zmq.DEALER) as caller:
         caller.linger, caller.rcvtimeo = 0, 90_000

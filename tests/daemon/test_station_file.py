@@ -1,6 +1,6 @@
 import pytest
 
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.runtime.station import Station
 
 
 def edit(bench, old, new):

@@ -5,11 +5,11 @@ import zmq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spectraqc.daemon.stream import link as link_module
-from spectraqc.daemon.stream.hub import BATCH, Hub
-from spectraqc.daemon.stream.link import WINDOW, Link
-from spectraqc.daemon.stream.messages import Gap, Plane, ScanEnd
-from spectraqc.daemon.stream.parcels import MOST_MESSAGES, unwrap, wrap
+from spectraqc.daemon.pipeline.stream import sender as link_module
+from spectraqc.daemon.pipeline.stream.batching import MOST_MESSAGES, unwrap, wrap
+from spectraqc.daemon.pipeline.stream.receiver import BATCH, Receiver
+from spectraqc.daemon.pipeline.stream.sender import WINDOW, Sender
+from spectraqc.daemon.protocol.frames import Gap, Plane, ScanEnd
 from stations import eventually
 
 
@@ -17,8 +17,8 @@ from stations import eventually
 def ends(monkeypatch):
     monkeypatch.setattr(link_module, "RESEND_S", 0.05)
     context, garbage = zmq.Context(), []
-    hub = Hub(context, garbage.append)
-    link = Link(context, hub.admit("nir").ticket)
+    hub = Receiver(context, garbage.append)
+    link = Sender(context, hub.admit("nir").ticket)
     yield hub, link, garbage
     context.destroy(linger=0)
 

@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
-from spectraqc.daemon import notes
-from spectraqc.daemon.records.trail import NEED_A_REASON, TOPICS
+from spectraqc.daemon.protocol import commands
+from spectraqc.daemon.records.queries.trail import NEED_A_REASON, TOPICS
 
-SOURCE = Path(notes.__file__).parent
+SOURCE = Path(commands.__file__).parent
 MAKERS = {"event": 0, "_with_password": 0, "_about": 1}  # the place of the kind in each call
 PUT_TOGETHER = {"dark_captured", "reference_captured", "gap", "remark", "qualification_abandoned"}
 NO_EVENTS = {"standard_file", "centre_notice"}  # these notes become rows of other kinds
@@ -28,7 +28,7 @@ def named_in(path):
 
 
 def test_every_kind_of_event_is_told_under_one_topic_and_no_other_is():
-    of_notes = {note.model_fields["kind"].default for note in get_args(notes.Note)} - NO_EVENTS
+    of_notes = {note.model_fields["kind"].default for note in get_args(commands.Note)} - NO_EVENTS
     named = {kind for path in SOURCE.rglob("*.py") for kind in named_in(path)}
     told = [kind for topic in TOPICS.values() for kind in topic]
     assert sorted(told) == sorted(named | of_notes | PUT_TOGETHER)

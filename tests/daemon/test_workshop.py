@@ -14,10 +14,10 @@ import typer
 from samples import blends, write_table
 from spectraqc.algorithms.errors import InputError
 from spectraqc.cli.commands import app
-from spectraqc.daemon.workshop import store
-from spectraqc.daemon.workshop.child import Child
-from spectraqc.daemon.workshop.options import SLOTS, Assay, Identity, Options
-from spectraqc.daemon.workshop.runner import Workshop
+from spectraqc.daemon.console.jobs import store
+from spectraqc.daemon.console.jobs.child import Child
+from spectraqc.daemon.console.jobs.options import SLOTS, Assay, Identity, Options
+from spectraqc.daemon.console.jobs.runner import JobRunner
 from stations import eventually
 
 OPTIONS = Assay(type="assay", target="lab", limits=(-5, 55), range=[(1000, 1400), (1500, 1700)])
@@ -32,7 +32,7 @@ def job_in(workshop, tmp_path, owner="ada"):
 
 
 def test_jobs_take_turns_can_be_cancelled_and_outlast_a_restart(tmp_path):
-    workshop = Workshop(tmp_path, 1 << 20)
+    workshop = JobRunner(tmp_path, 1 << 20)
     first, second = job_in(workshop, tmp_path), job_in(workshop, tmp_path)
     fixed = OPTIONS.model_copy(update={"preprocess": "snv", "components": 2})
     for job in (first, second):
@@ -41,18 +41,18 @@ def test_jobs_take_turns_can_be_cancelled_and_outlast_a_restart(tmp_path):
     assert second.state == "queued"
     with pytest.raises(InputError, match="running"):
         workshop.store.remove(first, "spectra", None)
-    assert "restarted" in Workshop(tmp_path, 1 << 20).store.of("ada")[first.id].error
+    assert "restarted" in JobRunner(tmp_path, 1 << 20).store.of("ada")[first.id].error
     workshop.cancel(first)
     eventually(lambda: second.state == "finished" or second.error)
     assert (first.state, first.facts, second.error) == ("open", None, None)
     with workshop.store.lock:
-        again = Workshop(tmp_path, 1 << 20).store.of("ada")[second.id]
+        again = JobRunner(tmp_path, 1 << 20).store.of("ada")[second.id]
     assert (again.state, again.facts["limits"]) == ("finished", [-5, 55])
     assert len(again.facts["ranges"]) == 2
 
 
 def test_old_jobs_are_deleted_and_the_disk_is_not_filled(tmp_path, monkeypatch):
-    workshop = Workshop(tmp_path, 1 << 20)
+    workshop = JobRunner(tmp_path, 1 << 20)
     job = job_in(workshop, tmp_path)
     monkeypatch.setattr(store, "SPARE_BYTES", 1 << 60)
     with pytest.raises(InputError, match="kept for the record"):
@@ -91,9 +91,9 @@ def test_a_child_gives_way_and_ends_with_a_parent_that_is_killed(tmp_path):
 
 
 def test_a_later_versions_job_is_left_alone(tmp_path):
-    state = job_in(Workshop(tmp_path, 1 << 20), tmp_path).folder / "job.json"
+    state = job_in(JobRunner(tmp_path, 1 << 20), tmp_path).folder / "job.json"
     state.write_text(state.read_text().replace('"version":1', '"version":2'))
-    assert not Workshop(tmp_path, 1 << 20).store.of("ada")
+    assert not JobRunner(tmp_path, 1 << 20).store.of("ada")
     assert (state.parent / "spectra" / "t.csv").exists()
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from spectraqc.daemon.profiles import create_station
+from spectraqc.simulator.examples.stations import create_station
 
 # In a new process, since this one has compiled whatever the other tests needed.
 FIRST_MEASUREMENTS = """

@@ -19,7 +19,7 @@ import numpy as np
 from samples import AXIS, BANDS, batch, blends, materials, pure, scans, write_table
 from spectraqc import methods
 from spectraqc.algorithms import Fourier, Spectra
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.methods.quantification.transfer import transfer_assay
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
 from spectraqc.simulator.scenes import SCENES, calibration_set

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from spectraqc.config.station import StationFile
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.records.reader import open_record, select
-from spectraqc.daemon.records.trail import TOPICS, told
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.records.queries.trail import TOPICS, told
+from spectraqc.daemon.records.store.reader import open_record, select
+from spectraqc.daemon.runtime.station import Station
 from spectraqc.methods import Method, MethodFile
 from stations import Bench
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from samples import AXIS, batch, blends
 from spectraqc.algorithms import Cube, Spectrum
-from spectraqc.daemon.records.entries import Blob, carrying
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.sample import Sample
-from spectraqc.daemon.standards import Standard
-from spectraqc.daemon.stream.messages import Frame, pack
+from spectraqc.daemon.pipeline.dark_and_reference import Standard
+from spectraqc.daemon.pipeline.sample import Sample
+from spectraqc.daemon.protocol.frames import Frame, pack
+from spectraqc.daemon.records.store.entries import Blob, carrying
+from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.driver import Role
 from spectraqc.methods import MethodFile, build_assay
 from spectraqc.methods.decision import Decision

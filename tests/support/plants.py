@@ -10,7 +10,7 @@ from asyncua.sync import Client, ThreadLoop
 from pymodbus.client import ModbusTcpClient
 
 from samples import BANDS, library, materials, write_table
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually
 
 OUTCOMES = (

@@ -4,11 +4,11 @@ from contextlib import closing
 
 from argon2 import PasswordHasher
 
-from spectraqc.daemon.access import upkeep
+from spectraqc.daemon.access import users
 from spectraqc.daemon.access.accounts import Accounts
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.notes import AddUser
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.protocol.commands import AddUser
+from spectraqc.daemon.records.store.writer import Writer
 
 ROLES = ("operator", "chemist", "qa", "administrator")
 PASSWORD = "correct horse battery"
@@ -24,9 +24,9 @@ def enrol(bench, **others):
     for name, roles in {**{role: [role] for role in reversed(ROLES)}, **others}.items():
         note = AddUser(name=name, full_name=f"Test {name}", roles=roles, reason="A test.")
         added = accounts.follow(
-            upkeep.add_user(accounts, note, hashed("temporary"), "administrator")
+            users.add_user(accounts, note, hashed("temporary"), "administrator")
         )
-        entries += [added, upkeep.change_password(accounts[name], hashed(PASSWORD))]
+        entries += [added, users.change_password(accounts[name], hashed(PASSWORD))]
     bench.data.mkdir(exist_ok=True)
     with closing(Writer(bench.data)) as writer:
         writer.append(entries)

@@ -1,7 +1,7 @@
 """A real daemon that drives an emulator, as an operator would use the two."""
 
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually
 
 

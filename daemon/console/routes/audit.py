@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from ....config.section import Section
-from ...notes import Why
-from ...records import paging
-from ...records.search import EventSearch
-from ...records.trail import told
+from ...protocol.commands import Why
+from ...records.queries import paging
+from ...records.queries.search import EventSearch
+from ...records.queries.trail import told
+from ..caller import Auditor, Measurer
 from ..exchange import download
 from ..listing import Paged, Seq, export
 from ..verification import Verification
-from ..visitor import Auditor, Measurer
 from .records import Signature
 
 router = APIRouter(prefix="/api", tags=["audit"])
@@ -39,47 +39,47 @@ class Check(Section):
 
 
 @router.get("/events")
-def events(visitor: Auditor, wanted: Annotated[EventPage, Query()]) -> dict[str, Any]:
+def events(caller: Auditor, wanted: Annotated[EventPage, Query()]) -> dict[str, Any]:
     """Paged as the decisions are."""
-    with visitor.record() as record:
+    with caller.record() as record:
         rows, cursor = wanted.page(record, "events")
         return {"events": [told(record, row) for row in rows], "next": cursor}
 
 
 @router.get("/exports/events")
-def export_events(visitor: Auditor, wanted: Annotated[EventExport, Query()]) -> Response:
-    from ...records.export import event_rows
+def export_events(caller: Auditor, wanted: Annotated[EventExport, Query()]) -> Response:
+    from ...records.reports.export import event_rows
 
     def rows(record: sqlite3.Connection) -> Iterable[Any]:
         found = (told(record, row) for row in paging.every(record, "events", [*wanted.filters()]))
         return event_rows(found) if wanted.format == "csv" else found
 
-    return export(visitor, "audit-trail", wanted.format, rows)
+    return export(caller, "audit-trail", wanted.format, rows)
 
 
 @router.post("/events/{seq}/explanations")
-def explain(visitor: Auditor, seq: Seq, given: Explanation) -> dict[str, Any]:
-    return visitor.enter({"kind": "explained", "seq": seq, "reason": given.reason}, user=given.user)
+def explain(caller: Auditor, seq: Seq, given: Explanation) -> dict[str, Any]:
+    return caller.enter({"kind": "explained", "seq": seq, "reason": given.reason}, user=given.user)
 
 
 @router.post("/events/{seq}/signatures")
-def sign_event(visitor: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
+def sign_event(caller: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
     note = {"kind": "signed", "table": "events", "seq": seq, **given.rest}
-    return visitor.enter(note, **given.signer)
+    return caller.enter(note, **given.signer)
 
 
 @router.post("/verification")
-def start_verification(visitor: Auditor, given: Check) -> dict[str, Any]:
-    return _verification.start(visitor.site.file, given.seal)
+def start_verification(caller: Auditor, given: Check) -> dict[str, Any]:
+    return _verification.start(caller.site.file, given.seal)
 
 
 @router.get("/verification")
-def verification(visitor: Auditor) -> dict[str, Any]:
+def verification(caller: Auditor) -> dict[str, Any]:
     return _verification.status
 
 
 @router.get("/verification/seal")
-def seal(visitor: Auditor) -> Response:
+def seal(caller: Auditor) -> Response:
     if (made := _verification.status.get("seal")) is None:
         raise HTTPException(404, "The latest verification made no seal.")
     return Response(made["text"], media_type="application/json", headers=download(made["name"]))

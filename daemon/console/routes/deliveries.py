@@ -8,12 +8,12 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
 from ....config.section import Section
-from ...books.deliveries import deliveries
-from ...notes import Label
-from ...records.retests import not_passed
-from ...records.spellings import plain
+from ...protocol.commands import Label
+from ...records.queries.lots import plain
+from ...records.queries.retests import not_passed
+from ...workflows.deliveries.delivery import deliveries
+from ..caller import Measurer, Viewer
 from ..listing import Seq, row_of
-from ..visitor import Measurer, Viewer
 from .measuring import materials_of
 
 router = APIRouter(prefix="/api", tags=["deliveries"])
@@ -31,20 +31,20 @@ class NewDelivery(Section):
 
 
 @router.post("/deliveries")
-def open_delivery(visitor: Measurer, given: NewDelivery) -> dict[str, Any]:
+def open_delivery(caller: Measurer, given: NewDelivery) -> dict[str, Any]:
     note = {"kind": "delivery_opened", **given.model_dump()}
-    return delivery(visitor, visitor.enter(note)["seq"])
+    return delivery(caller, caller.enter(note)["seq"])
 
 
 @router.get("/deliveries")
 def list_deliveries(
-    visitor: Viewer,
+    caller: Viewer,
     lot: str | None = None,
     before: SeqInQuery = None,
     limit: Annotated[int, Query(ge=1, le=100)] = 20,
 ) -> dict[str, Any]:
     """Newest first, each with a count of its containers by status."""
-    with visitor.record() as record:
+    with caller.record() as record:
         found = (
             each
             for each in deliveries(record)
@@ -56,8 +56,8 @@ def list_deliveries(
 
 
 @router.get("/deliveries/{seq}")
-def delivery(visitor: Viewer, seq: Seq) -> dict[str, Any]:
-    with visitor.record() as record:
+def delivery(caller: Viewer, seq: Seq) -> dict[str, Any]:
+    with caller.record() as record:
         for each in deliveries(record):
             if each.opened["seq"] == seq:
                 scopes = [found.as_dict() for found in each.coverages(record)]
@@ -66,9 +66,9 @@ def delivery(visitor: Viewer, seq: Seq) -> dict[str, Any]:
 
 
 @router.get("/decisions/{seq}/delivery")
-def delivery_of(visitor: Viewer, seq: Seq) -> dict[str, Any]:
+def delivery_of(caller: Viewer, seq: Seq) -> dict[str, Any]:
     """A scan's verdict is not its container's, which may need more scans or have failed one."""
-    with visitor.record() as record:
+    with caller.record() as record:
         row = row_of(record, "decisions", seq)
         own = next((each for each in deliveries(record) if each.takes_in(row)), None)
         summary = own.summary(record) if own else None
@@ -86,13 +86,13 @@ def delivery_of(visitor: Viewer, seq: Seq) -> dict[str, Any]:
 
 @router.get("/barcode")
 def barcode(
-    visitor: Viewer, code: str, instrument: str | None = None, delivery: SeqInQuery = None
+    caller: Viewer, code: str, instrument: str | None = None, delivery: SeqInQuery = None
 ) -> dict[str, Any]:
     """If there is a `question`, a person must choose among the `matches`, or confirm the one."""
-    from ...books.labels import interpret
+    from ...workflows.deliveries.labels import interpret
 
-    materials = materials_of(visitor, instrument)
-    with visitor.record() as record:
+    materials = materials_of(caller, instrument)
+    with caller.record() as record:
         return interpret(record, code, materials, delivery)
 
 

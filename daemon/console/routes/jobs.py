@@ -12,12 +12,12 @@ from starlette.concurrency import run_in_threadpool
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
-from ...workshop import collected
-from ...workshop.job import METHOD, MOST_FILES, Job
-from ...workshop.options import JobType, Options, Slot
-from ...workshop.runner import Workshop
+from ..caller import ApiCaller, Developer
+from ..jobs import collected
+from ..jobs.job import METHOD, MOST_FILES, Job
+from ..jobs.options import JobType, Options, Slot
+from ..jobs.runner import JobRunner
 from ..uploads import chunks
-from ..visitor import Developer, Visitor
 from .methods import find, stored
 from .scopes import Material
 
@@ -25,7 +25,7 @@ router = APIRouter(prefix="/api", tags=["methods"])
 
 UPLOADS_A_JOB = 8  # so many files of the largest size
 
-_workshops: dict[Path, Workshop] = {}
+_workshops: dict[Path, JobRunner] = {}
 _opening = threading.Lock()
 
 
@@ -52,36 +52,36 @@ class Submission(Section):
     user: str | None = None
 
 
-def _workshop(visitor: Visitor) -> Workshop:
-    site = visitor.site
+def _workshop(caller: ApiCaller) -> JobRunner:
+    site = caller.site
     with _opening:
         if site.data_dir not in _workshops:
             most_bytes = UPLOADS_A_JOB * site.settings.upload_mib << 20
-            _workshops[site.data_dir] = Workshop(site.data_dir, most_bytes)
+            _workshops[site.data_dir] = JobRunner(site.data_dir, most_bytes)
         return _workshops[site.data_dir]
 
 
-def _owner(visitor: Visitor) -> str | None:
-    return visitor.ask("whoami", active=False)["name"] if visitor.site.sign_in else None
+def _owner(caller: ApiCaller) -> str | None:
+    return caller.ask("whoami", active=False)["name"] if caller.site.sign_in else None
 
 
-def _find(visitor: Visitor, key: str) -> tuple[Workshop, Job]:
-    workshop = _workshop(visitor)
-    if (job := workshop.store.of(_owner(visitor)).get(key)) is None:
+def _find(caller: ApiCaller, key: str) -> tuple[JobRunner, Job]:
+    workshop = _workshop(caller)
+    if (job := workshop.store.of(_owner(caller)).get(key)) is None:
         raise HTTPException(404, "You have no such job.")
     return workshop, job
 
 
 @router.get("/collections")
-def collections(visitor: Developer) -> dict[str, Any]:
-    with visitor.record() as record:
+def collections(caller: Developer) -> dict[str, Any]:
+    with caller.record() as record:
         return {"collections": collected.collections(record)}
 
 
 @router.get("/jobs")
-def jobs(visitor: Developer) -> dict[str, Any]:
-    workshop, mib = _workshop(visitor), visitor.site.settings.upload_mib
-    own = reversed(workshop.store.of(_owner(visitor)).values())
+def jobs(caller: Developer) -> dict[str, Any]:
+    workshop, mib = _workshop(caller), caller.site.settings.upload_mib
+    own = reversed(workshop.store.of(_owner(caller)).values())
     return {
         "jobs": [workshop.show(job) for job in own if job.state != "recorded"],
         "limits": {"file_mib": mib, "job_mib": UPLOADS_A_JOB * mib, "files": MOST_FILES},
@@ -89,38 +89,38 @@ def jobs(visitor: Developer) -> dict[str, Any]:
 
 
 @router.post("/jobs")
-def open_job(visitor: Developer, given: NewJob) -> dict[str, Any]:
+def open_job(caller: Developer, given: NewJob) -> dict[str, Any]:
     if (given.type == "validation") != (given.method is not None):
         raise InputError("A validation needs a `method`, and a build takes none.")
     digest, content = None, b""
     if given.method is not None:
-        found = find(visitor, given.method)
+        found = find(caller, given.method)
         if found["state"] == "retired":
             raise InputError(f"{found['name']} has been retired.")
-        digest, content = found["hash"], stored(visitor, found["hash"])
-    workshop = _workshop(visitor)
-    return workshop.show(workshop.store.open(_owner(visitor), given.type, digest, content))
+        digest, content = found["hash"], stored(caller, found["hash"])
+    workshop = _workshop(caller)
+    return workshop.show(workshop.store.open(_owner(caller), given.type, digest, content))
 
 
 @router.get("/jobs/{job}")
-def one_job(visitor: Developer, job: str) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
+def one_job(caller: Developer, job: str) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
     return workshop.show(found)
 
 
 @router.delete("/jobs/{job}")
-def discard_job(visitor: Developer, job: str) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
+def discard_job(caller: Developer, job: str) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
     workshop.discard(found)
     return {}
 
 
 @router.put("/jobs/{job}/files")
 async def add_file(
-    visitor: Developer, request: Request, job: str, name: str, slot: Slot = "spectra"
+    caller: Developer, request: Request, job: str, name: str, slot: Slot = "spectra"
 ) -> dict[str, Any]:
     """The body is the file."""
-    workshop, found = await run_in_threadpool(_find, visitor, job)
+    workshop, found = await run_in_threadpool(_find, caller, job)
     found.place(slot, name)
     try:
         with tempfile.TemporaryDirectory(dir=found.folder, ignore_cleanup_errors=True) as folder:
@@ -135,24 +135,24 @@ async def add_file(
 
 @router.delete("/jobs/{job}/files")
 def remove_files(
-    visitor: Developer, job: str, slot: Slot = "spectra", name: str | None = None
+    caller: Developer, job: str, slot: Slot = "spectra", name: str | None = None
 ) -> dict[str, Any]:
     """Without a `name`, all of the slot's."""
-    workshop, found = _find(visitor, job)
+    workshop, found = _find(caller, job)
     workshop.store.remove(found, slot, name)
     return workshop.show(found)
 
 
 @router.post("/jobs/{job}/collections")
-def add_collections(visitor: Developer, job: str, given: Collected) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
+def add_collections(caller: Developer, job: str, given: Collected) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
     workshop.take_collected(found, given.slot, sorted(given.collections))
     return workshop.show(found)
 
 
 @router.get("/jobs/{job}/survey")
-def survey_files(visitor: Developer, job: str) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
+def survey_files(caller: Developer, job: str) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
     if found.state == "recorded":
         raise InputError("This job is in the record, and its files are gone.")
     survey: dict[str, Any] = workshop.survey(found)
@@ -160,13 +160,13 @@ def survey_files(visitor: Developer, job: str) -> dict[str, Any]:
 
 
 @router.get("/jobs/{job}/scope")
-def scope_of_job(visitor: Developer, job: str, material: Material = None) -> dict[str, Any]:
+def scope_of_job(caller: Developer, job: str, material: Material = None) -> dict[str, Any]:
     """Of what a finished build made, as a method's own is given."""
+    from ....methods.coverage import Coverage
     from ....methods.file import MethodFile
-    from ...coverage import Coverage
     from ..scopes import in_full, require_material
 
-    _, found = _find(visitor, job)
+    _, found = _find(caller, job)
     if found.type == "validation" or found.state != "finished":
         raise InputError("This job has no newly built method.")
     method = MethodFile.read(found.folder / METHOD).method
@@ -175,21 +175,21 @@ def scope_of_job(visitor: Developer, job: str, material: Material = None) -> dic
 
 
 @router.post("/jobs/{job}/run")
-def run_job(visitor: Developer, job: str, given: Run) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
-    workshop.start(found, given.options, given.user, partial(visitor.enter, active=False))
+def run_job(caller: Developer, job: str, given: Run) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
+    workshop.start(found, given.options, given.user, partial(caller.enter, active=False))
     return workshop.show(found)
 
 
 @router.post("/jobs/{job}/cancel")
-def cancel_job(visitor: Developer, job: str) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
+def cancel_job(caller: Developer, job: str) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
     workshop.cancel(found)
     return workshop.show(found)
 
 
 @router.post("/jobs/{job}/submit")
-def submit_job(visitor: Developer, job: str, given: Submission) -> dict[str, Any]:
-    workshop, found = _find(visitor, job)
-    workshop.submit(found, visitor.enter, **given.model_dump(exclude_none=True))
+def submit_job(caller: Developer, job: str, given: Submission) -> dict[str, Any]:
+    workshop, found = _find(caller, job)
+    workshop.submit(found, caller.enter, **given.model_dump(exclude_none=True))
     return workshop.show(found)

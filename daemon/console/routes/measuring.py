@@ -7,10 +7,10 @@ from pydantic import Field
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
-from ...notes import Label
-from .. import orders
+from ...protocol.commands import Label
+from .. import measurements
+from ..caller import ApiCaller, Measurer, Viewer
 from ..listing import Seq, studying
-from ..visitor import Measurer, Viewer, Visitor
 
 router = APIRouter(prefix="/api", tags=["measuring"])
 
@@ -34,37 +34,37 @@ class StandardOrder(Order):
 
 
 @router.post("/measure")
-async def measure(visitor: Measurer, order: SampleOrder) -> dict[str, Any]:
+async def measure(caller: Measurer, order: SampleOrder) -> dict[str, Any]:
     """It answers once the decisions are on disk. An image gives one for each tablet."""
     if order.collect and not order.expected:
         raise InputError("Give the material of a collected spectrum as `expected`.")
-    return {"decisions": await orders.place(visitor, "sample", **order.model_dump())}
+    return {"decisions": await measurements.place(caller, "sample", **order.model_dump())}
 
 
 @router.post("/standards")
-async def capture(visitor: Measurer, order: StandardOrder) -> dict[str, Any]:
+async def capture(caller: Measurer, order: StandardOrder) -> dict[str, Any]:
     """The event. If the standard is unfit, its `detail` has an `error`."""
-    rows = await orders.place(visitor, order.role, **order.model_dump(exclude={"role"}))
+    rows = await measurements.place(caller, order.role, **order.model_dump(exclude={"role"}))
     event: dict[str, Any] = rows[0]
     return event
 
 
 @router.get("/materials")
-def materials(visitor: Viewer, instrument: str | None = None) -> dict[str, Any]:
-    return {"materials": materials_of(visitor, instrument)}
+def materials(caller: Viewer, instrument: str | None = None) -> dict[str, Any]:
+    return {"materials": materials_of(caller, instrument)}
 
 
 @router.get("/decisions/{seq}/spectrum")
-def spectrum(visitor: Viewer, seq: Seq) -> dict[str, Any]:
+def spectrum(caller: Viewer, seq: Seq) -> dict[str, Any]:
     from ..traces import traces
 
-    with studying(visitor, seq) as (record, row):
-        return {"seq": seq, "traces": traces(visitor.site.data_dir, record, row)}
+    with studying(caller, seq) as (record, row):
+        return {"seq": seq, "traces": traces(caller.site.data_dir, record, row)}
 
 
-def materials_of(visitor: Visitor, instrument: str | None) -> list[str]:
+def materials_of(caller: ApiCaller, instrument: str | None) -> list[str]:
     """What the method in force can verify."""
-    from ...records.method_cache import recorded_method
+    from ...records.store.method_cache import recorded_method
 
-    digest = visitor.instrument(instrument)["method_hash"]
-    return sorted(recorded_method(visitor.site.data_dir, digest).names, key=str.casefold)
+    digest = caller.instrument(instrument)["method_hash"]
+    return sorted(recorded_method(caller.site.data_dir, digest).names, key=str.casefold)

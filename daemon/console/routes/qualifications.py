@@ -13,14 +13,14 @@ from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind
 from ....config.section import Section
-from ...client import LARGEST_REQUEST
-from ...notes import Label
-from ...records.entries import public
-from ...records.reader import select
+from ...protocol.client import LARGEST_REQUEST
+from ...protocol.commands import Label
+from ...records.store.entries import public
+from ...records.store.reader import select
+from ..caller import ApiCaller, Measurer, Viewer
 from ..exchange import report_page
 from ..listing import Seq
 from ..uploads import chunks
-from ..visitor import Measurer, Viewer, Visitor
 
 router = APIRouter(prefix="/api/qualifications", tags=["qualification"])
 
@@ -37,13 +37,13 @@ class Finish(Start):
 
 
 @router.post("/start")
-def start(visitor: Measurer, given: Start) -> dict[str, Any]:
-    return visitor.enter({"kind": "qualification_started"}, instrument=given.instrument)
+def start(caller: Measurer, given: Start) -> dict[str, Any]:
+    return caller.enter({"kind": "qualification_started"}, instrument=given.instrument)
 
 
 @router.put("/scans")
 async def send_scans(
-    visitor: Measurer,
+    caller: Measurer,
     request: Request,
     standard: Annotated[Label, Query()],
     name: Annotated[Label, Query()],
@@ -61,7 +61,7 @@ async def send_scans(
             notes = await run_in_threadpool(_notes, path, standard, x_unit, y_kind)
         except InputError as error:
             raise InputError(str(error).replace(str(path), name)) from None
-    return {"decisions": await run_in_threadpool(_enter, visitor, instrument, standard, notes)}
+    return {"decisions": await run_in_threadpool(_enter, caller, instrument, standard, notes)}
 
 
 def _notes(
@@ -69,7 +69,7 @@ def _notes(
 ) -> list[dict[str, Any]]:
     from ....drivers.file_readings import samples_in
     from ....drivers.formats import read
-    from ...books.standard_files import note_for
+    from ...workflows.qualification.standard_files import note_for
 
     notes = []
     for dataset in read(path, x_unit=x_unit, y_kind=y_kind):
@@ -80,46 +80,46 @@ def _notes(
 
 
 def _enter(
-    visitor: Visitor, instrument: str | None, standard: str, notes: list[dict[str, Any]]
+    caller: ApiCaller, instrument: str | None, standard: str, notes: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """A file with too many scans is refused whole, so that its order does not pick among them."""
-    for step in (visitor.instrument(instrument)["qualification"] or {}).get("steps", ()):
+    for step in (caller.instrument(instrument)["qualification"] or {}).get("steps", ()):
         room = step["scans"] - step["taken"]
         if step["standard"].casefold() == standard.casefold() and len(notes) > room:
             raise InputError(f"The step {standard} takes {room} more scans, not {len(notes)}.")
-    return [visitor.enter(note, instrument=instrument) for note in notes]
+    return [caller.enter(note, instrument=instrument) for note in notes]
 
 
 @router.post("/finish")
-def finish(visitor: Measurer, given: Finish) -> dict[str, Any]:
-    from ...books.qualification_history import summary
+def finish(caller: Measurer, given: Finish) -> dict[str, Any]:
+    from ...workflows.qualification.history import summary
 
     note = {"kind": "qualification", "abandon": given.abandon}
-    event = visitor.enter(note, instrument=given.instrument, timeout_s=120)
+    event = caller.enter(note, instrument=given.instrument, timeout_s=120)
     return {**summary(event), "abandoned": event["kind"] == "qualification_abandoned"}
 
 
 @router.get("")
 def history(
-    visitor: Viewer, instrument: str | None = None, limit: Annotated[int, Query(ge=1, le=200)] = 20
+    caller: Viewer, instrument: str | None = None, limit: Annotated[int, Query(ge=1, le=200)] = 20
 ) -> dict[str, Any]:
     """Newest first."""
-    from ...books.qualification_history import summary
+    from ...workflows.qualification.history import summary
 
     wanted: dict[str, Any] = {"kind": "qualification", "instrument": instrument}
-    with visitor.record() as record:
+    with caller.record() as record:
         rows = select(record, "events", last=limit, newest_first=True, **wanted)
         return {"qualifications": [summary(public("events", row)) for row in rows]}
 
 
 @router.get("/{seq}/report", response_class=HTMLResponse)
-def report(visitor: Viewer, seq: Seq) -> HTMLResponse:
+def report(caller: Viewer, seq: Seq) -> HTMLResponse:
     """One result, and the trend that led up to it."""
-    with visitor.record() as record:
+    with caller.record() as record:
         if (own := next(select(record, "events", seq=seq, kind="qualification"), None)) is None:
             raise HTTPException(404, f"Event {seq} is not the result of a qualification.")
         rows = list(select(record, "events", kind="qualification", instrument=own["instrument"]))
-    from ...books.qualification_history import history_report, summary
+    from ...workflows.qualification.history import history_report, summary
 
     results = [summary(public("events", row)) for row in rows if row["seq"] <= seq]
     return report_page(history_report({own["instrument"]: results[-_IN_A_REPORT:]}).html())

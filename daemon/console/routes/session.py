@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from ....config.section import Section
-from ...records.reader import latest_event
-from ..visitor import Anyone, Viewer, cookie_name
+from ...records.store.reader import latest_event
+from ..caller import Anyone, Viewer, cookie_name
 
 router = APIRouter(prefix="/api", tags=["session"])
 
@@ -22,46 +22,46 @@ class NewPassword(Section):
 
 
 @router.get("/station")
-def station(visitor: Anyone) -> dict[str, Any]:
+def station(caller: Anyone) -> dict[str, Any]:
     """What the sign-in page shows."""
-    with visitor.record() as record:
+    with caller.record() as record:
         has_users = latest_event(record, None, "user_added") is not None
-    site = visitor.site
+    site = caller.site
     return {"station": site.station, "sign_in": site.sign_in, "has_users": has_users}
 
 
 @router.post("/session")
-def sign_in(visitor: Anyone, given: Credentials, response: Response) -> dict[str, Any]:
+def sign_in(caller: Anyone, given: Credentials, response: Response) -> dict[str, Any]:
     """A browser keeps the session as a cookie. A program sends it as a bearer token."""
-    user: dict[str, Any] = visitor.ask("sign_in", **given.model_dump())
-    visitor.ask("sign_out")  # whoever was here before
-    secure = visitor.site.scheme == "https"
+    user: dict[str, Any] = caller.ask("sign_in", **given.model_dump())
+    caller.ask("sign_out")  # whoever was here before
+    secure = caller.site.scheme == "https"
     response.set_cookie(
-        cookie_name(visitor.site), user["session"], httponly=True, samesite="strict", secure=secure
+        cookie_name(caller.site), user["session"], httponly=True, samesite="strict", secure=secure
     )
     return user
 
 
 @router.get("/session")
-def whoami(visitor: Anyone, active: bool = False) -> dict[str, Any]:
+def whoami(caller: Anyone, active: bool = False) -> dict[str, Any]:
     """With `active`, the idle time starts again."""
-    user: dict[str, Any] = visitor.ask("whoami", active=active)
+    user: dict[str, Any] = caller.ask("whoami", active=active)
     return user
 
 
 @router.delete("/session")
-def sign_out(visitor: Anyone, response: Response) -> dict[str, Any]:
-    visitor.ask("sign_out")
-    response.delete_cookie(cookie_name(visitor.site))
+def sign_out(caller: Anyone, response: Response) -> dict[str, Any]:
+    caller.ask("sign_out")
+    response.delete_cookie(cookie_name(caller.site))
     return {}
 
 
 @router.post("/session/password")
-def change_password(visitor: Anyone, given: NewPassword) -> dict[str, Any]:
-    visitor.ask("password", **given.model_dump())
+def change_password(caller: Anyone, given: NewPassword) -> dict[str, Any]:
+    caller.ask("password", **given.model_dump())
     return {}
 
 
 @router.get("/status")
-def status(visitor: Viewer) -> dict[str, Any]:
-    return visitor.status()
+def status(caller: Viewer) -> dict[str, Any]:
+    return caller.status()

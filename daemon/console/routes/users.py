@@ -6,8 +6,8 @@ from fastapi import APIRouter
 
 from ....config.section import Section
 from ...access.accounts import Accounts
-from ...access.roles import UserRole
-from ..visitor import Administrator
+from ...protocol.roles import UserRole
+from ..caller import Administrator
 
 router = APIRouter(prefix="/api/users", tags=["users"])
 
@@ -31,20 +31,20 @@ class UserChange(Section):
 
 
 @router.get("")
-def users(visitor: Administrator) -> dict[str, Any]:
-    with visitor.record() as record:
+def users(caller: Administrator) -> dict[str, Any]:
+    with caller.record() as record:
         return {"users": Accounts.read(record).listing()}
 
 
 @router.post("")
-def add_user(visitor: Administrator, given: NewUser) -> dict[str, Any]:
+def add_user(caller: Administrator, given: NewUser) -> dict[str, Any]:
     """The password must be changed at its first use."""
     note = {"kind": "user_added", **given.model_dump(exclude={"new_password"})}
-    return visitor.enter(note, new_password=given.new_password)
+    return caller.enter(note, new_password=given.new_password)
 
 
 @router.post("/change")
-def change_user(visitor: Administrator, given: UserChange) -> dict[str, Any]:
+def change_user(caller: Administrator, given: UserChange) -> dict[str, Any]:
     """What is left out stays as it is."""
     note = {"kind": "user_changed", **given.model_dump(exclude={"new_password"})}
-    return visitor.enter(note, new_password=given.new_password)
+    return caller.enter(note, new_password=given.new_password)

@@ -13,8 +13,8 @@ from pymodbus.server.requesthandler import ServerRequestHandler
 from pymodbus.simulator import SimData, SimDevice
 
 from ....config.plant import ModbusSection
-from ...companion import Tell
-from ...records.reader import open_record
+from ...records.store.reader import open_record
+from ...runtime.service_process import Tell
 from ..gate import Turn
 from ..link import Link, run_for_good
 from ..site import MOST_CONNECTIONS, Site, listen

@@ -24,7 +24,7 @@ from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
 
 from ..site import MOST_CONNECTIONS
-from .doorman import Doorman, Visitor
+from .authentication import Doorman, Visitor
 
 LARGEST_MESSAGE = 1 << 20
 MOST_CALLS = 64  # under way on one connection

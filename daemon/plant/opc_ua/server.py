@@ -9,14 +9,14 @@ from datetime import UTC, datetime
 from asyncua import ua
 
 from ....config.plant import OpcUaSection
-from ...companion import Tell
-from ...provenance import SOFTWARE
-from ...records.reader import open_record
+from ...records.store.reader import open_record
+from ...runtime.provenance import SOFTWARE
+from ...runtime.service_process import Tell
 from ..link import Link, run_for_good
 from ..site import Site, listen, url
+from .authentication import Doorman
 from .certificates import Identity, Trust, application_uri
 from .channel import NAMESPACE, Channel, browse_name, define_result, node_id
-from .doorman import Doorman
 from .engine import Engine
 
 REJECTED = "opc-ua-rejected"  # a folder in the data folder

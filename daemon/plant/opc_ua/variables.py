@@ -12,7 +12,7 @@ from asyncua import ua
 from asyncua.ua.status_codes import StatusCodes
 
 from ..gate import Gate, wrapped
-from ..news import Result, Standing
+from ..results import InstrumentState, Result
 
 T = ua.VariantType
 
@@ -116,7 +116,7 @@ def values(gate: Gate, now: float) -> dict[str, Any]:
     }
 
 
-def _health(standing: Standing) -> int:
+def _health(standing: InstrumentState) -> int:
     if not standing.alive:
         return CHECK_FUNCTION if standing.state == "starting" else FAILURE
     return MAINTENANCE_REQUIRED if standing.barred else OFF_SPEC if standing.drifting else NORMAL

@@ -8,9 +8,9 @@ import pytest
 from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, visit
-from spectraqc.daemon.books.case_evidence import describe_case, report_case
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.workflows.cases.evidence import describe_case, report_case
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
 from stations import frozen
@@ -49,7 +49,9 @@ def test_the_maps_show_the_active_only_where_there_is_some(url, earlier):
 def test_a_verdict_that_the_station_withheld_is_not_reported_as_a_match(
     module_bench, earlier, monkeypatch
 ):
-    monkeypatch.setattr("spectraqc.daemon.books.case_evidence.matches_its_hash", lambda *_: True)
+    monkeypatch.setattr(
+        "spectraqc.daemon.workflows.cases.evidence.matches_its_hash", lambda *_: True
+    )
     reasons = [{"code": "not_qualified", "message": "Qualify it.", "value": None, "limit": None}]
     with open_record(module_bench.data) as record:
         record.execute("PRAGMA query_only = OFF")  # for a view that only this connection has

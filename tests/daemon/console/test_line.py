@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, visit
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually, frozen
 
 

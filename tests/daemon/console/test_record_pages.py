@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, visit
-from spectraqc.daemon.records.seal_file import Seal
+from spectraqc.daemon.records.seals.seal_file import Seal
 from staff import PASSWORD, Staff, enrol
 from stations import eventually, scene_method
 

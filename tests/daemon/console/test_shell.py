@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from consoles import open_console, photograph, sign_in, visit
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from staff import PASSWORD, Staff, enrol
 from stations import frozen
 from tls import self_signed

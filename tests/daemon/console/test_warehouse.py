@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from consoles import HOSTILE, api, open_console, photograph, press, visit
 from samples import AXIS, library, materials, write_table
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually
 
 GTIN = "09506000134352"

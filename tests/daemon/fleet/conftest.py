@@ -5,8 +5,8 @@ from contextlib import closing
 import pytest
 
 from centres import Server, binaries
-from spectraqc.daemon.records.entries import Blob, Entry, to_json
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.records.store.entries import Blob, Entry, to_json
+from spectraqc.daemon.records.store.writer import Writer
 from stations import Bench
 
 AXIS = Blob.of("axis", b"an axis")

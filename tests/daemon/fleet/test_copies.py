@@ -16,10 +16,10 @@ from spectraqc.config.document import Document
 from spectraqc.config.station import StationFile
 from spectraqc.daemon.fleet import forwarder, outbox, rows
 from spectraqc.daemon.fleet.connection import connect, of_station
-from spectraqc.daemon.records.entries import Blob, carrying, event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.schema import migrate
-from spectraqc.daemon.records.seal import make_seal
+from spectraqc.daemon.records.seals.checking import make_seal
+from spectraqc.daemon.records.store.entries import Blob, carrying, event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.schema import migrate
 
 pytestmark = pytest.mark.fleet
 

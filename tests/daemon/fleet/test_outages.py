@@ -2,7 +2,7 @@
 
 import pytest
 
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually
 
 pytestmark = pytest.mark.fleet

@@ -5,9 +5,9 @@ import pytest
 
 from histories import History
 from samples import library, materials, write_table
-from spectraqc.daemon.books.drift import DriftWatch
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.workflows.drift.charts import DriftWatch
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra, suspect
 

@@ -6,17 +6,17 @@ import pytest
 
 from samples import assay, library
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.books.methods import MethodBook
-from spectraqc.daemon.books.shelf import Shelf
-from spectraqc.daemon.client import ask
-from spectraqc.daemon.fleet.bulletin import bulletin
-from spectraqc.daemon.fleet.notice import Notice, Signed
-from spectraqc.daemon.keys import make_key, public_half, read_key
-from spectraqc.daemon.notes import SubmitMethod
-from spectraqc.daemon.records.entries import Blob, carrying, event
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.fleet.release_list import bulletin
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.protocol.commands import SubmitMethod
+from spectraqc.daemon.protocol.notices import Notice, Signed
+from spectraqc.daemon.records.store.entries import Blob, carrying, event
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.runtime.keys import make_key, public_half, read_key
+from spectraqc.daemon.runtime.station import Station
+from spectraqc.daemon.workflows.methods.registry import MethodRegistry
+from spectraqc.daemon.workflows.methods.workflow import MethodBook
 from spectraqc.methods import MethodFile
 from staff import Staff, enrol
 from stations import eventually
@@ -53,8 +53,8 @@ def approved(method, author="bea", approver="ada", signed_in=True, author_signed
 
 def state(station, method):
     with open_record(station.data) as record:
-        shelved = Shelf(record).methods.get(method.hash)
-    return shelved and shelved.state(guarded=True)
+        shelved = MethodRegistry(record).methods.get(method.hash)
+    return shelved and shelved.state(sign_in_required=True)
 
 
 def alarm(station, words):

@@ -14,15 +14,15 @@ from prometheus_client import generate_latest
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.monitoring import MonitoringSection
 from spectraqc.config.station import StationFile
-from spectraqc.daemon.logs import log, logging_to
 from spectraqc.daemon.monitoring import disk, launch, server
 from spectraqc.daemon.monitoring.metrics import Snapshot
 from spectraqc.daemon.monitoring.systemd import Notifier
 from spectraqc.daemon.monitoring.tally import Tally
-from spectraqc.daemon.obstacles import obstacles
-from spectraqc.daemon.plant.news import Standing
-from spectraqc.daemon.records.entries import event
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.plant.results import InstrumentState
+from spectraqc.daemon.protocol.readiness import obstacles
+from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.runtime.logs import log, logging_to
+from spectraqc.daemon.runtime.station import Station
 
 LAPSED = {"code": "qualification_lapsed", "message": "It has lapsed."}
 
@@ -71,13 +71,13 @@ def test_the_disk_alarm_comes_once_and_clears_once(monkeypatch, tmp_path, was_lo
     monkeypatch.setattr(disk, "shutil", SimpleNamespace(disk_usage=lambda _: next(readings)))
     monkeypatch.setattr(disk, "EVERY_S", 0)
     watch = disk.DiskWatch(tmp_path, 10, was_low)
-    assert {n: e.row["kind"] for n in range(len(free_gib)) for e in watch.tend()} == kinds
+    assert {n: e.row["kind"] for n in range(len(free_gib)) for e in watch.poll()} == kinds
     assert watch.alarm is None
 
 
 def test_a_disk_that_has_gone_is_an_alarm(tmp_path):
     watch = disk.DiskWatch(tmp_path / "gone", 1, False)
-    assert not watch.tend()
+    assert not watch.poll()
     assert "cannot be read" in watch.alarm
 
 
@@ -131,12 +131,12 @@ def test_another_process_s_watchdog_is_not_fed_and_a_deaf_systemd_does_no_harm(m
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0{name}")
         notifier = Notifier()
-        notifier.tend(False, "two\nREADY=0")
-        notifier.tend(True, None)
+        notifier.poll(False, "two\nREADY=0")
+        notifier.poll(True, None)
         assert systemd.recv(99) == b"READY=1\nSTATUS=two READY=0"
         assert systemd.recv(99) == b"STOPPING=1\nSTATUS=Stopping"
         for number in range(2000):  # more than its queue holds
-            notifier.tend(False, str(number))
+            notifier.poll(False, str(number))
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_another_process_s_watchdog_is_not_fed_and_a_deaf_systemd_does_no_harm(m
 )
 def test_health_names_what_stops_a_verdict_and_no_plc_is_told_ready(changes, codes):
     assert [each.code for each in obstacles(status(**changes))] == codes
-    own, other = (Standing.of(status(**changes), name) for name in "ab")
+    own, other = (InstrumentState.of(status(**changes), name) for name in "ab")
     assert (own.alive and not own.barred, other.barred) == (not codes, False)
 
 

@@ -14,7 +14,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from samples import batch, materials
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.methods import build_identity
 from stations import Bench, eventually, frozen
 from tls import self_signed

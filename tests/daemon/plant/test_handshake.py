@@ -14,14 +14,14 @@ from spectraqc.daemon.plant import clock
 from spectraqc.daemon.plant.gate import Gate, Outcome
 from spectraqc.daemon.plant.modbus.block import Block
 from spectraqc.daemon.plant.modbus.coding import Coding
-from spectraqc.daemon.plant.news import Feed, Result, Standing
 from spectraqc.daemon.plant.opc_ua.variables import values
-from spectraqc.daemon.records.entries import Entry, timestamp
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
+from spectraqc.daemon.plant.results import Feed, InstrumentState, Result
+from spectraqc.daemon.records.store.entries import Entry, timestamp
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
 
 SETTINGS = ModbusSection(deadline_s=10, hold_s=5, silence_s=2)
-READY = Standing("ready", "")
+READY = InstrumentState("ready", "")
 
 
 def decision(verdict="pass", **more):
@@ -135,7 +135,9 @@ def test_a_pass_lapses_after_its_hold():
     assert line.seen.sample == ""
 
 
-@pytest.mark.parametrize("standing", [None, Standing("no_record"), Standing("restarting")])
+@pytest.mark.parametrize(
+    "standing", [None, InstrumentState("no_record"), InstrumentState("restarting")]
+)
 def test_a_pass_lapses_for_good_when_the_heartbeat_stops_even_if_nobody_looks(standing):
     line = passed()
     beat = line.seen.heartbeat

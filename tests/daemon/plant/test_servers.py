@@ -13,7 +13,7 @@ from asyncua import ua
 
 from plants import Plc, Scada, command, decoded, drums_of_alpha, service, status, ua_client
 from samples import assay, blends, write_table
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from stations import eventually, frozen
 
 pytestmark = pytest.mark.plant

@@ -12,14 +12,14 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from plants import drums_of_alpha, status
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.plant import ModbusSection
-from spectraqc.daemon.access.door import Door
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.access.sessions import Sessions
 from spectraqc.daemon.plant import launch
 from spectraqc.daemon.plant.opc_ua import certificates
 from spectraqc.daemon.plant.opc_ua.certificates import Identity, Trust
-from spectraqc.daemon.records.reader import open_record
-from spectraqc.daemon.records.writer import Writer
-from spectraqc.daemon.station import Station
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.records.store.reader import open_record
+from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.runtime.station import Station
 from stations import eventually
 
 FILES = {"certificate": "pki/own.der", "private_key": "pki/own.pem", "trusted": "pki/trusted"}
@@ -50,7 +50,7 @@ def test_unsafe_or_unclear_settings_stop_the_start(bench, tables, words):
 
     def start(record):
         station = Station.load(bench.path)
-        launch.companions(station, Door(record, station.file), until_done=False)
+        launch.companions(station, Sessions(record, station.file), until_done=False)
 
     with open_record(bench.folder) as record, pytest.raises(InputError, match=words):
         start(record)

@@ -7,7 +7,7 @@ import pytest
 
 from imagers import cube, made, misfit, opened
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.simulator.emulators.line_scan import LineScanEmulator
 from stations import eventually

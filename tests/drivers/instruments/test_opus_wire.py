@@ -5,7 +5,7 @@ from itertools import cycle
 
 import pytest
 
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.simulator.emulators.opus import OpusEmulator
 from stations import eventually
 from wires import Wire

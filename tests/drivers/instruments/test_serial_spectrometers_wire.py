@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.client import ask
+from spectraqc.daemon.protocol.client import ask
 from spectraqc.simulator.emulators.nirone import NironeEmulator
 from spectraqc.simulator.emulators.nirscan import NirscanEmulator
 from stations import Bench, eventually

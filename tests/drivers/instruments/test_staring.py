@@ -5,8 +5,8 @@ import json
 import pytest
 
 from imagers import cube, misfit, opened
-from spectraqc.daemon.records.archive import Archive
-from spectraqc.daemon.records.reader import open_record
+from spectraqc.daemon.records.store.raw_data import RawData
+from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.drivers import ScanError
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.simulator.emulators.staring import StaringEmulator
@@ -112,7 +112,7 @@ def test_a_band_that_keeps_failing_ends_the_cube_and_the_next_is_clean(imager):
 
 def recorded(bench):
     with open_record(bench.data) as record:
-        return Archive(record).signal(bench.decisions()[-1]).values
+        return RawData(record).signal(bench.decisions()[-1]).values
 
 
 @pytest.mark.wire

@@ -1,0 +1,73 @@
+"""The spectra that were collected on the station, as files for a job."""
+
+import json
+import re
+import sqlite3
+from pathlib import Path
+from typing import Any
+
+from ....algorithms.errors import InputError
+from ...records.store.entries import Row
+from ...records.store.reader import open_record, select
+from .child import answer
+
+MOST_LISTED = 1000
+
+
+def collections(record: sqlite3.Connection) -> list[dict[str, Any]]:
+    """The sound scans of one material, lot, day and instrument, newest first."""
+    query = """
+        SELECT min(seq) AS id, instrument, expected AS material, lot,
+            substr(time_utc, 1, 10) AS day, cube_hash IS NOT NULL AS cubes,
+            json_group_array(seq) AS seqs
+        FROM decisions WHERE purpose = 'collect' AND verdict != 'invalid'
+            AND purpose != 'test' -- which lets SQLite use the partial index
+        GROUP BY instrument, expected, lot, day, axis_hash, cubes ORDER BY id DESC LIMIT ?"""
+    return [
+        {**row, "cubes": bool(row["cubes"]), "seqs": sorted(json.loads(row["seqs"]))}
+        for row in map(dict, record.execute(query, [MOST_LISTED]))
+    ]
+
+
+def export(data_dir: str, folder: str, wanted: list[int], room: tuple[int, str]) -> int:
+    """A table for each collection of spectra, and an ENVI pair for each cube, in absorbance."""
+    from ....drivers.formats.spreadsheet import write_csv
+    from ...records.reports.export import collected_rows
+    from ...records.store.raw_data import RawData
+
+    def check_room() -> None:
+        if sum(path.stat().st_size for path in Path(folder).iterdir()) > room[0]:
+            raise InputError(room[1])
+
+    with open_record(Path(data_dir)) as record:
+        known, archive = {each["id"]: each for each in collections(record)}, RawData(record)
+        for key in wanted:
+            if key not in known:
+                raise InputError(f"The station has no collection {key}.")
+            rows = [next(select(record, "decisions", seq=seq)) for seq in known[key]["seqs"]]
+            for row in rows if known[key]["cubes"] else rows[:1]:
+                if row["cube_hash"]:
+                    _write_cube(Path(folder, f"{_stem(row)}.hdr"), row, archive.absorbance(row))
+                else:
+                    write_csv(Path(folder, f"{_stem(row)}.csv"), collected_rows(rows, archive))
+                check_room()
+    return len(wanted)
+
+
+def _stem(row: Row) -> str:
+    about = re.sub(r"[^A-Za-z0-9]+", "-", f"{row['expected'] or ''} {row['lot'] or ''}")
+    return f"collected-{row['seq']}-{about[:60].strip('-')}".rstrip("-")
+
+
+def _write_cube(path: Path, row: Row, cube: Any) -> None:
+    from ....drivers.formats import Dataset, write
+
+    write([Dataset(cube, path, "envi", [row["sample_id"]])], path)
+    about = {"material": row["expected"], "lot": row["lot"], "day": row["time_utc"][:10]}
+    with path.open("a", encoding="utf-8") as header:  # a header's keys serve as columns
+        for key, value in about.items():
+            print(key, "=", re.sub(r"[\s{};]+", " ", value or "none"), file=header)
+
+
+if __name__ == "__main__":
+    answer(export)

@@ -1,0 +1,1 @@
+"""The control socket, the table of command handlers, and the daemon's status."""

@@ -1,0 +1,66 @@
+"""Carrying the centre's notices to the daemon, which checks each for itself."""
+
+import sqlite3
+
+from ...algorithms.errors import InputError
+from ...config.station import StationFile
+from ..protocol.client import ask
+from ..workflows.methods.registry import MethodRegistry
+from ..workflows.methods.releases import is_news, notices_taken
+from .connection import Centre, deadline, one
+from .forwarder import PART_BYTES
+from .release_list import Posted, all_signed, bulletin
+
+ANSWER_S = 120  # the daemon rehearses a method before it takes it
+
+
+class ReleaseSync:
+    def __init__(self, file: StationFile, record: sqlite3.Connection, session: str) -> None:
+        assert file.fleet
+        self._fleet, self._data_dir = file.fleet, file.station.data_dir
+        self._record, self._session = record, session
+        self.problem: str | None = None
+
+    def deliver(self, centre: Centre) -> None:
+        """Every withdrawal; and then the releases, unless a withdrawal may have been hidden."""
+        if (key := self._fleet.centre_key) is None:
+            return
+        with deadline(centre, self._fleet.timeout_s):
+            signed = all_signed(centre)
+        board = bulletin(signed, key)
+        problems = list(board.problems)
+        taken = {each.text for each in notices_taken(self._record) if each.claimed_key == key}
+        if taken - {each.signed.text for each in board.posted}:
+            problems.append("The centre no longer lists a notice that this station has had.")
+        if signed and signed[max(signed)].claimed_key != key:
+            problems.append("The centre's latest notice is under another key than `centre_key`.")
+        due = [each for each in board.posted if each.notice.action == "withdrawal"]
+        if problems:
+            problems.append("No method is taken from it meanwhile.")
+        else:
+            due += [each for each in board.posted if each.notice.method not in board.withdrawn]
+        shelf = MethodRegistry(self._record)
+        for each in due:
+            if is_news(each.notice, shelf):
+                problems += self._hand_over(centre, each)
+        self.problem = " ".join(problems[:4]) or None
+
+    def _hand_over(self, centre: Centre, posted: Posted) -> list[str]:
+        notice = posted.notice
+        method = self._fetch(centre, posted.id) if notice.action == "release" else b""
+        note = {"kind": "centre_notice", **vars(posted.signed)}
+        try:
+            ask(self._data_dir, "note", ANSWER_S, method, note=note, session=self._session)
+        except InputError as error:
+            return [f"The {notice.action} of {notice.name} was not taken: {error}"]
+        return []
+
+    def _fetch(self, centre: Centre, id_: int) -> bytes:
+        query = "SELECT substr(method, %s, %s) AS part FROM spectraqc.notices WHERE id = %s"
+        content = bytearray()
+        while True:
+            with deadline(centre, self._fleet.timeout_s):
+                part = one(centre, query, len(content) + 1, PART_BYTES, id_)["part"] or b""
+            content += part
+            if len(part) < PART_BYTES:
+                return bytes(content)

@@ -1,0 +1,1 @@
+"""From an instrument to a decision: driver processes, their stream, and the analysis."""

@@ -1,0 +1,24 @@
+"""Messages that make no sense are counted and reported, at a rate that cannot fill the record."""
+
+import time
+
+from ..records.store.entries import Entry, event
+
+REPORT_EVERY_S = 60.0
+
+
+class Garbage:
+    def __init__(self) -> None:
+        self.total = 0
+        self._reported, self._latest, self._quiet_until = 0, "", 0.0
+
+    def count(self, where: str) -> None:
+        self.total += 1
+        self._latest = where
+
+    def report(self, final: bool = False) -> list[Entry]:
+        if self.total == self._reported or not (final or time.monotonic() >= self._quiet_until):
+            return []
+        count, self._reported = self.total - self._reported, self.total
+        self._quiet_until = time.monotonic() + REPORT_EVERY_S
+        return [event("garbage", count=count, error=f"Ignored garbage on {self._latest}.")]

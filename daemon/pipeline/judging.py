@@ -1,0 +1,52 @@
+"""Samples before a method. Those that came together, under the same standards, go as one batch."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from ...algorithms.spectra import Cube, Spectra, Spectrum
+from ...methods.decision import Decision, Reason
+from ...methods.file import MethodFile
+from ...methods.images import decide_image
+from ...methods.method import Method
+from ..records.store.entries import Entry
+from ..runtime.logs import log
+from .sample import STANDARD, Sample
+
+
+def judge(samples: Sequence[Sample], method: MethodFile, default_operator: str) -> Iterator[Entry]:
+    """Their rows, in order. `nobody` is the operator of a sample that no one asked for."""
+    for _, group in groupby(samples, _batch_key):
+        batch = list(group)
+        for sample, decisions in zip(batch, decide(method.method, batch), strict=True):
+            yield from sample.entries(decisions, method.hash, default_operator)
+
+
+def _batch_key(sample: Sample) -> object:
+    signal = sample.signal
+    if sample.fault or sample.purpose == "qualification" or not isinstance(signal, Spectrum):
+        return id(sample)
+    return signal.axis, signal.kind, sample.standards, sample.full_scale
+
+
+def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
+    """The decisions on each sample of a batch. An image has one for each tablet."""
+    first, signal = batch[0], batch[0].signal
+    if first.fault:
+        return [[Decision.invalid(first.fault)]]
+    if first.purpose == "qualification":
+        return [[STANDARD]]
+    try:
+        assert signal is not None
+        if isinstance(signal, Cube):
+            return [decide_image(method, signal, first.references, first.claim)]
+        rows = np.array([sample.signal.values for sample in batch if sample.signal])
+        spectra, claims = Spectra(rows, signal.axis, signal.kind), [each.claim for each in batch]
+        return [[decision] for decision in method.decide(spectra, claims, first.references)]
+    except Exception as error:
+        if len(batch) > 1:  # spare the samples that did not cause it
+            return [decide(method, [sample])[0] for sample in batch]
+        log.exception("%s: the method failed", first.frame.instrument)
+        message = f"The analysis failed ({type(error).__name__}). Try again, and keep the log."
+        return [[Decision.invalid(Reason("internal_error", message))]]

@@ -1,0 +1,127 @@
+"""Putting a cube together from its planes.
+
+Planes are acknowledged as they arrive, since a cube may be larger than the driver's queue. Only
+its end waits for the commit. A cube that is cut short comes out with a problem and no values.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....algorithms.recycling import empty
+from ....algorithms.spectra import Cube, Signal
+from ....drivers.driver import Role
+from ....methods.decision import Reason
+from ...protocol.frames import (
+    Close,
+    Frame,
+    Gap,
+    Layout,
+    Open,
+    Plane,
+    Remark,
+    ScanEnd,
+    unpack,
+    unpack_axis,
+)
+from .receiver import ReceivedMessage
+
+MAX_CUBE_BYTES = 2 << 30
+
+
+class Capture(NamedTuple):
+    """A whole frame. With no signal, `fault` says why."""
+
+    frame: Frame
+    signal: Signal | None
+    fault: Reason | None = None
+
+    @property
+    def is_spectrum_of_a_sample(self) -> bool:
+        """Or the lack of one."""
+        return self.frame.role is Role.SAMPLE and not isinstance(self.signal, Cube)
+
+
+class Assembler:
+    def __init__(self) -> None:
+        self._scan: _Scan | None = None
+
+    @property
+    def progress(self) -> dict[str, Any] | None:
+        """How far the cube under way has come."""
+        return self._scan.progress if self._scan else None
+
+    def feed(
+        self, deliveries: Iterable[ReceivedMessage]
+    ) -> Iterator[Capture | Open | Gap | Remark | Close]:
+        for report, buffers in deliveries:
+            if isinstance(report, Plane):
+                if self._scan:
+                    self._scan.add(report.index, buffers)
+                continue
+            if self._scan:
+                problem = report.problem if isinstance(report, ScanEnd) else "its end never came"
+                yield from self.finish(problem)
+            if isinstance(report, Frame):
+                yield from self._begin(report, buffers)
+            elif not isinstance(report, ScanEnd):
+                yield report
+
+    def finish(self, problem: str | None) -> Iterator[Capture]:
+        """The cube under way, if there is one."""
+        if self._scan:
+            scan, self._scan = self._scan, None
+            yield scan.finish(problem)
+
+    def _begin(self, frame: Frame, buffers: list[bytes]) -> Iterator[Capture]:
+        if frame.layout is None:
+            yield Capture(
+                frame,
+                None,
+                Reason("unreadable", frame.problem or "The instrument gave no spectrum."),
+            )
+            return
+        try:
+            if frame.along:
+                self._scan = _Scan(frame, frame.layout, buffers)
+            else:
+                yield Capture(frame, unpack(frame.layout, buffers))
+        except (ValueError, MemoryError) as error:
+            yield Capture(frame, None, Reason("unreadable", f"The frame cannot be taken: {error}"))
+
+
+class _Scan:
+    def __init__(self, frame: Frame, layout: Layout, buffers: list[bytes]) -> None:
+        if math.prod(layout.shape) * np.dtype(layout.dtype).itemsize > MAX_CUBE_BYTES:
+            raise ValueError(f"a cube is at most {MAX_CUBE_BYTES >> 30} GiB")
+        (axis,) = buffers
+        self._frame, self._axis, self._kind = frame, unpack_axis(axis, layout.unit), layout.kind
+        Cube(np.broadcast_to(0, layout.shape), self._axis)  # refuses a shape that does not fit
+        lines, samples, bands = layout.shape
+        shape = (bands, lines, samples) if frame.along == "band" else layout.shape
+        self._planes = empty(shape, np.dtype(layout.dtype))
+        self._filled = np.zeros(shape[0], bool)
+
+    @property
+    def progress(self) -> dict[str, Any]:
+        filled = self._filled
+        return {"role": self._frame.role, "done": int(filled.sum()), "total": len(filled)}
+
+    def add(self, index: int, buffers: list[bytes]) -> None:
+        """A plane that does not fit is left out, and the cube is then partial."""
+        if index < len(self._planes) and [*map(len, buffers)] == [self._planes[index].nbytes]:
+            self._planes[index] = np.frombuffer(buffers[0], self._planes.dtype).reshape(
+                self._planes.shape[1:]
+            )
+            self._filled[index] = True
+
+    def finish(self, problem: str | None) -> Capture:
+        arrived, due = int(self._filled.sum()), len(self._filled)
+        if problem or arrived < due:
+            cause = f" ({problem})" if problem else ""
+            message = f"{arrived} of {due} {self._frame.along}s arrived{cause}. Scan it again."
+            return Capture(self._frame, None, Reason("partial_cube", message, arrived, due))
+        values = self._planes.transpose(1, 2, 0) if self._frame.along == "band" else self._planes
+        return Capture(self._frame, Cube(np.ascontiguousarray(values), self._axis, self._kind))

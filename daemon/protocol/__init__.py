@@ -1,0 +1,1 @@
+"""What the daemon and its callers say to each other: events, commands, status and frames."""

@@ -1,0 +1,1 @@
+"""Certificates and exports of the record."""

@@ -1,0 +1,1 @@
+"""Writing, reading, verifying, copying and restoring the record's rows and files."""

@@ -1,0 +1,67 @@
+"""A copy of one moment of the record, made while the daemon goes on writing."""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from hashlib import file_digest
+from pathlib import Path
+from urllib.parse import quote
+
+from ....algorithms.errors import InputError
+from ....config.files import replacing
+from . import cubes
+from .reader import check_version
+from .verify import Audit, verify
+
+PRIVATE = 0o600  # a copy holds password hashes, and has left the folder that guarded them
+
+
+def back_up(record: sqlite3.Connection, path: Path) -> Audit:
+    """Copy the record, with its cubes in a folder beside it, and verify the copy.
+
+    One of an altered record is kept too: it may be all that there is.
+    """
+    if path.exists():
+        raise InputError(f"{path} already exists. Choose another name.")
+    with replacing(path, PRIVATE) as draft:
+        try:
+            with closing(sqlite3.connect(draft)) as copy:
+                record.backup(copy)  # in one step, or a busy writer would restart it for ever
+                copy.execute("PRAGMA journal_mode = DELETE")
+                filed = copy.execute("SELECT hash FROM blobs WHERE length(content) = 0").fetchall()
+        except sqlite3.Error as error:
+            raise InputError(f"The record cannot be copied to {path}: {error}.") from None
+        source = cubes.folder_of(record)
+        for name in sorted({each.stem for each in source.glob("*.npy")} & {d for (d,) in filed}):
+            _copy_cube(source / f"{name}.npy", path.with_name(cubes.FOLDER) / f"{name}.npy")
+    with open_copy(path) as made:
+        return verify(made)
+
+
+@contextmanager
+def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
+    """A record by any name. Nothing is written to it, not even a log that lies beside it."""
+    if not path.is_file():
+        raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    place = quote(path.absolute().as_posix(), errors="surrogateescape")
+    address = f"file://{'' if place.startswith('/') else '/'}{place}"  # as_uri would name a host
+    try:
+        with closing(sqlite3.connect(f"{address}?mode=ro", uri=True, timeout=30)) as connection:
+            connection.row_factory = sqlite3.Row
+            connection.text_factory = lambda text: text.decode(errors="replace")
+            if not check_version(connection, path):
+                raise InputError(f"{path} is not a record of spectraqc.")
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(f"{path} cannot be read: {error}.") from None
+
+
+def _copy_cube(source: Path, target: Path) -> None:
+    """Backups in one folder share their cubes, so one that has decayed there is put right."""
+    if target.is_file():
+        with target.open("rb") as file:
+            if file_digest(file, "sha256").hexdigest() == target.stem:
+                return
+    with replacing(target, PRIVATE) as draft:
+        shutil.copyfile(source, draft)

@@ -1,0 +1,94 @@
+"""Reading the record, beside a running daemon or without one."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ....algorithms.errors import InputError
+from .entries import Row, Table
+
+FILE_NAME = "records.db"
+VERSION = 1
+
+
+def check_version(connection: sqlite3.Connection, path: Path) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    if version > VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade spectraqc to open it.")
+    return version
+
+
+@contextmanager
+def open_record(data_dir: Path, any_thread: bool = False) -> Iterator[sqlite3.Connection]:
+    """A read-only connection. Within the block, an error of SQLite becomes a clear message.
+
+    With `any_thread`, threads may take turns with it.
+    """
+    path = data_dir / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Has this station been run?")
+    try:
+        with closing(
+            sqlite3.connect(path, timeout=30, check_same_thread=not any_thread)
+        ) as connection:
+            connection.execute("PRAGMA query_only = ON")
+            connection.row_factory = sqlite3.Row
+            connection.text_factory = lambda text: text.decode(errors="replace")
+            check_version(connection, path)
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(f"{path} cannot be read: {error}.") from None
+
+
+def select(
+    connection: sqlite3.Connection,
+    table: Table,
+    after: int = 0,
+    last: int | None = None,
+    newest_first: bool = False,
+    **equal: Any,
+) -> Iterator[Row]:
+    """Rows in order: those past `after`, the `last` so many, and with the given column values."""
+    wanted = {column: value for column, value in equal.items() if value is not None}
+    where = " AND ".join(["seq > ?", *(f"{column} = ?" for column in wanted)])
+    values: list[Any] = [after, *wanted.values()]
+    if last is not None:
+        query = f"SELECT seq FROM {table} WHERE {where} ORDER BY seq DESC LIMIT 1 OFFSET ?"
+        if before := connection.execute(query, [*values, last]).fetchone():
+            values[0] = before[0]
+    query = f"SELECT * FROM {table} WHERE {where} ORDER BY seq {'DESC' if newest_first else ''}"
+    return map(dict, connection.execute(query, values))
+
+
+def latest_event(connection: sqlite3.Connection, instrument: str | None, *kinds: str) -> Row | None:
+    latest = (
+        row
+        for kind in kinds
+        for row in select(connection, "events", last=1, kind=kind, instrument=instrument)
+    )
+    return max(latest, key=lambda row: row["seq"], default=None)
+
+
+def events_of(connection: sqlite3.Connection, *kinds: str) -> Iterator[Row]:
+    """Every event of these kinds, in order."""
+    query = f"SELECT * FROM events WHERE kind IN ({','.join('?' * len(kinds))}) ORDER BY seq"
+    return map(dict, connection.execute(query, kinds))
+
+
+class RecordedKeys:
+    """A driver's `History`."""
+
+    def __init__(self, connection: sqlite3.Connection, instrument: str) -> None:
+        self._connection, self._instrument = connection, instrument
+
+    def __contains__(self, key: str) -> bool:
+        # The + keeps SQLite from choosing the instrument's index, which would scan its every row.
+        query = "SELECT 1 FROM decisions WHERE source_key = ? AND +instrument = ? LIMIT 1"
+        return bool(self._connection.execute(query, [key, self._instrument]).fetchall())
+
+    def last(self) -> str | None:
+        query = "SELECT source_key FROM decisions WHERE instrument = ? ORDER BY seq DESC LIMIT 1"
+        rows = self._connection.execute(query, [self._instrument]).fetchall()
+        return rows[0][0] if rows else None

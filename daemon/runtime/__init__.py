@@ -1,0 +1,1 @@
+"""What every process of a station needs: its settings, child processes, clock, log and keys."""

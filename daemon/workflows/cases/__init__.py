@@ -1,0 +1,1 @@
+"""A kiosk's cases: links between suspect tablets, plain answers and reports."""

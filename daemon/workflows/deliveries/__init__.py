@@ -1,0 +1,1 @@
+"""Deliveries of raw material, their containers, and the labels on them."""

@@ -1,0 +1,149 @@
+"""From a barcode to a material, a lot and a container. Where it could be several, it asks."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from ....algorithms.errors import InputError
+from ...records.queries.lots import plain
+from .barcodes import Fields, read_barcode
+from .delivery import Delivery, deliveries
+
+_MOST_MATCHES = 12
+_JOINERS = "/-_.:#| "  # between a lot and a container, in a plain code
+
+
+@dataclass(frozen=True)
+class Match:
+    """What a barcode may stand for. What it does not say is None."""
+
+    material: str | None = None
+    lot: str | None = None
+    container: str | None = None
+    delivery: int | None = None
+    sample_id: str | None = None
+    gtin: str | None = None
+    expires: str | None = None
+    doubt: str | None = None  # why a person must confirm it, even if it is the only one
+
+
+def interpret(
+    record: sqlite3.Connection, typed: str, materials: Sequence[str], chosen: int | None = None
+) -> dict[str, Any]:
+    """`chosen` is a delivery that the operator has just named, and that waits for its container."""
+    code, books = read_barcode(typed), _Books(record, materials, chosen)
+    matches = list(books.named(code.text))
+    if code.fault and not matches:
+        raise InputError(code.fault)
+    read = [match for fields in code.readings for match in books.labelled(fields)]
+    # Of the ways to read a code with no separators, only those that are booked in are likely.
+    read = [match for match in read if match.delivery] or read
+    if code.text.isdecimal() and len(code.text) <= 14:  # a number may have a check digit by chance
+        read = [match for match in read if match.material or match.lot]
+    matches = list(dict.fromkeys([*matches, *read]))
+    question = next((match.doubt for match in matches if match.doubt), None)
+    if len(matches) > 1:
+        question = question or "This code could mean more than one thing."
+    return {
+        "code": code.text.replace("\x1d", "\N{SYMBOL FOR GROUP SEPARATOR}"),
+        "gs1": bool(read),
+        "question": question,
+        "matches": [_public(match) for match in matches[:_MOST_MATCHES]],
+    }
+
+
+def _public(match: Match) -> dict[str, Any]:
+    today = datetime.now().astimezone().date().isoformat()
+    expired = match.expires is not None and match.expires < today
+    return {**{k: v for k, v in asdict(match).items() if k != "doubt"}, "expired": expired}
+
+
+def _of(delivery: Delivery, container: str | None = None) -> Match:
+    return Match(delivery.note.material, delivery.note.lot, container, delivery.opened["seq"])
+
+
+class _Books:
+    def __init__(
+        self, record: sqlite3.Connection, materials: Sequence[str], chosen: int | None
+    ) -> None:
+        self._record, self._chosen = record, chosen
+        self._materials = {plain(name): name for name in materials}
+        self._deliveries = [each for each in deliveries(record) if each.until_link is None]
+
+    def named(self, text: str) -> Iterator[Match]:
+        """A material, a lot, a lot and a container joined, or a container."""
+        key = plain(text)
+        if key in self._materials:
+            yield Match(self._materials[key])
+        for delivery in self._deliveries:
+            if key.startswith(lot := plain(delivery.note.lot)):
+                rest = key.removeprefix(lot)
+                if not rest:
+                    yield _of(delivery, self._only_container(delivery))
+                elif rest[0] in _JOINERS and (container := delivery.spelling(rest[1:])):
+                    yield _of(delivery, container)
+        yield from self._containers(text)
+
+    def labelled(self, fields: Fields) -> list[Match]:
+        products = self._products(fields)
+        booked = [d for d in self._deliveries if plain(d.note.lot) == plain(fields.lot)]
+        coded = [d for d in booked if fields.gtin and d.note.gtin == fields.gtin]
+        fitting = coded or [d for d in booked if d.note.material in products] or booked
+        matches = [self._within(delivery, fields, products) for delivery in fitting]
+        if fields.lot is None and fields.sscc:
+            matches = list(self._containers(fields.sscc))
+        container, names = fields.serial or fields.sscc, products or (None,)
+        matches = matches or [Match(name, fields.lot, container) for name in names]
+        doubt = "The scanner sent no separator, so check the lot against the label."
+        return [
+            replace(
+                match,
+                sample_id=fields.sample_id,
+                gtin=fields.gtin,
+                expires=fields.expires.isoformat() if fields.expires else None,
+                doubt=match.doubt or (doubt if fields.repaired else None),
+            )
+            for match in matches
+        ]
+
+    def _within(self, delivery: Delivery, fields: Fields, products: Sequence[str]) -> Match:
+        """Lot numbers are the makers' own, so another product may bear the same one."""
+        note = delivery.note
+        earlier = [row for row in delivery.tests(self._record) if delivery.takes_in(row)]
+        container = delivery.spelling(fields.serial) or delivery.spelling(fields.sscc)
+        if container is None and (fields.serial or fields.sscc):
+            # A drum that was given a number once must not be counted again under another.
+            same = (row["container"] for row in earlier if row["sample_id"] == fields.sample_id)
+            container = delivery.spelling(next(same, None))
+        gtins = {row["sample_id"][4:18] for row in earlier if row["sample_id"].startswith("(01)")}
+        doubt = None
+        if products and note.material not in products:
+            doubt = f"The label is of {products[0]}, but lot {note.lot} came as {note.material}."
+        elif fields.gtin and note.gtin not in (None, fields.gtin):
+            doubt = f"Lot {note.lot} was booked in with another product code, {note.gtin}."
+        elif fields.gtin and gtins and fields.gtin not in gtins:
+            doubt = f"Earlier containers of lot {note.lot} had another product code."
+        return replace(_of(delivery, container or self._only_container(delivery)), doubt=doubt)
+
+    def _products(self, fields: Fields) -> tuple[str, ...]:
+        """What the label names; or else what earlier containers with its GTIN passed as."""
+        names = [name for name in fields.articles if plain(name) in self._materials]
+        if fields.gtin and not names:
+            query = """
+                SELECT DISTINCT expected FROM decisions
+                WHERE sample_id >= ?1 AND sample_id < ?1 || ')' AND +verdict = 'pass'
+            """
+            names = [
+                name for (name,) in self._record.execute(query, [f"(01){fields.gtin}"]) if name
+            ]
+        return tuple(dict.fromkeys(self._materials.get(plain(name), name) for name in names))
+
+    def _containers(self, name: str) -> list[Match]:
+        found = [_of(each, known) for each in self._deliveries if (known := each.spelling(name))]
+        return [match for match in found if match.delivery == self._chosen] or found
+
+    @staticmethod
+    def _only_container(delivery: Delivery) -> str | None:
+        return delivery.note.containers[0] if len(delivery.note.containers) == 1 else None

@@ -1,0 +1,1 @@
+"""The methods of a station, from submission to retirement."""

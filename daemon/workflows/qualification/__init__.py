@@ -1,0 +1,1 @@
+"""Qualifying an instrument on its standards."""

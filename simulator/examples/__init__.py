@@ -1,0 +1,1 @@
+"""Example stations and laboratory files for `init`, the demo and the manual's guides."""
