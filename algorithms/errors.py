@@ -5,6 +5,8 @@ from difflib import get_close_matches
 from enum import StrEnum
 from typing import TypeVar
 
+from .names import name_key
+
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
@@ -14,8 +16,8 @@ class InputError(ValueError):
 
 def suggest(word: str, known: Iterable[str], most: int = 12) -> str:
     """A sentence that points from a misspelt `word` to what could have been meant."""
-    by_folded = {name.casefold(): name for name in known}
-    if close := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7):
+    by_folded = {name_key(name): name for name in known}
+    if close := get_close_matches(name_key(word), by_folded, n=1, cutoff=0.7):
         return f"Did you mean {by_folded[close[0]]!r}?"
     names = list(by_folded.values())
     if not names:

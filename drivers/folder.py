@@ -13,13 +13,14 @@ from pydantic import Field
 
 from ..algorithms.axis import Unit
 from ..algorithms.errors import InputError
+from ..algorithms.names import column_key
 from ..algorithms.spectra import Cube, Kind, References
 from ..config.files import encodable
 from ..config.section import StationPath
 from ..config.station import InstrumentSection
 from .driver import Description, Driver, Exhausted, History, Notice, Reading, describe_failure
 from .file_readings import digest_of, samples_in
-from .formats.dataset import Dataset, column_key
+from .formats.dataset import Dataset
 from .formats.finding import companions_of, owner_of
 from .formats.interchange.envi import sample_name
 from .formats.interchange.envi_references import is_cube_reference

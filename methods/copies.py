@@ -10,8 +10,8 @@ import numpy as np
 
 from ..algorithms.arrays import Floats, Indices
 from ..algorithms.folds import numbered
+from ..algorithms.names import name_key
 from ..algorithms.sameness import first_of_copies
-from .names import name_key
 
 _MOST_NAMED = 10
 _Group = TypeVar("_Group", bound=Hashable)

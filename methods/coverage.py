@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from ..algorithms.names import name_key
 from .method import Method
-from .names import name_key
 from .report import Report
 from .scope import OF_THE_SIGNAL, Scope
 from .specification import without_limits

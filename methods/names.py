@@ -1,7 +1,6 @@
 """The names of materials, makers and batches as people type them, and the words for a wrong one."""
 
 from collections.abc import Callable, Iterable, Sequence
-from unicodedata import normalize
 
 import numpy as np
 
@@ -9,15 +8,11 @@ from ..algorithms.arrays import Floats, Indices
 from ..algorithms.errors import InputError, suggest
 from ..algorithms.folds import numbered
 from ..algorithms.matching import material_means
+from ..algorithms.names import find_name, name_key
 from .decision import Reason
 
 NO_MATCH = Reason("no_match", "This matches no known material. Quarantine it.")
 _MOST_NAMED = 5
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in case, in spacing or in how an accent is encoded are one."""
-    return normalize("NFC", " ".join(name.split()).casefold())
 
 
 def unknown_claim(claim: str, names: Sequence[str]) -> Reason:
@@ -65,11 +60,6 @@ def means_by_name(
     """The different names, as first spelled, and the mean of the rows of each."""
     distinct, member = _distinct(as_text(names), key)
     return distinct, material_means(values, member)
-
-
-def find_name(name: str, names: Sequence[str]) -> int | None:
-    key = name_key(name)
-    return next((row for row, each in enumerate(names) if name_key(each) == key), None)
 
 
 def require_name(name: str, names: Sequence[str], problem: str) -> int:

@@ -10,6 +10,7 @@ from pydantic import Field
 from ..algorithms.axis import Axis
 from ..algorithms.blas import one_thread
 from ..algorithms.errors import InputError, suggest
+from ..algorithms.names import name_key
 from ..algorithms.spectra import Cube, References, Spectra
 from .composition.method import CompositionMethod
 from .corroboration.peaks import PeakMethod
@@ -21,7 +22,6 @@ from .imaging.answer import answer_of_stages
 from .imaging.faces import Face, UnsoundCubeError, find_faces, mean_spectra
 from .imaging.kiosk import KioskMethod
 from .method import Method
-from .names import name_key
 from .quantification.assay import AssayMethod
 from .scope import Aspect, Detection, Scope
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..algorithms.arrays import Floats
 from ..algorithms.errors import InputError, suggest
+from ..algorithms.names import same_name
 from ..config.peak_index import peak_index
 
 MID_INFRARED_NM = 2500
@@ -59,7 +60,7 @@ WATER = Material(
 @cache
 def material(name: str) -> Material:
     """A substance of the peak index, by name."""
-    entry = next((e for e in peak_index() if e.substance.casefold() == name.casefold()), None)
+    entry = next((e for e in peak_index() if same_name(e.substance, name)), None)
     if entry is None:
         known = suggest(name, (e.substance for e in peak_index()))
         raise InputError(f"The simulator has no substance {name!r}. {known}")

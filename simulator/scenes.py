@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..algorithms.chain import Chain
+from ..algorithms.names import same_name
 from ..algorithms.spectra import References, Spectra
 from ..algorithms.steps import Absorbance
 from .materials import material
@@ -51,7 +52,7 @@ class Warehouse(Scene):
 
     def arrival(self, number: int, rng: Generator, label: str | None = None) -> Sample:
         label = label or self.stock[number % len(self.stock)]
-        rightful = [name for name in self.stock if name.casefold() == label.casefold()]
+        rightful = [name for name in self.stock if same_name(name, label)]
         others = [name for name in (*self.stock, "Salicylic acid") if name not in rightful]
         content = rightful[0] if rightful and number % 10 != 3 else str(rng.choice(others))
         return self.drum(f"drum-{number:05}", content, label, rng)

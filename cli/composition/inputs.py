@@ -53,11 +53,11 @@ def samples(datasets: Sequence[Dataset], label: str = "sample_id") -> Samples:
 
 def contents(standard: Dataset, components: Iterable[str]) -> list[dict[str, float]]:
     """The fractions in the columns `<component>_pct`, for each spectrum."""
-    from ...methods.composition.ranges import component_key
+    from ...algorithms.names import column_key
 
-    keys = set(map(component_key, components))
+    keys = set(map(column_key, components))
     headers = {_PERCENT.sub("", h): h for h in standard.columns if _PERCENT.search(h)}
-    known = {name for name in headers if component_key(name) in keys}
+    known = {name for name in headers if column_key(name) in keys}
     if not known:
         wanted = ", ".join(f"{name}_pct" for name in dict.fromkeys(components))
         raise InputError(f"{standard.path} does not give its contents. Add the columns {wanted}.")

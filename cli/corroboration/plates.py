@@ -10,8 +10,8 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.chromatography import FRONT
 from ...algorithms.errors import InputError, suggest
-from ...drivers.formats.dataset import Table, column_key
-from ...methods.names import name_key
+from ...algorithms.names import column_key, name_key
+from ...drivers.formats.dataset import Table
 
 _NAME_COLUMNS = ("substance", "drug", "compound", "material", "name")
 _NOT_SYSTEMS = {*_NAME_COLUMNS, "sample_id", "standard", "plate", ""}

@@ -94,7 +94,7 @@ def _setting(text: str, option: str) -> tuple[str, float]:
 def _per_system(
     texts: Sequence[str] | None, option: str, default: float, systems: Sequence[str]
 ) -> list[float]:
-    from ...drivers.formats.dataset import column_key
+    from ...algorithms.names import column_key
 
     keys, given = [column_key(system) for system in systems], {}
     for name, value in (_setting(text, option) for text in texts or ()):

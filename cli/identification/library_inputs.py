@@ -52,9 +52,9 @@ def read_contaminants(
 
 def read_material_limits(path: Path) -> list[MaterialLimits]:
     """A row for each material. One with several ranges has a row for each range."""
+    from ...algorithms.names import name_key
     from ...drivers.formats.tables import read_columns
     from ...methods.identification import MaterialLimits
-    from ...methods.names import name_key
 
     table, rows = read_columns(path), dict[str, list[int]]()
     for row, material in enumerate(materials := table.column("material")):
@@ -80,7 +80,7 @@ def read_material_limits(path: Path) -> list[MaterialLimits]:
 
 def _numbers(table: Table) -> dict[str, list[float]]:
     """Each column of limits and ranges, with NaN where it is blank. No figure goes unused."""
-    from ...drivers.formats.dataset import column_key
+    from ...algorithms.names import column_key
 
     known = _LIMITS + _RANGE
     found = dict.fromkeys(known, [math.nan] * len(table.ids))

@@ -93,7 +93,7 @@ def _challenges(method: Method, dataset: Dataset, label: str | None, group: str 
 
 def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str]:
     """The column that is asked for, or remembered, or else that holds the method's own names."""
-    from ...methods.names import name_key
+    from ...algorithms.names import name_key
 
     if label:
         return dataset.column(label)

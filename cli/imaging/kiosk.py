@@ -92,7 +92,7 @@ def kiosk(
 
 def _product(datasets: "list[Dataset]", output: Path) -> str | None:
     """The one name that a column gives to every tablet, or else that of the method's file."""
-    from ...methods.names import name_key
+    from ...algorithms.names import name_key
 
     for header in ("product", "material"):
         columns = [{name_key(key): cells for key, cells in d.columns.items()} for d in datasets]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import column_key, name_key
 from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ...drivers.file_readings import samples_in
@@ -42,7 +43,7 @@ def read_scans(
             what = "an image of counts" if isinstance(dataset.signal, Cube) else "counts"
             raise InputError(f"{dataset.path} holds {what}. Give its --reference.")
         for sample in samples_in(dataset):
-            stated = {key.casefold(): cell for key, cell in sample.facts.items()}.get("standard")
+            stated = {column_key(key): cell for key, cell in sample.facts.items()}.get("standard")
             scans.append(FileScan(sample.id, dataset.path, stated, sample.signal, references))
     return scans
 
@@ -67,7 +68,7 @@ def standard_of(scan: FileScan, standards: Sequence[str], step: str | None) -> s
 
 def _words(name: str) -> tuple[str, ...]:
     """So that `Grey_80 (2)` starts with `grey-80`, and `grey-800` does not."""
-    return tuple(re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+    return tuple(re.findall(r"\d+|[^\W\d_]+", name_key(name)))
 
 
 def judge_files(

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import name_key
 from ..output import printable, say, say_decision, say_json
 from ..stations import ask, open_record
 from .files import FileScan, standard_of
@@ -45,11 +46,11 @@ class Guide:
 
     def scan(self, standard: str) -> None:
         state = self._state(files=False)
-        steps = {each["standard"].casefold(): each for each in state["steps"]}
-        if standard.casefold() not in steps:
+        steps = {name_key(each["standard"]): each for each in state["steps"]}
+        if name_key(standard) not in steps:
             raise InputError(f"The profile has no step {standard!r}. {suggest(standard, steps)}")
         self._start(state)
-        self._take(steps[standard.casefold()])
+        self._take(steps[name_key(standard)])
 
     def send(self, scans: Sequence[FileScan], step: str | None) -> None:
         from ...daemon.workflows.qualification.standard_files import note_for

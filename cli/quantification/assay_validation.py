@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
 from ...drivers.formats import Dataset
 from ...methods import Method, MethodFile
-from ...methods.names import name_key
 from ...methods.quantification.assay import AssayMethod
 from ...methods.quantification.criteria import Criteria
 from ...methods.quantification.merit import figures_of_merit

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import name_key
 from ..options import Json, StationPath
 from ..output import printable, say, say_json
 from ..stations import open_record
@@ -66,10 +67,10 @@ def audit(
     def wanted(event: Mapping[str, Any]) -> bool:
         detail, about = event["detail"], event["subject"] or ""
         routine = event["kind"] in _ROUTINE and not (detail.get("operator") or detail.get("error"))
-        people = (str(detail.get("operator") or "").casefold(), about.partition("user:")[2])
+        people = (name_key(detail.get("operator")), about.partition("user:")[2])
         return (
             (event["kind"] in kinds if kinds else everything or not routine)
-            and (not user or user.casefold() in people)
+            and (not user or name_key(user) in people)
             and (not subject or _is_about(about, subject))
             and first <= event["time_utc"][:10] <= final
         )

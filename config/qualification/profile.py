@@ -9,6 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import name_key, same_name
 from ..document import Document, Location
 from ..files import encodable
 from ..section import beside
@@ -42,7 +43,7 @@ class Profile:
 
     def step(self, standard: str) -> Step:
         for step in self.limits.steps:
-            if step.standard.casefold() == standard.casefold():
+            if same_name(step.standard, standard):
                 return step
         known = suggest(standard, (step.standard for step in self.limits.steps))
         raise InputError(f"The profile {self.limits.name} has no step {standard!r}. {known}")
@@ -57,7 +58,7 @@ def _check_steps(document: Document, limits: ProfileFile) -> None:
             raise document.error(where, f"no step takes {standard!r}. {suggest(standard, scans)}")
         if scans[standard] < least:
             raise document.error(where, f"this test needs {least} scans or more of {standard!r}.")
-    names = [step.standard.casefold() for step in limits.steps]
+    names = [name_key(step.standard) for step in limits.steps]
     for index, step in enumerate(limits.steps):
         if names.index(names[index]) < index:
             raise document.error(("steps", index, "standard"), f"{step.standard!r} is used twice.")

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...algorithms.names import same_name
 from ...methods.decision import Verdict
-from ..records.queries.lots import same
 from ..records.store.entries import Row, public
 from .connection import Centre
 from .reading import snapshot, streamed
@@ -47,7 +47,7 @@ def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[di
     """Oldest first."""
     with snapshot(centre):
         for each in _findings(centre, [key_of(lot)], None):
-            if material is None or same(each["material"], material):
+            if material is None or same_name(each["material"], material):
                 yield each
 
 
@@ -96,9 +96,9 @@ def _delivered(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
     """With the material and supplier of the delivery that was open, as the station counts it."""
     claim, found = row["expected"], finding(row)
     earlier = (each for each in deliveries if each["link"] < row["link"])
-    delivery = next((e for e in earlier if not claim or same(e["material"], claim)), {})
+    delivery = next((e for e in earlier if not claim or same_name(e["material"], claim)), {})
     if delivery and not claim:  # it can only have passed as whatever it is
-        wrong = row["verdict"] == "pass" and not same(row["identity"], delivery["material"])
+        wrong = row["verdict"] == "pass" and not same_name(row["identity"], delivery["material"])
         found["outcome"] = "fail" if wrong else row["verdict"]
     return {
         **found,

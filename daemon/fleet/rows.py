@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ..records.queries.lots import plain
+from ...algorithms.names import column_key, name_key
 from ..records.store.entries import Row, Table
 
 TABLES: tuple[Table, ...] = ("decisions", "events")
@@ -54,7 +54,7 @@ def restored(row: Row) -> dict[str, Any]:
 
 def key_of(name: str) -> str:
     """The same for names that differ in case or spacing, whatever the server's locale."""
-    return str(stored(plain(name)[:_LONGEST_KEY]))
+    return str(stored(name_key(name)[:_LONGEST_KEY]))
 
 
 def as_object(text: Any) -> dict[str, Any]:
@@ -70,7 +70,7 @@ def supplier_of(decision: Row) -> str | None:
     if "supplier" not in decision["metadata"].casefold():
         return None
     facts = as_object(decision["metadata"]).items()
-    named = (str(value) for key, value in facts if value and key.strip().casefold() == "supplier")
+    named = (str(value) for key, value in facts if value and column_key(key) == "supplier")
     return next(named, "").strip() or None
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from ...algorithms.names import same_name
 from ...methods.imaging.samples import tablet_ids
-from ...methods.names import name_key
 from ..records.store.entries import Row, is_reportable
 from .judging import Result
 from .selection import Measurement
@@ -44,7 +44,7 @@ class Comparison:
             return Change.NO_LONGER_PASSING if old == "pass" else Change.OTHER_VERDICT
         if old == "pass" and self.old and self.new:
             names = [each["identity"] for each in (self.old, self.new)]
-            if all(names) and name_key(names[0]) != name_key(names[1]):
+            if all(names) and not same_name(names[0], names[1]):
                 return Change.OTHER_IDENTITY
         return None
 

@@ -13,13 +13,9 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Unit
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import column_key
 from ...algorithms.spectra import Cube, Kind, Spectra
 from .notation import is_missing
-
-
-def column_key(header: str) -> str:
-    """Headers that differ only in case, or in spaces for underscores, name one column."""
-    return "_".join(header.replace("-", " ").casefold().split())
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import column_key, name_key
 from ...config.files import encodable
-from .dataset import Dataset, Table, column_key
+from .dataset import Dataset, Table
 
 
 def join(datasets: Sequence[Dataset], labels: Table) -> list[Dataset]:
@@ -59,4 +60,4 @@ class _Index:
 
 def _loosely(sample: str) -> str:
     """Without regard to case, or to the leading zeros that a spreadsheet drops."""
-    return sample.lstrip("0") or "0" if sample.isdecimal() else sample.casefold().replace("\\", "/")
+    return sample.lstrip("0") or "0" if sample.isdecimal() else name_key(sample).replace("\\", "/")

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError
+from ...algorithms.names import column_key
 from ...algorithms.spectra import Kind
 from ...config.files import encodable
-from .dataset import Dataset, column_key
+from .dataset import Dataset
 from .finding import find, owner_of
 from .ftir import SCAN_READERS
 from .ftir.scans import Scans

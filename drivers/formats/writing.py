@@ -9,9 +9,10 @@ import numpy as np
 
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError
+from ...algorithms.names import column_key
 from ...algorithms.spectra import Cube, Kind, Spectra
 from .converting import on_one_axis
-from .dataset import Dataset, column_key
+from .dataset import Dataset
 from .finding import companions_of, find
 from .interchange import write_envi, write_jcamp
 from .spreadsheet import write_csv, write_workbook

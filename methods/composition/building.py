@@ -16,10 +16,11 @@ from ...algorithms.composition.background import band_width, remove_baseline
 from ...algorithms.composition.comparison import Baseline, Comparer
 from ...algorithms.errors import InputError, check_choice
 from ...algorithms.matching import standardise
+from ...algorithms.names import column_key
 from .challenge import ForeignBand, made_up_blends
 from .findings import Limit
 from .method import NEAREST, CompositionMethod, Estimator
-from .ranges import Ranges, bounds_of, checked, component_key, place_of
+from .ranges import Ranges, bounds_of, checked, place_of
 from .response import Response
 from .samples import Samples, shared_intake
 
@@ -66,7 +67,7 @@ def build_composition(
         )
     if not NEAREST <= draws <= MOST_DRAWS:
         raise InputError(f"The search takes {NEAREST} to {MOST_DRAWS:,} draws, not {draws:,}.")
-    if not 2 <= (count := len(set(map(component_key, pure.names)))) <= MOST_COMPONENTS:
+    if not 2 <= (count := len(set(map(column_key, pure.names)))) <= MOST_COMPONENTS:
         raise InputError(f"A mixture needs 2 to {MOST_COMPONENTS} pure components, not {count}.")
     intake = shared_intake(pure, {"standards": standards, "samples": covering}, ranges)
     names, spectra = _library(pure, pure.admitted(intake, "pure spectrum"), intake.axis)

@@ -12,7 +12,8 @@ from ...algorithms.composition import design
 from ...algorithms.composition.bounds import Bounds
 from ...algorithms.composition.design import Model
 from ...algorithms.errors import InputError
-from .ranges import Ranges, bounds_of, component_key
+from ...algorithms.names import column_key
+from .ranges import Ranges, bounds_of
 
 MOST_VARIED = {"linear": 14, "quadratic": 10}
 MOST_RUNS = 200
@@ -86,7 +87,7 @@ def design_mixtures(
     The filler makes each up to one. It need have no range.
     """
     names = list(ranges)
-    if filler and component_key(filler) not in map(component_key, names):
+    if filler and column_key(filler) not in map(column_key, names):
         names.append(filler)
     bounds = bounds_of(ranges, names, "The design")
     if not 2 <= (varied := int(bounds.varies.sum())) <= MOST_VARIED[model]:

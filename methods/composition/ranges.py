@@ -8,22 +8,18 @@ import numpy as np
 from ...algorithms.axis import Range
 from ...algorithms.composition.bounds import SLACK, Bounds
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import column_key
 
 Ranges: TypeAlias = Mapping[str, Range | float]  # one number is a fixed value
 
 
-def component_key(name: str) -> str:
-    """`Ascorbic acid` in one table is `ascorbic_acid` in the header of another."""
-    return " ".join(name.replace("_", " ").replace("-", " ").casefold().split())
-
-
 def place_of(name: str, components: Sequence[str], source: str) -> int:
-    keys = list(map(component_key, components))
-    if component_key(name) not in keys:
+    keys = list(map(column_key, components))
+    if column_key(name) not in keys:
         raise InputError(
             f"{source} names {name!r}, which is not a component. {suggest(name, components)}"
         )
-    return keys.index(component_key(name))
+    return keys.index(column_key(name))
 
 
 def checked(ranges: Ranges, components: Sequence[str], source: str) -> dict[int, Range]:

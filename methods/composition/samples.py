@@ -11,12 +11,13 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis, Range, Unit, describe_range, merge_ranges
 from ...algorithms.errors import InputError
+from ...algorithms.names import column_key
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Resample
 from ..calibration import batches_of
 from ..intake import DEEPEST_ABSORBANCE, Intake
 from ..names import as_text, means_by_name
-from .ranges import component_key, place_of
+from .ranges import place_of
 
 LEAST_BANDS = 16
 MOST_BANDS = 200_000
@@ -51,10 +52,10 @@ class Samples:
 
     def split(self, name: str, source: str) -> tuple[Samples, Samples | None]:
         """The spectra of this name, and the rest if there are any."""
-        wanted = component_key(self.names[place_of(name, self.names, source)])
+        wanted = column_key(self.names[place_of(name, self.names, source)])
         sides: tuple[list[Samples], list[Samples]] = [], []
         for row, label in zip(self.rows(), self.names, strict=True):
-            sides[component_key(label) != wanted].append(Samples(row, [label]))
+            sides[column_key(label) != wanted].append(Samples(row, [label]))
         return self.joined(sides[0]), self.joined(sides[1]) if sides[1] else None
 
     def admitted(self, intake: Intake, role: str, may_be_flat: bool = False) -> Floats:
@@ -66,7 +67,7 @@ class Samples:
         return absorbance.values
 
     def means(self, values: Floats) -> tuple[tuple[str, ...], Floats]:
-        return means_by_name(self.names, values, component_key)
+        return means_by_name(self.names, values, column_key)
 
 
 def is_diffraction(spectra: Spectra) -> bool:

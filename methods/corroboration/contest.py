@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...algorithms.arrays import Indices, Mask
+from ...algorithms.names import find_name
 from ..decision import Decision, Reason, Verdict
-from ..names import NO_MATCH, ambiguous, find_name, unknown_claim, wrong_material
+from ..names import NO_MATCH, ambiguous, unknown_claim, wrong_material
 
 SHOWN = 5  # candidates in a decision's scores
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..names import find_name
+from ...algorithms.names import find_name
 from ..scope import (
     CAUGHT,
     OF_THE_SIGNAL,

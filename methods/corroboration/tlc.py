@@ -14,8 +14,9 @@ from ...algorithms import chromatography
 from ...algorithms.arrays import Floats, Mask
 from ...algorithms.chromatography import FRONT
 from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
 from ..decision import Decision, Reason
-from ..names import name_key, require_name
+from ..names import require_name
 from .contest import Contest
 from .search import Search, check_top
 

@@ -10,10 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ...algorithms.arrays import Floats, Mask
+from ...algorithms.names import same_name
 from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import WORST_FIRST, Decision, Reason, Verdict
-from ..names import name_key, unknown_claim
+from ..names import unknown_claim
 from ..scope import Aspect, Detection, Scope
 from .bands import BandedMethod
 from .known_fakes import KnownFakes
@@ -67,7 +68,7 @@ class ConformityMethod(BandedMethod):
 
     def claim_fault(self, claim: str | None) -> Reason | None:
         """Why this reference cannot verify the claim, if it cannot."""
-        if claim is None or (self.product and name_key(claim) == name_key(self.product)):
+        if claim is None or (self.product and same_name(claim, self.product)):
             return None
         return unknown_claim(claim, self.names)
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
 from ...algorithms.spectra import Spectra
 from ..calibration import batches_of
 from ..intake import Intake
-from ..names import name_key, number_labels
+from ..names import number_labels
 from .training import MOST_VALUES
 
 _MOST_VALUES = MOST_VALUES // 10

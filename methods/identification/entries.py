@@ -14,10 +14,10 @@ from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
 from ...algorithms.folds import material_folds, numbered
 from ...algorithms.matching import rows_of, standardise
+from ...algorithms.names import name_key
 from ...algorithms.noise import white_noise
 from ...algorithms.spectra import Kind, Spectra
 from ..calibration import Calibration
-from ..names import name_key
 from .contaminants import Contaminants
 from .forms import find_forms
 from .impure_spectra import find_impure

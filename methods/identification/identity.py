@@ -12,9 +12,9 @@ import numpy as np
 
 from ...algorithms.arrays import Floats, Mask
 from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision
-from ..names import name_key
 from ..scope import MOST_SHARE, Detection, Scope
 from .bands import BandedMethod
 from .entries import Entries

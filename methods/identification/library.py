@@ -14,13 +14,14 @@ from ...algorithms.axis import Range
 from ...algorithms.errors import InputError, listed
 from ...algorithms.folds import material_folds
 from ...algorithms.matching import describe_materials, rows_of
+from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.steps import AnyStep
 from ..calibration import Calibration
 from ..copies import Copies
 from ..decision import Verdict
 from ..intake import Intake
-from ..names import as_text, name_key
+from ..names import as_text
 from .contaminants import Contaminants
 from .entries import Entries, Fate, find_entries
 from .identity import IdentityMethod

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...algorithms.errors import listed
 from ...algorithms.matching import FEW_SPECTRA
+from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind, Spectra
 from ..decision import Decision, Verdict
-from ..names import name_key
 from .identity import IdentityMethod
 from .limits import MOST_REFUSED
 

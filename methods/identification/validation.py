@@ -13,13 +13,14 @@ from scipy.special import betaincinv
 
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import listed
+from ...algorithms.names import name_key
 from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..findings import Finding, none_missed
 from ..independence import Copy, copy_warnings, nothing_left
 from ..method import Method, SpectralMethod
-from ..names import as_text, name_key
+from ..names import as_text
 from ..report import Status
 from .bands import BandedMethod
 from .identity import IdentityMethod

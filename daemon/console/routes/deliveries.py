@@ -7,9 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
+from ....algorithms.names import name_key
 from ....config.section import Section
 from ...protocol.commands import Label
-from ...records.queries.lots import plain
 from ...records.queries.retests import not_passed
 from ...workflows.deliveries.delivery import deliveries
 from ..caller import Measurer, Viewer
@@ -48,7 +48,7 @@ def list_deliveries(
         found = (
             each
             for each in deliveries(record)
-            if (lot is None or plain(lot) == plain(each.note.lot))
+            if (lot is None or name_key(lot) == name_key(each.note.lot))
             and (before is None or each.opened["seq"] < before)
         )
         page = [_brief(each.summary(record)) for each in islice(found, limit)]

@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse
 
 from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
+from ....algorithms.names import same_name
 from ....algorithms.spectra import Kind
 from ....config.section import Section
 from ...protocol.client import LARGEST_REQUEST
@@ -85,7 +86,7 @@ def _enter(
     """A file with too many scans is refused whole, so that its order does not pick among them."""
     for step in (caller.instrument(instrument)["qualification"] or {}).get("steps", ()):
         room = step["scans"] - step["taken"]
-        if step["standard"].casefold() == standard.casefold() and len(notes) > room:
+        if same_name(step["standard"], standard) and len(notes) > room:
             raise InputError(f"The step {standard} takes {room} more scans, not {len(notes)}.")
     return [caller.enter(note, instrument=instrument) for note in notes]
 

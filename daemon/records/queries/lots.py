@@ -3,25 +3,19 @@
 import re
 import sqlite3
 
-from ....methods.names import name_key
+from ....algorithms.names import name_key, same_name
 
-
-def plain(name: str | None) -> str:
-    return name_key(name or "")
-
-
-def same(one: str | None, other: str | None) -> bool:
-    return plain(one) == plain(other)
+plain, same = name_key, same_name  # until the workflows import these themselves
 
 
 def spellings(record: sqlite3.Connection, lot: str) -> list[str]:
     """Each way in which the decisions write this lot."""
     # The index ignores only the case of ASCII. So go by the start, up to where ß or a space may be.
-    start = re.split(r"[^!-~]|ss", plain(lot))[0]
+    start = re.split(r"[^!-~]|ss", name_key(lot))[0]
     query = """
         SELECT DISTINCT lot FROM decisions WHERE lot BETWEEN ?1 AND ?1 || char(0x10FFFF)
         UNION SELECT lot FROM decisions WHERE lot < '!'"""
-    return [each for (each,) in record.execute(query, [start]).fetchall() if same(each, lot)]
+    return [each for (each,) in record.execute(query, [start]).fetchall() if same_name(each, lot)]
 
 
 def of_lot(record: sqlite3.Connection, lot: str) -> tuple[str, list[str]]:

@@ -3,8 +3,9 @@
 import json
 import sqlite3
 
+from ....algorithms.names import same_name
 from ..store.entries import Row
-from .lots import of_lot, same
+from .lots import of_lot
 from .resolutions import standing_verdict
 
 MOST = 20
@@ -29,8 +30,8 @@ def not_passed(record: sqlite3.Connection, decision: Row) -> dict[int, str]:
     verdicts = {
         row["seq"]: standing_verdict(record, row)
         for row in record.execute(query, _labels(record, decision)).fetchall()
-        if same(row["lot"], decision["lot"])
-        and (not (claim and row["expected"]) or same(row["expected"], claim))
+        if same_name(row["lot"], decision["lot"])
+        and (not (claim and row["expected"]) or same_name(row["expected"], claim))
     }
     return {seq: verdict for seq, verdict in verdicts.items() if verdict != "pass"}
 
@@ -40,5 +41,5 @@ def _labels(record: sqlite3.Connection, decision: Row) -> Row:
     if decision["lot"] and decision["container"]:
         in_lot, lots = of_lot(record, decision["lot"])
         rows = record.execute(f"SELECT seq, container FROM decisions WHERE {in_lot}", lots)
-        seqs = [seq for seq, container in rows if same(container, decision["container"])]
+        seqs = [seq for seq, container in rows if same_name(container, decision["container"])]
     return {**decision, "of_container": json.dumps(seqs)}

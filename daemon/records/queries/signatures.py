@@ -5,11 +5,11 @@ import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
+from ....algorithms.names import same_name
 from ....methods.report import Report
 from ..store.entries import Row, Table
 from ..store.reader import select
 from ..store.verify import matches_its_hash
-from .lots import same
 
 
 def printed_time(utc: str) -> str:
@@ -55,7 +55,7 @@ def show_batch_signatures(report: Report, record: sqlite3.Connection, batch: str
     """What is signed is the result at the closing."""
     report.section("Signatures")
     for row in select(record, "events", kind="batch_closed", newest_first=True):
-        if same((closed := json.loads(row["detail"]))["batch"], batch):
+        if same_name((closed := json.loads(row["detail"]))["batch"], batch):
             report.text(
                 f"{closed['operator']} closed the batch at {printed_time(row['time_utc'])}, as "
                 f"{closed['verdict']} on {sum(closed['decisions'].values())} decisions. "

@@ -4,9 +4,9 @@ import sqlite3
 from typing import Any
 
 from ....algorithms.errors import InputError
+from ....algorithms.names import name_key
 from ....methods.decision import Reason
 from ....methods.file import MethodFile
-from ....methods.names import name_key
 from ...protocol.commands import (
     ActivateMethod,
     ApproveMethod,

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..dataset import column_key
+from ....algorithms.names import column_key
 from ..notation import Notation, is_value
 from .grid import Grid
 from .words import id_column

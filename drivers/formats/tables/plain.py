@@ -5,7 +5,8 @@ from collections import Counter
 from itertools import takewhile
 
 from ....algorithms.errors import InputError
-from ..dataset import Table, column_key
+from ....algorithms.names import column_key
+from ..dataset import Table
 from ..notation import is_missing, is_number
 from .grid import Grid, Row
 from .naming import name_samples

@@ -11,8 +11,9 @@ import numpy as np
 from ....algorithms.arrays import Floats
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError, suggest
+from ....algorithms.names import column_key
 from ....algorithms.spectra import Kind, Spectra
-from ..dataset import Dataset, column_key
+from ..dataset import Dataset
 from ..notation import Notation, is_missing, is_number, roughly
 from .exports import read_preamble
 from .grid import Block, Grid, Row
