@@ -17,11 +17,13 @@ from .steps import (
     Resample,
     SavitzkyGolay,
 )
+from .steps.baseline import AsLS
 
 __all__ = [
     "MSC",
     "SNV",
     "Absorbance",
+    "AsLS",
     "Axis",
     "Chain",
     "Cube",

@@ -1,10 +1,10 @@
-"""A preprocessing chain: steps declared as data, run in one pass over memory."""
+"""A preprocessing chain: steps declared as data, and fused into as few passes as they allow."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,23 +12,30 @@ import numpy as np
 from .arrays import Array
 from .axis import Axis
 from .errors import InputError
-from .program import Code, Instruction, Program, Window, assemble
+from .program import Stage, assemble
 from .recycling import empty
 from .spectra import AnySignal, Kind, References, Spectra
+from .stages import NO_VALUES, run_stages
 from .steps.base import Plan, Step, WrongKindError
-
-_NONE = np.empty(0)
 
 
 class _Compiled(NamedTuple):
-    program: Program
+    stages: list[Stage]
     axis: Axis
     kind: Kind
 
 
 @dataclass(frozen=True, init=False)
 class Chain:
-    """Steps to apply in order, to a spectrum, a batch or a cube. The result's axis rises."""
+    """Steps to apply in order, to a spectrum, a batch or a cube. The result's axis rises.
+
+    A spectrum gives the same bits alone as in a batch, and one that is not finite spoils no other.
+
+    >>> from spectraqc.algorithms import SNV, Absorbance, Spectrum
+    >>> spectrum = Spectrum([1.0, 0.1, 0.01], Axis([1000, 1100, 1200], "nm"), "reflectance")
+    >>> Chain([Absorbance(), SNV()]).apply(spectrum).values.round(6).tolist()
+    [-1.0, 0.0, 1.0]
+    """
 
     steps: tuple[Step, ...]
 
@@ -44,19 +51,25 @@ class Chain:
         return any(step.learns for step in self.steps)
 
     def fit(self, spectra: Spectra) -> Chain:
-        """The chain with each step that learns (MSC) fitted to these calibration spectra."""
+        """Return the chain with each step that learns, such as MSC, fitted to `spectra`.
+
+        A step learns only from the spectra that are finite when they reach it.
+        """
         fitted: list[Step] = []
         for step in self.steps:
-            fitted.append(step.fit(Chain(fitted).apply(spectra)) if step.learns else step)
+            fitted.append(
+                step.fit(_finite(Chain(fitted).apply(spectra), step)) if step.learns else step
+            )
         return Chain(fitted) if self.learns else self
 
     def apply(self, signal: AnySignal, references: References | None = None) -> AnySignal:
         """Preprocess `signal`, which is left as it was. With a reference, counts are corrected.
 
+        The result has the type and shape of `signal`, but for any bands that steps add or drop.
         float32 and integers of up to 16 bits are worked in float32, and all else in float64.
         """
         values, kind = signal.values, signal.kind
-        dark = reference = _NONE
+        dark = reference = NO_VALUES
         if references is not None and references.reference is not None:
             if kind is not Kind.COUNTS:
                 raise WrongKindError(f"A reference applies to raw counts, not to {kind} values.")
@@ -66,9 +79,10 @@ class Chain:
                 np.zeros_like(reference) if no_dark else _matching(references.dark, values, "dark")
             )
             kind = Kind.REFLECTANCE
-        compiled = self._compile(signal.axis, kind, np.promote_types(values.dtype, np.float32).char)
-        out = empty((*values.shape[:-1], len(compiled.axis)), compiled.program.numbers.dtype)
-        _runner()(compiled.program, values, dark, reference, out)
+        dtype = np.dtype("f" if np.promote_types(values.dtype, np.float32).char == "f" else "d")
+        compiled = self._compile(signal.axis, kind, dtype.char)
+        out = empty((*values.shape[:-1], len(compiled.axis)), dtype)
+        run_stages(compiled.stages, values, dark, reference, out)
         return type(signal)(out, compiled.axis, compiled.kind)
 
     @cached_property
@@ -78,28 +92,25 @@ class Chain:
         @lru_cache(maxsize=16)
         def compile_for(axis: Axis, kind: Kind, precision: str) -> _Compiled:
             plan = Plan(axis, kind)
-            if axis.values[0] > axis.values[-1]:
-                windows = [Window(band, np.ones(1)) for band in reversed(range(len(axis)))]
-                rising = Axis(axis.values[::-1], axis.unit)
-                plan.add(Instruction(Code.COMBINE, windows=windows), rising)
+            plan.make_rising()
             for step in steps:
                 step.lower(plan)
-            dtype = np.float32 if precision == "f" else np.float64
-            return _Compiled(assemble(plan.instructions, len(axis), dtype), plan.axis, plan.kind)
+            return _Compiled(
+                assemble(plan.instructions, len(axis), precision), plan.axis, plan.kind
+            )
 
         return compile_for
 
 
-@cache
-def _runner() -> Callable[[Program, Array, Array, Array, Array], None]:
-    """numba loads at the first use of a chain, and not when this module is imported."""
-    from .kernels.pipeline import run
-
-    return run
+def _finite(spectra: Spectra, step: Step) -> Spectra:
+    rows = np.flatnonzero(np.isfinite(spectra.values).all(axis=1))
+    if not len(rows):
+        raise InputError(f"There is no finite spectrum to fit the step {step.step} to.")
+    return spectra if len(rows) == len(spectra) else spectra.take(rows)
 
 
 def _matching(standard: Array | None, values: Array, name: str) -> Array:
-    """A dark or reference, which must have the trailing dimensions of the values."""
+    """Check that a dark or reference has the trailing dimensions of the values, and no others."""
     standard = np.asarray(standard)
     shape = standard.shape
     while len(shape) > 1 and shape[0] == 1:
@@ -108,4 +119,4 @@ def _matching(standard: Array | None, values: Array, name: str) -> Array:
         raise InputError(
             f"The {name} has shape {standard.shape}, which does not fit counts of {values.shape}."
         )
-    return standard
+    return standard.reshape(shape)

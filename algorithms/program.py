@@ -1,9 +1,9 @@
 """The instruction set that preprocessing steps are lowered to, and its packed form."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +12,8 @@ from .arrays import Array, Floats
 
 
 class Code(IntEnum):
+    """The operations that the compiled loop can run."""
+
     COMBINE = 0
     SCALE = 1
     MINUS_LOG10 = 2
@@ -53,9 +55,49 @@ class Program(NamedTuple):
     width: int  # bands in
     widest: int
 
+    @property
+    def width_out(self) -> int:
+        return int(self.table[-1, 1]) if len(self.table) else self.width
 
-def assemble(instructions: Sequence[Instruction], width: int, dtype: DTypeLike) -> Program:
-    """Pack instructions that start from spectra of `width` bands."""
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    """A NumPy function from one spectrum to `width_out` values. It interrupts the compiled loop."""
+
+    name: str  # of its step
+    function: Callable[[Floats], Floats]
+    width_out: int
+
+    @property
+    def widest(self) -> int:
+        return self.width_out
+
+
+Stage: TypeAlias = Program | Call
+
+
+def assemble(
+    instructions: Sequence[Instruction | Call], width: int, dtype: DTypeLike
+) -> list[Stage]:
+    """Fuse each stretch of instructions between calls into a program, for `width` bands in.
+
+    The first stage is always a program, if only an empty one, since it reads and corrects counts.
+    """
+    stages: list[Stage] = []
+    stretch: list[Instruction] = []
+    for each in (*instructions, None):
+        if isinstance(each, Instruction):
+            stretch.append(each)
+            continue
+        if stretch or not stages:
+            stages.append(_pack(stretch, width, dtype))
+        if each:
+            stages.append(each)
+            stretch, width = [], each.width_out
+    return stages
+
+
+def _pack(instructions: Sequence[Instruction], width: int, dtype: DTypeLike) -> Program:
     numbers: list[float] = []
     windows: list[tuple[int, int, int, int]] = []
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..algorithms.axis import Range
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Signal, Spectra
-from ..algorithms.steps import AnyStep
+from ..algorithms.steps import Step
 from .intake import Intake
 
 
@@ -45,14 +44,14 @@ class Calibration:
     def take(self, rows: Indices) -> Calibration:
         return Calibration(self.intake, self.absorbance.take(rows), [self.ids[row] for row in rows])
 
-    def preprocess(self, steps: Sequence[AnyStep]) -> tuple[tuple[AnyStep, ...], Spectra]:
+    def preprocess(self, steps: Sequence[Step]) -> tuple[tuple[Step, ...], Spectra]:
         """The steps, fitted to these spectra, and what they make of them."""
         chain = Chain(steps).fit(self.absorbance)
         features = chain.apply(self.absorbance)
         if not (defined := np.isfinite(features.values).all(axis=1)).all():
             name = self.ids[int(np.argmin(defined))]
             raise InputError(f"Nothing is left of sample {name!r} after this preprocessing.")
-        return cast(tuple[AnyStep, ...], chain.steps), features
+        return chain.steps, features
 
 
 def batches_of(spectra: Spectra | Sequence[Spectra]) -> list[Spectra]:

@@ -23,6 +23,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from ..algorithms.errors import InputError
 from ..config.files import read_bytes, replacing
 from .method import Method
+from .recipe import unknown_step
 from .sequence import AnySingle, SequenceMethod
 
 FORMAT = "spectraqc-method"
@@ -66,6 +67,11 @@ class MethodFile:
         except _NewerFormatError as error:
             raise InputError(f"{name} has format version {error}; upgrade spectraqc.") from None
         except ValidationError as error:
+            if step := unknown_step(error):
+                raise InputError(
+                    f"{name} uses {step!r}, which is not one of this version's preprocessing "
+                    "steps. Upgrade spectraqc, or build the method again."
+                ) from None
             first = error.errors()[0]
             cause = f"{'.'.join(map(str, first['loc'][1:]))}: {first['msg']}"
         except _DAMAGE as error:

@@ -13,11 +13,10 @@ from ..algorithms.axis import Axis
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind, References, Spectra, Spectrum
-from ..algorithms.steps import AnyStep
 from .decision import Decision, Reason
 from .intake import Intake
 from .names import cell_text
-from .recipe import format_recipe
+from .recipe import StoredSteps, format_recipe
 from .scope import Detection, Scope
 
 UNDEFINED = Reason("flat", "Nothing is left of the spectrum after preprocessing. Measure again.")
@@ -88,7 +87,7 @@ class SpectralMethod(Method):
     """An intake, a preprocessing chain, and then the tests that a subclass adds."""
 
     intake: Intake
-    steps: tuple[AnyStep, ...]
+    steps: StoredSteps
 
     def decide_batch(
         self, batch: Spectra, claims: Sequence[str | None], references: References | None

@@ -1,23 +1,46 @@
-"""Preprocessing as one line of text: `savgol window=11 derivative=2, snv`."""
+"""Preprocessing steps as users type them, and as method files store them.
+
+A recipe is a line of steps and their settings: `savgol window=11 derivative=2, snv`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import get_args
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, GetCoreSchemaHandler, GetPydanticSchema, TypeAdapter, ValidationError
 
 from ..algorithms.errors import InputError, suggest
-from ..algorithms.steps import AnyStep, Ranges, Resample
+from ..algorithms.steps import Ranges, Resample, Step
+from ..algorithms.steps.registry import step_types
 
 # The bands of a method are chosen by its ranges, so those two steps have no text form.
-_STEPS = {kind.step: kind for kind in get_args(AnyStep) if kind not in (Ranges, Resample)}
+_STEPS = {name: kind for name, kind in step_types().items() if kind not in (Ranges, Resample)}
 
 
-def _settings(step: AnyStep | type[AnyStep]) -> list[str]:
+def _any_step(_: object, handler: GetCoreSchemaHandler) -> Any:
+    """Build the schema that reads any step, choosing its class by its `step` field."""
+    union = reduce(or_, step_types().values())
+    return handler.generate_schema(Annotated[union, Field(discriminator="step")])
+
+
+# The type of a method's field that holds steps.
+StoredSteps: TypeAlias = tuple[Annotated[Step, GetPydanticSchema(_any_step)], ...]
+
+
+def unknown_step(error: ValidationError) -> str | None:
+    """Return the name of a stored step that this version lacks, if that is what `error` found."""
+    unknown = (each["ctx"] for each in error.errors() if each["type"] == "union_tag_invalid")
+    return next((each["tag"][:80] for each in unknown if each["discriminator"] == "'step'"), None)
+
+
+def _settings(step: Step | type[Step]) -> list[str]:
     return [field.name for field in fields(step) if field.repr and field.name != "step"]
 
 
-def parse_recipe(text: str) -> tuple[AnyStep, ...]:
+def parse_recipe(text: str) -> tuple[Step, ...]:
+    """Read the steps of a recipe. `none` has no steps."""
     if text.strip().casefold() == "none":
         return ()
     steps = []
@@ -36,7 +59,8 @@ def parse_recipe(text: str) -> tuple[AnyStep, ...]:
     return tuple(steps)
 
 
-def format_recipe(steps: Sequence[AnyStep]) -> str:
+def format_recipe(steps: Sequence[Step]) -> str:
+    """Write steps as a recipe, with every setting."""
     clauses = (
         " ".join([step.step, *(f"{key}={getattr(step, key)}" for key in _settings(step))])
         for step in steps

@@ -1,9 +1,8 @@
-"""Preprocessing steps. A new one is a class, and its name in `AnyStep`."""
-
-from typing import TypeAlias
+"""Preprocessing steps. A new one is a new module here: see `FunctionStep`."""
 
 from .bands import Ranges as Ranges
 from .bands import Resample as Resample
+from .base import Step as Step
 from .derivatives import GapSegment as GapSegment
 from .derivatives import SavitzkyGolay as SavitzkyGolay
 from .photometry import Absorbance as Absorbance
@@ -13,15 +12,4 @@ from .scatter import SNV as SNV
 from .scatter import Detrend as Detrend
 from .scatter import Normalise as Normalise
 
-AnyStep: TypeAlias = (
-    Absorbance
-    | KubelkaMunk
-    | Ranges
-    | Resample
-    | SavitzkyGolay
-    | GapSegment
-    | SNV
-    | MSC
-    | Detrend
-    | Normalise
-)
+AnyStep = Step

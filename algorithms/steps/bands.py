@@ -33,6 +33,12 @@ def _stretches(axis: Axis, ranges: Sequence[Range]) -> list[slice]:
     return stretches
 
 
+def make_even(plan: Plan) -> None:
+    """Resample each segment of the plan's axis evenly, unless it is even already."""
+    if not plan.axis.is_even:
+        Resample.like(plan.axis).lower(plan)
+
+
 @dataclass(frozen=True)
 class Ranges(Step):
     """Keep the bands within any of the ranges, ends included."""

@@ -15,14 +15,13 @@ from ..axis import Axis, describe_range
 from ..errors import InputError
 from ..program import Code, Instruction, Window
 from ..spectra import Kind
-from .bands import Resample
+from .bands import make_even
 from .base import Plan, Step
 
 
 def _even_segments(plan: Plan, length: int) -> list[tuple[int, Floats, float]]:
     """Each segment's first band, positions and spacing, once the axis is even."""
-    if not plan.axis.is_even:
-        Resample.like(plan.axis).lower(plan)
+    make_even(plan)
     segments = []
     for segment in plan.axis.segments:
         x = plan.axis.values[segment]

@@ -11,7 +11,7 @@ from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError
 from ...algorithms.matching import material_means, standardise
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import AnyStep, SavitzkyGolay
+from ...algorithms.steps import SavitzkyGolay, Step
 from ..calibration import Calibration
 from ..method import UNDEFINED
 from ..names import number_labels, require_name
@@ -39,7 +39,7 @@ def search_actives(
     *,
     excipients: Sequence[str] = (),
     ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     top: int = 5,
 ) -> list[Search]:
     """Rank the `pure` substances by the correlation of second derivatives with each tablet.

@@ -12,7 +12,7 @@ from ...algorithms.axis import Range, describe_range
 from ...algorithms.errors import InputError
 from ...algorithms.polar import Ellipse, centres_of_gravity, confusion
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import AnyStep
+from ...algorithms.steps import Step
 from ..calibration import Calibration
 from .mixtures import Mixtures
 from .picking import spacing
@@ -37,7 +37,7 @@ def build_polar(
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     width: float | None = None,
     scan: bool = True,
     level: float = 0.99,
@@ -84,7 +84,7 @@ class _Study:
     names: tuple[str, ...]
     members: Indices
     batches: Indices | None
-    steps: Sequence[AnyStep]
+    steps: Sequence[Step]
     width: float | None
     scan: bool
     level: float

@@ -16,7 +16,7 @@ from ...algorithms.folds import material_folds
 from ...algorithms.matching import describe_materials, rows_of
 from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind, Spectra
-from ...algorithms.steps import AnyStep
+from ...algorithms.steps import Step
 from ..calibration import Calibration
 from ..copies import Copies
 from ..decision import Verdict
@@ -79,7 +79,7 @@ def build_identity(
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     limits: IdentityLimits | None = None,
     label_column: str | None = None,
     group_column: str | None = None,

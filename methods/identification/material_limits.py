@@ -13,7 +13,6 @@ from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Axis, Range, describe_range, merge_ranges
 from ...algorithms.errors import InputError
 from ...algorithms.matching import standardise, within
-from ...algorithms.steps import GapSegment, SavitzkyGolay
 from ..names import require_name
 from .limits import IdentityLimits
 from .preprocessing import Steps
@@ -115,7 +114,7 @@ def own_bands(
 
     `axis` is what `steps` give. Their filters must draw on nothing outside the ranges.
     """
-    reach = sum(step.reach for step in steps if isinstance(step, SavitzkyGolay | GapSegment))
+    reach = sum(step.reach for step in steps)
     bands = {each.material: each.bands(axis, reach) for each in limits if each.ranges}
     return {row: bands[name] for row, name in enumerate(materials) if name in bands}
 

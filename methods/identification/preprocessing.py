@@ -6,9 +6,10 @@ import numpy as np
 
 from ...algorithms.axis import Axis
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import SNV, AnyStep, SavitzkyGolay
+from ...algorithms.steps import SNV, SavitzkyGolay
+from ..recipe import StoredSteps
 
-Steps: TypeAlias = tuple[AnyStep, ...]
+Steps: TypeAlias = StoredSteps
 WINDOWS = (11, 17, 25, 41)  # Khan's first; the wider ones give up detail for less noise
 
 

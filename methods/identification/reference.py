@@ -15,7 +15,7 @@ from ...algorithms.chain import Chain
 from ...algorithms.errors import InputError, listed
 from ...algorithms.simca import Subspace
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import AnyStep
+from ...algorithms.steps import Step
 from ..calibration import Calibration, batches_of
 from ..copies import Copies, name_copies, originals_of
 from ..names import as_text
@@ -124,7 +124,7 @@ def build_conformity(
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     components: int | None = None,
     alpha: float = 0.01,
     product: str | None = None,
@@ -147,7 +147,7 @@ def build_conformity(
 def learn_reference(
     given: Calibration,
     groups: Sequence[str] | None = None,
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     components: int | None = None,
     alpha: float = 0.01,
     product: str | None = None,

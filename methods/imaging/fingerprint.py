@@ -14,15 +14,16 @@ from ...algorithms.chain import Chain
 from ...algorithms.imaging.nuisance import baselines_and_water, without
 from ...algorithms.imaging.texture import Texture
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import SNV, AnyStep, SavitzkyGolay
+from ...algorithms.steps import SNV, SavitzkyGolay, Step
 from ..identification.preprocessing import is_derivative
+from ..recipe import StoredSteps
 
 VERSION = 1
 SAME_SOURCE = 3.5  # times the distance between two genuine tablets: workshops vary more
 _MOST_POINTS = 128
 
 
-def sourcing_steps(spectra: Spectra) -> tuple[AnyStep, ...]:
+def sourcing_steps(spectra: Spectra) -> tuple[Step, ...]:
     """Lopes's second derivative: a quartic over 9 of 126 bands, or as wide a share of more."""
     if is_derivative(spectra):
         return ()
@@ -42,7 +43,7 @@ def sourcing_features(absorbance: Spectra, chain: Chain) -> Floats:
 class Likeness:
     """The usual distance between two genuine tablets, by which all others are measured."""
 
-    steps: tuple[AnyStep, ...]
+    steps: StoredSteps
     basis: str  # fingerprints compare only if they agree in this
     spectral: float
     spatial: Floats | None  # for each figure of a `Texture`

@@ -15,7 +15,7 @@ from ...algorithms.blas import one_thread
 from ...algorithms.errors import InputError, check_choice
 from ...algorithms.folds import is_lopsided, numbered
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import AnyStep
+from ...algorithms.steps import Step
 from ...algorithms.stretches import marked_ranges
 from ..calibration import Calibration, batches_of
 from ..copies import Copies
@@ -46,7 +46,7 @@ def build_assay(
     ranges: Sequence[Range] = (),
     limits: Range | None = None,
     guard_band: GuardBand = 0.0,
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
     components: int | None = None,
     intervals: int | None = None,
     screen: Screen | None = None,
@@ -117,7 +117,7 @@ def _quieter(
     spectra: Spectra | Sequence[Spectra],
     whole: Calibration,
     copies: Copies,
-    steps: Sequence[AnyStep] | None,
+    steps: Sequence[Step] | None,
 ) -> list[Calibration]:
     """The calibration without its noisy regions, if it has some and the steps fit the rest."""
     noisy = noisy_bands(whole.absorbance, shortest=2 * FILTER)

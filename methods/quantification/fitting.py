@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import scipy  # its subpackages load on first use
@@ -11,7 +10,6 @@ from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.cross_validation import LeftOut, leave_out
 from ...algorithms.errors import InputError
 from ...algorithms.net_signal import residual_noise, selectivity
-from ...algorithms.steps import AnyStep
 from ...algorithms.stretches import marked_ranges
 from ..calibration import Calibration
 from .assay import AssayMethod
@@ -97,7 +95,7 @@ def fit_assay(
         fingerprints=Fingerprints.of(calibration.absorbance.values, calibration.ids),
         warnings=tuple(warnings),
     )
-    steps = cast(tuple[AnyStep, ...], chain.steps)
+    steps = chain.steps
     method = AssayMethod(calibration.intake, steps, "", model, domain, half_width, history)
     challenge = Challenge(
         false_alarm_rate if ample else None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.folds import deal_folds
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import MSC, SNV, AnyStep, SavitzkyGolay
+from ...algorithms.steps import MSC, SNV, SavitzkyGolay, Step
 from ..recipe import format_recipe
 from .history import Trial
 
@@ -25,8 +25,8 @@ MOST_COMPONENTS = 15
 MOST_SEARCHED = 400  # spectra; the components and the model itself come from all
 FILTER = 11
 _FIRST, _SECOND = SavitzkyGolay(FILTER, 2, derivative=1), SavitzkyGolay(FILTER, 2, derivative=2)
-_UNFILTERED: tuple[tuple[AnyStep, ...], ...] = ((), (SNV(),), (MSC(),))
-_FILTERED: tuple[tuple[AnyStep, ...], ...] = (
+_UNFILTERED: tuple[tuple[Step, ...], ...] = ((), (SNV(),), (MSC(),))
+_FILTERED: tuple[tuple[Step, ...], ...] = (
     (_FIRST,),
     (_FIRST, SNV()),
     (_SECOND,),
@@ -116,7 +116,7 @@ class Search:
     def over(
         cls,
         views: Sequence[Spectra],
-        steps: Sequence[AnyStep] | None,
+        steps: Sequence[Step] | None,
         intervals: int,
         components: int | None,
     ) -> Search:
@@ -178,7 +178,7 @@ class Search:
             raise InputError("These spectra cannot be cross-validated. Check their values.")
         trials = tuple(
             Trial(
-                format_recipe(cast(tuple[AnyStep, ...], each.chain.steps)),
+                format_recipe(each.chain.steps),
                 each.components,
                 each.rmsecv,
             )

@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.folds import numbered
 from ...algorithms.sampling import kennard_stone
 from ...algorithms.spectra import Spectra
-from ...algorithms.steps import AnyStep
+from ...algorithms.steps import Step
 from ..calibration import Calibration
 from ..copies import Copies, joined, name_copies
 
@@ -28,7 +28,7 @@ def choose_calibration(
     ids: Sequence[str] | None = None,
     groups: Sequence[str] | None = None,
     ranges: Sequence[Range] = (),
-    steps: Sequence[AnyStep] | None = None,
+    steps: Sequence[Step] | None = None,
 ) -> Split:
     """The spectra that Kennard-Stone takes. A group, or else an id, goes whole, with its copies."""
     if not 0 < share < 1:

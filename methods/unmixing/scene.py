@@ -52,8 +52,8 @@ class Scene:
         self._own, self._steps = captures[0].cube.axis, steps
         self._onto = self._common_bands(tables, ranges)
         self.edges = np.cumsum([0, *(np.prod(each.cube.values.shape[:2]) for each in captures)])
-        if steps is not None and Chain(steps).learns:
-            raise InputError("Unmixing has no calibration spectra to fit msc to. Use snv.")
+        for name in (step.step for step in steps or () if step.learns):
+            raise InputError(f"Unmixing has no calibration spectra to fit {name} to. Use snv.")
         firsts = [self._strip(each, slice(0, 1)) for each in captures]
         self.axis, self.kind = firsts[0].axis, firsts[0].kind
         for capture, first in zip(captures, firsts, strict=True):

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -32,7 +31,8 @@ from spectraqc.algorithms import (
     SavitzkyGolay,
     Spectra,
 )
-from spectraqc.algorithms.steps import AnyStep
+from spectraqc.algorithms.steps.function import FunctionStep
+from spectraqc.algorithms.steps.registry import step_types
 
 AXIS = Axis(np.linspace(1200, 2450, 126), "nm")
 STEPS = [
@@ -47,6 +47,8 @@ STEPS = [
     Detrend(),
     Normalise("area"),
 ]
+# Any other step is tried with its defaults, so that a new one needs no line here.
+STEPS += [kind() for kind in step_types().values() if kind not in map(type, STEPS)]
 FULL = Chain([Absorbance(), SNV(), SavitzkyGolay(9, 4, 2)])
 
 
@@ -55,7 +57,7 @@ def reflectance(*shape):
 
 
 def test_the_contract_covers_every_step():
-    assert {type(step) for step in STEPS} == set(get_args(AnyStep))
+    assert {type(step) for step in STEPS} == set(step_types().values())
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -63,7 +65,8 @@ def test_the_contract_covers_every_step():
 def test_the_contract(step, dtype):
     values = reflectance(35).astype(dtype)
     spectra = Spectra(values.copy(), AXIS, "reflectance")
-    chain = Chain([step]).fit(spectra)
+    before = [Absorbance()] if isinstance(step, FunctionStep) else []  # as in every method
+    chain = Chain([*before, step]).fit(spectra)
     result = chain.apply(spectra)
 
     assert result.values.dtype == dtype

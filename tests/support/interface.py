@@ -36,7 +36,7 @@ MEMBERS = {
     "Spectra": _SIGNAL,
     "Spectrum": _SIGNAL,
     **dict.fromkeys(["Absorbance", "Detrend", "GapSegment", "KubelkaMunk", "MSC"], "()"),
-    **dict.fromkeys(["Normalise", "Ranges", "SavitzkyGolay", "SNV"], "()"),
+    **dict.fromkeys(["AsLS", "Normalise", "Ranges", "SavitzkyGolay", "SNV"], "()"),
     "Unmixed": "endmembers algorithm warnings",
     "Decision": "verdict reasons identity value interval reportable scores as_dict",
     "IdentityLimits": "()",
