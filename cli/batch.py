@@ -9,10 +9,10 @@ import typer
 
 from ..algorithms.errors import InputError
 from .coverage import tell
+from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, TablePath, group, protect
 from .output import say_facts, say_json
 from .records import signing
-from .spreading import spread
 from .stations import Instrument, Remark, Signer, enter, open_record, signer
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Rule:
     ] = None
 
 
-@spread
+@expand_options
 def uniformity(
     table: TablePath,
     column: Annotated[str, typer.Option(metavar="COL", help="The content of each unit.")],
@@ -86,7 +86,7 @@ def uniformity(
 
 
 @app.command()
-@spread
+@expand_options
 def start(
     station: StationPath,
     name: Batch,

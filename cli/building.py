@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .loading import load
 from .options import Files, Labels, Ranges, XUnit, YKind, parse_ranges, protect, replaces_only
 from .output import say_facts
+from .reading import load
 from .scope import say_scope
 
 if TYPE_CHECKING:

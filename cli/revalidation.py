@@ -8,17 +8,17 @@ from typing import Any
 
 import typer
 
+from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, protect
 from .output import say_done
 from .quantification.validate import Plan, say_figures
 from .shelf import Hash, fetch, find, title
-from .spreading import spread
 from .stations import Signer, ask, enter
 
 _SLOTS = {"files": "spectra", "challenge": "challenge", "labels": "labels"}
 
 
-@spread
+@expand_options
 def validate(
     station: StationPath,
     method: Hash,

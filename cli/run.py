@@ -36,7 +36,7 @@ def run(
 
 
 def on_stop_signal(stop: Callable[[], None]) -> None:
-    from ..daemon.runtime.service_process import STOP_SIGNALS
+    from ..daemon.runtime.children import STOP_SIGNALS
 
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop())

@@ -18,8 +18,8 @@ from .protocol.client import ask
 from .records.queries import coverage
 from .records.store.reader import FILE_NAME, open_record
 from .runtime import discovery
+from .runtime.children import ChildError, run_in_subprocess
 from .runtime.station import Instrument, load_instrument
-from .runtime.subprocesses import run_in_subprocess
 from .workflows.methods.registry import MethodRegistry
 
 
@@ -112,7 +112,7 @@ def _connect(driver: Driver[Any], timeout_s: float) -> Finding:
     except TimeoutError:
         advice = "Check that it is switched on and idle, and its address."
         return Finding(name, f"It did not answer in {timeout_s:g} s. {advice}")
-    except EOFError:
+    except ChildError:
         return Finding(name, "Its driver crashed. Check the libraries that it needs.")
 
 

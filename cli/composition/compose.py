@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..building import Output, save
+from ..option_groups import expand_options
 from ..options import Files, Json, Labels, Ranges, ReportPath, XUnit, YKind, parse_ranges, protect
 from ..output import printable, say, say_decision, say_json
-from ..spreading import spread
 from . import inputs
 from .inputs import Align
 
@@ -105,7 +105,7 @@ class Recipe:
         )
 
 
-@spread
+@expand_options
 def compose(
     files: Files, pure: Pure, recipe: Recipe, report: ReportPath = None, as_json: Json = False
 ) -> None:
@@ -123,7 +123,7 @@ def compose(
     raise typer.Exit(0 if all(decision.verdict == "pass" for decision in decisions) else 1)
 
 
-@spread
+@expand_options
 def build_composition(
     pure: Annotated[list[Path], typer.Argument(metavar="PURE...", show_default=False)],
     output: Output,

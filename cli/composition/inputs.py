@@ -14,7 +14,7 @@ import typer
 from ...algorithms.axis import Range, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Kind
-from .. import loading
+from .. import reading
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -40,7 +40,7 @@ def load(
 ) -> list[Dataset]:
     from ...methods.composition.samples import is_diffraction
 
-    datasets = loading.load(paths, unit, kind, labels)
+    datasets = reading.load(paths, unit, kind, labels)
     return [d.declared(Unit.TWO_THETA, None) if is_diffraction(d.spectra) else d for d in datasets]
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from ..building import Preprocess, Tables, column
-from ..loading import load
 from ..options import Files, Json, Labels, Ranges, XUnit, YKind
+from ..reading import load
 from .searching import Top, say_searches
 
 

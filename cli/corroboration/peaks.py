@@ -8,9 +8,9 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Label, Output, Tables, column, save
-from ..loading import load
+from ..option_groups import expand_options
 from ..options import Json, Ranges, XUnit, YKind, parse_ranges
-from ..spreading import spread
+from ..reading import load
 from .searching import Top, say_searches
 
 Tolerance = Annotated[
@@ -19,7 +19,7 @@ Tolerance = Annotated[
 ]
 
 
-@spread
+@expand_options
 def build_peaks(
     tables: Tables,
     label: Label,

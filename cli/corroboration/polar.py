@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from ..building import Output, Preprocess, Tables, column, save
+from ..option_groups import expand_options
 from ..options import Json, ReportPath, protect
-from ..spreading import spread
 
 
-@spread
+@expand_options
 def polar(
     tables: Tables,
     label: Annotated[str, typer.Option(metavar="COL", help="The column that names the maker.")],

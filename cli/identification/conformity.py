@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ..building import Output, Preprocess, Tables, column, save
-from ..loading import load
+from ..option_groups import expand_options
 from ..options import Json
-from ..spreading import spread
+from ..reading import load
 
 Challenge = Annotated[
     list[Path] | None,
@@ -16,7 +16,7 @@ Challenge = Annotated[
 ]
 
 
-@spread
+@expand_options
 def conformity(
     tables: Tables,
     output: Output,

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from ..building import Label, Output, Preprocess, Tables, column, save
+from ..option_groups import expand_options
 from ..options import Json
-from ..spreading import spread
 from .library_inputs import ContaminantFiles, Form, read_contaminants, read_material_limits
 
 
-@spread
+@expand_options
 def identity(
     tables: Tables,
     label: Label,

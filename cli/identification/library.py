@@ -9,7 +9,6 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Group, Output, column
-from ..loading import load
 from ..options import (
     Files,
     Json,
@@ -23,6 +22,7 @@ from ..options import (
     protect,
 )
 from ..output import brief, printable, say, say_facts, say_json
+from ..reading import load
 from .library_inputs import Form, read_contaminants
 from .validation import optional_column
 

@@ -13,7 +13,7 @@ import typer
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Kind, Spectra
-from ..loading import load
+from ..reading import load
 from .validation import optional_column
 
 if TYPE_CHECKING:

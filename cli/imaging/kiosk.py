@@ -10,16 +10,16 @@ import typer
 from ...algorithms.spectra import Kind, Spectra
 from ..building import Group, Output, save
 from ..identification.conformity import Challenge
+from ..option_groups import expand_options
 from ..options import Files, Json, Labels, Ranges, parse_ranges
 from ..output import warn
-from ..spreading import spread
 from .tablets import PixelSize, Reader, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
 
 
-@spread
+@expand_options
 def kiosk(
     files: Files,
     reader: Reader,

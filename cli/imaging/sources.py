@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
+from ..option_groups import expand_options
 from ..options import Files, Json, Ranges, ReportPath, parse_ranges, protect
 from ..output import printable, say, say_json, warn
-from ..spreading import spread
 from .tablets import Reader, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
 
 
-@spread
+@expand_options
 def sources(
     files: Files,
     reader: Reader,

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
-from ..loading import load
 from ..options import Dark, Reference, XUnit, YKind, above_zero
+from ..reading import load
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset

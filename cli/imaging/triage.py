@@ -13,9 +13,9 @@ from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ..coverage import tell_of_passes
+from ..option_groups import expand_options
 from ..options import Expect, Files, Json, MethodPath, ReportPath, protect, replaces_only
 from ..output import badge, printable, say, say_verdicts
-from ..spreading import spread
 from .tablets import PixelSize, Reader, sample_ids
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ...methods.imaging.case_report import Case
 
 
-@spread
+@expand_options
 def triage(
     method: MethodPath,
     files: Files,

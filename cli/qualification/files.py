@@ -14,7 +14,7 @@ from ...algorithms.spectra import Cube, Kind, References, Signal
 from ...config.qualification import Profile
 from ...drivers.file_readings import samples_in
 from ...drivers.formats import references_for
-from ..loading import load
+from ..reading import load
 
 
 class FileScan(NamedTuple):

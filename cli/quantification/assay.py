@@ -11,8 +11,8 @@ import typer
 
 from ...algorithms.errors import InputError
 from ..building import Output, Preprocess, Tables, save
+from ..option_groups import expand_options
 from ..options import Json, parse_range
-from ..spreading import spread
 
 if TYPE_CHECKING:
     from ...methods.quantification.assay import GuardBand
@@ -27,7 +27,7 @@ AcceptUnfit = Annotated[
 ]
 
 
-@spread
+@expand_options
 def assay(
     tables: Tables,
     target: Annotated[str, typer.Option(metavar="COL", help="The column of reference values.")],

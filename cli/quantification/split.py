@@ -10,15 +10,15 @@ import numpy as np
 import typer
 
 from ..building import Preprocess, Tables
+from ..option_groups import expand_options
 from ..options import Json, protect
 from ..output import say_facts
-from ..spreading import spread
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
 
 
-@spread
+@expand_options
 def split(
     tables: Tables,
     calibration: Annotated[Path, typer.Option(metavar="OUT.csv", help="The table to build on.")],

@@ -8,8 +8,8 @@ import typer
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
 from ..building import Output, column, save
-from ..loading import load
 from ..options import Json, MethodPath, XUnit, YKind
+from ..reading import load
 from .assay import AcceptUnfit
 
 

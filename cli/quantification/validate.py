@@ -12,9 +12,9 @@ import typer
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube
 from ..imaging.tablets import Reader
+from ..option_groups import expand_options
 from ..options import Files, Json, Labels, MethodPath, ReportPath, XUnit, YKind, protect
 from ..output import badge, printable, say, say_facts, say_json, warn
-from ..spreading import spread
 
 if TYPE_CHECKING:
     from ...methods import MethodFile
@@ -106,7 +106,7 @@ class Plan:
         return {**facts, "scope": scope.as_dict(), "method_warnings": warnings}, draw, met
 
 
-@spread
+@expand_options
 def validate(
     method: MethodPath, plan: Plan, report: ReportPath = None, as_json: Json = False
 ) -> None:

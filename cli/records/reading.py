@@ -10,9 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
+from ..option_groups import expand_options
 from ..options import Json, StationPath, replaces_only
 from ..output import piped, printable, say, say_decision, say_json
-from ..spreading import spread
 from ..stations import open_record
 from .options import After, Instrument, Last
 
@@ -35,7 +35,7 @@ def _heading(row: Mapping[str, Any]) -> str:
     return f"{row['seq']:6}  {row['time_utc'][:19]}Z  "
 
 
-@spread
+@expand_options
 def list_(
     station: StationPath,
     only: Only,
@@ -66,7 +66,7 @@ def list_(
             say_decision(public("decisions", row), as_json, prefix)
 
 
-@spread
+@expand_options
 def export(
     station: StationPath,
     only: Only,

@@ -17,7 +17,7 @@ from ...drivers.formats.spreadsheet import write_csv
 from ...methods.unmixing import Contents
 from ...methods.unmixing.report import unmixing_report
 from ...methods.unmixing.scene import Capture, PureSpectra
-from ..loading import load
+from ..reading import load
 
 _RESULTS = ("endmembers", "abundances", "residual", "cubes", "report")
 

@@ -9,7 +9,7 @@ from ...algorithms.errors import InputError
 from ...config.station import StationFile
 from ..records.store.entries import timestamp
 from ..records.store.reader import open_record
-from ..runtime.subprocesses import run_in_subprocess
+from ..runtime.children import ChildError, run_in_subprocess
 
 MOST_PROBLEMS = 50
 
@@ -31,7 +31,7 @@ class Verification:
     def _attend(self, file: StationFile, seal: bool) -> None:
         try:
             outcome = run_in_subprocess(_work, file, seal)
-        except (EOFError, OSError):
+        except (ChildError, OSError):
             outcome = {"state": "failed", "error": "The check broke off. Run `records verify`."}
         self.status = {**self.status, **outcome}
 

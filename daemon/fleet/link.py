@@ -11,7 +11,7 @@ from ...algorithms.errors import InputError
 from ...config.station import StationFile
 from ..records.store.entries import timestamp
 from ..records.store.reader import open_record
-from ..runtime.children import backoff_s
+from ..runtime.backoff import backoff_s
 from ..runtime.logs import log
 from ..runtime.service_process import Tell
 from . import outbox

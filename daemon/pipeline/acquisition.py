@@ -32,7 +32,6 @@ from ..protocol.frames import (
     pack,
 )
 from ..records.store.reader import RecordedKeys, open_record
-from ..runtime.service_process import follow_the_daemon
 from .stream.sender import RunCredentials, Sender
 
 RENEW_AT = 0.8  # of a standard's life
@@ -44,7 +43,6 @@ def run_driver(
     driver: Driver[Any], ticket: RunCredentials, data_dir: Path, until_done: bool
 ) -> None:
     """The entry point of the process."""
-    follow_the_daemon()
     with zmq.Context() as context, open_record(data_dir) as record:
         link = Sender(context, ticket)
         Acquisition(driver, link).run(RecordedKeys(record, ticket.instrument), until_done)

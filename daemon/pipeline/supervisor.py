@@ -2,14 +2,14 @@
 
 import time
 from enum import StrEnum
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
 
 from ...drivers.driver import Driver
 from ..protocol.frames import Close, DriverMessage, Frame, Message, Open, Stop
 from ..records.store.entries import Entry, event
-from ..runtime.children import Backoff, kill, spawn
+from ..runtime.backoff import Backoff
+from ..runtime.children import ChildProcess
 from .acquisition import run_driver
 from .stream.receiver import Peer, Receiver
 
@@ -33,7 +33,7 @@ class Supervisor:
         self.state = State.STARTING
         self.error: str | None = None
         self.details: dict[str, Any] = {}  # what the instrument last said of itself
-        self.process: BaseProcess | None = None
+        self.process: ChildProcess | None = None
         self._driver, self._hub, self._arguments = driver, hub, (data_dir, until_done)
         self._peer: Peer | None = None
         self._backoff, self._exit_by = Backoff(), 0.0
@@ -83,7 +83,7 @@ class Supervisor:
         patience = self._driver.settings.timeout_s
         if self.state is not State.READY:
             patience = max(patience, START_S)
-        if not self.process.is_alive():
+        if not self.process.poll():
             if not drained and self._peer.silent_s < EXIT_S:
                 return []
             cause = f"The driver process ended with status {self.process.exitcode}."
@@ -104,7 +104,7 @@ class Supervisor:
 
     def kill(self) -> None:
         if self.process and self._peer:
-            kill(self.process)
+            self.process.close()
             self._hub.dismiss(self._peer)
         self.process = self._peer = None
 
@@ -115,7 +115,7 @@ class Supervisor:
         self._peer, self._closed = self._hub.admit(self.name), False
         arguments = (self._driver, self._peer.ticket, *self._arguments)
         try:
-            self.process = spawn(self.name, run_driver, *arguments)
+            self.process = ChildProcess(self.name, run_driver, *arguments)
         except OSError as error:
             self._hub.dismiss(self._peer)
             self._peer = None

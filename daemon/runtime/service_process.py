@@ -1,73 +1,46 @@
-"""The daemon's own helpers, such as the console. Each has a process, and none can hold it up."""
+"""Keeps one of the daemon's services, such as the console, running in a process of its own."""
 
-import logging
-import multiprocessing
-import os
-import signal
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
 from typing import Any
 
 from ...drivers.driver import describe_failure
-from .children import Backoff, kill, spawn
+from .backoff import Backoff
+from .children import ChildProcess
 from .logs import log
 
-STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
-]
-
-Tell = Callable[..., None]  # its keywords join the companion's part of `status`
-
-
-def follow_the_daemon() -> None:
-    """Make this process end with the daemon, and not before. An orphan would keep its ports."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-    # A terminal or a service manager signals the whole group; the daemon says when to stop.
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
+Tell = Callable[..., None]  # its keywords are merged into the service's `status`
 
 
 class ServiceProcess:
-    """Keeps `serve(tell, *arguments)` of a module running. It may be killed at any moment.
+    """Runs a module's `serve(tell, *arguments)`, and restarts it with back-off when it ends.
 
-    One that has last work to do at a stop tells `finished=True` when that is done, and returns.
+    The process may be killed at any moment, and cannot hold up the daemon, which never imports
+    the module. One that has last work to do at a stop tells `finished=True` after it, and returns.
     """
 
     def __init__(self, name: str, module: str, *arguments: Any) -> None:
         self.name, self._module, self._arguments = name, module, arguments
         self.status: dict[str, Any] = {"state": "starting", "error": None, "pid": None}
-        self._running: tuple[BaseProcess, Connection] | None = None
+        self._child: ChildProcess | None = None
         self._backoff = Backoff()
 
     def poll(self) -> None:
-        if self._running is None:
+        """Start the process if that is due, take in its status, and notice if it has ended."""
+        if (child := self._child) is None:
             if self._backoff.due:
                 self._launch()
             return
-        process, pipe = self._running
-        alive = process.is_alive()
-        with suppress(EOFError, OSError):
-            for _ in range(100):
-                if not pipe.poll():
-                    break
-                self._hear(pipe.recv())
-        if not (alive or self.status.get("finished")):
-            self._kill()
-            self._fail(self.status["error"] or f"It ended with status {process.exitcode}.")
+        alive = child.poll()
+        if (alive and not child.outcome) or self.status.get("finished"):
+            return
+        self._kill()  # its libraries may have left threads that keep it alive
+        ended = "It ended too soon." if child.outcome else f"It ended with status {child.exitcode}."
+        self._fail(self.status["error"] or ended)
 
     def finishes_within(self, seconds: float, hopeless: Callable[[], bool] = lambda: False) -> bool:
-        """Wait for its last work. It is started again meanwhile, if it dies."""
+        """Wait for the service's last work. It is started again meanwhile, if it dies."""
         deadline = time.monotonic() + seconds
         while not self.status.get("finished"):
             if time.monotonic() >= deadline or hopeless():
@@ -77,32 +50,27 @@ class ServiceProcess:
         return True
 
     def close(self) -> None:
-        """The daemon is ending."""
+        """End the service, as the daemon ends."""
         self._kill()
 
     def _kill(self) -> None:
-        if self._running:
-            (process, pipe), self._running = self._running, None
-            kill(process)
-            pipe.close()
-
-    def _hear(self, news: dict[str, Any] | tuple[int, str]) -> None:
-        if isinstance(news, dict):
-            self.status |= news
-        else:
-            log.log(news[0], "%s: %s", self.name, news[1])
+        if self._child:
+            child, self._child = self._child, None
+            child.close()
 
     def _launch(self) -> None:
         try:
-            ours, theirs = multiprocessing.Pipe(duplex=False)
-            with theirs:
-                process = spawn(self.name, _live, self._module, theirs, self._arguments)
+            self._child = ChildProcess(
+                self.name, _serve, self._module, self._arguments, on_progress=self._update
+            )
         except OSError as error:
             self._fail(f"Its process could not start: {error}.")
         else:
-            self._running = process, ours
-            self.status |= {"pid": process.pid}
+            self.status["pid"] = self._child.pid
             self._backoff.working()
+
+    def _update(self, changes: Any) -> None:
+        self.status |= changes
 
     def _fail(self, error: str) -> None:
         log.warning("%s: %s", self.name, error)
@@ -110,28 +78,8 @@ class ServiceProcess:
         self.status = {"state": "restarting", "error": error, "pid": None}
 
 
-class _ToDaemon(logging.Handler):
-    """One process writes the log, or its rotation would lose lines."""
-
-    def __init__(self, pipe: Connection) -> None:
-        super().__init__()
-        self._pipe, self._sending = pipe, threading.Lock()
-
-    def send(self, news: object) -> None:
-        with self._sending, suppress(OSError):
-            self._pipe.send(news)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.send((record.levelno, self.format(record)[-4000:]))
-
-
-def _live(module: str, pipe: Connection, arguments: tuple[Any, ...]) -> None:
-    follow_the_daemon()
-    channel = _ToDaemon(pipe)
-    logging.basicConfig(handlers=[channel], format="%(message)s")
-    log.setLevel(logging.INFO)
+def _serve(send: Callable[[object], None], module: str, arguments: tuple[Any, ...]) -> None:
     try:
-        import_module(module).serve(lambda **news: channel.send(news), *arguments)
-    except Exception as error:
-        channel.send({"error": describe_failure(error)})
-    os._exit(1)  # whatever threads its libraries have left
+        import_module(module).serve(lambda **changes: send(changes), *arguments)
+    except Exception as error:  # such as a port in use, which needs no traceback at each restart
+        send({"error": describe_failure(error)})

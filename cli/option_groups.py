@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Any
 
 
-def spread(command: Callable[..., None]) -> Callable[..., None]:
+def expand_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass that `command` takes, after its own parameters."""
     parameters = _parameters(command)
     sets: dict[str, Any] = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}

@@ -1,0 +1,28 @@
+"""Functions for child processes to run, which cannot import a test's own module."""
+
+import logging
+import signal
+import threading
+import time
+
+from spectraqc.algorithms.errors import InputError
+
+
+def count_to(progress, last):
+    signal.raise_signal(signal.SIGINT)
+    for number in range(last):
+        progress(number)
+    logging.getLogger("a.library").warning("Counted to %d.", last)
+    return bytes(1 << 20)  # more than a pipe holds
+
+
+def refuse():
+    raise InputError("No such column.")
+
+
+def serve(tell):
+    threading.Thread(target=time.sleep, args=[600]).start()
+    tell(state="listening")
+    raise OSError("The port is taken.")
+
+
