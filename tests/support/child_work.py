@@ -24,5 +24,3 @@ def serve(tell):
     threading.Thread(target=time.sleep, args=[600]).start()
     tell(state="listening")
     raise OSError("The port is taken.")
-
-
