@@ -43,7 +43,6 @@ def check(
     from ..drivers.formats import read, references_for
     from ..drivers.formats.converting import corrected
     from ..methods import MethodFile
-    from ..methods.images import kiosk_of
 
     require_one_claim(expect, expect_column)
     kind = raw_kind(y_kind, reference, dark)
@@ -53,7 +52,7 @@ def check(
     def results() -> Iterator[dict[str, Any]]:
         for dataset in datasets:
             references = references_for(dataset, reference, dark, full_scale=full_scale)
-            if kiosk_of(stored.method):
+            if stored.method.kiosk:
                 yield from triage_lines(stored.method, dataset, references, expect, expect_column)
                 continue
             claims = (

@@ -22,6 +22,8 @@ _PASSWORD = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 
+ConsoleScreen = Literal["warehouse", "line", "kiosk"]
+
 
 class StationSection(Section):
     name: Name
@@ -54,7 +56,7 @@ class InstrumentSection(Section):
     timeout_s: float = Field(default=120, ge=1)
     health_s: float = Field(default=10, ge=0.1)
     drift_baseline: int = Field(default=100, ge=10, le=10_000)
-    screen: Literal["warehouse", "line", "kiosk"] | None = None  # by default, by its method
+    screen: ConsoleScreen | None = None  # by default, by its method
     qualification: str | None = Field(default=None, pattern=r"^[^\x00-\x1f]+$")  # a profile
 
 

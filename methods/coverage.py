@@ -9,11 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..algorithms.names import name_key
+from ..algorithms.names import same_name
 from .method import Method
 from .report import Report
 from .scope import OF_THE_SIGNAL, Scope
-from .specification import without_limits
 
 _NO_CONTENT = "Content is not tested"
 
@@ -45,9 +44,8 @@ class Coverage:
     @classmethod
     def of(cls, method: Method, material: str | None = None) -> Coverage:
         """From the method alone. A material that it does not name counts as none."""
-        key = name_key(material or "")
-        material = next((name for name in method.names if name_key(name) == key), None)
-        scope, unlimited = method.scope(material), without_limits(method, material)
+        material = next((name for name in method.names if same_name(name, material)), None)
+        scope, unlimited = method.scope(material), method.without_limits(material)
 
         def unsaid(texts: Iterable[str]) -> tuple[str, ...]:
             """Without what the cautions say."""

@@ -22,16 +22,17 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..algorithms.errors import InputError
 from ..config.files import read_bytes, replacing
+from .kinds import SingleMethod
 from .method import Method
 from .recipe import unknown_step
-from .sequence import AnySingle, SequenceMethod
+from .sequence import SequenceMethod
 
 FORMAT = "spectraqc-method"
 VERSION = 2  # it adds fields to version 1, and their defaults decide as that did
 MAX_BYTES = 1 << 30
 _MANIFEST, _SEAL = "method.json", "method.sha256"
 
-AnyMethod: TypeAlias = AnySingle | SequenceMethod
+AnyMethod: TypeAlias = SingleMethod | SequenceMethod
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class MethodFile:
 
     @property
     def type(self) -> str:
-        return str(vars(self.method)["type"])
+        return self.method.type
 
     def summary(self) -> dict[str, Any]:
         return {"type": self.type, "hash": self.hash, **self.method.summary()}

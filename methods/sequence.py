@@ -1,45 +1,32 @@
 """Several methods on one measurement: identity, then conformity or a kiosk, then assays."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from ..algorithms.axis import Axis
 from ..algorithms.blas import one_thread
 from ..algorithms.errors import InputError, suggest
-from ..algorithms.names import name_key
-from ..algorithms.spectra import Cube, References, Spectra
-from .composition.method import CompositionMethod
-from .corroboration.peaks import PeakMethod
-from .corroboration.polar import PolarMethod
+from ..algorithms.names import name_key, same_name
+from ..algorithms.spectra import Cube, References, Spectra, Spectrum
+from ..config.station import ConsoleScreen
 from .decision import WORST_FIRST, Decision, Reason, Verdict
-from .identification.conformity import ConformityMethod
-from .identification.identity import IdentityMethod
 from .imaging.answer import answer_of_stages
 from .imaging.faces import Face, UnsoundCubeError, find_faces, mean_spectra
 from .imaging.kiosk import KioskMethod
-from .method import Method
-from .quantification.assay import AssayMethod
+from .kinds import SingleMethod
+from .method import Method, Specification, SpectralMethod
+from .overlay import Overlay
 from .scope import Aspect, Detection, Scope
-
-AnySingle: TypeAlias = (
-    IdentityMethod
-    | ConformityMethod
-    | CompositionMethod
-    | PeakMethod
-    | PolarMethod
-    | AssayMethod
-    | KioskMethod
-)
 
 
 @dataclass(frozen=True)
 class Stage:
     name: str
-    method: Annotated[AnySingle, Field(discriminator="type")]
+    method: Annotated[SingleMethod, Field(discriminator="type")]
     only_for: str | None = None  # the material or maker, as any earlier stage names it
 
 
@@ -67,21 +54,71 @@ class SequenceMethod(Method):
                     f"{suggest(stage.only_for, known)}"
                 )
             known += stage.method.names
-        kiosks = [stage for stage in self.stages if isinstance(stage.method, KioskMethod)]
+        kiosks = [stage for stage in self.stages if stage.method.kiosk]
         if len(kiosks) > 1 or any(stage.only_for for stage in kiosks):
             raise InputError(
                 "A sequence holds one kiosk at most, and it judges every sample. Build a sequence "
                 "for each product."
             )
 
-    @cached_property
-    def kiosk(self) -> KioskMethod | None:
-        methods = (stage.method for stage in self.stages)
-        return next((each for each in methods if isinstance(each, KioskMethod)), None)
-
     @property
     def names(self) -> tuple[str, ...]:
         return next((stage.method.names for stage in self.stages if stage.method.names), ())
+
+    @property
+    def is_library(self) -> bool:
+        return next((stage.method.is_library for stage in self.stages if stage.method.names), False)
+
+    @property
+    def reference_products(self) -> tuple[str | None, ...]:
+        return tuple(name for stage in self.stages for name in stage.method.reference_products)
+
+    @property
+    def specification(self) -> Specification:
+        """That of the first assay, unless which assay gives the value depends on the sample."""
+        assays = [stage for stage in self.stages if stage.method.specification.target]
+        if assays and (len(assays) == 1 or assays[0].only_for is None):
+            return assays[0].method.specification
+        return Specification()
+
+    def without_limits(self, material: str | None = None) -> tuple[str, ...]:
+        found = (name for s in self.stages_for(material) for name in s.method.without_limits())
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def by_stage(self) -> dict[str, Method]:
+        return {stage.name: stage.method for stage in self.stages}
+
+    @property
+    def spectral_parts(self) -> tuple[SpectralMethod, ...]:
+        return tuple(part for stage in self.stages for part in stage.method.spectral_parts)
+
+    @cached_property
+    def kiosk(self) -> KioskMethod | None:
+        return next(filter(None, (stage.method.kiosk for stage in self.stages)), None)
+
+    @cached_property
+    def screen(self) -> ConsoleScreen:
+        """The kiosk if a stage suits it, or the line if every material is assayed.
+
+        A library that assays only some of its materials, say for moisture, is a warehouse's.
+        """
+        if any(stage.method.screen == "kiosk" for stage in self.stages):
+            return "kiosk"
+        on_line = [stage for stage in self.stages if stage.method.screen == "line"]
+        assayed = {name_key(stage.only_for) for stage in on_line}
+        materials = set(map(name_key, self.names))
+        for_any_material = assayed - materials  # a stage that always runs, or runs for a maker
+        return "line" if on_line and (for_any_material or materials <= assayed) else "warehouse"
+
+    def overlays(
+        self, spectrum: Spectrum, references: References, scores: Mapping[str, Any]
+    ) -> list[Overlay]:
+        return [
+            replace(overlay, stage=ran["name"])
+            for ran in scores.get("stages", ())
+            for overlay in self.by_stage[ran["name"]].overlays(spectrum, references, ran["scores"])
+        ]
 
     def decide_batch(
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
@@ -91,37 +128,34 @@ class SequenceMethod(Method):
         )
 
     @one_thread()
-    def examine(
-        self,
-        cube: Cube,
-        references: References | None,
-        pixel_um: float | None = None,
-        expected: str | None = None,
+    def judge_image(
+        self, cube: Cube, references: References | None, claim: str | None, pixel_um: float | None
     ) -> list[tuple[Decision, Face | None]]:
-        """As `KioskMethod.examine`. The other stages judge each tablet's mean spectrum."""
-        if self.kiosk is None:
-            raise InputError("Only a sequence with a kiosk among its stages judges images.")
+        """The kiosk finds the tablets, and the other stages judge each one's mean spectrum."""
+        if (kiosk := self.kiosk) is None:
+            return super().judge_image(cube, references, claim, pixel_um)
         try:
-            faces = find_faces(cube, references, self.kiosk.spectrum.intake.grid)
+            faces = find_faces(cube, references, kiosk.spectrum.intake.grid)
         except UnsoundCubeError as error:
-            return [(self.kiosk.invalid(error.reason), None)]
+            return [(kiosk.invalid(error.reason), None)]
 
-        def decide(method: AnySingle, rows: list[int], due: list[str | None]) -> list[Decision]:
+        def decide(method: Method, rows: list[int], due: list[str | None]) -> list[Decision]:
             tablets = [faces[row] for row in rows]
-            if isinstance(method, KioskMethod):
-                return method.decide_faces(tablets, due, pixel_um)
+            if method is kiosk:
+                return kiosk.decide_faces(tablets, due, pixel_um)
+            grid = (method.spectral_parts or kiosk.spectral_parts)[0].intake.grid
             try:
-                means = mean_spectra(cube, references, method.intake.grid, tablets)
+                means = mean_spectra(cube, references, grid, tablets)
             except UnsoundCubeError as error:
                 return [Decision.invalid(error.reason)] * len(rows)
             return method.decide(means, due)
 
-        return list(zip(self._run([expected] * len(faces), decide), faces, strict=True))
+        return list(zip(self._run([claim] * len(faces), decide), faces, strict=True))
 
     def _run(
         self,
         claims: Sequence[str | None],
-        decide: Callable[[AnySingle, list[int], list[str | None]], list[Decision]],
+        decide: Callable[[Method, list[int], list[str | None]], list[Decision]],
     ) -> list[Decision]:
         """`decide` applies a stage's method to some rows, with the name that each must have."""
         trails: list[dict[str, Decision]] = [{} for _ in claims]
@@ -167,7 +201,7 @@ class SequenceMethod(Method):
         scopes = {}
         for stage in self.stages_for(material):
             scope = stage.method.scope(material)
-            if stage.only_for is None or name_key(stage.only_for) == name_key(material or ""):
+            if stage.only_for is None or same_name(stage.only_for, material):
                 scopes[stage.name] = scope
             else:
                 scopes[f"{stage.name}, for {stage.only_for}"] = replace(scope, tested=())
@@ -181,7 +215,7 @@ class SequenceMethod(Method):
     def stages_for(self, material: str | None) -> list[Stage]:
         """The stages that may run on a sample which passes as `material`."""
         others = set() if material is None else {*map(name_key, self.names)} - {name_key(material)}
-        return [stage for stage in self.stages if name_key(stage.only_for or "") not in others]
+        return [stage for stage in self.stages if name_key(stage.only_for) not in others]
 
     def reference_fault(self, axis: Axis, references: References) -> Reason | None:
         faults = (stage.method.reference_fault(axis, references) for stage in self.stages)
@@ -203,8 +237,8 @@ class SequenceMethod(Method):
     def _unchecked(self) -> Iterator[str]:
         """A second library that spells every name otherwise would seem to confirm the first."""
         for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
-            is_library = isinstance(stage.method, IdentityMethod | PeakMethod)
-            if is_library and stage.only_for is None and not verifies and len(peers) == 1:
+            alone = not verifies and len(peers) == 1
+            if stage.method.is_library and stage.only_for is None and alone:
                 yield (
                     f"{stage.name} has no name in common with another stage, so a sample may pass "
                     "it as anything that it knows. If it names materials, spell them alike."
@@ -213,7 +247,7 @@ class SequenceMethod(Method):
 
 def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:
     if _is_unconfirmed(trail):
-        return isinstance(stage.method, KioskMethod)
+        return stage.method.kiosk is not None
     named = (name_key(d.identity) for d in trail.values() if d.identity)
     return stage.only_for is None or name_key(stage.only_for) in named
 
@@ -255,7 +289,7 @@ def build_sequence(*stages: tuple[str, Method] | tuple[str, Method, str | None])
     """Each stage is (name, method), or (name, method, material) to run it for one material only."""
     built = []
     for name, method, *only_for in stages:
-        if not isinstance(method, AnySingle):
+        if not isinstance(method, SingleMethod):
             raise InputError(f"{name} is a sequence, and cannot be a stage. Give its own stages.")
         built.append(Stage(name, method, *only_for))
     return SequenceMethod(tuple(built))

@@ -18,13 +18,8 @@ def with_transform(method: Method, fourier: Fourier) -> Method:
     return changed
 
 
-def transform_in(part: Any) -> Fourier | None:
-    """The transform with which a method, or a part of one, takes interferograms."""
-    if isinstance(part, Fourier):
-        return part
-    if is_dataclass(part) and not isinstance(part, type):
-        part = tuple(getattr(part, field.name) for field in fields(part))
-    return next(filter(None, map(transform_in, part)), None) if isinstance(part, tuple) else None
+def transform_in(method: Method) -> Fourier | None:
+    return method.fourier
 
 
 def _given(part: Any, fourier: Fourier) -> Any:

@@ -12,8 +12,7 @@ import numpy as np
 from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
-from ...methods.method import SpectralMethod
-from ...methods.overlay import Impurity, Overlay, overlays
+from ...methods.overlay import Impurity, Overlay
 from ...methods.scope import of_the_signal
 from ..records.store.entries import Row
 from ..records.store.method_cache import METHOD_LOCK, recorded_method
@@ -32,7 +31,7 @@ def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[st
         if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
             method = recorded_method(data_dir, row["method_hash"])
             scores = json.loads(row["scores"])
-            found += map(_judged, overlays(method, raw, archive.references(row), scores))
+            found += map(_judged, method.overlays(raw, archive.references(row), scores))
         with suppress(InputError):  # as for counts with no reference, which are still shown raw
             found.append(_trace("absorbance", _absorbance(data_dir, archive, row, raw)))
     return [*found, _trace("raw", raw)]
@@ -41,9 +40,8 @@ def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[st
 def _absorbance(data_dir: Path, archive: RawData, row: Row, raw: Signal) -> Signal:
     if raw.kind is Kind.INTERFEROGRAM:
         method = recorded_method(data_dir, row["method_hash"])
-        first = method.stages[0].method if hasattr(method, "stages") else method
-        if isinstance(first, SpectralMethod):
-            absorbance, (fault,) = first.intake.admit(raw.as_batch(), archive.references(row))
+        for part in method.spectral_parts:
+            absorbance, (fault,) = part.intake.admit(raw.as_batch(), archive.references(row))
             if not fault:
                 return absorbance[0]
     return archive.absorbance(row)

@@ -5,7 +5,6 @@ from typing import Any
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
-from ...methods.images import kiosk_of
 from .connection import Centre
 from .lots import TESTS, finding
 from .reading import blob_of, snapshot, streamed
@@ -29,7 +28,7 @@ def matching(centre: Centre, station: str, sample_id: str) -> list[dict[str, Any
         case = restored(own[-1])
         blob = blob_of(centre, case["chain"], case["method_hash"])
         method = MethodFile.parse(blob.content if blob else b"", "The case's method").method
-        if (kiosk := kiosk_of(method)) is None:
+        if (kiosk := method.kiosk) is None:
             raise InputError(f"{sample_id} was not judged by a kiosk's method.")
         scores, found = as_object(case["scores"]), []
         with streamed(centre, TESTS.format(_SUSPECT)) as rows:

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from ...algorithms.blas import one_thread
 from ...algorithms.spectra import Cube, References, Spectra
 from ...methods.decision import Decision, Reason
-from ...methods.images import decide_image
 from ...methods.method import Method
 
 Result = dict[str, Any]
@@ -36,7 +35,7 @@ def _decide(method: Method, stack: Stack) -> list[list[Decision]]:
     places, signal, claims, references = stack
     try:
         if isinstance(signal, Cube):
-            return [decide_image(method, signal, references, claims[0])]
+            return [method.decide_image(signal, references, claims[0])]
         return [[decision] for decision in method.decide(signal, claims, references)]
     except MemoryError:  # the machine's fault, and not the method's
         raise

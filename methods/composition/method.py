@@ -16,8 +16,9 @@ from ...algorithms.composition.bounds import Bounds
 from ...algorithms.composition.comparison import Baseline, Comparer, Comparison, groups
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Spectra
+from ...config.station import ConsoleScreen
 from ..decision import Decision, Reason, Verdict
-from ..method import SpectralMethod
+from ..method import Specification, SpectralMethod
 from ..scope import Detection, Scope
 from . import findings
 from .challenge import FOREIGN_BAND, ForeignBand, composition_scope
@@ -65,6 +66,21 @@ class CompositionMethod(SpectralMethod):
     @cached_property
     def compare(self) -> Comparer:
         return Comparer(self.intake.axis, self.pure, self.baseline, self.aligns)
+
+    @property
+    def specification(self) -> Specification:
+        """The first component that has limits, whose fraction is a decision's `value`."""
+        if not self.limits:
+            return Specification()
+        first = self.limits[0]
+        return Specification(first.component, (first.low, first.high))
+
+    def without_limits(self, material: str | None = None) -> tuple[str, ...]:
+        return () if self.limits else ("any component",)
+
+    @property
+    def screen(self) -> ConsoleScreen:
+        return "line"
 
     def scope(self, material: str | None = None) -> Scope:
         return composition_scope(self.foreign_band, self.limits)

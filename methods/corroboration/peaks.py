@@ -52,6 +52,10 @@ class PeakMethod(SpectralMethod):
     def names(self) -> tuple[str, ...]:
         return self.materials
 
+    @property
+    def is_library(self) -> bool:
+        return True
+
     def scope(self, material: str | None = None) -> Scope:
         return self._evidence.scope(material)
 

@@ -30,6 +30,10 @@ class BandedMethod(SpectralMethod):
     def trusted(self) -> Mask:
         """Which training spectra are in the model."""
 
+    @property
+    def kept_training(self) -> Training:
+        return self.training
+
     def training_features(self) -> Floats:
         return self.features(Spectra(self.training.absorbance, self.intake.axis, Kind.ABSORBANCE))
 

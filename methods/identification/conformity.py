@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from ...algorithms.simca import ScaledChiSquared, Subspace
 from ...algorithms.spectra import Spectra
 from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..names import unknown_claim
+from ..overlay import Band, Overlay
 from ..scope import Aspect, Detection, Scope
 from .bands import BandedMethod
 from .known_fakes import KnownFakes
@@ -50,6 +51,14 @@ class ConformityMethod(BandedMethod):
         return () if self.product is None else (self.product,)
 
     @property
+    def reference_products(self) -> tuple[str | None, ...]:
+        return (self.product,)
+
+    @property
+    def learned_from_fakes(self) -> bool:
+        return self.known_fakes is not None
+
+    @property
     def pass_alpha(self) -> float:
         """The share of good samples that the pass limit is meant to refuse."""
         return max(self.alpha, LEAST_ALPHA) if self.challenge else self.alpha
@@ -65,6 +74,11 @@ class ConformityMethod(BandedMethod):
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
         return self.challenge.detections(self.product) if self.challenge else iter(())
+
+    def with_band(self, overlay: Overlay, absorbance: Floats, scores: Mapping[str, Any]) -> Overlay:
+        features = self.training_features()[self.trusted]
+        band = Band("envelope", self.product, features.min(axis=0), features.max(axis=0))
+        return replace(overlay, band=band)
 
     def claim_fault(self, claim: str | None) -> Reason | None:
         """Why this reference cannot verify the claim, if it cannot."""

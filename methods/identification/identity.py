@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -15,10 +15,12 @@ from ...algorithms.errors import InputError
 from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind, Spectra, Spectrum
 from ..decision import Decision
+from ..overlay import Overlay
 from ..scope import MOST_SHARE, Detection, Scope
 from .bands import BandedMethod
 from .entries import Entries
 from .identifier import Identifier
+from .library_overlay import over_entry
 from .library_scope import library_scope
 from .limits import CORRELATION, IdentityLimits
 from .material_limits import MaterialLimits, for_matching, own_bands
@@ -65,6 +67,10 @@ class IdentityMethod(BandedMethod):
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(name for name in dict.fromkeys(self.materials) if name not in self.retired)
+
+    @property
+    def is_library(self) -> bool:
+        return True
 
     @cached_property
     def entries(self) -> Entries:
@@ -133,6 +139,9 @@ class IdentityMethod(BandedMethod):
     ) -> list[Decision]:
         decide = self._identifier.decide
         return [decide(features[row], absorbance[row], c) for row, c in enumerate(claims)]
+
+    def with_band(self, overlay: Overlay, absorbance: Floats, scores: Mapping[str, Any]) -> Overlay:
+        return over_entry(overlay, self, absorbance, scores)
 
     def scope(self, material: str | None = None) -> Scope:
         return library_scope(self, material)

@@ -19,12 +19,12 @@ from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..findings import Finding, none_missed
 from ..independence import Copy, copy_warnings, nothing_left
-from ..method import Method, SpectralMethod
+from ..method import Method, SpectralMethod, stages_of_kind
 from ..names import as_text
 from ..report import Status
-from .bands import BandedMethod
 from .identity import IdentityMethod
 from .selectivity import PairSelectivity, selectivity
+from .training import Training
 
 MOST_FALSE_REJECTS = 0.05
 REFERENCE = "the reference"  # what a spectrum is, or passes as, where a method names nothing
@@ -77,8 +77,7 @@ class Rate(NamedTuple):
 
 
 def stages_of(method: Method) -> dict[str, Method]:
-    """A sequence's stages by name, or the method alone, with no name."""
-    return {stage.name: stage.method for stage in getattr(method, "stages", ())} or {"": method}
+    return method.by_stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,11 +99,10 @@ class Validation:
         known = [lot for lot in lots if not lot.challenge]
         labels = [label for lot in known for label in lot.labels]
         pairs = {}
-        for name, stage in stages_of(method).items():
-            if isinstance(stage, IdentityMethod):
-                sound = [np.empty((0, len(stage.intake.axis)))]
-                sound += [_sound(stage, lot.spectra) for lot in known]
-                pairs[name] = selectivity(stage, np.concatenate(sound), labels)
+        for name, library in stages_of_kind(method, IdentityMethod).items():
+            sound = [np.empty((0, len(library.intake.axis)))]
+            sound += [_sound(library, lot.spectra) for lot in known]
+            pairs[name] = selectivity(library, np.concatenate(sound), labels)
         tried = [*(trial for lot in lots for trial in _try(method, lot)), *judged]
         trials, copies = _without_copies(tried, leave_out_copies)
         return cls(method, trials, pairs, copies)
@@ -143,8 +141,8 @@ class Validation:
         """The batches, as (label, group), whose name the calibration also has."""
         seen = {
             (name_key(label), group)
-            for stage in _keeping_spectra(self.method)
-            for label, group in zip(stage.training.labels, stage.training.groups, strict=False)
+            for _, training in _trainings(self.method)
+            for label, group in zip(training.labels, training.groups, strict=False)
         }
         return {
             (trial.label, trial.group)
@@ -171,7 +169,7 @@ class Validation:
         few = rejects.value is not None and rejects.value <= MOST_FALSE_REJECTS
         yield Finding.judged(*about, str(rejects), few)
         about = "Independence", "no spectrum was also in the calibration"
-        if _keeping_spectra(self.method):
+        if _trainings(self.method):
             copies = sum(trial.repeats is not None for trial in self.rightful)
             gone = sum(each.left_out and each.source == "calibration" for each in self.copies)
             result = f"{gone} were, and are left out" if gone else f"{copies} were"
@@ -196,7 +194,7 @@ class Validation:
             yield f"There is no validation spectrum of {listed(untried)}."
         if not self.strangers:
             yield "There is no challenge substance, so the refusal of strangers was not tested."
-        elif any(getattr(stage, "known_fakes", None) for stage in _keeping_spectra(self.method)):
+        elif any(part.learned_from_fakes for part in self.method.spectral_parts):
             yield (
                 "The method learned from known fakes. A challenge that was among them proves "
                 "nothing, and is not recognised here. Use fakes that the build has not seen."
@@ -231,10 +229,9 @@ class Validation:
         }
 
 
-def _keeping_spectra(method: Method) -> list[BandedMethod]:
-    """The stages that hold their calibration. A kiosk's is in its test of the mean spectrum."""
-    stages = (getattr(stage, "spectrum", stage) for stage in stages_of(method).values())
-    return [stage for stage in stages if isinstance(stage, BandedMethod)]
+def _trainings(method: Method) -> list[tuple[SpectralMethod, Training]]:
+    """Each part of a method that keeps its training spectra, with those spectra."""
+    return [(part, kept) for part in method.spectral_parts if (kept := part.kept_training)]
 
 
 def _sound(stage: SpectralMethod, spectra: Spectra) -> Floats:
@@ -286,20 +283,19 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
     unclaimed = method.decide(lot.spectra)
     claimed = method.decide(lot.spectra, claims) if any(claims) else unclaimed
     passes = [{d.identity or REFERENCE} if d.verdict is Verdict.PASS else set() for d in unclaimed]
-    stages = stages_of(method).values()
     # A library passes a claim only for the material that it names unprompted. Any other method
     # is tried under every claim.
-    if not isinstance(next((stage for stage in stages if stage.names), None), IdentityMethod):
+    if not method.is_library:
         for name in method.names:
             for passed, decision in zip(passes, method.decide(lot.spectra, name), strict=True):
                 passed.update([name] if decision.verdict is Verdict.PASS else [])
 
     groups = as_text(lot.groups)
     repeats: list[str | None] = [None] * len(claims)
-    for stage in _keeping_spectra(method):
-        found = stage.training.repeats(_sound(stage, lot.spectra))
+    for part, training in _trainings(method):
+        found = training.repeats(_sound(part, lot.spectra))
         repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
-    gridded = [*_keeping_spectra(method), *(s for s in stages if isinstance(s, SpectralMethod))]
+    gridded = [*(part for part, _ in _trainings(method)), *method.spectral_parts]
     absorbance = _sound(gridded[0], lot.spectra)
     for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
         stranger = lot.challenge or (claim is None and bool(names))

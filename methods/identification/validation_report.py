@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import singledispatch
 from math import comb
 from typing import Any
 
@@ -18,16 +19,15 @@ from .changes import material_facts
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import MOST_PAIRS, PairSelectivity
-from .validation import Rate, Trial, Validation, stages_of
+from .validation import Rate, Trial, Validation
 
+_TITLES = {"identity": "Library validation", "conformity": "Conformity validation"}
 _MOST_ROWS = MOST_PAIRS
 _MOST_DRAWN = 40  # materials, in a matrix
 
 
 def draw_report(validation: Validation, method_hash: str) -> Report:
-    stages = stages_of(validation.method)
-    kinds = {IdentityMethod: "Library validation", ConformityMethod: "Conformity validation"}
-    title = next((t for k, t in kinds.items() if isinstance(validation.method, k)), "Validation")
+    title = _TITLES.get(validation.method.type, "Validation")
     report = Report(title, f"Method {method_hash}")
     missed = sum(criterion.status is Status.NOT_MET for criterion in validation.criteria)
     if missed:
@@ -42,8 +42,9 @@ def draw_report(validation: Validation, method_hash: str) -> Report:
     _confusion(report, validation)
     _batches(report, validation)
     _challenges(report, validation)
-    for name, stage in stages.items():
-        _stage(report, validation, name, stage)
+    for name, stage in validation.method.by_stage.items():
+        report.section(f"Stage {name}" if name else "The method")
+        _describe_stage(stage, report, validation, name)
     add_copies(report, validation.copies)
     _errors(report, validation)
     return report
@@ -124,30 +125,43 @@ def _challenges(report: Report, validation: Validation) -> None:
     _table(report, ["Substance", "Most like", *(v.value.capitalize() for v in Verdict), ""], rows)
 
 
-def _stage(report: Report, validation: Validation, name: str, stage: Method) -> None:
+@singledispatch
+def _describe_stage(stage: Method, report: Report, validation: Validation, name: str) -> None:
+    """Add the facts of one stage. A library and a one-class reference have more to show."""
+    report.facts({"Type": stage.type, **_common_facts(stage)})
+
+
+@_describe_stage.register
+def _(stage: IdentityMethod, report: Report, validation: Validation, name: str) -> None:
+    matched = f"{stage.left_out_matched} of {stage.left_out} left-out spectra within the limits"
+    facts = {"Version": stage.version, "Parent": stage.parent, "Cross-validation": matched}
+    report.facts({**_common_facts(stage), **facts})
+    _library(report, stage, _scored(validation, name))
+    _pairs(report, stage, validation.pairs[name])
+
+
+@_describe_stage.register
+def _(stage: ConformityMethod, report: Report, validation: Validation, name: str) -> None:
     summary = stage.summary()
-    report.section(f"Stage {name}" if name else "The method")
+    facts = {
+        "Reference spectra": summary["spectra"],
+        "Components": summary["components"],
+        "Intended false alarms": f"{stage.pass_alpha:.2%}",
+        "Cross-validation": f"{stage.false_alarms} of {stage.left_out} refused when left out",
+    }
+    report.facts({**_common_facts(stage), **facts})
+    report.text("A pass says that a sample is consistent with the reference, and no more.")
+    plots.acceptance(report, stage, _scored(validation, name))
+
+
+def _common_facts(stage: Method) -> dict[str, object]:
+    summary = stage.summary()
     ranges = ", ".join(f"{low:.5g} to {high:.5g}" for low, high in summary.get("ranges", ()))
-    facts: dict[str, object] = {"Range": ranges or None, "Preprocessing": summary.get("preprocess")}
-    scored = [(trial, scores) for trial in validation.trials if (scores := _scores(trial, name))]
-    if isinstance(stage, IdentityMethod):
-        matched = f"{stage.left_out_matched} of {stage.left_out} left-out spectra within the limits"
-        facts |= {"Version": stage.version, "Parent": stage.parent, "Cross-validation": matched}
-        report.facts(facts)
-        _library(report, stage, scored)
-        _pairs(report, stage, validation.pairs[name])
-    elif isinstance(stage, ConformityMethod):
-        facts |= {
-            "Reference spectra": summary["spectra"],
-            "Components": summary["components"],
-            "Intended false alarms": f"{stage.pass_alpha:.2%}",
-            "Cross-validation": f"{stage.false_alarms} of {stage.left_out} refused when left out",
-        }
-        report.facts(facts)
-        report.text("A pass says that a sample is consistent with the reference, and no more.")
-        plots.acceptance(report, stage, scored)
-    else:
-        report.facts({"Type": vars(stage)["type"], **facts})
+    return {"Range": ranges or None, "Preprocessing": summary.get("preprocess")}
+
+
+def _scored(validation: Validation, stage: str) -> plots.Scored:
+    return [(trial, scores) for trial in validation.trials if (scores := _scores(trial, stage))]
 
 
 def _library(report: Report, library: IdentityMethod, scored: plots.Scored) -> None:

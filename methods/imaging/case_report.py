@@ -9,7 +9,6 @@ from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, References, Spectra
 from ..decision import Decision, Verdict
-from ..images import examine_image, kiosk_of
 from ..method import Method
 from ..report import Report, Status
 from ..report.scope import add_scope
@@ -44,9 +43,7 @@ def cases_of(
     """A case for each tablet. `method` is or holds a kiosk. A cube has one claim for all."""
     found: list[tuple[Decision, Floats | None, Face | None]]
     if isinstance(signal, Cube):
-        examined = examine_image(
-            method, signal, references, claims[0] if claims else None, pixel_um
-        )
+        examined = method.examine_image(signal, references, claims[0] if claims else None, pixel_um)
         found = [(decision, face.mean if face else None, face) for decision, face in examined]
     else:
         intake = _kiosk(method).spectrum.intake
@@ -103,7 +100,7 @@ def report_cases(
 
 
 def _kiosk(method: Method) -> KioskMethod:
-    if (kiosk := kiosk_of(method)) is None:
+    if (kiosk := method.kiosk) is None:
         raise InputError("Only a kiosk method, or a sequence that holds one, has cases.")
     return kiosk
 

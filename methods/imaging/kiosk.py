@@ -13,12 +13,14 @@ from ...algorithms.arrays import Floats
 from ...algorithms.axis import Axis
 from ...algorithms.blas import one_thread
 from ...algorithms.imaging.pixels import BadReferenceError, response
-from ...algorithms.spectra import Cube, Kind, References, Spectra
+from ...algorithms.spectra import Cube, Kind, References, Spectra, Spectrum
 from ...algorithms.steps.base import AxisNotCoveredError
+from ...config.station import ConsoleScreen
 from ..decision import WORST_FIRST, Decision, Reason, Verdict
 from ..identification.conformity import ConformityMethod
 from ..intake import not_covered
-from ..method import Method
+from ..method import Method, SpectralMethod
+from ..overlay import Overlay
 from ..scope import Aspect, Detection, Scope
 from .answer import answer, findings, risk_name
 from .contents import TRACE, Contents
@@ -61,6 +63,27 @@ class KioskMethod(Method):
     def names(self) -> tuple[str, ...]:
         return self.spectrum.names
 
+    @property
+    def reference_products(self) -> tuple[str | None, ...]:
+        return (self.product,)
+
+    @property
+    def spectral_parts(self) -> tuple[SpectralMethod, ...]:
+        return (self.spectrum,)
+
+    @property
+    def kiosk(self) -> KioskMethod:
+        return self
+
+    @property
+    def screen(self) -> ConsoleScreen:
+        return "kiosk"
+
+    def overlays(
+        self, spectrum: Spectrum, references: References, scores: Mapping[str, Any]
+    ) -> list[Overlay]:
+        return self.spectrum.overlays(spectrum, references, scores)
+
     def scope(self, material: str | None = None) -> Scope:
         dose, challenge = self.dose, self.spectrum.challenge
         has = {Aspect.DOSE: self._tests_dose, Aspect.MIXING: self.spread is not None}
@@ -94,22 +117,17 @@ class KioskMethod(Method):
 
         `expected` is the product that they are claimed to be.
         """
-        return [decision for decision, _ in self.examine(cube, references, pixel_um, expected)]
+        return [decision for decision, _ in self.judge_image(cube, references, expected, pixel_um)]
 
     @one_thread()
-    def examine(
-        self,
-        cube: Cube,
-        references: References | None,
-        pixel_um: float | None = None,
-        expected: str | None = None,
+    def judge_image(
+        self, cube: Cube, references: References | None, claim: str | None, pixel_um: float | None
     ) -> list[tuple[Decision, Face | None]]:
-        """`decide_cube`, with the pixels that each decision rests on."""
         try:
             faces = find_faces(cube, references, self.spectrum.intake.grid)
         except UnsoundCubeError as error:
             return [(self.invalid(error.reason), None)]
-        decisions = self.decide_faces(faces, [expected] * len(faces), pixel_um)
+        decisions = self.decide_faces(faces, [claim] * len(faces), pixel_um)
         return list(zip(decisions, faces, strict=True))
 
     def decide_faces(
@@ -267,7 +285,7 @@ class KioskMethod(Method):
         made_up = Spectra(mean[None], self.axis, Kind.ABSORBANCE)
         self.decide(made_up)
         ripple = 1 + 0.01 * np.sin(np.arange(144 * len(mean))).reshape(12, 12, -1)
-        for _, face in self.examine(Cube(mean * ripple, self.axis, Kind.ABSORBANCE), None):
+        for _, face in self.examine_image(Cube(mean * ripple, self.axis, Kind.ABSORBANCE), None):
             if face and self.spread:
                 self.spread.deviations(face)
 

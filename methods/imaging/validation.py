@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from ...algorithms.spectra import Cube, References
 from ..decision import Verdict
 from ..identification.validation import REFERENCE, Trial
-from ..images import examine_image, kiosk_of
 from ..method import Method
 from .samples import tablet_ids
 
@@ -19,7 +18,7 @@ def try_image(
     challenge: bool,
 ) -> Iterator[Trial]:
     """A trial for each tablet, or one for an image that is unsound."""
-    kiosk, examined = kiosk_of(method), examine_image(method, cube, references)
+    kiosk, examined = method.kiosk, method.examine_image(cube, references)
     product = method.names[0] if len(method.names) == 1 else REFERENCE
     label = name if challenge else product
     for tablet, (decision, face) in zip(tablet_ids(name, len(examined)), examined, strict=True):

@@ -17,8 +17,9 @@ from ...algorithms.net_signal import rmsec
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Kind, Spectra
 from ...algorithms.standardisation import Standardisation
+from ...config.station import ConsoleScreen
 from ..decision import Decision, Reason, Verdict
-from ..method import SpectralMethod
+from ..method import Specification, SpectralMethod
 from ..scope import Scope
 from .assay_scope import assay_scope, challenge_facts, unfit_warnings
 from .challenge import Challenge
@@ -189,6 +190,17 @@ class AssayMethod(SpectralMethod):
 
     def _guard(self, half: float) -> float:
         return half if self.guard_band == "interval" else self.guard_band
+
+    @property
+    def specification(self) -> Specification:
+        return Specification(self.target, self.limits)
+
+    def without_limits(self, material: str | None = None) -> tuple[str, ...]:
+        return (self.target or "its value",) if self.limits is None else ()
+
+    @property
+    def screen(self) -> ConsoleScreen:
+        return "line"
 
     def scope(self, material: str | None = None) -> Scope:
         return self._scope

@@ -19,7 +19,7 @@ from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.standardisation import Standardisation
 from ..copies import Copies, joined, name_copies
-from ..method import Method
+from ..method import Method, require_kind
 from .assay import AssayMethod, Transfer
 from .assay_scope import NO_LIMITS
 from .challenge import Challenge, ForeignBand
@@ -34,6 +34,10 @@ LEAST_PAIRS = 5
 MOST_FOLDS = 20
 _WINDOWS, _RIDGES = (3, 7, 15), (1e-1, 1e-2, 1e-3)
 _WORTHWHILE = 0.9  # of the error, for a richer correction to replace a simpler one
+_ONLY_ASSAYS = (
+    "Only an assay can be transferred. Build other methods on the second instrument; "
+    "for a sequence, transfer each assay and then run `build sequence` again."
+)
 
 
 class _Fit(NamedTuple):
@@ -67,11 +71,7 @@ def transfer_assay(
     Cross-validation picks the correction that best reproduces the primary instrument's results.
     Fitness is worked out again, with the transfer's error, so an unfit one needs its own reason.
     """
-    if not isinstance(method, AssayMethod):
-        raise InputError(
-            "Only an assay can be transferred. Build other methods on the second instrument; "
-            "for a sequence, transfer each assay and then run `build sequence` again."
-        )
+    method = require_kind(method, AssayMethod, _ONLY_ASSAYS)
     if method.transfer:
         raise InputError("This assay is already a transfer. Start from the original method file.")
     check_acceptance(accept_unfit, method.limits)

@@ -4,13 +4,12 @@ import pytest
 from samples import batch, codes, library, materials, pure, scans
 from spectraqc.algorithms.spectra import References
 from spectraqc.methods import build_conformity, build_sequence
-from spectraqc.methods.overlay import overlays
 
 
 def drawn(method, values, claim):
     spectrum = batch(values)[0]
     (decision,) = method.decide(spectrum, claim)
-    return decision, overlays(method, spectrum, References(), decision.as_dict()["scores"])
+    return decision, method.overlays(spectrum, References(), decision.as_dict()["scores"])
 
 
 @pytest.mark.parametrize(("claim", "outside"), [("alpha", False), ("beta", True)])

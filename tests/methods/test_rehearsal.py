@@ -31,7 +31,7 @@ if "kiosk" in sys.argv[1]:
             cube = imager.scan([imaging.suspect(number, rng)], rng)
             references = imager.references(rng)
             method.reference_fault(cube.axis, references)
-            verdicts |= {d.verdict for d in decide_image(method, cube, references)}
+            verdicts |= {d.verdict for d in method.decide_image(cube, references)}
 else:
     scan = lambda target: spectrometer.Spectrometer().measure(target, 0, rng)
     white, dark = scan(spectrometer.white_tile).values, scan(spectrometer.shutter).values

@@ -15,7 +15,6 @@ from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.driver import Role
 from spectraqc.methods import MethodFile, build_assay
 from spectraqc.methods.decision import Decision
-from spectraqc.methods.images import decide_image
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra, suspect
 
@@ -50,7 +49,7 @@ class History:
         if fault:
             decisions = [Decision.invalid(fault)]
         elif isinstance(signal, Cube):
-            decisions = decide_image(method, signal, sample.references)
+            decisions = method.decide_image(signal, sample.references)
         else:
             decisions = method.decide(signal, sample.claim, sample.references)
         blobs = [each.blob for each in standards.values()]

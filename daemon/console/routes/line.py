@@ -91,7 +91,6 @@ def reset_charts(caller: Developer, given: Reset) -> dict[str, Any]:
 
 @lru_cache(maxsize=128)
 def _specification(data_dir: Path, method_hash: str) -> dict[str, Any]:
-    from ....methods.specification import specification
     from ...records.store.method_cache import recorded_method
 
-    return specification(recorded_method(data_dir, method_hash))
+    return recorded_method(data_dir, method_hash).specification._asdict()

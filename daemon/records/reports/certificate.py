@@ -15,7 +15,6 @@ from ....algorithms.spectra import Cube, Kind, References, Signal, Spectrum
 from ....algorithms.steps import Absorbance
 from ....methods.coverage import Coverage
 from ....methods.report import Report
-from ....methods.specification import specification
 from ..queries import coverage
 from ..queries.decision_context import SIMULATED, DecisionContext
 from ..queries.retests import not_passed
@@ -170,7 +169,9 @@ def _sample(row: Row) -> dict[str, object]:
 def _result(row: Row, archive: RawData | None) -> dict[str, object]:
     facts: dict[str, object] = {"Said to be": row["expected"], "Identified as": row["identity"]}
     if row["value"] is not None:
-        specified = specification(archive.method(row["method_hash"]).method) if archive else {}
+        specified = (
+            archive.method(row["method_hash"]).method.specification._asdict() if archive else {}
+        )
         facts["Quantity"] = specified.get("target")
         facts["Value"] = f"{row['value']:.5g}{'' if is_reportable(row) else ', not reportable'}"
         for name, ends in (

@@ -18,7 +18,6 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube, Kind, References, Signal
 from ....algorithms.steps import Absorbance
 from ....methods.file import MethodFile
-from ....methods.images import decide_image
 from ...protocol.frames import Layout, unpack
 from . import cubes
 from .entries import Row
@@ -89,7 +88,7 @@ class RawData:
             return None
         method, references = self.method(row["method_hash"]).method, self.references(row)
         if isinstance(signal, Cube):
-            decisions = decide_image(method, signal, references, row["expected"])
+            decisions = method.decide_image(signal, references, row["expected"])
         else:
             decisions = method.decide(signal.as_batch(), row["expected"], references)
         part: int = min(row["part"], len(decisions))

@@ -6,7 +6,6 @@ import pytest
 from samples import AXIS, batch, codes, materials, pure, scans, write_table
 from spectraqc.algorithms import References
 from spectraqc.methods import MaterialLimits, MethodFile, build_identity
-from spectraqc.methods.overlay import overlays
 
 X = AXIS.values
 ALPHA, BETA, GAMMA = map(pure, ("alpha", "beta", "gamma"))
@@ -71,7 +70,7 @@ def test_declared_forms_keep_their_names_and_need_not_differ(cli, tmp_path):
     (decision,) = method.decide(wet, "lactose")
     assert (decision.verdict, decision.identity) == ("pass", "lactose")
     assert decision.scores["form"] == "hydrate"
-    (overlay,) = overlays(method, wet[0], References(), decision.scores)
+    (overlay,) = method.overlays(wet[0], References(), decision.scores)
     assert (overlay.band.low <= overlay.spectrum.values).all()
     assert (overlay.spectrum.values <= overlay.band.high).all()
 
@@ -129,7 +128,7 @@ class TestOneMaterial:
         (decision,) = method.decide(drum, "alpha")
         assert decision.scores["purity"]["contaminant"] == "gamma"
         assert decision.scores["purity"]["share"] == pytest.approx(0.1, rel=0.2)
-        (overlay,) = overlays(method, drum[0], References(), decision.scores)
+        (overlay,) = method.overlays(drum[0], References(), decision.scores)
         for axis in (overlay.spectrum.axis, overlay.impurity.axis):
             assert not ((axis.values > 1390) & (axis.values < 1520)).any()
 

@@ -5,7 +5,6 @@ from scipy.signal import savgol_filter
 from samples import AXIS, BANDS, batch, codes, library, materials, pure, scans, write_table
 from spectraqc.algorithms import InputError, References, Spectra
 from spectraqc.methods import MethodFile, build_identity
-from spectraqc.methods.overlay import overlays
 
 X = AXIS.values
 
@@ -156,12 +155,12 @@ def test_a_saved_library_decides_and_states_the_same(method):
 
 def test_the_overlay_draws_the_excess_beside_the_contaminant(method):
     drum = mixed(pure("alpha"), OIL, 0.1)
-    (overlay,) = overlays(method, drum[0], References(), method.decide(drum, "alpha")[0].scores)
+    (overlay,) = method.overlays(drum[0], References(), method.decide(drum, "alpha")[0].scores)
     assert overlay.impurity.contaminant == "Oil"
     assert np.corrcoef(overlay.impurity.fitted, savgol_filter(OIL, 11, 2, 1))[0, 1] > 0.99
     assert np.corrcoef(overlay.impurity.excess, overlay.impurity.fitted)[0, 1] > 0.97
     good = mixed(pure("alpha"), OIL, 0)
-    assert not overlays(method, good[0], References(), method.decide(good)[0].scores)[0].impurity
+    assert not method.overlays(good[0], References(), method.decide(good)[0].scores)[0].impurity
 
 
 class TestImpureTraining:

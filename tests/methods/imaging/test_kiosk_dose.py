@@ -13,7 +13,6 @@ import pytest
 from samples import assay, batch, blends, codes, library, materials, write_table
 from spectraqc.algorithms import InputError, Spectra
 from spectraqc.methods import MethodFile, build_assay, build_conformity, build_kiosk, build_sequence
-from spectraqc.methods.images import decide_image, kiosk_of
 from spectraqc.methods.imaging.answer import answer_of_any
 from spectraqc.methods.imaging.case_report import cases_of, report_cases
 from spectraqc.simulator.imaging import ACTIVE, Imager, pure_spectra, suspect, weakened
@@ -138,12 +137,12 @@ def test_a_kiosk_names_its_product_and_passes_no_claim_for_another(kiosk, dosed,
     named = replace(kiosk, spectrum=replace(kiosk.spectrum, product="St. Joseph 81 mg"))
     cube = dosed[1.0][0]
     for claim in (None, "st. joseph  81 MG"):
-        decision = decide_image(named, cube, references, claim)[0]
+        decision = named.decide_image(cube, references, claim)[0]
         assert (decision.verdict, decision.identity) == ("pass", "St. Joseph 81 mg")
         assert "The reference is St. Joseph 81 mg." in decision.scores["answer"]
     for claim, code in (("Aspirin", "unknown_material"), ("", "no_claim")):
         for image in (cube, dosed[0.8][0]):
-            decision = decide_image(named, image, references, claim)[0]
+            decision = named.decide_image(image, references, claim)[0]
             assert (decision.verdict, codes(decision)) == ("review", [code])
     page = report_cases(named, cases_of(named, cube, references)[:1], "Case", {}, True).html()
     assert all(words in page for words in ("St. Joseph 81 mg", "What a pass covers", "--group"))
@@ -198,7 +197,7 @@ def test_an_assay_after_the_kiosk_tests_the_dose_and_the_answer_speaks_for_both(
     assert "consistent" not in weak.scores["answer"]
     assert "below the limit of 45" in weak.scores["answer"]
     assert (other.verdict, other.value, other.scores["untested"][-1]) == ("fail", None, "dose")
-    assert kiosk_of(method).similar(weak.scores, [other.scores, weak.scores]) == [(1, 0)]
+    assert method.kiosk.similar(weak.scores, [other.scores, weak.scores]) == [(1, 0)]
     assert method.decide(spectra, "Blend 20")[0].verdict == "review"
 
 
@@ -243,15 +242,15 @@ def test_each_tablet_of_a_cube_is_assayed_on_bands_beyond_the_kiosk_s(
     narrow = build_kiosk(genuine_cubes, ranges=[(1500, 2300)], product="P")
     method = stored(build_sequence(("screen", narrow), ("content", content)))
     cube = imager.scan([weakened(1, rng), suspect(2, rng)], rng)
-    good, fake = decide_image(method, cube, references)
+    good, fake = method.decide_image(cube, references)
     alone = content.decide(
         Spectra(cases_of(kiosk, cube, references)[0].absorbance[None], kiosk.axis)
     )
     assert good.value == pytest.approx(alone[0].value, abs=0.05)
     assert (fake.verdict, fake.value) == ("fail", None)
     assert good.scores["position"] != fake.scores["position"]
-    assert codes(decide_image(method, cube, references, "Q")[0]) == ["unknown_material"]
-    assert "No tablet" in decide_image(method, imager.scan([], rng), references)[0].scores["answer"]
+    assert codes(method.decide_image(cube, references, "Q")[0]) == ["unknown_material"]
+    assert "No tablet" in method.decide_image(imager.scan([], rng), references)[0].scores["answer"]
     assert (
         "content"
         in report_cases(method, cases_of(method, cube, references)[:1], "C", {}, True).html()

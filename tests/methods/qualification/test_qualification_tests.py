@@ -12,7 +12,7 @@ from spectraqc.config.qualification import Profile, shipped
 from spectraqc.drivers.driver import Role
 from spectraqc.methods.qualification.assessment import assess
 from spectraqc.methods.qualification.scans import Scans, StandardScan
-from spectraqc.methods.transforming import transform_in, with_transform
+from spectraqc.methods.transforming import with_transform
 from spectraqc.simulator.driver import SimulatorDriver
 from spectraqc.simulator.imager_driver import ImagerDriver
 from spectraqc.simulator.interferometer import TRANSFORM
@@ -196,7 +196,7 @@ def test_a_smear_and_a_row_of_dead_pixels_are_measured():
 
 @pytest.mark.parametrize("interferograms", [False, True])
 def test_the_simulated_ft_instrument_passes(interferograms):
-    fourier = transform_in(with_transform(scene_method("warehouse"), TRANSFORM))
+    fourier = with_transform(scene_method("warehouse"), TRANSFORM).fourier
     keys = {"spectrometer": "ft-ir", "interferograms": interferograms}
     assert from_driver(SimulatorDriver, "nir", fourier, **keys)["reasons"] == []
 
