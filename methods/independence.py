@@ -8,15 +8,15 @@ from typing import Literal, NamedTuple
 from ..algorithms.errors import InputError
 from .copies import name_copies
 
-WAY_ON = "Leave out copies (--leave-out-copies) to validate on the rest."
+_ADVICE = "Leave out copies (--leave-out-copies) to validate on the rest."
 _LEFT_OUT = {
     "calibration": "Left out, as copies of calibration spectra: {}.",
     "transfer": "Left out, as copies of the spectra that the transfer was made from: {}.",
     "table": "Copies of one spectrum count as one sample. Left out: {}.",
 }
 _KEPT = {
-    "calibration": "These were also in the calibration, and so prove nothing: {}. " + WAY_ON,
-    "transfer": "These were used for the transfer, and flatter it: {}. " + WAY_ON,
+    "calibration": "These were also in the calibration, and so prove nothing: {}. " + _ADVICE,
+    "transfer": "These were used for the transfer, and flatter it: {}. " + _ADVICE,
     "table": "Copies of one spectrum disagree in their label, value or verdict, so none of them "
     "was left out: {}. Correct the table.",
 }
@@ -40,19 +40,19 @@ def copy_warnings(copies: Sequence[Copy]) -> Iterator[str]:
                 yield sentence.format(name_copies(found))
 
 
-def refusal(copies: Sequence[Copy]) -> InputError:
+def reused_spectra_error(copies: Sequence[Copy]) -> InputError:
     """The error for a study that holds calibration spectra. It names every copy."""
     reused = [f"{c[0]!r} is its sample {c[1]!r}" for c in copies if c.source == "calibration"]
     twins = [each[:2] for each in copies if each.source == "table"]
     also = f" These repeat other rows, and count once: {name_copies(twins, None)}." if twins else ""
     return InputError(
         f"{len(reused):,} of these spectra are also in the calibration: {', '.join(reused)}.{also} "
-        f"Validation needs independent samples. {WAY_ON} Or divide the table with "
+        f"Validation needs independent samples. {_ADVICE} Or divide the table with "
         "`spectraqc split`, and build again."
     )
 
 
-def nothing_left() -> InputError:
+def only_copies_error() -> InputError:
     return InputError(
         "Every sample is a copy of a spectrum that the method was built from, so none is left to "
         "validate on. Measure new samples, or divide the table with `spectraqc split` and build "

@@ -34,7 +34,7 @@ _SCALES = {kind: 0.01 if kind.is_percent else 1.0 for kind in Kind if kind.is_ra
 _SCALES |= {Kind.ABSORBANCE: 0.0, Kind.UNKNOWN: 0.0}
 
 
-class _Route(NamedTuple):
+class _Interpolation(NamedTuple):
     """From one axis to the grid, in the terms of `admission.onto_grid`."""
 
     used: Indices
@@ -42,7 +42,7 @@ class _Route(NamedTuple):
     share: Floats
 
 
-class _Vitals(NamedTuple):
+class _SignalFigures(NamedTuple):
     missing: float
     peak: float
     plateau: float
@@ -99,15 +99,15 @@ class Intake:
             kind, references = Kind.UNKNOWN if kind is Kind.ARBITRARY else kind, _NO_REFERENCES
         raw = _floats(spectra.values)
         try:
-            route = self._route(spectra.axis)
-            absorbance = self._convert(raw, spectra.axis, kind, references, route)
+            interpolation = self._interpolation(spectra.axis)
+            absorbance = self._convert(raw, spectra.axis, kind, references, interpolation)
         except AxisNotCoveredError as error:
             return self._refuse(spectra, not_covered(error))
         except WrongKindError as error:
             return self._refuse(spectra, not_convertible(error, kind))
         if isinstance(absorbance, Reason):
             return self._refuse(spectra, absorbance)
-        measured = _measure(raw, route.used, -1.0 if _SCALES.get(kind) else 1.0, absorbance)
+        measured = _measure(raw, interpolation.used, -1.0 if _SCALES.get(kind) else 1.0, absorbance)
         faults = [self._fault(each, references.full_scale) for each in measured]
         return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
 
@@ -129,7 +129,7 @@ class Intake:
                 return beams
             axis, references = beams.samples.axis, beams.references
         try:
-            return _reference_fault(references, self._route(axis).used)
+            return _reference_fault(references, self._interpolation(axis).used)
         except AxisNotCoveredError as error:
             return not_covered(error)
 
@@ -145,7 +145,12 @@ class Intake:
         return Admission(Spectra(nothing, self.axis, Kind.ABSORBANCE), [fault] * len(spectra))
 
     def _convert(
-        self, raw: Floats, axis: Axis, kind: Kind, references: References, route: _Route
+        self,
+        raw: Floats,
+        axis: Axis,
+        kind: Kind,
+        references: References,
+        interpolation: _Interpolation,
     ) -> Floats | Reason:
         """Absorbance on the grid. The way taken never depends on the size of the batch."""
         scale, reference, dark = _SCALES.get(kind), _NO_VALUES, _NO_VALUES
@@ -156,16 +161,21 @@ class Intake:
             )
             limit = math.inf if references.full_scale is None else float(references.full_scale)
             per_band = reference.shape == dark.shape == raw.shape[1:]
-            if per_band and admission.reference_is_sound(reference, dark, route.used, limit):
+            if per_band and admission.reference_is_sound(
+                reference, dark, interpolation.used, limit
+            ):
                 scale = 1.0
         if scale is None or axis.unit is Unit.TWO_THETA:
             absorbance = self._chain.apply(Spectra(raw, axis, kind), references).values
-            return _reference_fault(references, route.used) or absorbance
-        work, absorbance = np.empty(len(route.used)), np.empty((len(raw), len(route.left)))
-        admission.onto_grid(raw, scale, reference, dark, *route, work, absorbance)
+            return _reference_fault(references, interpolation.used) or absorbance
+        work, absorbance = (
+            np.empty(len(interpolation.used)),
+            np.empty((len(raw), len(interpolation.left))),
+        )
+        admission.onto_grid(raw, scale, reference, dark, *interpolation, work, absorbance)
         return absorbance
 
-    def _fault(self, vitals: _Vitals, full_scale: float | None) -> Reason | None:
+    def _fault(self, vitals: _SignalFigures, full_scale: float | None) -> Reason | None:
         missing, peak, plateau, level, contrast = vitals
         if missing:
             message = f"{missing:.0f} of the bands hold no finite number. Measure again."
@@ -194,16 +204,16 @@ class Intake:
         return Chain([Absorbance(), self.grid])
 
     @cached_property
-    def _route(self) -> Callable[[Axis], _Route]:
+    def _interpolation(self) -> Callable[[Axis], _Interpolation]:
         grid = self.grid
 
         @lru_cache(maxsize=16)
-        def route(axis: Axis) -> _Route:
+        def interpolation(axis: Axis) -> _Interpolation:
             places = grid.places(axis)
             used = np.union1d(np.floor(places), np.ceil(places)).astype(np.intp)
-            return _Route(used, np.searchsorted(used, np.floor(places)), places % 1)
+            return _Interpolation(used, np.searchsorted(used, np.floor(places)), places % 1)
 
-        return route
+        return interpolation
 
 
 def _floats(values: Array) -> Floats:
@@ -238,10 +248,10 @@ def not_covered(error: AxisNotCoveredError) -> Reason:
     return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
 
 
-def _measure(raw: Floats, used: Indices, sign: float, absorbance: Floats) -> list[_Vitals]:
-    out = np.empty((len(raw), len(_Vitals._fields)))
+def _measure(raw: Floats, used: Indices, sign: float, absorbance: Floats) -> list[_SignalFigures]:
+    out = np.empty((len(raw), len(_SignalFigures._fields)))
     vitals.measure(raw, used, sign, absorbance, out)
-    return [_Vitals(*row) for row in out.tolist()]
+    return [_SignalFigures(*row) for row in out.tolist()]
 
 
 def _common_grid(batches: Sequence[Spectra], ranges: Sequence[Range]) -> Resample:

@@ -10,8 +10,8 @@ from ..config.uniformity import UniformityRule
 from .decision import Verdict
 from .uniformity import (
     LARGE,
-    Stage,
     Uniformity,
+    UniformityStage,
     further_units,
     judge_by_counting,
     judge_by_value,
@@ -72,12 +72,12 @@ class RunningUniformity:
     def _sd(self) -> float:
         return math.sqrt(self._squares / (self.count - 1))
 
-    def _by_moments(self, stage: Stage) -> Uniformity:
+    def _by_moments(self, stage: UniformityStage) -> Uniformity:
         """Of two units that have the batch's mean and deviation."""
         pair = self._mean + np.array([-1, 1]) * self._sd / math.sqrt(2)
         return judge_by_value(pair, self._rule, stage)
 
-    def _of_all(self, stage: Stage) -> Uniformity:
+    def _of_all(self, stage: UniformityStage) -> Uniformity:
         result = self._by_moments(stage)
         assert result.unit_limits
         reasons = (

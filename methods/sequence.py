@@ -124,7 +124,8 @@ class SequenceMethod(Method):
         self, batch: Spectra, claims: Sequence[str | None], references: References | None
     ) -> list[Decision]:
         return self._run(
-            claims, lambda method, rows, due: method.decide(batch.take(rows), due, references)
+            claims,
+            lambda method, rows, required: method.decide(batch.take(rows), required, references),
         )
 
     @one_thread()
@@ -139,16 +140,16 @@ class SequenceMethod(Method):
         except UnsoundCubeError as error:
             return [(kiosk.invalid(error.reason), None)]
 
-        def decide(method: Method, rows: list[int], due: list[str | None]) -> list[Decision]:
+        def decide(method: Method, rows: list[int], required: list[str | None]) -> list[Decision]:
             tablets = [faces[row] for row in rows]
             if method is kiosk:
-                return kiosk.decide_faces(tablets, due, pixel_um)
+                return kiosk.decide_faces(tablets, required, pixel_um)
             grid = (method.spectral_parts or kiosk.spectral_parts)[0].intake.grid
             try:
                 means = mean_spectra(cube, references, grid, tablets)
             except UnsoundCubeError as error:
                 return [Decision.invalid(error.reason)] * len(rows)
-            return method.decide(means, due)
+            return method.decide(means, required)
 
         return list(zip(self._run([claim] * len(faces), decide), faces, strict=True))
 
@@ -158,24 +159,27 @@ class SequenceMethod(Method):
         decide: Callable[[Method, list[int], list[str | None]], list[Decision]],
     ) -> list[Decision]:
         """`decide` applies a stage's method to some rows, with the name that each must have."""
-        trails: list[dict[str, Decision]] = [{} for _ in claims]
-        for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
-            rows = [row for row, trail in enumerate(trails) if _applies(stage, trail)]
-            expected = [_due(claims[row] if verifies else None, peers, trails[row]) for row in rows]
+        samples: list[dict[str, Decision]] = [{} for _ in claims]
+        for stage, (verifies, peers) in zip(self.stages, self._name_checks, strict=True):
+            rows = [row for row, decided in enumerate(samples) if _applies(stage, decided)]
+            expected = [
+                _required_name(claims[row] if verifies else None, peers, samples[row])
+                for row in rows
+            ]
             decisions = decide(stage.method, rows, expected) if rows else []
             for row, decision in zip(rows, decisions, strict=True):
-                trails[row][stage.name] = decision
-        return [self._answered(_combine(trail), trail) for trail in trails]
+                samples[row][stage.name] = decision
+        return [self._with_kiosk_answer(_combine(decided), decided) for decided in samples]
 
-    def _answered(self, combined: Decision, trail: dict[str, Decision]) -> Decision:
+    def _with_kiosk_answer(self, combined: Decision, decided: dict[str, Decision]) -> Decision:
         """With a kiosk, its scores lead, and its answer speaks for every stage."""
         if self.kiosk is None:
             return combined
         name = next(stage.name for stage in self.stages if stage.method is self.kiosk)
-        others = {key: decision for key, decision in trail.items() if key != name}
+        others = {key: decision for key, decision in decided.items() if key != name}
         doses = [others[key] for key in self._dose_tests if key in others]
-        scores = answer_of_stages(combined.verdict, trail[name], others, doses)
-        return replace(combined, scores={**combined.scores, **trail[name].scores, **scores})
+        scores = answer_of_stages(combined.verdict, decided[name], others, doses)
+        return replace(combined, scores={**combined.scores, **decided[name].scores, **scores})
 
     @cached_property
     def _dose_tests(self) -> list[str]:
@@ -184,7 +188,7 @@ class SequenceMethod(Method):
         return [name for name, each in scopes.items() if each.fit and Aspect.DOSE in each.tested]
 
     @cached_property
-    def _agreements(self) -> list[tuple[bool, list[str]]]:
+    def _name_checks(self) -> list[tuple[bool, list[str]]]:
         """For each stage, whether it verifies the claim, and the stages that it must agree with.
 
         Stages that share a name name the same sort of thing, such as materials or makers.
@@ -232,11 +236,15 @@ class SequenceMethod(Method):
         }
         warnings = [w for stage in self.stages for w in stage.method.summary()["warnings"]]
         product = {"product": self.kiosk.product} if self.kiosk else {}
-        return {**product, "stages": stages, "warnings": [*warnings, *self._unchecked()]}
+        return {
+            **product,
+            "stages": stages,
+            "warnings": [*warnings, *self._unshared_name_warnings()],
+        }
 
-    def _unchecked(self) -> Iterator[str]:
+    def _unshared_name_warnings(self) -> Iterator[str]:
         """A second library that spells every name otherwise would seem to confirm the first."""
-        for stage, (verifies, peers) in zip(self.stages, self._agreements, strict=True):
+        for stage, (verifies, peers) in zip(self.stages, self._name_checks, strict=True):
             alone = not verifies and len(peers) == 1
             if stage.method.is_library and stage.only_for is None and alone:
                 yield (
@@ -245,42 +253,46 @@ class SequenceMethod(Method):
                 )
 
 
-def _applies(stage: Stage, trail: dict[str, Decision]) -> bool:
-    if _is_unconfirmed(trail):
+def _applies(stage: Stage, decided: dict[str, Decision]) -> bool:
+    if _is_unconfirmed(decided):
         return stage.method.kiosk is not None
-    named = (name_key(d.identity) for d in trail.values() if d.identity)
+    named = (name_key(d.identity) for d in decided.values() if d.identity)
     return stage.only_for is None or name_key(stage.only_for) in named
 
 
-def _due(claim: str | None, peers: Sequence[str], trail: dict[str, Decision]) -> str | None:
+def _required_name(
+    claim: str | None, peers: Sequence[str], decided: dict[str, Decision]
+) -> str | None:
     """The name that a stage must find: the claim, or else what the first of its peers found."""
-    found = (trail[name].identity for name in peers if name in trail)
+    found = (decided[name].identity for name in peers if name in decided)
     return next(found, None) if claim is None else claim
 
 
-def _is_unconfirmed(trail: dict[str, Decision]) -> bool:
+def _is_unconfirmed(decided: dict[str, Decision]) -> bool:
     """Whether a qualitative stage has not passed."""
-    return any(d.verdict is not Verdict.PASS and d.value is None for d in trail.values())
+    return any(d.verdict is not Verdict.PASS and d.value is None for d in decided.values())
 
 
-def _combine(trail: dict[str, Decision]) -> Decision:
+def _combine(decided: dict[str, Decision]) -> Decision:
     """The worst verdict, the first identity, and the value and scores of the first assay."""
-    decisions = list(trail.values())
+    decisions = list(decided.values())
     verdict = min((d.verdict for d in decisions), key=WORST_FIRST.index)
     reasons = tuple(
         replace(reason, message=f"{name}: {reason.message}")
-        for name, decision in sorted(trail.items(), key=lambda item: item[1].verdict is not verdict)
+        for name, decision in sorted(
+            decided.items(), key=lambda item: item[1].verdict is not verdict
+        )
         for reason in decision.reasons
     )
     lead = next((d for d in decisions if d.value is not None), decisions[0])
-    stages = [{"name": name, **decision.as_dict()} for name, decision in trail.items()]
+    stages = [{"name": name, **decision.as_dict()} for name, decision in decided.items()]
     combined = Decision(
         verdict,
         reasons,
         identity=next((d.identity for d in decisions if d.identity), None),
         scores={**lead.scores, "stages": stages},
     )
-    if verdict is Verdict.FAIL and (_is_unconfirmed(trail) or not lead.reportable):
+    if verdict is Verdict.FAIL and (_is_unconfirmed(decided) or not lead.reportable):
         return combined  # or `fail` would make reportable a value that is not to be trusted
     return replace(combined, value=lead.value, interval=lead.interval)
 

@@ -12,7 +12,7 @@ from .method import Method
 
 def with_transform(method: Method, fourier: Fourier) -> Method:
     """The same method, which now also takes interferograms, in every stage if it has several."""
-    changed: Method = _given(method, fourier)
+    changed: Method = _with_fourier(method, fourier)
     if changed is method:
         raise InputError("This kind of method cannot take interferograms.")
     return changed
@@ -22,7 +22,7 @@ def transform_in(method: Method) -> Fourier | None:
     return method.fourier
 
 
-def _given(part: Any, fourier: Fourier) -> Any:
+def _with_fourier(part: Any, fourier: Fourier) -> Any:
     """`part` itself, if there is no intake within it."""
     if isinstance(part, Intake):
         try:
@@ -31,10 +31,12 @@ def _given(part: Any, fourier: Fourier) -> Any:
             raise InputError(f"This transform does not suit the method. {error}") from None
         return replace(part, fourier=fourier)
     if isinstance(part, tuple):
-        items = tuple(_given(item, fourier) for item in part)
+        items = tuple(_with_fourier(item, fourier) for item in part)
         return part if all(new is old for new, old in zip(items, part, strict=True)) else items
     if is_dataclass(part) and not isinstance(part, type):
         olds = {field.name: getattr(part, field.name) for field in fields(part)}
-        changes = {k: new for k, old in olds.items() if (new := _given(old, fourier)) is not old}
+        changes = {
+            k: new for k, old in olds.items() if (new := _with_fourier(old, fourier)) is not old
+        }
         return replace(part, **changes) if changes else part
     return part

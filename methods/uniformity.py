@@ -16,7 +16,7 @@ LARGE = 100
 _K = {10: 2.4, 30: 2.0}
 _ROUNDING = 1e-9  # so that a result on a limit is within it, whatever the binary arithmetic does
 
-Stage = Literal[1, 2, "parametric", "counting"]
+UniformityStage = Literal[1, 2, "parametric", "counting"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Uniformity:
 
     verdict: Verdict
     reasons: tuple[Reason, ...]
-    stage: Stage
+    stage: UniformityStage
     units: int
     acceptance_value: float | None = None
     mean: float | None = None
@@ -76,7 +76,7 @@ def further_units(first: int, units: int) -> Reason:
     return Reason("further_units", message)
 
 
-def judge_by_value(percent: Floats, rule: UniformityRule, stage: Stage) -> Uniformity:
+def judge_by_value(percent: Floats, rule: UniformityRule, stage: UniformityStage) -> Uniformity:
     """AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target."""
     large = stage == "parametric"
     k = rule.k if large and rule.k else _K[10 if stage == 1 else 30]

@@ -17,11 +17,11 @@ from ...algorithms.composition.comparison import Baseline, Comparer
 from ...algorithms.errors import InputError, check_choice
 from ...algorithms.matching import standardise
 from ...algorithms.names import column_key
-from .challenge import ForeignBand, made_up_blends
+from .challenge import ForeignBandShares, made_up_blends
 from .findings import Limit
 from .method import NEAREST, CompositionMethod, Estimator
 from .ranges import Ranges, bounds_of, checked, place_of
-from .response import Response
+from .response import ResponseFactors
 from .samples import Samples, shared_intake
 
 MOST_COMPONENTS = 40
@@ -86,7 +86,7 @@ def build_composition(
         compare = Comparer(intake.axis, spectra, baseline, align)
         known = _contents(contents, standards.names, names)
         values = standards.admitted(intake, "standard")
-        response = Response.learn(compare, names, values, known, standards.names)
+        response = ResponseFactors.learn(compare, names, values, known, standards.names)
     if tolerance is None:  # blends that fit well show that less need be forgiven
         wanted = 3 * response.misfit if response else TOLERANCE
         tolerance = min(max(wanted, LEAST_TOLERANCE), TOLERANCE)
@@ -107,14 +107,14 @@ def build_composition(
     return replace(method, foreign_band=_challenge(method, values)) if challenge else method
 
 
-def _challenge(method: CompositionMethod, standards: Floats | None) -> ForeignBand:
+def _challenge(method: CompositionMethod, standards: Floats | None) -> ForeignBandShares:
     """Try a foreign band in some of the standards or, with none, in mixtures within the prior."""
     if standards is None:
         hosts = made_up_blends(method.pure, method.prior.draws(HOSTS), method.intake.axis)
     else:
         hosts = standards[:: max(1, len(standards) // HOSTS)]
     width = method.compare.width
-    return ForeignBand.tried(hosts, width, method.is_unexplained, standards is not None)
+    return ForeignBandShares.tried(hosts, width, method.is_unexplained, standards is not None)
 
 
 def _library(pure: Samples, values: Floats, axis: Axis) -> tuple[tuple[str, ...], Floats]:

@@ -20,7 +20,7 @@ SHARES = (0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3
 
 
 @dataclass(frozen=True)
-class ForeignBand:
+class ForeignBandShares:
     """The least share of the signal at which a band would be held. None is over a half."""
 
     anywhere: float | None  # at every place, so that about one new place in 21 needs more
@@ -30,7 +30,7 @@ class ForeignBand:
     @classmethod
     def tried(
         cls, hosts: Floats, width: float, is_held: Callable[[Floats], bool], measured: bool
-    ) -> ForeignBand:
+    ) -> ForeignBandShares:
         """Add a band of deviation `width` to the hosts in turn, at places all along the axis."""
         bands, least = np.arange(hosts.shape[1]), []
         # A host that is held without the band would make any band seem to be caught.
@@ -51,7 +51,7 @@ def made_up_blends(pure: Floats, fractions: Floats, axis: Axis) -> Floats:
     return blends
 
 
-def composition_scope(band: ForeignBand | None, limits: Sequence[Limit]) -> Scope:
+def composition_scope(band: ForeignBandShares | None, limits: Sequence[Limit]) -> Scope:
     """The scope of a method with this challenge on file, if it has one, and these limits."""
     unlimited = () if limits else (Aspect.DOSE, Aspect.LIMITS)
     if band is None:
@@ -80,13 +80,13 @@ def _limited(limits: Sequence[Limit]) -> Iterator[str]:
         yield f"A pass puts the 95% interval of {', and of '.join(named)} of the mass."
 
 
-def _held(band: ForeignBand) -> str:
+def _held(band: ForeignBandShares) -> str:
     if band.anywhere is None:
         return "A band that no component has may pass, even at half of the signal."
     return f"It would hold a band that no component has at {of_the_signal(band.anywhere)}."
 
 
-def _details(band: ForeignBand) -> Iterator[str]:
+def _details(band: ForeignBandShares) -> Iterator[str]:
     hosts = "the standards" if band.measured else "made-up mixtures of the pure spectra"
     yield (
         f"A simulated band, as wide as the components' own, was added to {hosts} at {PLACES} "

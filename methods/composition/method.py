@@ -21,9 +21,9 @@ from ..decision import Decision, Reason, Verdict
 from ..method import Specification, SpectralMethod
 from ..scope import Detection, Scope
 from . import findings
-from .challenge import FOREIGN_BAND, ForeignBand, composition_scope
+from .challenge import FOREIGN_BAND, ForeignBandShares, composition_scope
 from .findings import Estimate, Limit
-from .response import Response
+from .response import ResponseFactors
 
 Estimator: TypeAlias = Literal["bounded", "monte-carlo", "mcr-als"]
 
@@ -45,7 +45,7 @@ class CompositionMethod(SpectralMethod):
     components: tuple[str, ...]
     pure: Floats
     prior: Bounds
-    response: Response | None  # without it, the fractions are of the signal
+    response: ResponseFactors | None  # without it, the fractions are of the signal
     limits: tuple[Limit, ...]
     estimator: Estimator
     baseline: Baseline
@@ -53,7 +53,7 @@ class CompositionMethod(SpectralMethod):
     tolerance: float
     draws: int
     type: Literal["composition"] = "composition"
-    foreign_band: ForeignBand | None = None
+    foreign_band: ForeignBandShares | None = None
 
     def __post_init__(self) -> None:
         for limit in self.limits:
@@ -112,7 +112,9 @@ class CompositionMethod(SpectralMethod):
             return Analysis(Decision(Verdict.REVIEW, (_NO_SIGNAL,), scores=scores), each, 0 * pure)
 
         alike = self._inseparable(bounded, pure)
-        result = self._rival(bounded, pure, each.sample).shared_within(alike, self.prior)
+        result = self._by_chosen_estimator(bounded, pure, each.sample).shared_within(
+            alike, self.prior
+        )
         free, fitted = free.shared_within(alike, Bounds.open(len(pure))), free.amounts @ pure
         unknown = self._without_factor(free)
         named = [[self.components[k] for k in group] for group in alike]
@@ -160,7 +162,7 @@ class CompositionMethod(SpectralMethod):
             half = np.sqrt(own**2 + 4 * np.maximum(variance, 0))
         return Estimate.around(amounts, half, own, bounds)
 
-    def _rival(self, fit: Estimate, pure: Floats, sample: Floats) -> Estimate:
+    def _by_chosen_estimator(self, fit: Estimate, pure: Floats, sample: Floats) -> Estimate:
         """Another estimator's answer. Its interval is the fit's, stretched to reach it."""
         if self.estimator == "monte-carlo":
             return fit.moved_to(

@@ -19,7 +19,7 @@ WEIGHING_VARIANCE = 1e-3**2  # no content is known better than to a thousandth o
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ResponseFactors:
     factors: Floats  # their geometric mean is one, and so is each that no blend gave
     covariance: Floats  # of the logarithms of a new sample's amounts, from the blends' scatter
     known: tuple[bool, ...]
@@ -34,7 +34,7 @@ class Response:
         spectra: Floats,
         contents: Floats,
         ids: Sequence[str],
-    ) -> Response:
+    ) -> ResponseFactors:
         """Fit log(signal / content) as a factor for each component plus a scale for each blend."""
         shares, errors, misfits = map(
             np.array, zip(*(_read(compare, y) for y in spectra), strict=True)

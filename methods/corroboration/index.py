@@ -29,7 +29,7 @@ from .search import Search, check_top, open_intake
 
 INDEXED: Range = (1100.0, 2500.0)
 _NANOMETRE_LIKE: Range = (200.0, 2800.0)  # beyond this, bare numbers could as well be cm-1
-_LEAD = (
+_CAUTION = (
     "This is a lead, not a release test: the index is from one instrument and holds "
     "299 pure substances. Confirm it against a reference sample."
 )
@@ -115,7 +115,7 @@ class _Searcher:
             rows, used = in_range == k, found[:k] if ordered else found
             partners[rows, : len(used)] = match_peaks(used, table[rows], self.tolerance)
             hits = np.isfinite(partners[rows]).sum(axis=1)
-            chance[rows] = bdtrc(hits - 1, k, self._luck(used))
+            chance[rows] = bdtrc(hits - 1, k, self._chance_of_match(used))
         matched = np.isfinite(partners).sum(axis=1)
         error = np.nansum(np.abs(partners - found), axis=1) / np.maximum(matched, 1)
         matches = matched >= MATCHES[self.count]
@@ -137,11 +137,11 @@ class _Searcher:
         return Search(
             candidates,
             named[0] if len(named) == 1 else None,
-            (*self._doubts(named, int(matched.max()), len(found)), *notes, _LEAD),
+            (*self._doubts(named, int(matched.max()), len(found)), *notes, _CAUTION),
             {"peaks": found.tolist(), "ranges": self.seen, "tolerance": self.tolerance},
         )
 
-    def _luck(self, used: Floats) -> float:
+    def _chance_of_match(self, used: Floats) -> float:
         """The chance that a peak of an unrelated substance lies by one of these.
 
         Peaks crowd in the C-H and O-H bands, so it is counted on the index itself.

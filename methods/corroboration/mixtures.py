@@ -23,13 +23,15 @@ Passes: TypeAlias = Callable[[Floats, int, Indices], Mask]
 
 
 @dataclass(frozen=True, eq=False)
-class Mixtures:
+class MixtureShares:
     """For each material (a row) and each other one, the share of the signal that is caught."""
 
     shares: Floats | None  # None if there were too many materials to try
 
     @classmethod
-    def tried(cls, absorbance: Floats, members: Indices, hosts: Mask, passes: Passes) -> Mixtures:
+    def tried(
+        cls, absorbance: Floats, members: Indices, hosts: Mask, passes: Passes
+    ) -> MixtureShares:
         """Mix each of `hosts`, the left-out spectra, with those of the other materials."""
         if (count := int(members.max()) + 1) > MOST_MIXED:
             return cls(None)

@@ -18,10 +18,10 @@ from ..calibration import Calibration
 from ..decision import Decision, Reason
 from ..method import SpectralMethod
 from ..scope import Detection, Scope
-from .contest import Contest
-from .mixtures import Mixtures
+from .mixtures import MixtureShares
 from .picking import BORDERLINE, MATCHES, choose_tolerance, pick, resolution, second_derivative
-from .scopes import Evidence
+from .ranking import Ranking
+from .scopes import BuildTrials
 from .trials import UNGROUPED, Labelled, Tally
 
 
@@ -37,7 +37,7 @@ class PeakMethod(SpectralMethod):
     warnings: tuple[str, ...] = ()
     type: Literal["peaks"] = "peaks"
     as_stranger: tuple[Tally, ...] = ()
-    mixtures: Mixtures | None = None
+    mixtures: MixtureShares | None = None
 
     def __post_init__(self) -> None:
         if self.peaks.ndim != 2 or len(self.peaks) != len(self.materials):
@@ -57,14 +57,16 @@ class PeakMethod(SpectralMethod):
         return True
 
     def scope(self, material: str | None = None) -> Scope:
-        return self._evidence.scope(material)
+        return self._trials.scope(material)
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
-        return self._evidence.detections(material)
+        return self._trials.detections(material)
 
     @property
-    def _evidence(self) -> Evidence:
-        return Evidence("material", self.materials, self.left_out, self.as_stranger, self.mixtures)
+    def _trials(self) -> BuildTrials:
+        return BuildTrials(
+            "material", self.materials, self.left_out, self.as_stranger, self.mixtures
+        )
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
@@ -92,18 +94,18 @@ class PeakMethod(SpectralMethod):
             )
             return Reason("few_matches", message, int(shared[row]), least)
 
-        decision = Contest(
+        decision = Ranking(
             self.materials,
             ranked,
             matches,
             plausible=(shared >= self.borderline_matches) | faint,
-            contenders=matches | self._twins(int(ranked[0])),
+            contenders=matches | self._with_same_peaks(int(ranked[0])),
             figures=lambda row: {"matched": int(shared[row])},
             shortfall=shortfall,
         ).decide(claim)
         return replace(decision, scores={**decision.scores, "peaks": found.tolist()})
 
-    def _twins(self, row: int) -> Mask:
+    def _with_same_peaks(self, row: int) -> Mask:
         """The materials whose own reference would match this one's."""
         return shared_peaks(self.peaks[row], self.peaks, self.tolerance) >= self.least_matches
 
@@ -112,7 +114,7 @@ class PeakMethod(SpectralMethod):
         return [
             (name, self.materials[other])
             for row, name in enumerate(self.materials)
-            for other in np.flatnonzero(self._twins(row)).tolist()
+            for other in np.flatnonzero(self._with_same_peaks(row)).tolist()
             if other > row
         ]
 
@@ -206,7 +208,7 @@ def _as_stranger(method: PeakMethod, row: int, found: Sequence[Floats], members:
 
 def _mix(
     method: PeakMethod, absorbance: Spectra, members: Indices, unseen: Mapping[int, Floats]
-) -> Mixtures:
+) -> MixtureShares:
     """A mixture counts as passing if it has its material's peaks, or those found without it."""
 
     def passes(values: Floats, host: int, rows: Indices) -> Mask:
@@ -218,7 +220,7 @@ def _mix(
         return passed
 
     hosts = np.isin(np.arange(len(members)), list(unseen))
-    return Mixtures.tried(absorbance.values, members, hosts, passes)
+    return MixtureShares.tried(absorbance.values, members, hosts, passes)
 
 
 def _count_peaks(names: Sequence[str], references: Sequence[Floats], asked: int | None) -> int:

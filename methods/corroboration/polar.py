@@ -19,9 +19,9 @@ from ...algorithms.spectra import Spectra
 from ..decision import Decision, Reason
 from ..method import SpectralMethod
 from ..scope import Detection, Scope
-from .contest import Contest
-from .mixtures import Mixtures
-from .scopes import Evidence
+from .mixtures import MixtureShares
+from .ranking import Ranking
+from .scopes import BuildTrials
 from .trials import Tally
 
 OUTER_LEVEL = 0.999
@@ -48,7 +48,7 @@ class PolarMethod(SpectralMethod):
     level: float
     warnings: tuple[str, ...] = ()
     type: Literal["polar"] = "polar"
-    mixtures: Mixtures | None = None
+    mixtures: MixtureShares | None = None
 
     def __post_init__(self) -> None:
         if not 0.5 <= self.level <= OUTER_LEVEL:
@@ -63,15 +63,15 @@ class PolarMethod(SpectralMethod):
         return float(self.positions[self.start]), float(self.positions[self.start + self.width - 1])
 
     def scope(self, material: str | None = None) -> Scope:
-        return self._evidence.scope(material)
+        return self._trials.scope(material)
 
     def detections(self, material: str | None = None) -> Iterator[Detection]:
-        return self._evidence.detections(material)
+        return self._trials.detections(material)
 
     @property
-    def _evidence(self) -> Evidence:
+    def _trials(self) -> BuildTrials:
         own, foreign = [m.left_out for m in self.makers], [m.as_stranger for m in self.makers]
-        return Evidence("maker", self.names, own, foreign, self.mixtures)
+        return BuildTrials("maker", self.names, own, foreign, self.mixtures)
 
     def judge(
         self, features: Floats, claims: Sequence[str | None], absorbance: Spectra
@@ -112,7 +112,7 @@ class PolarMethod(SpectralMethod):
             message = f"It lies outside the {100 * level:g}% ellipse of {maker.name}. {action}."
             return Reason("outside_ellipse", message, 10 ** float(logs[row]), round(1 - level, 12))
 
-        decision = Contest(
+        decision = Ranking(
             self.names,
             np.lexsort((-logs, ~matches)),
             matches,

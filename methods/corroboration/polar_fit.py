@@ -14,7 +14,7 @@ from ...algorithms.polar import Ellipse, centres_of_gravity, confusion
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import Step
 from ..calibration import Calibration
-from .mixtures import Mixtures
+from .mixtures import MixtureShares
 from .picking import spacing
 from .polar import OUTER_LEVEL, Maker, PolarMethod, angles
 from .trials import UNGROUPED, Labelled, Tally
@@ -61,25 +61,25 @@ def build_polar(
             raise InputError(" ".join([few, *given.warnings]))
     if width is not None and not scan:
         raise InputError("A width is for the scan. Without the scan, give a range.")
-    study = _Study(
+    builder = _Builder(
         given.calibration, names, members, given.batches, steps or (), width, scan, level
     )
-    method, confused = study.fit(np.ones(len(members), bool))
+    method, confused = builder.fit(np.ones(len(members), bool))
 
-    folds = study.without(given.folds, strangers=False)
-    own = study.tally(folds)
-    foreign = study.tally(study.without([members == row for row in range(len(names))], True))
+    folds = builder.without(given.folds, strangers=False)
+    own = builder.tally(folds)
+    foreign = builder.tally(builder.without([members == row for row in range(len(names))], True))
     makers = tuple(
         replace(maker, left_out=own[maker.name], as_stranger=foreign[maker.name])
         for maker in method.makers
     )
-    method = replace(method, makers=makers, mixtures=study.mix(method, folds))
+    method = replace(method, makers=makers, mixtures=builder.mix(method, folds))
     warnings = *given.warnings, *_warnings(method, confused, groups is not None)
     return replace(method, warnings=warnings)
 
 
 @dataclass(frozen=True, eq=False)
-class _Study:
+class _Builder:
     calibration: Calibration
     names: tuple[str, ...]
     members: Indices
@@ -142,7 +142,7 @@ class _Study:
                 tallies[name] = tallies[name].adding(name, decisions)
         return tallies
 
-    def mix(self, whole: PolarMethod, folds: Sequence[_Fold]) -> Mixtures:
+    def mix(self, whole: PolarMethod, folds: Sequence[_Fold]) -> MixtureShares:
         """A mixture counts as passing if it fits the whole method, or the one that left it out."""
         absorbance, hosts = self.calibration.absorbance, np.zeros(len(self.members), bool)
         for _, out in folds:
@@ -156,7 +156,7 @@ class _Study:
                     passed[own] |= method.matches(mixed.take(own), self.names[host])
             return passed
 
-        return Mixtures.tried(absorbance.values, self.members, hosts, passes)
+        return MixtureShares.tried(absorbance.values, self.members, hosts, passes)
 
     def _bands(self, features: Spectra) -> int:
         count, step = len(features.axis), spacing(features.axis)

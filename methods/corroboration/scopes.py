@@ -16,21 +16,21 @@ from ..scope import (
     of_the_signal,
     percent,
 )
-from .mixtures import MOST_MIXED, Mixtures
+from .mixtures import MOST_MIXED, MixtureShares
 from .trials import Tally
 
 UNTESTED = (Aspect.PURITY, Aspect.DOSE)
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class BuildTrials:
     """What a build found out, with a tally of each kind for each name."""
 
     noun: str  # what the method names
     names: Sequence[str]
     left_out: Sequence[Tally]
     as_stranger: Sequence[Tally]
-    mixtures: Mixtures | None  # None if the build made no challenge
+    mixtures: MixtureShares | None  # None if the build made no challenge
 
     def scope(self, material: str | None) -> Scope:
         if self.mixtures is None:

@@ -17,7 +17,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.names import name_key
 from ..decision import Decision, Reason
 from ..names import require_name
-from .contest import Contest
+from .ranking import Ranking
 from .search import Search, check_top
 
 SD, WINDOW = 3.0, 7.0  # in hRf. The deviation is the one that reproduces Khan's Table 17.
@@ -25,7 +25,7 @@ LEAST_PROBABILITY, BORDERLINE_PROBABILITY = 0.01, 0.001
 STANDARDS = 4
 MOST_SUBSTANCES = 10_000
 
-Standards: TypeAlias = Mapping[str, ArrayLike]
+PlateStandards: TypeAlias = Mapping[str, ArrayLike]
 _NO_SPOT = Reason("no_spot", "The sample has no Rf in any system. Run the plate again.")
 
 
@@ -70,7 +70,7 @@ class RfTable:
         return chromatography.mean_list_length(self.values, self.sd)
 
     def search(
-        self, observed: ArrayLike, standards: Standards | None = None, top: int = 5
+        self, observed: ArrayLike, standards: PlateStandards | None = None, top: int = 5
     ) -> Search:
         """All four searches, with the candidates ranked by their share of the probability.
 
@@ -82,19 +82,21 @@ class RfTable:
             return Search(fault=found)
         ranked = [row for row in found.ranked.tolist() if found.compared[row]]
         candidates = [{"substance": self.substances[r], **found.figures(r)} for r in ranked[:top]]
-        best = found.contest().decide(None).identity
+        best = found.ranking().decide(None).identity
         return Search(tuple(candidates), best, tuple(found.notes()), found.scores())
 
     def verify(
-        self, observed: ArrayLike, expected: str, standards: Standards | None = None
+        self, observed: ArrayLike, expected: str, standards: PlateStandards | None = None
     ) -> Decision:
         """It passes if the values fit `expected`, and fit no other substance of the table."""
         if isinstance(found := self._compare(observed, standards), Reason):
             return Decision.invalid(found)
-        decision = found.contest().decide(expected)
+        decision = found.ranking().decide(expected)
         return replace(decision, scores={**decision.scores, **found.scores()})
 
-    def _compare(self, observed: ArrayLike, standards: Standards | None) -> _Comparison | Reason:
+    def _compare(
+        self, observed: ArrayLike, standards: PlateStandards | None
+    ) -> _Comparison | Reason:
         corrected = self._checked(observed, "the sample")
         if np.isnan(corrected).all():
             return _NO_SPOT
@@ -164,8 +166,8 @@ class _Comparison:
         self.matches = self.lists["discrepancy_index"] & self.lists["moving_window"]
         self.ranked = np.lexsort((-self.share, ~self.matches))
 
-    def contest(self) -> Contest:
-        return Contest(
+    def ranking(self) -> Ranking:
+        return Ranking(
             self.table.substances,
             self.ranked,
             self.matches,

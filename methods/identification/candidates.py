@@ -19,7 +19,7 @@ class Candidate(NamedTuple):
 
     @property
     def plausible(self) -> bool:
-        return self.near and not any(contrast.beaten for contrast in self.contrasts)
+        return self.near and not any(contrast.is_the_other for contrast in self.contrasts)
 
     @property
     def matches(self) -> bool:
@@ -57,7 +57,7 @@ class Candidate(NamedTuple):
             )
             reasons.append(Reason("high_distance", message, distance, limit))
         for contrast in self.contrasts:
-            if contrast.beaten:
+            if contrast.is_the_other:
                 message = f"Where the two differ, this is like {contrast.other} and not {name}."
                 figures = contrast.position, contrast.limit
                 reasons.append(Reason("look_alike", f"{message} {action}.", *figures))

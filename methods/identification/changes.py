@@ -11,7 +11,7 @@ import numpy as np
 from ...algorithms.errors import listed
 from ...algorithms.matching import wavelength_distance
 from .identity import IdentityMethod
-from .library_warnings import some
+from .library_warnings import first_warnings
 
 _WIDER = 1.25  # times, from which a wider spread or purity limit is worth a warning
 _HARDER = 2.0  # times the share of a contaminant, likewise
@@ -98,7 +98,7 @@ def loosened(old: IdentityMethod, new: IdentityMethod) -> list[str]:
     still = _tested_for(new)
     lost = [name for name in _tested_for(old) if name not in still]
     gone = [f"No material is tested for {listed(lost)} any more."] * bool(lost)
-    return gone + some(
+    return gone + first_warnings(
         [
             f"More will now pass as {material}: {'; '.join(changes)}. Check that this is meant."
             for material, changes in found.items()

@@ -20,7 +20,7 @@ from ..scope import Aspect, Detection, Scope
 from .bands import BandedMethod
 from .known_fakes import KnownFakes
 from .one_class import LEAST_ALPHA
-from .reference_scope import Challenge
+from .reference_scope import ReferenceChallenge
 
 CONSISTENT = "consistent with the reference"
 _BAND_LIMIT = 5.0  # deviations of the residual, for naming bands; the verdict does not use it
@@ -44,7 +44,7 @@ class ConformityMethod(BandedMethod):
     # The two distances' means, over those of left-out spectra. `review_limit` is for the latter.
     narrowing: tuple[float, float] = (1.0, 1.0)
     known_fakes: KnownFakes | None = None
-    challenge: Challenge | None = None  # None if version 0.1.0 built it
+    challenge: ReferenceChallenge | None = None  # None if version 0.1.0 built it
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ from .preprocessing import Steps, purity_recipe
 from .suspects import Suspect, find_suspects
 from .training import Training
 
-Fate: TypeAlias = str | Suspect  # of a training spectrum: its form, or why it is left out
+Assignment: TypeAlias = str | Suspect  # of a training spectrum: its form, or why it is left out
 _MOST_SPECTRA = 200
 
 
@@ -54,14 +54,14 @@ def find_entries(
     calibration: Calibration,
     training: Training,
     recipes: list[Steps],
-    settled: Mapping[int, Fate],
+    inherited: Mapping[int, Assignment],
     contaminants: Contaminants | None,
     must_be_pure: Container[str],
 ) -> tuple[Entries, Steps]:
     """Sort the training spectra into entries, and choose the preprocessing that suits them.
 
     Spectra that disagree with their labels are left out, and so are impure ones of the materials
-    that `must_be_pure`. `settled` are the rows that stay as they were.
+    that `must_be_pure`. `inherited` are the rows that stay as they were.
     """
     labels, declared = training.labels, _declared_forms(training)
     kinds = numbered(zip(labels, declared, strict=True))
@@ -71,10 +71,10 @@ def find_entries(
     steps = choose_steps(calibration.absorbance.take(kept), recipes, kinds[kept], folds)
     x = _preprocessed(calibration, steps)
 
-    fates: list[Fate] = [suspects.get(row, form) for row, form in enumerate(declared)]
+    assignments: list[Assignment] = [suspects.get(row, form) for row, form in enumerate(declared)]
     explained = [row for row, each in suspects.items() if each.resembles or each.mixed_with]
     for rows in rows_of(kinds):
-        if len(rows) > 1 and rows[0] not in settled:
+        if len(rows) > 1 and rows[0] not in inherited:
             rows = np.setdiff1d(rows, explained)
             noise = partial(_noise_shortfall, calibration.absorbance.take(rows), steps)
             suspect = np.array([row in suspects for row in rows.tolist()])
@@ -83,21 +83,25 @@ def find_entries(
                 if found.max() > 0:
                     form = ", ".join(filter(None, [declared[row], f"form {number + 1}"]))
                     stray = Suspect(training.ids[row], labels[row], None)
-                    fates[row] = form if number >= 0 else stray
-    return _collect(labels, [settled.get(row, fate) for row, fate in enumerate(fates)]), steps
+                    assignments[row] = form if number >= 0 else stray
+    return _collect(
+        labels, [inherited.get(row, assignment) for row, assignment in enumerate(assignments)]
+    ), steps
 
 
-def _collect(labels: Sequence[str], fates: Sequence[Fate]) -> Entries:
-    keys = list(zip(labels, fates, strict=True))
+def _collect(labels: Sequence[str], assignments: Sequence[Assignment]) -> Entries:
+    keys = list(zip(labels, assignments, strict=True))
     place = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    entries = dict.fromkeys((label, fate) for label, fate in keys if isinstance(fate, str))
+    entries = dict.fromkeys(
+        (label, assignment) for label, assignment in keys if isinstance(assignment, str)
+    )
     ordered = sorted(entries, key=lambda entry: place[entry[0]])
-    numbers: dict[tuple[str, Fate], int] = {key: n for n, key in enumerate(ordered)}
+    numbers: dict[tuple[str, Assignment], int] = {key: n for n, key in enumerate(ordered)}
     found = Entries(
         tuple(material for material, _ in ordered),
         tuple(form for _, form in ordered),
         np.array([numbers.get(key, -1) for key in keys], np.intp),
-        tuple(fate for fate in fates if isinstance(fate, Suspect)),
+        tuple(assignment for assignment in assignments if isinstance(assignment, Suspect)),
     )
     seen: set[str] = set()
     for name in found.names:

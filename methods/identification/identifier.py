@@ -20,7 +20,7 @@ from .candidates import Candidate
 from .entries import entry_name
 from .limits import CORRELATION
 from .noisiness import too_noisy
-from .purity import Finding
+from .purity import PurityFinding
 
 if TYPE_CHECKING:
     from .identity import IdentityMethod
@@ -130,7 +130,7 @@ class Identifier:
 
     def _purest(
         self, forms: list[Candidate], absorbance: Spectrum
-    ) -> tuple[Candidate, Finding | None]:
+    ) -> tuple[Candidate, PurityFinding | None]:
         """Of one material's forms, best first: one that matches and is pure, or else the first."""
         library = self._library
         if library.purity is None:
@@ -202,7 +202,7 @@ class Identifier:
         return scores
 
 
-def _is_a_mixture(subject: Candidate, purity: Finding) -> bool:
+def _is_a_mixture(subject: Candidate, purity: PurityFinding) -> bool:
     """Whether one contaminant explains the spectrum, with some of the material left."""
-    telling = subject.near or purity.accounts_for > MOSTLY_EXPLAINED
-    return telling and purity.explained and purity.host_part >= LEAST_HOST
+    convincing = subject.near or purity.accounts_for > MOSTLY_EXPLAINED
+    return convincing and purity.explained and purity.host_part >= LEAST_HOST

@@ -19,7 +19,7 @@ from ...algorithms.kernel_ridge import KernelRidge
 from ...algorithms.sides import Sides
 from ..decision import Reason, Verdict
 from ..scope import CAUGHT
-from .one_class import LEAST_ALPHA, doubt
+from .one_class import LEAST_ALPHA, review_widening
 
 MOST_LEARNED = 500  # of the reference's spectra, and of the fakes; more are taken evenly
 _LOOSEST = 4.0  # standard deviations
@@ -91,7 +91,9 @@ def learn_fakes(good: Floats, folds: Indices, usual: Mask, fakes: Floats, alpha:
         others = usual & ~out if np.sum(usual & ~out) > 2 else usual
         refused[out] = likeness[out] > _limit(likeness[others], of_fakes, alpha)
     limit = _limit(likeness[usual], of_fakes, alpha)
-    furthest = -float(scipy.special.stdtrit(usual.sum() - 1, alpha / 100)) * doubt(len(good))
+    furthest = -float(scipy.special.stdtrit(usual.sum() - 1, alpha / 100)) * review_widening(
+        len(good)
+    )
     review_limit = max(_FAIL_AT * limit, furthest)
     test = KnownFakes(Discriminants.fit(good, fakes), centres, deviations, limit, review_limit)
     return Trained(test, refused, of_fakes > limit)

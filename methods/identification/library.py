@@ -23,7 +23,7 @@ from ..decision import Verdict
 from ..intake import Intake
 from ..names import as_text
 from .contaminants import Contaminants
-from .entries import Entries, Fate, find_entries
+from .entries import Assignment, Entries, find_entries
 from .identity import IdentityMethod
 from .library_warnings import library_warnings, own_trial
 from .limits import (
@@ -45,7 +45,7 @@ from .training import Training, quiet_calibration, spelled_alike
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class LibrarySettings:
     """What the chemist asked of a library."""
 
     limits: IdentityLimits
@@ -54,7 +54,7 @@ class Settings:
     contaminants: Contaminants | None
 
 
-class Figures(NamedTuple):
+class EntryLimits(NamedTuple):
     """What one entry is held to."""
 
     spread: Floats
@@ -65,11 +65,11 @@ class Figures(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class Inherited:
     """What a new version of a library takes over from its parent, for the materials left alone."""
 
-    fates: Mapping[int, Fate] = field(default_factory=dict)  # by training spectrum
-    figures: Mapping[str, Figures] = field(default_factory=dict)  # by the entry's name
+    assignments: Mapping[int, Assignment] = field(default_factory=dict)  # by training spectrum
+    figures: Mapping[str, EntryLimits] = field(default_factory=dict)  # by the entry's name
 
 
 def build_identity(
@@ -114,8 +114,8 @@ def build_identity(
     intake, absorbance = calibration.intake, _calibration(calibration.intake, training).absorbance
     recipes = library_recipes(absorbance) if steps is None else [tuple(steps)]
     others = Contaminants.admitted(intake, *contaminants) if contaminants else None
-    settings = Settings(limits or IdentityLimits(), tuple(material_limits), purity, others)
-    library = fit_library(intake, training, recipes, settings, Settled())
+    settings = LibrarySettings(limits or IdentityLimits(), tuple(material_limits), purity, others)
+    library = fit_library(intake, training, recipes, settings, Inherited())
     return replace(library, warnings=(*warnings, *library.warnings))
 
 
@@ -130,7 +130,11 @@ def _without_copies(training: Training) -> tuple[Training, tuple[str, ...]]:
 
 
 def fit_library(
-    intake: Intake, training: Training, recipes: list[Steps], settings: Settings, settled: Settled
+    intake: Intake,
+    training: Training,
+    recipes: list[Steps],
+    settings: LibrarySettings,
+    inherited: Inherited,
 ) -> IdentityMethod:
     materials, limits = tuple(dict.fromkeys(training.labels)), settings.limits
     own_limits = checked_limits(settings.material_limits, materials, limits, settings.purity)
@@ -141,7 +145,7 @@ def fit_library(
         _calibration(intake, training),
         training,
         recipes,
-        settled.fates,
+        inherited.assignments,
         contaminants,
         must_be_pure if settings.purity else (),
     )
@@ -162,7 +166,7 @@ def fit_library(
     widenings = spread_factors(trials, member) if settings.purity else np.ones(len(names))
     widenings[list(set_distances)] = 1
     spreads *= widenings[:, None]
-    kept = {row: settled.figures[n] for row, n in enumerate(names) if n in settled.figures}
+    kept = {row: inherited.figures[n] for row, n in enumerate(names) if n in inherited.figures}
     for row, figures in kept.items():
         spreads[row], widenings[row], correlations[row], distances[row], _ = figures
     correlations[list(set_correlations)] = list(set_correlations.values())
@@ -253,7 +257,7 @@ def _purity(
     )
 
 
-def _also_materials(settings: Settings, entries: Entries) -> list[str]:
+def _also_materials(settings: LibrarySettings, entries: Entries) -> list[str]:
     known = set(map(name_key, entries.materials))
     given = settings.contaminants.names if settings.contaminants else ()
     both = [name for name in given if name_key(name) in known]

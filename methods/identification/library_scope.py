@@ -19,13 +19,13 @@ from ..scope import (
     of_the_signal,
     percent,
 )
-from .purity import Challenge, by_contaminant, share_at
+from .purity import PurityChallenge, by_contaminant, share_at
 
 if TYPE_CHECKING:
     from .identity import IdentityMethod
 
 LEAST_PASSED = 0.5  # of its own spectra, for a library to be fit
-_ASK_FOR_BLENDS = "A blend of two close forms might pass. The scope of each material says when."
+_BLENDS_NOTE = "A blend of two close forms might pass. The scope of each material says when."
 
 
 def library_scope(library: IdentityMethod, material: str | None) -> Scope:
@@ -54,7 +54,7 @@ def library_scope(library: IdentityMethod, material: str | None) -> Scope:
         blends, unlisted = _of_blends(library, rows), _unlisted_share(library, rows)
     else:
         catches, caught = list(_of_library(challenge)), challenge.pairs_caught > 0
-        blends, unlisted = [_ASK_FOR_BLENDS] * any(library.forms), challenge.unlisted_share
+        blends, unlisted = [_BLENDS_NOTE] * any(library.forms), challenge.unlisted_share
     if caught and len(thin) == len(rows or library.materials):
         catches.append("With so few scans or batches, that is a rough estimate.")
     details = (*blends, *_details(challenge, unlisted, list(dict.fromkeys(thin))))
@@ -63,7 +63,7 @@ def library_scope(library: IdentityMethod, material: str | None) -> Scope:
     return replace(scope, tested=tested, untested=(Aspect.DOSE,)) if caught else scope
 
 
-def _of_library(challenge: Challenge) -> Iterator[str]:
+def _of_library(challenge: PurityChallenge) -> Iterator[str]:
     if not challenge.pairs:
         yield from _of_material(())
         return
@@ -120,7 +120,9 @@ def _unlisted_share(library: IdentityMethod, rows: list[int]) -> float | None:
     return share_at(list(found.values()), 0.5) if found else None
 
 
-def _details(challenge: Challenge, share: float | None, assumed: Sequence[str]) -> Iterator[str]:
+def _details(
+    challenge: PurityChallenge, share: float | None, assumed: Sequence[str]
+) -> Iterator[str]:
     if challenge.pairs:
         yield f"At a stated share, {percent(CAUGHT)} of such mixtures would not pass."
         yield "A substance that is in no table meets only the general test, which " + (

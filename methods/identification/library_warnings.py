@@ -35,9 +35,9 @@ def library_warnings(
 ) -> Iterator[str]:
     """`refusals` counts each entry's left-out spectra that did not match. `own` is `own_trial`."""
     counts = dict(zip(library.entries.names, library.counts, strict=True))
-    yield from some([suspect.warning() for suspect in library.suspects])
-    yield from some(list(_found_forms(library)))
-    yield from some(
+    yield from first_warnings([suspect.warning() for suspect in library.suspects])
+    yield from first_warnings(list(_found_forms(library)))
+    yield from first_warnings(
         [
             f"{a} and {b} cannot be told apart, so both will go to review. Add spectra from more "
             "batches, check their labels, or give them one name."
@@ -45,8 +45,8 @@ def library_warnings(
         ]
     )
     yield from _own_refused(library, own)
-    yield from some(list(_passing_contaminants(library)))
-    yield from some(
+    yield from first_warnings(list(_passing_contaminants(library)))
+    yield from first_warnings(
         [
             f"{refused} of {count} {name} spectra did not match when left out. Add more batches."
             for (name, count), refused in zip(counts.items(), refusals, strict=True)
@@ -76,7 +76,7 @@ def library_warnings(
         )
 
 
-def some(warnings: list[str]) -> list[str]:
+def first_warnings(warnings: list[str]) -> list[str]:
     """The first few warnings of one kind, and how many more there are."""
     rest = len(warnings) - _MOST_WARNINGS
     return warnings[:_MOST_WARNINGS] + [f"There are {rest} more like that."] * (rest > 0)

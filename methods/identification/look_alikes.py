@@ -64,12 +64,12 @@ def sublibraries_for(
     graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(names),) * 2)
     family = connected_components(graph, directed=False)[1]
     for number in np.unique(family[pairs[:, 0]]):
-        kin, rows = np.flatnonzero(family == number), np.flatnonzero(family[member] == number)
-        linked = np.searchsorted(kin, pairs[family[pairs[:, 0]] == number])
+        entries, rows = np.flatnonzero(family == number), np.flatnonzero(family[member] == number)
+        linked = np.searchsorted(entries, pairs[family[pairs[:, 0]] == number])
         yield build_sublibrary(
             spectra.take(rows),
-            [names[each] for each in kin.tolist()],
-            np.searchsorted(kin, member[rows]),
+            [names[each] for each in entries.tolist()],
+            np.searchsorted(entries, member[rows]),
             folds[rows],
             [(a, b) for a, b in linked.tolist()],
         )

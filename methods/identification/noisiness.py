@@ -12,8 +12,8 @@ from ..decision import Reason
 
 UNUSUAL = 1.5  # times the noise of the material's own spectra
 EXPLAINED = 0.75  # of each miss that is beyond its limit must be matched by noise alone
-CROWDED = 0.7  # of a limit: noise that reaches this leaves too little for all else
-SWAMPED = 2.0  # times the limit of the correlation: beyond, the finer tests say nothing more
+MOST_OF_LIMIT = 0.7  # of a limit: noise that reaches this leaves too little for all else
+OVERWHELMING = 2.0  # times the limit of the correlation: beyond, the finer tests say nothing more
 _MARGIN = 1.25  # for the noise that resampling hid
 _DRAWS = 12
 
@@ -34,13 +34,13 @@ def too_noisy(sample: Floats, own: Floats, misses: Callable[[Floats], Floats]) -
     draws = _MARGIN * np.random.default_rng(0).standard_normal((_DRAWS, len(sample)))
     found = misses(np.vstack([sample, strength * mean + noise * draws]))
     missed, by_noise = found[0], found[1:].max(axis=0)
-    telling = missed > 1
-    telling[1:] &= by_noise[0] < SWAMPED
-    if not (telling.any() and (by_noise >= EXPLAINED * missed)[telling].all()):
+    over_limit = missed > 1
+    over_limit[1:] &= by_noise[0] < OVERWHELMING
+    if not (over_limit.any() and (by_noise >= EXPLAINED * missed)[over_limit].all()):
         return None
     level = float(np.sqrt(np.mean(noise**2)))
     usual = float(strength * np.sqrt(np.mean(white_noise(own[:_DRAWS]) ** 2)))
-    if level <= UNUSUAL * usual and by_noise[0] < CROWDED:
+    if level <= UNUSUAL * usual and by_noise[0] < MOST_OF_LIMIT:
         return None
     message = (
         "The scan is too noisy to judge: even the right material might not pass. Cover the window "

@@ -48,7 +48,7 @@ class OneClass(NamedTuple):
             return self.mahalanobis.weigh(h) + self.residual.weigh(q) <= self.limit
 
 
-def doubt(count: int) -> float:
+def review_widening(count: int) -> float:
     """How many times further `review` reaches, for a reference of so few spectra."""
     return max(1.0, ADVISED_SPECTRA / count)
 
@@ -112,7 +112,7 @@ class Learner:
             replace(residual, mean=across * residual.mean),
             np.sqrt(np.maximum(squares, max(np.median(squares), 1e-300))),
             widening * nominal,
-            widening * furthest * doubt(len(x)),
+            widening * furthest * review_widening(len(x)),
             (along, across),
         )
 

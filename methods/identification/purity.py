@@ -31,7 +31,7 @@ _HOSTS_KEPT = 128
 
 
 @dataclass(frozen=True)
-class Challenge:
+class PurityChallenge:
     """What the build found on left-out spectra. A large library is sampled."""
 
     tried: int = 0
@@ -57,10 +57,10 @@ class Purity:
     residual_limits: Floats
     thin: tuple[bool, ...]  # whether it has so few spectra or batches that nothing is certain
     contaminants: Contaminants | None
-    challenge: Challenge
+    challenge: PurityChallenge
 
 
-class Finding(NamedTuple):
+class PurityFinding(NamedTuple):
     """How pure one spectrum is, as one entry of the library."""
 
     score: float | None  # the highest; None if no contaminant was near enough to be worth scoring
@@ -123,16 +123,16 @@ class HostTest:
         with one_thread():
             self.host: Host = substances.host(row, purity.pooled)
 
-    def examine(self, absorbance: Floats) -> Finding:
+    def examine(self, absorbance: Floats) -> PurityFinding:
         """The finding for one spectrum on the library's grid."""
         substances, limit = self._substances, self._limit
         excess = self._excess(absorbance[None])[0]
         filtered = self.host.filter(excess)
         residual = math.sqrt(abs(filtered @ excess))
-        unscored = Finding(None, limit, residual, self._residual_limit)
+        unscored = PurityFinding(None, limit, residual, self._residual_limit)
         # By Cauchy and Schwarz, no score is over residual / deviation.
-        hopeless = len(substances.names) > _MANY and residual <= limit * self._deviation
-        if hopeless or len(substances.names) == 1 or not math.isfinite(residual):
+        below_limit = len(substances.names) > _MANY and residual <= limit * self._deviation
+        if below_limit or len(substances.names) == 1 or not math.isfinite(residual):
             return unscored
         weights = math.sqrt(filtered @ filtered) / self.scales
         rows = substances.search.search_weighted(filtered, weights, limit)
@@ -169,7 +169,7 @@ class HostTest:
         residuals = np.sqrt(np.abs(np.vecdot(filtered, excess)))
         return [residuals / self._residual_limit, scores / self._limit]
 
-    def departure(self, absorbance: Floats, finding: Finding) -> tuple[Floats, Floats | None]:
+    def departure(self, absorbance: Floats, finding: PurityFinding) -> tuple[Floats, Floats | None]:
         """What a spectrum has beyond the material's usual variation, and what its suspect adds."""
         excess = self._excess(absorbance[None])[0]
         if finding.suspect is None:

@@ -16,7 +16,7 @@ from ...algorithms.impurity import Trials, Variation, left_out_trials
 from ...algorithms.matching import FEW_SPECTRA, rows_of
 from .contaminants import Contaminants
 from .preprocessing import Steps
-from .purity import Challenge, HostTest, Purity, by_contaminant, host_tests, share_at
+from .purity import HostTest, Purity, PurityChallenge, by_contaminant, host_tests, share_at
 from .substances import Substances
 
 LEAST_LIMIT = 4.0  # deviations
@@ -74,7 +74,7 @@ def fit_purity(
         RESIDUAL_MARGIN * _no_less(residuals, counts, ASSUMED_RESIDUAL / scans),
         tuple((scans < FEW_SPECTRA).tolist()),
         contaminants,
-        Challenge(),
+        PurityChallenge(),
     )
 
     test, sampled = host_tests(purity, substances), _some(several)
@@ -158,7 +158,7 @@ def _scores(
     return scores
 
 
-def _mixtures(purity: Purity, substances: Substances) -> Challenge:
+def _mixtures(purity: Purity, substances: Substances) -> PurityChallenge:
     """The shares at which contaminants are caught, over the library."""
     test, forms = host_tests(purity, substances), dict[str, list[int]]()
     for entry, material in enumerate(substances.materials[: substances.hosts]):
@@ -170,8 +170,8 @@ def _mixtures(purity: Purity, substances: Substances) -> Challenge:
         general = [t.least_unlisted_shares() for t in tests]
         unlisted += by_contaminant(general, substances, material).values()
     if not listed:
-        return Challenge()
-    return Challenge(
+        return PurityChallenge()
+    return PurityChallenge(
         pairs=len(listed),
         pairs_caught=int(np.isfinite(listed).sum()),
         median_share=share_at(listed, 0.5),

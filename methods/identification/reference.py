@@ -24,7 +24,7 @@ from .known_fakes import learn_fakes
 from .one_class import ADVISED_SPECTRA, LEAST_ALPHA, Learner
 from .preprocessing import reference_recipe
 from .reference_challenge import LeftOut
-from .reference_scope import Challenge, Mixtures
+from .reference_scope import MixtureTrial, ReferenceChallenge
 from .training import Training, quiet_calibration
 
 FEWEST_SPECTRA, ADVISED_GROUPS = 5, 3
@@ -40,7 +40,7 @@ class Fakes(NamedTuple):
     ids: list[str]
 
 
-class Reference(NamedTuple):
+class UnchallengedReference(NamedTuple):
     """A one-class model that has yet to be challenged."""
 
     method: ConformityMethod
@@ -63,7 +63,7 @@ class Reference(NamedTuple):
     def challenged(
         self,
         fakes: Fakes | None,
-        substances: tuple[Mixtures, ...] = (),
+        substances: tuple[MixtureTrial, ...] = (),
         good_refused: Mask | bool = False,
         fakes_refused: Mask | bool = False,
     ) -> ConformityMethod:
@@ -75,15 +75,15 @@ class Reference(NamedTuple):
         refused, tried, caught = ~left_out.passed | good_refused, 0, 0
         if fakes is not None:
             stopped = ~left_out.whole.passes(fakes.absorbance) | fakes_refused
-            method, alarms, trials = self._taught(fakes, stopped)
+            method, alarms, trials = self._with_known_fakes(fakes, stopped)
             refused, tried, caught = refused | alarms, len(trials), int(trials.sum())
         alarms_in_all = int(refused.sum()) + len(method.suspects)
-        challenge = Challenge(
+        challenge = ReferenceChallenge(
             method.left_out, alarms_in_all, left_out.made_up(), substances, tried, caught
         )
         return replace(method, false_alarms=alarms_in_all, challenge=challenge)
 
-    def _taught(self, fakes: Fakes, stopped: Mask) -> tuple[ConformityMethod, Mask, Mask]:
+    def _with_known_fakes(self, fakes: Fakes, stopped: Mask) -> tuple[ConformityMethod, Mask, Mask]:
         """The method with its test for the fakes; and the good and the fakes refused, left out."""
         method, left_out, values = self.method, self.left_out, fakes.absorbance.values
         names = [method.training.ids[row] for row in np.flatnonzero(method.trusted)]
@@ -113,8 +113,8 @@ class Reference(NamedTuple):
                 "others like them cannot be told from the reference. Give more of each kind, or "
                 "use another test."
             )
-        taught = replace(method, known_fakes=trained.test, warnings=tuple(warnings))
-        return taught, trained.good_refused, trials
+        with_fakes = replace(method, known_fakes=trained.test, warnings=tuple(warnings))
+        return with_fakes, trained.good_refused, trials
 
 
 @one_thread()
@@ -152,7 +152,7 @@ def learn_reference(
     alpha: float = 0.01,
     product: str | None = None,
     group_column: str | None = None,
-) -> Reference:
+) -> UnchallengedReference:
     """The one-class model of these spectra, without their copies and strays."""
     if not 1e-6 <= alpha <= 0.5:
         raise InputError(f"alpha is a false-alarm rate from 0.000001 to 0.5, not {alpha:g}.")
@@ -206,7 +206,7 @@ def learn_reference(
         warnings=(*copies.warnings, *warnings),
         narrowing=model.narrowing,
     )
-    return Reference(method, left_out, copies.kept[rows])
+    return UnchallengedReference(method, left_out, copies.kept[rows])
 
 
 def _strays(x: Floats) -> Mask:

@@ -13,7 +13,7 @@ from ...algorithms.imaging.nuisance import baselines, without
 from ...algorithms.spectra import Kind, Spectra
 from ..scope import MOST_SHARE
 from .one_class import Learner, OneClass
-from .reference_scope import MADE_UP, Mixtures
+from .reference_scope import MADE_UP, MixtureTrial
 
 SHARES = (0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, MOST_SHARE)
 _TRIES, _FEWEST_TRIES, _MOST_TRIES = 100, 20, 5000  # at each share: for a substance, and for all
@@ -40,7 +40,7 @@ class LeftOut:
     def passed(self) -> Mask:
         return self._passes(self.absorbance, self.folds)
 
-    def made_up(self) -> Mixtures:
+    def made_up(self) -> MixtureTrial:
         """Mixtures with substances of random bands."""
         rng, axis = np.random.default_rng(0), self.absorbance.axis
         places = np.linspace(0, 1, len(axis))
@@ -58,7 +58,7 @@ class LeftOut:
         depths = np.linalg.norm(bands, axis=1, keepdims=True)
         return np.asarray(mean - own + bands * np.linalg.norm(own) / depths)
 
-    def substances(self, names: Sequence[str], pure: Floats) -> tuple[Mixtures, ...]:
+    def substances(self, names: Sequence[str], pure: Floats) -> tuple[MixtureTrial, ...]:
         tries = max(_MOST_TRIES // max(len(names), 1), _FEWEST_TRIES)
         pairs = zip(names, pure, strict=True)
         return tuple(self.mixed(name, row[None], min(tries, _TRIES)) for name, row in pairs)
@@ -70,7 +70,7 @@ class LeftOut:
         tries: int = _TRIES,
         sign: int = 1,
         test: Callable[[Spectra], Mask] | None = None,
-    ) -> Mixtures:
+    ) -> MixtureTrial:
         """Mix `pure` into spectra that passed, or with a `sign` of -1 take it out.
 
         `pure` has one row, or one for each try. A mixture passes if its fold's model or the whole
@@ -87,7 +87,7 @@ class LeftOut:
             else:
                 passed = self._passes(mixtures, self.folds[rows]) | self.whole.passes(mixtures)
             chances.append(round(float(passed.mean()), 4))
-        return Mixtures(name, SHARES, tuple(chances))
+        return MixtureTrial(name, SHARES, tuple(chances))
 
     @cached_property
     def _good(self) -> Indices:

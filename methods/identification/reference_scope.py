@@ -26,7 +26,7 @@ _MOST_CURVES = 2
 
 
 @dataclass(frozen=True)
-class Mixtures:
+class MixtureTrial:
     """Good spectra with one substance mixed in: the chance of a pass at each share of it."""
 
     substance: str
@@ -49,13 +49,13 @@ class Mixtures:
 
 
 @dataclass(frozen=True)
-class Challenge:
+class ReferenceChallenge:
     """How spectra fared in a reference that was built without them."""
 
     good: int
     good_refused: int
-    made_up: Mixtures
-    substances: tuple[Mixtures, ...] = ()
+    made_up: MixtureTrial
+    substances: tuple[MixtureTrial, ...] = ()
     fakes: int = 0
     fakes_refused: int = 0
 

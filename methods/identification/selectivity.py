@@ -54,8 +54,8 @@ def selectivity(
         if library.materials[a] == library.materials[b]:
             continue
         highest, least, shortlisted, matched = -1.0, np.inf, False, False
-        for material, intruders in ((a, spectra_of[b]), (b, spectra_of[a])):
-            seen = library.as_seen_by(material, x[intruders])
+        for material, others in ((a, spectra_of[b]), (b, spectra_of[a])):
+            seen = library.as_seen_by(material, x[others])
             correlations = standardise(seen) @ templates[material]
             distances = wavelength_distance(
                 seen, library.means[material], library.spreads[material]

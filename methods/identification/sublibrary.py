@@ -23,7 +23,7 @@ from .preprocessing import Steps, derivatives
 
 RISK = 0.001  # that a spectrum of one material is cleared as its look-alike
 AMPLE = 12.0  # deviations of separation, beyond which no better range is sought
-HOPELESS = 2.0  # over the whole range; no part of it would give enough
+TOO_CLOSE = 2.0  # over the whole range; no part of it would give enough
 FURTHEST = 0.4  # of the way to a look-alike; the middle belongs to neither
 FEWEST_SPECTRA = 3  # of each material, to measure how well a pair separates
 _FEWEST_BANDS = 20
@@ -52,7 +52,7 @@ class Contrast(NamedTuple):
         return self.limit is not None and self.position <= self.limit
 
     @property
-    def beaten(self) -> bool:
+    def is_the_other(self) -> bool:
         return self.other_limit is not None and 1 - self.position <= self.other_limit
 
 
@@ -116,7 +116,7 @@ def build_sublibrary(
 
     best: tuple[float, Ranges, Steps, Floats, list[_Gap]] | None = None
     for bands, steps in _settings(spectra.axis):
-        if best and bands != best[1] and best[0] < 1.05 * HOPELESS:
+        if best and bands != best[1] and best[0] < 1.05 * TOO_CLOSE:
             break
         x = Chain([bands, *steps]).apply(spectra).values
         if best and not np.isfinite(x).all():  # some spectrum is flat in this range
@@ -129,7 +129,7 @@ def build_sublibrary(
         gaps = [_Gap(*both) for both in zip(parts[::2], parts[1::2], strict=True)]
         # The harmonic mean heeds the closest pair. The best of many tries is partly luck, so a
         # later one must win clearly.
-        merit = 1 / float(np.mean([1 / np.clip(gap.separation, HOPELESS, AMPLE) for gap in gaps]))
+        merit = 1 / float(np.mean([1 / np.clip(gap.separation, TOO_CLOSE, AMPLE) for gap in gaps]))
         if best is None or merit > 1.1 * best[0]:
             best = merit, bands, steps, x, gaps
         if 1.1 * best[0] >= AMPLE or not measurable:

@@ -18,9 +18,9 @@ from ..intake import Intake
 from ..names import as_text, require_name
 from .changes import loosened
 from .contaminants import Contaminants
-from .entries import Fate
+from .entries import Assignment
 from .identity import IdentityMethod
-from .library import Figures, Settings, Settled, fit_library
+from .library import EntryLimits, Inherited, LibrarySettings, fit_library
 from .material_limits import MaterialLimits
 from .training import Training, spelled_alike
 
@@ -154,11 +154,13 @@ def _row(library: IdentityMethod, material: str) -> int:
     return require_name(material, library.materials, f"{material!r} is not in the library.")
 
 
-def _settings(library: IdentityMethod) -> Settings:
+def _settings(library: IdentityMethod) -> LibrarySettings:
     """Those of `library`. One from before there were purity tests gains them."""
     purity, contaminants = library.purity, library.purity and library.purity.contaminants
     tests_purity = purity is not None or not library.members
-    return Settings(library.limits, library.material_limits, tests_purity, contaminants or None)
+    return LibrarySettings(
+        library.limits, library.material_limits, tests_purity, contaminants or None
+    )
 
 
 def _revise(
@@ -167,23 +169,23 @@ def _revise(
     training: Training,
     retired: Sequence[str],
     changed: Container[str],
-    settings: Settings,
+    settings: LibrarySettings,
 ) -> IdentityMethod:
     """The next version, in which only the `changed` materials are worked out again."""
     spectra = Spectra(training.absorbance, library.intake.axis, Kind.ABSORBANCE)
     relearnt = Intake.learn([spectra], training.ids)[0]
     intake = replace(relearnt, grid=library.intake.grid, fourier=library.intake.fourier)
-    settled = _settled(library, training, changed)
-    revised = fit_library(intake, training, [library.steps], settings, settled)
+    inherited = _inherited(library, training, changed)
+    revised = fit_library(intake, training, [library.steps], settings, inherited)
     revised = replace(revised, retired=tuple(retired), version=library.version + 1, parent=parent)
     return replace(revised, warnings=(*loosened(library, revised), *revised.warnings))
 
 
-def _settled(library: IdentityMethod, training: Training, changed: Container[str]) -> Settled:
+def _inherited(library: IdentityMethod, training: Training, changed: Container[str]) -> Inherited:
     entries, present = library.entries, set(training.labels)
     suspects = {(each.sample_id, each.label): each for each in library.suspects}
     old = zip(library.training.ids, library.training.labels, entries.member.tolist(), strict=True)
-    fates: list[Fate] = [
+    assignments: list[Assignment] = [
         entries.forms[entry] if entry >= 0 else suspects[sample, label]
         for sample, label, entry in old
         if label in present and label not in changed
@@ -191,7 +193,7 @@ def _settled(library: IdentityMethod, training: Training, changed: Container[str
     rows = [row for row, label in enumerate(training.labels) if label not in changed]
     widenings = library.widenings or [1.0] * len(library.materials)
     figures = {
-        name: Figures(
+        name: EntryLimits(
             library.spreads[row],
             widenings[row],
             library.least_correlations[row],
@@ -201,4 +203,4 @@ def _settled(library: IdentityMethod, training: Training, changed: Container[str
         for row, name in enumerate(entries.names)
         if entries.materials[row] not in changed
     }
-    return Settled(dict(zip(rows, fates, strict=True)), figures)
+    return Inherited(dict(zip(rows, assignments, strict=True)), figures)

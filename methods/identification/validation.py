@@ -18,7 +18,7 @@ from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..findings import Finding, none_missed
-from ..independence import Copy, copy_warnings, nothing_left
+from ..independence import Copy, copy_warnings, only_copies_error
 from ..method import Method, SpectralMethod, stages_of_kind
 from ..names import as_text
 from ..report import Status
@@ -255,7 +255,7 @@ def _without_copies(trials: list[Trial], leave_out: bool) -> tuple[list[Trial], 
         copies += [copy] if copy else []
         kept += [] if copy and copy.left_out else [trial]
     if all(trial.stranger for trial in kept) and not all(trial.stranger for trial in trials):
-        raise nothing_left()
+        raise only_copies_error()
     return kept, copies
 
 

@@ -16,7 +16,7 @@ UNTESTED = {
     "contents": "what it holds",
     "dose": "its dose",
 }
-_TELLING = ("other_mixing", "like_known_fake")  # reasons to fail that are worth a sentence
+_STATED_REASONS = ("other_mixing", "like_known_fake")  # reasons to fail that are worth a sentence
 _ASSAY_RISKS = {"below_limit": "low dose", "above_limit": "high dose"}
 LIMITS = (
     "A match does not prove where a tablet came from. A copy with the same ingredients, mixed in "
@@ -100,7 +100,7 @@ def findings(verdict: Verdict, reasons: Sequence[Reason], risk: Collection[str])
     """What a tablet could do to a patient, or else why it did not pass. `risk` names the risks."""
     if verdict is Verdict.FAIL:
         risks = [reason for reason in reasons if risk_name(reason) in risk]
-        reasons = risks or [reason for reason in reasons if reason.code in _TELLING]
+        reasons = risks or [reason for reason in reasons if reason.code in _STATED_REASONS]
         if not reasons:
             return ["Its spectrum differs from that of the reference tablets."]
     return [reason.message.removesuffix(" Hold it for the laboratory.") for reason in reasons]

@@ -26,12 +26,12 @@ TRACE = 0.03  # a smaller share is within the error of the linear model
 _NOTABLE = 0.05  # a share
 _LEAST_UNEXPLAINED = 0.2  # of the bands' depth: less may come of the mixing not being linear
 _DEVIATIONS = 4.0
-_QUIRKS = 2
+_OWN_RESIDUALS = 2
 _EXPLAINED = 0.25  # of the bands' depth: a library that leaves more lacks an ingredient
 _ALL_BUT_PURE = 0.9  # of the core: with more active, a filler outside the library would not show
 
 
-class Analysis(NamedTuple):
+class ShareFit(NamedTuple):
     shares: Floats  # of each substance, summing to one
     unexplained: float  # the residual, over the depth of the bands
     dose: float | None  # the active's share, over the product's
@@ -64,9 +64,11 @@ class Contents:
         residuals = np.array(
             [row - scipy.optimize.nnls(library.T, row)[0] @ library for row in bands]
         )
-        _, sizes, quirks = np.linalg.svd(residuals, full_matrices=False)
-        quirks = quirks[:_QUIRKS][sizes[:_QUIRKS] > 0.02 * np.linalg.norm(bands)]
-        ignored = np.vstack([ignored, quirks])
+        _, sizes, own_residuals = np.linalg.svd(residuals, full_matrices=False)
+        own_residuals = own_residuals[:_OWN_RESIDUALS][
+            sizes[:_OWN_RESIDUALS] > 0.02 * np.linalg.norm(bands)
+        ]
+        ignored = np.vstack([ignored, own_residuals])
         fits = [_fit(pure, ignored, row) for row in genuine]
         contents = cls(
             tuple(names),
@@ -79,7 +81,9 @@ class Contents:
         )
         if contents.active is not None and contents.active == contents.coating:
             raise InputError(f"{active} cannot be both the active and the coating.")
-        if active and (fault := not_seen(active, float(contents.usual[contents.active]))):
+        if active and (
+            fault := unseen_active_error(active, float(contents.usual[contents.active]))
+        ):
             raise fault
         return contents
 
@@ -109,10 +113,10 @@ class Contents:
         """Spectra without what is ignored."""
         return without(self.ignored, absorbance)
 
-    def analyse(self, absorbance: Floats) -> Analysis:
+    def analyse(self, absorbance: Floats) -> ShareFit:
         shares, unexplained = _fit(self.pure, self.ignored, absorbance)
         dose = None if self.active is None else float(self._doses(shares))
-        return Analysis(shares, unexplained, dose)
+        return ShareFit(shares, unexplained, dose)
 
     def active_row(self) -> Floats | None:
         """The weights that give the active's share of a pixel, among the product's ingredients."""
@@ -123,7 +127,7 @@ class Contents:
         row = rows[ingredients.tolist().index(self.active)]
         return np.asarray(row / np.linalg.norm(row))
 
-    def risks(self, analysis: Analysis) -> list[Reason]:
+    def risks(self, analysis: ShareFit) -> list[Reason]:
         """Gravest first. Each lies beyond the product's own variation, and is not a mere trace."""
         shares, unexplained, dose = analysis
         margin = np.maximum(_NOTABLE, _DEVIATIONS * self.tablets.std(axis=0, ddof=1))
@@ -171,7 +175,7 @@ def dose_risks(active: str, dose: float, low: float, high: float) -> list[Reason
     return []
 
 
-def not_seen(active: str, share: float) -> InputError | None:
+def unseen_active_error(active: str, share: float) -> InputError | None:
     """The error for an active with so small a share of the product's signal, if it is one."""
     if share >= TRACE:
         return None

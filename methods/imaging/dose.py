@@ -20,9 +20,9 @@ from ...algorithms.spectra import Kind, Spectra
 from ..decision import Reason, Verdict
 from ..identification.one_class import LEAST_ALPHA
 from ..identification.reference_challenge import LeftOut
-from ..identification.reference_scope import Mixtures
+from ..identification.reference_scope import MixtureTrial
 from ..scope import CAUGHT, Curve, of_the_signal, percent
-from .contents import HIGH_DOSE, LOW_DOSE, Contents, dose_risks, not_seen
+from .contents import HIGH_DOSE, LOW_DOSE, Contents, dose_risks, unseen_active_error
 from .fingerprint import sourcing_features
 
 _LEAST_DEVIATION = 0.005
@@ -39,8 +39,8 @@ class Direction:
 
     spectrum: Floats  # preprocessed, and of unit length
     usual: float  # the product's share along it
-    less: Mixtures | None = None
-    more: Mixtures | None = None
+    less: MixtureTrial | None = None
+    more: MixtureTrial | None = None
 
     def readings(self, absorbance: Spectra, chain: Chain) -> Floats:
         x = sourcing_features(absorbance, chain)
@@ -180,7 +180,7 @@ def _direction(name: str, pure: Floats, genuine: Spectra, chain: Chain) -> Direc
     with np.errstate(all="ignore"):
         unscaled = Direction(features / np.linalg.norm(features), 1.0)
         usual = float(unscaled.readings(genuine, chain).mean())
-    if fault := not_seen(name, usual):
+    if fault := unseen_active_error(name, usual):
         raise fault
     return replace(unscaled, usual=usual)
 

@@ -262,8 +262,8 @@ class KioskMethod(Method):
             return Verdict.PASS, None, None
         if face is None:
             return Verdict.REVIEW, _NOT_IMAGED, None
-        if obstacle := self.spread.obstacle(face, pixel_um):
-            return Verdict.REVIEW, obstacle, None
+        if imaging_fault := self.spread.imaging_fault(face, pixel_um):
+            return Verdict.REVIEW, imaging_fault, None
         deviations = self.spread.deviations(face)
         figures = zip(MEASURES, deviations.round(2).tolist(), strict=True)
         return *self.spread.judge(deviations), {measure.name: z for measure, z in figures}

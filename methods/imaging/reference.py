@@ -16,8 +16,8 @@ from ...algorithms.errors import InputError, listed
 from ...algorithms.spectra import Spectra
 from ..copies import Copies
 from ..decision import Verdict
-from ..identification.reference import FEWEST_SPECTRA, Fakes, Reference, learn_reference
-from ..identification.reference_scope import Mixtures
+from ..identification.reference import FEWEST_SPECTRA, Fakes, UnchallengedReference, learn_reference
+from ..identification.reference_scope import MixtureTrial
 from ..identification.training import quiet_calibration
 from ..intake import Intake
 from ..names import as_text, means_by_name
@@ -95,7 +95,7 @@ def build_kiosk(
     rows, means = rows[~stray][reference.rows], reference.left_out.absorbance
 
     contents = dose = spread = None
-    refused, substances = np.zeros(len(rows), bool), tuple[Mixtures, ...]()
+    refused, substances = np.zeros(len(rows), bool), tuple[MixtureTrial, ...]()
     if pure is not None:
         names, library = _library(*pure, whole.intake)
         contents = Contents.learn(names, library, means.values, axis, active, coating)
@@ -112,9 +112,9 @@ def build_kiosk(
         spread = Spread.learn([faces[row] for row in rows], active_row, alpha, pixel_um)
         refused = refused | spread.refused_when_left_out()
         for face, name in zip(faces, samples.ids, strict=True):
-            if obstacle := spread.obstacle(face, None):
+            if imaging_fault := spread.imaging_fault(face, None):
                 raise InputError(
-                    f"Tablet {name!r} is not imaged as the rest are. {obstacle.message}"
+                    f"Tablet {name!r} is not imaged as the rest are. {imaging_fault.message}"
                 )
     likeness = Likeness.learn(means, None if textures is None else textures[rows])
     kiosk = KioskMethod(reference.method, spread, contents, likeness, (), dose=dose)
@@ -127,7 +127,7 @@ def build_kiosk(
 
 def _try_fakes(
     kiosk: KioskMethod,
-    reference: Reference,
+    reference: UnchallengedReference,
     challenge: Iterable[Measurement],
     ids: Sequence[str] | None,
     ranges: Sequence[Range],

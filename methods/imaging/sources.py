@@ -22,7 +22,7 @@ from ...algorithms.simca import Subspace
 from ...algorithms.spectra import Spectra
 from ..calibration import Calibration
 from ..decision import Verdict
-from ..identification.one_class import doubt
+from ..identification.one_class import review_widening
 from ..identification.reference import FEWEST_SPECTRA, learn_reference
 from ..identification.training import quiet_calibration
 from .faces import Face
@@ -38,7 +38,7 @@ _REACH = 2.0  # times the distance at which a genuine tablet lies from the other
 _APART = 4.0  # likewise: no workshop is so careless as to leave such a gap
 
 
-class _Look(NamedTuple):
+class _ImageFeatures(NamedTuple):
     texture: Texture
     width: int  # of the cube, in pixels
 
@@ -76,7 +76,7 @@ def find_sources(
     `ids` has an entry for each cube or point spectrum, and `genuine` gives the places of those
     that are known to be genuine.
     """
-    samples = gather(measurements, ranges, ids, keep=_look)
+    samples = gather(measurements, ranges, ids, keep=_image_features)
     if not 2 <= (count := len(samples.ids)) <= MOST_TABLETS:
         raise InputError(f"Sources are found among 2 to {MOST_TABLETS:,} tablets, not {count:,}.")
     known = np.isin(samples.origins, list(genuine))
@@ -87,13 +87,13 @@ def find_sources(
         raise InputError(f"Sample {samples.ids[int(defined.argmin())]!r} has no bands to compare.")
     subspace = Subspace.fit(features, _MOST_COMPONENTS)
     scores = (features - subspace.mean) @ subspace.loadings.T
-    textures = np.array([look.texture for look in samples.faces]) if samples.faces else None
+    textures = np.array([each.texture for each in samples.faces]) if samples.faces else None
     points = np.hstack([_in_steps(block) for block in (scores, textures) if block is not None])
 
     sources = _group(points, known, absorbance)
     widths = silhouettes(points, sources)
     warnings = []
-    if len({look.width for look in samples.faces}) > 1:
+    if len({each.width for each in samples.faces}) > 1:
         warnings.append("The cubes differ in width. If their pixels differ, so will their groups.")
     if count < _FEW and known.sum() < FEWEST_SPECTRA:
         warnings.append("So few tablets may not show their groups. Add five or more genuine ones.")
@@ -107,8 +107,8 @@ def find_sources(
     )
 
 
-def _look(face: Face) -> _Look:
-    return _Look(face.texture, face.frame[1])
+def _image_features(face: Face) -> _ImageFeatures:
+    return _ImageFeatures(face.texture, face.frame[1])
 
 
 def _in_steps(block: Floats) -> Floats:
@@ -162,7 +162,8 @@ def _conforming(absorbance: Spectra, known: Mask) -> Mask:
         raise InputError(f"The genuine tablets cannot serve as a reference. {error}") from None
     # There is no `review` here, so the doubt of a thin reference must not let a stranger in.
     model = replace(
-        model, review_limit=model.review_limit / doubt(model.left_out - len(model.suspects))
+        model,
+        review_limit=model.review_limit / review_widening(model.left_out - len(model.suspects)),
     )
     return np.array([each.verdict is not Verdict.FAIL for each in model.decide(absorbance)])
 

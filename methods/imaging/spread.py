@@ -102,7 +102,7 @@ class Spread:
             sizes.append(self.worst((tablet - others.mean) / others.deviation)[1])
         return np.array(sizes) > self.limit
 
-    def obstacle(self, face: Face, pixel_um: float | None) -> Reason | None:
+    def imaging_fault(self, face: Face, pixel_um: float | None) -> Reason | None:
         """Why these limits say nothing of this face. A cube has no scale, so the tablet is one."""
         advice = "so its mixing cannot be judged. Image it as the reference tablets were imaged"
         if pixel_um and self.pixel_um and not _alike(pixel_um, self.pixel_um):

@@ -22,10 +22,10 @@ from ..decision import Decision, Reason, Verdict
 from ..method import Specification, SpectralMethod
 from ..scope import Scope
 from .assay_scope import assay_scope, challenge_facts, unfit_warnings
-from .challenge import Challenge
+from .challenge import AssayChallenge
 from .domain import Domain, Prediction
 from .fingerprints import Fingerprints
-from .fitness import Fitness, Line, Response
+from .fitness import Fitness, Line, ReadingModel
 from .history import History
 
 GuardBand: TypeAlias = float | Literal["interval"]
@@ -60,7 +60,7 @@ class AssayMethod(SpectralMethod):
     guard_band: GuardBand = 0.0
     transfer: Transfer | None = None
     type: Literal["assay"] = "assay"
-    challenge: Challenge | None = None  # version 0.1.0 made none
+    challenge: AssayChallenge | None = None  # version 0.1.0 made none
 
     def __post_init__(self) -> None:
         """The kernel checks no bounds, so a file's arrays are checked here."""
@@ -96,7 +96,7 @@ class AssayMethod(SpectralMethod):
         if self.limits is None or self.challenge is None:
             return self
         half = self.half_interval((self.model.components + 1) / self.model.samples)
-        response = Response(self.history, self.challenge.strays, second)
+        response = ReadingModel(self.history, self.challenge.strays, second)
         fitness = Fitness.assess(
             response, self.expected_error, self.limits, self._guard(half), half
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...algorithms.axis import Range, Unit
 from ..scope import CAUGHT, Aspect, Curve, Scope, percent
-from .challenge import Challenge
+from .challenge import AssayChallenge
 from .fitness import Fitness
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def unfit_warnings(scope: Scope) -> list[str]:
     return [f"The assay is unfit for its limits, and its scope says why. {outcome}"]
 
 
-def challenge_facts(challenge: Challenge) -> dict[str, Any]:
+def challenge_facts(challenge: AssayChallenge) -> dict[str, Any]:
     """The figures for a method's summary."""
     facts: dict[str, Any] = {
         "false_alarm_rate": challenge.false_alarm_rate,
@@ -153,7 +153,7 @@ def _guard(method: AssayMethod, fitness: Fitness) -> str:
     )
 
 
-def _false_alarms(challenge: Challenge, transferred: bool) -> str:
+def _false_alarms(challenge: AssayChallenge, transferred: bool) -> str:
     tried = "standards of the transfer" if transferred else "good spectra"
     measured = f"They hold {challenge.held} of {challenge.tried} {tried} that were left out."
     if not challenge.by_group:
@@ -166,7 +166,7 @@ def _false_alarms(challenge: Challenge, transferred: bool) -> str:
     )
 
 
-def _purity(challenge: Challenge, unit: Unit) -> str:
+def _purity(challenge: AssayChallenge, unit: Unit) -> str:
     band = challenge.foreign_band
     width = f"{band.width:.3g}{' axis units' if unit is Unit.UNKNOWN else f' {unit.value}'}"
     if band.height is None:

@@ -26,7 +26,7 @@ from .domain import FALSE_ALARM_RATE
 from .fitness import check_acceptance
 from .fitting import fit_assay
 from .screening import Screen, screen_outliers
-from .search import FILTER, FOLDS, MOST_SEARCHED, Progress, Search, Standards
+from .search import FILTER, FOLDS, MOST_SEARCHED, ModelSearch, Progress, Standards
 
 Scheme: TypeAlias = int | Literal["loo", "batch"]
 LEAST_SAMPLES = 6
@@ -95,7 +95,7 @@ def build_assay(
         raise InputError(
             f"These data support 1 to {standards.most_components} components, not {components}."
         )
-    search = Search.over(standards.views, steps, intervals, components)
+    search = ModelSearch.over(standards.views, steps, intervals, components)
     screen = screen or ("confirmed" if automatic else "off")
     if len(standards) > MOST_SEARCHED and standards.most_folds > FOLDS:  # too slow to repeat
         coarse = replace(standards, most_folds=FOLDS)

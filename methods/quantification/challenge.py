@@ -21,7 +21,7 @@ _OCTAVES = 20  # under the spectra's own range of absorbance, to search for the 
 
 
 @dataclass(frozen=True)
-class ForeignBand:
+class ForeignBandHeight:
     """The least height of a made-up band, anywhere on the axis, that the residual gate catches."""
 
     width: float  # at half height, in the unit of the axis
@@ -35,7 +35,7 @@ class ForeignBand:
         domain: Domain,
         absorbance: Spectra,
         unexplained: Floats,
-    ) -> ForeignBand:
+    ) -> ForeignBandHeight:
         """`unexplained` is what a model that had not seen each spectrum left of its `features`."""
         rows = np.random.default_rng(0).permutation(_TRIALS) * len(absorbance) // _TRIALS
         hosts, axis = absorbance.take(rows), absorbance.axis
@@ -45,8 +45,8 @@ class ForeignBand:
         before = unexplained[rows] - model.decompose(features(hosts))[1]
 
         def is_caught(height: float) -> bool:
-            tainted = features(Spectra(hosts.values + height * bands, axis, hosts.kind))
-            residuals = domain.residuals(before + model.decompose(tainted)[1])
+            with_band = features(Spectra(hosts.values + height * bands, axis, hosts.kind))
+            residuals = domain.residuals(before + model.decompose(with_band)[1])
             return bool(np.mean(residuals > domain.residual_limit) >= CAUGHT)
 
         width *= float(np.median(np.abs(np.diff(axis.values))))
@@ -61,13 +61,13 @@ class ForeignBand:
 
 
 @dataclass(frozen=True, eq=False)
-class Challenge:
+class AssayChallenge:
     """The figures behind an assay's scope."""
 
     false_alarm_rate: float | None  # what the gates were set for; None if they are the narrowest
     tried: int  # good spectra that were left out
     held: int  # those of them that the gates would hold
     by_group: bool  # whether each was left out with the rest of its batch
-    foreign_band: ForeignBand
+    foreign_band: ForeignBandHeight
     strays: tuple[tuple[float, float], ...] = ()  # as in `Response`
     fitness: Fitness | None = None  # None if there are no limits

@@ -68,12 +68,12 @@ class Domain:
         variance = np.maximum(np.mean(left_out**2, axis=0), 1e-18 * np.mean(x**2))
         weights = 1 / (variance + np.median(variance))
         scores = model.decompose(x)[0]
-        loneliest = _widest_gap(scores, groups) * np.sqrt(model.samples)
+        widest_gap = _widest_gap(scores, groups) * np.sqrt(model.samples)
         return cls(
             weights / np.mean(weights * variance),
             scores,
             leverage_limit(model),
-            max(_LEAST_GAP, 1.5 * float(loneliest)),
+            max(_LEAST_GAP, 1.5 * float(widest_gap)),
             ends=Ends(float(y.min()), float(y.max()), leverage_limit(model)),
         )
 
@@ -126,11 +126,11 @@ class Domain:
         value, leverage, residual, neighbour = found
         scores, unexplained = model.decompose(x)
         ends, limits = self.ends, self._limits_at(value, half)
-        reasons, blamed = [], []
+        reasons, located = [], []
 
-        def blame(shares: Floats) -> str:
-            blamed.append(strongest_ranges(axis, shares))
-            places = describe_ranges(blamed[-1], axis.unit)
+        def locate(shares: Floats) -> str:
+            located.append(strongest_ranges(axis, shares))
+            places = describe_ranges(located[-1], axis.unit)
             return f", mostly at {places}. {_ACTION}" if places else f". {_ACTION}"
 
         def towards(offset: Floats) -> Floats:
@@ -139,14 +139,14 @@ class Domain:
             return shares
 
         if not residual <= limits.residual_limit:
-            where = blame(self.weights * unexplained**2)
+            where = locate(self.weights * unexplained**2)
             message = f"The spectrum has features that the calibration never saw{where}"
             reasons.append(Reason("high_residual", message, residual, limits.residual_limit))
         if not leverage <= limits.leverage_limit:
-            message = f"The sample lies beyond the calibration's range{blame(towards(scores))}"
+            message = f"The sample lies beyond the calibration's range{locate(towards(scores))}"
             reasons.append(Reason("high_leverage", message, leverage, limits.leverage_limit))
         elif ends and not ends.low - half <= value <= ends.high + half:
-            blamed.append(strongest_ranges(axis, towards(scores)))
+            located.append(strongest_ranges(axis, towards(scores)))
             side, end = ("below", ends.low) if value < ends.low else ("above", ends.high)
             message = (
                 f"The sample reads {value:.5g}, {side} the calibrated range of {ends.low:.5g} to "
@@ -155,10 +155,10 @@ class Domain:
             reasons.append(Reason("beyond_range", message, value, end))
         elif not neighbour <= self.neighbour_limit:
             offsets = scores - self.scores
-            where = blame(towards(offsets[np.vecdot(offsets, offsets).argmin()]))
+            where = locate(towards(offsets[np.vecdot(offsets, offsets).argmin()]))
             message = f"The sample lies in a gap between the calibration's samples{where}"
             reasons.append(Reason("no_neighbour", message, neighbour, self.neighbour_limit))
-        return tuple(reasons), blamed[0]
+        return tuple(reasons), located[0]
 
 
 def _widest_gap(scores: Floats, groups: Indices) -> float:

@@ -46,7 +46,7 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ReadingModel:
     """What an assay reads for a sample of known content, from its left-out predictions.
 
     The readings are regressed on the references, so an assay that pulls towards the mean is seen
@@ -128,7 +128,7 @@ class Fitness:
 
     @classmethod
     def assess(
-        cls, response: Response, error: float, limits: Range, guard: float, half: float
+        cls, response: ReadingModel, error: float, limits: Range, guard: float, half: float
     ) -> Fitness:
         """`guard` is the width of the guard band, and `half` half of a usual 95% interval."""
         history, (low, high) = response.history, np.clip(limits, -_FARTHEST, _FARTHEST).tolist()
@@ -214,7 +214,9 @@ def check_acceptance(reason: str | None, limits: Range | None) -> None:
         raise InputError("Only an assay with --limits can be unfit. Leave out --accept-unfit.")
 
 
-def _guard(response: Response, good: Floats, centre: float, limits: Range, width: float) -> Guard:
+def _guard(
+    response: ReadingModel, good: Floats, centre: float, limits: Range, width: float
+) -> Guard:
     low, high = limits
     contents = np.r_[
         centre, np.quantile(good, np.linspace(0.005, 0.995, 100)) if len(good) else centre

@@ -13,13 +13,13 @@ from ...algorithms.net_signal import residual_noise, selectivity
 from ...algorithms.stretches import marked_ranges
 from ..calibration import Calibration
 from .assay import AssayMethod
-from .challenge import Challenge, ForeignBand
+from .challenge import AssayChallenge, ForeignBandHeight
 from .domain import Domain, Prediction
 from .fingerprints import Fingerprints
 from .fitness import MOST_OF_SPREAD
 from .history import History, rms
 from .screening import Screened
-from .search import Progress, Search, Standards
+from .search import ModelSearch, Progress, Standards
 
 _LEAST_GROUPS = 5  # for the spread of left-out groups to say anything of a new one
 
@@ -27,7 +27,7 @@ _LEAST_GROUPS = 5  # for the spread of left-out groups to say anything of a new 
 def fit_assay(
     calibrations: Sequence[Calibration],
     standards: Standards,
-    search: Search,
+    search: ModelSearch,
     screened: Screened,
     false_alarm_rate: float,
     warnings: list[str],
@@ -97,12 +97,12 @@ def fit_assay(
     )
     steps = chain.steps
     method = AssayMethod(calibration.intake, steps, "", model, domain, half_width, history)
-    challenge = Challenge(
+    challenge = AssayChallenge(
         false_alarm_rate if ample else None,
         len(good),
         sum(not method.holds(each) for each in good),
         len(np.unique(kept.groups)) < len(set(history.ids)),
-        ForeignBand.least_caught(method.features, model, domain, spectra, left_out.residuals),
+        ForeignBandHeight.least_caught(method.features, model, domain, spectra, left_out.residuals),
         _strays(method, standards, screened),
     )
     return replace(method, challenge=challenge)

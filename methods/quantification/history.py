@@ -17,7 +17,7 @@ def rms(values: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Trial:
+class RecipeTrial:
     """One preprocessing that the search tried, at its best."""
 
     preprocess: str
@@ -57,7 +57,7 @@ class History:
     samples: int  # not counting replicates
     validation: str  # the kind of cross-validation, in words
     curve: tuple[float, ...]  # the RMSECV of the final settings with 1, 2, ... components
-    trials: tuple[Trial, ...]
+    trials: tuple[RecipeTrial, ...]
     noisy: tuple[Range, ...]  # dropped altogether
     intervals: tuple[Range, ...]  # regressed on; none means every band
     rounds: tuple[Round, ...]

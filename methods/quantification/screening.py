@@ -11,7 +11,7 @@ from ...algorithms.net_signal import rmsec
 from ...algorithms.pls import PLS
 from .domain import RESIDUAL_LIMIT, leverage_limit
 from .history import Outlier, OutlierTest, Round
-from .search import Progress, Search, Settings, Standards
+from .search import ModelSearch, ModelSettings, Progress, Standards
 
 Screen: TypeAlias = Literal["confirmed", "strict", "off"]
 MOST_ROUNDS = 3
@@ -27,7 +27,7 @@ _MOST_NAMED = 10
 
 class Screened(NamedTuple):
     kept: Indices
-    settings: Settings
+    settings: ModelSettings
     rounds: tuple[Round, ...] = ()
     excluded: tuple[Outlier, ...] = ()
     tolerated: tuple[Outlier, ...] = ()  # beyond a limit of the final model, and still in it
@@ -35,7 +35,11 @@ class Screened(NamedTuple):
 
 
 def screen_outliers(
-    standards: Standards, ids: Sequence[str], search: Search, screen: Screen, progress: Progress
+    standards: Standards,
+    ids: Sequence[str],
+    search: ModelSearch,
+    screen: Screen,
+    progress: Progress,
 ) -> Screened:
     """The search is run again after each round, since an outlier may have steered it."""
     kept = np.arange(len(standards))
@@ -53,17 +57,19 @@ def screen_outliers(
             model, x, current.y, [ids[row] for row in kept.tolist()], len(rounds) + 1
         )
         rounds.append(Round(len(kept), model.components, error, settings.rmsecv))
-        condemned = [each for each in found if screen == "strict" or each.condemned]
+        to_exclude = [each for each in found if screen == "strict" or each.to_exclude]
         room = int(MOST_EXCLUDED * len(standards)) - len(excluded)
-        leaving = condemned[: room if len(rounds) <= MOST_ROUNDS else 0]
+        leaving = to_exclude[: room if len(rounds) <= MOST_ROUNDS else 0]
         staying = np.delete(kept, [each.row for each in leaving])
         if not leaving or not _usable(standards.take(staying), search):
             tolerated = tuple(each.outlier for each in found)
-            spared = [each.outlier.sample_id for each in found if each.confirmed and each.in_batch]
+            kept_at_ends = [
+                each.outlier.sample_id for each in found if each.confirmed and each.in_batch
+            ]
             warnings = (
                 *_thinned_ends(standards.y, kept, ids),
-                *_spared([] if screen == "strict" else spared),
-                *_overflow(len(condemned) if len(condemned) > room else 0),
+                *_kept_at_ends_warning([] if screen == "strict" else kept_at_ends),
+                *_too_many_warning(len(to_exclude) if len(to_exclude) > room else 0),
             )
             return Screened(kept, settings, tuple(rounds), tuple(excluded), tolerated, warnings)
         excluded += [each.outlier for each in leaving]
@@ -77,7 +83,7 @@ class _Finding(NamedTuple):
     in_batch: bool  # of like samples, at an end of the range
 
     @property
-    def condemned(self) -> bool:
+    def to_exclude(self) -> bool:
         return self.confirmed and not self.in_batch
 
 
@@ -140,7 +146,7 @@ def _thinned_ends(y: Floats, kept: Indices, ids: Sequence[str]) -> Iterator[str]
             )
 
 
-def _spared(ids: Sequence[str]) -> Iterator[str]:
+def _kept_at_ends_warning(ids: Sequence[str]) -> Iterator[str]:
     if ids:
         yield (
             f"Outliers at an end of the range were kept, since other samples there agree with "
@@ -148,7 +154,7 @@ def _spared(ids: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _overflow(count: int) -> Iterator[str]:
+def _too_many_warning(count: int) -> Iterator[str]:
     if count:
         yield (
             f"The screen may exclude a tenth of the spectra, and {count} more are "
@@ -162,6 +168,6 @@ def _listed(ids: Sequence[str]) -> str:
     return ", ".join(map(repr, names[:_MOST_NAMED])) + rest
 
 
-def _usable(standards: Standards, search: Search) -> bool:
+def _usable(standards: Standards, search: ModelSearch) -> bool:
     varied = np.ptp(standards.y) > 0 and np.ptp(standards.groups) > 0
     return bool(varied) and (search.components or 1) <= standards.most_components

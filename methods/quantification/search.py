@@ -17,7 +17,7 @@ from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import MSC, SNV, SavitzkyGolay, Step
 from ..recipe import format_recipe
-from .history import Trial
+from .history import RecipeTrial
 
 Progress: TypeAlias = Callable[[str], None]
 FOLDS = 10
@@ -85,13 +85,13 @@ class Standards:
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class ModelSettings:
     view: int
     chain: Chain  # not yet fitted
     bands: Indices | None  # those regressed on, among the preprocessed ones
     components: int
     curve: Floats  # RMSECV with 1, 2, ... components
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[RecipeTrial, ...] = ()
 
     @property
     def rmsecv(self) -> float:
@@ -105,7 +105,7 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Search:
+class ModelSearch:
     """What is open to choice. It sees nothing but the standards that it is given."""
 
     chains: Sequence[Chain]
@@ -119,7 +119,7 @@ class Search:
         steps: Sequence[Step] | None,
         intervals: int,
         components: int | None,
-    ) -> Search:
+    ) -> ModelSearch:
         shortest = min(part.stop - part.start for view in views for part in view.axis.segments)
         recipes = (*_UNFILTERED, *_FILTERED) if shortest > FILTER else _UNFILTERED
         chains = [Chain(each) for each in (recipes if steps is None else [steps])]
@@ -130,7 +130,7 @@ class Search:
         """Whether it has enough to choose from for its own RMSECV to flatter the winner."""
         return len(self.chains) > 1 or self.intervals > 0
 
-    def run(self, standards: Standards) -> Settings:
+    def run(self, standards: Standards) -> ModelSettings:
         few = standards.thinned()
         best, *others = (self._best_chain(few, view) for view in range(len(few.views)))
         for other in others:
@@ -143,7 +143,7 @@ class Search:
         whole = len(few) == len(standards) and few.most_folds == standards.most_folds
         return best if whole else self.tune(standards, best)
 
-    def tune(self, standards: Standards, settings: Settings) -> Settings:
+    def tune(self, standards: Standards, settings: ModelSettings) -> ModelSettings:
         """The same settings, with the components that suit these standards."""
         spectra, depth = standards.views[settings.view], self._depth(standards)
         trial = cross_validate(
@@ -170,14 +170,14 @@ class Search:
     def _depth(self, standards: Standards) -> int:
         return max(self.components or 0, min(standards.most_components, MOST_COMPONENTS))
 
-    def _best_chain(self, standards: Standards, view: int) -> Settings:
-        untuned = (Settings(view, chain, None, 1, np.empty(0)) for chain in self.chains)
+    def _best_chain(self, standards: Standards, view: int) -> ModelSettings:
+        untuned = (ModelSettings(view, chain, None, 1, np.empty(0)) for chain in self.chains)
         with np.errstate(all="ignore"):  # a step may be undefined for these spectra
             tried = [self.tune(standards, each) for each in untuned]
         if not (tried := [each for each in tried if np.isfinite(each.curve).all()]):
             raise InputError("These spectra cannot be cross-validated. Check their values.")
         trials = tuple(
-            Trial(
+            RecipeTrial(
                 format_recipe(each.chain.steps),
                 each.components,
                 each.rmsecv,
@@ -186,7 +186,7 @@ class Search:
         )
         return replace(min(tried, key=lambda each: each.rmsecv), trials=trials)
 
-    def _best_intervals(self, standards: Standards, settings: Settings) -> Indices:
+    def _best_intervals(self, standards: Standards, settings: ModelSettings) -> Indices:
         """Interval PLS: from the best interval on, each joins if it lowers the RMSECV."""
         x, folds = settings.fit(standards)[1], standards.folds
         depth = self.components or min(self._depth(standards), settings.components + 2)

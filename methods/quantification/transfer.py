@@ -22,7 +22,7 @@ from ..copies import Copies, joined, name_copies
 from ..method import Method, require_kind
 from .assay import AssayMethod, Transfer
 from .assay_scope import NO_LIMITS
-from .challenge import Challenge, ForeignBand
+from .challenge import AssayChallenge, ForeignBandHeight
 from .domain import RESIDUAL_LIMIT, Domain
 from .fingerprints import Fingerprints
 from .fitness import MOST_OF_SPREAD, Line, check_acceptance
@@ -76,7 +76,7 @@ def transfer_assay(
         raise InputError("This assay is already a transfer. Start from the original method file.")
     check_acceptance(accept_unfit, method.limits)
     first = Measurements.of(method, primary, primary_ids)
-    method = _admitting(method, secondary)
+    method = _allowing_coarser_axis(method, secondary)
     second = Measurements.of(method, secondary, secondary_ids)
     first, second, warnings = _shared(first, second)
     x2, x1 = second.sound_features(method, "secondary"), first.sound_features(method, "primary")
@@ -97,7 +97,7 @@ def transfer_assay(
     if (least := min(trials, key=lambda each: each.error)).error < _WORTHWHILE * best.error:
         best = least
     nothing = rms(model.project(x2).value - wanted)
-    _insist_on_gain(method, best, nothing, x1, x2, count)
+    _require_gain(method, best, nothing, x1, x2, count)
 
     if best.error > method.history.rmsecv:
         warnings.append(
@@ -118,7 +118,7 @@ def transfer_assay(
     return moved.assessed(accept_unfit, Line.fit(wanted, best.values))
 
 
-def _admitting(method: AssayMethod, secondary: Sequence[Spectra]) -> AssayMethod:
+def _allowing_coarser_axis(method: AssayMethod, secondary: Sequence[Spectra]) -> AssayMethod:
     """The method, willing to interpolate across the secondary's steps if they are coarser."""
     grid = method.intake.grid
     widest = grid.widest_gap or 0.0
@@ -223,7 +223,7 @@ def _try(
     return _Trial(kind, fit, corrected, values, rms(values - model.project(x1).value))
 
 
-def _insist_on_gain(
+def _require_gain(
     method: AssayMethod, best: _Trial, nothing: float, x1: Floats, x2: Floats, count: int
 ) -> None:
     """A correction must bring the results closer, or else the spectra back inside the model."""
@@ -272,16 +272,18 @@ def _widened(domain: Domain, model: PLS, x1: Floats, corrected: Floats) -> Domai
     )
 
 
-def _challenge(method: AssayMethod, best: _Trial, standards: Spectra) -> Challenge:
+def _challenge(method: AssayMethod, best: _Trial, standards: Spectra) -> AssayChallenge:
     """The gates, tried on each standard as a correction that had not seen it left it."""
     model, before = method.model, method.challenge
     found = zip(method.predict(best.corrected), best.values.tolist(), strict=True)
     unexplained = model.decompose(best.corrected)[1]
-    return Challenge(
+    return AssayChallenge(
         before.false_alarm_rate if before else None,
         len(standards),
         sum(not method.holds(each._replace(value=value)) for each, value in found),
         before.by_group if before else False,
-        ForeignBand.least_caught(method.features, model, method.domain, standards, unexplained),
+        ForeignBandHeight.least_caught(
+            method.features, model, method.domain, standards, unexplained
+        ),
         before.strays if before else (),
     )

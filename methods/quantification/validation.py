@@ -20,7 +20,7 @@ from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..copies import Copies, joined
 from ..decision import Decision, Verdict
-from ..independence import Copy, copy_warnings, nothing_left, refusal
+from ..independence import Copy, copy_warnings, only_copies_error, reused_spectra_error
 from .assay import AssayMethod
 from .history import rms
 from .measurements import Measurements
@@ -252,10 +252,10 @@ def _without_copies(method: AssayMethod, study: Study, leave_out: bool) -> tuple
             found[row] = Copy(ids[row], name, "calibration", leave_out)
     copies = [found[row] for row in sorted(found)]
     if not leave_out and any(each.source == "calibration" for each in copies):
-        raise refusal(copies)
+        raise reused_spectra_error(copies)
     wanted = np.array([row not in found or not found[row].left_out for row in range(len(ids))])
     if not np.isfinite(references[wanted]).any():
-        raise nothing_left()
+        raise only_copies_error()
     return replace(study, references=references, first=first).only(wanted), copies
 
 

@@ -70,7 +70,7 @@ def unmix(
         if steps is None:
             mixing = Mixing(blind.endmembers, blind.shaded, blind.offset)
     contents = Contents(scene, names, mixing, *mixing.fit(scene.pixels), warnings)
-    warnings += _left_out(contents)
+    warnings += _left_out_warnings(contents)
     if blind:
         warnings += blind.warnings
         matches = look_up(blind.endmembers, wider) if wider else ()
@@ -82,20 +82,20 @@ def unmix(
             "are biased. Something else is present, or they were measured differently."
         )
         warnings += [
-            f"Blind unmixing finds a spectrum that they do not explain. It {verdict(match)}."
+            f"Blind unmixing finds a spectrum that they do not explain. It {describe_match(match)}."
             for match, foreign in zip(rest.found, rest.foreign, strict=True)
             if foreign
         ]
     return replace(contents, unexplained=rest)
 
 
-def verdict(match: Match) -> str:
+def describe_match(match: Match) -> str:
     if match.name:
         return f"resembles {match.name} (correlation {match.correlation:.3f})"
     return f"is not in the library (the nearest is {match.nearest}, at {match.correlation:.2f})"
 
 
-def _left_out(contents: Contents) -> list[str]:
+def _left_out_warnings(contents: Contents) -> list[str]:
     notes = []
     for i, capture in enumerate(contents.scene.captures):
         used, pixels = contents.used(i), contents.scene.image(i, contents.residual).size

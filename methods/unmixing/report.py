@@ -11,7 +11,7 @@ from ...algorithms.axis import describe_range
 from ...algorithms.spectra import Kind
 from ..report import Report
 from ..report.plots import nth_line, shortened, trace
-from .contents import Contents, verdict
+from .contents import Contents, describe_match
 from .lookup import TOLERANCE, Unexplained
 
 LIMITS = (
@@ -65,7 +65,7 @@ def unmixing_report(contents: Contents, preprocessing: str) -> Report:
     report.section("Endmembers")
     _spectra(report, contents, "As used in the fit.", contents.names, contents.mixing.endmembers)
     for name, match in zip(contents.names, contents.matches, strict=False):
-        report.text(f"{name} {verdict(match)}.")
+        report.text(f"{name} {describe_match(match)}.")
     _maps(report, contents)
     if contents.unexplained:
         _unexplained(report, contents, contents.unexplained)
@@ -141,7 +141,7 @@ def _unexplained(report: Report, contents: Contents, rest: Unexplained) -> None:
         report.table(
             ["Endmember", "Explained by the pure spectra", "In the library"],
             (
-                [name, "no" if foreign else "yes", verdict(match)]
+                [name, "no" if foreign else "yes", describe_match(match)]
                 for name, match, foreign in zip(names, rest.found, rest.foreign, strict=True)
             ),
         )

@@ -13,7 +13,7 @@ SHOWN = 5  # candidates in a decision's scores
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class Ranking:
     """One sample against every material. A match stands only if no other is a contender."""
 
     names: Sequence[str]
