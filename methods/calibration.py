@@ -1,4 +1,4 @@
-"""What every `build` starts from: calibration spectra, checked and put on one grid."""
+"""Calibration spectra, checked and put on one grid, from which every build starts."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from .intake import Intake
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """Sound spectra as absorbance on one grid, with their ids and the intake that suits them."""
+
     intake: Intake
     absorbance: Spectra
     ids: list[str]
@@ -30,7 +32,10 @@ class Calibration:
         ranges: Sequence[Range],
         **per_spectrum: Sized | None,
     ) -> Calibration:
-        """The batches may differ in axis and kind. Each of `per_spectrum` is checked for length."""
+        """Check the spectra and put them on one grid.
+
+        The batches may differ in axis and kind. Each of `per_spectrum` is checked for length.
+        """
         batches = batches_of(spectra)
         count = sum(map(len, batches))
         if count == 0:
@@ -55,4 +60,5 @@ class Calibration:
 
 
 def batches_of(spectra: Spectra | Sequence[Spectra]) -> list[Spectra]:
+    """One spectrum, one batch or several batches, as a list of batches."""
     return [each.as_batch() for each in ([spectra] if isinstance(spectra, Signal) else spectra)]

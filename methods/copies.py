@@ -35,12 +35,15 @@ class Copies:
     def find(
         cls, absorbance: Floats, ids: Sequence[str], labels: Sequence[Hashable] | None = None
     ) -> Copies:
-        """`absorbance` is (n, bands). `labels` are the names of materials, or reference values."""
+        """Find the copies among spectra.
+
+        `absorbance` is (n, bands). `labels` are the names of materials, or reference values.
+        """
         return cls.of(first_of_copies(absorbance), ids, labels)
 
     @classmethod
     def of(cls, first: Indices, ids: Sequence[str], labels: Sequence[Hashable] | None) -> Copies:
-        """From the first row that holds each row's spectrum."""
+        """The copies, given for each row the first row that holds its spectrum."""
         keys = [None] * len(first) if labels is None else map(_label_key, labels)
         sample = numbered(zip(first.tolist(), keys, strict=True))
         return cls(tuple(ids), first, np.unique(sample, return_index=True)[1])
@@ -63,7 +66,7 @@ class Copies:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a build did with the copies, which are named."""
+        """Sentences that name the copies, and say what a build did with them."""
         dropped = self._pairs(np.setdiff1d(np.arange(len(self.ids)), self.kept).tolist())
         warnings = []
         if dropped:
@@ -84,7 +87,10 @@ class Copies:
 
 
 def joined(groups: Sequence[_Group], first: Indices) -> list[_Group]:
-    """The groups, where those that share a value of `first` all take the earliest one's name."""
+    """Merge the groups that share a spectrum, under the earliest one's name.
+
+    Rows that hold one spectrum have the same value in `first`.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

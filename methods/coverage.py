@@ -43,7 +43,10 @@ class Coverage:
 
     @classmethod
     def of(cls, method: Method, material: str | None = None) -> Coverage:
-        """From the method alone. A material that it does not name counts as none."""
+        """The coverage that the method alone can state, with nothing from a station.
+
+        A material that it does not name counts as none.
+        """
         material = next((name for name in method.names if same_name(name, material)), None)
         scope, unlimited = method.scope(material), method.without_limits(material)
 
@@ -83,7 +86,10 @@ class Coverage:
 
     @property
     def objections(self) -> tuple[str, ...]:
-        """What an approver must own to, apart from the validation. Each follows "although"."""
+        """What an approver must acknowledge, apart from the validation.
+
+        Each is a clause that follows "although".
+        """
         found = {
             "it cannot be read": self.unreadable,
             "it is unfit": self.scope.unfit,
@@ -112,7 +118,7 @@ class Coverage:
         return None if words in self.cautions else words
 
     def as_dict(self) -> dict[str, Any]:
-        """Ready for JSON: the keys of `Scope.as_dict`, and more."""
+        """The coverage ready for JSON, with the keys of `Scope.as_dict` and more."""
         cautions, scope = self.cautions, self.scope
         return {
             **scope.as_dict(),

@@ -10,6 +10,8 @@ from typing import Any
 
 
 class Verdict(StrEnum):
+    """The outcome of one measurement. Only `pass` releases material."""
+
     PASS = "pass"  # every test passed; nothing else releases material
     FAIL = "fail"  # a sound measurement says that the sample is wrong
     REVIEW = "review"  # the method cannot say
@@ -21,7 +23,10 @@ WORST_FIRST = (Verdict.INVALID, Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
 
 @dataclass(frozen=True)
 class Reason:
-    """A stable code, a sentence to act on, and the figure and limit where there are any."""
+    """Why a verdict is not `pass`.
+
+    It has a stable code, a sentence to act on, and the figure and limit where there are any.
+    """
 
     code: str
     message: str
@@ -35,6 +40,12 @@ class Reason:
 
 @dataclass(frozen=True)
 class Decision:
+    """A method's verdict on one spectrum or tablet, with its reasons and figures.
+
+    `identity` is the material that was found. `value` and its 95% `interval` are in the unit of the
+    method's target. `scores` has the figures of each test.
+    """
+
     verdict: Verdict
     reasons: tuple[Reason, ...] = ()
     identity: str | None = None
@@ -48,6 +59,7 @@ class Decision:
 
     @classmethod
     def invalid(cls, reason: Reason) -> Decision:
+        """The decision on an unsound measurement."""
         return cls(Verdict.INVALID, (reason,))
 
     @property
@@ -56,7 +68,7 @@ class Decision:
         return self.value is not None and self.verdict in (Verdict.PASS, Verdict.FAIL)
 
     def as_dict(self) -> dict[str, Any]:
-        """Ready for strict JSON: a figure that is not finite becomes None."""
+        """The decision ready for strict JSON, in which a figure that is not finite becomes None."""
         return {
             "verdict": self.verdict.value,
             "reasons": [reason.as_dict() for reason in self.reasons],

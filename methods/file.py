@@ -37,7 +37,11 @@ AnyMethod: TypeAlias = SingleMethod | SequenceMethod
 
 @dataclass(frozen=True, eq=False)
 class MethodFile:
-    """A method, with the bytes that it is stored as and the hash that the record knows it by."""
+    """A method, with the bytes that it is stored as and the hash that the record knows it by.
+
+    >>> MethodFile.of(method).write("lactose.sqm")
+    >>> MethodFile.read("lactose.sqm").method.decide(spectra)
+    """
 
     method: Method
     hash: str
@@ -45,6 +49,7 @@ class MethodFile:
 
     @classmethod
     def of(cls, method: Method) -> MethodFile:
+        """Encode a method as a file in memory, which gives it its hash."""
         members: dict[str, bytes] = {}
         manifest = {"format": FORMAT, "version": VERSION, "method": _flatten(method, members)}
         text = json.dumps(manifest, indent=1, allow_nan=False).encode()
@@ -57,11 +62,12 @@ class MethodFile:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> MethodFile:
+        """Load a method file. A damaged one raises `InputError`."""
         return cls.parse(read_bytes(Path(path), MAX_BYTES), str(path))
 
     @classmethod
     def parse(cls, content: bytes, name: str) -> MethodFile:
-        """`name` says where the bytes came from, for messages."""
+        """Load a method from a file's bytes. `name` says where they came from, for messages."""
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 return cls(*_unpack(archive), content)
@@ -82,6 +88,7 @@ class MethodFile:
         )
 
     def write(self, path: str | PathLike[str]) -> None:
+        """Save the file. An existing one is replaced whole, or not at all."""
         with replacing(Path(path)) as draft:
             draft.write_bytes(self.content)
 
@@ -90,6 +97,7 @@ class MethodFile:
         return self.method.type
 
     def summary(self) -> dict[str, Any]:
+        """The method's type, hash and main facts, ready for JSON."""
         return {"type": self.type, "hash": self.hash, **self.method.summary()}
 
 

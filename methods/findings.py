@@ -11,6 +11,8 @@ HEADER = ("Characteristic", "Criterion", "Result", "Status")
 
 
 class Finding(NamedTuple):
+    """One criterion of a validation, with its result and whether it was met."""
+
     name: str
     criterion: str
     result: str  # where it is not assessed, what is missing
@@ -25,4 +27,5 @@ class Finding(NamedTuple):
 
 
 def none_missed(findings: Iterable[Finding]) -> bool:
+    """Whether every criterion that could be assessed was met."""
     return all(each.status is not Status.NOT_MET for each in findings)

@@ -23,7 +23,7 @@ _KEPT = {
 
 
 class Copy(NamedTuple):
-    """A validation spectrum that is no new measurement."""
+    """A validation spectrum that copies another, and so is no new measurement."""
 
     sample_id: str
     copy_of: str
@@ -53,6 +53,7 @@ def reused_spectra_error(copies: Sequence[Copy]) -> InputError:
 
 
 def only_copies_error() -> InputError:
+    """The error for a study in which every spectrum is a copy of a calibration spectrum."""
     return InputError(
         "Every sample is a copy of a spectrum that the method was built from, so none is left to "
         "validate on. Measure new samples, or divide the table with `spectraqc split` and build "

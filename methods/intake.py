@@ -1,4 +1,4 @@
-"""The door to every method: spectra of any kind and unit become sound absorbance on one grid."""
+"""Checking spectra of any kind and unit, and converting them to absorbance on a method's grid."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _SCALES |= {Kind.ABSORBANCE: 0.0, Kind.UNKNOWN: 0.0}
 
 
 class _Interpolation(NamedTuple):
-    """From one axis to the grid, in the terms of `admission.onto_grid`."""
+    """How one axis is interpolated onto the grid, in the terms of `admission.onto_grid`."""
 
     used: Indices
     left: Indices
@@ -43,6 +43,8 @@ class _Interpolation(NamedTuple):
 
 
 class _SignalFigures(NamedTuple):
+    """The figures of one spectrum that show whether it is sound."""
+
     missing: float
     peak: float
     plateau: float
@@ -51,12 +53,16 @@ class _SignalFigures(NamedTuple):
 
 
 class Admission(NamedTuple):
+    """Spectra as absorbance on a grid, each with its fault if it is unsound."""
+
     absorbance: Spectra
     faults: list[Reason | None]  # for each spectrum, why it is unsound
 
 
 @dataclass(frozen=True)
 class Intake:
+    """A method's grid, and the limits of level and contrast that a sound spectrum keeps to."""
+
     grid: Resample
     darkest: float
     least_contrast: float
@@ -82,7 +88,7 @@ class Intake:
         return replace(lenient, darkest=darkest, least_contrast=least_contrast), absorbance
 
     def lenient(self) -> Intake:
-        """For other substances than it was made for, which may be darker or flatter."""
+        """The same grid with no limits, for other substances, which may be darker or flatter."""
         return replace(self, darkest=math.inf, least_contrast=0.0)
 
     @cached_property
@@ -90,7 +96,10 @@ class Intake:
         return self.grid.grid
 
     def admit(self, spectra: Spectra, references: References | None = None) -> Admission:
-        """Only the bands that the grid draws on are judged: noise beyond them does no harm."""
+        """Convert spectra to absorbance on the grid, and find the fault of each unsound one.
+
+        Only the bands that the grid draws on are judged: noise beyond them does no harm.
+        """
         kind = spectra.kind
         references = with_full_scale(spectra.values, references or _NO_REFERENCES)
         if kind is Kind.INTERFEROGRAM:
@@ -112,7 +121,7 @@ class Intake:
         return Admission(Spectra(absorbance, self.axis, Kind.ABSORBANCE), faults)
 
     def admit_all(self, batches: Sequence[Spectra]) -> Admission:
-        """One or more batches, which may differ in axis and kind, as one."""
+        """Admit one or more batches, which may differ in axis and kind, as one batch."""
         admissions = [self.admit(batch) for batch in batches]
         values = np.concatenate([each.absorbance.values for each in admissions])
         faults = [fault for each in admissions for fault in each.faults]
@@ -152,7 +161,10 @@ class Intake:
         references: References,
         interpolation: _Interpolation,
     ) -> Floats | Reason:
-        """Absorbance on the grid. The way taken never depends on the size of the batch."""
+        """Absorbance on the grid, or the reason why the references cannot give it.
+
+        The way taken never depends on the size of the batch.
+        """
         scale, reference, dark = _SCALES.get(kind), _NO_VALUES, _NO_VALUES
         if references.reference is not None:
             reference = _floats(references.reference)
@@ -217,7 +229,7 @@ class Intake:
 
 
 def _floats(values: Array) -> Floats:
-    """In the one form that the kernels are compiled for."""
+    """The values as contiguous float64, the one form that the kernels are compiled for."""
     floats = np.asarray(values, np.float64)
     return floats if floats.flags.carray else floats.copy()
 
@@ -239,12 +251,14 @@ def _reference_fault(references: References, used: Indices) -> Reason | None:
 
 
 def not_convertible(error: WrongKindError, kind: Kind) -> Reason:
+    """The reason for values that cannot become absorbance."""
     if kind is Kind.COUNTS:
         return Reason("no_reference", str(error))
     return Reason("wrong_kind", str(error))
 
 
 def not_covered(error: AxisNotCoveredError) -> Reason:
+    """The reason for a spectrum that lacks some of the method's bands."""
     return Reason("axis_not_covered", f"{error} Check the instrument and the method.")
 
 

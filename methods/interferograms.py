@@ -1,4 +1,4 @@
-"""The first step of a method that takes interferograms: sound single beams, or why not."""
+"""Checking interferograms and transforming them into single beams, for a method's intake."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ _BROKEN = Reason("bad_interferogram", "The interferogram lacks some points. Expo
 
 
 class Beams(NamedTuple):
+    """Single beams as counts, with their reference, and the fault of each unsound scan."""
+
     samples: Spectra
     references: References
     faults: list[Reason | None]
@@ -61,7 +63,10 @@ def _one(standard: Array, axis: Axis, name: str) -> Floats:
 
 
 def _fault(fourier: Fourier, scan: Array, dark: Floats, full_scale: float | None) -> Reason | None:
-    """Every point of a scan goes into every band, so all of them are judged."""
+    """Why one scan is unsound, if it is.
+
+    Every point of a scan goes into every band, so all of them are judged.
+    """
     scan = np.asarray(scan, np.float64)
     if missing := len(scan) - int(np.count_nonzero(np.isfinite(scan) & np.isfinite(dark))):
         message = f"{missing} points of the interferogram hold no finite number. Measure again."

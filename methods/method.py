@@ -67,8 +67,12 @@ class Method(ABC):
     ) -> list[Decision]:
         """A decision for each spectrum, in order.
 
-        `expected` is the material claimed for all of them, or for each; None asks what they are.
-        Raw counts need `references`. An unsound spectrum gives `invalid`, not an exception.
+        `spectra` are one spectrum or a batch (n, bands), of any kind, on any axis that covers the
+        method's. `expected` is the material claimed for all of them, or for each; None asks what
+        they are. Raw counts need `references`. An unsound spectrum gives `invalid`, not an
+        exception.
+
+        >>> [each.verdict for each in method.decide(drums, "Lactose")]
         """
         batch = spectra if isinstance(spectra, Spectra) else spectra.as_batch()
         if expected is None:

@@ -1,4 +1,4 @@
-"""The names of materials, makers and batches as people type them, and the words for a wrong one."""
+"""Labels and claims as people type them, and the reasons for a claim that is wrong."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -35,7 +35,10 @@ def ambiguous(
 
 
 def cell_text(cell: object) -> str:
-    """A column from Python may hold numbers, and None or NaN for a blank."""
+    """A cell of a table as text, with its spaces tidied.
+
+    A column from Python may hold numbers, and None or NaN for a blank.
+    """
     blank = cell is None or (isinstance(cell, float | np.floating) and np.isnan(cell))
     return "" if blank else " ".join(str(cell).split())
 
@@ -63,7 +66,7 @@ def means_by_name(
 
 
 def require_name(name: str, names: Sequence[str], problem: str) -> int:
-    """The place of `name`. `problem` is the sentence for when it has none."""
+    """The index of `name` among `names`. If it has none, raise `problem` with a suggestion."""
     if (row := find_name(name, names)) is None:
         raise InputError(f"{problem} {suggest(name, names)}")
     return row

@@ -22,7 +22,7 @@ from .uniformity import (
 
 
 class RunningUniformity:
-    """It gives what `judge_uniformity` would on every result so far.
+    """Gives what `judge_uniformity` would on every result so far, without keeping them all.
 
     The tests need only the first units, the mean and deviation (kept by Welford's method), and
     those units that could lie beyond a limit, wherever the mean may yet move it.
@@ -63,7 +63,10 @@ class RunningUniformity:
         return result
 
     def acceptance_value(self) -> float | None:
-        """Over every unit. It is a trend to watch, and not a pharmacopoeial result."""
+        """The acceptance value over every unit.
+
+        It is a trend to watch, and not a pharmacopoeial result.
+        """
         if self.count < 2:
             return None
         return self._by_moments(1 if self.count < 30 else 2).acceptance_value
@@ -73,7 +76,7 @@ class RunningUniformity:
         return math.sqrt(self._squares / (self.count - 1))
 
     def _by_moments(self, stage: UniformityStage) -> Uniformity:
-        """Of two units that have the batch's mean and deviation."""
+        """Judge a stand-in of two units that have the batch's mean and deviation."""
         pair = self._mean + np.array([-1, 1]) * self._sd / math.sqrt(2)
         return judge_by_value(pair, self._rule, stage)
 

@@ -92,7 +92,7 @@ class Scope:
 
     @classmethod
     def not_assessed(cls, *untested: Aspect) -> Scope:
-        """For a method with no challenge on file. `untested` is what it has no test for."""
+        """The scope of a method with no challenge on file, and no test for the `untested`."""
         return cls(untested=untested, assessed=False)
 
     @classmethod
@@ -151,11 +151,11 @@ class Scope:
 
     @property
     def brief(self) -> str:
-        """What goes under a pass."""
+        """The scope in the few sentences that go under a pass."""
         return " ".join(filter(None, [*self.cautions, *self.catches, self.not_tested]))
 
     def as_dict(self) -> dict[str, Any]:
-        """Ready for JSON, without the curves."""
+        """The scope ready for JSON, without the curves."""
         return {
             "fit": self.fit,
             "status": self.status,
@@ -172,7 +172,7 @@ class Scope:
 
 
 def hardest_first(detections: Iterable[Detection]) -> list[Detection]:
-    """Those with no share, and then the rest from the greatest share down."""
+    """Sort detections from the hardest to catch: those with no share, then the greatest down."""
     return sorted(detections, key=lambda each: -(1 if each.share is None else each.share))
 
 

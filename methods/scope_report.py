@@ -1,4 +1,4 @@
-"""The report of `scope --report`."""
+"""The report on what a method's pass covers, with a grid of the shares that it would catch."""
 
 from collections.abc import Sequence
 from itertools import groupby, islice

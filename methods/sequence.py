@@ -25,6 +25,8 @@ from .scope import Aspect, Detection, Scope
 
 @dataclass(frozen=True)
 class Stage:
+    """One method of a sequence, with its name and the one material that it is for, if any."""
+
     name: str
     method: Annotated[SingleMethod, Field(discriminator="type")]
     only_for: str | None = None  # the material or maker, as any earlier stage names it
@@ -32,7 +34,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class SequenceMethod(Method):
-    """It passes only if every stage that applies does.
+    """Several methods that judge one measurement in turn, and must all pass.
 
     A qualitative stage that does not pass ends the sequence, since an assay of the wrong material
     means nothing. An assay that does not pass leaves the other assays to run. A kiosk judges
@@ -132,7 +134,7 @@ class SequenceMethod(Method):
     def judge_image(
         self, cube: Cube, references: References | None, claim: str | None, pixel_um: float | None
     ) -> list[tuple[Decision, Face | None]]:
-        """The kiosk finds the tablets, and the other stages judge each one's mean spectrum."""
+        """Find the tablets with the kiosk. The other stages judge each one's mean spectrum."""
         if (kiosk := self.kiosk) is None:
             return super().judge_image(cube, references, claim, pixel_um)
         try:
@@ -158,7 +160,10 @@ class SequenceMethod(Method):
         claims: Sequence[str | None],
         decide: Callable[[Method, list[int], list[str | None]], list[Decision]],
     ) -> list[Decision]:
-        """`decide` applies a stage's method to some rows, with the name that each must have."""
+        """Run the stages in order, and combine their decisions on each sample.
+
+        `decide` applies a stage's method to some rows, with the name that each must have.
+        """
         samples: list[dict[str, Decision]] = [{} for _ in claims]
         for stage, (verifies, peers) in zip(self.stages, self._name_checks, strict=True):
             rows = [row for row, decided in enumerate(samples) if _applies(stage, decided)]
@@ -172,7 +177,7 @@ class SequenceMethod(Method):
         return [self._with_kiosk_answer(_combine(decided), decided) for decided in samples]
 
     def _with_kiosk_answer(self, combined: Decision, decided: dict[str, Decision]) -> Decision:
-        """With a kiosk, its scores lead, and its answer speaks for every stage."""
+        """Add the kiosk's scores, if there is one, with an answer that covers every stage."""
         if self.kiosk is None:
             return combined
         name = next(stage.name for stage in self.stages if stage.method is self.kiosk)
@@ -243,7 +248,10 @@ class SequenceMethod(Method):
         }
 
     def _unshared_name_warnings(self) -> Iterator[str]:
-        """A second library that spells every name otherwise would seem to confirm the first."""
+        """Warn of each library that has no name in common with another stage.
+
+        A second library that spells every name otherwise would seem to confirm the first.
+        """
         for stage, (verifies, peers) in zip(self.stages, self._name_checks, strict=True):
             alone = not verifies and len(peers) == 1
             if stage.method.is_library and stage.only_for is None and alone:
@@ -274,7 +282,7 @@ def _is_unconfirmed(decided: dict[str, Decision]) -> bool:
 
 
 def _combine(decided: dict[str, Decision]) -> Decision:
-    """The worst verdict, the first identity, and the value and scores of the first assay."""
+    """One decision: the worst verdict, the first identity, and the first assay's value."""
     decisions = list(decided.values())
     verdict = min((d.verdict for d in decisions), key=WORST_FIRST.index)
     reasons = tuple(
@@ -298,7 +306,12 @@ def _combine(decided: dict[str, Decision]) -> Decision:
 
 
 def build_sequence(*stages: tuple[str, Method] | tuple[str, Method, str | None]) -> SequenceMethod:
-    """Each stage is (name, method), or (name, method, material) to run it for one material only."""
+    """A method that runs several in order on one measurement, and passes only if all do.
+
+    Each stage is (name, method), or (name, method, material) to run it for one material only.
+
+    >>> build_sequence(("identity", library), ("water", assay, "Lactose"))
+    """
     built = []
     for name, method, *only_for in stages:
         if not isinstance(method, SingleMethod):

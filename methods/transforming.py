@@ -1,4 +1,4 @@
-"""The transform with which a finished method takes interferograms."""
+"""Giving a finished method the transform with which it takes interferograms."""
 
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
@@ -23,7 +23,7 @@ def transform_in(method: Method) -> Fourier | None:
 
 
 def _with_fourier(part: Any, fourier: Fourier) -> Any:
-    """`part` itself, if there is no intake within it."""
+    """A copy of `part` whose every intake has the transform; `part` itself if it has no intake."""
     if isinstance(part, Intake):
         try:
             part.grid.places(fourier.axis)

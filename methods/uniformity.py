@@ -21,7 +21,10 @@ UniformityStage = Literal[1, 2, "parametric", "counting"]
 
 @dataclass(frozen=True)
 class Uniformity:
-    """Figures are in percent of label claim, over the `units` that the stage uses."""
+    """The outcome of a test for uniformity of dosage units.
+
+    Figures are in percent of label claim, over the `units` that the stage uses.
+    """
 
     verdict: Verdict
     reasons: tuple[Reason, ...]
@@ -38,13 +41,13 @@ class Uniformity:
         return {**asdict(self), "verdict": self.verdict.value, "reasons": reasons}
 
     def doubted(self, reason: Reason) -> Uniformity:
-        """With a reason why it cannot be `pass`."""
+        """The same outcome with a further reason, which turns `pass` into `review`."""
         verdict = Verdict.REVIEW if self.verdict is Verdict.PASS else self.verdict
         return replace(self, verdict=verdict, reasons=(*self.reasons, reason))
 
 
 def judge_uniformity(results: ArrayLike, rule: UniformityRule) -> Uniformity:
-    """The furthest stage that there are units for, on the first units measured.
+    """Judge the first units measured, at the furthest stage that there are units for.
 
     Units beyond those cannot fail the stage, but they can hold back its `pass`.
     """
@@ -72,12 +75,16 @@ def judge_uniformity(results: ArrayLike, rule: UniformityRule) -> Uniformity:
 
 
 def further_units(first: int, units: int) -> Reason:
+    """The reason for a batch whose first units comply, while all of them together do not."""
     message = f"The first {first} units comply, but all {units} together do not. Investigate."
     return Reason("further_units", message)
 
 
 def judge_by_value(percent: Floats, rule: UniformityRule, stage: UniformityStage) -> Uniformity:
-    """AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target."""
+    """Judge units, in percent of label claim, by their acceptance value.
+
+    AV = |M - mean| + k s, where M is the mean held within 98.5 and 101.5, or a higher target.
+    """
     large = stage == "parametric"
     k = rule.k if large and rule.k else _K[10 if stage == 1 else 30]
     mean, sd = float(percent.mean()), float(percent.std(ddof=1))
@@ -97,6 +104,7 @@ def judge_by_value(percent: Floats, rule: UniformityRule, stage: UniformityStage
 
 
 def judge_by_counting(percent: Floats, rule: UniformityRule) -> Uniformity:
+    """Judge a large sample by counting the units outside each limit (Ph. Eur. 2.9.47)."""
     limits = limits_around(rule.target, rule.l2)
     reasons = (
         *too_many_outside(percent, limits_around(rule.target, rule.l1), rule.c1 or 0),

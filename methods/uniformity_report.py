@@ -19,7 +19,10 @@ def uniformity_report(
     facts: dict[str, object],
     cautions: Sequence[str] = (),
 ) -> Report:
-    """`cautions` are about the method that gave the results, and stand under the conclusion."""
+    """The report of one test, with its units plotted and listed.
+
+    `cautions` are about the method that gave the results, and stand under the conclusion.
+    """
     percent = 100 * np.asarray(results, np.float64) / rule.label_claim
     test = (
         f"stage {outcome.stage}"

@@ -71,6 +71,8 @@ class Extrapolation:
 
 @dataclass(frozen=True, eq=False)
 class AdditionResult:
+    """A standard addition's result by each estimator, with the spectra that it came from."""
+
     estimates: dict[AdditionEstimator, Extrapolation]
     estimator: AdditionEstimator
     whole: float  # 100% in the unit of the additions
@@ -284,7 +286,10 @@ def _check_rise(line: Line) -> None:
 
 
 def _without_additions(added: Floats, signals: Floats, basis: Basis) -> float:
-    """From the lowest level alone, trusting that the sample responds as the pure analyte does."""
+    """Estimate the content from the lowest level alone.
+
+    This trusts that the sample responds as the pure analyte does.
+    """
     least = float(added.min())
     content = float(signals[added == least].mean()) - least
     return content / (1 - least) if basis == "final-mass" else content

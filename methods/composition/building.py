@@ -1,4 +1,4 @@
-"""From pure spectra, and perhaps known blends, to a composition method."""
+"""Building a composition method from pure spectra, and perhaps from known blends."""
 
 from __future__ import annotations
 
@@ -53,9 +53,13 @@ def build_composition(
 ) -> CompositionMethod:
     """A method that gives the fraction of each of `pure`, whose names are the components.
 
-    `contents` has the mass fractions of each of `standards`. `prior` and `limits` are fractions
-    too. The method keeps to the bands that the samples in `covering` have. Without the
-    `challenge`, which costs about a hundred fits, its scope is not assessed.
+    `contents` has the mass fractions of each of `standards`, from 0 to 1. `prior` and `limits` are
+    fractions too, and `ranges` are in the unit of the axis. The method keeps to the bands that the
+    samples in `covering` have. Without the `challenge`, which costs about a hundred fits, its scope
+    is not assessed.
+
+    >>> method = build_composition(Samples(pure, ["lactose", "talc"]))
+    >>> method.decide(blends)[0].scores["fractions"]
     """
     check_choice("estimator", estimator, get_args(Estimator))
     check_choice("baseline", baseline, get_args(Baseline))

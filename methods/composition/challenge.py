@@ -21,7 +21,7 @@ SHARES = (0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3
 
 @dataclass(frozen=True)
 class ForeignBandShares:
-    """The least share of the signal at which a band would be held. None is over a half."""
+    """The least shares of the signal at which a foreign band is held. None is over a half."""
 
     anywhere: float | None  # at every place, so that about one new place in 21 needs more
     typical: float | None  # at half of them
@@ -66,7 +66,10 @@ def composition_scope(band: ForeignBandShares | None, limits: Sequence[Limit]) -
 
 
 def _least_share(host: Floats, band: Floats, is_held: Callable[[Floats], bool]) -> float:
-    """By bisection, since a taller band is never explained better."""
+    """The least share of `band` at which the host is held.
+
+    It is found by bisection, since a taller band is never explained better.
+    """
     place = bisect_left(SHARES, True, key=lambda s: is_held((1 - s) * host + s * band))
     return SHARES[place] if place < len(SHARES) else np.inf
 

@@ -24,6 +24,8 @@ HEAVIEST = 10_000_000  # grams, of a mixture
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """A set of mixtures to weigh out, and how well they span the ranges."""
+
     components: tuple[str, ...]
     bounds: Bounds
     fractions: Floats  # a row for each mixture, in the order of making
@@ -38,7 +40,10 @@ class Design:
         return [f"mix-{row + 1:0{width}}" for row in range(len(self.fractions))]
 
     def sheet(self) -> list[dict[str, Any]]:
-        """A row for each mixture. Its `_pct` columns are those that a standard needs."""
+        """The weighing sheet, with a row for each mixture.
+
+        Its `_pct` columns are those that a standard needs.
+        """
         return [
             {
                 "sample_id": name,
@@ -82,7 +87,7 @@ def design_mixtures(
     mass: float = 30.0,
     seed: int = 0,
 ) -> Design:
-    """`runs` mixtures in random order: `centres` of them at the centre, and the rest D-optimal.
+    """Choose `runs` mixtures in random order: `centres` at the centre, and the rest D-optimal.
 
     The filler makes each up to one. It need have no range.
     """

@@ -20,6 +20,8 @@ LEAST_HALF_WIDTH = 1e-6
 
 @dataclass(frozen=True)
 class Limit:
+    """The least and greatest mass fraction of one component."""
+
     component: str
     low: float
     high: float
@@ -27,6 +29,8 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The fraction of each component in one sample, with its 95% interval."""
+
     amounts: Floats
     fractions: Floats
     low: Floats
@@ -48,7 +52,10 @@ class Estimate:
         return replace(self, fractions=fractions, low=low, high=high)
 
     def shared_within(self, groups: Sequence[list[int]], bounds: Bounds) -> Estimate:
-        """Of components that cannot be told apart, any one may be all of their sum, or none."""
+        """Widen the intervals of each group of components that cannot be told apart.
+
+        Any one of them may be all of their sum, or none.
+        """
         if not groups:
             return self
         low, high, half = self.low.copy(), self.high.copy(), self.half.copy()
@@ -70,7 +77,10 @@ class Estimate:
 
 
 def unexplained(each: Comparison, fitted: Floats, tolerance: float, axis: Axis) -> list[Reason]:
-    """A large stranger shows all over the residual; a small one, as a band where none is known."""
+    """The reason for review if the components do not explain the spectrum.
+
+    A major unknown shows all over the residual; a minor one, as a band where none is known.
+    """
     misfit = each.misfit(fitted)
     excess = (each.sample - fitted) / each.allowance(fitted, tolerance)
     worst = np.argmax(excess if misfit <= tolerance else each.sample - fitted)
@@ -102,7 +112,7 @@ def inseparable(groups: Sequence[Sequence[str]]) -> list[Reason]:
 
 
 def against_prior(free: Estimate, names: Sequence[str], prior: Bounds) -> list[Reason]:
-    """A range must not hide what the spectrum plainly says."""
+    """The reasons for review where the spectrum plainly contradicts a prior range."""
     allowed = np.clip(free.fractions, prior.low, prior.high)
     agrees = np.abs(free.fractions - allowed) <= 2 * free.half + PRIOR_SLACK
     return [
@@ -120,7 +130,10 @@ def against_prior(free: Estimate, names: Sequence[str], prior: Bounds) -> list[R
 def against_limits(
     free: Estimate, names: Sequence[str], limits: Sequence[Limit]
 ) -> tuple[list[Reason], list[Reason]]:
-    """The reasons to fail, and the reasons for review. `free` owes nothing to the prior ranges."""
+    """The reasons to fail, and the reasons for review, that the limits give.
+
+    `free` is the estimate that was made without the prior ranges.
+    """
     faults, near = [], []
     for limit in limits:
         value, (low, high) = free.of(names.index(limit.component))

@@ -35,6 +35,8 @@ _NO_SIGNAL = Reason("no_component", "None of the components shows above the nois
 
 
 class Analysis(NamedTuple):
+    """A decision on one spectrum, with the fit that a report draws."""
+
     decision: Decision
     comparison: Comparison
     parts: Floats  # each component's share of the fitted spectrum
@@ -42,6 +44,8 @@ class Analysis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CompositionMethod(SpectralMethod):
+    """Gives the fraction of each component, by fitting their pure spectra to a sample's."""
+
     components: tuple[str, ...]
     pure: Floats
     prior: Bounds
@@ -177,7 +181,10 @@ class CompositionMethod(SpectralMethod):
         return self.prior.draws(self.draws)
 
     def _inseparable(self, fit: Estimate, pure: Floats) -> list[list[int]]:
-        """Those that are alike in themselves, and those that trade off in this spectrum's noise."""
+        """The groups of components that this spectrum cannot tell apart.
+
+        Some are alike in themselves, and others trade off in this spectrum's noise.
+        """
         rows = estimators.influence(self.prior, pure)
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
         vague = fit.own > UNACCEPTABLE

@@ -23,7 +23,7 @@ def place_of(name: str, components: Sequence[str], source: str) -> int:
 
 
 def checked(ranges: Ranges, components: Sequence[str], source: str) -> dict[int, Range]:
-    """Each range under its component's place."""
+    """Check the ranges, and key each by the index of its component."""
     found: dict[int, Range] = {}
     for name, given in ranges.items():
         low, high = np.broadcast_to(given, 2).tolist()
@@ -39,7 +39,7 @@ def checked(ranges: Ranges, components: Sequence[str], source: str) -> dict[int,
 
 
 def bounds_of(ranges: Ranges, components: Sequence[str], source: str) -> Bounds:
-    """A component without a range may take any fraction."""
+    """The ranges as bounds for a fit. A component without a range may take any fraction."""
     bounds = Bounds.open(len(components))
     for place, (low, high) in checked(ranges, components, source).items():
         bounds.low[place], bounds.high[place] = low, high

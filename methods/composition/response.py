@@ -20,6 +20,8 @@ WEIGHING_VARIANCE = 1e-3**2  # no content is known better than to a thousandth o
 
 @dataclass(frozen=True, eq=False)
 class ResponseFactors:
+    """The signal that a unit of each component's mass gives, and how surely that is known."""
+
     factors: Floats  # their geometric mean is one, and so is each that no blend gave
     covariance: Floats  # of the logarithms of a new sample's amounts, from the blends' scatter
     known: tuple[bool, ...]

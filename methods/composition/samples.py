@@ -26,7 +26,12 @@ LEAST_OVERLAP = 0.1  # of the shorter axis; below it, the two are of different t
 
 @dataclass(frozen=True, eq=False, init=False)
 class Samples:
-    """Spectra with a name each. The batches may differ in axis and kind."""
+    """Spectra with a name each, in one or more batches that may differ in axis and kind.
+
+    `names` has an entry for each spectrum. Without it they are numbered from 1.
+
+    >>> Samples(pure_spectra, ["lactose", "talc"])
+    """
 
     batches: tuple[Spectra, ...]
     names: tuple[str, ...]
@@ -71,7 +76,10 @@ class Samples:
 
 
 def is_diffraction(spectra: Spectra) -> bool:
-    """Without a unit, finely spaced angles with values that no absorbance reaches are taken so."""
+    """Whether these are diffraction patterns.
+
+    Without a unit, finely spaced angles with values that no absorbance reaches are taken so.
+    """
     axis = spectra.axis
     if axis.unit is not Unit.UNKNOWN or spectra.kind.is_ratio:
         return axis.unit is Unit.TWO_THETA

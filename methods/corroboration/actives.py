@@ -121,7 +121,10 @@ def _doubts(ranked: Sequence[tuple[str, float]], left: float, weakest: float) ->
 
 
 def _default_range(pure: Axis, tablets: Axis) -> Range:
-    """2000-2400 nm if both cover it; or else all that they share. In the unit of `pure`."""
+    """The range to search, in the unit of `pure`.
+
+    It is 2000-2400 nm if both axes cover that, or else all that they share.
+    """
     tablets = tablets.comparable(pure.unit)
     low, high = max(pure.extent[0], tablets.extent[0]), min(pure.extent[1], tablets.extent[1])
     if low >= high:  # the intake says why, unless it can match nm against cm-1

@@ -43,7 +43,7 @@ def search_peak_index(
     tolerance: float | None = None,
     top: int = 5,
 ) -> list[Search]:
-    """Search by the 6 or 12 deepest `peaks` of each spectrum. `ranges` are in nm."""
+    """Search the index by the 6 or 12 deepest `peaks` of each spectrum. `ranges` are in nm."""
     axis = _in_nanometres(spectra.axis)
     intake = open_intake(Resample.like(axis, _within_index(ranges or [axis.extent])))
     grid, step = intake.axis, second_derivative(intake.axis)
@@ -107,7 +107,10 @@ class _Searcher:
         return np.asarray(np.any([(low <= table) & (table <= high) for low, high in self.seen], 0))
 
     def search(self, found: Floats, notes: Sequence[str], ordered: bool = True) -> Search:
-        """A substance with k peaks in range meets the sample's k deepest: like against like."""
+        """Rank the substances of the index by the peaks that they share with `found`.
+
+        A substance with k peaks in range is compared with the sample's k deepest.
+        """
         found, in_range = found[: self.count], self.visible.sum(axis=1)
         table = np.where(self.visible, _table()[:, : self.count], np.inf)
         partners, chance = np.full((len(table), len(found)), np.nan), np.ones(len(table))

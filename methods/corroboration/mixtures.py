@@ -45,7 +45,7 @@ class MixtureShares:
         return cls(shares)
 
     def detections(self, names: Sequence[str], rows: Sequence[int]) -> Iterator[Detection]:
-        """Those of the materials in `rows`."""
+        """The detections in each of the materials in `rows`."""
         if self.shares is None:
             return
         for row in rows:

@@ -27,6 +27,8 @@ from .trials import UNGROUPED, Labelled, Tally
 
 @dataclass(frozen=True, eq=False)
 class PeakMethod(SpectralMethod):
+    """A library that names a material by the positions of its deepest peaks."""
+
     materials: tuple[str, ...]
     peaks: Floats  # a row for each material, deepest first
     window: int
@@ -144,7 +146,14 @@ def build_peaks(
     tolerance: float | None = None,
     window: int | None = None,
 ) -> PeakMethod:
-    """The 6, 12 or 25 deepest `peaks` of each label's mean: by default the most that all have."""
+    """A library of the 6, 12 or 25 deepest `peaks` of each label's mean spectrum.
+
+    By default it takes the most that all have. `spectra` are (n, bands), and `labels`, `ids` and
+    `groups` have an entry for each. `ranges` and `tolerance` are in the unit of the axis, and
+    `window` is in bands.
+
+    >>> build_peaks(spectra, labels, peaks=12).decide(drums, "Lactose")
+    """
     if peaks is not None and peaks not in MATCHES:
         raise InputError(f"Peak matching takes 6, 12 or 25 peaks, not {peaks}.")
     calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
@@ -156,7 +165,7 @@ def build_peaks(
     noise = derivative_noise(absorbance.values, axis, step.window)
 
     def reference(rows: Mask) -> Floats:
-        """Held to the noise of one scan, as a sample will be."""
+        """The peaks of these rows' mean, above the noise of one scan, as a sample's must be."""
         mean, floor = derivatives.values[rows].mean(axis=0), np.median(noise[rows], axis=0)
         return deepest_minima(mean, floor, axis, step.window // 2)
 
@@ -209,7 +218,10 @@ def _as_stranger(method: PeakMethod, row: int, found: Sequence[Floats], members:
 def _mix(
     method: PeakMethod, absorbance: Spectra, members: Indices, unseen: Mapping[int, Floats]
 ) -> MixtureShares:
-    """A mixture counts as passing if it has its material's peaks, or those found without it."""
+    """Find the share at which each material is caught in each other one.
+
+    A mixture counts as passing if it has its material's peaks, or those found without it.
+    """
 
     def passes(values: Floats, host: int, rows: Indices) -> Mask:
         mixed, passed = replace(absorbance, values=values), np.zeros(len(rows), bool)

@@ -1,4 +1,4 @@
-"""One way to pick peaks, since their positions compare only under the same filter."""
+"""Picking peaks, always with one filter, since positions compare only under the same one."""
 
 import math
 
@@ -33,7 +33,7 @@ def spacing(axis: Axis) -> float:
 
 
 def resolution(axis: Axis) -> float:
-    """One band, but no less than 2 nm. It is the default tolerance."""
+    """The default tolerance of a peak's position: one band, but no less than 2 nm."""
     least = {Unit.NANOMETRE: SPACING_NM, Unit.MICROMETRE: SPACING_NM / 1000}.get(axis.unit, 0.0)
     return max(spacing(axis), least)
 

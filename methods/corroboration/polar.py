@@ -29,6 +29,8 @@ OUTER_LEVEL = 0.999
 
 @dataclass(frozen=True, eq=False)
 class Maker:
+    """One maker's ellipse and mean spectrum, and how its spectra fared when left out."""
+
     name: str
     ellipse: Ellipse
     points: Floats  # the calibration's centres of gravity
@@ -40,6 +42,8 @@ class Maker:
 
 @dataclass(frozen=True, eq=False)
 class PolarMethod(SpectralMethod):
+    """Names the maker of a product, from the centre of gravity of its spectrum in polar form."""
+
     makers: tuple[Maker, ...]
     positions: Floats  # of the bands, after preprocessing
     start: int  # the window, in bands
@@ -90,7 +94,10 @@ class PolarMethod(SpectralMethod):
         return points, logs, angles(features, self._means)
 
     def _matches(self, logs: Floats, turned: Floats) -> Mask:
-        """Any substance may land in an ellipse by chance, so the whole spectrum must agree too."""
+        """Whether each spectrum matches each maker, as (spectra, makers).
+
+        Any substance may land in an ellipse by chance, so the whole spectrum must agree too.
+        """
         widest = [maker.widest_angle for maker in self.makers]
         matches: Mask = (logs >= math.log10(1 - self.level)) & (turned <= widest)
         return matches
@@ -148,7 +155,7 @@ class PolarMethod(SpectralMethod):
 
 
 def angles(features: Floats, means: Floats) -> Floats:
-    """In degrees, between each spectrum and each mean. Offset and scale do not count."""
+    """The angle between each spectrum and each mean, in degrees. Offset and scale do not count."""
     correlations = standardise(features) @ standardise(means).T
     degrees: Floats = np.degrees(np.arccos(np.clip(correlations, -1, 1)))
     return degrees

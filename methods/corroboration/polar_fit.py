@@ -42,10 +42,16 @@ def build_polar(
     scan: bool = True,
     level: float = 0.99,
 ) -> PolarMethod:
-    """An ellipse for each label, in the window of `width` (in axis units) that parts them best.
+    """A method with an ellipse for each label, in the window that tells them apart best.
+
+    `spectra` are (n, bands), and `labels`, `ids` and `groups` have an entry for each. `ranges` and
+    the window's `width` are in the unit of the axis. `level` is the share of a maker's spectra that
+    its ellipse should hold.
 
     The whole build, scan included, is repeated without each group and without each maker, and
     judged on what was left out.
+
+    >>> build_polar(spectra, makers, groups=batches).decide(tablets)
     """
     calibration = Calibration.of(spectra, ids, ranges, labels=labels, groups=groups)
     given = Labelled.of(calibration, labels, groups)
@@ -80,6 +86,8 @@ def build_polar(
 
 @dataclass(frozen=True, eq=False)
 class _Builder:
+    """Fits a polar method to any part of the calibration, and tests it on the rest."""
+
     calibration: Calibration
     names: tuple[str, ...]
     members: Indices
@@ -122,7 +130,10 @@ class _Builder:
         return method, confused
 
     def without(self, folds: Sequence[Mask], strangers: bool) -> list[_Fold]:
-        """A method built without each fold. Only `strangers` are tried with their maker gone."""
+        """A method built without each fold, with the rows to try it on.
+
+        Only with `strangers` is a spectrum tried when its whole maker was left out.
+        """
         built = []
         for out in folds:
             enough = np.bincount(self.members[~out], minlength=len(self.names)) >= FEWEST_SPECTRA
@@ -143,7 +154,10 @@ class _Builder:
         return tallies
 
     def mix(self, whole: PolarMethod, folds: Sequence[_Fold]) -> MixtureShares:
-        """A mixture counts as passing if it fits the whole method, or the one that left it out."""
+        """Find the share at which each maker's product is caught in each other one.
+
+        A mixture counts as passing if it fits the whole method, or the one that left it out.
+        """
         absorbance, hosts = self.calibration.absorbance, np.zeros(len(self.members), bool)
         for _, out in folds:
             hosts |= out

@@ -1,4 +1,4 @@
-"""From how each material fared in a test to the verdict on a claim."""
+"""Turning the ranking of materials in a test into the verdict on a claim."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ SHOWN = 5  # candidates in a decision's scores
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """One sample against every material. A match stands only if no other is a contender."""
+    """How well one sample fits each material.
+
+    A match stands only if no other material is a contender.
+    """
 
     names: Sequence[str]
     ranked: Indices  # best first, and so any that match before all that do not

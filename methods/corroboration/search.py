@@ -1,4 +1,4 @@
-"""What a search gives: candidates for a person to follow up. It releases nothing."""
+"""The result of a search: candidates for a person to follow up. It releases nothing."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +12,8 @@ from ..intake import DEEPEST_ABSORBANCE, Intake
 
 @dataclass(frozen=True)
 class Search:
+    """The candidates that one search found, and the limits of that result."""
+
     candidates: tuple[Mapping[str, Any], ...] = ()  # best first
     best: str | None = None  # the first of them, if it stands clear
     notes: tuple[str, ...] = ()  # the limits of this result
@@ -30,7 +32,10 @@ class Search:
 
 
 def open_intake(grid: Resample) -> Intake:
-    """For samples that no calibration describes: it refuses only what no method could use."""
+    """An intake for samples that no calibration describes.
+
+    It refuses only what no method could use.
+    """
     return Intake(grid, DEEPEST_ABSORBANCE, 0.0)
 
 

@@ -66,13 +66,13 @@ class RfTable:
 
     @cached_property
     def mean_list_length(self) -> float:
-        """How many substances a search leaves, on average: the worth of these systems together."""
+        """How many substances a search leaves, on average, with these systems together."""
         return chromatography.mean_list_length(self.values, self.sd)
 
     def search(
         self, observed: ArrayLike, standards: PlateStandards | None = None, top: int = 5
     ) -> Search:
-        """All four searches, with the candidates ranked by their share of the probability.
+        """Make all four searches, and rank the candidates by their share of the probability.
 
         `standards` is what some substances of the table gave in the same run. Without it,
         `observed` is taken as corrected.
@@ -88,7 +88,7 @@ class RfTable:
     def verify(
         self, observed: ArrayLike, expected: str, standards: PlateStandards | None = None
     ) -> Decision:
-        """It passes if the values fit `expected`, and fit no other substance of the table."""
+        """Decide on a claim: `pass` if the values fit `expected`, and no other substance."""
         if isinstance(found := self._compare(observed, standards), Reason):
             return Decision.invalid(found)
         decision = found.ranking().decide(expected)
@@ -148,7 +148,7 @@ class RfTable:
 
 @dataclass(eq=False)
 class _Comparison:
-    """One sample against the whole table."""
+    """One sample's hRf values, compared with every substance of the table."""
 
     table: RfTable
     observed: Floats

@@ -65,7 +65,10 @@ class Labelled:
     def of(
         cls, calibration: Calibration, labels: Sequence[str], groups: Sequence[str] | None
     ) -> Labelled:
-        """Groups stay whole, as do copies, and each name is spread over the folds."""
+        """Drop the copies, and deal the spectra into folds.
+
+        Groups stay whole, as do copies, and each name is spread over the folds.
+        """
         names, members = number_labels(labels, calibration.ids)
         copies = Copies.find(calibration.absorbance.values, calibration.ids, members.tolist())
         kept, most, batches = copies.kept, UNGROUPED_FOLDS, None

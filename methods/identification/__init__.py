@@ -1,4 +1,4 @@
-"""Is this the material, and of the right grade? Libraries and one-class models."""
+"""Libraries that identify a material, and one-class models that test its conformity."""
 
 from .library import build_identity as build_identity
 from .limits import IdentityLimits as IdentityLimits

@@ -21,7 +21,10 @@ _MOST_STRETCHES = 5
 
 @dataclass(frozen=True, eq=False)
 class BandedMethod(SpectralMethod):
-    """`deviations` are a spectrum's signed misses in each preprocessed band, over the usual."""
+    """A method that keeps its training spectra, and names the bands where a sample differs.
+
+    `deviations` are a spectrum's signed misses in each preprocessed band, over the usual.
+    """
 
     training: Training
 
@@ -38,7 +41,10 @@ class BandedMethod(SpectralMethod):
         return self.features(Spectra(self.training.absorbance, self.intake.axis, Kind.ABSORBANCE))
 
     def all_but(self, suspects: Iterable[tuple[str, str]]) -> Mask:
-        """Each suspect is an id and a label. Of replicates that share both, it is the oddest."""
+        """A mask of the training spectra without the suspects, each given as an id and a label.
+
+        Of replicates that share both, the oddest is left out.
+        """
         training, x = self.training, self.training_features()
         member, kept = numbered(training.labels), np.ones(len(x), bool)
         oddness = np.linalg.norm(x - material_medians(x, member)[member], axis=1)

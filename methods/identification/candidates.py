@@ -1,4 +1,4 @@
-"""One entry of a library as an answer for one spectrum, and the words for why it is not right."""
+"""One entry of a library as a candidate for one spectrum, and the reasons if it does not match."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,8 @@ from .sublibrary import Contrast
 
 
 class Candidate(NamedTuple):
+    """How well one spectrum fits one entry of a library."""
+
     material: str
     form: str
     row: int  # of its entry in the library

@@ -20,7 +20,10 @@ _MOST_COMPARED = 100  # materials, pair by pair
 
 
 def material_facts(library: IdentityMethod) -> dict[str, dict[str, Any]]:
-    """What the library holds and demands, for each material. Of several forms, the loosest."""
+    """What the library holds and demands, for each material.
+
+    Of a material with several forms, the loosest limits are given.
+    """
     groups: dict[str, set[str]] = {}
     for label, group in zip(library.training.labels, library.training.groups, strict=False):
         groups.setdefault(label, set()).add(group)
@@ -74,7 +77,7 @@ def differences(old: IdentityMethod, new: IdentityMethod) -> list[dict[str, Any]
 
 
 def loosened(old: IdentityMethod, new: IdentityMethod) -> list[str]:
-    """A warning for each material that the new version holds to less."""
+    """A warning for each material that passes more easily in the new version."""
     was, now = material_facts(old), material_facts(new)
     found = {name: list(_looser_limits(was[name], now[name])) for name in was if name in now}
     spreads, purities = dict[str, float](), dict[str, float]()

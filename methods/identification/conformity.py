@@ -1,4 +1,4 @@
-"""Is this of the same grade, supplier or product as a reference? A one-class model, DD-SIMCA."""
+"""Testing whether a sample is of the same grade, supplier or product as a reference."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ _BAND_LIMIT = 5.0  # deviations of the residual, for naming bands; the verdict d
 
 @dataclass(frozen=True, eq=False)
 class ConformityMethod(BandedMethod):
+    """A one-class model (DD-SIMCA) of one product, which passes what is consistent with it."""
+
     subspace: Subspace
     mahalanobis: ScaledChiSquared
     residual: ScaledChiSquared

@@ -21,6 +21,8 @@ _MOST_VALUES = MOST_VALUES // 10
 
 @dataclass(frozen=True, eq=False)
 class Contaminants:
+    """The spectra and names of a library's contaminants."""
+
     absorbance: Floats  # on the intake's grid
     labels: tuple[str, ...]  # of each spectrum
 
@@ -57,7 +59,7 @@ class Contaminants:
         return tuple(dict.fromkeys(self.labels))
 
     def without(self, materials: Sequence[str]) -> Contaminants | None:
-        """All but those that are materials, which a library tests for anyway."""
+        """The contaminants that are not among `materials`, which a library tests for anyway."""
         known = set(map(name_key, materials))
         rows = [row for row, label in enumerate(self.labels) if name_key(label) not in known]
         labels = tuple(self.labels[row] for row in rows)

@@ -32,6 +32,8 @@ _MOST_SPECTRA = 200
 
 @dataclass(frozen=True, eq=False)
 class Entries:
+    """The entries of a library, and the entry of each training spectrum."""
+
     materials: tuple[str, ...]  # of each entry
     forms: tuple[str, ...]  # blank for a material that has one
     member: Indices  # for each training spectrum; -1 if it is left out

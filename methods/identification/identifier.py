@@ -131,7 +131,7 @@ class Identifier:
     def _purest(
         self, forms: list[Candidate], absorbance: Spectrum
     ) -> tuple[Candidate, PurityFinding | None]:
-        """Of one material's forms, best first: one that matches and is pure, or else the first."""
+        """Choose one of a material's forms: the best that matches and is pure, or else the best."""
         library = self._library
         if library.purity is None:
             return forms[0], None
@@ -168,7 +168,10 @@ class Identifier:
         return too_noisy(absorbance.values, own, partial(self._misses, subject.row))
 
     def _misses(self, row: int, absorbance: Floats) -> Floats:
-        """Each test's figure for an entry over its limit, in proportion to any noise."""
+        """Each test's figure for an entry over its limit, as (spectra, tests).
+
+        Each grows in proportion to the noise.
+        """
         library = self._library
         spectra = Spectra(absorbance, library.intake.axis, Kind.ABSORBANCE)
         x = library.as_seen_by(row, library.features(spectra))

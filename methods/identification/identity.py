@@ -32,7 +32,7 @@ from .suspects import Suspect
 
 @dataclass(frozen=True, eq=False)
 class IdentityMethod(BandedMethod):
-    """A library. It has an entry for each material or, if that has several forms, for each form."""
+    """A library, with an entry for each material or for each of a material's forms."""
 
     materials: tuple[str, ...]  # of each entry
     counts: tuple[int, ...]
@@ -107,7 +107,10 @@ class IdentityMethod(BandedMethod):
         return self.forms[row] if self.forms else ""
 
     def most_distance(self, row: int, correlation: float) -> float:
-        """An entry's limit. A widened spread does not count where the correlation is low too."""
+        """The greatest distance at which a spectrum matches an entry.
+
+        A widened spread does not count where the correlation is low too.
+        """
         widening = self.widenings[row] if self.widenings and correlation < CORRELATION else 1.0
         return float(self.most_distances[row] / widening)
 
@@ -130,7 +133,7 @@ class IdentityMethod(BandedMethod):
 
     @cached_property
     def purity_test(self) -> Callable[[int], HostTest]:
-        """An entry's purity tests, by its place, in a library that has them."""
+        """A function from an entry's index to its purity tests, in a library that has them."""
         assert self.purity is not None
         return host_tests(self.purity, self.substances)
 

@@ -1,4 +1,4 @@
-"""A test that is learned from known fakes. It follows the one-class model, and can only refuse.
+"""A test that is learned from known fakes, and can only refuse what the one-class model passes.
 
 Two discriminants judge, and the more suspicious counts. Straight ones see faint differences on any
 side of the reference, and a kernel follows fakes that shade into it.
@@ -29,6 +29,8 @@ _LEAST_DEVIATION = 1e-6  # the kernel gives 0 to every good spectrum if all the 
 
 @dataclass(frozen=True, eq=False)
 class Discriminants:
+    """The two classifiers that tell known fakes from the reference."""
+
     sides: Sides
     kernel: KernelRidge
 
@@ -38,12 +40,14 @@ class Discriminants:
         return cls(Sides.fit(own, others), KernelRidge.fit(own, others))
 
     def scores(self, features: Floats) -> Floats:
-        """(spectra, 2)."""
+        """The score of each spectrum by each classifier, as (spectra, 2)."""
         return np.column_stack([self.sides.scores(features), self.kernel.scores(features)])
 
 
 @dataclass(frozen=True, eq=False)
 class KnownFakes:
+    """The test for likeness to known fakes, with its limits."""
+
     discriminants: Discriminants
     centres: Floats  # of each one's scores, for left-out reference spectra
     deviations: Floats
@@ -73,7 +77,7 @@ class Trained(NamedTuple):
 
 
 def learn_fakes(good: Floats, folds: Indices, usual: Mask, fakes: Floats, alpha: float) -> Trained:
-    """`good` and `fakes` are preprocessed spectra. The `usual` good ones set the limit."""
+    """Train the test on preprocessed spectra. The `usual` good ones set its limit."""
     usual = usual if usual.sum() >= BLOCKS else np.ones_like(usual)
     scores = np.zeros((len(good), 2))
     for out in left_out(folds):
@@ -104,7 +108,10 @@ def _likeness(scores: Floats, centres: Floats, deviations: Floats) -> Floats:
 
 
 def _limit(good: Floats, fakes: Floats, alpha: float) -> float:
-    """At `alpha` of the good likenesses; or, where the fakes leave room, up to halfway to them."""
+    """The limit of the likeness, which `alpha` of good spectra exceed.
+
+    Where the fakes leave room, it moves up to halfway to them.
+    """
     centre, deviation = good.mean(), good.std(ddof=1)
     least = -deviation * scipy.special.ndtri(max(alpha, LEAST_ALPHA))
     room = (np.quantile(fakes, 1 - CAUGHT) - centre) / 2

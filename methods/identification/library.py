@@ -55,7 +55,7 @@ class LibrarySettings:
 
 
 class EntryLimits(NamedTuple):
-    """What one entry is held to."""
+    """The spread and the limits of one entry."""
 
     spread: Floats
     widening: float
@@ -91,11 +91,17 @@ def build_identity(
 ) -> IdentityMethod:
     """A library with an entry for each label, or for each of a label's forms.
 
+    `spectra` are (n, bands), in one batch or several. `labels`, `ids`, `groups` and `forms` have an
+    entry for each. `ranges` are in the unit of the axis.
+
     Whichever of `ranges`, `steps` and `limits` is not given is chosen from these spectra, by
     cross-validation that keeps `groups` (batches, days) whole. `forms` gives each spectrum's grade
     or supplier; forms that differ clearly are found without it. Every material is tested for each
-    other one, and for `contaminants`, which are spectra with their names. The column names are
-    only remembered, for validation and upkeep.
+    other one, and for `contaminants`, which are spectra with their names. The column names are only
+    remembered, for validation and upkeep.
+
+    >>> library = build_identity(spectra, labels, groups=batches)
+    >>> library.decide(drums, expected="Lactose")
     """
     if contaminants is not None and not purity:
         raise InputError("Contaminants are found by the purity tests, so those must stay on.")
@@ -136,6 +142,7 @@ def fit_library(
     settings: LibrarySettings,
     inherited: Inherited,
 ) -> IdentityMethod:
+    """Fit a library to its training spectra: entries, limits, sub-libraries and purity tests."""
     materials, limits = tuple(dict.fromkeys(training.labels)), settings.limits
     own_limits = checked_limits(settings.material_limits, materials, limits, settings.purity)
     contaminants = settings.contaminants and settings.contaminants.without(materials)

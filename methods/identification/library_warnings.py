@@ -33,7 +33,10 @@ def own_trial(library: IdentityMethod) -> dict[int, Decision]:
 def library_warnings(
     library: IdentityMethod, refusals: list[int], own: Mapping[int, Decision]
 ) -> Iterator[str]:
-    """`refusals` counts each entry's left-out spectra that did not match. `own` is `own_trial`."""
+    """The warnings of a library's build.
+
+    `refusals` counts each entry's left-out spectra that did not match. `own` is `own_trial`.
+    """
     counts = dict(zip(library.entries.names, library.counts, strict=True))
     yield from first_warnings([suspect.warning() for suspect in library.suspects])
     yield from first_warnings(list(_found_forms(library)))
@@ -83,7 +86,7 @@ def first_warnings(warnings: list[str]) -> list[str]:
 
 
 def _found_forms(library: IdentityMethod) -> Iterator[str]:
-    """A form that nobody declared may be a batch with the wrong label."""
+    """Warn of forms that nobody declared, since one may be a batch with the wrong label."""
     training, member = library.training, library.entries.member
     declared = set(map(name_key, training.forms or [""]))
     for material in dict.fromkeys(library.materials):

@@ -38,9 +38,13 @@ View: TypeAlias = Callable[
 
 @dataclass(frozen=True, kw_only=True)
 class IdentityLimits:
-    """Within the first two limits a spectrum matches; within the other two it is borderline.
+    """A library's limits of correlation (0 to 1) and wavelength distance (standard deviations).
 
-    A limit of None is chosen for each material by cross-validation.
+    Within the first two a spectrum matches; within the other two it is borderline. A limit of None
+    is chosen for each material by cross-validation.
+
+    >>> IdentityLimits(correlation=0.98).review_correlation
+    0.85
     """
 
     correlation: float | None = None
@@ -58,7 +62,7 @@ class IdentityLimits:
 
 
 class Trials(NamedTuple):
-    """Each spectrum against its own material while it was left out, or NaN if it never was."""
+    """Each spectrum's figures against its own material while it was left out, or else NaN."""
 
     correlations: Floats
     distances: Floats
@@ -67,6 +71,7 @@ class Trials(NamedTuple):
 def cross_validate(
     spectra: Spectra, steps: Steps, member: Indices, folds: Indices, view: View
 ) -> Trials:
+    """Compare each spectrum with its own material, described without that spectrum's fold."""
     chain = Chain(steps)
     fixed = None if chain.learns else view(chain.apply(spectra).values)
     trials = Trials(*np.full((2, len(member)), np.nan))
@@ -94,7 +99,7 @@ def choose_steps(spectra: Spectra, recipes: list[Steps], member: Indices, folds:
 
 
 def wanted_limits(limits: IdentityLimits, trials: Trials, member: Indices) -> tuple[Floats, Floats]:
-    """The correlation and distance that each material needs, before its neighbours have a say."""
+    """The correlation and distance that each material needs, before other materials narrow them."""
     lowest = max(LOWEST_CORRELATION, limits.review_correlation)
     widest = min(WIDEST_DISTANCE, limits.review_distance)
     correlations = np.clip(1 - _reach(1 - trials.correlations, member), lowest, CORRELATION)
@@ -103,7 +108,7 @@ def wanted_limits(limits: IdentityLimits, trials: Trials, member: Indices) -> tu
 
 
 def spread_factors(trials: Trials, member: Indices) -> Floats:
-    """How much each material's spread falls short, in a library of specimens that each differ.
+    """The factor by which each material's spread is widened, where specimens each differ.
 
     An additive of one specimen lies in bands where the others agree, so no spread foresees it. If
     over a tenth of all the left-out spectra miss even the widest limit, the materials that missed

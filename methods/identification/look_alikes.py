@@ -1,4 +1,4 @@
-"""Finding the entries of a library that come close to each other, and parting them."""
+"""Finding the entries of a library that come close to each other, and telling them apart."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ def sublibraries_for(
     folds: Indices,
     close: Close,
 ) -> Iterator[SubLibrary]:
-    """A sub-library for each family of entries that are linked by being close."""
+    """A sub-library for each set of entries that are linked by being close."""
     if not close:
         return
     from scipy.sparse import coo_array

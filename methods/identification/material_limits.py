@@ -22,7 +22,7 @@ FEWEST_BANDS = 20
 
 @dataclass(frozen=True)
 class MaterialLimits:
-    """What one material is held to. Whatever is left out is as for the rest of the library.
+    """The limits and ranges of one material. Those left out are the library's.
 
     >>> MaterialLimits("Lactose", distance=4, ranges=((1000, 1380), (1500, 1650))).is_blank
     False
@@ -120,13 +120,13 @@ def own_bands(
 
 
 def for_matching(x: Floats, used: Mask) -> Floats:
-    """Preprocessed spectra as a material with its own ranges sees them: SNV over those alone."""
+    """Preprocessed spectra, cut to a material's own ranges and scaled by SNV over those alone."""
     seen: Floats = standardise(within(x, used)) * np.sqrt(used.sum() - 1)
     return seen
 
 
 def as_own_material(x: Floats, member: Indices, used: Mapping[int, Mask]) -> Floats:
-    """Each preprocessed spectrum as its own material sees it."""
+    """Each preprocessed spectrum, cut to the ranges of its own material."""
     seen = x.copy() if used else x
     for row, bands in used.items():
         seen[member == row] = for_matching(x[member == row], bands)

@@ -31,7 +31,7 @@ THIN, MOST_REACH = 12, 2.5  # up to THIN spectra, the textbook limit; then it gr
 
 
 class OneClass(NamedTuple):
-    """A fitted model. Its fields are those of `ConformityMethod`."""
+    """A fitted one-class model, with the same fields as a `ConformityMethod`."""
 
     chain: Chain
     subspace: Subspace
@@ -55,7 +55,7 @@ def review_widening(count: int) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Learner:
-    """Spectra to cross-validate on. Each call takes the rows that it may learn from."""
+    """Fits one-class models to chosen rows of a reference's spectra, by cross-validation."""
 
     spectra: Spectra
     groups: tuple[str, ...]
@@ -68,7 +68,10 @@ class Learner:
         return np.arange(len(self.spectra))
 
     def group_folds(self, rows: Indices) -> Indices | None:
-        """None if there are no groups to leave out, or one would take nearly all with it."""
+        """Folds that keep groups whole.
+
+        None if there are no groups to leave out, or one would take nearly all with it.
+        """
         groups = [self.groups[row] for row in rows] if self.groups else []
         if len(set(groups)) < 2:
             return None

@@ -34,20 +34,23 @@ def derivatives(axis: Axis, order: int) -> list[Steps]:
 
 
 def library_recipes(spectra: Spectra) -> list[Steps]:
-    """Most selective first. Without a derivative, unrelated materials correlate too well."""
+    """The recipes to try for a library, most selective first.
+
+    Without a derivative, unrelated materials correlate too well.
+    """
     if is_derivative(spectra):
         return [(SNV(),), *derivatives(spectra.axis, 0)]
     return derivatives(spectra.axis, 2) or [(SNV(),)]
 
 
 def purity_recipe(spectra: Spectra) -> Steps:
-    """A first derivative and nothing else, so that a mixture stays the sum of its parts."""
+    """The recipe for purity tests: a first derivative alone, which keeps mixtures additive."""
     filters = derivatives(spectra.axis, 0 if is_derivative(spectra) else 1)
     return filters[0][:1] if filters else ()
 
 
 def reference_recipe(spectra: Spectra) -> Steps:
-    """For a one-class model, which needs only the baseline and the scatter taken out."""
+    """The recipe for a one-class model, which takes out only the baseline and the scatter."""
     if is_derivative(spectra):
         return ()
     return next(iter(derivatives(spectra.axis, 1)), (SNV(),))

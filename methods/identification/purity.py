@@ -1,4 +1,4 @@
-"""Is anything mixed into this material? A test for each known substance, and a general one.
+"""Testing a material's purity: a test for each known substance, and a general one.
 
 `algorithms.impurity` has the maths. A score is the response to a contaminant, in deviations of
 the responses that left-out spectra of the pure material gave.
@@ -32,7 +32,7 @@ _HOSTS_KEPT = 128
 
 @dataclass(frozen=True)
 class PurityChallenge:
-    """What the build found on left-out spectra. A large library is sampled."""
+    """How the purity tests did on left-out spectra. A large library is sampled."""
 
     tried: int = 0
     false_alarms: int = 0
@@ -190,7 +190,7 @@ class HostTest:
         return self._shares(self._limit * self.scales / self.gains)
 
     def least_unlisted_shares(self) -> Floats:
-        """`least_shares`, if the general test were the only one."""
+        """The shares of `least_shares`, if the general test were the only one."""
         return self._shares(self._residual_limit / np.sqrt(self.gains))
 
     @cached_property
@@ -214,7 +214,7 @@ class HostTest:
 
     @cached_property
     def _strengths(self) -> Floats:
-        """Of each substance, over the host's."""
+        """The strength of each substance's signal, over the host's."""
         return self._substances.strengths / self._substances.strength_in(self._row)
 
     def _excess(self, absorbance: Floats) -> Floats:
@@ -231,7 +231,10 @@ class HostTest:
 
 
 def host_tests(purity: Purity, substances: Substances) -> Callable[[int], HostTest]:
-    """Each entry's tests, by its place. They are made when first needed, and the latest kept."""
+    """A function from an entry's index to its purity tests.
+
+    The tests are made when first needed, and the latest are kept.
+    """
     counts = substances.counts[: substances.hosts]
     ends = np.cumsum(np.where(counts > 1, counts, 0)).tolist()
     each = {len(purity.thin), *map(len, (purity.deviations, purity.limits, purity.residual_limits))}
@@ -259,6 +262,6 @@ def by_contaminant(shares: list[Floats], substances: Substances, material: str) 
 
 
 def share_at(shares: list[float], quantile: float) -> float | None:
-    """That quantile of some shares, or None if it is over a half."""
+    """A quantile of some shares, or None if it is over a half."""
     share = float(np.quantile(shares, quantile, method="higher"))
     return share if np.isfinite(share) else None

@@ -1,4 +1,4 @@
-"""Building a one-class reference, teaching it known fakes, and challenging it."""
+"""Building a one-class reference, training it on known fakes, and challenging it."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ class UnchallengedReference(NamedTuple):
         good_refused: Mask | bool = False,
         fakes_refused: Mask | bool = False,
     ) -> ConformityMethod:
-        """The method, taught the fakes, with its challenge.
+        """The finished method: trained on the fakes, and with its challenge.
 
         The two masks say which good spectra, and which fakes, the further tests of a kiosk refuse.
         """
@@ -84,7 +84,7 @@ class UnchallengedReference(NamedTuple):
         return replace(method, false_alarms=alarms_in_all, challenge=challenge)
 
     def _with_known_fakes(self, fakes: Fakes, stopped: Mask) -> tuple[ConformityMethod, Mask, Mask]:
-        """The method with its test for the fakes; and the good and the fakes refused, left out."""
+        """The method with its test for fakes, and the good and fake spectra refused left out."""
         method, left_out, values = self.method, self.left_out, fakes.absorbance.values
         names = [method.training.ids[row] for row in np.flatnonzero(method.trusted)]
         originals = originals_of(values, left_out.absorbance.values, names)
@@ -132,11 +132,14 @@ def build_conformity(
     challenge: Spectra | Sequence[Spectra] | None = None,
     challenge_ids: Sequence[str] | None = None,
 ) -> ConformityMethod:
-    """A reference for the one product that all of `spectra` are.
+    """A one-class reference for the one product that all of `spectra` are.
 
-    `alpha` is the share of good samples that may be refused; under 0.01, it only turns `fail` into
-    `review`. With a `product` name, the method also verifies claims. `challenge` are known fakes,
-    which it learns to refuse.
+    `spectra` are (n, bands), and `ids` and `groups` have an entry for each. `ranges` are in the
+    unit of the axis. `alpha` is the share of good samples that may be refused; under 0.01, it only
+    turns `fail` into `review`. With a `product` name, the method also verifies claims. `challenge`
+    are known fakes, which it learns to refuse.
+
+    >>> build_conformity(tablets, groups=batches).decide(suspects)
     """
     whole = quiet_calibration(spectra, ids, ranges, None, groups)
     reference = learn_reference(whole, groups, steps, components, alpha, product, group_column)
@@ -217,8 +220,10 @@ def _strays(x: Floats) -> Mask:
 
 
 def _apart(x: Floats) -> Indices:
-    """The fewer of two sorts of spectra, if a wide gap parts them and both are too many to be
-    strays. Nothing says which sort is right, so both stay in."""
+    """The rows of the smaller of two clusters, if a wide gap lies between them.
+
+    Both must be too many to be strays. Nothing says which is right, so both stay in.
+    """
     scores = x @ Subspace.fit(x, 1).loadings[0]
     order = np.argsort(scores)
     gaps = np.diff(scores[order])

@@ -41,7 +41,7 @@ class LeftOut:
         return self._passes(self.absorbance, self.folds)
 
     def made_up(self) -> MixtureTrial:
-        """Mixtures with substances of random bands."""
+        """Try mixtures with made-up substances of random bands."""
         rng, axis = np.random.default_rng(0), self.absorbance.axis
         places = np.linspace(0, 1, len(axis))
         pure = np.zeros((_TRIES, len(axis)))

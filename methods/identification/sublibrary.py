@@ -31,7 +31,10 @@ _FEWEST_BANDS = 20
 
 @dataclass(frozen=True)
 class Pair:
-    """Two look-alikes. A spectrum's position runs from 0 at the first to 1 at the second."""
+    """Two look-alikes, and how well they are told apart.
+
+    A spectrum's position runs from 0 at the first to 1 at the second.
+    """
 
     materials: tuple[str, str]
     separation: float  # of left-out spectra, in standard deviations
@@ -58,6 +61,8 @@ class Contrast(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SubLibrary:
+    """A discriminant for a few look-alikes, in the range that tells them apart best."""
+
     materials: tuple[str, ...]
     bands: Ranges
     steps: Steps
@@ -156,7 +161,7 @@ class _Gap:
         self.separation = max(0.0, float(width / self.deviation)) if self.measured else 0.0
 
     def limits(self) -> tuple[float, float] | None:
-        """None unless most spectra of both materials would be cleared."""
+        """The limit for each material, or None unless most spectra of both would be cleared."""
         if not self.measured:
             return None
         first, second = self._limit(*self.sides), self._limit(*self.sides[::-1])
@@ -164,7 +169,7 @@ class _Gap:
         return (first, second) if usable else None
 
     def _limit(self, own: Floats, other: Floats) -> float:
-        """Clear of the other material, and not so far out that a blend of the two would pass."""
+        """A limit that is clear of the other material, and that a blend would not pass."""
         deviation = np.sqrt((other.var(ddof=1) + self.deviation**2) / 2 * (1 + 1 / len(other)))
         tail = other.mean() + scipy.special.stdtrit(self.freedom, 1 - RISK) * deviation
         clear = 1 - max(tail, other.max() + deviation / 2)
@@ -172,7 +177,10 @@ class _Gap:
 
 
 def _settings(axis: Axis) -> Iterator[tuple[Ranges, Steps]]:
-    """The whole range, then overlapping halves and quarters, each with three recipes."""
+    """The ranges and recipes to try.
+
+    They are the whole range, then overlapping halves and quarters, each with three recipes.
+    """
     for parts in (1, 2, 4):
         width = len(axis) // parts
         if parts > 1 and width < _FEWEST_BANDS:

@@ -24,8 +24,9 @@ _ASSUMED_WEIGHT = 4  # degrees of freedom that this counts for
 
 
 class Substances:
-    """The entries come first, in their own order, and each may be a host. The contaminants follow.
+    """The shapes and strengths of a library's entries and contaminants.
 
+    The entries come first, in their own order, and each may be a host. The contaminants follow.
     `absorbance` is of all the training spectra, on `axis`.
     """
 
@@ -90,7 +91,10 @@ class Substances:
 
     @cached_property
     def strength_variances(self) -> Floats:
-        """Of the logarithm of each one's strength. With few spectra it is mostly the library's."""
+        """The variance of the logarithm of each substance's strength.
+
+        With few spectra it is mostly the library's.
+        """
         freedom = self.counts - 1
         typical = max(self._squares.sum() / max(freedom.sum(), 1), ASSUMED_STRENGTH_SPREAD**2)
         variances: Floats = (self._squares + _ASSUMED_WEIGHT * typical) / (

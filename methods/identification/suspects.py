@@ -14,6 +14,8 @@ UNRELATED = 0.85
 
 @dataclass(frozen=True)
 class Suspect:
+    """A training spectrum that was left out, and why."""
+
     sample_id: str
     label: str
     resembles: str | None

@@ -21,7 +21,10 @@ MOST_VALUES = 40_000_000  # with the means and spreads, this stays within a meth
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """It lets a library be revised, and a validation notice spectra that are not independent."""
+    """The spectra that a method was built from, with their ids, labels and groups.
+
+    They let a library be revised, and a validation notice spectra that are not independent.
+    """
 
     absorbance: Floats  # on the intake's grid
     ids: tuple[str, ...]

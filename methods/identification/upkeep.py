@@ -1,4 +1,4 @@
-"""New versions of a library.
+"""Making new versions of a library.
 
 A new version keeps the range and preprocessing of its parent. A material whose spectra did not
 change keeps its forms, spread and limits. Only a new look-alike can tighten them.
@@ -34,7 +34,10 @@ def add_spectra(
     groups: Sequence[str] | None = None,
     forms: Sequence[str] | None = None,
 ) -> IdentityMethod:
-    """With more spectra, of new materials or old. A retired material that gets any is back."""
+    """The next version, with more spectra of new materials or old.
+
+    A retired material that gets any is in use again.
+    """
     absorbance, faults = library.intake.lenient().admit_all(batches)
     values = absorbance.values
     old = library.training
@@ -87,7 +90,7 @@ def _refused(
 
 
 def set_limits(library: IdentityMethod, parent: str, limits: MaterialLimits) -> IdentityMethod:
-    """With these in place of the limits and ranges that were set for their material."""
+    """The next version, with these limits and ranges for their material."""
     material = library.materials[_row(library, limits.material)]
     limits, settings = replace(limits, material=material), _settings(library)
     if limits == limits_of(library, material):
@@ -106,7 +109,7 @@ def limits_of(library: IdentityMethod, material: str) -> MaterialLimits:
 def set_contaminants(
     library: IdentityMethod, parent: str, batches: Sequence[Spectra], names: Sequence[str]
 ) -> IdentityMethod:
-    """With these contaminants in place of any that it had, and so with purity tests."""
+    """The next version, with purity tests and with these contaminants in place of any it had."""
     contaminants = Contaminants.admitted(library.intake, batches, names)
     settings = replace(_settings(library), purity=True, contaminants=contaminants)
     return _revise(library, parent, library.training, library.retired, set(), settings)
@@ -119,7 +122,7 @@ def retire(
     samples: Sequence[str] = (),
     forget: bool = False,
 ) -> IdentityMethod:
-    """Without these materials, or these training spectra.
+    """The next version, without these materials or these training spectra.
 
     A retired material never passes. Unless `forget`, it is still recognised, or its drums could
     begin to pass as the look-alike that it was told from.
@@ -155,7 +158,7 @@ def _row(library: IdentityMethod, material: str) -> int:
 
 
 def _settings(library: IdentityMethod) -> LibrarySettings:
-    """Those of `library`. One from before there were purity tests gains them."""
+    """The settings of a library. One from before there were purity tests gains them."""
     purity, contaminants = library.purity, library.purity and library.purity.contaminants
     tests_purity = purity is not None or not library.members
     return LibrarySettings(

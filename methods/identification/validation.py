@@ -41,6 +41,8 @@ class Lot(NamedTuple):
 
 
 class Trial(NamedTuple):
+    """What a method made of one validation spectrum."""
+
     sample_id: str
     label: str
     group: str
@@ -57,6 +59,8 @@ class Trial(NamedTuple):
 
 
 class Rate(NamedTuple):
+    """A count of errors among trials, with its confidence interval."""
+
     errors: int
     trials: int
 
@@ -82,6 +86,8 @@ def stages_of(method: Method) -> dict[str, Method]:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """A qualitative method's trials on independent spectra, and the criteria that they meet."""
+
     method: Method
     trials: list[Trial]
     pairs: dict[str, list[PairSelectivity]]  # for each stage that is a library
@@ -95,7 +101,10 @@ class Validation:
         judged: Sequence[Trial] = (),
         leave_out_copies: bool = False,
     ) -> Validation:
-        """`judged` are further trials, such as those of the tablets in images."""
+        """Try a method on these spectra.
+
+        `judged` are further trials, such as those of the tablets in images.
+        """
         known = [lot for lot in lots if not lot.challenge]
         labels = [label for lot in known for label in lot.labels]
         pairs = {}
@@ -242,7 +251,10 @@ def _sound(stage: SpectralMethod, spectra: Spectra) -> Floats:
 
 
 def _without_copies(trials: list[Trial], leave_out: bool) -> tuple[list[Trial], list[Copy]]:
-    """Each spectrum once, and the copies. One whose label or outcome differs is no repeat."""
+    """The trials with each spectrum once, and the copies.
+
+    A copy whose label or outcome differs is kept.
+    """
     kept, copies, seen = [], [], set()
     for row, (trial, first) in enumerate(zip(trials, _first_rows(trials), strict=True)):
         key = first, trial.label, trial.stranger, trial.rejected, tuple(trial.accepted_as)

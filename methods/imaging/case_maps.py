@@ -32,7 +32,10 @@ def pixel_shares(contents: Contents, face: Face) -> tuple[list[int], Array, Arra
 
 
 def face_maps(method: KioskMethod, face: Face) -> list[dict[str, Any]]:
-    """Each has `pixels` from 0 to 100, and null where a pixel was left out."""
+    """The chemical maps of one tablet.
+
+    Each has `pixels` from 0 to 100, and null where a pixel was left out.
+    """
     if contents := method.contents:
         return _substance_maps(contents, face)
     if method.spread is None:

@@ -21,6 +21,7 @@ from .spread import MEASURES, Spread
 
 
 def stage(report: Report, faces: Mapping[str, Face], passed: Sequence[bool]) -> None:
+    """Draw where each tablet lay in the image."""
     with report.figure("Where each tablet lay, as the imager saw the stage.", 2.4) as plot:
         for (name, face), good in zip(faces.items(), passed, strict=True):
             line, sample = face.region.centre
@@ -33,6 +34,7 @@ def stage(report: Report, faces: Mapping[str, Face], passed: Sequence[bool]) -> 
 
 
 def spectra(report: Report, method: KioskMethod, absorbance: Floats) -> None:
+    """Draw a tablet's spectrum over the range of the reference's."""
     axis = method.axis
     reference = without(baselines(axis), method.spectrum.training.absorbance)
     caption = (
@@ -48,6 +50,7 @@ def spectra(report: Report, method: KioskMethod, absorbance: Floats) -> None:
 
 
 def scores(report: Report, method: KioskMethod, absorbance: Floats) -> None:
+    """Draw a tablet among the reference's, by principal components and by the test's distances."""
     model = method.spectrum
     rows = np.vstack([model.training.absorbance, absorbance])
     features = model.features(Spectra(rows, method.axis, Kind.ABSORBANCE))
@@ -78,6 +81,7 @@ def scores(report: Report, method: KioskMethod, absorbance: Floats) -> None:
 
 
 def mixing(report: Report, method: KioskMethod, spread: Spread, face: Face) -> None:
+    """Draw a tablet's score image, histogram and mixing figures beside the reference's."""
     usual = np.where(spread.example[1] > 0, spread.example[0], np.nan)
     own = face.image(face.departures @ spread.channels[0])
     what = (method.contents and method.contents.active_name) or "the most varied ingredient"
@@ -105,6 +109,7 @@ def mixing(report: Report, method: KioskMethod, spread: Spread, face: Face) -> N
 
 
 def maps(report: Report, contents: Contents, face: Face) -> None:
+    """Draw a map of each substance in a tablet, and of what is unexplained."""
     try:
         used, weights, energy = pixel_shares(contents, face)
     except InputError as error:
@@ -127,7 +132,7 @@ def maps(report: Report, contents: Contents, face: Face) -> None:
 
 
 def unknown(report: Report, contents: Contents, face: Face) -> None:
-    """What blind unmixing makes of a tablet that the library does not explain."""
+    """Draw what blind unmixing finds in a tablet that the library does not explain."""
     used = present(contents, face)
     fitted = Library([contents.names[i] for i in used], contents.pure[used])
     try:

@@ -27,6 +27,8 @@ _WORDS = {
 
 
 class Case(NamedTuple):
+    """One tablet's decision, with the spectrum and pixels that a report draws."""
+
     name: str
     decision: Decision
     absorbance: Floats | None  # None if the measurement was unsound
@@ -63,6 +65,7 @@ def report_cases(
     facts: Mapping[str, object],
     one_image: bool,
 ) -> Report:
+    """The report on one or more tablets, with the evidence for the first few."""
     from . import case_plots
 
     if not cases:

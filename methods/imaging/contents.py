@@ -1,4 +1,4 @@
-"""What is in it? A tablet's spectrum as a mixture of pure substances, beside the product's.
+"""Fitting a tablet's spectrum as a mixture of pure substances, and comparing the product's.
 
 Shares are of the signal, not of the mass, so a tablet is only ever compared with the product.
 """
@@ -32,6 +32,8 @@ _ALL_BUT_PURE = 0.9  # of the core: with more active, a filler outside the libra
 
 
 class ShareFit(NamedTuple):
+    """One tablet's spectrum, fitted as a mixture of the pure substances."""
+
     shares: Floats  # of each substance, summing to one
     unexplained: float  # the residual, over the depth of the bands
     dose: float | None  # the active's share, over the product's
@@ -39,6 +41,8 @@ class ShareFit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contents:
+    """The pure spectra of a kiosk, and their shares in the reference tablets."""
+
     names: tuple[str, ...]
     pure: Floats  # absorbance on the method's grid
     # Orthonormal rows to ignore: baselines, water, and what the library cannot explain of the
@@ -128,7 +132,10 @@ class Contents:
         return np.asarray(row / np.linalg.norm(row))
 
     def risks(self, analysis: ShareFit) -> list[Reason]:
-        """Gravest first. Each lies beyond the product's own variation, and is not a mere trace."""
+        """The ways in which a tablet's contents could harm a patient, gravest first.
+
+        Each lies beyond the product's own variation, and is not a mere trace.
+        """
         shares, unexplained, dose = analysis
         margin = np.maximum(_NOTABLE, _DEVIATIONS * self.tablets.std(axis=0, ddof=1))
         risks = [] if dose is None else self._dose_risks(dose)
@@ -148,7 +155,7 @@ class Contents:
         return risks
 
     def _dose_risks(self, dose: float) -> list[Reason]:
-        """The limits of a kiosk that version 0.1.0 built. A later one has a `Dose`."""
+        """The risks of a dose, for a kiosk that version 0.1.0 built. A later one has a `Dose`."""
         margin = _DEVIATIONS * float(self._doses(self.tablets).std(ddof=1))
         low, high = min(LOW_DOSE, 1 - margin), max(HIGH_DOSE, 1 + margin)
         return dose_risks(str(self.active_name), dose, low, high)
@@ -186,7 +193,10 @@ def unseen_active_error(active: str, share: float) -> InputError | None:
 
 
 def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, float]:
-    """Non-negative weights, scaled to sum to one: like the dark point transform, blind to scale."""
+    """Each substance's share, and the residual over the depth of the bands.
+
+    The weights are non-negative and scaled to sum to one, so the spectrum's scale does not count.
+    """
     bands = without(ignored, absorbance)
     weights, residual = scipy.optimize.nnls(without(ignored, pure).T, bands, maxiter=30 * len(pure))
     depth = float(np.linalg.norm(bands))

@@ -1,4 +1,4 @@
-"""Is the dose the product's? A two-sided test along the active's spectrum.
+"""Testing whether a tablet's dose is the product's, from the active's spectrum.
 
 Where the library explains the product, the reading is the active's share in that fit, over the
 product's. Where it does not, the reading is how much of the spectrum lies along the active's.
@@ -51,6 +51,8 @@ class Direction:
 
 @dataclass(frozen=True, eq=False)
 class Dose:
+    """A two-sided test of the dose. A reading of 1 is the product's."""
+
     active: str
     margin: float  # a reading further than this from 1 does not pass
     deviation: float  # of the readings of left-out tablets
@@ -97,7 +99,10 @@ class Dose:
         return []
 
     def judge(self, reading: float) -> tuple[Verdict, tuple[Reason, ...]]:
-        """`review` outside the limits, with a reason unless `risks` has a graver one."""
+        """The verdict on a reading: `review` outside the limits.
+
+        It gives a reason unless `risks` has a graver one.
+        """
         low, high = self.limits
         if low <= reading <= high:
             return Verdict.PASS, ()
@@ -188,8 +193,11 @@ def _direction(name: str, pure: Floats, genuine: Spectra, chain: Chain) -> Direc
 def _challenged(
     direction: Direction, name: str, pure: Floats, reference: LeftOut, margin: float
 ) -> Direction:
-    """By the reading alone. The one-class model would refuse these mixtures for the small ways in
-    which the pure powder is unlike the active in a tablet, and a weak tablet has none of those."""
+    """Try the reading on left-out tablets with the active taken out, and added.
+
+    The reading alone judges. The one-class model would refuse these mixtures for the small ways in
+    which the pure powder is unlike the active in a tablet, and a weak tablet has none of those.
+    """
 
     def passes(absorbance: Spectra) -> Mask:
         return np.abs(direction.readings(absorbance, reference.whole.chain) - 1) <= margin

@@ -1,4 +1,4 @@
-"""The door for cubes: each tablet's sound pixels, as absorbance on one grid."""
+"""Finding each tablet's sound pixels in a cube, as absorbance on one grid."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ _DARKEST = 1e-3  # reflectance; the noise in a deep band may reach below zero
 
 
 class UnsoundCubeError(InputError):
+    """An image cannot be judged. `reason` says why."""
+
     def __init__(self, reason: Reason) -> None:
         super().__init__(reason.message)
         self.reason = reason
@@ -73,7 +75,7 @@ class Face:
 
 
 def find_faces(cube: Cube, references: References | None, grid: Resample) -> list[Face]:
-    """At least one tablet, in reading order; or else `UnsoundCubeError`."""
+    """Find the tablets in an image, in reading order. With none, raise `UnsoundCubeError`."""
     image, places = read_image(cube, references, grid)
     if (blank := float(image.blank.mean())) > MOST_MASKED:
         message = f"{blank:.0%} of the image is missing. Check the camera, and measure again."
@@ -167,7 +169,10 @@ def _face(image: Reflectance, region: Region, places: Floats, axis: Axis) -> Fac
 
 
 def _to_absorbance(values: Array) -> Array:
-    """In place. NumPy's natural logarithm is the one that is quick on every processor."""
+    """Convert reflectance to absorbance, in place.
+
+    NumPy's natural logarithm is the one that is quick on every processor.
+    """
     np.log(np.maximum(values, _DARKEST, out=values), out=values)
     values *= np.float32(-1 / np.log(10))
     return values

@@ -1,4 +1,4 @@
-"""Where is it from? What is kept of each tablet, so that a later one can be linked to it."""
+"""The fingerprint that is kept of each tablet, so that a later one can be linked to its source."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ def sourcing_steps(spectra: Spectra) -> tuple[Step, ...]:
 
 
 def sourcing_features(absorbance: Spectra, chain: Chain) -> Floats:
-    """Water goes first, or storage would part tablets that came from one press."""
+    """Preprocess spectra for the comparison of sources.
+
+    Water is taken out first, or storage would separate tablets that came from one press.
+    """
     values, axis = absorbance.values, absorbance.axis
     dry = without(baselines_and_water(axis), values) if chain.steps else values
     return chain.apply(Spectra(dry, axis, absorbance.kind)).values
@@ -68,7 +71,10 @@ class Likeness:
         return _binned(sourcing_features(absorbance, self._chain))
 
     def fingerprint(self, points: Floats, texture: Texture | None, scale: float) -> dict[str, Any]:
-        """`scale` is the tablet's diameter in pixels, on which its texture depends."""
+        """A tablet's fingerprint, ready for JSON.
+
+        `scale` is the tablet's diameter in pixels, on which its texture depends.
+        """
         return {
             "basis": self.basis,
             "spectrum": [float(f"{value:.4g}") for value in points.tolist()],

@@ -1,4 +1,4 @@
-"""The kiosk's method: does it match, what is in it, and where is it from?"""
+"""The kiosk's method, which tests a tablet's match, contents and mixing, and links cases."""
 
 from __future__ import annotations
 
@@ -41,6 +41,8 @@ _NO_EDGE = Reason(
 
 @dataclass(frozen=True, eq=False)
 class KioskMethod(Method):
+    """Compares a tablet with a reference product, from an image or a point spectrum."""
+
     spectrum: ConformityMethod  # of each tablet's mean
     spread: Spread | None  # None if it was built from point spectra
     contents: Contents | None  # None without a library
@@ -115,7 +117,10 @@ class KioskMethod(Method):
     ) -> list[Decision]:
         """A decision for each tablet, in reading order; or one `invalid` for the whole cube.
 
-        `expected` is the product that they are claimed to be.
+        `cube` is (lines, samples, bands), and raw counts need `references`. `pixel_um` is a pixel's
+        size in micrometres. `expected` is the product that the tablets are claimed to be.
+
+        >>> [each.verdict for each in kiosk.decide_cube(cube, references)]
         """
         return [decision for decision, _ in self.judge_image(cube, references, expected, pixel_um)]
 

@@ -54,12 +54,18 @@ def build_kiosk(
     challenge: Iterable[Measurement] | None = None,
     challenge_ids: Sequence[str] | None = None,
 ) -> KioskMethod:
-    """`genuine` are cubes, each of one or more tablets, or else point spectra, with references.
+    """A kiosk's method, built from tablets that are known to be genuine.
+
+    `genuine` are pairs of a signal and its references. The signals are cubes (lines, samples,
+    bands), each of one or more tablets, or else point spectra (n, bands). `ids` and `groups` have
+    an entry for each cube, or for each point spectrum. `pixel_um` is in micrometres.
 
     `pure` is a library of names and spectra, among them the `active` and the `coating`. `alpha` is
-    each test's nominal false-alarm rate; under 0.01, it only turns `fail` into `review`. `ids` and
-    `groups` have an entry for each cube, or for each point spectrum. With a `product` name, the
-    method verifies claims. `challenge` are known fakes, which it learns to refuse.
+    each test's nominal false-alarm rate; under 0.01, it only turns `fail` into `review`. With a
+    `product` name, the method verifies claims. `challenge` are known fakes, which it learns to
+    refuse.
+
+    >>> kiosk = build_kiosk([(cube, references)], product="Paracetamol")
     """
     if pure is None and (active or coating):
         raise InputError("An active or a coating is named among pure spectra, and none were given.")
@@ -145,7 +151,10 @@ def _try_fakes(
 
 
 def _strays(absorbance: Spectra, textures: Floats | None) -> Mask:
-    """A fake among the genuine tablets would teach the method to pass its like."""
+    """Which of the tablets given as genuine are too unlike the rest to be kept.
+
+    A fake among the genuine tablets would teach the method to pass its like.
+    """
     features = sourcing_features(absorbance, Chain(sourcing_steps(absorbance)))
     distances = np.linalg.norm(features - np.median(features, axis=0), axis=1)
     stray: Mask = distances > _STRAY_SPECTRUM * np.median(distances)

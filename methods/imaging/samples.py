@@ -17,7 +17,7 @@ Kept = TypeVar("Kept")
 
 @dataclass
 class Tablets(Generic[Kept]):
-    """Each list but `spectra` has an entry for each tablet."""
+    """The tablets of several measurements. Each list but `spectra` has an entry for each."""
 
     spectra: list[Spectra] = field(default_factory=list)
     ids: list[str] = field(default_factory=list)
@@ -26,7 +26,7 @@ class Tablets(Generic[Kept]):
 
 
 def tablet_ids(name: str, count: int) -> list[str]:
-    """A cube's name serves for a lone tablet. Several are numbered in reading order."""
+    """The ids of a cube's tablets: its own name for one, or else numbered in reading order."""
     return [name] if count == 1 else [f"{name}#{number + 1}" for number in range(count)]
 
 
@@ -36,7 +36,11 @@ def gather(
     ids: Sequence[str] | None,
     keep: Callable[[Face], Kept],
 ) -> Tablets[Kept]:
-    """Cubes are cut to `ranges`, on the first one's bands, and let go once `keep` has seen them."""
+    """Collect the tablets of cubes or of point spectra.
+
+    Cubes are cut to `ranges`, on the first one's bands. Only what `keep` makes of each face is held
+    in memory.
+    """
     samples: Tablets[Kept] = Tablets()
     grid, origin = None, 0
 

@@ -1,4 +1,4 @@
-"""Where are they from? Grouping a seizure by its likely makers (Lopes, chapter 2)."""
+"""Grouping the tablets of a seizure by their likely makers (Lopes, chapter 2)."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class _ImageFeatures(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sourcing:
-    """Each array has a row for each tablet."""
+    """The likely source of each tablet. Each array has a row for each."""
 
     ids: list[str]
     sources: Indices  # numbered from 1 as they first appear, or `REFERENCE`
@@ -112,7 +112,10 @@ def _image_features(face: Face) -> _ImageFeatures:
 
 
 def _in_steps(block: Floats) -> Floats:
-    """In units of the usual step to the nearest tablet, so that each block's noise weighs alike."""
+    """Scale figures by the usual distance to the nearest tablet.
+
+    Each block's noise then weighs alike.
+    """
     distinct = np.unique(block.round(12), axis=0)
     if len(distinct) < 2:
         return np.zeros((len(block), 1))
@@ -121,8 +124,10 @@ def _in_steps(block: Floats) -> Floats:
 
 
 def _group(points: Floats, known: Mask, absorbance: Spectra) -> Indices:
-    """The genuine-group rule: every genuine tablet in one group, which holds no stranger, and no
-    two other groups closer than genuine tablets come to lie from each other.
+    """Cluster the tablets, under the rule of the genuine group.
+
+    Every genuine tablet is in one group, which holds nothing foreign. No two other groups are
+    closer than genuine tablets come to lie from each other.
     """
     labels = cluster(points)
     if known.sum() < FEWEST_SPECTRA:  # too few to show how the product varies
@@ -146,7 +151,10 @@ def _group(points: Floats, known: Mask, absorbance: Spectra) -> Indices:
 
 
 def _to_scale(points: Floats, labels: Indices) -> Indices:
-    """Part what lies far apart, and join what is close. Genuine tablets scatter as far as 1."""
+    """Split groups whose members lie far apart, and join groups that are close.
+
+    Genuine tablets scatter as far as 1.
+    """
     near = cdist(points, points) <= _APART
     count, labels = connected_components(near & (labels[:, None] == labels))
     centres = np.array([points[labels == group].mean(axis=0) for group in range(count)])
@@ -154,7 +162,10 @@ def _to_scale(points: Floats, labels: Indices) -> Indices:
 
 
 def _conforming(absorbance: Spectra, known: Mask) -> Mask:
-    """A good copy differs in small ways that are new, which a one-class model sees best."""
+    """Which tablets a one-class model of the genuine ones does not fail.
+
+    A good copy differs in small ways that are new, which a one-class model sees best.
+    """
     genuine = absorbance.take(known)
     try:
         model = learn_reference(Calibration.of(genuine, None, ()), alpha=_ALPHA).method
@@ -173,7 +184,7 @@ def _distances(cloud: Floats, gaps: Floats) -> Floats:
 
 
 def _whitened(cloud: Floats, points: Floats) -> Floats:
-    """By the cloud's covariance, drawn towards a sphere as far as the cloud is sparse."""
+    """Whiten points by a cloud's covariance, shrunk towards a sphere if the cloud is sparse."""
     covariance = np.atleast_2d(np.cov(cloud.T))
     sphere = max(np.trace(covariance) / len(cloud), 1e-12) * np.eye(len(covariance))
     return np.asarray(points @ np.linalg.cholesky(np.linalg.inv(covariance + sphere)))

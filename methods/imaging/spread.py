@@ -1,4 +1,4 @@
-"""Is the tablet mixed as the product is? Limits on its histograms, domains and homogeneity."""
+"""Testing whether a tablet is mixed as the product is, by histograms, domains and homogeneity."""
 
 from __future__ import annotations
 
@@ -24,6 +24,8 @@ LEAST_DEVIATION = 0.02
 
 
 class Measure(NamedTuple):
+    """One figure of the mixing, with the words for a value beyond either limit."""
+
     name: str
     high: str  # what a value over the limit looks like
     low: str | None  # None where a low value is no fault
@@ -48,6 +50,8 @@ MEASURES = (
 
 @dataclass(frozen=True, eq=False)
 class Spread:
+    """How the ingredients are spread in the reference tablets, and the limit around that."""
+
     channels: Floats  # the rows that make score images from a face's departures
     span: Floats  # orthonormal rows: the ways in which the product's pixels differ
     tablets: Floats  # (reference tablets, measures)
@@ -61,7 +65,10 @@ class Spread:
     def learn(
         cls, faces: Sequence[Face], active: Floats | None, alpha: float, pixel_um: float | None
     ) -> Spread:
-        """`active` is the row that gives the active's share of a pixel, if there is one."""
+        """Learn the limits from reference tablets.
+
+        `active` is the row that gives the active's share of a pixel, if there is one.
+        """
         # Each pass works on copies, so that what a face caches is not held for all of them.
         pixels = (replace(face).departures for face in faces)
         scatter = sum(each.T @ each / len(each) for each in pixels)
@@ -103,7 +110,10 @@ class Spread:
         return np.array(sizes) > self.limit
 
     def imaging_fault(self, face: Face, pixel_um: float | None) -> Reason | None:
-        """Why these limits say nothing of this face. A cube has no scale, so the tablet is one."""
+        """Why these limits cannot judge this face, if they cannot.
+
+        A cube states no scale, so the tablet's own size serves as one.
+        """
         advice = "so its mixing cannot be judged. Image it as the reference tablets were imaged"
         if pixel_um and self.pixel_um and not _alike(pixel_um, self.pixel_um):
             message = f"Its pixels are {pixel_um:g} um and not {self.pixel_um:g}, {advice}."
@@ -126,7 +136,7 @@ class Spread:
 
     @staticmethod
     def worst(deviations: Floats) -> tuple[int, float]:
-        """Which measure is furthest out, and how far. A NaN is, if there is one."""
+        """Which measure is furthest out, and how far. A NaN counts as furthest."""
         sizes = np.where([m.low is None for m in MEASURES], deviations, np.abs(deviations))
         return int(sizes.argmax()), float(sizes.max())
 

@@ -1,1 +1,1 @@
-"""Instrument qualification: scans of standards in, figures against a profile's limits out."""
+"""Instrument qualification: testing scans of standards against the limits of a profile."""

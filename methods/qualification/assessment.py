@@ -1,4 +1,4 @@
-"""All of a profile's tests, and what they come to."""
+"""Making all of a profile's tests, and combining them into one verdict."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -13,7 +13,10 @@ from .spectral import linearity, noise, resolution, wavelength
 
 
 def assess(profile: Profile, scans: Scans) -> dict[str, Any]:
-    """The result, ready for JSON. It is `pass` only if every figure that applies was met."""
+    """Make every test, and give the result ready for JSON.
+
+    It is `pass` only if every figure that applies was met.
+    """
     figures = list(_figures(profile, scans))
     missed = [each for each in figures if each.outcome is Outcome.NOT_MET]
     lacking = [each for each in figures if each.outcome in (Outcome.NOT_MADE, Outcome.NOT_SCANNED)]

@@ -8,6 +8,8 @@ from enum import StrEnum
 
 
 class Outcome(StrEnum):
+    """How one figure came out."""
+
     MET = "met"
     NOT_MET = "not met"
     NOT_MADE = "not made"  # the scans do not allow it
@@ -22,16 +24,23 @@ class NotMade(Exception):
 
 
 class NotScanned(NotMade):
+    """A test lacks some of its scans."""
+
     outcome = Outcome.NOT_SCANNED
 
 
 class OutOfRange(NotMade):
+    """A test lies beyond the instrument's range."""
+
     outcome = Outcome.NOT_APPLICABLE
 
 
 @dataclass(frozen=True)
 class Figure:
-    """It is not made until it is given a value, so no oversight can pass it."""
+    """One measured figure, with its limits and outcome.
+
+    It counts as not made until it is given a value, so no oversight can pass it.
+    """
 
     test: str
     name: str

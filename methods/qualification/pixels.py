@@ -15,7 +15,10 @@ _DEAD = 0.1  # of the band's median response; below it, the ratio to the white i
 
 
 def pixels(test: Pixels, scans: Scans) -> Iterator[Figure]:
-    """The level is the mean over the scans, and every other figure is that of the worst."""
+    """The figures of a uniform tile's images.
+
+    The level is the mean over the scans, and every other figure is that of the worst.
+    """
 
     def images() -> list[float]:
         each = np.array([_survey(scan, test) for scan in scans.of(test.standard)])
@@ -60,7 +63,10 @@ def _survey(scan: StandardScan, test: Pixels) -> tuple[float, float, float, floa
 
 
 def _longest_run(bad: Array) -> int:
-    """Along a line. Down the image, one bad column of a line-scan camera would fill it."""
+    """The most bad pixels in a row along a line.
+
+    Runs down the image do not count, since one bad column of a line-scan camera would fill it.
+    """
     edges = np.diff(np.pad(bad, ((0, 0), (1, 1))).astype(np.int8).ravel())
     return int((np.flatnonzero(edges < 0) - np.flatnonzero(edges > 0)).max(initial=0))
 

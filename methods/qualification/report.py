@@ -30,6 +30,7 @@ _FACTS = {
 
 
 def limits_of(figure: Result) -> str:
+    """A figure's limits in words."""
     low, high = figure["low"], figure["high"]
     if low is None or high is None:
         return f"at most {high:g}" if low is None else f"at least {low:g}"
@@ -37,12 +38,13 @@ def limits_of(figure: Result) -> str:
 
 
 def value_of(figure: Result) -> str:
-    """A band's position needs more digits than the other figures."""
+    """A figure's value as text. A band's position gets more digits than the others."""
     value = figure["value"]
     return "" if value is None else f"{value:.2f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
 def describe(report: Report, result: Result) -> None:
+    """Add one qualification's verdict, facts and figures to a report."""
     report.banner(Status.of(result["verdict"]), _BANNERS[result["verdict"]])
     facts = {name: result[key] for key, name in _FACTS.items() if result.get(key)}
     report.facts({k: f"{v[:19]}Z" if k in ("Made", "Expires") else v for k, v in facts.items()})
@@ -87,7 +89,7 @@ def margin_used(figure: Result) -> float | None:
 
 
 def trend(results: Sequence[Result]) -> list[dict[str, Any]]:
-    """Each figure through the results, oldest first."""
+    """The series of each figure over several results, oldest first."""
     series: dict[tuple[str, str, str], list[dict[str, Any]]] = {}
     for result in results:
         for figure in (each for each in result["figures"] if each["outcome"] in _BADGES):

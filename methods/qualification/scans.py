@@ -1,4 +1,4 @@
-"""Scans of standards, as the tests take them."""
+"""Scans of standards, converted to the absorbance that the tests take."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class StandardScan:
 
     @cached_property
     def corrected(self) -> Signal:
-        """As reflectance or transmittance, with NaN where it is unsound."""
+        """The scan as reflectance or transmittance, with NaN where it is unsound."""
         signal, references = self.signal, self.references or References()
         if signal.kind is Kind.INTERFEROGRAM:
             signal, references = self._beams(references)
@@ -90,7 +90,10 @@ class StandardScan:
 
 
 def median_spectrum(pixels: Array) -> Array:
-    """Of (pixels, bands). A few unsound pixels do not move it, and a majority makes it infinite."""
+    """The median spectrum of (pixels, bands).
+
+    A few unsound pixels do not move it, and a majority makes it infinite.
+    """
     if len(pixels) > _MOST_PIXELS:
         pixels = pixels[np.random.default_rng(0).choice(len(pixels), _MOST_PIXELS, replace=False)]
     median: Array = np.median(np.where(np.isfinite(pixels), pixels, np.inf), axis=0)

@@ -35,6 +35,8 @@ def _enough(figures: Sequence[Figure], least: int, what: str) -> Iterator[Figure
 
 
 def wavelength(test: Wavelength, scans: Scans) -> Iterator[Figure]:
+    """The position of each band of a standard, and its repeatability."""
+
     def position(trace: Trace, at: float) -> float:
         near = trace.between(at - test.window, at + test.window, LEAST_POINTS)
         band = centroid(near.x, near.absorbance, test.fraction)
@@ -60,7 +62,7 @@ def wavelength(test: Wavelength, scans: Scans) -> Iterator[Figure]:
 
 
 def linearity(test: Linearity, scans: Scans) -> Iterator[Figure]:
-    """Measured against certified absorbance, by least squares."""
+    """The slope and intercept of measured against certified absorbance, by least squares."""
 
     def line(index: int) -> list[float]:
         certified = -np.log10([values[index] for values in test.certified.values()])
@@ -78,7 +80,9 @@ def linearity(test: Linearity, scans: Scans) -> Iterator[Figure]:
 
 
 def noise(test: Noise, scans: Scans) -> Iterator[Figure]:
-    """Each scan is the background of the next, so the tile's own spectrum drops out.
+    """The noise and flicker in replicate scans of a tile, in mAU.
+
+    Each scan is the background of the next, so the tile's own spectrum drops out.
 
     The noise is the RMS of that line about its mean in each segment, and the flicker is the RMS of
     the line's mean: a lamp that flickers moves all bands of an array detector together.

@@ -1,3 +1,3 @@
-"""How much is in it? Calibration, validation and transfer of assays."""
+"""Assays: their calibration, validation and transfer to another instrument."""
 
 from .building import build_assay as build_assay

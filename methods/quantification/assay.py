@@ -51,6 +51,8 @@ class Transfer:
 
 @dataclass(frozen=True, eq=False)
 class AssayMethod(SpectralMethod):
+    """Predicts a content by PLS, and tests it against the model's domain and the limits."""
+
     target: str
     model: PLS
     domain: Domain
@@ -63,7 +65,7 @@ class AssayMethod(SpectralMethod):
     challenge: AssayChallenge | None = None  # version 0.1.0 made none
 
     def __post_init__(self) -> None:
-        """The kernel checks no bounds, so a file's arrays are checked here."""
+        """Check the shapes of a file's arrays, since the kernel checks no bounds."""
         model, size = self.model, (self.model.components, len(self.axis))
         if not (
             model.rotations.shape == model.loadings.shape == size
@@ -74,7 +76,7 @@ class AssayMethod(SpectralMethod):
 
     @cached_property
     def axis(self) -> Axis:
-        """Of the preprocessed spectra."""
+        """The axis of the preprocessed spectra."""
         grid = self.intake.axis
         return self.chain.apply(Spectra(np.empty((0, len(grid))), grid, Kind.ABSORBANCE)).axis
 

@@ -22,6 +22,7 @@ _CONTENT = (Aspect.DOSE, Aspect.LIMITS)
 
 
 def assay_scope(method: AssayMethod) -> Scope:
+    """The scope of an assay, from its challenge and its fitness for its limits."""
     challenge, fitness, limits = method.challenge, method.fitness, method.limits
     if challenge is None:
         return Scope.not_assessed(Aspect.PURITY, *(() if limits else _CONTENT))
@@ -47,7 +48,7 @@ def assay_scope(method: AssayMethod) -> Scope:
 
 
 def unfit_warnings(scope: Scope) -> list[str]:
-    """For a method's list of warnings: one if it is unfit, or else none."""
+    """The warning for an unfit assay, as a list that is empty for a fit one."""
     if not scope.unfit:
         return []
     outcome = (
@@ -77,7 +78,7 @@ def challenge_facts(challenge: AssayChallenge) -> dict[str, Any]:
 
 
 def _rounded(figures: dict[str, float | None]) -> dict[str, float | None]:
-    """Chances to a hundredth of a percent, and lengths as they are."""
+    """Round the chances to a hundredth of a percent, and leave the lengths as they are."""
     lengths = ("distance", "width")
     return {k: v if v is None or k in lengths else round(v, 4) for k, v in figures.items()}
 
@@ -179,7 +180,7 @@ def _purity(challenge: AssayChallenge, unit: Unit) -> str:
 
 
 def _chance(chance: float) -> str:
-    """Never as none or as certain, which no calibration can show."""
+    """A chance in words, never as none or as certain, which no calibration can show."""
     if chance < 0.001:
         return "under 0.1%"
     return "over 99%" if chance > 0.99 else percent(chance)

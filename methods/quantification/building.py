@@ -1,4 +1,4 @@
-"""From spectra and reference values to an assay."""
+"""Building an assay from spectra and reference values."""
 
 import math
 from collections.abc import Sequence
@@ -55,14 +55,20 @@ def build_assay(
     false_alarm_rate: float = FALSE_ALARM_RATE,
     accept_unfit: str | None = None,
 ) -> AssayMethod:
-    """A calibration for `values`. Cross-validation chooses whatever is not given.
+    """A PLS calibration for `values`. Cross-validation chooses whatever is not given.
+
+    `spectra` are (n, bands), and `values`, `ids` and `groups` have an entry for each. `limits` and
+    `guard_band` are in the unit of `values`, and `ranges` in that of the axis.
 
     With both `steps` and `components`, the model is fixed by hand: no band or sample is dropped
     unless `intervals` or `screen` asks. Spectra of one group, or of one id, stay on one side of
-    every split. `progress` hears of each stage as it starts.
+    every split. `progress` is called as each stage starts.
 
     The gates are set to send at most `false_alarm_rate` of good samples to `review`. An assay that
     cannot tell inside its `limits` from outside passes nothing, unless `accept_unfit` says why.
+
+    >>> assay = build_assay(spectra, percent, limits=(95, 105))
+    >>> assay.decide(tablets)[0].value
     """
     try:
         y = np.asarray(values, np.float64).ravel()
@@ -173,7 +179,10 @@ def _standards(
 
 
 def _mixed_axes(batches: Sequence[Spectra], ranges: Sequence[Range]) -> list[str]:
-    """Other bands mean another instrument or setting, so the user must say that they may mix."""
+    """The warning for spectra on different axes, which are refused unless `ranges` are given.
+
+    Other bands mean another instrument or setting, so the user must say that they may mix.
+    """
     for first, axis in ((batches[0].axis, batch.axis) for batch in batches[1:]):
         ours, theirs = np.sort(first.values), np.sort(axis.comparable(first.unit).values)
         if len(ours) == len(theirs) and np.abs(ours - theirs).max() <= np.ptp(ours) / len(ours) / 2:

@@ -36,7 +36,10 @@ class ForeignBandHeight:
         absorbance: Spectra,
         unexplained: Floats,
     ) -> ForeignBandHeight:
-        """`unexplained` is what a model that had not seen each spectrum left of its `features`."""
+        """Search for the least height at which a band added to these spectra is caught.
+
+        `unexplained` is what a model that had not seen each spectrum left of its `features`.
+        """
         rows = np.random.default_rng(0).permutation(_TRIALS) * len(absorbance) // _TRIALS
         hosts, axis = absorbance.take(rows), absorbance.axis
         width = max(_LEAST_BAND_WIDTH, _BAND_WIDTH * len(axis))

@@ -26,7 +26,10 @@ def _missing(name: str, criterion: str, needs: str) -> Finding:
 
 @dataclass(frozen=True)
 class Criteria:
-    """Limits left as None follow from the error that the calibration led one to expect."""
+    """The limits that an assay's validation must meet.
+
+    Those left as None follow from the error that the calibration led one to expect.
+    """
 
     max_rmsep: float | None = None
     max_bias: float | None = None
@@ -111,7 +114,10 @@ class Criteria:
 
 
 def _tested(name: str, found: Estimate | None, margin: float, needs: str) -> Finding:
-    """With many samples a t test finds trifles, so a departure must also be large to count."""
+    """Judge an estimate by its margin and its t test.
+
+    With many samples a t test finds trifles, so a departure must also be large to count.
+    """
     ideal = 1 if name == "Slope" else 0
     criterion = f"within {margin:.3g} of {ideal}, or not significantly off (t test, 95%)"
     if found is None:
@@ -144,7 +150,10 @@ def _specificity(validation: Validation) -> Finding:
 
 
 def _fitness(validation: Validation) -> Iterator[Finding]:
-    """Good figures on nominal samples must not vouch for an assay that can pass nothing."""
+    """The finding for an unfit assay.
+
+    Good figures on nominal samples must not vouch for an assay that can pass nothing.
+    """
     if (scope := validation.method.scope()).unfit:
         criterion = "the assay can tell in from out of its limits, or was accepted with a reason"
         result = "unfit, and accepted" if scope.accepted else "unfit"

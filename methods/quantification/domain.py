@@ -28,6 +28,8 @@ def leverage_limit(model: PLS) -> float:
 
 
 class Prediction(NamedTuple):
+    """An assay's reading of one spectrum, with the figures that its gates test."""
+
     value: float
     leverage: float
     residual: float
@@ -51,6 +53,8 @@ class Ends:
 
 @dataclass(frozen=True, eq=False)
 class Domain:
+    """The gates that say whether a spectrum is inside an assay's model."""
+
     weights: Floats  # of each band's squared residual; a normal spectrum's weighted mean is 1
     scores: Floats  # of the calibration spectra
     leverage_limit: float

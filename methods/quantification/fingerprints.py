@@ -1,4 +1,4 @@
-"""Knowing a spectrum again, without keeping it."""
+"""Recognising a copy of a spectrum that is not itself kept."""
 
 from __future__ import annotations
 

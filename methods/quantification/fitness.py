@@ -109,7 +109,10 @@ class Guard:
 
 @dataclass(frozen=True, eq=False)
 class Fitness:
-    """The chances are of the reading alone. The gates hold some samples besides."""
+    """How well an assay tells samples inside its limits from those outside.
+
+    The chances are of the reading alone. The gates hold some samples besides.
+    """
 
     shortfalls: tuple[Shortfall, ...]
     error: float
@@ -130,7 +133,10 @@ class Fitness:
     def assess(
         cls, response: ReadingModel, error: float, limits: Range, guard: float, half: float
     ) -> Fitness:
-        """`guard` is the width of the guard band, and `half` half of a usual 95% interval."""
+        """Work out an assay's fitness for these limits.
+
+        `guard` is the width of the guard band, and `half` half of a usual 95% interval.
+        """
         history, (low, high) = response.history, np.clip(limits, -_FARTHEST, _FARTHEST).tolist()
         one_sided = low <= 0 <= history.references.min()  # no content is negative
         floor = 0.0 if one_sided else low
@@ -196,7 +202,7 @@ class Fitness:
         return bool(self.shortfalls) and self.accepted is None
 
     def accepting(self, reason: str | None) -> Fitness:
-        """With the chemist's reason, if there is something to accept."""
+        """The fitness with the chemist's reason to use the assay, if it is unfit."""
         return (
             replace(self, accepted=" ".join(reason.split())) if reason and self.shortfalls else self
         )

@@ -50,6 +50,8 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class History:
+    """The samples, trials and errors of an assay's build."""
+
     ids: tuple[str, ...]  # of the spectra that were kept, as are the next three
     references: Floats
     fitted: Floats
@@ -70,7 +72,7 @@ class History:
 
     @property
     def exclusions(self) -> dict[str, str]:
-        """The reason for each, by sample."""
+        """Why the outlier screen excluded each sample, by its id."""
         reasons: dict[str, list[str]] = {}
         for each in self.excluded:
             reasons.setdefault(each.sample_id, []).append(each.reason)

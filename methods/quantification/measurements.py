@@ -1,4 +1,4 @@
-"""Spectra from several files, as one assay sees them."""
+"""Spectra from several files, put on one assay's grid."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from .assay import AssayMethod
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
+    """Spectra as absorbance on an assay's grid, each with its id and any fault."""
+
     ids: Sequence[str]
     absorbance: Spectra
     faults: list[Reason | None]

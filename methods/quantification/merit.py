@@ -10,7 +10,7 @@ from .validation import Validation
 
 
 def figures_of_merit(validation: Validation, findings: Sequence[Finding]) -> dict[str, Any]:
-    """A figure that the data cannot give is None."""
+    """A validation's figures, ready for JSON. One that the data cannot give is None."""
     method, errors, signal = validation.method, validation.errors, validation.net_signal
     (intercept, slope), bias, curvature = validation.line, validation.bias, validation.curvature
     within, between = validation.repeatability, validation.intermediate_precision

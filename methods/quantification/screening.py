@@ -26,6 +26,8 @@ _MOST_NAMED = 10
 
 
 class Screened(NamedTuple):
+    """The spectra and settings that the outlier screen left, with what it found."""
+
     kept: Indices
     settings: ModelSettings
     rounds: tuple[Round, ...] = ()
@@ -41,7 +43,10 @@ def screen_outliers(
     screen: Screen,
     progress: Progress,
 ) -> Screened:
-    """The search is run again after each round, since an outlier may have steered it."""
+    """Search for the settings, and exclude the outliers of their model, in rounds.
+
+    The search is run again after each round, since an outlier may have steered it.
+    """
     kept = np.arange(len(standards))
     if screen == "off":
         progress("Searching")

@@ -54,7 +54,7 @@ class Standards:
         )
 
     def thinned(self) -> Standards:
-        """Few enough spectra and folds to try many settings on."""
+        """A subset with few enough spectra and folds to try many settings on."""
         order = np.lexsort((self.groups, self.y))
         places = np.linspace(0, len(self) - 1, min(len(self), MOST_SEARCHED)).round().astype(int)
         fewer = self.take(np.sort(order[places]))
@@ -75,7 +75,7 @@ class Standards:
 
     @property
     def count(self) -> int:
-        """Of independent samples."""
+        """The number of independent samples."""
         return len(np.unique(self.samples))
 
     @property
@@ -86,6 +86,8 @@ class Standards:
 
 @dataclass(frozen=True, eq=False)
 class ModelSettings:
+    """One choice of bands, preprocessing and components, with its cross-validated errors."""
+
     view: int
     chain: Chain  # not yet fitted
     bands: Indices | None  # those regressed on, among the preprocessed ones
@@ -106,7 +108,10 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class ModelSearch:
-    """What is open to choice. It sees nothing but the standards that it is given."""
+    """A search over the settings that are open to choice.
+
+    It sees nothing but the standards that it is given.
+    """
 
     chains: Sequence[Chain]
     intervals: int  # under 2, every band is regressed on

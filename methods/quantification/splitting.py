@@ -17,6 +17,8 @@ from ..copies import Copies, joined, name_copies
 
 
 class Split(NamedTuple):
+    """The spectra that were chosen for a calibration, and the copies among all of them."""
+
     chosen: Mask  # for the calibration
     copies: tuple[tuple[str, str], ...]  # the id of each, and that of its original
 

@@ -119,7 +119,7 @@ def transfer_assay(
 
 
 def _allowing_coarser_axis(method: AssayMethod, secondary: Sequence[Spectra]) -> AssayMethod:
-    """The method, willing to interpolate across the secondary's steps if they are coarser."""
+    """The method, allowed to interpolate across the secondary's steps if they are coarser."""
     grid = method.intake.grid
     widest = grid.widest_gap or 0.0
     for axis in {batch.axis for batch in secondary}:
@@ -180,7 +180,10 @@ def _without_copies(
 
 
 def _candidates(model: PLS) -> list[tuple[str, Callable[[Floats, Floats], _Fit]]]:
-    """Simplest first. Each corrects the spectra, or the outlier tests would refuse them all."""
+    """The corrections to try, simplest first.
+
+    Each corrects the spectra, or the outlier tests would refuse them all.
+    """
 
     def offset(x2: Floats, x1: Floats) -> _Fit:
         return _Fit(Standardisation.by_offset(x2, x1))
@@ -226,7 +229,7 @@ def _try(
 def _require_gain(
     method: AssayMethod, best: _Trial, nothing: float, x1: Floats, x2: Floats, count: int
 ) -> None:
-    """A correction must bring the results closer, or else the spectra back inside the model."""
+    """Refuse a correction that neither brings results closer nor spectra back into the model."""
 
     def inside(x: Floats) -> float:
         return float(np.mean([method.holds(each) for each in method.predict(x)]))
@@ -273,7 +276,7 @@ def _widened(domain: Domain, model: PLS, x1: Floats, corrected: Floats) -> Domai
 
 
 def _challenge(method: AssayMethod, best: _Trial, standards: Spectra) -> AssayChallenge:
-    """The gates, tried on each standard as a correction that had not seen it left it."""
+    """Try the gates on each standard, as corrected by a fit that had not seen it."""
     model, before = method.model, method.challenge
     found = zip(method.predict(best.corrected), best.values.tolist(), strict=True)
     unexplained = model.decompose(best.corrected)[1]

@@ -42,7 +42,10 @@ class Study:
 
     @cached_property
     def samples(self) -> list[Hashable]:
-        """Without a label, replicates share an id and a reference value."""
+        """The sample that each spectrum is of.
+
+        Without a label, replicates share an id and a reference value.
+        """
         labels = self.labels or [""] * len(self.ids)
         rows = zip(labels, self.ids, self.references.tolist(), strict=True)
         samples: list[Hashable] = [label or (name, reference) for label, name, reference in rows]
@@ -76,7 +79,10 @@ class Study:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """No sample is dropped for its error, nor for lying outside the model."""
+    """An assay's results on independent samples, and the figures of merit that they give.
+
+    No sample is dropped for its error, nor for lying outside the model.
+    """
 
     method: AssayMethod
     study: Study
@@ -132,7 +138,10 @@ class Validation:
 
     @cached_property
     def pairs(self) -> tuple[Floats, Floats]:
-        """Reference and predicted, averaged for each sample: the t tests need independence."""
+        """The reference and predicted values, averaged for each sample.
+
+        The t tests need independent samples.
+        """
         sample = numbered([self.study.samples[row] for row in np.flatnonzero(self.compared)])
         reference, predicted = (
             np.bincount(sample, each) / np.bincount(sample)
@@ -205,12 +214,16 @@ class Validation:
 
     @property
     def sound_challenges(self) -> list[Decision]:
-        """A challenge that could not be measured shows nothing."""
+        """The decisions on the challenges that could be measured. The others show nothing."""
         return [each for _, each in self.challenges if each.verdict is not Verdict.INVALID]
 
     @property
     def passed_challenges(self) -> int:
-        """One that is held only because the assay is unfit has passed every test of its own."""
+        """How many challenges passed.
+
+        One that is held only because the assay is unfit counts, having passed every test of its
+        own.
+        """
         return sum(all(r.code == "unfit" for r in each.reasons) for each in self.sound_challenges)
 
     def _rows_with(self, column: Sequence[str]) -> list[int]:
@@ -260,7 +273,7 @@ def _without_copies(method: AssayMethod, study: Study, leave_out: bool) -> tuple
 
 
 def _shared_references(references: Floats, first: Indices) -> Floats:
-    """A row with no reference value takes that of a copy of its spectrum."""
+    """The reference values, where a row with none takes that of a copy of its spectrum."""
     known = np.isfinite(references)
     shared = np.full(len(references), np.nan)
     shared[first[known]] = references[known]
@@ -268,7 +281,10 @@ def _shared_references(references: Floats, first: Indices) -> Floats:
 
 
 def _remeasured(method: AssayMethod, study: Study) -> Iterator[str]:
-    """An id proves nothing, so even with a calibration sample's value it only warns."""
+    """Warn of samples that have the id and the value of a calibration sample.
+
+    An id proves nothing, so this is no error.
+    """
     history = method.history
     calibrated = set(zip(history.ids, history.references.tolist(), strict=True))
     rows = zip(study.ids, study.references.tolist(), strict=True)

@@ -26,7 +26,10 @@ def draw_report(
     results: Mapping[str, tuple[Validation, Sequence[Finding]]],
     sources: Mapping[str, str],
 ) -> Report:
-    """`results` has each assay of `method` by name. `sources` names the files that were read."""
+    """The validation report of a method's assays.
+
+    `results` has each assay of `method` by name. `sources` names the files that were read.
+    """
     report = Report("Assay validation", f"Determination of {', '.join(results)} by PLS")
     several = len(results) > 1
     named = [
@@ -53,6 +56,8 @@ def draw_report(
 
 
 class _Chapter:
+    """Writes the sections of the report on one assay."""
+
     def __init__(self, report: Report, validation: Validation, prefix: str) -> None:
         self.report, self.validation, self.prefix = report, validation, prefix
         self.method: AssayMethod = validation.method

@@ -26,30 +26,35 @@ class Status(StrEnum):
 
     @classmethod
     def of(cls, verdict: str) -> "Status":
-        """`review` and `invalid` settle nothing."""
+        """The status that stands for a verdict. `review` and `invalid` are not assessed."""
         return {"pass": cls.MET, "fail": cls.NOT_MET}.get(verdict, cls.NOT_ASSESSED)
 
 
 class Report:
+    """An HTML report, built by adding its parts in order."""
+
     def __init__(self, title: str, subtitle: str = "", compact: bool = False) -> None:
-        """A `compact` one is set tightly, to be printed on one page."""
+        """Start a report. A `compact` one is set tightly, to be printed on one page."""
         self._title, self._subtitle, self._compact = title, subtitle, compact
         self._parts: list[dict[str, Any]] = []
 
     def banner(self, status: Status, text: str) -> None:
-        """The conclusion, in a box."""
+        """Add the conclusion, in a box."""
         self._parts.append({"kind": "banner", "status": status, "text": text})
 
     def mark(self, text: str) -> None:
-        """What no reader may miss, even on a photocopy."""
+        """Add a notice that no reader may miss, even on a photocopy."""
         self._parts.append({"kind": "mark", "text": text})
 
     def verdicts(self, verdicts: Iterable[tuple[str, str, str]], trusted: bool = True) -> None:
-        """Side by side, each as a label, a verdict and a sentence. If not `trusted`, struck out."""
+        """Add verdicts side by side, each as a label, a verdict and a sentence.
+
+        If not `trusted`, they are struck out.
+        """
         self._parts.append({"kind": "verdicts", "verdicts": list(verdicts), "trusted": trusted})
 
     def panels(self, panels: Mapping[str, Mapping[str, object]]) -> None:
-        """Facts side by side, under their headings. Those that are None are left out."""
+        """Add facts side by side, under their headings. Those that are None are left out."""
         filled = [
             (heading, [(name, _cell(value)) for name, value in facts.items() if value is not None])
             for heading, facts in panels.items()
@@ -110,7 +115,7 @@ class Report:
 
 
 def _cell(value: object) -> tuple[str, str]:
-    """A CSS class, and the text."""
+    """The CSS class and the text of a table's cell."""
     if isinstance(value, Status):
         return f"badge {value.name.lower()}", value.value
     if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):

@@ -52,7 +52,10 @@ _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings, fonts and warnings 
 
 
 class _PlainLogLabels(LogFormatterSciNotation):
-    """The usual ones are mathtext, which the style would show as its source."""
+    """Labels for a logarithmic axis, in plain text.
+
+    The usual ones are mathtext, which the style would show as its source.
+    """
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return self.fix_minus(f"{x:g}") if super().__call__(x, pos) else ""
@@ -81,7 +84,7 @@ def trace(plot: Any, axis: Axis, values: Array, **style: Any) -> Any:
 
 
 def broken(axis: Axis, values: Array) -> Array:
-    """With a NaN at each hole of the axis."""
+    """The values with a NaN at each hole of the axis, so that a line breaks there."""
     return np.insert(values, [part.start for part in axis.segments[1:]], np.nan)
 
 

@@ -1,4 +1,4 @@
-"""From cubes to maps of what is in them."""
+"""Unmixing cubes into maps of what is in them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,8 @@ from .scene import Capture, PureSpectra, Scene
 
 @dataclass(frozen=True, eq=False)
 class Contents:
+    """The endmembers of a scene, with each pixel's abundances and residual."""
+
     scene: Scene
     names: Sequence[str]
     mixing: Mixing

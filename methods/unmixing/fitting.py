@@ -14,7 +14,7 @@ _CHUNK_VALUES = 1 << 22  # a transform copies its pixels, so it gets only so man
 
 @dataclass(frozen=True, eq=False)
 class Mixing:
-    """A pixel is brightness * abundances @ endmembers + baseline."""
+    """The model of a pixel: brightness * abundances @ endmembers + baseline."""
 
     endmembers: Floats
     shaded: bool = False  # whether the brightness is free, or 1
@@ -22,7 +22,10 @@ class Mixing:
 
     @classmethod
     def for_library(cls, pixels: Array, endmembers: Floats) -> "Mixing":
-        """The dark point transform, and a baseline if it takes away a fifth of the misfit."""
+        """The model for known endmembers.
+
+        It has the dark point transform, and a baseline if that takes away a fifth of the misfit.
+        """
         plain = cls(endmembers, shaded=True)
         misfit = plain._misfit(pixels)
         with suppress(InputError):  # a flat endmember cannot be told from a baseline
@@ -33,7 +36,10 @@ class Mixing:
 
     @property
     def _has_dark_point(self) -> bool:
-        """Levelled spectra and derivatives lie on both sides of zero, so they have none."""
+        """Whether the dark point transform applies.
+
+        Levelled spectra and derivatives lie on both sides of zero, so they have none.
+        """
         positive = (self.endmembers @ self.endmembers.mean(axis=0) > 0).all()
         return self.shaded and not self.offset and bool(positive)
 

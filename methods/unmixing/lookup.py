@@ -29,6 +29,8 @@ class Library:
 
 @dataclass(frozen=True, eq=False)
 class Match:
+    """An endmember, and the library's nearest material to it."""
+
     spectrum: Floats
     nearest: str
     correlation: float
@@ -41,6 +43,8 @@ class Match:
 
 @dataclass(frozen=True, eq=False)
 class Unexplained:
+    """How much of an image a library leaves unexplained, and what blind unmixing finds there."""
+
     share: float  # the misfit beyond noise, over the spectra's deviation about their own means
     found: tuple[Match, ...] = ()  # blind endmembers, if the share is over the tolerance
     foreign: tuple[bool, ...] = ()  # for each, whether the library fails to explain it
@@ -61,8 +65,11 @@ def look_up(spectra: Floats, library: Library) -> tuple[Match, ...]:
 
 @one_thread()
 def unexplained(pixels: Array, library: Library, wider: Library | None = None) -> Unexplained:
-    """Measure what `library` leaves of the finite `pixels` (n, bands), whatever their brightness
-    and baseline. Over `TOLERANCE`, unmix blind and look the endmembers up, in `wider` too."""
+    """Measure what `library` leaves unexplained of the finite `pixels` (n, bands).
+
+    Their brightness and baseline do not count. Over `TOLERANCE`, the pixels are unmixed blind, and
+    the endmembers are looked up, in `wider` too.
+    """
     pixels = finite_sample(pixels)
     try:
         mixing = Mixing(library.spectra, shaded=True, offset=True)

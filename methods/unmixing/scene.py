@@ -21,6 +21,8 @@ _FEWEST_BANDS = 3
 
 @dataclass(frozen=True, eq=False)
 class Capture:
+    """One named cube, with its references."""
+
     name: str
     cube: Cube
     references: References | None = None
@@ -28,7 +30,7 @@ class Capture:
 
 @dataclass(frozen=True, eq=False)
 class PureSpectra:
-    """From one file. Rows with one name are replicates."""
+    """The pure spectra of one file. Rows with one name are replicates."""
 
     source: str
     names: Sequence[str]
@@ -90,7 +92,10 @@ class Scene:
         return Library(*means_by_name(names, np.array(rows, np.float64)))
 
     def _paired(self, axis: Axis) -> Axis:
-        """Where either has only channel numbers, equally many bands are the same bands."""
+        """The axis to take for another file's bands.
+
+        Where either has only channel numbers, equally many bands are the same bands.
+        """
         numbered = Unit.CHANNEL in (axis.unit, self._own.unit)
         return self._own if numbered and len(axis) == len(self._own) else axis
 
@@ -153,7 +158,7 @@ class Scene:
         return self._chain(Kind.REFLECTANCE if lit else capture.cube.kind)
 
     def _fill(self, capture: Capture, out: Array) -> Array:
-        """Returns the number of finite values in each band."""
+        """Write a cube's pixels to `out`, and count the finite values in each band."""
         raw, chain, good = capture.cube.values, self._chain_for(capture), np.zeros(out.shape[2])
         full_scale = with_full_scale(raw, capture.references or References()).full_scale or np.inf
         step = max(1, _STRIP_VALUES // raw[0].size)
