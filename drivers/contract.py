@@ -26,23 +26,28 @@ _PATIENCE = 100  # times that a driver may say it has nothing yet
 
 
 class Rig(Protocol):
-    """The instrument's side: an emulator, or hardware with a sample changer and a switched hub."""
+    """What presents samples to a driver under test: an emulator, or a sample changer and a hub."""
 
     examples: tuple[str, str]  # two samples whose spectra differ by far more than the noise
 
     def keys(self) -> dict[str, Any]:
-        """The keys of a station file's instrument that reach it, `driver` among them."""
+        """Return the station file's keys that reach the instrument, `driver` among them."""
 
     def place(self, name: str) -> None:
         """Present `white`, `dark` or one of the examples."""
 
-    def unplug(self) -> None: ...
+    def unplug(self) -> None:
+        """Cut the link to the instrument."""
 
-    def plug(self) -> None: ...
+    def plug(self) -> None:
+        """Restore the link to the instrument."""
 
 
 class DriverContract:
-    """Subclass it under a name that starts with `Test`, and give it a fixture `rig`."""
+    """The pytest tests that every driver of an instrument must pass.
+
+    Subclass it under a name that starts with `Test`, and give it a fixture `rig`.
+    """
 
     def test_it_is_made_and_checked_without_the_instrument(self, rig: Rig) -> None:
         rig.unplug()
@@ -70,7 +75,9 @@ class DriverContract:
             wanted, before = _measure(driver, rig, one), _measure(driver, rig, other)
             rig.unplug()
             with suppress(InstrumentError):
-                assert _values(_next(driver).signal) is None, "it measured with no instrument"
+                reading = _next(driver)
+                spoiled = reading.problem or _values(reading.signal) is None
+                assert spoiled, "it measured with no instrument"
         with closing(_made(rig)) as driver, suppress(InstrumentError):
             driver.open(NoHistory(), until_done=False)
             raise AssertionError("it opened with no instrument")
@@ -108,13 +115,14 @@ def _measure(driver: Driver[Any], rig: Rig, sample: str) -> Floats:
     reading = _next(driver)
     values = _values(reading.signal)
     assert values is not None, f"it gave no whole spectrum: {reading.problem}"
+    assert not reading.problem, f"its `problem` makes a sound sample invalid: {reading.problem}"
     assert np.isfinite(values).all(), "its values are not finite"
     json.dumps(dict(reading.metadata), allow_nan=False)
     return values
 
 
 def _values(signal: Signal | Scan | None) -> Floats | None:
-    """Band by band. None if there is no signal, or only part of one."""
+    """The signal's value in each band, or None if there is no signal or only part of one."""
     if not isinstance(signal, Scan):
         return None if signal is None else signal.values.astype(np.float64)
     planes = []
@@ -129,7 +137,10 @@ def _values(signal: Signal | Scan | None) -> Floats | None:
 
 
 def _nearer(spectrum: Floats, to: Floats, than: Floats) -> bool:
-    """In the shape of its bands, since no two portions of a powder are equally bright."""
+    """Whether `spectrum` is more like `to` than like `than`.
+
+    Only the shape of the bands counts, since no two portions of a powder are equally bright.
+    """
 
     def unlikeness(other: Floats) -> float:
         ratio = np.log(np.abs(spectrum) + 1e-30) - np.log(np.abs(other) + 1e-30)

@@ -1,5 +1,7 @@
 """The contract, over every emulator; and that it catches the drivers that it is meant to."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -76,6 +78,20 @@ class Deaf(Sound):
         pass
 
 
+class Remarking(Sound):
+    def acquire(self, expected):
+        return replace(super().acquire(expected), problem="The lamp is old.")
+
+
+class KeepsWhatItGot(Deaf):
+    def open(self, history, until_done):
+        Sound.insist(self)
+        return super().open(history, until_done)
+
+    def acquire(self, expected):
+        return replace(super().acquire(expected), problem=None if Toy.plugged else "Cut short.")
+
+
 class Nameless(Sound):
     def open(self, history, until_done):
         self.insist()
@@ -88,6 +104,8 @@ class Nameless(Sound):
         (Sound, []),
         (OneBehind, ["it gave the sample before"]),
         (Deaf, ["it measured with no instrument"]),
+        (Remarking, ["its `problem` makes a sound sample invalid: The lamp is old."]),
+        (KeepsWhatItGot, []),
         (Nameless, ["the description lacks ['model', 'serial_number', 'settings']"]),
     ],
 )
