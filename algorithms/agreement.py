@@ -38,7 +38,7 @@ class Estimate:
 
 
 def mean_difference(reference: Floats, predicted: Floats) -> Estimate | None:
-    """The paired t test."""
+    """Estimate the mean of predicted less reference, as in a paired t test."""
     fit = _polynomial(reference, predicted - reference, 0)
     return fit[0] if fit else None
 

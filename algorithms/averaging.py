@@ -1,4 +1,4 @@
-"""The mean of repeated scans, as a dark or a reference is made, and where they saturate."""
+"""Averaging repeated scans into a dark or a reference, and finding where they saturate."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,7 +10,10 @@ from .spectra import References
 
 
 def full_scale_of(counts: Array, stated: float | None) -> float | None:
-    """Unless the instrument says otherwise, whole counts saturate where their type ends."""
+    """Return the count at which the detector saturates, if it is known.
+
+    Unless the instrument states it, whole counts saturate where their type ends.
+    """
     if stated is None and counts.dtype.kind in "iu":
         return float(np.iinfo(counts.dtype).max)
     return stated
@@ -24,7 +27,9 @@ def with_full_scale(counts: Array, references: References) -> References:
 
 
 def coadd(scans: Iterable[Array], full_scale: float | None) -> Floats:
-    """A point that reaches full scale in any scan stays there, since its mean would hide that.
+    """Average scans of one shape, keeping saturation visible.
+
+    A point that reaches full scale in any scan stays there, since its mean would hide that.
 
     An interferogram saturates with either sign. Scans are taken one at a time, and there must be
     at least one.

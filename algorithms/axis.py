@@ -24,6 +24,12 @@ Range: TypeAlias = tuple[float, float]
 
 
 class Unit(StrEnum):
+    """The unit of an axis. Its string, in any usual spelling, is accepted wherever a unit is.
+
+    >>> Unit("1/CM") is Unit.WAVENUMBER
+    True
+    """
+
     NANOMETRE = "nm"
     MICROMETRE = "um"
     WAVENUMBER = "cm-1"
@@ -36,7 +42,7 @@ class Unit(StrEnum):
 
     @classmethod
     def _missing_(cls, value: object) -> Unit | None:
-        """A unit as people and instruments spell it: `1/CM`, `Nanometers`, `deg 2theta`."""
+        """Match a unit as people and instruments spell it: `1/CM`, `Nanometers`, `deg 2theta`."""
         if not isinstance(value, str):
             return None
         folded = unicodedata.normalize("NFKC", value).casefold()
@@ -65,7 +71,17 @@ _SPELLINGS = {  # in lower case, without spaces or punctuation
 
 @dataclass(frozen=True, eq=False, init=False)
 class Axis:
-    """Strictly rising or strictly falling positions. Immutable, and compared by value."""
+    """The positions of a spectrum's bands, (bands,), in `unit`.
+
+    They must be finite, and strictly rise or strictly fall. An axis is immutable, and is compared
+    by value.
+
+    >>> axis = Axis([1000, 1250, 2000], "nm")
+    >>> axis.extent
+    (1000.0, 2000.0)
+    >>> axis.to("cm-1").values.tolist()
+    [10000.0, 8000.0, 5000.0]
+    """
 
     values: Floats
     unit: Unit
@@ -133,7 +149,7 @@ class Axis:
         return True
 
     def to(self, unit: Unit | str) -> Axis:
-        """The same bands in another unit, in the same order, so that no data need move."""
+        """Convert among nm, um and cm-1. The bands keep their order, so no data need move."""
         unit = chosen(Unit, unit)
         if unit is self.unit:
             return self
@@ -150,17 +166,17 @@ class Axis:
         return Axis(nanometres / (1e3 if unit is Unit.MICROMETRE else 1.0), unit)
 
     def comparable(self, unit: Unit) -> Axis:
-        """In `unit` if it converts to that. Otherwise as it is, to be matched by value."""
+        """Convert to `unit` if that is possible, or else stay as it is, to be matched by value."""
         return self.to(unit) if self.unit.is_optical and unit.is_optical else self
 
 
 def describe_position(position: float, unit: Unit) -> str:
-    """For messages: `1510 nm`."""
+    """Format a position for a message: `1510 nm`."""
     return f"{position:.5g}" + ("" if unit is Unit.UNKNOWN else f" {unit}")
 
 
 def describe_range(extent: Range, unit: Unit) -> str:
-    """For messages: `950-1650 nm`."""
+    """Format a range for a message: `950-1650 nm`."""
     return f"{extent[0]:.6g}-{extent[1]:.6g}" + ("" if unit is Unit.UNKNOWN else f" {unit}")
 
 
@@ -169,7 +185,7 @@ def describe_ranges(ranges: Iterable[Range], unit: Unit) -> str:
 
 
 def merge_ranges(ranges: Iterable[Range]) -> list[Range]:
-    """The same coverage as rising ranges that do not overlap."""
+    """Merge ranges into rising ones that cover the same and do not overlap."""
     merged: list[Range] = []
     for low, high in sorted(map(_rising, ranges)):
         if merged and low <= merged[-1][1]:

@@ -13,7 +13,7 @@ _BLOCKS, _LEAST_BLOCK = 40, 8
 
 
 def band_noise(values: Floats) -> Floats:
-    """The deviation of fourth differences, which keep white noise and lose smooth bands."""
+    """Estimate each band's noise from fourth differences, which lose the smooth signal."""
     if values.shape[1] <= _ORDER:
         return np.zeros(values.shape[1])
     gain = math.sqrt(math.comb(2 * _ORDER, _ORDER))
@@ -21,7 +21,10 @@ def band_noise(values: Floats) -> Floats:
 
 
 def noisy_bands(spectra: Spectra, shortest: int) -> Mask:
-    """Stretches far noisier than the rest, and any of under `shortest` bands between them."""
+    """Mark the stretches that are far noisier than the rest.
+
+    Fewer than `shortest` bands between two of them are marked too.
+    """
     segments = spectra.axis.segments
     noise = np.concatenate([band_noise(spectra.values[:, part]) for part in segments])
     count = max(1, min(_BLOCKS, len(noise) // _LEAST_BLOCK))

@@ -20,5 +20,6 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
+    """Limit BLAS to one thread within a block or a decorated function."""
     with _controller().limit(limits=1, user_api="blas"):
         yield

@@ -17,7 +17,7 @@ class Centroid(NamedTuple):
 
 
 def centroid(x: Floats, absorbance: Floats, fraction: float = 0.5) -> Centroid | None:
-    """The most prominent band of a stretch with rising `x`, or None if it has no maximum inside.
+    """Locate the most prominent band along rising `x`, or return None if there is no maximum.
 
     Its height is taken from the higher of the minima to either side. The top `fraction` of that
     is cut off level, and the position is the centre of gravity of the piece. A spline through the

@@ -14,7 +14,11 @@ LIST_CONFIDENCE = 0.95
 
 
 def corrected_rf(observed: Floats, measured: Floats, listed: Floats) -> Floats:
-    """Along straight lines through the origin, the standards (which rise) and the solvent front."""
+    """Correct hRf values by the standards that ran on the same plate.
+
+    The correction is along straight lines through the origin, the standards (which rise) and the
+    solvent front.
+    """
     corrected: Floats = np.interp(observed, [0, *measured, FRONT], [0, *listed, FRONT])
     return corrected
 
@@ -42,7 +46,9 @@ def discrepancy(observed: Floats, listed: Floats, sd: Floats) -> tuple[Floats, I
 
 
 def shares(observed: Floats, listed: Floats, sd: Floats) -> Floats:
-    """The normal densities of equation 26, multiplied over systems and scaled to sum to one.
+    """Give each listed substance its share of the likelihood.
+
+    The normal densities of equation 26 are multiplied over systems, and scaled to sum to one.
 
     A substance with no listed value could lie anywhere on the plate, so its density there is flat.
     """

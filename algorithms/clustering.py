@@ -20,7 +20,10 @@ _CLOUDS = 19  # with no groups in them; beating them all is significant at 5%
 
 
 def silhouettes(points: Floats, labels: Indices) -> Floats:
-    """(b - a) / max(a, b) for each point; 0 for one that is alone, or if there is one group."""
+    """Compute each point's silhouette, (b - a) / max(a, b).
+
+    It is 0 for a point that is alone, or if there is one group.
+    """
     from sklearn.metrics import silhouette_samples
 
     if not 1 < len(np.unique(labels)) < len(points):

@@ -15,6 +15,8 @@ _MEDIAN_RANGE = 0.954  # and the median
 
 
 class Baseline(NamedTuple):
+    """The centre line of a chart, and the standard deviation of its values."""
+
     centre: float
     sigma: float
 
@@ -30,6 +32,8 @@ class Baseline(NamedTuple):
 
 
 class Signal(NamedTuple):
+    """A rule of a chart that a value has broken."""
+
     rule: str
     value: float
     limit: float
@@ -37,6 +41,8 @@ class Signal(NamedTuple):
 
 @dataclass
 class ControlChart:
+    """A Shewhart chart and an EWMA chart of one series of values."""
+
     baseline: Baseline
     upper_only: bool = False
     ewma: float = field(init=False)
@@ -58,7 +64,9 @@ class ControlChart:
         return not self._out
 
     def add(self, value: float) -> list[Signal]:
-        """The rules that this value newly breaks. One that stays broken signals once.
+        """Add a value, and return the rules that it newly breaks.
+
+        A rule that stays broken is reported once.
 
         The EWMA takes the value clipped to the Shewhart limits, so that it reports a lasting
         shift and does not echo a single reject.

@@ -31,7 +31,7 @@ class CrossValidation:
 
     @property
     def components(self) -> int:
-        """The fewest whose error is within 2% of the least."""
+        """The fewest components whose error is within 2% of the least."""
         rmse = self.rmse
         return int(np.argmax(rmse <= 1.02 * rmse.min())) + 1
 
@@ -54,7 +54,7 @@ def cross_validate(
     components: int,
     bands: Indices | None = None,
 ) -> CrossValidation:
-    """PLS with 1 to `components` components, on these `bands` of the preprocessed spectra."""
+    """Cross-validate PLS with 1 to `components` components, on these preprocessed `bands`."""
     errors = np.empty((len(y), components))
     for x, held in _blocks(spectra, folds, chain, components):
         fold, row = np.nonzero(held)
@@ -67,7 +67,7 @@ def cross_validate(
 def cross_validate_features(
     x: Floats, y: Floats, folds: Indices, components: int
 ) -> CrossValidation:
-    """The same for values that are already preprocessed."""
+    """Cross-validate PLS on values that are already preprocessed."""
     errors = np.empty((len(y), components))
     for held in _held_out(folds, components):
         fold, row = np.nonzero(held)
@@ -84,7 +84,10 @@ def leave_out(
     components: int,
     bands: Indices | None = None,
 ) -> LeftOut:
-    """The model regresses on `bands`, and its residuals cover every band."""
+    """Predict and diagnose each sample with a model that was fitted without its fold.
+
+    The model regresses on `bands`, and its residuals cover every band.
+    """
     errors, leverages, neighbours = np.empty((3, len(y)))
     residuals = None
     for x, held in _blocks(spectra, folds, chain, components):

@@ -15,6 +15,8 @@ _MOST_REPLICATES = 200
 
 @dataclass(frozen=True, eq=False)
 class Discriminant:
+    """Fisher's linear discriminant between any pair of some materials."""
+
     means: Floats
     weights: Floats  # the means, less their centre, over the covariance within materials
 

@@ -1,4 +1,4 @@
-"""The one exception that means "the input is at fault, not the program"."""
+"""The exception for bad input, and the phrases that its messages share."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -11,7 +11,11 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class InputError(ValueError):
-    """Bad input. The message says what was wrong, where, and what to do next."""
+    """Bad input. The message says what was wrong, where, and what to do next.
+
+    >>> isinstance(InputError("day1.csv is empty."), ValueError)
+    True
+    """
 
 
 def suggest(word: str, known: Iterable[str], most: int = 12) -> str:
@@ -26,7 +30,7 @@ def suggest(word: str, known: Iterable[str], most: int = 12) -> str:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    """For messages: the first few names, and how many more there are."""
+    """Format the first few names for a message, and say how many more there are."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 

@@ -14,7 +14,7 @@ _ENOUGH = 20  # spectra to learn from, however many are left out
 
 
 def numbered(names: Iterable[Hashable]) -> Indices:
-    """Equal names get equal numbers, from 0 in order of first appearance."""
+    """Number the names from 0 in order of first appearance, giving equal names one number."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
 

@@ -32,7 +32,7 @@ class Apodisation(StrEnum):
     NORTON_BEER_STRONG = "norton-beer-strong"
 
     def weights(self, u: Floats) -> Floats:
-        """At path differences `u`, from -1 to 1 over the scan."""
+        """The window's weights at path differences `u`, from -1 to 1 over the scan."""
         if self in _COSINES:
             terms = [a * np.cos(k * np.pi * u) for k, a in enumerate(_COSINES[self])]
         elif self in _POWERS:
@@ -62,7 +62,9 @@ class Phase(StrEnum):
 
 
 def resolution_of(reach: float, folding_limit: float) -> float:
-    """In cm-1, from `reach` points past the centre burst: 0.9 over their path difference.
+    """The resolution in cm-1 of `reach` points past the centre burst.
+
+    It is 0.9 over their path difference.
 
     The relation is symmetric, so it also gives the reach that a resolution needs.
     """
@@ -71,10 +73,17 @@ def resolution_of(reach: float, folding_limit: float) -> float:
 
 @dataclass(frozen=True)
 class Fourier:
-    """How interferograms are transformed. The settings alone fix the result's axis.
+    """The settings of a Fourier transform. They alone fix the axis of its result.
 
     `folding_limit` is the highest wavenumber that the sampling can tell: half the number of points
     in a centimetre of path difference. It, the resolutions and `span` are in cm-1.
+
+    >>> from spectraqc.algorithms import Spectrum
+    >>> cm = np.arange(-512, 512) / 8000  # 8000 points a centimetre, so a limit of 4000 cm-1
+    >>> scan = np.cos(2 * np.pi * 1500 * cm) * np.exp(-((cm / 0.005) ** 2))
+    >>> beam = Fourier(4000, 16).apply(Spectrum(scan, Axis(range(1024)), "interferogram"))
+    >>> float(beam.axis.values[beam.values.argmax()])
+    1500.0
     """
 
     folding_limit: float
@@ -117,10 +126,11 @@ class Fourier:
 
     @cached_property
     def axis(self) -> Axis:
+        """The rising wavenumbers of every result."""
         return Axis(np.array(self._kept) * self._step, Unit.WAVENUMBER)
 
     def apply(self, interferograms: AnySignal) -> AnySignal:
-        """The single beams of a spectrum, a batch or a cube, as counts on a rising axis.
+        """Transform interferograms (..., points) into single beams (..., bands), as counts.
 
         A scan that is not finite, or has a `shortfall`, gives NaN. A cube's result is float32.
         """
@@ -140,7 +150,7 @@ class Fourier:
         return type(interferograms)(beams.reshape(*shape, len(self.axis)), self.axis, Kind.COUNTS)
 
     def shortfall(self, interferogram: Array) -> str | None:
-        """Why one interferogram does not suit these settings, if it does not."""
+        """Say why one interferogram (points,) does not suit these settings, or return None."""
         for sweep in _sweeps(interferogram[None], self.forward_backward):
             if problem := self._shortfall(int(_bursts(sweep)[0]), sweep.shape[1]):
                 return problem
@@ -171,7 +181,7 @@ class Fourier:
         return beams
 
     def _corrected(self, sweeps: Floats, burst: int) -> Floats:
-        """Of sweeps whose shorter side comes first, and so has `burst` points."""
+        """Transform and phase-correct sweeps whose shorter side, of `burst` points, is first."""
         before = after = min(burst, self.reach)
         single_sided = before < _NEARLY * self.reach
         if single_sided:
@@ -216,7 +226,10 @@ class Fourier:
 
 
 def is_unbroken(axis: Axis) -> bool:
-    """One lost point would shift all those after it, and distort every band."""
+    """Whether the points are evenly spaced, with none missing.
+
+    One lost point would shift all those after it, and distort every band.
+    """
     return len(axis.segments) == 1 and axis.is_even
 
 
@@ -235,7 +248,10 @@ def longest_reach(interferogram: Array, forward_backward: bool = False) -> int:
 
 
 def _sweeps(rows: Array, forward_backward: bool) -> list[Floats]:
-    """Each direction apart, since each has its own phase, and without the detector's offset."""
+    """Split scans into their directions, each less the detector's offset.
+
+    Each direction has its own phase.
+    """
     half = max(1, rows.shape[1] // 2)
     parts = [rows[:, :half], rows[:, -half:]] if forward_backward else [rows]
     with np.errstate(all="ignore"):

@@ -44,7 +44,7 @@ class Variation:
 
     @classmethod
     def of(cls, rows: Floats) -> Variation:
-        """The covariance `rows.T @ rows`."""
+        """Summarise the covariance `rows.T @ rows`."""
         step = 1 + len(rows) // _MOST_SPECTRA
         rows = rows[::step] * np.sqrt(step)
         if len(rows) <= _MOST_DIRECTIONS:
@@ -55,7 +55,7 @@ class Variation:
 
     @classmethod
     def pooled(cls, x: Floats, member: Indices) -> Variation:
-        """How a typical host varies. Each has an equal say, however much it varies itself."""
+        """Estimate how a typical host varies. Each counts equally, however much it varies."""
         counts = np.bincount(member)
         replicated = counts[member] > 1
         if not replicated.any():
@@ -91,12 +91,15 @@ class Host:
         return _excess(x, self.shape)
 
     def filter(self, excess: Floats) -> Floats:
-        """`A r`. Its product with a contaminant's shape is the response to that contaminant."""
+        """Apply the filter, giving `A r`.
+
+        Its product with a contaminant's shape is the response to that contaminant.
+        """
         filtered: Floats = excess - (excess @ self._removed.T) @ self._removed
         return filtered
 
     def gains(self, shapes: Floats) -> Floats:
-        """`c.A c` for each of `shapes` (n, bands)."""
+        """Compute the gain `c.A c` for each of `shapes` (n, bands)."""
         removed = shapes @ self._removed.T
         whole = np.einsum("ij,ij,j->i", shapes, shapes, self._used)
         gains: Floats = np.maximum(whole - np.vecdot(removed, removed), LEAST_GAIN)
@@ -104,7 +107,10 @@ class Host:
 
 
 class Trials(NamedTuple):
-    """Each spectrum through a filter that was made without it. One never left out gives zeros."""
+    """Each spectrum's result from a filter that was made without it.
+
+    A spectrum that is never left out gives zeros.
+    """
 
     filtered: Floats
     residuals: Floats

@@ -18,7 +18,7 @@ RIDGE = 0.0015
 
 @dataclass(frozen=True, eq=False)
 class KernelRidge:
-    """f(x) = sum of weight_i exp(-gamma |x - centre_i|^2)."""
+    """A fitted discriminant, f(x) = sum of weight_i exp(-gamma |x - centre_i|^2)."""
 
     centres: Floats
     weights: Floats
@@ -40,6 +40,9 @@ class KernelRidge:
 
     @cached_property
     def _offsets(self) -> tuple[Floats, Floats]:
-        """From the first centre, so that what all share does not drown the differences."""
+        """The centres less the first, and their squared lengths.
+
+        Without the subtraction, what all share would swamp the differences.
+        """
         offsets = self.centres - self.centres[0]
         return offsets, np.vecdot(offsets, offsets)

@@ -18,7 +18,7 @@ _BLOCK = 1 << 22  # correlations held at once
 
 
 def standardise(x: Floats) -> Floats:
-    """Rows with zero mean and unit length, whose dot products are Pearson correlations."""
+    """Scale rows to zero mean and unit length, so that dot products are correlations."""
     centred = x - x.mean(axis=-1, keepdims=True)
     length = np.sqrt(np.vecdot(centred, centred))[..., None]
     unit: Floats = centred / np.maximum(length, np.finfo(float).tiny)
@@ -32,7 +32,7 @@ def wavelength_distance(x: Floats, mean: Floats, spread: Floats) -> Floats:
 
 
 def within(x: Floats, used: Mask) -> Floats:
-    """`x` centred over the `used` bands alone, and zero in the others."""
+    """Centre `x` over the `used` bands alone, and make it zero in the others."""
     kept: Floats = (x - x[..., used].mean(axis=-1, keepdims=True)) * used
     return kept
 
@@ -47,7 +47,7 @@ def material_means(x: Floats, member: Indices) -> Floats:
 
 
 def material_medians(x: Floats, member: Indices) -> Floats:
-    """Like the means, but unmoved by a few spectra that have the wrong label."""
+    """Each material's median spectrum, which a few wrongly labelled ones do not move."""
     return np.array(
         [np.median(x[rows], axis=0) if len(rows) > 1 else x[rows[0]] for rows in rows_of(member)]
     )
@@ -77,7 +77,10 @@ def describe_materials(x: Floats, member: Indices) -> tuple[Floats, Floats]:
 
 
 def _assumed_variance(means: Floats, counts: Indices) -> Floats:
-    """Greatest at and beside the peaks, which shift a little. It fades with each spectrum."""
+    """The least variance that is assumed of a material with few spectra.
+
+    It is greatest at and beside the peaks, which shift a little, and fades with each spectrum.
+    """
     squares = (means - means.mean(axis=1, keepdims=True)) ** 2
     nearby = squares.copy()
     for offset in (1, 2, 3, 4):
@@ -106,7 +109,10 @@ class Shortlister:
         self._slack = np.sqrt(np.vecdot(lost, lost)).max() + np.sqrt(bands) / self._gain
 
     def search(self, x: Floats, least: float, count: int) -> tuple[Indices, Floats]:
-        """Rows and correlations, best first: all that reach `least`, and at least `count`."""
+        """Find the rows that correlate best with `x`, and their correlations, best first.
+
+        They are all that reach `least`, and at least `count`.
+        """
         unit, rough = self._scan(x)
         count = min(count, len(rough))
         last = np.partition(rough, -count)[-count] / self._gain
@@ -136,7 +142,7 @@ class Shortlister:
 def foreign_correlations(
     x: Floats, member: Indices, means: Floats
 ) -> Iterator[tuple[slice, Array]]:
-    """Each block of spectra against every material, with -1 in place of a spectrum's own."""
+    """Correlate each block of spectra with every material, giving -1 for a spectrum's own."""
     templates = standardise(means).astype(np.float32)
     size = max(1, _BLOCK // len(means))
     for start in range(0, len(x), size):
@@ -162,7 +168,9 @@ def approaches(
     reach: float,
     kin: Indices,
 ) -> Approaches:
-    """Distances count only where the correlation with a material reaches its entry in `least`.
+    """Find how near the spectra of other materials come to each material.
+
+    Distances count only where the correlation with a material reaches its entry in `least`.
 
     Materials with the same number in `kin` are forms of one, and no intruders to each other.
     """

@@ -8,12 +8,18 @@ from .arrays import Floats
 
 
 def rmsec(errors: Floats, components: int) -> float:
-    """Of a centred model, which has used A + 1 degrees of freedom (ASTM E1655)."""
+    """The root mean square error of calibration, for a centred model of A components.
+
+    That model has used A + 1 degrees of freedom (ASTM E1655).
+    """
     return float(np.sqrt(errors @ errors / max(1, len(errors) - components - 1)))
 
 
 def residual_noise(residuals: Floats, components: int) -> float:
-    """From the calibration's residuals, with nJ - J - A max(n, J) degrees of freedom."""
+    """Estimate the noise from the calibration's spectral residuals.
+
+    They have nJ - J - A max(n, J) degrees of freedom.
+    """
     n, bands = residuals.shape
     freedom = n * bands - bands - components * max(n, bands)
     return float(np.sqrt(np.sum(residuals**2) / max(1, freedom)))
@@ -28,6 +34,8 @@ def selectivity(centred: Floats, coefficients: Floats) -> float:
 
 @dataclass(frozen=True)
 class NetSignal:
+    """A calibration's sensitivity and noise, and the limits that follow from them."""
+
     sensitivity: float  # 1 / |b|
     noise: float
 

@@ -20,7 +20,7 @@ MEDIAN_OF_NORMAL = 0.6745  # of its size, in deviations
 
 
 def quiet_ranges(spectra: Spectra, member: Indices) -> list[Range]:
-    """The ranges to keep of an even, rising axis; or none, if no band need go.
+    """Choose the ranges to keep of an even, rising axis. An empty list keeps every band.
 
     Noise is what replicates disagree by in the second derivative, or else the spectra's
     roughness. A strong band varies much and is still informative, so bands go only where the

@@ -33,7 +33,10 @@ def derivative_noise(absorbance: Floats, axis: Axis, window: int) -> Floats:
 
 
 def _running_median(values: Floats, length: int) -> Floats:
-    """SciPy is ten times as fast on one row, but pads a short one differently."""
+    """The running median along each row.
+
+    SciPy is ten times as fast on one row at a time, but pads a short one differently.
+    """
     if not len(values) or values.shape[1] < length:
         medians: Floats = scipy.ndimage.median_filter(values, (1, length), mode="mirror")
         return medians

@@ -1,4 +1,4 @@
-"""Between kinds of values, by way of the fraction of the light, r.
+"""Converting between kinds of values, by way of the fraction of the light, r.
 
 A chain does the same inside its kernel. These are for arrays that go through no chain.
 """
@@ -26,8 +26,11 @@ def sound_reference(references: References) -> Array:
 
 
 def from_counts(counts: Array, references: References) -> Array:
-    """r = (counts - dark) / (reference - dark). It mends nothing and refuses no value: r is NaN
-    where either is saturated, or the reference is no brighter than the dark."""
+    """Convert counts to r = (counts - dark) / (reference - dark).
+
+    It fills no gap and refuses no value: r is NaN where either is saturated, or the reference is no
+    brighter than the dark.
+    """
     references = with_full_scale(counts, references)
     white, dark = sound_reference(references), 0 if references.dark is None else references.dark
     ratio = counts.astype(np.result_type(counts, np.float32))
@@ -43,7 +46,7 @@ def from_counts(counts: Array, references: References) -> Array:
 
 
 def to_ratio(values: Array, kind: Kind) -> Array:
-    """r from a photometric kind. Fractions are given back as they are, not copied."""
+    """Convert a photometric kind to r. Fractions are returned as they are, not copied."""
     ratio: Array = values / 100 if kind.is_percent else values
     with np.errstate(all="ignore"):
         if kind is Kind.ABSORBANCE:
@@ -55,7 +58,10 @@ def to_ratio(values: Array, kind: Kind) -> Array:
 
 
 def from_ratio(ratio: Array, kind: Kind) -> Array:
-    """A = -log10 r, and Kubelka-Munk is (1 - r)^2 / 2r. Both are NaN where there is no light."""
+    """Convert r to a photometric kind.
+
+    A = -log10 r, and Kubelka-Munk is (1 - r)^2 / 2r. Both are NaN where there is no light.
+    """
     with np.errstate(all="ignore"):
         if kind.is_ratio:
             return ratio * 100 if kind.is_percent else ratio

@@ -31,7 +31,7 @@ class PLS:
 
     @classmethod
     def fit(cls, x: Floats, y: Floats, components: int, bands: Indices | None = None) -> PLS:
-        """Dayal and MacGregor's (1997) first kernel algorithm, which never deflates x.
+        """Fit by Dayal and MacGregor's (1997) first kernel algorithm, which never deflates x.
 
         It stops early if the spectra have fewer independent directions than were asked for.
         Given `bands`, only those are regressed on. The loadings still cover every band, so that
@@ -72,7 +72,10 @@ class PLS:
         return scores, centred - scores @ self.loadings
 
     def project(self, x: Floats) -> Projection:
-        """Leverage is 1/n + t (T'T)^-1 t', so that the calibration's mean is (A + 1) / n."""
+        """Predict each spectrum, with its leverage and its residual.
+
+        Leverage is 1/n + t (T'T)^-1 t', so that the calibration's mean is (A + 1) / n.
+        """
         scores, unexplained = self.decompose(x)
         return Projection(
             self.y_mean + scores @ self.y_loadings,

@@ -12,7 +12,10 @@ _THINNEST = 1e-12  # of an ellipse's variance, added so that points on a line st
 
 
 def polar_curve(values: Floats) -> Floats:
-    """|value| as the radius, with the bands going once round: x and y last (equation 20)."""
+    """Lay spectra round a circle, with |value| as the radius (equation 20).
+
+    The bands go once round. The result has x and y as a new last dimension.
+    """
     angles = np.linspace(0, 2 * np.pi, values.shape[-1])
     curve: Floats = np.abs(values)[..., None] * np.column_stack([np.cos(angles), np.sin(angles)])
     return curve
@@ -39,7 +42,7 @@ class Ellipse:
 
     @classmethod
     def fit(cls, points: Floats, batches: Indices | None = None) -> Ellipse:
-        """From (..., points, 2). A new point has the covariance S (1 + 1/n).
+        """Fit to `points` (..., points, 2). A new point has the covariance S (1 + 1/n).
 
         The g batches that were seen lie closer to their own mean than a new one will, by 2/g of
         the covariance between batches, which is therefore added.

@@ -12,17 +12,21 @@ from .folds import numbered
 
 
 class Precision(NamedTuple):
+    """A standard deviation of replicates, with their mean."""
+
     deviation: float
     mean: float  # of the replicated results
     freedom: int
 
     @property
     def rsd(self) -> float:
-        """In percent."""
+        """The relative standard deviation, in percent."""
         return 100 * self.deviation / abs(self.mean) if self.mean else math.inf
 
 
 class Effect(NamedTuple):
+    """How far each level of a factor shifts the results, and whether that is significant."""
+
     shifts: dict[str, float]  # of each level, from the mean of the levels
     p: float | None  # None without replicates to test against
 
@@ -59,7 +63,7 @@ def intermediate_precision(
 
 
 def effect(values: Floats, samples: Sequence[Hashable], levels: Sequence[str]) -> Effect | None:
-    """value = sample + level, by least squares on the samples measured at several levels."""
+    """Fit value = sample + level, by least squares on the samples measured at several levels."""
     sample, cell = numbered(samples), numbered(zip(samples, levels, strict=True))
     if not (crossed := np.bincount(cell)[cell] < np.bincount(sample)[sample]).any():
         return None

@@ -30,7 +30,7 @@ class Code(IntEnum):
 
 
 class Window(NamedTuple):
-    """Weights laid on the input from `band`, then slid along to make `outputs` outputs."""
+    """A filter: weights laid on the input from `band`, and slid along for `outputs` outputs."""
 
     band: int
     weights: Floats
@@ -47,7 +47,7 @@ class Instruction:
 
 
 class Program(NamedTuple):
-    """Instructions as flat arrays, so that one compiled loop runs any chain."""
+    """Instructions as flat arrays, so that one compiled loop runs any list of them."""
 
     table: Array  # code, bands out, and a slice of `windows` (COMBINE) or of `numbers` (the rest)
     windows: Array  # first band, outputs, and a slice of `numbers`

@@ -1,4 +1,4 @@
-"""Memory for large results, used again once its last user has let go.
+"""A pool of memory for large results, each block used again once its last user has let go.
 
 The C library hands a block of over 32 MiB back to the system at once, and the system clears it
 page by page when the next is asked for. For one cube after another, that is a quarter of the work.
@@ -18,7 +18,7 @@ _spare: deque[Array] = deque(maxlen=3)  # as one cube's reflectance, and the cou
 
 
 def empty(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
-    """As `numpy.empty`."""
+    """Return an uninitialised array as `numpy.empty` does, from the pool if it is large."""
     size = math.prod(shape) * dtype.itemsize
     if not _LEAST <= size <= _MOST:
         return np.empty(shape, dtype)
@@ -30,7 +30,10 @@ def empty(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
 
 
 def _take(size: int) -> Array:
-    """Each step is atomic, since any thread may take a block or give one back meanwhile."""
+    """Take a block of `size` bytes from the pool, or allocate one.
+
+    Each operation is atomic, since any thread may take a block or give one back meanwhile.
+    """
     with suppress(IndexError):
         for _ in range(len(_spare)):
             if (block := _spare.pop()).size == size:

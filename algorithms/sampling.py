@@ -8,7 +8,7 @@ _BLOCK = 512
 
 
 def kennard_stone(x: Floats, count: int) -> Indices:
-    """`count` rows, in order of choice (Kennard and Stone 1969).
+    """Choose `count` rows that span `x`, in order of choice (Kennard and Stone 1969).
 
     The first two are the farthest apart. Each later one is the farthest from its nearest among
     those chosen. Memory grows with the rows, not with their square.

@@ -22,6 +22,8 @@ _FURTHEST = 1.5  # times the class's radius: the near ones are hard, and must no
 
 @dataclass(frozen=True, eq=False)
 class Sides:
+    """A discriminant with one direction for each side on which the other classes lie."""
+
     mean: Floats  # of the class
     weights: Floats  # (sides, bands)
 

@@ -18,13 +18,15 @@ _FREEDOMS = np.geomspace(1, 250, 100)
 
 @dataclass(frozen=True, eq=False)
 class Subspace:
+    """A PCA model of one class."""
+
     mean: Floats
     loadings: Floats  # (components, bands), orthonormal
     variances: Floats  # of the scores
 
     @classmethod
     def fit(cls, x: Floats, components: int) -> Subspace:
-        """With `components`, or as many as these spectra vary in."""
+        """Fit `components` principal components, or as many as these spectra vary in."""
         mean = x.mean(axis=0)
         centred = x - mean
         wide = len(x) < x.shape[1]  # the smaller of the two products has the same eigenvalues
@@ -48,7 +50,7 @@ class Subspace:
         return (scores**2 / self.variances).sum(axis=1), centred
 
     def distances(self, x: Floats) -> tuple[Floats, Floats]:
-        """h and q."""
+        """The Mahalanobis distance h and the residual q of each spectrum, both squared."""
         mahalanobis, residuals = self.project(x)
         return mahalanobis, np.vecdot(residuals, residuals)
 
@@ -62,7 +64,7 @@ class ScaledChiSquared:
 
     @classmethod
     def fit(cls, u: Floats) -> ScaledChiSquared:
-        """By moments, with the tail cut back so that a few odd samples cannot widen the limit."""
+        """Fit by moments, with the tail cut so that a few odd samples cannot widen the limit."""
         rough = cls._from_quartiles(u)
         cut = np.minimum(u / rough.mean, scipy.special.chdtri(rough.freedom, 0.01) / rough.freedom)
         mean = max(float(cut.mean()), 1e-6)
@@ -71,7 +73,7 @@ class ScaledChiSquared:
 
     @classmethod
     def by_moments(cls, u: Floats) -> ScaledChiSquared:
-        """As the paper has it, from the mean and the variance."""
+        """Fit from the plain mean and variance, as the paper does."""
         mean = max(float(u.mean()), 1e-300)
         freedom = 2 / max(float((u / mean).var(ddof=1)), 2 / _FREEDOMS[-1])
         return cls(mean, float(max(freedom, 1)))
@@ -86,7 +88,7 @@ class ScaledChiSquared:
 
     @property
     def scale(self) -> float:
-        """The distance that weighs 1."""
+        """The distance that `weigh` takes to 1."""
         return self.mean / self.freedom
 
     def weigh(self, u: Floats) -> Floats:

@@ -15,6 +15,12 @@ from .errors import InputError, chosen
 
 
 class Kind(StrEnum):
+    """What a spectrum's values measure. Its string is accepted wherever a kind is.
+
+    >>> Kind("reflectance_percent") is Kind.REFLECTANCE_PERCENT
+    True
+    """
+
     COUNTS = "counts"
     REFLECTANCE = "reflectance"
     REFLECTANCE_PERCENT = "reflectance_percent"
@@ -44,7 +50,7 @@ IN_PERCENT = {
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """What a spectrum, a batch and a cube share. `values` is held as given, not copied."""
+    """The base class of a spectrum, a batch and a cube. `values` is held as given, not copied."""
 
     values: Array
     axis: Axis
@@ -75,13 +81,22 @@ AnySignal = TypeVar("AnySignal", bound=Signal)
 
 
 class Spectrum(Signal):
-    """One spectrum."""
+    """One spectrum: `values` of shape (bands,), on an `axis`, of a `kind`.
+
+    >>> Spectrum([0.2, 0.5], Axis([1100, 1200], "nm"), "absorbance").values.shape
+    (2,)
+    """
 
     dimensions = ("bands",)
 
 
 class Spectra(Signal):
-    """A batch of spectra on one axis."""
+    """A batch of spectra on one axis: `values` of shape (spectra, bands).
+
+    >>> spectra = Spectra([[0.2, 0.5], [0.3, 0.6]], Axis([1100, 1200], "nm"), "absorbance")
+    >>> spectra[1].values.tolist()
+    [0.3, 0.6]
+    """
 
     dimensions = ("spectra", "bands")
 
@@ -92,30 +107,42 @@ class Spectra(Signal):
         return Spectrum(self.values[row], self.axis, self.kind)
 
     def take(self, rows: Array | Sequence[int]) -> Spectra:
-        """Those that `rows` lists or masks."""
+        """Return the spectra that `rows` lists or masks."""
         return Spectra(self.values[rows], self.axis, self.kind)
 
 
 class Cube(Signal):
-    """An image with a spectrum in each pixel."""
+    """An image with a spectrum in each pixel: `values` of shape (lines, samples, bands).
+
+    >>> cube = Cube(np.arange(12).reshape(2, 3, 2), Axis([1100, 1200], "nm"), "counts")
+    >>> cube.pixel(1, 0).values.tolist()
+    [6, 7]
+    """
 
     dimensions = ("lines", "samples", "bands")
 
     def pixel(self, line: int, sample: int) -> Spectrum:
+        """Return one pixel's spectrum. Lines and samples count from 0."""
         return Spectrum(self.values[line, sample], self.axis, self.kind)
 
 
 def signal_of(values: Array, axis: Axis, kind: Kind) -> Signal:
-    """A spectrum, a batch or a cube, by the number of dimensions."""
+    """Make a spectrum, a batch or a cube, according to the number of dimensions."""
     return {1: Spectrum, 2: Spectra}.get(values.ndim, Cube)(values, axis, kind)
 
 
 @dataclass(frozen=True, eq=False)
 class References:
-    """What gives raw counts a meaning: reflectance is (counts - dark) / (reference - dark).
+    """The white and dark for raw counts: reflectance is (counts - dark) / (reference - dark).
 
     Each array is per band, per column and band, or per pixel and band. `full_scale` is the
     count at which the detector saturates, if the instrument says.
+
+    >>> from spectraqc.algorithms import Chain
+    >>> references = References(np.array([1100, 2100]), dark=np.array([100, 100]))
+    >>> counts = Spectrum([600, 600], Axis([1100, 1200], "nm"), "counts")
+    >>> Chain().apply(counts, references).values.tolist()
+    [0.5, 0.25]
     """
 
     reference: Array | None = None

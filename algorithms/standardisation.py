@@ -12,7 +12,7 @@ from .arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Standardisation:
-    """Each band gains an offset, and a weighted sum of the window of bands around it."""
+    """A correction that adds to each band an offset, and a weighted sum of its neighbours."""
 
     offset: Floats  # (bands,)
     weights: Floats  # (bands, window); the window is odd, or empty for an offset alone

@@ -1,4 +1,4 @@
-"""From a mask over the bands to the ranges that it marks."""
+"""Turning a mask over the bands into the ranges that it marks."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def runs(mask: Mask) -> list[slice]:
 
 
 def unbroken_runs(axis: Axis, mask: Mask) -> list[slice]:
-    """The same, cut at the holes of the axis."""
+    """The stretches where `mask` holds, cut at the holes of the axis."""
     return [
         slice(part.start + run.start, part.start + run.stop)
         for part in axis.segments

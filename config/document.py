@@ -22,6 +22,8 @@ _STRING_OR_ODD_SPACE = re.compile(
 
 
 class Document:
+    """A parsed TOML file, whose errors name the line and the key."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, MAX_BYTES))).rstrip("\x1a")
@@ -32,7 +34,7 @@ class Document:
             raise InputError(f"{path}: {error}.{self._syntax_hint(str(error))}") from None
 
     def validate(self, model: type[Model], *where: int | str) -> Model:
-        """The table at `where` as a `model`, with its paths taken from the file's folder."""
+        """Validate the table at `where` as a `model`, with paths taken from the file's folder."""
         table: Any = self.tables
         for key in where:
             table = table[key]
@@ -82,7 +84,7 @@ class Document:
 
 
 def as_toml(value: Any) -> str:
-    """A value as it would stand after `key =`."""
+    """Format a value as it would stand after `key =`."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):

@@ -26,7 +26,7 @@ _SURROGATES = re.compile("[\ud800-\udfff]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """The whole of a regular file that is not empty and not over `limit` bytes."""
+    """Read the whole of a regular file that is not empty and not over `limit` bytes."""
     with _opened(path) as stream:
         if (size := os.fstat(stream.fileno()).st_size) > limit:
             raise InputError(
@@ -36,7 +36,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_head(path: Path, size: int) -> bytes:
-    """The start of a regular file that is not empty."""
+    """Read the start of a regular file that is not empty."""
     with _opened(path) as stream:
         return stream.read(size)
 
@@ -58,7 +58,7 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 
 
 def wide_encoding(content: bytes) -> str | None:
-    """UTF-16 or UTF-32, by its mark or by where the zeros fall; None for any other."""
+    """Detect UTF-16 or UTF-32, by its mark or by where the zeros fall. Others give None."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -70,7 +70,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def decode(content: bytes, code_page: str | None = None) -> str:
-    """Text as editors and spreadsheets save it: UTF-8 or UTF-16, or else in a code page."""
+    """Decode text as editors and spreadsheets save it: UTF-8, UTF-16, or else a code page."""
     if encoding := wide_encoding(content):
         return content.decode(encoding, errors="replace")
     if content.startswith(codecs.BOM_UTF8):
@@ -87,7 +87,10 @@ def decode(content: bytes, code_page: str | None = None) -> str:
 
 
 def _code_page() -> str:
-    """A file does not say which it is in. Most come from a computer that is set like this one."""
+    """Choose the code page for text that is not Unicode.
+
+    A file does not say which it is in. Most come from a computer that is set like this one.
+    """
     if chosen := os.environ.get("SPECTRAQC_CODE_PAGE"):
         name = f"cp{chosen}" if chosen.isdecimal() else chosen
         try:
@@ -106,7 +109,7 @@ def is_text(head: bytes) -> bool:
 
 
 def encodable(text: str) -> str:
-    """Text that UTF-8 can hold, with accents composed so that names that look alike are equal.
+    """Make text fit for UTF-8, with accents composed so that names that look alike are equal.
 
     Those bytes of a file's name that were not UTF-8 are read as `decode` reads them.
     """

@@ -9,7 +9,7 @@ from .web import WebSection
 
 
 class MonitoringSection(WebSection):
-    """Without a `port`, there are no endpoints."""
+    """The settings of the log and of the monitoring endpoints, which need a `port`."""
 
     least_free_gib: float = Field(default=1, ge=0, le=1e9)
     log_mib: float = Field(default=10, ge=0.001, le=10_000)

@@ -9,7 +9,7 @@ from .section import Host, Name, Section, StationPath, is_loopback
 
 
 def as_peer(address: str) -> str:
-    """One machine's address, spelt in one way."""
+    """Normalise one machine's IP address."""
     try:
         peer = ipaddress.ip_address("127.0.0.1" if address == "localhost" else address.strip())
     except ValueError:
@@ -20,7 +20,7 @@ def as_peer(address: str) -> str:
 
 
 class ServerSection(Section):
-    """The keys that both servers have."""
+    """The keys that the Modbus and OPC UA servers share."""
 
     host: Host = "127.0.0.1"
     port: int = Field(ge=0, le=65535)

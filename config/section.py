@@ -1,4 +1,4 @@
-"""What the tables of every settings file share."""
+"""The base class and the field types of the tables in settings files."""
 
 import ipaddress
 import os
@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInf
 
 
 def beside(folder: Path, written: str) -> Path:
-    """A path as a settings file has it. A `~` that is nobody's home stays a part of the name."""
+    """Resolve a settings file's path from `folder`. A `~` of no user stays in the name."""
     return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (Path's raises)
 
 
@@ -53,7 +53,7 @@ class Invalid(Protocol):
 
 
 def first_problem(error: Invalid) -> str:
-    """One sentence, for input that did not come from a file."""
+    """Word a validation error as one sentence, for input that did not come from a file."""
     first = error.errors()[0]
     names = [part for part in first["loc"] if isinstance(part, str)]
     message = first["msg"].removeprefix("Value error, ")

@@ -44,7 +44,15 @@ class StationSection(Section):
 
 
 class InstrumentSection(Section):
-    """The keys that every instrument has. Each driver subclasses it to add its own."""
+    """The station file's keys that every instrument has. A driver subclasses it to add its own.
+
+    A key that ends in `_s` is in seconds.
+
+    >>> class AcmeSettings(InstrumentSection):
+    ...     exposure_ms: float = 10
+    >>> AcmeSettings(name="nir", driver="acme", method="materials.sqm").exposure_ms
+    10
+    """
 
     name: Name
     driver: Name
@@ -61,7 +69,7 @@ class InstrumentSection(Section):
 
 
 class StationFile(Section):
-    """The whole file. Each instrument's table is left for its driver's schema to check."""
+    """A whole station file. Each instrument's table is left for its driver's schema to check."""
 
     format: Literal[1] = 1
     station: StationSection
@@ -88,7 +96,10 @@ class StationFile(Section):
 
 
 def read_station(document: Document) -> StationFile:
-    """For a start. The file's text goes into the record for good, and from there to the centre."""
+    """Validate a station file for a start, refusing one that holds a password.
+
+    The file's text goes into the record for good, and from there to the centre.
+    """
     for number, line in enumerate(document.text.split("\n"), 1):
         if _PASSWORD.search(line):
             raise InputError(
@@ -100,7 +111,7 @@ def read_station(document: Document) -> StationFile:
 
 
 def station_file(path: Path) -> StationFile:
-    """This needs none of its drivers or methods to be sound."""
+    """Read a station file, without checking its drivers or methods."""
     return Document(path).validate(StationFile)
 
 

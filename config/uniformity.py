@@ -9,7 +9,9 @@ from .section import Section, first_problem
 
 
 class UniformityRule(Section):
-    """`label_claim` is in the unit of the results, and the rest are in percent of it.
+    """The label claim and the limits of a test for uniformity.
+
+    `label_claim` is in the unit of the results, and the rest are in percent of it.
 
     From 100 units, `k` and `c2` make the parametric test, and `c1` and `c2` the counting one.
     """
@@ -31,7 +33,10 @@ class UniformityRule(Section):
 
     @model_validator(mode="after")
     def _target_in_percent(self) -> Self:
-        """M follows the mean up to the target, so one in milligrams would pass an overdose."""
+        """Refuse a target that was given in the label claim's unit.
+
+        M follows the mean up to the target, so one in milligrams would pass an overdose.
+        """
         if self.target == self.label_claim != 100:
             raise ValueError("the target is in percent of the label claim, and not in its unit")
         return self

@@ -1,4 +1,4 @@
-"""One adapter for each source of spectra, and what a driver of one's own is written against."""
+"""A driver for each source of spectra, and the classes for writing one's own."""
 
 from ..config.station import InstrumentSection
 from .driver import (

@@ -1,4 +1,4 @@
-"""What the daemon asks of an instrument. Each driver runs in a process of its own."""
+"""The interface between the daemon and a driver. Each driver runs in a process of its own."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
@@ -19,6 +19,12 @@ Settings = TypeVar("Settings", bound=InstrumentSection)
 
 
 class Role(StrEnum):
+    """What a measurement is of: a sample, the dark, or the white reference.
+
+    >>> Role("dark") is Role.DARK
+    True
+    """
+
     SAMPLE = "sample"
     DARK = "dark"
     REFERENCE = "reference"
@@ -30,6 +36,10 @@ class Scan:
 
     A staring imager gives a (lines, samples) plane for each band, and a line-scan camera a
     (samples, bands) plane for each line.
+
+    >>> scan = Scan.of(Cube(np.zeros((4, 6, 2)), Axis([1100, 1200], "nm"), "counts"), "band")
+    >>> scan.shape, [plane.shape for plane in scan.planes]
+    ((4, 6, 2), [(4, 6), (4, 6)])
     """
 
     along: Literal["band", "line"]
@@ -41,13 +51,28 @@ class Scan:
 
     @classmethod
     def of(cls, cube: Cube, along: Literal["band", "line"] = "line") -> "Scan":
+        """Make a scan that gives a whole cube plane by plane."""
         planes = np.moveaxis(cube.values, 2 if along == "band" else 0, 0)
         return cls(along, cube.values.shape, cube.values.dtype, cube.axis, cube.kind, planes)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One sample, as the instrument gave it. With no signal, `problem` says why."""
+    """One sample's signal as the instrument gave it, or the `problem` that spoiled it.
+
+    A reading with a `problem` is `invalid`, and the text is its reason. That holds with a signal
+    too, which is then kept in the record and is not judged. A remark that must not stop the sample
+    belongs in `metadata`, or in the `warnings` of `Driver.health`.
+
+    `sample_id` and `expected` are the sample's name and claimed material, if the source knows them.
+    `metadata` must be fit for JSON.
+
+    >>> from spectraqc.algorithms import Spectrum
+    >>> counts = Spectrum([812, 907], Axis([1100, 1200], "nm"), "counts")
+    >>> sound = Reading(counts, metadata={"temperature_c": 24.5})
+    >>> spoiled = Reading(counts, problem="The lid was opened. Close it and measure again.")
+    >>> missing = Reading(None, problem="The scan timed out. Measure again.")
+    """
 
     signal: Signal | Scan | None
     _: KW_ONLY
@@ -61,16 +86,25 @@ class Reading:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something for the record that is neither a sample nor a failure."""
+    """A remark for the record that is neither a sample nor a failure.
+
+    >>> Notice("The lamp was replaced.").text
+    'The lamp was replaced.'
+    """
 
     text: str
 
 
 @dataclass(frozen=True)
 class Description:
-    """What an opened instrument says of itself. It goes into the record.
+    """An opened instrument's identity and settings, which go into the record.
+
+    `full_scale` is the count at which its detector saturates.
 
     Hardware gives `model`, `serial_number`, `firmware`, and `settings` as it read them back.
+
+    >>> details = {"model": "Acme 1", "serial_number": "42", "settings": {"exposure_ms": 10}}
+    >>> about = Description(details, standards=(Role.DARK, Role.REFERENCE), full_scale=65535)
     """
 
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -84,11 +118,12 @@ class History(Protocol):
 
     def __contains__(self, key: str) -> bool: ...
 
-    def last(self) -> str | None: ...
+    def last(self) -> str | None:
+        """Return the newest key, or None if there is none."""
 
 
 class NoHistory:
-    """For opening an instrument away from its record."""
+    """An empty history, for opening an instrument away from its record."""
 
     def __contains__(self, key: str) -> bool:
         return False
@@ -102,12 +137,13 @@ class InstrumentError(InputError):
 
 
 def describe_failure(error: Exception) -> str:
+    """Word an exception for the record. Only an unexpected one is named by its type."""
     prefix = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
     return encodable(f"{prefix}{error}")
 
 
 class ScanError(InstrumentError):
-    """Raised by a scan's `planes`: this cube is spoiled, but the instrument can take another."""
+    """One cube is spoiled, but the instrument can take another. A scan's `planes` raise it."""
 
 
 class Exhausted(Exception):
@@ -115,7 +151,24 @@ class Exhausted(Exception):
 
 
 class Driver(ABC, Generic[Settings]):
-    """Any exception but `Exhausted` ends the process, and the supervisor starts another."""
+    """The base class of a source of spectra.
+
+    A subclass sets `schema`, the model of its keys in the station file, and writes `open` and
+    `acquire`. Any exception but `Exhausted` ends the process, and the supervisor starts another.
+
+    >>> from spectraqc.algorithms import Spectrum
+    >>> class Acme(Driver[InstrumentSection]):
+    ...     schema = InstrumentSection
+    ...
+    ...     def open(self, history, until_done):
+    ...         return Description({"model": "Acme 1"})
+    ...
+    ...     def acquire(self, expected):
+    ...         return Reading(Spectrum([0.2, 0.5], Axis([1100, 1200], "nm"), "absorbance"))
+    >>> driver = Acme(InstrumentSection(name="nir", driver="acme", method="materials.sqm"))
+    >>> driver.acquire(None).signal.values.tolist()
+    [0.2, 0.5]
+    """
 
     schema: type[Settings]
 
@@ -130,7 +183,7 @@ class Driver(ABC, Generic[Settings]):
 
     @property
     def can_wait(self) -> bool:
-        """False if samples go by whether or not they are measured, as on a conveyor."""
+        """Whether samples wait to be measured. On a conveyor they go by regardless."""
         return True
 
     @property
@@ -160,10 +213,13 @@ class Driver(ABC, Generic[Settings]):
 
     @abstractmethod
     def acquire(self, expected: str | None) -> Reading | Notice | None:
-        """The next sample, or None if there is none yet. `expected` is the operator's claim."""
+        """Measure the next sample, or return None if there is none yet.
+
+        `expected` is the material that the operator claims it is.
+        """
 
     def acquire_standard(self, name: str) -> Reading | Notice | None:
-        """A scan for a step of a qualification. By default the operator has presented it."""
+        """Measure a standard for a qualification. By default the operator has presented it."""
         return self.acquire(None)
 
     def capture(self, role: Role) -> Signal | Scan:
@@ -179,4 +235,4 @@ class Driver(ABC, Generic[Settings]):
         return {}
 
     def close(self) -> None:
-        """Let go of the instrument. Also called after a failed `open`."""
+        """Release the instrument. This is also called after a failed `open`."""

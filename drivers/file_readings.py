@@ -14,18 +14,20 @@ from .formats.standards import references_for
 
 
 class FileSample(NamedTuple):
+    """One sample from a file, with the text that goes with it."""
+
     id: str
     signal: Signal
     facts: dict[str, str]  # the file's metadata, and the sample's own columns
     references: References | None = None
 
     def digest(self, *names: object) -> str:
-        """Of its values, and of whichever names tell it from its twins."""
+        """Hash the sample's values, with the `names` that tell it from identical ones."""
         return digest_of(*names, content=np.ascontiguousarray(self.signal.values).data)
 
 
 def samples_in(dataset: Dataset, full_scale: float | None = None) -> Iterator[FileSample]:
-    """Each spectrum; or an image as one sample, with any references that its camera left."""
+    """Yield each spectrum; or an image as one sample, with any references beside it."""
     signal = dataset.signal
 
     def facts(row: int) -> dict[str, str]:

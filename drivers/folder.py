@@ -1,4 +1,4 @@
-"""A hot folder, which puts any vendor's software in front of the daemon. It only ever reads."""
+"""A driver that takes the files which any vendor's software saves in a folder. It only reads."""
 
 import re
 import time
@@ -127,7 +127,7 @@ class FolderDriver(Driver[FolderSettings]):
         return read(path, x_unit=self.settings.x_unit, y_kind=self.settings.y_kind)
 
     def _left_to_owner(self, file: WatchedFile) -> bool:
-        """A part of another file is no sample, provided that the other is watched too."""
+        """Skip a file that is a part of another watched file, and say whether it was skipped."""
         if not (owner := owner_of(file.path)) or owner not in self._watch:
             return False
         file.due, file.dealt_with = None, True
@@ -136,7 +136,10 @@ class FolderDriver(Driver[FolderSettings]):
         return True
 
     def _readings_in(self, datasets: list[Dataset]) -> Iterator[Reading]:
-        """Samples are known by content, so a file may be moved, saved again or added to."""
+        """Yield a reading for each sample.
+
+        Samples are known by content, so a file may be moved, saved again or added to.
+        """
         seen: Counter[str] = Counter()
         for dataset in filterfalse(_is_standard, datasets):
             for sample in samples_in(dataset, self.settings.full_scale):
@@ -175,12 +178,15 @@ class FolderDriver(Driver[FolderSettings]):
 
 
 def _is_own(part: Path, owner: Path) -> bool:
-    """A white or a dark may serve many cubes, and is no part of any one."""
+    """Whether `part` belongs to `owner` alone. A white or a dark may serve many cubes."""
     return is_cube_reference(owner) or not is_cube_reference(part)
 
 
 def _may_be_a_part(dataset: Dataset) -> bool:
-    """Spares listing a large folder again for each of its plain files."""
+    """Whether the dataset's file could be a part of another.
+
+    This spares listing a large folder again for each of its plain files.
+    """
     return isinstance(dataset.signal, Cube) or dataset.format == "envi"
 
 
@@ -191,7 +197,7 @@ def _lacks_references(reading: Reading) -> bool:
 
 
 def _without_file_name(sample: str, path: Path) -> str:
-    """Of an id that was made from the file's name, only its number survives a renaming."""
+    """Strip the file's name from an id that was made from it, so that renaming changes no key."""
     name, number = numbered.groups() if (numbered := _NUMBERED.fullmatch(sample)) else (sample, "")
     return number if name in (path.name, path.stem, sample_name(path)) else sample
 

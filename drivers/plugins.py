@@ -1,4 +1,4 @@
-"""Drivers and emulators are found by entry point, so that another package can bring its own."""
+"""Finding drivers and emulators by entry point, so that another package can bring its own."""
 
 from importlib.metadata import entry_points
 from typing import Any, Literal

@@ -1,4 +1,4 @@
-"""Files as an instrument: every spectrum once, across any number of restarts."""
+"""A driver that replays files: every spectrum once, across any number of restarts."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -90,7 +90,10 @@ class ReplayDriver(Driver[ReplaySettings]):
         return self._standards[role]
 
     def _all(self) -> Iterator[Reading]:
-        """Keyed by content and not by position, so a file can grow or be sorted between runs."""
+        """Yield a reading for every sample.
+
+        Each is keyed by content and not by position, so a file can grow or be sorted between runs.
+        """
         seen: Counter[str] = Counter()
         column = self.settings.expect_column
         for dataset in self._datasets:
@@ -112,7 +115,7 @@ class ReplayDriver(Driver[ReplaySettings]):
 
 
 def _require_alike(dataset: Dataset, first: Signal) -> None:
-    """One dark and one reference serve all the files."""
+    """Refuse a file that cannot share the first one's dark and reference."""
     if dataset.signal.kind is not first.kind or first.kind not in _RAW:
         raise InputError(
             f"{dataset.path} holds {dataset.signal.kind}. "

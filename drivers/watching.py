@@ -17,12 +17,17 @@ from .formats.finding import is_ignorable
 
 
 class Signature(NamedTuple):
+    """A file's size and time of change, by which a change to it shows."""
+
     size: int
     changed_ns: int
 
     @classmethod
     def of(cls, path: Path) -> "Signature | None":
-        """None if the file has gone. On Windows a listing's own sizes can be out of date."""
+        """Read a file's signature, or return None if it has gone.
+
+        On Windows a listing's own sizes can be out of date.
+        """
         try:
             status = path.stat()
         except FileNotFoundError:
@@ -51,6 +56,8 @@ class WatchedFile:
 
 
 class FolderWatch:
+    """Polls a folder, and says which files are ready to read."""
+
     def __init__(
         self, folder: Path, patterns: Sequence[str], poll_s: float, settle_s: float
     ) -> None:
@@ -79,7 +86,7 @@ class FolderWatch:
                 return
 
     def bind(self, path: Path, parts: Iterable[Path]) -> bool:
-        """Take a change to a part as one to the file. If any is new, the wait starts again."""
+        """Watch `parts` with the file, and say whether any is new, which restarts the wait."""
         file = self._files[path]
         if new := set(parts) - file.signatures.keys():
             self._files[path] = self._waiting(path, [*file.signatures, *new], file.backlog)
@@ -105,7 +112,9 @@ class FolderWatch:
         self._next_scan = now + max(self._poll_s, 2 * (now - started))  # spare a slow share
 
     def _listing(self, folder: Path) -> Iterator[Path]:
-        """If the watched folder itself has gone, this raises, and the supervisor keeps trying.
+        """Yield the wanted files under `folder`.
+
+        If the watched folder itself has gone, this raises, and the supervisor keeps trying.
 
         Whatever below it cannot be looked into is given as a file, so that it is reported.
         """

@@ -132,7 +132,7 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
         reflectance: Callable[[Floats], Floats],
         rng: np.random.Generator,
     ) -> Spectrum:
-        """With the lasting faults: a shifted scale, and a lamp that wavers from band to band."""
+        """Measure with the lasting faults: a shifted scale, and a lamp that wavers."""
         shift, noise = self.settings.shift_nm, self.settings.lamp_noise
 
         def seen(nm: Floats) -> Floats:
@@ -161,7 +161,10 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
 
 
 def _hidden_by_transform(scan: Spectrum) -> str | None:
-    """A clipped centre burst gives a plausible single beam, so a driver must look before."""
+    """Say what is wrong with an interferogram that its single beam would not show.
+
+    A clipped centre burst gives a plausible single beam, so a driver must look before.
+    """
     if np.abs(scan.values).max() >= interferometer.FULL_SCALE:
         return "The centre burst is clipped. Lower the gain, and measure again."
     return TRANSFORM.shortfall(scan.values) if np.isfinite(scan.values).all() else None

@@ -34,7 +34,7 @@ class ImagerSettings(SeededSettings):
 
 @dataclass(frozen=True)
 class _WornImager(Imager):
-    """It sees the wavelengths of `axis`, and reports those that a sound imager would have seen."""
+    """An imager that sees the wavelengths of `axis`, and reports those of a sound one."""
 
     shift_nm: float = 0.0
     lamp_noise: float = 0.0

@@ -24,7 +24,7 @@ _LIT = (_WAVENUMBERS > 3400) & (_WAVENUMBERS < 12000)
 
 @dataclass(frozen=True)
 class Interferometer:
-    """It scans single-sided, so its spectra are right only if their phase is corrected."""
+    """A simulated interferometer. It scans single-sided, so its phase must be corrected."""
 
     before_burst: int = 512  # points
     after_burst: int = 7168

@@ -20,7 +20,7 @@ class Powder:
     packing: float = 1.0  # the share of the light that the bed's distance lets the optics collect
 
     def reflectance(self, nm: Floats) -> Floats:
-        """Absorption adds by mass."""
+        """The blend's reflectance at `nm`. Absorption adds by mass."""
         dry = sum(share * material(name).absorption(nm) for name, share in self.fractions.items())
         ratio = absorption_over_scattering(nm, np.asarray(dry), self.moisture, self.particle_um)
         return self.packing * reflected(ratio, self.gloss)
@@ -29,12 +29,12 @@ class Powder:
 def absorption_over_scattering(
     nm: Floats, dry: Floats, moisture: float, particle_um: float
 ) -> Floats:
-    """K/S. Scattering falls with particle size, and with wavelength."""
+    """The Kubelka-Munk ratio K/S. Scattering falls with particle size and wavelength."""
     absorption = (1 - moisture) * dry + moisture * WATER.absorption(nm)
     return absorption / (100 / particle_um * (nm / 1700) ** -0.4)
 
 
 def reflected(ratio: Array, gloss: float) -> Array:
-    """From K/S, for a bed too thick to see through."""
+    """The reflectance for the ratio K/S, of a bed too thick to see through."""
     diffuse: Array = 1 + ratio - np.sqrt(ratio * (ratio + 2))
     return gloss + (1 - gloss) * diffuse

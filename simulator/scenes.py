@@ -26,6 +26,8 @@ class Sample:
 
 
 class Scene(ABC):
+    """The samples of one kind of station."""
+
     labelled = True
 
     @abstractmethod
@@ -38,7 +40,7 @@ class Scene(ABC):
 
 
 class Warehouse(Scene):
-    """Drums. The third of every ten holds something other than its label says."""
+    """A scene of drums. The third of every ten holds something other than its label says."""
 
     stock = (
         "Aspirin",
@@ -113,7 +115,7 @@ def calibration_set(scene: Scene, seed: int = 0) -> tuple[list[Sample], Spectra]
 
 
 def absorbance_of(samples: Sequence[Sample], rng: Generator) -> Spectra:
-    """Measured over a cycle of the lamp's drift."""
+    """Measure the samples' absorbance, at times spread over a cycle of the lamp's drift."""
     instrument, chain, rows = Spectrometer(), Chain([Absorbance()]), []
     for sample in samples:
         scan = int(rng.integers(2000))
@@ -130,7 +132,7 @@ def _tablet(assay: float, rng: Generator, active: str = "Caffeine") -> Powder:
 
 
 def presented(fractions: Mapping[str, float], rng: Generator, particle_spread: float) -> Powder:
-    """The same recipe never meets the window in the same way twice."""
+    """Make a powder with random particle size, moisture, gloss and packing."""
     return Powder(
         fractions,
         particle_um=100 * np.exp(rng.uniform(-1.7, 1.7) * particle_spread),

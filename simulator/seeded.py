@@ -1,4 +1,4 @@
-"""What the simulated instruments share: sample n depends on the seed and n alone.
+"""The base class of simulated drivers, whose sample n depends on the seed and n alone.
 
 So a restart carries on with the same samples.
 """
@@ -52,7 +52,10 @@ class SeededDriver(Driver[Settings]):
         self._wheel_rng = np.random.default_rng([self.settings.seed, self.number, 100])
 
     def acquire_standard(self, name: str) -> Reading:
-        """It takes no sample's number, and bears the last one's key for `resume` to find."""
+        """Scan a simulated standard.
+
+        It takes no sample's number, and bears the last one's key for `resume` to find.
+        """
         if name not in STANDARDS:
             problem = f"The simulator has no standard {name!r}. {suggest(name, STANDARDS)}"
             return Reading(None, key=self.key, problem=problem)

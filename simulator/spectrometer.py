@@ -27,7 +27,7 @@ class Spectrometer:
     def measure(
         self, reflectance: Callable[[Floats], Floats], scan: int, rng: np.random.Generator
     ) -> Spectrum:
-        """Raw counts. The lamp and the dark current drift with `scan`, the instrument's clock."""
+        """Measure raw counts. The lamp and the dark drift with `scan`, the instrument's clock."""
         nm = self.axis.values + self.shift_nm
         kelvin = drifted(self.lamp_kelvin, self.lamp_drift, scan)
         response = np.exp(-(((nm - 2300) / 1100) ** 2))

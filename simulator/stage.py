@@ -11,7 +11,10 @@ from .standards import STANDARDS
 
 
 class Stage:
-    """It starts with the white tile. Any thread may change what it holds."""
+    """Holds what an emulated instrument measures, at first the white tile.
+
+    Any thread may change what it holds.
+    """
 
     def __init__(self, seed: int = 0) -> None:
         self._rng = np.random.default_rng(seed)
@@ -19,7 +22,7 @@ class Stage:
         self.place("white")
 
     def place(self, name: str) -> None:
-        """A standard, or a fresh portion of a substance of the peak index."""
+        """Present a standard, or a fresh portion of a substance of the peak index."""
         if name in STANDARDS:
             self.reflectance = STANDARDS[name]
         else:

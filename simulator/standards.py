@@ -44,7 +44,7 @@ def wavelength_standard(nm: Floats) -> Floats:
 
 
 def polystyrene(nm: Floats) -> Floats:
-    """A film, in the mid-infrared only."""
+    """The transmittance of a polystyrene film, in the mid-infrared only."""
     return 0.9 * 10 ** -gaussians(1e7 / nm, _POLYSTYRENE)
 
 

@@ -26,6 +26,8 @@ ROUNDS = 10
 
 @dataclass(frozen=True, eq=False)
 class Probe:
+    """A vector whose product with a spectrum is the analyte's signal."""
+
     vector: Floats
     matrix: Floats  # what the assumption leaves of the sample for the matrix, for plots
     doubt: float  # the standard deviation of the signal that the matrix may have lent
@@ -67,7 +69,10 @@ def _quiet_probe(
 
 
 def _doubt(lent: Floats, width: float) -> float:
-    """What the matrix lends at each peak cancels in the fit; its scatter shows what might not."""
+    """Estimate the standard deviation of the signal that the matrix adds to the analyte's.
+
+    What it adds at each peak cancels in the fit, and the scatter shows what might not.
+    """
     starts = np.arange(0, len(lent), max(1, round(4 * width)))
     return float(np.linalg.norm(np.add.reduceat(lent, starts)))
 
@@ -94,7 +99,7 @@ def profiles(values: Floats, axis: Axis, background: Background, width: float) -
 
 
 def profile_probe(pure: Floats, sample: Floats, excipients: Floats, width: float) -> Probe:
-    """Plain least squares on `profiles`, with every band alike."""
+    """Make a probe by plain least squares on `profiles`, with every band weighted alike."""
     known = np.vstack([pure, excipients])
     inverse = np.linalg.pinv(known)
     vector, matrix = inverse[:, 0].astype(np.float64), sample - sample @ inverse @ known
@@ -103,7 +108,10 @@ def profile_probe(pure: Floats, sample: Floats, excipients: Floats, width: float
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Signal against addition. Additions are fractions of the whole, and so is `content`."""
+    """The straight line of signal against addition.
+
+    Additions are fractions of the whole, and so is `content`.
+    """
 
     added: Floats
     signals: Floats
@@ -120,7 +128,10 @@ class Line:
 
     @property
     def content(self) -> float:
-        """An addition that is a share of the final mass dilutes, so the line meets c / (1 - c)."""
+        """The analyte's fraction in the sample.
+
+        An addition that is a share of the final mass dilutes, so that line meets c / (1 - c).
+        """
         return self.intercept / self.sensitivity if self.sensitivity else np.nan
 
     @property
@@ -138,7 +149,9 @@ class Line:
 
 
 def addition_line(added: Floats, signals: Floats, basis: Basis, matrix: Floats | None) -> Line:
-    """With `matrix`, the strength of the matrix in each spectrum, that is an internal standard.
+    """Fit the line of signal against addition, with the matrix as internal standard if given.
+
+    `matrix` is the strength of the matrix in each spectrum.
 
     The matrix is diluted by a known amount, so any other change in it is a change of scale: the
     contact, the lamp, or the absorption of X-rays by the mixture.

@@ -14,7 +14,7 @@ SETTLED = 0.01  # bands
 
 
 def shifted(values: Floats, axis: Axis, shifts: Floats) -> Floats:
-    """Each row moved up the axis by `shifts` bands, which broadcast, by cubic convolution."""
+    """Move each row up the axis by `shifts` bands, which broadcast, by cubic convolution."""
     out, shifts = np.empty_like(values), np.broadcast_to(shifts, values.shape)
     for part in axis.segments:
         count = part.stop - part.start
@@ -50,7 +50,7 @@ class Projector:
 
 
 def amplitudes(pure: Floats, sample: Floats) -> Floats:
-    """Non-negative least squares, by way of the small Gram matrix."""
+    """Fit non-negative amounts of the pure spectra, by way of their small Gram matrix."""
     gram = pure @ pure.T
     scale = np.sqrt(np.diag(gram))
     root = np.linalg.cholesky(gram / np.outer(scale, scale) + 1e-12 * np.eye(len(pure)))

@@ -56,7 +56,7 @@ def spline_basis(axis: Axis, spacing: float) -> Any:
 
 
 def noise_variance(values: Floats, axis: Axis, reach: float) -> Floats:
-    """Of the white noise near each band, from second differences within about `reach` bands.
+    """Estimate the white noise's variance from second differences within about `reach` bands.
 
     They skip a band, since resampling and zero filling make neighbours share their noise. Each
     is capped by the median around it, so that a stranger's peak does not pass for noise.

@@ -14,6 +14,8 @@ RIDGE = 1e-11  # keeps spectra that depend on each other solvable; they are name
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
+    """The least and the greatest fraction of each component."""
+
     low: Floats
     high: Floats
 
@@ -23,7 +25,7 @@ class Bounds:
 
     @cached_property
     def tight(self) -> "Bounds":
-        """The same compositions, with each range cut to what the others leave for it."""
+        """Equivalent bounds, with each range cut to what the others leave for it."""
         low = np.maximum(self.low, 1 - (self.high.sum() - self.high))
         high = np.minimum(self.high, 1 - (self.low.sum() - self.low))
         return Bounds(low, np.maximum(low, high))
@@ -68,7 +70,7 @@ class Bounds:
         return found
 
     def draws(self, count: int, seed: int = 0) -> Floats:
-        """`count` compositions, spread evenly. The same seed gives the same draws."""
+        """Draw `count` compositions, spread evenly. The same seed gives the same draws."""
         from ..kernels.draws import wander
 
         out, varies = np.tile(self.centre, (count, 1)), self.varies

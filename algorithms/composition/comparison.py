@@ -1,4 +1,4 @@
-"""A sample beside the pure spectra: aligned, weighted and free of background."""
+"""Preparing a sample and the pure spectra for a fit: aligned, weighted and free of background."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ DIFFRACTION_REACH = 0.3  # degrees: a specimen that sits half a millimetre off
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Everything but `shift` is weighted, so that bands count by their precision."""
+    """A sample and the pure spectra, ready to be fitted.
+
+    Everything but `shift` is weighted, so that bands count by their precision.
+    """
 
     pure: Floats
     sample: Floats
@@ -48,6 +51,8 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Comparer:
+    """Makes the `Comparison` of any sample with one set of pure spectra."""
+
     axis: Axis
     pure: Floats
     baseline: Baseline = "fitted"
@@ -114,7 +119,7 @@ class Comparer:
 
     @cached_property
     def _unique(self) -> Floats:
-        """Row k mixes the pure spectra into the net analyte signal of component k."""
+        """The matrix whose row k mixes the pure spectra into the net signal of component k."""
         unit = self.shapes / self._lengths[:, None]
         inverse = np.linalg.inv(unit @ unit.T + 1e-12 * np.eye(len(unit)))
         mixing: Floats = inverse / np.diag(inverse)[:, None] / self._lengths
@@ -127,7 +132,10 @@ class Comparer:
 
     @cached_property
     def _sigma(self) -> float:
-        """Blurring keeps each band's area, and forgives the width that varies with the specimen."""
+        """The width of the blur, in bands.
+
+        Blurring keeps each band's area, and hides the width that varies with the specimen.
+        """
         return self.width if self.is_diffraction else self.width / 2
 
     def _blur(self, values: Floats) -> Floats:
@@ -160,7 +168,10 @@ class Comparer:
         return self._blur(spline_basis(self.axis, spacing).toarray().T).T
 
     def _projector(self, sample: Floats) -> Projector:
-        """Counts are weighted as Poisson. In other spectra the noisy stretches count for less."""
+        """Choose the weights and the background for this sample.
+
+        Counts are weighted as Poisson. In other spectra the noisy stretches count for less.
+        """
         basis = self._basis
         if self.is_diffraction:
             variance = np.maximum(self._blur(sample), 0) + 1e-3 * np.ptp(sample)

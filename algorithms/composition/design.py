@@ -15,7 +15,10 @@ STARTS = 8
 
 
 def candidates(bounds: Bounds, model: Model, rng: np.random.Generator) -> Floats:
-    """Every vertex; and for a model that curves, the midpoints of the edges and the centre."""
+    """List the mixtures that a design may choose from.
+
+    They are every vertex, and for a model that curves, the midpoints of the edges and the centre.
+    """
     low, high = bounds.tight.low, bounds.tight.high
     moving = np.flatnonzero(bounds.varies)
     corners = np.array(list(product([False, True], repeat=len(moving) - 1)))
@@ -42,7 +45,10 @@ def _some(points: Floats, most: int, rng: np.random.Generator) -> Floats:
 
 
 def terms(mixtures: Floats, bounds: Bounds, model: Model) -> Floats:
-    """The model's columns. One component follows from the rest, so this spans Scheffe's model."""
+    """Build the columns of the model for these mixtures.
+
+    One component follows from the rest, so they span Scheffe's model.
+    """
     low, span = bounds.tight.low, bounds.tight.high - bounds.tight.low
     kept = np.argsort(span, kind="stable")[-int(bounds.varies.sum()) : -1]
     coded = list((2 * (mixtures - low)[:, kept] / span[kept] - 1).T)

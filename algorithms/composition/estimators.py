@@ -1,4 +1,4 @@
-"""The rivals of the bounded fit (Costa 2022, section 3.5), and the uncertainty of a fit."""
+"""Alternatives to the bounded fit (Costa 2022, section 3.5), and the uncertainty of a fit."""
 
 import numpy as np
 import scipy
@@ -40,7 +40,7 @@ def mcr_als(bounds: Bounds, pure: Floats, sample: Floats) -> Floats:
 
 
 def influence(bounds: Bounds, pure: Floats) -> Floats:
-    """How the amounts answer to each band of the sample, where no range holds them back."""
+    """The derivatives of the amounts by each band of the sample, where no bound is active."""
     columns = bounds.directions @ pure
     scale = np.linalg.norm(columns, axis=1, keepdims=True)
     unit = columns / scale
@@ -50,7 +50,7 @@ def influence(bounds: Bounds, pure: Floats) -> Floats:
 
 
 def half_widths(rows: Floats, pure: Floats, residual: Floats, width: float) -> Floats:
-    """Of the 95% interval of each figure `rows @ sample`, from what the fit left over.
+    """Estimate half the 95% interval of each figure `rows @ sample`, from the fit's residual.
 
     A residual is rarely white noise, and an interval that took it for that would be far too
     narrow. Two estimates stand in, and the wider counts. One takes the residual as a stationary

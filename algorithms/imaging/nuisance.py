@@ -24,7 +24,10 @@ def baselines(axis: Axis) -> Floats:
 
 @lru_cache(maxsize=8)
 def baselines_and_water(axis: Axis) -> Floats:
-    """Those, and what damp storage adds, if the axis is known to reach water's bands."""
+    """Orthonormal rows that span the baselines, and the bands that damp storage adds.
+
+    Water is left out unless the axis is known to reach its bands.
+    """
     if not axis.unit.is_optical or axis.extent[0] <= 0:
         return baselines(axis)
     nm = axis.to(Unit.NANOMETRE).values
@@ -38,7 +41,7 @@ def baselines_and_water(axis: Axis) -> Floats:
 
 
 def without(rows: Floats, spectra: Array) -> Array:
-    """What is left of the spectra outside the span of these orthonormal rows."""
+    """Remove from the spectra whatever lies in the span of these orthonormal rows."""
     basis = rows.astype(spectra.dtype)
     within: Array = (spectra @ basis.T) @ basis
     return np.subtract(spectra, within, out=within)

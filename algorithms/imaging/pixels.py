@@ -26,6 +26,8 @@ class BadReferenceError(InputError):
 
 
 class Reflectance(NamedTuple):
+    """A cube's reflectance, with masks of the pixels that cannot be trusted."""
+
     values: Array  # float32, (lines, samples, bands), finite
     dead: Mask  # (lines, samples)
     saturated: Mask
@@ -34,7 +36,7 @@ class Reflectance(NamedTuple):
 
 
 def to_reflectance(cube: Cube, references: References, bands: slice = slice(None)) -> Reflectance:
-    """R = (S - D) / (B - D) in each pixel, for `bands`. Values of another kind are converted.
+    """Convert `bands` of a cube to reflectance. For counts, R = (S - D) / (B - D).
 
     A line-scan camera's dead element spoils one band of a column. Such lone bands are mended
     from their neighbours, and a pixel with more is dead.
@@ -115,7 +117,10 @@ def _corrected(cube: Cube, references: References, bands: slice) -> Array:
 def _fitted(
     standard: Array | None, cube: Cube, full_scale: float | None, name: str
 ) -> Array | None:
-    """Per band, per column or per pixel. A few lines of a line-scan camera are averaged."""
+    """Fit a dark or white to the cube: per band, per column or per pixel.
+
+    A few lines of a line-scan camera are averaged.
+    """
     if standard is None:
         return None
     standard, shape = np.asarray(standard), cube.values.shape
@@ -130,7 +135,10 @@ def _fitted(
 
 
 def _saturated(raw: Array, values: Array, full_scale: float) -> Mask:
-    """An element that is stuck high is dead, and says nothing of its pixel's other bands."""
+    """Mark the pixels in which a working element reaches full scale.
+
+    An element that is stuck high is dead, and says nothing of its pixel's other bands.
+    """
     saturated: Mask = raw.max(axis=-1) >= full_scale
     alive = np.isfinite(values[saturated])
     saturated[saturated] = ((raw[saturated] >= full_scale) & alive).any(axis=1)

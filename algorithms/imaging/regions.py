@@ -17,6 +17,8 @@ _CORE = 0.7  # of the radius: two tablets that touch have separate cores
 
 
 class Region(NamedTuple):
+    """Where one tablet lies in an image."""
+
     box: tuple[slice, slice]
     outline: Mask  # within the box
     face: Mask  # the outline without its rim
@@ -33,12 +35,15 @@ class Region(NamedTuple):
 
     @property
     def diameter(self) -> float:
-        """That of a circle of the same area, in pixels."""
+        """The diameter in pixels of a circle of the same area."""
         return float(2 * np.sqrt(self.outline.sum() / np.pi))
 
 
 def find_tablets(image: Reflectance) -> list[Region]:
-    """In reading order. The stage is dark, or has no bands, or is hidden by one tablet."""
+    """Find the tablets in an image, in reading order.
+
+    The stage must be dark, or have no bands, or be hidden by one tablet.
+    """
     found = _foreground(image)
     labels, _ = scipy.ndimage.label(scipy.ndimage.binary_fill_holes(found))
     regions = [
@@ -71,7 +76,7 @@ def _foreground(image: Reflectance) -> Mask:
 
 
 def _patched(plane: Array, image: Reflectance) -> Array:
-    """Blank pixels take their nearest neighbour's value, so a dead column splits no tablet."""
+    """Fill blank pixels from their nearest neighbour, so a dead column splits no tablet."""
     if image.blank.any() and not image.blank.all():
         nearest = scipy.ndimage.distance_transform_edt(
             image.blank, return_distances=False, return_indices=True
@@ -81,7 +86,10 @@ def _patched(plane: Array, image: Reflectance) -> Array:
 
 
 def _above_stage(plane: Array, least: float) -> Mask | None:
-    """What stands clear of a low, even stage, if there is one. A stage reaches a corner."""
+    """Mark what stands clear of a low, even stage, or return None if there is no stage.
+
+    A stage reaches a corner of the image.
+    """
     reach = max(1, min(plane.shape) // 32)
     ends = slice(reach), slice(-reach, None)
     corners = sorted(float(np.median(plane[down, across])) for down in ends for across in ends)

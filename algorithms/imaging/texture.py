@@ -16,7 +16,7 @@ _TINY = 1e-6
 
 
 class Texture(NamedTuple):
-    """Natural logarithms, so that a difference is a ratio."""
+    """Three measures of a face's texture, as natural logarithms: a difference is a ratio."""
 
     contrast: float  # how much pixels differ, over the depth of the mean spectrum's bands
     domain_size: float  # in pixels: the width at half height of the autocorrelation
@@ -37,7 +37,10 @@ def departures(absorbance: Array, axis: Axis) -> Array:
 
 
 def texture(pixels: Array, where: Mask) -> Texture:
-    """From the tablet's own leading score images. `pixels` are the `departures` at `where`."""
+    """Measure a face's texture from its own leading score images.
+
+    `pixels` are the `departures` at `where`.
+    """
     some = pixels[:: 1 + len(pixels) // 4000]
     axes = principal(some.T @ some)[1][: 2 * _SCORE_IMAGES].astype(pixels.dtype)
     scores = pixels @ axes.T

@@ -1,4 +1,4 @@
-"""The usual ways from stored values to absorbance on a grid, a spectrum at a time.
+"""The usual conversions from stored values to absorbance on a grid, a spectrum at a time.
 
 A chain gives the same numbers, but it works on a whole tile of spectra, which makes one dear.
 """
@@ -30,8 +30,11 @@ def onto_grid(
     work: Array,
     out: Array,
 ) -> None:
-    """A = -log10(scale * raw), with raw first corrected if there is a reference; or, with a scale
-    of 0, A = raw. Grid point j lies `share[j]` of the way from `used[left[j]]` to the next."""
+    """Convert each row of `raw` to absorbance on a grid, in `out`.
+
+    A = -log10(scale * raw), with raw first corrected if there is a reference; or, with a scale of
+    0, A = raw. Grid point j lies `share[j]` of the way from `used[left[j]]` to the next.
+    """
     for i in range(len(raw)):
         row, target = raw[i], out[i]
         if len(reference):

@@ -1,4 +1,4 @@
-"""The plain rows of a large delimited text, with every number rounded exactly as `float` does."""
+"""Parsing the plain rows of a large delimited text, rounding each number as `float` does."""
 
 import math
 from functools import cache
@@ -31,7 +31,7 @@ def powers_of_ten() -> tuple[Array, Indices]:
 
 @inline
 def _product(a: np.uint64, b: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """The high and the low 64 bits."""
+    """Multiply two 64-bit integers, giving the high and the low 64 bits."""
     a1, a0, b1, b0 = a >> _U32, a & _LOW_HALF, b >> _U32, b & _LOW_HALF
     middle = a1 * b0 + (a0 * b0 >> _U32)
     return a1 * b1 + (middle >> _U32) + ((middle & _LOW_HALF) + a0 * b1 >> _U32), a * b
@@ -69,7 +69,10 @@ def _nearest(digits: np.uint64, power: int, bits: Array, scales: Indices) -> flo
 
 @inline
 def _digits(text: Array, start: int, digits: np.uint64) -> tuple[np.uint64, int]:
-    """`digits` with those that start here appended, or all ones if over 19, and where they end."""
+    """Append the digits at `start` to `digits`, and return the result and where they end.
+
+    More than 19 digits give all ones.
+    """
     at = np.uint64(start)  # an unsigned index needs no test for counting from the end
     while np.uint64(text[at] - _DIGIT_0) < _U10:
         digit = np.uint64(text[at] - _DIGIT_0)

@@ -46,12 +46,12 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A part of a kernel, compiled into its caller and never called from Python."""
+    """Compile a part of a kernel into its callers. It is never called from Python."""
     return cast(Function, numba.njit(**_INLINE)(function))
 
 
 def summing(function: Function) -> Function:
-    """An inline sum along one spectrum, in whatever order is quickest.
+    """Compile an inline sum along one spectrum, in whatever order is quickest.
 
     The order is fixed when it is compiled, so it is the same alone as in a batch.
     """

@@ -37,7 +37,7 @@ def _pick(builder: Any, x: Any, y: Any, lanes: list[int]) -> Any:
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: _Lanes) -> Any:
-    """`value` as lanes; a plain number goes into all of them, at their precision."""
+    """Broadcast a plain number to all lanes, at their precision. Lanes stay as they are."""
     if kind == lanes:
         return value
     number = context.cast(builder, value, kind, lanes.dtype)
@@ -126,7 +126,7 @@ def _define_put(typing_context: Any, tile: Any, band: Any, lanes: Any) -> Any:
 
 
 def _join(builder: Any, parts: list[Any]) -> Any:
-    """Vectors end to end."""
+    """Concatenate vectors."""
     while len(parts) > 1:
         width = 2 * parts[0].type.count
         both = ir.VectorType(_INDEX, width)(list(range(width)))

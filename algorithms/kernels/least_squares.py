@@ -25,8 +25,11 @@ def _dot(a: Array, b: Array) -> float:
 
 @inline
 def _solution_map(system: Array, free: int, out: Array) -> None:
-    """The map from the right-hand side to x where the bit of `free` is set, and elsewhere to
-    the gradient. It is `system` after Goodnight's sweep of each free variable."""
+    """Fill `out` with the solution's linear map for one guess of the free variables.
+
+    It takes the right-hand side to x where the bit of `free` is set, and elsewhere to the gradient.
+    It is `system` after Goodnight's sweep of each free variable.
+    """
     size = len(system)
     for i in range(size):
         for j in range(size):

@@ -26,7 +26,7 @@ def _precision(x: Any) -> Any:
 
 
 def _define_split(typing_context: Any, x: Any) -> Any:
-    """m and e, read from the bits of x. Where x has no logarithm, e is NaN."""
+    """Split x into m 2^e, by its bits. Where x has no logarithm, e is NaN."""
     real = _precision(x)
     form = np.finfo(real)
     sqrt_half, least, beyond = (

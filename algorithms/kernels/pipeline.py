@@ -1,4 +1,4 @@
-"""The one loop that runs any preprocessing chain.
+"""The one compiled loop that runs any stretch of fused preprocessing steps.
 
 Spectra are read a tile at a time, taken through every step while the tile is in the first-level
 cache, and written once. However long the chain, memory sees one read and one write.
@@ -19,7 +19,10 @@ _COUNTS = np.dtype(np.uint16)
 
 @inline
 def _load(rows: Array, dark: Array, reference: Array, start: int, size: int, out: Array) -> None:
-    """Values from `start` on, as (counts - dark) / (reference - dark) if there is a reference."""
+    """Load `size` values from `start` on.
+
+    With a reference, they become (counts - dark) / (reference - dark).
+    """
     real = out.dtype.type
     if len(reference) == 0:
         source = rows[start:]
@@ -142,7 +145,10 @@ def _tiles(program: Program) -> tuple[Array, Array]:
 
 
 def _flat(array: Array, dtype: DTypeLike) -> Array:
-    """Always read-only, so that arrays from files and sockets need no compilation of their own."""
+    """Flatten an array into the one form that the loop is compiled for.
+
+    It is always read-only, so that arrays from files and sockets need no compilation of their own.
+    """
     flat = np.asarray(array, dtype, "C").reshape(-1)
     flat = flat if flat.flags.aligned else flat.copy()
     flat.setflags(write=False)
@@ -150,7 +156,10 @@ def _flat(array: Array, dtype: DTypeLike) -> Array:
 
 
 def run(program: Program, rows: Array, dark: Array, reference: Array, out: Array) -> None:
-    """out = program(rows). `dark` and `reference` repeat down the rows; empty ones are not used."""
+    """Run `program` over `rows`, into `out`.
+
+    `dark` and `reference` repeat down the rows. Empty ones are not used.
+    """
     real = program.numbers.dtype
     # A camera's 16-bit counts are read as they are.
     counts = rows.dtype == _COUNTS and real == np.float32

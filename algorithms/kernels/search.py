@@ -1,4 +1,4 @@
-"""The two loops that a large library spends its time in."""
+"""The two inner loops of searching a large library."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The few figures by which a spectrum is judged sound, before any method sees it."""
+"""Measuring the figures by which a spectrum is judged sound, before any method sees it."""
 
 import numpy as np
 

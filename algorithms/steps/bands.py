@@ -41,7 +41,13 @@ def make_even(plan: Plan) -> None:
 
 @dataclass(frozen=True)
 class Ranges(Step):
-    """Keep the bands within any of the ranges, ends included."""
+    """Keep the bands within any of the ranges, ends included. They are in the axis's unit.
+
+    >>> from spectraqc.algorithms import Chain, Spectrum
+    >>> spectrum = Spectrum([1, 2, 3, 4], Axis([1000, 1100, 1200, 1300], "nm"))
+    >>> Chain([Ranges([(1100, 1250)])]).apply(spectrum).values.tolist()
+    [2.0, 3.0]
+    """
 
     ranges: tuple[Range, ...]
     step: Literal["ranges"] = "ranges"
@@ -82,7 +88,16 @@ class Resample(Step):
 
     @classmethod
     def like(cls, axis: Axis, ranges: Sequence[Range] = ()) -> Resample:
-        """An even grid with as many points as `axis` has in `ranges`: its own, if it is even."""
+        """Make an even grid with as many points as `axis` has in `ranges`.
+
+        An even axis is its own grid.
+
+        >>> from spectraqc.algorithms import Chain, Spectrum
+        >>> onto = Resample.like(Axis([1050, 1150], "nm"))
+        >>> spectrum = Spectrum([1, 2, 4], Axis([1000, 1100, 1200], "nm"))
+        >>> Chain([onto]).apply(spectrum).values.tolist()
+        [1.5, 3.0]
+        """
         rising = Axis(np.sort(axis.values), axis.unit)
         parts = [rising.values[part] for part in _stretches(rising, ranges or [rising.extent])]
         widest_step = max(float(np.diff(x).max(initial=0)) for x in parts)

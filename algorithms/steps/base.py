@@ -1,4 +1,4 @@
-"""What every preprocessing step is: data that can be lowered to kernel instructions."""
+"""The base class of preprocessing steps, and the plan that a chain's steps add to."""
 
 from __future__ import annotations
 

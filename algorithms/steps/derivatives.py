@@ -37,9 +37,16 @@ def _even_segments(plan: Plan, length: int) -> list[tuple[int, Floats, float]]:
 
 @dataclass(frozen=True)
 class SavitzkyGolay(Step):
-    """The derivative of a polynomial fitted to each window (Savitzky and Golay 1964).
+    """Smooth or differentiate by fitting a polynomial to each window (Savitzky and Golay 1964).
+
+    `window` is an odd number of bands. A derivative is per unit of the axis.
 
     Bands near an end take the polynomial of the last whole window, so none is lost.
+
+    >>> from spectraqc.algorithms import Chain, Spectrum
+    >>> parabola = Spectrum([0, 4, 16, 36, 64], Axis([0, 2, 4, 6, 8], "nm"))
+    >>> Chain([SavitzkyGolay(5, 2, derivative=2)]).apply(parabola).values.round(6).tolist()
+    [2.0, 2.0, 2.0, 2.0, 2.0]
     """
 
     window: int = 11
@@ -81,9 +88,16 @@ class SavitzkyGolay(Step):
 
 @dataclass(frozen=True)
 class GapSegment(Step):
-    """Differences between means of `segment` bands, `gap` bands apart (Norris and Williams 1984).
+    """Differentiate by means of `segment` bands, `gap` bands apart (Norris and Williams 1984).
+
+    The derivative is per unit of the axis.
 
     Half the filter's length is lost at each end.
+
+    >>> from spectraqc.algorithms import Chain, Spectrum
+    >>> line = Spectrum([0, 6, 12, 18, 24], Axis([0, 2, 4, 6, 8], "nm"))
+    >>> Chain([GapSegment(gap=1, segment=1)]).apply(line).values.tolist()
+    [3.0, 3.0, 3.0]
     """
 
     gap: int = 5

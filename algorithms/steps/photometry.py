@@ -12,7 +12,7 @@ from .base import Plan, Step, WrongKindError
 
 
 def _to_ratio(plan: Plan, wanted: Kind) -> None:
-    """Lower to the fraction of the light that reached the detector."""
+    """Add the conversion to the fraction of the light that reached the detector."""
     if plan.kind.is_percent:
         plan.add(Instruction(Code.SCALE, np.array([0.01])))
     elif plan.kind is Kind.KUBELKA_MUNK:
@@ -27,7 +27,15 @@ def _to_ratio(plan: Plan, wanted: Kind) -> None:
 
 @dataclass(frozen=True)
 class Absorbance(Step):
-    """A = -log10 R, or -log10 T. Diffraction counts have no reference and stay as they are."""
+    """Convert to absorbance: A = -log10 R, or -log10 T.
+
+    Diffraction counts have no reference, and stay as they are.
+
+    >>> from spectraqc.algorithms import Axis, Chain, Spectrum
+    >>> spectrum = Spectrum([10, 1], Axis([1100, 1200], "nm"), "transmittance_percent")
+    >>> Chain([Absorbance()]).apply(spectrum).values.round(6).tolist()
+    [1.0, 2.0]
+    """
 
     step: Literal["absorbance"] = "absorbance"
 
@@ -41,7 +49,13 @@ class Absorbance(Step):
 
 @dataclass(frozen=True)
 class KubelkaMunk(Step):
-    """F = (1 - R)^2 / 2R, the ratio of absorption to scattering in a thick powder."""
+    """Convert to F = (1 - R)^2 / 2R, the ratio of absorption to scattering in a thick powder.
+
+    >>> from spectraqc.algorithms import Axis, Chain, Spectrum
+    >>> spectrum = Spectrum([1, 0.5], Axis([1100, 1200], "nm"), "reflectance")
+    >>> Chain([KubelkaMunk()]).apply(spectrum).values.tolist()
+    [0.0, 0.25]
+    """
 
     step: Literal["kubelka-munk"] = "kubelka-munk"
 

@@ -22,7 +22,12 @@ _NORMS = {
 
 @dataclass(frozen=True)
 class SNV(Step):
-    """Standard normal variate: each spectrum less its mean, over its standard deviation."""
+    """Standard normal variate: each spectrum less its mean, over its standard deviation.
+
+    >>> from spectraqc.algorithms import Axis, Chain, Spectrum
+    >>> Chain([SNV()]).apply(Spectrum([3, 5, 7], Axis([1, 2, 3]))).values.tolist()
+    [-1.0, 0.0, 1.0]
+    """
 
     step: Literal["snv"] = "snv"
 
@@ -32,7 +37,13 @@ class SNV(Step):
 
 @dataclass(frozen=True)
 class MSC(Step):
-    """Multiplicative scatter correction towards `target`, which `fit` sets to the mean."""
+    """Multiplicative scatter correction towards `target` (bands,), which `fit` sets to the mean.
+
+    >>> from spectraqc.algorithms import Axis, Chain
+    >>> spectra = Spectra([[1, 2, 4], [3, 6, 12]], Axis([1, 2, 3]))
+    >>> Chain([MSC()]).fit(spectra).apply(spectra).values.round(6).tolist()
+    [[2.0, 4.0, 8.0], [2.0, 4.0, 8.0]]
+    """
 
     target: tuple[float, ...] | None = field(default=None, repr=False)
     step: Literal["msc"] = "msc"
@@ -53,7 +64,13 @@ class MSC(Step):
 
 @dataclass(frozen=True)
 class Detrend(Step):
-    """Subtract the least-squares polynomial in the axis."""
+    """Subtract from each spectrum its least-squares polynomial in the axis.
+
+    >>> from spectraqc.algorithms import Axis, Chain, Spectrum
+    >>> spectrum = Spectrum([1, 5, 3], Axis([1, 2, 3]))
+    >>> Chain([Detrend(order=1)]).apply(spectrum).values.round(6).tolist()
+    [-1.0, 2.0, -1.0]
+    """
 
     order: int = 2
     step: Literal["detrend"] = "detrend"
@@ -70,7 +87,12 @@ class Detrend(Step):
 
 @dataclass(frozen=True)
 class Normalise(Step):
-    """Scale to unit absolute area (trapezoids), length or peak, or to the range 0 to 1."""
+    """Scale to unit absolute area (trapezoids), length or peak, or to the range 0 to 1.
+
+    >>> from spectraqc.algorithms import Axis, Chain, Spectrum
+    >>> Chain([Normalise("peak")]).apply(Spectrum([1, 4], Axis([1, 2]))).values.tolist()
+    [0.25, 1.0]
+    """
 
     norm: Literal["area", "length", "peak", "range"] = "length"
     step: Literal["normalise"] = "normalise"

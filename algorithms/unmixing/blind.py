@@ -1,4 +1,4 @@
-"""Endmembers from the pixels alone (Lopes, chapter 4)."""
+"""Finding endmembers from the pixels alone (Lopes, chapter 4)."""
 
 from dataclasses import dataclass
 
@@ -32,6 +32,8 @@ _MINIMUM_VOLUME = {"sisal": sisal, "mvsa": mvsa, "mves": mves}
 
 @dataclass(frozen=True, eq=False)
 class Unmixed:
+    """The result of `blind_unmix`: the `endmembers` (k, bands), and how far to trust them."""
+
     endmembers: Floats  # (k, bands), in the pixels' units, the most abundant first
     algorithm: str  # the one that was used, so never "auto"
     warnings: tuple[str, ...]
@@ -43,9 +45,16 @@ class Unmixed:
 def blind_unmix(
     pixels: Array, components: int | None = None, *, algorithm: str = "auto", seed: int = 0
 ) -> Unmixed:
-    """Find the endmembers of the finite rows of `pixels` (n, bands).
+    """Find the endmembers of the finite rows of `pixels` (n, bands), in the pixels' units.
 
     Without `components`, HySime counts them. The same pixels and seed give the same result.
+
+    >>> rng = np.random.default_rng(0)
+    >>> pure = np.array([[1, 2, 3, 4, 5, 6], [6, 1, 6, 1, 6, 1]])
+    >>> shares = rng.dirichlet([0.5, 0.5], 500)
+    >>> found = blind_unmix(shares @ pure + rng.normal(0, 0.001, (500, 6)), 2)
+    >>> sorted(found.endmembers.round(1).tolist())
+    [[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], [6.0, 1.0, 6.0, 1.0, 6.0, 1.0]]
     """
     check_choice("algorithm", algorithm, ALGORITHMS)
     rng, warnings = np.random.default_rng(seed), []
@@ -131,7 +140,7 @@ def finite_rows(pixels: Array) -> Indices:
 
 
 def sample(rows: Array, most: int, rng: np.random.Generator) -> Array:
-    """At most so many rows, in their order."""
+    """Choose at most `most` rows at random, and keep their order."""
     return rows if len(rows) <= most else rows[np.sort(rng.choice(len(rows), most, replace=False))]
 
 

@@ -18,7 +18,7 @@ _BLACK = 0.05  # the direction of a pixel darker than this is mostly noise
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points have k - 1 uncorrelated coordinates of unit variance, and a last one that is 1.
+    """The pixels as points, with k - 1 uncorrelated coordinates of unit variance and a last of 1.
 
     A simplex is a square matrix with a vertex in each row, so `points @ inv(simplex)` are
     abundances that sum to one. The columns of that inverse are called its facets.

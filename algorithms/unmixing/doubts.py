@@ -1,4 +1,4 @@
-"""When the pixels cannot support the endmembers that were found in them."""
+"""Warnings for when the pixels cannot support the endmembers that were found in them."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,10 @@ _REMOTE = 0.5  # the largest abundance of an endmember in any pixel
 
 
 def doubts(cloud: Cloud, simplex: Floats, from_pixels: bool) -> Iterator[str]:
-    """`from_pixels` says that the vertices are pixels, and not extrapolated."""
+    """Yield a sentence for each reason to distrust the endmembers.
+
+    `from_pixels` says that the vertices are pixels, and not extrapolated.
+    """
     n, k = cloud.points.shape
     facets = dual(simplex)
     shares, noise = cloud.points @ facets, cloud.deviations(facets)

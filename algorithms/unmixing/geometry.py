@@ -37,7 +37,7 @@ class Geometry:
 
 
 class Geometries:
-    """The four geometries of some pixels."""
+    """The four geometries of some pixels: with and without shading, and a baseline."""
 
     def __init__(self, moments: Moments) -> None:
         self._moments = moments
@@ -63,8 +63,11 @@ class Geometries:
         return self.noise(k) * noise_edge(self._moments)
 
     def best(self, k: int, may_shade: bool = True) -> Geometry:
-        """Allow for a variation if it explains well more than noise would, and is not dwarfed by
-        what still remains."""
+        """Choose the geometry for k endmembers.
+
+        A variation is allowed for if it explains well more than noise would, and is not dwarfed by
+        what still remains.
+        """
 
         def better(old: Geometry, new: Geometry) -> Geometry:
             gain = old.outside(k).sum() - new.outside(k).sum()

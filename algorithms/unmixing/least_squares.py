@@ -15,11 +15,16 @@ _KEPT_VALUES = 1 << 17  # of solution maps, in each thread
 def abundances(
     pixels: Array, endmembers: Floats, *, sum_to_one: bool = True
 ) -> tuple[Array, Array]:
-    """Exact least squares of `pixels` (n, bands) on `endmembers` (k, bands), with no abundance
-    negative and, if `sum_to_one`, with each pixel's summing to one.
+    """Fit `endmembers` (k, bands) to each of `pixels` (n, bands), by exact least squares.
+
+    No abundance is negative. With `sum_to_one`, each pixel's sum to one.
 
     Returns the abundances (n, k) and the root mean square of each pixel's residual (n,), as
     float32 for float32 pixels and otherwise as float64. A pixel that is not finite gives NaN.
+
+    >>> shares, residual = abundances([[0.25, 0.75, 1.0]], [[1, 0, 1], [0, 1, 1]])
+    >>> shares.round(6).tolist(), residual.round(6).tolist()
+    ([[0.25, 0.75]], [0.0])
     """
     pixels, endmembers = _checked(pixels, endmembers)
     k, bands = endmembers.shape
@@ -54,10 +59,16 @@ def abundances(
 
 
 def dark_point_transform(pixels: Array, endmembers: Floats) -> tuple[Array, Floats]:
-    """Craig's dark point fixed transform of the pixels and of the endmembers (equation 3.3).
+    """Remove the brightness of `pixels` (n, bands) and `endmembers` (k, bands), and return both.
+
+    This is Craig's dark point fixed transform (equation 3.3).
 
     Each spectrum x becomes x / (x . u), where u = m / |m|^2 and m is the mean endmember. That
     keeps its shape and removes its brightness. A pixel with x . u <= 0 becomes NaN.
+
+    >>> pixels, _ = dark_point_transform([[1.0, 3.0], [2.0, 6.0]], [[1, 0], [0, 1]])
+    >>> pixels.tolist()
+    [[0.25, 0.75], [0.25, 0.75]]
     """
     pixels, endmembers = _checked(pixels, endmembers)
     mean = endmembers.mean(axis=0)
@@ -74,7 +85,7 @@ def dark_point_transform(pixels: Array, endmembers: Floats) -> tuple[Array, Floa
 
 
 def as_pixels(pixels: Array) -> Array:
-    """Rows of float32 or float64, copied only if they are neither."""
+    """Check pixels, and return them as float32 or float64, copied only if they are neither."""
     pixels = np.asarray(pixels)
     if pixels.ndim != 2 or pixels.dtype.kind not in "fiu" or not pixels.shape[1]:
         raise InputError(

@@ -34,7 +34,7 @@ class _Model(NamedTuple):
 
 
 class _Near(NamedTuple):
-    """The pixels that feel one facet."""
+    """The pixels that are near enough to one facet to affect it."""
 
     x: Floats
     z: Floats
@@ -42,7 +42,7 @@ class _Near(NamedTuple):
 
 
 def likeliest(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool]:
-    """The simplex, and whether pixels heap up on its facets.
+    """Find the simplex of greatest likelihood, and whether pixels heap up on its facets.
 
     The facets sharpen step by step to the measured noise, which smooths away local optima.
     """
@@ -79,8 +79,11 @@ def _filling(x: Floats, model: _Model) -> Floats:
 
 
 def _vertices(model: _Model) -> Floats:
-    """A product of blurred facets spreads further than a blurred simplex does: on average, by
-    (k - 1) noise^2 at each facet. So the true facets lie that much further out."""
+    """The vertices of a fitted model, corrected for the blur of its facets.
+
+    A product of blurred facets spreads further than a blurred simplex does: on average, by (k - 1)
+    noise^2 at each facet. So the true facets lie that much further out.
+    """
     facets, shift = model.facets.copy(), (len(model.noise) - 1) * model.noise**2
     facets[-1] += shift
     return np.asarray(dual(facets) * (1 + shift.sum()))
@@ -100,7 +103,10 @@ def _cost(x: Floats, model: _Model) -> tuple[float, list[_Near]]:
 
 
 def _integral(noise: Floats, heaps: Floats) -> float:
-    """That constant: over the faces, the product of their heaps times their blurred volume."""
+    """The constant that makes the density integrate to one.
+
+    It is the sum over the faces of the product of their heaps, times their blurred volume.
+    """
     k = len(noise)
     nodes, weights = _QUADRATURE
     side = 1 + np.linalg.norm(noise) * nodes

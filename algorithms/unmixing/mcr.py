@@ -28,7 +28,10 @@ def simplisma(rows: Floats, k: int) -> Indices:
 
 
 def mcr_als(pixels: Floats, k: int) -> Floats:
-    """Abundances are non-negative and sum to one. Spectra are non-negative if the mean is."""
+    """Resolve k spectra, with abundances that are non-negative and sum to one.
+
+    The spectra are non-negative if the mean pixel is.
+    """
     spectra = pixels[simplisma(pixels, k)]
     positive = pixels.mean(axis=0).min() >= 0
     size, misfit = np.sqrt(np.mean(pixels**2)), np.inf

@@ -12,8 +12,10 @@ _BATCH = 20  # constraints added at a time
 
 
 def mves(points: Floats, start: Floats) -> Floats:
-    """No pixel may lie outside. The determinant is linear in one facet, by its cofactors, so
-    each facet in turn is the answer to a linear programme.
+    """Find the smallest simplex that holds every point, starting from `start`.
+
+    The determinant is linear in one facet, by its cofactors, so each facet in turn is the answer to
+    a linear programme.
 
     A second facet takes up the change, to keep the sum. The paper always uses the last; taking
     every pair stalls less often.

@@ -13,6 +13,7 @@ from .volume import closed_steps, dual, enclosing
 
 
 def mvsa(points: Floats, start: Floats) -> Floats:
+    """Find the simplex of least `soft_cost`, starting from `start`."""
     facets = enclosing(points, start, 0.98)
     cost = soft_cost(points, facets)
     for _ in range(40):

@@ -15,7 +15,9 @@ def soft_cost(points: Floats, facets: Floats) -> float:
 
 
 def sisal(points: Floats, start: Floats) -> Floats:
-    """Linearise the log volume, and solve each proximal problem by splitting off the hinge.
+    """Find the simplex of least `soft_cost`, starting from `start`.
+
+    The log volume is linearised, and each proximal problem is solved by splitting off the hinge.
 
     The split problem alternates a least-squares step for the facets, a soft threshold for the
     abundances and a step of the multipliers.

@@ -24,6 +24,8 @@ def blocks(pixels: Array) -> Iterator[Floats]:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
+    """The count, mean and covariance of some pixels."""
+
     count: int
     mean: Floats
     covariance: Floats
@@ -54,8 +56,10 @@ class Moments:
 
     @cached_property
     def regression(self) -> tuple[Floats, Floats]:
-        """Each band's noise variance, taken as what the other bands cannot predict of it, and
-        the matrix that takes a pixel to that noise."""
+        """Each band's noise variance, and the matrix that takes a pixel to its noise.
+
+        A band's noise is taken as what the other bands cannot predict of it.
+        """
         bands = len(self.mean)
         inverse = np.linalg.inv(self.correlation + self.floor * np.eye(bands))
         variance = 1 / inverse.diagonal()

@@ -1,4 +1,4 @@
-"""What the minimum-volume algorithms share.
+"""The simplex arithmetic that the minimum-volume algorithms share.
 
 Their unknown is the inverse of the simplex, a facet in each column (the transpose of Q in Lopes's
 equation 4.4). Abundances sum to one if the columns sum to (0, ..., 0, 1).

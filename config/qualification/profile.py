@@ -26,13 +26,15 @@ def shipped(name: str) -> Path:
 
 @dataclass(frozen=True)
 class Profile:
+    """A checked qualification profile, with its text and its hash."""
+
     limits: ProfileFile
     text: str
     hash: str  # of its keys and values, so that comments and line ends do not count
 
     @classmethod
     def load(cls, name: str, folder: Path = Path()) -> Profile:
-        """A shipped profile by its name, or a file by its path from `folder`."""
+        """Load a shipped profile by its name, or a file by its path from `folder`."""
         path = beside(folder, name)
         is_name = name in SHIPPED or not (path.suffix or path.exists())
         document = Document(shipped(name) if is_name else path)
@@ -50,7 +52,10 @@ class Profile:
 
 
 def _check_steps(document: Document, limits: ProfileFile) -> None:
-    """Every test has its scans, and every scan is tested; so no profile is without a test."""
+    """Check that every test has its scans, and that every scan is tested.
+
+    So no profile is without a test.
+    """
     scans = {step.standard: step.scans for step in limits.steps}
     uses = list(_uses(limits))
     for where, standard, least in uses:
@@ -67,7 +72,7 @@ def _check_steps(document: Document, limits: ProfileFile) -> None:
 
 
 def _uses(limits: ProfileFile) -> Iterator[tuple[Location, str, int]]:
-    """Where a test names a standard, which, and the fewest scans that will do."""
+    """Yield where each test names a standard, the standard, and the fewest scans it needs."""
     for index, bands in enumerate(limits.wavelength):
         yield ("wavelength", index, "standard"), bands.standard, 3 if bands.repeatability else 1
     for index, line in enumerate(limits.linearity):

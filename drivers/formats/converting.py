@@ -1,4 +1,4 @@
-"""The same spectra in another unit, as another kind, or on one axis."""
+"""Converting datasets to another unit, to another kind, or onto one axis."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ from .dataset import Dataset
 
 
 def corrected(dataset: Dataset, references: References) -> Dataset:
-    """Counts as reflectance, with NaN where they are saturated or the reference is unsound."""
+    """Convert counts to reflectance, with NaN where they or the reference are unsound."""
     if references.reference is None:
         return dataset
     if dataset.signal.kind is Kind.INTERFEROGRAM:
@@ -45,7 +45,10 @@ def as_kind(dataset: Dataset, kind: Kind) -> Dataset:
 
 
 def on_one_axis(datasets: Sequence[Dataset], resample: bool = False) -> list[Dataset]:
-    """All on the first one's axis. With `resample`, on the part of it that all of them cover."""
+    """Put all the datasets on the first one's axis.
+
+    With `resample`, they are interpolated onto the part of it that all of them cover.
+    """
     axis = datasets[0].signal.axis
     positions = [_positions(dataset, axis) for dataset in datasets]
     if resample:
@@ -80,7 +83,7 @@ def _positions(dataset: Dataset, axis: Axis) -> Array:
 
 
 def _interpolated(values: Array, x: Array, axis: Axis) -> Array:
-    """Linear, and NaN within a hole, where there is nothing to interpolate."""
+    """Interpolate linearly onto `axis`, with NaN within a hole of `x`."""
     order = np.argsort(x)
     places = np.interp(axis.values, x[order], order)
     left, right = np.floor(places).astype(int), np.ceil(places).astype(int)

@@ -1,4 +1,4 @@
-"""What every reader returns."""
+"""The dataset that every reader returns, and the description of a reader."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class Numbered(Sequence[str]):
 
 
 class Columns:
-    """Named text for each sample."""
+    """The base class of a file's contents that have columns of text, with a cell per sample."""
 
     path: Path
     ids: Sequence[str]
@@ -48,7 +48,10 @@ class Columns:
     metadata: Mapping[str, str]
 
     def column(self, name: str) -> Sequence[str]:
-        """The text of a column, whatever the case of its header; or else of the file's metadata."""
+        """Return a column's text, a cell per sample, whatever the case of its header.
+
+        A name that heads no column is looked for in the file's metadata.
+        """
         columns = {"sample_id": self.ids, **self.columns}
         if name in columns:
             return columns[name]
@@ -62,7 +65,7 @@ class Columns:
         raise InputError(f"{self.path} has no column {name!r}. {suggest(name, known)}")
 
     def numbers(self, name: str) -> Floats:
-        """A column as numbers, with NaN for a blank cell, `NA` and the like."""
+        """Return a column as numbers (samples,), with NaN for a blank cell, `NA` and the like."""
         values = []
         for sample, cell in zip(self.ids, self.column(name), strict=True):
             try:
@@ -89,7 +92,11 @@ class Table(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Dataset(Columns):
-    """The spectra of one file that share an axis and a kind, in the file's order and units."""
+    """The spectra of one file that share an axis and a kind, in the file's order and units.
+
+    `signal` is (spectra, bands), or a cube of (lines, samples, bands). `ids` and each of `columns`
+    have an entry for each spectrum. `read` has an example.
+    """
 
     signal: Spectra | Cube
     path: Path
@@ -101,10 +108,11 @@ class Dataset(Columns):
 
     @property
     def spectra(self) -> Spectra:
+        """The signal as a batch, (spectra, bands). A cube's pixels go line by line."""
         return self.signal.as_batch()
 
     def declared(self, unit: Unit | None, kind: Kind | None) -> Dataset:
-        """With the user's word on the unit and kind, where the file does not give its own."""
+        """Apply the unit and the kind that the user gave, where the file states none."""
         signal, axis = self.signal, self.signal.axis
         if unit and (axis.unit is Unit.UNKNOWN or "x_unit" in self.inferred):
             axis = Axis(axis.values, unit)
@@ -120,7 +128,7 @@ def _none(path: Path) -> Sequence[Path]:
 
 @dataclass(frozen=True)
 class Reader:
-    """One file format. A new format is one of these."""
+    """How to recognise and read one file format."""
 
     format: str
     recognises: Callable[[Path, bytes], bool]  # from the file's first 4096 bytes; never raises

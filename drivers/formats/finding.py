@@ -1,4 +1,4 @@
-"""From what a user types (files, folders and wildcards) to the files that hold spectra."""
+"""Finding the files of spectra in what a user types: files, folders and wildcards."""
 
 import glob
 import os
@@ -48,7 +48,10 @@ def owner_of(path: Path) -> Path | None:
 
 
 def find(paths: Iterable[Path], besides: Collection[Path] = ()) -> list[Path]:
-    """The files in order. One that is named is always read; a folder's litter is passed over."""
+    """List the files in order.
+
+    One that is named is always listed. A folder's hidden, temporary and document files are not.
+    """
     unwanted = {_identity(path) for path in besides}
     files: list[Path] = []
     for path in paths:
@@ -72,7 +75,7 @@ def find(paths: Iterable[Path], besides: Collection[Path] = ()) -> list[Path]:
 
 
 def _expand(pattern: Path) -> Iterator[Path]:
-    """Windows shells leave wildcards to the program. There, brackets are plain characters."""
+    """Expand wildcards, which Windows shells leave to the program. Brackets are plain text."""
     matches = glob.glob(str(pattern).replace("[", "[[]"), recursive=True)  # noqa: PTH207
     for match in _in_order(map(Path, matches)):
         if not match.is_dir():
@@ -106,7 +109,7 @@ def _owners(files: Iterable[Path]) -> dict[str, Path]:
 
 
 def _in_order(paths: Iterable[Path]) -> list[Path]:
-    """Sorted alike on every system, whatever the case."""
+    """Sort paths alike on every system, whatever their case."""
     return sorted(paths, key=lambda path: ([part.casefold() for part in path.parts], path.parts))
 
 
@@ -115,6 +118,9 @@ def _identity(path: Path) -> str:
 
 
 def _may_own(owner: str, name: str) -> bool:
-    """Spares opening every file of a large folder. A cube's references may have any name."""
+    """Whether, by their names alone, the file `name` could be a companion of `owner`.
+
+    This spares opening every file of a large folder. A cube's references may have any name.
+    """
     is_reference = re.search("white|dark", name) and owner.endswith(".hdr")
     return bool(is_reference) or name.startswith(owner.partition(".")[0])

@@ -45,7 +45,7 @@ _CONTAINED = {
 
 
 def foreign(path: Path, head: bytes) -> tuple[str, str] | None:
-    """What the file is, and what to do about it."""
+    """Name a format that is known but not read, with advice. Any other gives None."""
     start = head.removeprefix(b"\xef\xbb\xbf").lstrip()
     for mark, name, advice in _FOREIGN:
         if start.startswith(mark):
@@ -54,6 +54,7 @@ def foreign(path: Path, head: bytes) -> tuple[str, str] | None:
 
 
 def refusal(path: Path, head: bytes) -> InputError:
+    """Make the error for a file that no reader recognises."""
     if known := foreign(path, head):
         return InputError(f"{path} is {known[0]}, which is not supported. {known[1]}")
     return InputError(f"{path} is a binary file of no known format, or is damaged. {_EXPORT}")

@@ -10,7 +10,7 @@ from .dataset import Dataset, Table
 
 
 def join(datasets: Sequence[Dataset], labels: Table) -> list[Dataset]:
-    """The datasets with the table's columns, which take the place of any of the same name."""
+    """Add the table's columns to the datasets, in place of any of the same name."""
     stem = encodable(labels.path.stem)
     unnamed = all(sample == f"{stem}:{row}" for row, sample in enumerate(labels.ids, 1))
     if unnamed and labels.columns:  # no column is headed as the ids
@@ -59,5 +59,5 @@ class _Index:
 
 
 def _loosely(sample: str) -> str:
-    """Without regard to case, or to the leading zeros that a spreadsheet drops."""
+    """The key of an id, without its case or the leading zeros that a spreadsheet drops."""
     return sample.lstrip("0") or "0" if sample.isdecimal() else name_key(sample).replace("\\", "/")

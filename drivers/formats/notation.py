@@ -36,13 +36,16 @@ def is_value(cell: str) -> bool:
 
 
 def roughly(cell: str) -> float:
-    """A cell that `is_number`, well enough to judge a layout by."""
+    """Parse a cell that `is_number`, well enough to judge a layout by."""
     return Notation(".,").number(cell)
 
 
 @dataclass(frozen=True)
 class Notation:
-    """Only a cell such as 1,234 or 1.234 can be read two ways, and the file's others settle it."""
+    """The decimal and thousands marks of one file.
+
+    Only a cell such as 1,234 or 1.234 can be read two ways, and the file's other cells decide it.
+    """
 
     points: str = "."  # the marks known to come before decimals
     separators: str = ""  # and those known to come between thousands
@@ -74,7 +77,7 @@ class Notation:
         return cls("".join(sorted(points, reverse=True)), "".join(sorted(separators)))
 
     def number(self, cell: str) -> float:
-        """NaN for a missing value. The `ValueError` for anything else says what is wrong."""
+        """Parse a cell. A missing value gives NaN, and anything else a `ValueError` with why."""
         text = cell.translate(_MINUS)
         plain, grouped = _PLAIN.fullmatch(text), _GROUPED.fullmatch(text)
         if grouped and not (plain and grouped[1] in self.points):
@@ -92,7 +95,7 @@ class Notation:
             raise ValueError(f"{cell[:40]!r} is not a number.") from None
 
     def plain_numbers(self, cells: Sequence[str]) -> list[float] | None:
-        """A whole row at once, if no cell of it needs thought."""
+        """Parse a whole row at once, or return None if any cell needs `number`."""
         try:
             if "." in self.points:
                 return list(map(float, cells))
@@ -103,7 +106,7 @@ class Notation:
         return None
 
     def respelled(self, cell: str) -> str:
-        """A number as `float` reads it, with the digits that it was given."""
+        """Rewrite a number so that `float` reads it, with the digits that it was given."""
         if cell.isdecimal() or not is_number(cell) or (" " in cell and "," not in self.points):
             return cell
         try:

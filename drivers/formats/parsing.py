@@ -1,4 +1,4 @@
-"""What every reader shares: how it complains, and how it hands on a file's text."""
+"""The errors and the text handling that every reader shares."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ class DamageError(Exception):
 
 @contextmanager
 def parsing(path: Path) -> Iterator[None]:
-    """Name the file in any complaint. Its bytes may be any float, so arithmetic does not warn."""
+    """Name the file in any error, and silence NumPy: a file's bytes may be any float."""
     try:
         with np.errstate(all="ignore"):
             yield
@@ -35,10 +35,10 @@ def parsing(path: Path) -> Iterator[None]:
 
 
 def text_of(field: bytes) -> str:
-    """A field's text ends at its first zero byte; what follows is left from earlier use."""
+    """Decode a field up to its first zero byte. What follows is left from earlier use."""
     return decode(field.partition(b"\0")[0]).strip()
 
 
 def stated(facts: Mapping[str, object]) -> dict[str, str]:
-    """As metadata: text, and nothing where the file is silent."""
+    """Turn facts into metadata: text, without those that the file leaves blank."""
     return {key: str(value) for key, value in facts.items() if value not in (None, "")}

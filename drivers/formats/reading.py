@@ -1,4 +1,4 @@
-"""From paths to datasets."""
+"""Reading files and folders into datasets."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,10 +28,18 @@ def read(
     y_kind: Kind | str | None = None,
     labels: str | PathLike[str] | None = None,
 ) -> list[Dataset]:
-    """The spectra in some files and folders, in order.
+    """Read the spectra in some files and folders, in order.
+
+    A file gives a dataset for each run of spectra that share an axis and a kind. Its values and
+    units stay as they are stored.
 
     `x_unit` and `y_kind` apply where a file does not say. `labels` is a table of more columns,
     joined by sample_id.
+
+    >>> _ = Path("drums.csv").write_text("sample_id,material,1100,1200\\nd1,Lactose,0.2,0.5\\n")
+    >>> (table,) = read("drums.csv", x_unit="nm")
+    >>> table.ids, table.column("material"), table.spectra.values.tolist()
+    (['d1'], ['Lactose'], [[0.2, 0.5]])
     """
     unit, kind = Unit(x_unit) if x_unit else None, Kind(y_kind) if y_kind else None
     named = [paths] if isinstance(paths, str | PathLike) else paths
@@ -66,7 +74,7 @@ def _read(path: Path) -> list[Dataset]:
 
 
 def _finished(dataset: Dataset) -> Dataset:
-    """With the columns `file` and `folder`, and with text that UTF-8 can hold."""
+    """Add the columns `file` and `folder`, and make all text fit for UTF-8."""
     columns = {encodable(name): _encodable(cells) for name, cells in dataset.columns.items()}
     own = set(map(column_key, columns))
     place = Path(os.path.abspath(dataset.path))  # noqa: PTH100 (a link keeps its own name)
@@ -78,6 +86,9 @@ def _finished(dataset: Dataset) -> Dataset:
 
 
 def _encodable(cells: Sequence[str]) -> Sequence[str]:
-    """The ids of a cube's pixels may be made on demand, all alike, so the first speaks for all."""
+    """Make every cell fit for UTF-8.
+
+    The ids of a cube's pixels may be made on demand, all alike, so only the first is checked.
+    """
     text = "".join(cells) if isinstance(cells, list | tuple) else cells[0]
     return cells if encodable(text) == text else [encodable(cell) for cell in cells]

@@ -1,4 +1,4 @@
-"""Percent or fraction? Files say `Transmittance` of both, so one rule decides for every format."""
+"""The rule that tells percent from fractions, since files say `Transmittance` of both."""
 
 from typing import NamedTuple
 
@@ -15,12 +15,14 @@ NO_RATIO_ABOVE = 500.0  # a median that is not percent either: the label is wron
 
 
 class Scale(NamedTuple):
+    """The kind of a file's values, and whether it was inferred."""
+
     kind: Kind
     inferred: frozenset[str] = frozenset()  # as `Dataset` has it
 
 
 def scale_of(label: Kind, values: Array) -> Scale:
-    """The kind of some spectra that a file labels so. A label that says percent is believed."""
+    """Work out the kind of values that a file labels `label`. A label of percent is believed."""
     if not label.is_ratio:
         return Scale(label)
     sample = _some_spectra(values)

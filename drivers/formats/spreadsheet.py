@@ -17,14 +17,14 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
 def as_text(cell: object) -> object:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(cell, str) and _FORMULA.match(cell):
         return f"'{cell}"
     return cell
 
 
 def from_text(cell: str) -> str:
-    """The text that `as_text` was given, or that others protect as ="007"."""
+    """Undo `as_text`, or the ="007" by which other programs protect text."""
     if cell.startswith("'") and _FORMULA.match(cell):
         return cell[1:]
     return cell[2:-1] if cell.startswith('="') and re.fullmatch(r'="[^"]*"', cell) else cell
@@ -38,13 +38,13 @@ def write_rows(
 
 
 def write_csv(path: Path, rows: Iterable[Iterable[object]], delimiter: str = ",") -> None:
-    """The file starts with a byte-order mark, without which Excel misreads accents."""
+    """Write a CSV file with a byte-order mark, without which Excel misreads accents."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as stream:
         write_rows(stream, rows, delimiter=delimiter)
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[object]], count: int) -> None:
-    """`count` rows on one sheet. Each cell is typed, so text needs no apostrophe."""
+    """Write `count` rows to one sheet. Each cell is typed, so text needs no apostrophe."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 

@@ -1,4 +1,4 @@
-"""From the scans of a white and of the dark to the references for some spectra or a cube."""
+"""Turning scans of the white and the dark into the references for some spectra or a cube."""
 
 from collections.abc import Sequence
 from os import PathLike
@@ -25,11 +25,20 @@ def references_for(
     full_scale: float | None = None,
     per_pixel: bool | None = None,
 ) -> References:
-    """From those files or folders; or else, for an ENVI cube, from those that lie beside it.
+    """Read the white and the dark for a dataset of raw counts, averaging repeated scans.
+
+    They come from the files or folders given; or else, for an ENVI cube, from those beside it. The
+    arrays are (bands,); or, for a cube, (samples, bands) or (lines, samples, bands).
 
     A line-scan camera sees every line with the same pixels, so its images are averaged over their
     lines. A staring camera's stay per pixel. Unless `per_pixel` says which, an image is taken as a
     staring camera's if it has the cube's shape and is not interleaved by line.
+
+    >>> _ = Path("drum.csv").write_text("sample_id,1100,1200\\nd1,600,900\\n")
+    >>> _ = Path("white.csv").write_text("sample_id,1100,1200\\nw1,1000,2000\\nw2,1200,2200\\n")
+    >>> (counts,) = read("drum.csv", y_kind="counts")
+    >>> references_for(counts, "white.csv").reference.tolist()
+    [1100.0, 2100.0]
     """
     samples = dataset.signal
     if reference and samples.kind not in (Kind.COUNTS, Kind.INTERFEROGRAM):
@@ -58,7 +67,10 @@ def _scans(path: Path, kind: Kind) -> list[Dataset]:
 def _standard(
     scans: Sequence[Dataset], samples: Signal, full_scale: float | None, per_pixel: bool | None
 ) -> Floats:
-    """Per band; or, for a cube that has images as standards, per column or per pixel."""
+    """Average scans into one standard.
+
+    It is per band; or, for a cube that has images as standards, per column or per pixel.
+    """
     parts = [_on_bands_of(samples, each) for each in scans]
     imaged = all(part.ndim == 3 and part.shape[:2] != (1, 1) for part in parts)
     if not (imaged and isinstance(samples, Cube)) or samples.kind is Kind.INTERFEROGRAM:
@@ -78,7 +90,10 @@ def _standard(
 
 
 def _on_bands_of(samples: Signal, standard: Dataset) -> Array:
-    """Bands agree within a tenth of a step, or by their count if they have no positions."""
+    """Return the standard's values in the order of the samples' bands.
+
+    Bands must agree within a tenth of a step, or by their count if they have no positions.
+    """
     signal, axis, wanted = standard.signal, standard.signal.axis, samples.axis
     if is_photometric(signal.kind):
         raise InputError(

@@ -1,4 +1,4 @@
-"""From datasets to a file, in the format that its extension names."""
+"""Writing datasets to a file, in the format that its extension names."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +19,16 @@ from .spreadsheet import write_csv, write_workbook
 
 
 def write(datasets: Sequence[Dataset], path: str | PathLike[str]) -> None:
-    """Write a table, JCAMP-DX or ENVI, from which `read` gives the same spectra back."""
+    """Write a table, JCAMP-DX or ENVI, from which `read` gives the same spectra back.
+
+    The extension of `path` names the format. The file is replaced only once it is whole.
+
+    >>> from spectraqc.drivers.formats import read
+    >>> _ = Path("drums.csv").write_text("sample_id,1100,1200\\nd1,0.2,0.5\\n")
+    >>> write(read("drums.csv", x_unit="nm"), "drums.jdx")
+    >>> read("drums.jdx")[0].spectra.axis
+    Axis(1100-1200 nm, 2 points)
+    """
     path = Path(path)
     require_writable(path)
     if not datasets:
@@ -88,7 +97,10 @@ def _columns(datasets: Sequence[Dataset]) -> dict[str, list[str]]:
 
 
 def _rows(datasets: Sequence[Dataset]) -> Iterator[list[object]]:
-    """A table does not state its unit or its kind, so columns do, where they are known."""
+    """Yield the header and the rows of a table.
+
+    A table does not state its unit or its kind, so columns do, where they are known.
+    """
     columns: dict[str, Sequence[object]] = {"sample_id": [i for d in datasets for i in d.ids]}
     columns |= {header: list(map(_typed, cells)) for header, cells in _columns(datasets).items()}
     for header, marks in (
@@ -107,13 +119,13 @@ def _rows(datasets: Sequence[Dataset]) -> Iterator[list[object]]:
 
 
 def _spectra(dataset: Dataset) -> Iterator[list[float]]:
-    """One at a time, since a cube on disk may be larger than memory."""
+    """Yield the spectra one at a time, since a cube on disk may be larger than memory."""
     values = dataset.signal.values
     return (values[place].tolist() for place in np.ndindex(values.shape[:-1]))
 
 
 def _typed(cell: str) -> object:
-    """A number, if it would be written back as this very text: 99.5 is one, and 007 is not."""
+    """Turn a cell into a number, if that is written back as the same text: 99.5, but not 007."""
     for kind in (int, float):
         try:
             if repr(number := kind(cell)) == cell and (kind is float or len(cell) < 16):

@@ -1,4 +1,4 @@
-"""What every instrument's replies call for: a few tries, and proof that it is the right unit."""
+"""Retrying after a bad reply, and checking that an instrument is the right unit."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -17,7 +17,9 @@ class ReplyError(InstrumentError):
 def persist(
     work: Callable[[], Result], despite: type[InstrumentError] = ReplyError
 ) -> tuple[Result, list[str]]:
-    """The result, and what spoiled each try before it. The last try's error is raised.
+    """Try `work` up to `TRIES` times, and return its result with the earlier tries' errors.
+
+    The last try's error is raised.
 
     A spoiled try is never patched up, so `work` must be safe to do again from its start.
     """

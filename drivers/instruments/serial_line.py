@@ -22,7 +22,7 @@ _LONGEST_REPLY = 1 << 20
 
 
 class SerialLine:
-    """Eight data bits, no parity, one stop bit, no flow control."""
+    """A serial port with eight data bits, no parity, one stop bit and no flow control."""
 
     def __init__(self, port: str, baud: int) -> None:
         self.name, self._unread = port, bytearray()
@@ -38,11 +38,11 @@ class SerialLine:
             self._port.write(data)
 
     def read(self, count: int, timeout_s: float) -> bytes:
-        """Exactly `count` bytes."""
+        """Read exactly `count` bytes."""
         return self._reply(lambda: count if len(self._unread) >= count else None, timeout_s)
 
     def read_until(self, end: bytes, timeout_s: float) -> bytes:
-        """Up to and including the first match of the regular expression `end`."""
+        """Read up to and including the first match of the regular expression `end`."""
         return self._reply(lambda: (m := re.search(end, self._unread)) and m.end(), timeout_s)
 
     def drain(self, quiet_s: float = 0.05, timeout_s: float = 5) -> bytes:

@@ -1,4 +1,4 @@
-"""What spectrometers on a serial line share: who they must be, and what follows a bad reply."""
+"""The base class of drivers for spectrometers on a serial line."""
 
 import math
 from abc import abstractmethod
@@ -32,7 +32,10 @@ Settings = TypeVar("Settings", bound=SerialSettings)
 
 
 class SerialSpectrometer(Driver[Settings]):
-    """A bad reply is never patched up. The line is cleared, and the whole job is done again."""
+    """A driver that checks its instrument's identity, and repeats a job after a bad reply.
+
+    A bad reply is never patched up. The line is cleared, and the whole job is done again.
+    """
 
     title: ClassVar[str]
     wiring: ClassVar[str]  # what to check when it does not answer
@@ -95,7 +98,7 @@ class SerialSpectrometer(Driver[Settings]):
 
     @abstractmethod
     def _clear(self) -> None:
-        """See to it that no earlier reply can be taken for the next."""
+        """Discard earlier replies, so that none can be taken for the next."""
 
     @abstractmethod
     def _measure(self, role: Role) -> Measurement: ...
@@ -113,7 +116,10 @@ class SerialSpectrometer(Driver[Settings]):
         return persist(attempt)
 
     def _fresh(self, role: Role) -> Measurement:
-        """Noise never repeats itself, so the same values twice are one measurement."""
+        """Measure, and refuse a spectrum that repeats the last.
+
+        Noise never repeats itself, so the same values twice are one measurement.
+        """
         previous = self._previous = self._previous or self._measure(role)[0]
         spectrum, metadata = self._measure(role)
         if np.ptp(spectrum.values) and np.array_equal(spectrum.values, previous.values):
@@ -129,7 +135,10 @@ class SerialSpectrometer(Driver[Settings]):
             )
 
     def _changed(self) -> InstrumentError:
-        """Not a `ReplyError`: the standards no longer apply, so the run must end."""
+        """Make the error for a unit that was reset or swapped.
+
+        It is not a `ReplyError`: the standards no longer apply, so the run must end.
+        """
         return InstrumentError(
             f"The {self.title} on {self.settings.port} has lost its settings, or is another unit. "
             "Check its power, and that no other program uses it."

@@ -27,7 +27,10 @@ class LinkError(InstrumentError):
 
 
 class VisaLine:
-    """A time-out is the longest silence, so a long reply on a slow link is not cut off."""
+    """An open VISA resource.
+
+    A time-out is the longest silence, so a long reply on a slow link is not cut off.
+    """
 
     def __init__(self, name: str, library: str, baud: int) -> None:
         self.name, self._unread = name, bytearray()
@@ -57,15 +60,15 @@ class VisaLine:
             self._resource.write_raw(message.encode("ascii") + self._end)
 
     def read(self, count: int, timeout_s: float) -> bytes:
-        """Exactly `count` bytes."""
+        """Read exactly `count` bytes."""
         return self._reply(lambda: count if len(self._unread) >= count else None, timeout_s)
 
     def read_line(self, timeout_s: float) -> bytes:
-        """Up to and including the next line feed."""
+        """Read up to and including the next line feed."""
         return self._reply(lambda: self._unread.find(b"\n") + 1 or None, timeout_s)
 
     def close(self) -> None:
-        """The manager stays open, since all the lines of a process share it."""
+        """Close the resource. The manager stays open, since all lines of a process share it."""
         with suppress(OSError, pyvisa.Error):
             self._resource.close()
 
@@ -116,7 +119,10 @@ class VisaLine:
 
 
 def _socket_of(resource: MessageBasedResource) -> socket.socket | None:
-    """PyVISA-py takes a closed connection for a silent one, so its socket must be looked at."""
+    """Find the socket behind a resource, if it has one.
+
+    PyVISA-py takes a closed connection for a silent one, so its socket must be looked at.
+    """
     session = getattr(resource.visalib, "sessions", {}).get(resource.session)
     interface = getattr(session, "interface", None)
     return interface if isinstance(interface, socket.socket) else None

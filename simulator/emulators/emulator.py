@@ -1,4 +1,4 @@
-"""What all emulators share: a stage to look at, a port to answer on, and faults on demand."""
+"""The base class of emulators: a stage to measure, a port to answer on, and faults on demand."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ from .ports import Port
 
 
 class Emulator(ABC):
-    """Use it in a `with` block. It may keep files, such as a link to its port, in `folder`."""
+    """An emulated instrument, for use in a `with` block.
+
+    It may keep files, such as a link to its port, in `folder`.
+    """
 
     faults: ClassVar[Mapping[str, str]]  # what each does to the next measurement
     # Where sources disagree about the instrument: the choices, with the default first.
@@ -64,7 +67,7 @@ class Emulator(ABC):
         self.pending.append(fault)
 
     def strikes(self, fault: str) -> bool:
-        """Whether this fault is due. It then is no longer."""
+        """Take `fault` off the pending faults, and say whether it was among them."""
         if due := fault in self.pending:
             self.pending.remove(fault)
         return due

@@ -1,4 +1,4 @@
-"""The sockets at the back of an emulated instrument, which can be pulled out and put back."""
+"""The ports of an emulated instrument, which can be unplugged and plugged in again."""
 
 import os
 import select
@@ -28,7 +28,7 @@ class Line:
         self._handle, self._read, self._write, self._pulled = handle, read, write, pulled
 
     def receive(self, wait_s: float = _TICK_S) -> bytes:
-        """Whatever has come, which is nothing if `wait_s` goes by."""
+        """Return whatever has come, which is nothing if `wait_s` goes by."""
         self.pause(0)
         if not select.select([self._handle], [], [], wait_s)[0]:
             return b""
@@ -49,7 +49,7 @@ class Line:
 
 
 class Port(ABC):
-    """Calls `converse` with each connection, in a thread of its own."""
+    """A port that calls `handler` with each connection, in a thread of its own."""
 
     def __init__(self, converse: Callable[[Line], None]) -> None:
         self._converse = converse

@@ -1,4 +1,4 @@
-"""Trying a driver with no instrument: a station for an emulator, and words to work it by."""
+"""Trying a driver with no instrument: a station for an emulator, and typed commands for it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -45,7 +45,7 @@ def trial(emulator: Emulator, name: str) -> Iterator[Path]:
 
 
 def obey(emulator: Emulator, command: str) -> str:
-    """Do what was typed, and say what came of it."""
+    """Carry out a typed command, and say what came of it."""
     match command.split(maxsplit=1):
         case ["place", name]:
             emulator.place(name.strip())

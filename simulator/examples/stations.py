@@ -19,7 +19,10 @@ _ON_REQUEST = 'mode = "triggered"                   # or "continuous", with inte
 
 
 def create_station(folder: Path, profiles: Sequence[str], demo: bool = False) -> Path:
-    """An instrument for each profile. For a `demo`, the control limits are set sooner."""
+    """Write a station with an instrument for each profile, and return its file.
+
+    For a `demo`, the control limits are set sooner.
+    """
     station = folder / "station.toml"
     made = [folder / f"{profile}{suffix}" for profile in profiles for suffix in (".csv", ".sqm")]
     if taken := next((path for path in (station, *made) if path.exists()), None):

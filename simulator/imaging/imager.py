@@ -22,7 +22,10 @@ _GAP_UM = 500.0  # the least room around a tablet
 
 
 class _Detector(NamedTuple):
-    """Each broadcasts to a cube. A line-scan camera has one row of pixels for every line."""
+    """A detector's dark level and gain, each of which broadcasts to a cube.
+
+    A line-scan camera has one row of pixels for every line.
+    """
 
     dark: Array
     gain: Array
@@ -30,7 +33,7 @@ class _Detector(NamedTuple):
 
 @dataclass(frozen=True)
 class Imager:
-    """A staring imager takes a cube band by band, and a line-scan camera line by line."""
+    """A simulated imager: staring (band by band) or line-scan (line by line)."""
 
     kind: Literal["staring", "line-scan"] = "staring"
     lines: int = 256
@@ -81,7 +84,7 @@ class Imager:
         return self._expose(scene, 1, rng)
 
     def _places(self, tablets: Sequence[Tablet], rng: Generator) -> Floats:
-        """Centres as (y, x), in micrometres from the corner."""
+        """The tablets' centres as (y, x), in micrometres from the corner."""
         if not tablets:
             return np.empty((0, 2))
         view = np.array([self.lines, self.samples]) * self.pixel_um
@@ -122,7 +125,7 @@ class Imager:
         return self._expose(scene, scans, rng)
 
     def _expose(self, scene: Array, scans: int, rng: Generator) -> Cube:
-        """From reflectance, which is overwritten, to counts with shot and read noise."""
+        """Turn reflectance, which is overwritten, into counts with shot and read noise."""
         nm = self.axis.values
         scene *= (self.white_counts * np.exp(-(((nm - 1650) / 750) ** 2))).astype(np.float32)
         scene *= self._detector.gain

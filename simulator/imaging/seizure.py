@@ -67,7 +67,7 @@ def suspect(number: int, rng: Generator) -> Tablet:
 
 
 def seizure(seed: int, n: int = 66) -> list[Tablet]:
-    """Shuffled, and a sixth of them genuine. The workshops' shares differ with the seed."""
+    """Make `n` shuffled tablets, a sixth of them genuine. The fakes' shares vary by seed."""
     rng = np.random.default_rng(seed)
     sure = [SOURCES[i % len(SOURCES)] for i in range(n // 2)]
     sure += [GENUINE] * max(0, n // 6 - sure.count(GENUINE))

@@ -57,7 +57,7 @@ class Tablet:
         return np.column_stack(columns).astype(np.float64)
 
     def reflectance(self, nm: Floats, x_um: Floats, y_um: Floats, pixel_um: float) -> Array:
-        """(places, bands), before shading and glints."""
+        """The reflectance (places, bands) at these offsets, before shading and glints."""
         pure = np.array([material(name).absorption(nm) for name in self.fractions])
         absorption = self.surface(x_um, y_um, pixel_um) @ pure
         if self.coating:

@@ -54,7 +54,7 @@ _FACTS = {
 
 
 class _Scale(NamedTuple):
-    """Point k lies at (first + k) * step: in cm-1, or for an interferogram in cm."""
+    """An axis whose point k lies at (first + k) * step: in cm-1, or an interferogram's cm."""
 
     step: float
     first: int
@@ -62,7 +62,10 @@ class _Scale(NamedTuple):
 
 
 class _Description:
-    """Its values are found by the names before them, and not by walking the OLE container."""
+    """The .bsp or .dmt file that describes an image.
+
+    Its values are found by the names before them, and not by walking the OLE container.
+    """
 
     def __init__(self, path: Path) -> None:
         self.name, self._content = path.name, read_bytes(path, MAX_DESCRIPTION_BYTES)
@@ -84,7 +87,7 @@ class _Description:
 
     @property
     def kind(self) -> Kind:
-        """From the label of the y axis, which follows that of the x axis."""
+        """The kind of the values, from the y label that follows the x label."""
         labels = (self._string(at).casefold().replace(" ", "") for at in self._after("Wavenumber"))
         return next((_KINDS[label] for label in labels if label in _KINDS), Kind.UNKNOWN)
 
@@ -93,7 +96,10 @@ class _Description:
         return (match.end() for match in re.finditer(key, self._content))
 
     def _string(self, at: int) -> str:
-        """Its length is given twice. It is blank if the container has split it over two sectors."""
+        """Read the string at `at`, whose length is given twice.
+
+        It is blank if the container has split it over two sectors.
+        """
         mark, size, again = struct.unpack("<3I", self._content[at : at + 12].ljust(12, b"\0"))
         value = self._content[at + 12 : at + 12 + min(size, 256)]
         return text_of(value) if (mark, size) == (4, again) and min(value, default=0) >= 32 else ""
@@ -125,7 +131,10 @@ def _tile_shape(path: Path) -> tuple[int, int]:
 
 
 def _mosaic(path: Path, description: _Description, suffix: str) -> list[list[Path]]:
-    """The tiles, by line. Their numbers run from the top, but the lines in each from the bottom."""
+    """Find a mosaic's tiles, line by line.
+
+    Their numbers run from the top, but the lines in each from the bottom.
+    """
     found = {
         (int(tile.stem[-9:-5]), int(tile.stem[-4:])): tile
         for tile in _beside(path, r"_[0-9]{4}_[0-9]{4}" + re.escape(suffix))
@@ -233,7 +242,10 @@ def _recognises(path: Path, head: bytes) -> bool:
 
 
 def _companions(path: Path) -> list[Path]:
-    """Raw interferograms count too, beside their spectra: they are the same measurement."""
+    """List the other files of an image.
+
+    Raw interferograms count too, beside their spectra: they are the same measurement.
+    """
     endings = {
         ".dat": r"\.(bsp|hdr|seq)",
         ".seq": r"\.bsp",

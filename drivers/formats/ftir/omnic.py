@@ -96,7 +96,7 @@ class _Member(NamedTuple):
 
 
 def _is_group(head: bytes) -> bool:
-    """A group has its own type code, even if it holds one spectrum."""
+    """Whether the file is a group, which has its own type code even with one spectrum."""
     form, spectra = struct.unpack_from("<H2xH", head.ljust(_TABLE, b"\0"), 288)
     return bool(form == 10 or spectra > 1)
 
@@ -144,7 +144,7 @@ def _member(blocks: dict[int, memoryview], file_label: bytes) -> _Member:
 
 
 def _floats(block: memoryview) -> Array:
-    """Regions that the user blanked are NaN."""
+    """Read a block of float32. Regions that the user blanked are NaN."""
     return quiet(np.frombuffer(block, "<f4", len(block) // 4).astype(np.float32))
 
 
@@ -212,7 +212,10 @@ def read_scans(path: Path) -> list[Scans]:
 
 
 def _settings(member: _Member) -> dict[str, Any]:
-    """The window and phase are named only after reprocessing. `Fourier` has OMNIC's defaults."""
+    """The settings of the transform that the file states.
+
+    The window and phase are named only after reprocessing. `Fourier` has OMNIC's defaults.
+    """
     header = member.header
     if not (header.laser > 0 and header.spacing > 0 and header.reach):
         return {}

@@ -110,7 +110,10 @@ def _scans(path: Path, blocks: Blocks, block: Block) -> Scans:
 
 
 def _preference(block: Block) -> tuple[bool, bool, int]:
-    """Anything of the sample's comes before the reference, which may be days older."""
+    """Rank a block as the file's spectrum, lowest first.
+
+    Anything of the sample's comes before the reference, which may be days older.
+    """
     return block.beam == REFERENCE, block.derivative > 0, list(_CONTENTS).index(block.content)
 
 

@@ -76,13 +76,13 @@ class Blocks:
         return sorted(found, key=lambda block: (not block.is_series, block.original, -block.start))
 
     def settings(self, beam: int) -> Parameters:
-        """How one beam was measured and processed. Where it is silent, the other beam's word."""
+        """The parameters of one beam. Any that it lacks are taken from the other beam."""
         blocks = [block for block in self._blocks if block.parameters > _STATUS]
         blocks.sort(key=lambda b: ((b.beam == REFERENCE) == (beam == REFERENCE), not b.original))
         return {key: value for block in blocks for key, value in _parameters(block).items()}
 
     def values(self, block: Block) -> tuple[Array, Parameters]:
-        """A row for each spectrum in the block, and the status that bears them out."""
+        """Read a row for each spectrum in the block, and the status block that fits them."""
         statuses = [status for status in self._blocks if status.describes(block)]
         statuses.sort(key=lambda status: (status.original != block.original, -status.start))
         complaints = []
@@ -148,7 +148,10 @@ def _check_extremes(values: Array, low: float, high: float) -> None:
 
 
 def _series(data: memoryview, form: int) -> Array:
-    """Spectra at a fixed stride. A table says which of those measured were kept."""
+    """Read a series of spectra at a fixed stride.
+
+    A table says which of those measured were kept.
+    """
     from brukeropus.file.parse import parse_data
 
     if len(data) < 24:

@@ -13,13 +13,18 @@ from ..dataset import Dataset
 
 @dataclass(frozen=True, eq=False)
 class Scans:
+    """A file's interferograms, with the settings that it states for their transform."""
+
     dataset: Dataset
     settings: Mapping[str, Any] = field(default_factory=dict)  # the fields of `Fourier` it states
     reference: "Scans | None" = None
     warnings: tuple[str, ...] = ()
 
     def fourier(self, **chosen: Any) -> Fourier:
-        """The file's own transform, but for what is chosen. By default the whole scan is used."""
+        """Make the file's own transform, overridden by the `chosen` settings.
+
+        By default the whole scan is used.
+        """
         settings = {**self.settings, **chosen}
         if "folding_limit" not in settings:
             raise InputError(

@@ -1,4 +1,4 @@
-"""From a file's interferograms to a dataset of spectra."""
+"""Transforming a file's interferograms into a dataset of spectra."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,10 @@ class Transformed(NamedTuple):
 
 
 def transform(scans: Scans, references: Sequence[Scans], **chosen: Any) -> Transformed:
-    """Absorbance or, with no references, single beams. `chosen` overrides the file's settings."""
+    """Transform scans to absorbance or, with no references, to single beams.
+
+    `chosen` overrides the file's settings.
+    """
     fourier, warnings = scans.fourier(**chosen), list(scans.warnings)
     signal = _beams(scans, fourier, warnings)
     divisors = []
@@ -48,7 +51,10 @@ def transform(scans: Scans, references: Sequence[Scans], **chosen: Any) -> Trans
 
 
 def _beams(scans: Scans, fourier: Fourier, warnings: list[str]) -> Spectra | Cube:
-    """An image may have dead pixels. Any other scan that fails is an error."""
+    """Transform scans to single beams.
+
+    An image may have dead pixels. Any other scan that fails is an error.
+    """
     dataset = scans.dataset
     try:
         beams = fourier.apply(dataset.signal)
@@ -72,7 +78,10 @@ def _beams(scans: Scans, fourier: Fourier, warnings: list[str]) -> Spectra | Cub
 
 
 def _divisors(reference: Spectra | Cube, samples: Spectra | Cube) -> list[Array]:
-    """One for each scan. An array's is per pixel if it can be, since each has its own response."""
+    """List what to divide the samples by, one array for each reference scan.
+
+    A detector array's is per pixel if it can be, since each pixel has its own response.
+    """
     if isinstance(reference, Spectra):
         return list(reference.values)
     tile, image = reference.values.shape, samples.values.shape

@@ -1,4 +1,4 @@
-"""What the FT-IR readers share: stored numbers, made safe to hand on."""
+"""Checking the values and axes that the FT-IR readers find in files."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""From the spectra that a parser finds to named datasets."""
+"""Assembling the spectra that a parser finds into named datasets."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Trace:
 def gather(
     path: Path, format: str, traces: Sequence[Trace], metadata: Mapping[str, str]
 ) -> list[Dataset]:
-    """Neighbours with one axis and kind make a dataset, so that the file's order is kept.
+    """Group neighbouring traces of one axis and kind into datasets, in the file's order.
 
     A dataset's metadata are the file's, and whatever all of its spectra agree on.
     """
@@ -74,7 +74,7 @@ def contradiction(values: Array, claims: Mapping[str, float]) -> str:
 
 
 def peak_list(x: Floats, y: Array, unit: Unit) -> tuple[Array, Axis]:
-    """Peaks may be listed in any order. Of two at one position, the higher stands."""
+    """Order a list of peaks by position. Of two at one position, the higher is kept."""
     steps = np.diff(x)
     if not ((steps > 0).all() or (steps < 0).all()):
         order = np.lexsort((-y, x))

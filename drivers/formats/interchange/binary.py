@@ -12,7 +12,10 @@ from ....algorithms.errors import InputError
 
 @dataclass(frozen=True)
 class Bytes:
-    """Each method takes `what` it reads, to say what is missing."""
+    """A view of bytes whose every read is checked against its end.
+
+    Each method takes `what` it reads, to say what is missing.
+    """
 
     content: memoryview
     order: str = "<"

@@ -35,7 +35,10 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def header_beside(binary: Path) -> Path | None:
-    """`scan.raw` goes with `scan.raw.hdr` or `scan.hdr`; `scan.png` does not."""
+    """Find a binary's header.
+
+    `scan.raw` goes with `scan.raw.hdr` or `scan.hdr`; `scan.png` does not.
+    """
     stems = [binary.name, *([binary.stem] if binary.suffix.lower() in BINARY_SUFFIXES else [])]
     headers = (binary.parent / (stem + suffix) for stem in stems for suffix in (".hdr", ".HDR"))
     return next(filter(_holds_header, headers), None)
@@ -52,13 +55,13 @@ def binaries_beside(header: Path) -> list[Path]:
 
 
 def sample_name(header: Path) -> str:
-    """Both `scan.hdr` and `scan.raw.hdr` describe `scan`."""
+    """The sample that a header describes: `scan`, for both `scan.hdr` and `scan.raw.hdr`."""
     stem = Path(header.stem)
     return stem.stem if stem.suffix.lower() in BINARY_SUFFIXES else stem.name
 
 
 def read(path: Path) -> list[Dataset]:
-    """Given either the header or the binary."""
+    """Read an ENVI file, given either its header or its binary."""
     header_path = path if _holds_header(path) else header_beside(path)
     if header_path is None:
         path.stat()
@@ -132,7 +135,11 @@ def _map(header: Header, binary: Path) -> Array:
 
 
 def _positions(header: Header, bands: int) -> tuple[Floats, Unit]:
-    """From `wavelength`, or from band names such as `Band 1 (950.2 nm)`, or else 1, 2, 3..."""
+    """Read the band positions and their unit.
+
+    They come from `wavelength`, or from band names such as `Band 1 (950.2 nm)`, or else are 1, 2,
+    3...
+    """
     if bands > MAX_BANDS:
         raise InputError(f"There are {bands:,} bands; the limit is {MAX_BANDS:,}.")
     words = header.text("wavelength").replace(",", " ").split()
@@ -156,7 +163,10 @@ def _positions(header: Header, bands: int) -> tuple[Floats, Unit]:
 
 
 def _scaled(header: Header, values: Array) -> tuple[Array, Scale]:
-    """Whole numbers are a camera's counts, unless the header says what else they are."""
+    """Apply the header's scale factor, and work out the kind of the values.
+
+    Whole numbers are a camera's counts, unless the header says what else they are.
+    """
     if header.word(KIND) in list(Kind):
         return values, Scale(Kind(header.word(KIND)))
     if word := header.word("reflectance scale factor"):

@@ -84,7 +84,7 @@ class Header:
 
     @property
     def dtype(self) -> np.dtype[np.generic]:
-        """Cameras that leave out the byte order are little-endian."""
+        """The binary's number type. Cameras that leave out the byte order are little-endian."""
         code, order = self.integer("data type", 0), self.integer("byte order", 0, default=0)
         if code not in TYPES:
             what = (

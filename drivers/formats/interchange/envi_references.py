@@ -26,7 +26,10 @@ def is_cube_reference(path: Path) -> bool:
 
 
 def companions(path: Path) -> Sequence[Path]:
-    """A header's binary and references. The header stands for them all, so a binary has none."""
+    """List a header's binary and references.
+
+    The header stands for them all, so a binary has no companions.
+    """
     if path.suffix.lower() != ".hdr":
         return ()
     references = [header for header in _beside(path, ("white", "dark", "whitedark")) if header]

@@ -97,7 +97,10 @@ def _tables(block: Block) -> Iterator[_Table]:
 
 
 def _pages(block: Block) -> Iterator[_Table]:
-    """Each page under the header that it would have in a simple file. Imaginary parts are left."""
+    """Yield each page under the header that it would have in a simple file.
+
+    Imaginary parts are left out.
+    """
     if "FID" in block.text("NTUPLES").upper():
         raise InputError("This is a free induction decay, not a spectrum.")
     metadata = _metadata(block)
@@ -195,7 +198,10 @@ def _count(header: Block) -> int:
 
 
 def _drift(data: Record, x: Floats, marks: list[tuple[int, float]], factor: float) -> str:
-    """Each line starts with its x. Programs round it, count from 1, or forget its factor."""
+    """Check the x that starts each line against the axis, and return any warning.
+
+    Programs round it, count from 1, or forget its factor.
+    """
     places, written = np.array(marks).T
     expected = x[places.astype(np.intp).clip(0, len(x) - 1)]
     rounding = 2 * np.ptp(x) / max(len(x) - 1, 1)

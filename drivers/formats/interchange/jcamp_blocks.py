@@ -13,7 +13,7 @@ _LABEL = re.compile(r"##([^=]*)=?(.*)", re.DOTALL)
 
 @dataclass
 class Record:
-    """`##LABEL= value`, and the lines up to the next label. Comments are gone."""
+    """One `##LABEL= value`, with the lines up to the next label and without comments."""
 
     label: str  # as written
     line: int
@@ -21,7 +21,7 @@ class Record:
 
     @property
     def key(self) -> str:
-        """Labels are the same whatever their case, spaces, dashes, slashes and underscores."""
+        """The label without its case, spaces, dashes, slashes and underscores."""
         return re.sub(r"[\s/_-]", "", self.label).upper()
 
     @property

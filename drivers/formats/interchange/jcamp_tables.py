@@ -44,7 +44,10 @@ class Ordinates(NamedTuple):
 
 
 def ordinates(table: Record, points: int, commas: bool) -> Ordinates:
-    """`commas` says that the header has decimal commas, so that the table likely has too."""
+    """Decode an `(X++(Y..Y))` table of `points` values, in whichever form it is.
+
+    `commas` says that the header has decimal commas, so that the table likely has too.
+    """
     forms: list[Callable[[Record, int], Ordinates]]
     forms = [_plain, partial(_compressed, checked=True), partial(_compressed, checked=False)]
     if re.search(r"[@%A-DF-Za-df-s]", "".join(table.lines[1:])):
@@ -55,14 +58,17 @@ def ordinates(table: Record, points: int, commas: bool) -> Ordinates:
 
 
 def groups(table: Record, width: int, points: int | None, commas: bool) -> Floats:
-    """An `(XY..XY)` or `(XYW..XYW)` table, with a row for each point."""
+    """Decode an `(XY..XY)` or `(XYW..XYW)` table, with a row for each point."""
     return _first_sound(
         [partial(_groups, each, width, points) for each in _spellings(table, commas)]
     )
 
 
 def _first_sound(readings: Sequence[Callable[[], T]]) -> T:
-    """If no reading is sound, the fault is that of the likeliest, which comes first."""
+    """Return the first of the `readings` that succeeds.
+
+    If none does, the error is that of the likeliest, which comes first.
+    """
     faults = []
     for reading in readings:
         try:
@@ -111,7 +117,7 @@ def _groups(table: Record, width: int, points: int | None) -> Floats:
 
 
 def _plain(table: Record, points: int) -> Ordinates:
-    """AFFN and PAC."""
+    """Decode a table of plain numbers: the forms AFFN and PAC."""
     values: list[float] = []
     marks = []
     for number, line in _rows(table):
@@ -124,7 +130,7 @@ def _plain(table: Record, points: int) -> Ordinates:
 
 
 def _compressed(table: Record, points: int, checked: bool) -> Ordinates:
-    """SQZ, DIF and DUP in any mix.
+    """Decode a compressed table: the forms SQZ, DIF and DUP, in any mix.
 
     After a line that ends in a difference, the next repeats the last value as a check, though
     some programs leave that out. Repeats are kept as runs until their total is known to be right.

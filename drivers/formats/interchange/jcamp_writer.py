@@ -68,7 +68,7 @@ def _file(datasets: Sequence[Dataset], title: str, count: int) -> Iterator[str]:
 
 
 def _title(text: str) -> str:
-    """For people and other programs: one line of ASCII that starts no label and no comment."""
+    """Format the title as one line of ASCII that starts no label and no comment."""
     return "##TITLE=" + re.sub(r"[^ -~]|(?<=\$)\$|(?<=#)#", "_", text)[: WIDTH - 8]
 
 
@@ -116,7 +116,7 @@ def _is_linear(axis: Axis) -> bool:
 
 
 def _decimal(value: float) -> str:
-    """Exponents are avoided, because `E` is also a digit of the compressed forms."""
+    """Format a number, avoiding exponents: `E` is also a digit of the compressed forms."""
     if not math.isfinite(value):
         return "?"
     text = repr(float(value))

@@ -150,7 +150,10 @@ def _axis(first: float, last: float, step: float, points: int, title: str) -> Ax
 
 
 def _settings(history: Bytes | None) -> dict[str, str]:
-    """Each step of the history holds the one before, so the measurement's own lies deepest."""
+    """Collect the measurement's settings from the file's history.
+
+    Each step of the history holds the one before, so the measurement's own lies deepest.
+    """
     settings = {}
     branches = [history] if history else []
     for branch in branches:

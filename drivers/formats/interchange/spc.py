@@ -32,7 +32,10 @@ class _Subfile(NamedTuple):
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    """The format's only mark is one byte, so under another name the x range must be sane too."""
+    """Whether the file is SPC.
+
+    The format's only mark is one byte, so under another name the x range must be sane too.
+    """
     named = path.suffix.lower() == ".spc"
     if head.startswith(OLE):
         return named
@@ -146,7 +149,10 @@ def _z(header: Header, subfiles: Sequence[_Subfile]) -> list[float]:
 
 
 def _scale(header: Header, subfiles: Sequence[_Subfile]) -> Scale:
-    """One kind for the file, so that a dark spectrum in percent is not taken for a fraction."""
+    """Work out one kind for the whole file.
+
+    Judged alone, a dark spectrum in percent would be taken for a fraction.
+    """
     some = [subfile.y for subfile in subfiles if len(subfile.y)]
     some = some[:: -(-len(some) // 1024)]
     values = np.concatenate(some) if Flag.X_PER_SUBFILE in header.flags else np.stack(some)

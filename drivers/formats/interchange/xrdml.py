@@ -88,7 +88,10 @@ def _trace(scan: Element, settings: dict[str, str]) -> Trace:
 
 
 def _counts(points: Element) -> Floats:
-    """Counts on one scale. Schema 1 stores them corrected for the attenuator; schema 2 does not."""
+    """Read a scan's counts, on one scale.
+
+    Schema 1 stores them corrected for the attenuator; schema 2 does not.
+    """
     if (counts := _numbers(points, "intensities")) is None:
         if (counts := _numbers(points, "counts")) is None:
             raise InputError("A scan has neither <intensities> nor <counts>.")
@@ -106,7 +109,10 @@ def _counts(points: Element) -> Floats:
 
 
 def _axis(points: Element, count: int) -> Axis:
-    """Two-theta if it moves. A rocking curve's axis is another, and matches no pattern."""
+    """Read a scan's axis, which is two-theta if that moves.
+
+    A rocking curve's axis is another, and matches no pattern.
+    """
     motors = sorted(points.iterfind("positions"), key=lambda each: each.get("axis") != "2Theta")
     for motor in motors:
         x = _numbers(motor, "listPositions", count)

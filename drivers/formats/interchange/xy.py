@@ -22,7 +22,10 @@ _OTHER_AXIS = re.compile(r"\W*(q|d|r|tof|chi|2th_rad)(?![a-z0-9])(?!\s*[=:])", r
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    """Nothing but its name tells such a file from any other two columns of numbers."""
+    """Whether the file is named .xy or .xye, and holds numbers.
+
+    Nothing but its name tells such a file from any other two columns.
+    """
     return path.suffix.lower() in (".xy", ".xye") and any(map(_cells, decode(head).splitlines()))
 
 

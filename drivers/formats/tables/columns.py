@@ -27,6 +27,7 @@ _UNNAMED = re.compile(r"|y|spc|values?|data|spectrum|intensity|signal|processed|
 
 
 def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
+    """Read the spectra of a grid whose axis runs down a column."""
     head, margin = grid.head, layout.margin
     points = [row for row in head[layout.start :] if is_point(row, margin)]
     titles = _titles(grid, head[: layout.start], max(row.width for row in points), margin)
@@ -102,7 +103,10 @@ def _titles(grid: Grid, above: Sequence[Row], width: int, margin: int) -> list[R
 
 
 def _require_start(grid: Grid, layout: Layout) -> None:
-    """A damaged point among the first would pass for a header, and hide those before it."""
+    """Refuse a damaged point among the first.
+
+    It would pass for a header, and hide the points before it.
+    """
     if not layout.start:
         return
     first, row = grid.head[layout.start], grid.head[layout.start - 1]
@@ -186,7 +190,7 @@ def _points(
 
 
 def _groups(headings: list[list[str]], width: int) -> Iterator[tuple[int, list[int]]]:
-    """Each axis with its columns. Each spectrum may have its own."""
+    """Yield each axis's column with those of its spectra. Each spectrum may have its own axis."""
     axes = [i for i in range(width) if any(names_axis(cells[i]) for cells in headings)]
     if axes[:1] != [0]:
         axes = [0]
@@ -217,7 +221,7 @@ def _samples(
     said: Statement,
     notation: Notation,
 ) -> tuple[list[str], dict[str, list[str]]]:
-    """The titles give the kind, the samples' names, and text for each."""
+    """Read the samples' ids and columns from the titles, and note any kind that they state."""
     headers, texts = [], []
     for cells in headings:
         own, header = [cells[i] for i in spectra], cells[axis]

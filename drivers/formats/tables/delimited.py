@@ -26,6 +26,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 
 
 class Delimited(Grid):
+    """The grid of a text file, whose delimiter is worked out from its first lines."""
+
     def __init__(self, path: Path, of_spectra: bool = True) -> None:
         super().__init__(path)
         content = _utf8(path)

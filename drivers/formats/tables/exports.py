@@ -1,4 +1,4 @@
-"""What instruments write above and below their numbers."""
+"""Reading the lines that instruments write above and below their numbers."""
 
 import re
 from collections.abc import Sequence
@@ -63,7 +63,7 @@ def read_preamble(grid: Grid, rows: Sequence[Row], tabular: bool) -> Statement:
 
 
 def require_complete(grid: Grid, said: Statement, points: int, footer: Sequence[Row]) -> None:
-    """Hold the file to what its header promised."""
+    """Refuse a file that lacks the points or the closing line that its header promised."""
     if said.points is not None and said.points != points:
         raise InputError(
             f"{grid.place()} has {points:,} points, but its header says {said.points:,}. "
@@ -77,7 +77,7 @@ def require_complete(grid: Grid, said: Statement, points: int, footer: Sequence[
 
 
 def _setting(grid: Grid, row: Row) -> tuple[str, str]:
-    """A line as `key: value`, `key = value` or two cells; the key is blank if it is none."""
+    """Split a line that is `key: value`, `key = value` or two cells. Others give no key."""
     cells = row.cells[: row.width]
     if (
         grid.delimiter != " "
@@ -109,7 +109,10 @@ def _hear_setting(said: Statement, key: str, value: str) -> None:
 
 
 def _hear_caption(said: Statement, line: str) -> bool:
-    """A line that only names the axis, the quantity or both: `Wave number - Absorbance`."""
+    """Note a line that only names the axis, the quantity or both, and say whether it did.
+
+    An example is `Wave number - Absorbance`.
+    """
     line = line.lstrip("#;% ") if not names_kind(line) else line
     for gap in (None, *re.finditer(r"\s+(?:-|vs\.?)\s+|[\s,;]+", line[:100])):
         x, y = (line[: gap.start()], line[gap.end() :]) if gap else ("", line)
@@ -123,7 +126,10 @@ def _hear_caption(said: Statement, line: str) -> bool:
 
 
 def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
-    """Lines are known by their place. After #GR: the units, scale, offset, start, step, count."""
+    """Note what the header of a PerkinElmer export states.
+
+    Lines are known by their place. After #GR come the units, scale, offset, start, step and count.
+    """
     lines = [line.strip() for line in grid.lines()] if isinstance(grid, Delimited) else []
     block = lines[lines.index("#GR") + 1 :][:7] if "#GR" in lines else []
     if len(block) < 7 or not block[6].isdecimal() or not all(map(is_number, block[2:4])):
@@ -140,13 +146,20 @@ def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
 
 
 def is_labelled_pairs(text: str) -> bool:
-    """Shimadzu's IRsolution writes a few of JCAMP-DX's labels, and then plain pairs."""
+    """Whether the text has a few of JCAMP-DX's labels and then plain pairs.
+
+    Shimadzu's IRsolution writes that.
+    """
     labelled = re.match(r"(?:##[^\n]*\n){2,8}[ \t]*\d[\d.,]*[\s,;]+-?\d", text)
     return bool(labelled) and not re.search(r"JCAMP|##\W*(XY|PEAK|NPOINTS|END)", text, re.I)
 
 
 def is_asp(path: Path, text: str) -> bool:
-    """A count, the two ends of the axis, three settings and then values, each on its own line."""
+    """Whether the text is an Agilent .asp export.
+
+    That has a count, the two ends of the axis, three settings and then values, each on its own
+    line.
+    """
     lines = text.split()[:8]
     alone = [line.strip() for line in text.strip().splitlines()[:8]] == lines
     if len(lines) < 8 or not alone or not lines[0].isdecimal() or not all(map(is_number, lines)):
@@ -155,7 +168,7 @@ def is_asp(path: Path, text: str) -> bool:
 
 
 def read_asp(path: Path) -> list[Dataset]:
-    """The export of Agilent's MicroLab, which leaves the axis to be worked out."""
+    """Read an export of Agilent's MicroLab, which gives only the ends of its axis."""
     grid = Delimited(path, of_spectra=False)
     if grid.content.count(b"\n") > MAX_POINTS:
         raise InputError(f"{path} has over {MAX_POINTS:,} points, the limit.")

@@ -21,7 +21,10 @@ from .workbook import Sheet, is_workbook, sheets
 
 
 def read_columns(path: str | PathLike[str]) -> Table:
-    """A table that need hold no spectra. Of a workbook's sheets, the first without any."""
+    """Read a table that need hold no spectra.
+
+    Of a workbook's sheets, one with sample ids is preferred, and then one without spectra.
+    """
     path = Path(path)
     head = read_head(path, 4096)
     grid: Grid
@@ -43,7 +46,10 @@ def _spectra(grid: Grid) -> list[Dataset]:
 
 
 def _read_workbook(path: Path) -> list[Dataset]:
-    """Every sheet that holds spectra. Each names its sheet, which can then serve as a label."""
+    """Read every sheet that holds spectra.
+
+    Each dataset's metadata names its sheet, which can then serve as a label.
+    """
     datasets, refusals = [], []
     for sheet in sheets(path):
         try:

@@ -30,7 +30,7 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Without the blank cells at its end."""
+        """The number of cells, without the blank ones at the end."""
         width = len(self.cells)
         while width and not self.cells[width - 1]:
             width -= 1
@@ -49,6 +49,8 @@ class Block(NamedTuple):
 
 
 class Grid(ABC):
+    """The base class of a source of rows of cells."""
+
     delimiter = ""
     ends_abruptly = False  # with no newline, as a file that was cut short does
 
@@ -60,7 +62,7 @@ class Grid(ABC):
         """The rows that are not blank, with each cell stripped."""
 
     def body(self, after: Row, is_number: Sequence[bool], point: str) -> Iterator[Row | Block]:
-        """As `rows`, but a grid that can do so parses its plain rows in bulk."""
+        """Yield the rows after `after`, with plain ones parsed in bulk if the grid can."""
         return self.rows(after)
 
     def text(self, cell: str) -> str:
@@ -68,7 +70,7 @@ class Grid(ABC):
         return cell.strip(_INVISIBLE).strip().replace("\u00a0", " ")
 
     def texts(self, cells: list[str]) -> list[str]:
-        """The same for a column, most of which need nothing done."""
+        """Apply `text` to a column, quickly if no cell needs it."""
         joined = "".join(cells)
         plain = joined.isascii() and "'" not in joined and '"' not in joined
         return cells if plain else [self.text(cell) for cell in cells]
@@ -106,7 +108,10 @@ class Grid(ABC):
         return numbers
 
     def require_width(self, row: Row, width: int) -> None:
-        """A cell too few or too many moves values to other columns, so none can be trusted."""
+        """Refuse a row that has too few or too many cells.
+
+        Its values would lie in other columns, so none could be trusted.
+        """
         if len(row.cells) < width:
             count, advice = len(row.cells), "Was the file cut short?"
         elif row.width > width:
@@ -118,7 +123,10 @@ class Grid(ABC):
         raise InputError(f"{self.place(row)}: {count} cells, not {width}. {advice}")
 
     def require_whole(self, row: Row, before: Sequence[str]) -> None:
-        """`row` is the last of the file, and `before` are numbers written as its last should be."""
+        """Refuse a file that is cut short within its last number.
+
+        `row` is the last of the file, and `before` are numbers written as its last should be.
+        """
         if self.ends_abruptly and looks_cut(row.cells[-1], before):
             raise InputError(
                 f"{self.place(row)}: the file seems cut short, within its last number "

@@ -97,7 +97,10 @@ def _header(grid: Grid) -> int:
 
 
 def _is_axis(row: Row, above: Row | None) -> bool:
-    """A row of values can be in order too: under a header of words, or after a band's position."""
+    """Whether a row of numbers is the axis.
+
+    A row of values can be in order too: under a header of words, or after a band's position.
+    """
     across, corner = _across(row), row.cells[0]
     if id_column(row.cells[:_GLANCE]) is not None:
         return True
@@ -108,7 +111,7 @@ def _is_axis(row: Row, above: Row | None) -> bool:
 
 
 def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> bool:
-    """Both the row `top` and the first column are numbers. The one more like an axis is it."""
+    """Whether the first column is more like an axis than the row `top`, when both are numbers."""
     header = grid.head[top]
     across, corner = _across(header), header.cells[margin]
     if top == start:  # nothing but numbers
@@ -146,7 +149,10 @@ def _counts(x: Floats) -> bool:
 
 
 def _mostly_ordered(x: Floats) -> bool:
-    """A slip or two still leaves an axis, which is then refused for what it is."""
+    """Whether the numbers rise or fall, but for a slip or two.
+
+    Such a row is still an axis, and is then refused for its slip.
+    """
     rises, falls = (x[1:] > x[:-1]).sum(), (x[1:] < x[:-1]).sum()
     return bool(max(rises, falls) >= max(1, 0.8 * (len(x) - 1) - (len(x) > 3)))
 
@@ -157,5 +163,5 @@ def _is_regular(x: Floats) -> bool:
 
 
 def _is_grid(x: Floats) -> bool:
-    """Regular, and not the whole numbers in a row that samples are given."""
+    """Whether the numbers are regular, and not the consecutive ones that samples are given."""
     return len(x) >= 8 and _is_regular(x) and not (np.abs(np.diff(x)) == 1).all()

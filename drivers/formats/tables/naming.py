@@ -50,7 +50,7 @@ def name_samples(
 
 
 def _respelled(grid: Grid, cells: list[str], usual: Notation) -> list[str]:
-    """A column of numbers as `float` reads them. A column of anything else stays as it is."""
+    """Rewrite a column of numbers so that `float` reads them. Any other stays as it is."""
     lines = "\n".join([*cells, ""])
     if "." in usual.points and lines.isascii() and not any(mark in lines for mark in ",' "):
         return cells

@@ -42,7 +42,10 @@ def read_plain(grid: Grid) -> Table:
 
 
 def _gives_units(row: Row, following: Row, naming: int) -> bool:
-    """Under the header, a row with no sample's name, and no number where the next has some."""
+    """Whether the row under the header gives units.
+
+    Such a row has no sample's name, and no number where the next has some.
+    """
     unnamed = is_missing("".join(row.cells[naming : naming + 1]))
     return unnamed and not any(map(is_number, row.cells)) and any(map(is_number, following.cells))
 

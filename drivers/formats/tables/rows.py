@@ -22,6 +22,7 @@ from .words import Band, Statement, band_of, fold, names_axis, names_kind, unit_
 
 
 def read_rows(grid: Grid, start: int) -> list[Dataset]:
+    """Read the spectra of a grid whose header is row `start` of its head."""
     header, below = grid.head[start], grid.head[start + 1 :]
     if not below:
         raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
@@ -61,7 +62,7 @@ def read_rows(grid: Grid, start: int) -> list[Dataset]:
 
 
 def as_marked(dataset: Dataset) -> Iterator[Dataset]:
-    """The columns `x_unit` and `y_kind` state a row's own, so each stretch alike is a dataset."""
+    """Split a dataset by its columns `x_unit` and `y_kind`, which state each row's own."""
     columns = dict(dataset.columns)
     headers = {column_key(header): header for header in columns}
     blank = [""] * len(dataset.ids)
@@ -94,14 +95,17 @@ def _no_samples(values: Floats, x: Floats, headers: list[str], texts: list[list[
 
 
 def _names(header: Row, below: Sequence[Row]) -> list[str]:
-    """R leaves out the header of its column of row names."""
+    """The columns' headers, with a blank one added where R leaves out that of its row names."""
     names = header.cells[: header.width]
     named_rows = all(row.width == len(names) + 1 and not is_number(row.cells[0]) for row in below)
     return ["", *names] if named_rows and band_of(names[0]) else names
 
 
 def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
-    """By column. `X1` or `10um` beside bands that are written another way is metadata."""
+    """The band that each column's header names, by column.
+
+    `X1` or `10um` beside bands that are written another way is metadata.
+    """
     found = {i: band for i, name in enumerate(names) if (band := band_of(grid.text(name)))}
     usual = Counter(band.style for band in found.values()).most_common(1)[0][0]
     alike = [i for i, band in found.items() if band.style == usual]
@@ -130,7 +134,10 @@ def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
 
 
 def _hear_corner(said: Statement, corner: str) -> bool:
-    """The first header may describe the table, as in `wavelength (nm) / absorbance`."""
+    """Note a first header that describes the table, and say whether it did.
+
+    An example is `wavelength (nm) / absorbance`.
+    """
     parts = corner.replace("\\", " / ").replace(":", " / ").split(" / ")
     if not any(map(names_axis, parts)):
         return False
@@ -174,13 +181,16 @@ def _body(
 
 
 def _is_footer(grid: Grid, row: Row) -> bool:
-    """Sentences that end the table. A sample's name with no values is not one, and is reported."""
+    """Whether only sentences follow from this row on.
+
+    A sample's name with no values is not a sentence, and is reported.
+    """
     rest = [row, *islice(grid.rows(row), 20)]
     return len(rest) <= 20 and all(r.width == 1 and r.cells[0].count(" ") >= 2 for r in rest)
 
 
 def _is_aside(row: Row, header: Row, bands: list[int], said: Statement) -> bool:
-    """A comment, the header again, or a row that gives every band's unit."""
+    """Whether the row is a comment, the header again, or every band's unit."""
     if row.cells == header.cells or (row.is_comment and row.width <= bands[0] + 1):
         return row.cells == header.cells or not row.cells[0][1:].isdecimal()
     word = row.cells[bands[-1]] if len(row.cells) > bands[-1] else ""

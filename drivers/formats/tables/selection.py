@@ -67,6 +67,9 @@ def axis_first(grid: Grid) -> Grid:
 
 
 def _heads_points(below: list[Row], axis: int, width: int) -> bool:
-    """A setting such as `XUNITS,1/CM` has numbers under it too, but only a few."""
+    """Whether most of the rows below have a number in the column `axis`.
+
+    A setting such as `XUNITS,1/CM` has numbers under it too, but only a few.
+    """
     points = list(takewhile(lambda r: len(r.cells) >= width and is_number(r.cells[axis]), below))
     return len(points) >= 3 and 2 * len(points) > len(below)

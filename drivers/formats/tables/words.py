@@ -39,7 +39,7 @@ _ID_HEADERS = ("sampleid", "id", "samplename", "sample", "sampleno", "name", "fi
 
 
 def fold(text: str) -> str:
-    """Lower case, with superscripts, micro signs and minus signs made plain."""
+    """Lower the case of text, and make its superscripts, micro signs and minus signs plain."""
     return unicodedata.normalize("NFKC", text[:200]).casefold().replace("\u2212", "-").strip()
 
 
@@ -49,7 +49,7 @@ class Band(NamedTuple):
 
 
 def band_of(header: str) -> Band | None:
-    """`1100`, `1100 nm` and R's `X1100` all head a band."""
+    """Parse a header such as `1100`, `1100 nm` or R's `X1100`. Any other gives None."""
     if is_number(header):
         return Band(header)
     found = _BAND.fullmatch(fold(header))
@@ -99,7 +99,7 @@ def _whole(words: str) -> str:
 
 @dataclass
 class Statement:
-    """What a file says of its spectra. The first word on each matter stands."""
+    """What a file's headers state about its spectra. The first statement of each fact is kept."""
 
     format: str = "table"
     unit: Unit | None = None
@@ -118,7 +118,7 @@ class Statement:
         self.kind = self.kind or kind_in(text)
 
     def settle(self, x: Floats, y: Floats) -> tuple[Unit, Kind, frozenset[str]]:
-        """The unit and the kind, and which of them are inferred, so that a user may overrule."""
+        """Decide the unit and the kind, and say which are inferred, so a user may overrule."""
         unit, (kind, inferred) = self.unit, scale_of(self.kind or Kind.UNKNOWN, y)
         if not unit:
             inferred |= {"x_unit"}

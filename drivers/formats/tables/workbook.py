@@ -18,6 +18,8 @@ MAX_BYTES = 1 << 30  # unpacked
 
 
 class Sheet(Grid):
+    """The grid of one sheet of a workbook."""
+
     def __init__(self, path: Path, name: str, rows: list[Row]) -> None:
         super().__init__(path)
         self.name, self._rows = name, rows
@@ -30,7 +32,10 @@ class Sheet(Grid):
 
 
 def is_workbook(path: Path, head: bytes) -> bool:
-    """One that was cut short has lost its index, so its name must speak for it."""
+    """Whether the file is an Excel workbook.
+
+    One that was cut short has lost its index, and is known by its name.
+    """
     if not head.startswith(b"PK\x03\x04"):
         return False
     try:
@@ -41,7 +46,7 @@ def is_workbook(path: Path, head: bytes) -> bool:
 
 
 def sheets(path: Path) -> list[Sheet]:
-    """Those that are visible and not empty."""
+    """Read the sheets that are visible and not empty."""
     import openpyxl
 
     stream = io.BytesIO(read_bytes(path, MAX_BYTES))

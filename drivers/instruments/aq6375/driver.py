@@ -33,7 +33,10 @@ _LINEAR_ABOVE = -0.01  # no lamp gives a milliwatt in every slit's width, so thi
 
 
 class Aq6375Driver(Driver[Aq6375Settings]):
-    """Spectra are in nanowatts. A point without signal is NaN, and in a dark it is zero."""
+    """The driver of an AQ6375, whose spectra are in nanowatts.
+
+    A point without signal is NaN, and in a dark it is zero.
+    """
 
     schema = Aq6375Settings
     _session: "Session"
@@ -82,7 +85,10 @@ class Aq6375Driver(Driver[Aq6375Settings]):
         return self._tried(lambda: self._measure(role, {}))[0]
 
     def health(self) -> Mapping[str, Any]:
-        """The analyser tells no temperature. Asking also keeps an idle connection open."""
+        """Report changed settings and the last sweep's warnings.
+
+        The analyser gives no temperature. Asking also keeps an idle connection open.
+        """
         changed = self._panel.differences(self._tried(self._panel.read)[0])
         warnings = [f"On the analyser, {each}. The next sweep sets it back." for each in changed]
         return {"warnings": warnings + self._warnings}
@@ -101,7 +107,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
         require_unit(serial_number, self.settings.serial_number, "serial_number", "resource")
 
     def _tried(self, work: Callable[[], Result]) -> tuple[Result, list[str]]:
-        """`persist`, with each try shown to have kept in step, or else put back in step."""
+        """Retry `work`, checking after each try that the replies are still in step."""
 
         def attempt() -> Result:
             try:
@@ -145,7 +151,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
         return Spectrum(power, self._axis(metres), Kind.COUNTS)
 
     def _halt(self) -> None:
-        """A sweep under way may have begun on another sample, so it must be seen to have ended."""
+        """Stop any sweep under way, and wait for its end: it may have begun on another sample."""
         deadline = time.monotonic() + self.settings.reply_s
         while not self._register(":STAT:OPER:COND?") & _SWEEP_OVER:
             if time.monotonic() > deadline:
@@ -154,7 +160,10 @@ class Aq6375Driver(Driver[Aq6375Settings]):
             time.sleep(_POLL_S)
 
     def _sweep(self) -> None:
-        """The event alone may be an earlier sweep's, and the condition alone may be an abort's."""
+        """Start a sweep, and wait until both status registers show its end.
+
+        The event alone may be an earlier sweep's, and the condition alone may be an abort's.
+        """
         settings = self.settings
         self._session.send("*CLS;:INIT")
         started = busy = time.monotonic()
@@ -187,7 +196,10 @@ class Aq6375Driver(Driver[Aq6375Settings]):
         return points
 
     def _trace(self, coordinate: str, points: int) -> Floats:
-        """Read twice, since a reply has no checksum, and a wrong digit still makes a number."""
+        """Read a trace twice, and return it if the two agree.
+
+        A reply has no checksum, and a wrong digit still makes a number.
+        """
         query = f":TRAC:{coordinate}? {self.settings.trace}"
         values = self._session.values(query, points)
         if not np.array_equal(values, self._session.values(query, points)):
@@ -207,7 +219,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
 
 
 def _check_levels(dbm: Floats, before: Floats) -> np.ndarray[Any, np.dtype[np.bool_]]:
-    """Which points have signal, if the levels are in dBm and none is left from `before`.
+    """Check that the levels are in dBm and new, and mark the points that have signal.
 
     Noise does not repeat to seven digits, and a sweep writes its last point last.
     """

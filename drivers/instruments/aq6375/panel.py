@@ -25,6 +25,8 @@ class _Control(NamedTuple):
 
 
 class Panel:
+    """Sets the analyser's controls, and reads them back."""
+
     def __init__(self, session: "Session", settings: Aq6375Settings, model: str) -> None:
         self._session, self._name = session, settings.resource
         sensitivity, transfer, trace = settings.sensitivity, settings.transfer, settings.trace

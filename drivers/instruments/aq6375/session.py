@@ -26,6 +26,8 @@ class Identity(NamedTuple):
 
 
 class Session:
+    """A logged-in connection to the analyser."""
+
     def __init__(self, settings: Aq6375Settings) -> None:
         self._settings, self._reply_s = settings, settings.reply_s
         self._line: VisaLine | None = None
@@ -76,7 +78,7 @@ class Session:
         return known
 
     def values(self, query: str, count: int) -> Floats:
-        """A list of reals, as text or as a block of little-endian floats."""
+        """Query a list of reals, which come as text or as a block of little-endian floats."""
         self.send(query)
         wire, wait_s = self._wire, self._reply_s
         for _ in range(_MOST_STRAYS):
@@ -93,7 +95,7 @@ class Session:
         return values
 
     def confirm(self) -> None:
-        """Show that each reply so far answered its own query: one behind would come out here."""
+        """Check that each reply so far answered its own query. A late one would come out here."""
         if (reply := self.ask("*IDN?")) != self._identity:
             raise self._senseless("*IDN?", reply)
 
@@ -133,7 +135,10 @@ class Session:
         self._line = VisaLine(settings.resource, settings.visa_library, settings.baud)
 
     def _log_in(self, password: str) -> bool:
-        """No reply to the password is ever quoted, in case it is an echo."""
+        """Connect and log in, and say whether the password was accepted.
+
+        No reply to the password is ever quoted, in case it is an echo.
+        """
         self._dial()
         try:
             prompt = self.ask(f'OPEN "{self._settings.user}"')

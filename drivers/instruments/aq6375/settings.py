@@ -79,7 +79,7 @@ class Aq6375Settings(InstrumentSection):
         return (self.stop_nm - self.start_nm) / (self.points - 1)
 
     def password(self) -> str:
-        """Fetched when needed and never kept, since the settings go into the record."""
+        """Fetch the password. It is never kept, since the settings go into the record."""
         if self.password_file:
             source, text = str(self.password_file), decode(read_bytes(self.password_file, 1 << 20))
         elif self.password_env:

@@ -1,1 +1,1 @@
-"""What the imagers share: a GenICam camera, and frames that can be trusted."""
+"""The GenICam camera, and the checks on its frames, that both imagers use."""

@@ -64,7 +64,7 @@ _SIGNATURES: dict[str, dict[str, tuple[Any, ...]]] = {  # the result, then the a
 
 
 class AravisError(InstrumentError):
-    """The library's own words. Its caller adds what was being done, and what to check."""
+    """An error in the library's words. The caller adds what was being done, and what to check."""
 
 
 class Buffer(NamedTuple):
@@ -127,7 +127,7 @@ class Device:
 
     @classmethod
     def at(cls, address: str) -> Self:
-        """The GigE Vision camera with this IP address. No other host is asked."""
+        """Connect to the GigE Vision camera with this IP address. No other host is asked."""
         library()
         try:
             with socket.socket(type=socket.SOCK_DGRAM) as route:
@@ -219,5 +219,5 @@ class Device:
         return node, _call("g_type_name_from_instance", node).decode()
 
     def _control(self, function: str, *arguments: Any) -> Any:
-        """Any call that goes down the cable."""
+        """Make a library call that goes to the camera."""
         return _call(function, *arguments)

@@ -72,6 +72,8 @@ def connect(address: str) -> Device:
 
 
 class Camera:
+    """A camera whose settings are read back when they are applied, and again before each scan."""
+
     def __init__(self, device: Device, settings: CameraSettings) -> None:
         self.device, self.settings = device, settings
         self.applied: dict[str, Value] = {}  # as read back
@@ -111,7 +113,7 @@ class Camera:
         return rows
 
     def expose(self) -> None:
-        """Set all that is not geometry."""
+        """Apply every setting but the geometry."""
         settings = self.settings
         self._choose_format()
         self._offer("AcquisitionMode", "Continuous")
@@ -155,7 +157,10 @@ class Camera:
         return min(self.settings.full_scale or 65_535, (1 << BITS[self.pixel_format]) - 1)
 
     def verify(self) -> None:
-        """A camera that lost power for a moment answers as before, with its factory settings."""
+        """Check that the camera still has every setting that was applied.
+
+        One that lost power for a moment answers as before, with its factory settings.
+        """
         for name, value in self.applied.items():
             if not _same(now := self.read(name), value):
                 raise InstrumentError(

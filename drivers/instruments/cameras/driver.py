@@ -1,4 +1,4 @@
-"""What the two imagers share: a camera, and a way to end a scan that cannot be finished."""
+"""The base class of the two imagers' drivers."""
 
 from collections.abc import Callable, Generator, Iterator, Mapping
 from typing import Any, TypeVar
@@ -15,6 +15,8 @@ _ALL = slice(None)
 
 
 class CameraDriver(Driver[Settings]):
+    """A driver that owns a camera, and can end a scan that cannot be finished."""
+
     _device: Device | None = None
     _planes: Generator[Array, None, None] | None = None
     _broke_off: str | None = None
@@ -65,7 +67,10 @@ class CameraDriver(Driver[Settings]):
         return []
 
     def _until_broken(self, planes: Generator[Array, None, None]) -> Iterator[Array]:
-        """A bad frame ends the scan, which the daemon records as partial, and not the driver."""
+        """Wrap a scan's planes so that a bad frame ends the scan, and not the driver.
+
+        The daemon records that scan as partial.
+        """
         self._abandon()
         self._planes, self._broke_off = planes, None
 
@@ -86,5 +91,5 @@ class CameraDriver(Driver[Settings]):
 
 
 def again(work: Callable[[], Result]) -> Result:
-    """For frames of a scene that holds still, and so can be taken anew."""
+    """Retry `work` after a bad frame. The scene must hold still."""
     return persist(work, despite=FrameError)[0]

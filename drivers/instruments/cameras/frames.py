@@ -32,7 +32,7 @@ class FrameError(InstrumentError):
 
 
 class _Clock:
-    """Sets the camera's time stamps against our own clock: no frame arrives before its stamp."""
+    """Relates the camera's time stamps to our clock: no frame arrives before its stamp."""
 
     def __init__(self) -> None:
         self._lead, self._seen = math.inf, 0.0
@@ -49,10 +49,13 @@ class _Clock:
 
 
 class Frames:
-    """The camera runs only while frames are wanted, so that none lies waiting."""
+    """Takes checked frames from a camera.
+
+    The camera runs only while frames are wanted, so that no old one lies waiting.
+    """
 
     def __init__(self, camera: Camera, most: int, rows: slice) -> None:
-        """`most` frames can wait for their reader. Only `rows` of each are picture."""
+        """Open a stream with room for `most` unread frames, of which only `rows` are picture."""
         self._camera, self._settings, self._rows = camera, camera.settings, rows
         self._clock: _Clock | None = None
         self._last, self._stamp_s = b"", 0.0
@@ -72,7 +75,7 @@ class Frames:
         return self._clock is not None
 
     def take(self, count: int) -> Generator[Array, None, None]:
-        """So many frames in a row, as (rows, columns) of 16 bits."""
+        """Yield `count` consecutive frames, as (rows, columns) of 16 bits."""
         camera = self._camera
         for _ in range(_MOST_STALE + self._most):
             if not camera.device.receive(0 if self._clock else _QUIET_S):
@@ -143,12 +146,15 @@ class Frames:
 
 
 def follows(number: int, previous: int) -> bool:
-    """Frame numbers of 16 bits skip 0; longer ones do not wrap."""
+    """Whether frame `number` comes next. Numbers of 16 bits skip 0; longer ones do not wrap."""
     return number == previous + 1 or (previous, number) == (65_535, 1)
 
 
 def unpack(data: bytes, pixel_format: str, pixels: int) -> Array:
-    """Mono12Packed holds two pixels in three bytes: the middle one has the low bits of both."""
+    """Unpack a frame's bytes into 16-bit pixels.
+
+    Mono12Packed holds two pixels in three bytes: the middle one has the low bits of both.
+    """
     bits = {"Mono8": 8, "Mono12Packed": 12}.get(pixel_format, 16)
     if len(data) < (size := math.ceil(pixels * bits / 8)):
         raise FrameError(f"A frame had {len(data)} bytes, not {size}. {_NETWORK}")
@@ -160,7 +166,7 @@ def unpack(data: bytes, pixel_format: str, pixels: int) -> Array:
 
 
 def _has_hole(pixels: Array) -> bool:
-    """Blank runs in a frame that is otherwise clear of zero, as a stray packet leaves."""
+    """Whether a frame that is otherwise clear of zero has blank runs, as a stray packet leaves."""
     runs = pixels[: len(pixels) // _ZERO_RUN * _ZERO_RUN].reshape(-1, _ZERO_RUN)
     if (lit := runs.any(axis=1)).all():
         return False

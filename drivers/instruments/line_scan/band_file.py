@@ -22,7 +22,10 @@ _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I)
 
 
 def read_bands(path: Path) -> Axis:
-    """From a line per band (centre and width, perhaps numbered), or from an ENVI header."""
+    """Read band centres from a line per band, or from an ENVI header.
+
+    A line has a centre and a width, and perhaps a number.
+    """
     content = read_bytes(path, _MAX_BYTES)
     try:
         centres = _from_envi(path) if is_header(content) else _from_lines(decode(content))
@@ -45,7 +48,7 @@ def _from_envi(path: Path) -> Floats:
 
 
 def _from_lines(text: str) -> Floats:
-    """Of the columns of numbers, the centres are the largest that are not the bands' numbers."""
+    """Read the centres: the largest column of numbers that does not count the bands."""
     text = normalize("NFKC", _GROUPING_SPACE.sub("", text))
     lines = [
         (number, line)
@@ -69,14 +72,17 @@ def _from_lines(text: str) -> Floats:
 
 
 def _numbers(line: str, delimiter: str | None) -> dict[int, float]:
-    """By column."""
+    """The numbers in a line, by column."""
     cells = next(csv.reader([line], delimiter=delimiter)) if delimiter else line.split()
     bare = enumerate(_GROUPED.sub(r"\1\3", cell.strip().strip("\"'")) for cell in cells)
     return {at: float(cell.replace(",", ".")) for at, cell in bare if _NUMBER.fullmatch(cell)}
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """None is white space. A comma that can be a decimal mark is one, unless it makes no sense."""
+    """Work out the delimiter, where None is white space.
+
+    A comma that can be a decimal mark is one, unless that makes no sense.
+    """
     text = "\n".join(lines)
     if ";" in text:
         return ";"

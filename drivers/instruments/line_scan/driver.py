@@ -119,7 +119,10 @@ class LineScanDriver(CameraDriver[LineScanSettings]):
         return Scan("line", shape, np.dtype(np.uint16), self._axis, Kind.COUNTS, sound)
 
     def _sweep(self) -> Generator[Array, None, None]:
-        """The sample has moved on, so a line that is lost cannot be taken again."""
+        """Yield the lines of one pass of the sample.
+
+        The sample moves on, so a line that is lost cannot be taken again.
+        """
         triggered = self.settings.trigger_source is not None
         if triggered:  # only now: the standards are taken with the stage at rest
             self._camera.follow_trigger(True)

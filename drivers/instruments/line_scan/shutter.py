@@ -1,4 +1,4 @@
-"""The motor shutter of a Specim FX. It does not tell its position, so the signal must."""
+"""The motor shutter of a Specim FX. It reports no position, so that is told from the signal."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -16,10 +16,12 @@ _VISIBLE = 0.005  # of full scale, in the mean of a frame
 
 
 class Shutter:
+    """Moves the shutter, and checks from the signal that it moved."""
+
     def __init__(
         self, camera: Camera, pulse: int, wait_s: float, level: Callable[[], float]
     ) -> None:
-        """`level` measures the mean of a fresh frame."""
+        """Keep the settings, and `level`, which measures the mean of a fresh frame."""
         self._camera, self._pulse, self._wait_s, self._level = camera, pulse, wait_s, level
         self._margin = _VISIBLE * camera.full_scale
         self._closed_level: float | None = None  # when it was last seen to shut out light
@@ -30,7 +32,7 @@ class Shutter:
         return self._closed_level is not None
 
     def prove(self) -> bool:
-        """Close it, open it, and say whether that showed. It cannot if there is no light."""
+        """Close and open the shutter, and say whether the signal changed. That needs light."""
         self._move(CLOSE)
         closed = self._level()
         self._move(OPEN)
@@ -39,7 +41,7 @@ class Shutter:
         return worked
 
     def vouch_for_standards(self) -> None:
-        """With the white tile in view it must show, and so tell whether the dark was dark."""
+        """With the white tile in view, check that the shutter works and that the dark was dark."""
         if not (self.prove() or self.prove()):
             raise InstrumentError(NO_LIGHT)
         if self._dark_level is not None and self._too_bright(self._dark_level):

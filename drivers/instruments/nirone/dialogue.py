@@ -17,6 +17,8 @@ _DOUBTFUL_S = 0.3
 
 
 class Dialogue:
+    """A connection to the sensor that keeps each reply matched to its request."""
+
     def __init__(self, line: SerialLine, reply_s: float) -> None:
         self._line, self._reply_s = line, reply_s
         self._wake()
@@ -40,7 +42,7 @@ class Dialogue:
         return float(match[1])
 
     def doubtful(self, command: str) -> str | None:
-        """The reply to a command that no client is known to send, if there is one."""
+        """Send a command that no client is known to send, and return its reply if any."""
         self._send(command)
         reply = b""
         with suppress(ReplyError):
@@ -49,7 +51,10 @@ class Dialogue:
         return None if _REFUSAL.search(text) else _value(text) or None
 
     def block(self, command: str, size: int) -> tuple[bytes, bytes]:
-        """`size` bytes, and whatever trails them. One unread LF would shift every value."""
+        """Request `size` bytes, and return them with whatever trails them.
+
+        One unread LF would shift every value.
+        """
         self.confirm()
         self._send(command)
         return self._line.read(size, self._reply_s), self.catch_up()
@@ -60,18 +65,21 @@ class Dialogue:
             raise ReplyError(f"{self._line.name} gave a reply that was not asked for.")
 
     def clear(self, extra_s: float) -> None:
-        """Drop all that is still owed, even by a measurement that has `extra_s` to run."""
+        """Discard every outstanding reply, even of a measurement that has `extra_s` to run."""
         self._line.drain()
         self.catch_up(extra_s)
 
     def catch_up(self, extra_s: float = 0) -> bytes:
-        """All that comes before the answer to a question asked now."""
+        """Ask for the serial number, and return all that comes before its answer."""
         self._send(_MARK)
         heard = self._line.read_until(re.escape(self._mark), self._reply_s + extra_s)
         return heard.removesuffix(self._mark)
 
     def _wake(self) -> None:
-        """Find the ending that it listens for. Half a command from before may spoil one try."""
+        """Find the line ending that the sensor accepts.
+
+        Half a command from before may spoil one try.
+        """
         for ending in (b"\n", b"\r"):
             self._ending = ending
             with suppress(ReplyError):

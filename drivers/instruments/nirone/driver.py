@@ -43,7 +43,10 @@ class NironeSettings(SerialSettings):
 
 
 class NironeDriver(SerialSpectrometer[NironeSettings]):
-    """The lamp is worked by its level alone, since sources disagree on which mode is manual."""
+    """The driver of a NIRONE Sensor.
+
+    The lamp is worked by its level alone, since sources disagree on which mode is manual.
+    """
 
     schema = NironeSettings
     title = "NIRONE Sensor"
@@ -74,7 +77,10 @@ class NironeDriver(SerialSpectrometer[NironeSettings]):
         }
 
     def _configure(self) -> dict[str, Any]:
-        """No command reads a setting back. The measuring time is all that reflects them."""
+        """Send the settings, and return them with the measuring time.
+
+        No command reads a setting back, so that time is all that reflects them.
+        """
         sensor, settings = self._sensor, self.settings
         self._axis = self._wavelengths()
         for index, nm in enumerate(self._axis.values):
@@ -124,7 +130,10 @@ class NironeDriver(SerialSpectrometer[NironeSettings]):
         return Spectrum(values, self._axis, Kind.COUNTS), self._vitals()
 
     def _fetch(self) -> bytes:
-        """A byte gained on the way pushes the last one out, which must not pass as a trailer."""
+        """Fetch the spectrum's bytes, with their trailer.
+
+        A byte gained on the way pushes the last one out, which must not pass as a trailer.
+        """
         points = len(self._axis)
         data, trailer = self._sensor.block(f"Xm0,{points}", 4 * points)
         if len(trailer) > 2 or not (self.settings.read_twice or re.fullmatch(b"[\r\n]*", trailer)):

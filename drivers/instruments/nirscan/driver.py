@@ -43,7 +43,10 @@ class NirscanSettings(SerialSettings):
 
 
 class NirscanDriver(SerialSpectrometer[NirscanSettings]):
-    """The lamp is left to the scans, as at power-up: sources disagree on how to switch it."""
+    """The driver of a NIRscan Nano.
+
+    The lamp is left to the scans, as at power-up: sources disagree on how to switch it.
+    """
 
     schema = NirscanSettings
     title = "NIRscan Nano"
@@ -134,7 +137,10 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
         return Spectrum(values, axis, Kind.COUNTS), {**self._climate(), "gain": gain}
 
     def _scan(self) -> None:
-        """Just after the start, "done" may still be of the last scan. So see this one run."""
+        """Start a scan, and see it both begin and end.
+
+        Just after the start, "done" may still be of the last scan.
+        """
         unit, allowed_s = self._unit, 1.5 * self._scan_s
         self._await_idle(allowed_s)
         unit.write(Command.CLEAR_ERRORS)
@@ -155,14 +161,20 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
         return {**climate, "lamp_photodiode": list(lamp), "warnings": warnings}
 
     def _state(self) -> tuple[int, int]:
-        """What would show a reset or a swap. The adapter stays connected through both."""
+        """Check the serial number, and read the configuration and the scan time.
+
+        They would show a reset or a swap, through both of which the adapter stays connected.
+        """
         unit = self._unit
         if unit.text(Command.SERIAL_NUMBER) != self._serial_number:
             raise self._changed()
         return unit.number(Command.ACTIVE_CONFIGURATION), unit.number(Command.SCAN_TIME, 4)
 
     def _climate(self) -> dict[str, float]:
-        """A sensor that fails still reports success, but with four bytes."""
+        """Read the temperatures and the humidity, leaving out any whose sensor has failed.
+
+        A failed sensor still reports success, but with four bytes.
+        """
         climate = {}
         if len(data := self._unit.read(Command.TEMPERATURES)) == 8:
             climate["ambient_c"], climate["temperature_c"] = struct.unpack("<2i", data)

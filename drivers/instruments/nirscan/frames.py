@@ -14,7 +14,7 @@ _LONGEST_BODY = 512
 
 
 class Command(IntEnum):
-    """Only those that acquisition needs. None of them alters factory data."""
+    """The commands that acquisition needs. None of them alters factory data."""
 
     FILE_SIZE = 0x002D
     FILE_PIECE = 0x002E
@@ -46,7 +46,10 @@ class Command(IntEnum):
 
 
 class Frames:
-    """Each request has the next sequence number, and only a reply that bears it is believed."""
+    """Exchanges numbered frames with the unit.
+
+    Each request has the next sequence number, and only a reply that bears it is believed.
+    """
 
     def __init__(self, line: SerialLine, reply_s: float) -> None:
         self._line, self._reply_s, self._sequence = line, reply_s, -1
@@ -66,11 +69,11 @@ class Frames:
         return int.from_bytes(value, "little")
 
     def text(self, command: Command) -> str:
-        """Memory that was never written is taken as empty."""
+        """Read a string. Memory that was never written is taken as empty."""
         return self.read(command).split(b"\0")[0].decode("ascii", "ignore").strip()
 
     def file(self, kind: int, largest: int) -> bytes:
-        """A piece cannot be asked for twice, so any fault loses the whole file."""
+        """Read a file piece by piece. A piece cannot be asked for twice, so a fault loses all."""
         size, content = self.number(Command.FILE_SIZE, 4, bytes([kind])), b""
         while len(content) < size <= largest and (piece := self.read(Command.FILE_PIECE)):
             content += piece
@@ -96,7 +99,10 @@ class Frames:
                 raise ReplyError(f"{self._line.name} gave no reply to {command.words}.")
 
     def _receive(self) -> tuple[int, int, bytes]:
-        """Flags, sequence number and body. Data is not escaped, so only the length ends it."""
+        """Read one frame's flags, sequence number and body.
+
+        Data is not escaped, so only the length ends it.
+        """
         self._line.read_until(_START, self._reply_s)
         head = self._line.read(8, self._reply_s)
         checksum, flags, sequence, length = struct.unpack("<IBBH", head)

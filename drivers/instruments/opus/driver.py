@@ -70,7 +70,10 @@ class OpusDriver(Driver[OpusSettings]):
         )
 
     def capture(self, role: Role) -> Spectrum:
-        """OPUS keeps its background to itself, so a blank is measured against it and recorded."""
+        """Take a background, and return a blank that is measured against it.
+
+        OPUS does not give out its background, so the blank is recorded in its place.
+        """
         if role is not Role.REFERENCE:
             raise InstrumentError(f"OPUS takes no {role}.")
         self._background = None
@@ -129,7 +132,10 @@ class OpusDriver(Driver[OpusSettings]):
         return status
 
     def _load_experiment(self) -> None:
-        """A path beyond ASCII is found in only one character set, which is then kept."""
+        """Load the experiment file, and keep the character set in which OPUS found it.
+
+        A path beyond ASCII is found in only one.
+        """
         path = self.settings.experiment
         texts = path + (self.settings.output_folder or "")
         for encoding in ("utf-8", "cp1252"):
@@ -171,7 +177,10 @@ class OpusDriver(Driver[OpusSettings]):
                 )
 
     def _live_background(self) -> Background:
-        """The daemon ages the standards of raw counts alone, and OPUS has divided already."""
+        """Return the background, unless it is missing or has expired.
+
+        The daemon ages the standards of raw counts alone, and OPUS has divided already.
+        """
         if self._background is None:
             raise ReplyError(f"No reference has been captured. {_RENEW}")
         if not 0 <= time.time() - self._background.time <= 60 * self.settings.reference_minutes:
@@ -179,7 +188,7 @@ class OpusDriver(Driver[OpusSettings]):
         return self._background
 
     def _start(self, command: str) -> list[str]:
-        """Measure, once only: after a bad answer OPUS may still be scanning."""
+        """Send a measuring command, once only: after a bad answer OPUS may still be scanning."""
         if self._status() == CANNOT_MEASURE:
             raise ReplyError("The instrument has errors. See OPUS's diagnostics.")
         return self._link.do(command, self.settings.measure_s)

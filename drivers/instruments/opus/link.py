@@ -31,7 +31,10 @@ _ERRORS = {
 
 
 def _plain_path(path: str) -> str:
-    """No way to escape a character is known, so one that could end a value is refused."""
+    """Check a path for OPUS, and spell it with backslashes.
+
+    No way to escape a character is known, so one that could end a value is refused.
+    """
     if odd := re.search(r"[^\w \\/:.()$~-]", path):
         hint = "; write the path in 'single quotes'" if odd[0] < " " else ""
         raise ValueError(f"OPUS cannot safely be sent {odd[0]!r}{hint}")
@@ -48,7 +51,10 @@ class RefusalError(ReplyError):
 
 
 class OpusLink:
-    """Bytes beyond ASCII come back as surrogates, so a file's name is returned as OPUS spelt it."""
+    """Sends commands to OPUS, and reads their answers.
+
+    Bytes beyond ASCII come back as surrogates, so a file's name is returned as OPUS spelt it.
+    """
 
     def __init__(self, host: str, port: int, reply_s: float) -> None:
         self.name = f"{host}:{port}"
@@ -56,7 +62,7 @@ class OpusLink:
         self._address, self._reply_s = (host, port), reply_s
 
     def ask(self, command: str, working_s: float = 0) -> list[str]:
-        """The lines of the answer that are not empty. There is at least one."""
+        """Send a command, and return the lines of its answer: at least one, and none empty."""
         verb, timeout_s = command.partition(" ")[0], self._reply_s + working_s
         request = f"GET /OpusCommand.htm?{command.replace(' ', '%20')}\r\n\r\n"
         try:
@@ -79,14 +85,14 @@ class OpusLink:
         return lines
 
     def do(self, command: str, working_s: float = 0) -> list[str]:
-        """The lines after `OK`."""
+        """Send a command that is answered with `OK`, and return the lines after that."""
         lines = self.ask(command, working_s)
         if lines[0] != "OK":
             raise ReplyError(f"OPUS answered {command.partition(' ')[0]} with {excerpt(lines)}.")
         return lines[1:]
 
     def parameters(self, codes: Iterable[str]) -> dict[str, str]:
-        """Those that OPUS tells."""
+        """Read parameters by their codes, leaving out any that OPUS does not give."""
         told = {}
         for code in codes:
             with suppress(RefusalError):
@@ -120,7 +126,9 @@ class OpusLink:
 
 
 def confirmed(read: Callable[[], Result]) -> Result:
-    """What `read` gives twice running. It must be safe to repeat, and so must not measure.
+    """Call `read` until it gives the same twice running.
+
+    It must be safe to repeat, and so must not measure.
 
     An answer has no checksum and no known last byte, and any client can change what it is about.
     """
@@ -137,7 +145,7 @@ def confirmed(read: Callable[[], Result]) -> Result:
 
 
 def number(text: str) -> float:
-    """As Windows writes one, whatever its language."""
+    """Parse a number as Windows writes it, with a decimal point or comma."""
     if not re.fullmatch(
         r"[-+]?(\d{1,40}[.,]?\d*|[.,]\d+)([eE](-\d{1,3}|\+?0?\d\d?))?", text, re.ASCII
     ):
@@ -146,7 +154,7 @@ def number(text: str) -> float:
 
 
 def readable(text: str) -> str:
-    """Clients differ on whether OPUS writes UTF-8 or Windows-1252."""
+    """Decode OPUS's text. Clients differ on whether it is UTF-8 or Windows-1252."""
     return decode(text.encode("utf-8", "surrogateescape"))
 
 

@@ -68,7 +68,7 @@ class Listing:
         return cls(block, (first, last), scale, tuple(values), facts)
 
     def spectra(self, known: Convention) -> Iterator[tuple[Convention, Spectrum]]:
-        """Every spectrum that it may mean."""
+        """Yield the listing's spectrum under each convention that `known` leaves open."""
         positions = np.linspace(*self.ends, len(self.values))
         orders: list[Order] = [known.value_order] if known.value_order else ["forward", "reversed"]
         scalings = [True, False] if known.apply_scale is None else [known.apply_scale]
@@ -81,6 +81,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class SavedFile:
+    """The spectrum in the file that OPUS saved."""
+
     path: Path
     spectrum: Spectrum
     facts: Mapping[str, str]
@@ -89,7 +91,7 @@ class SavedFile:
 
     @classmethod
     def awaited(cls, path: Path, block: BlockName, timeout_s: float) -> "SavedFile":
-        """Nothing says when a file is complete, so it is read until it is sound."""
+        """Read the file again and again until it is sound, since nothing marks its end."""
         deadline = time.monotonic() + timeout_s
         while True:
             late = time.monotonic() > deadline
@@ -123,7 +125,7 @@ class SavedFile:
         )
 
     def convention(self, listing: Listing, known: Convention) -> Convention:
-        """The one by which the listing is this file's spectrum, to within its printed digits."""
+        """Find the convention by which the listing matches this file, to its printed digits."""
         saved = self.spectrum
         step = np.ptp(saved.axis.values) / len(saved.axis)
         misfits = {

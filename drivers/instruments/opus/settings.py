@@ -38,12 +38,15 @@ class OpusSettings(InstrumentSection):
 
     @property
     def overrides(self) -> dict[str, str]:
-        """Clients disagree on whether a sample's scans are NSS or NSR, so the two are set alike."""
+        """The OPUS parameters that override the experiment file.
+
+        Clients disagree on whether a sample's scans are NSS or NSR, so the two are set alike.
+        """
         values = {"RES": self.resolution, "NSS": self.scans, "NSR": self.scans}
         return {code: f"{value:g}" for code, value in values.items() if value is not None}
 
     def call(self, function: str, **texts: str) -> str:
-        """A measuring command. It says everything, since anyone at OPUS may have changed it."""
+        """Build a measuring command. It gives every setting, which anyone may have changed."""
         experiment = PureWindowsPath(self.experiment)
         texts = {"EXP": experiment.name, "XPP": str(experiment.parent), **texts}
         if self.output_folder:

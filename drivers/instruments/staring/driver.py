@@ -101,7 +101,7 @@ class StaringDriver(CameraDriver[StaringSettings]):
         return Reading(self._scan(self.settings.frames), metadata=metadata)
 
     def capture(self, role: Role) -> Scan:
-        """There is no shutter: the operator caps the lens for the dark."""
+        """Scan the dark or the reference. There is no shutter: the operator caps the lens."""
         self._crystals_c = self._filter.temperatures()
         # Only here, since a sample must be tuned as the reference that it is divided by was.
         if role is Role.REFERENCE and (self._initialised is None or self._drifted()):
@@ -120,7 +120,10 @@ class StaringDriver(CameraDriver[StaringSettings]):
                 self._ports.close()
 
     def _vitals(self) -> dict[str, float]:
-        """`temperature_c` is the crystals', on which the wavelength depends."""
+        """Read the camera's and the filter's temperatures.
+
+        `temperature_c` is the crystals', on which the wavelength depends.
+        """
         vitals = self._camera.temperatures()
         if "temperature_c" in vitals:
             vitals["camera_c"] = vitals.pop("temperature_c")
@@ -166,7 +169,10 @@ class StaringDriver(CameraDriver[StaringSettings]):
         return Scan("band", shape, dtype, self._axis, Kind.COUNTS, self._until_broken(planes()))
 
     def _band(self, nm: float, frames: int) -> Array:
-        """The camera starts once the filter has settled, and the filter must not move meanwhile."""
+        """Tune the filter to `nm`, and take that band's plane.
+
+        The camera starts once the filter has settled, and the filter must not move meanwhile.
+        """
 
         def expose() -> Array:
             self._filter.tune(nm, self._settle_s)

@@ -68,7 +68,7 @@ class Housing:
         self.line, self._timeout_s = line, timeout_s
 
     def clear(self) -> None:
-        """Drop what is half said on either side, and the stored error."""
+        """Discard any half-sent command or reply, and the stored error."""
         self.line.write(b"\x1b")
         self.line.drain()
         self.wait()
@@ -95,7 +95,10 @@ class Housing:
         return answer.strip()[1:].split()
 
     def number(self, letter: str) -> float | None:
-        """None is the filter's `*`: it is not initialised, or cannot reach the wavelength."""
+        """Query a number.
+
+        None stands for the filter's `*`: it is not initialised, or cannot reach the wavelength.
+        """
         words = " ".join(self.ask(letter))
         if words != "*" and not re.fullmatch(r"[-+]?\d+(\.\d*)?", words):
             raise self._garbled(f"{letter} ?", words)
@@ -123,7 +126,7 @@ class Housing:
             time.sleep(0.005)
 
     def confirm(self, nm: float | None = None) -> None:
-        """That it is initialised, has no error, and is at this wavelength."""
+        """Check that the filter is initialised, has no error, and is at `nm` if that is given."""
         name, status = self.line.name, self.status()
         if not status & _INITIALISED:
             raise InstrumentError(
@@ -183,7 +186,10 @@ class VariSpec:
         self.persist(lambda: self._run("I 1"))
 
     def tune(self, nm: float, settle_s: float) -> None:
-        """Idle does not mean that the crystals have settled, so the wait starts from there."""
+        """Tune to `nm`, and wait for the crystals to settle.
+
+        Idle does not mean that they have settled, so the wait starts from there.
+        """
         self._all(f"W {nm:.2f}")
         settled = time.monotonic() + settle_s
         self.confirm(nm)

@@ -63,7 +63,10 @@ class Analyser:
         self._reset()
 
     def obey(self, message: str) -> bytes | None:
-        """The answers to a message's queries, joined. An error drops the rest of the message."""
+        """Execute a message, and return its queries' answers, joined.
+
+        An error drops the rest of the message.
+        """
         answers = []
         for unit in filter(str.strip, message.upper().split(";")):
             self._advance()

@@ -1,4 +1,4 @@
-"""A Yokogawa AQ6375 at the end of a wire: its log-in, its replies, and what spoils them."""
+"""An emulated Yokogawa AQ6375: its log-in, its replies, and the faults that spoil them."""
 
 import threading
 import time
@@ -138,7 +138,10 @@ class Aq6375Emulator(Emulator):
             line.send(reply)
 
     def _spoil(self, reply: bytes) -> tuple[bytes, bytes]:
-        """What is sent now, and what later. A fault strikes the first reading of a new trace."""
+        """Apply any pending fault to a trace, and return what to send now and what later.
+
+        A fault applies to the first reading of a new trace.
+        """
         older, self._last_trace = self._last_trace, reply
         seen, self._last_sweep = self._last_sweep, self.analyser.sweeps
         if seen == self._last_sweep:

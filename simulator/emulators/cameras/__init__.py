@@ -1,1 +1,1 @@
-"""What the emulated imagers share."""
+"""The emulated camera that both imagers use."""

@@ -1,4 +1,4 @@
-"""What the two emulated imagers share.
+"""The base class of the two emulated imagers.
 
 Aravis's fake camera lives in the driver's process, so the emulator reaches it through files in its
 folder: the light that falls on the detector, a few live numbers, and a file for each fault.
@@ -40,7 +40,7 @@ _LIVE = np.dtype([("plugging", "i8"), ("scene", "i8"), ("housings", _PASSBAND, (
 
 
 class Backplane:
-    """Either process's view of the folder."""
+    """The files through which an emulator and its fake camera share their state."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.faults = folder, folder / "faults"
@@ -60,7 +60,7 @@ class Backplane:
 
     @property
     def plugging(self) -> int:
-        """Another number each time that the camera is plugged in, and 0 while it is not."""
+        """The number of this connection: new each time it is plugged in, and 0 while not."""
         return int(self.live["plugging"][0])
 
     def show(self, name: str, frames: Array) -> None:
@@ -79,7 +79,7 @@ class Backplane:
 
 
 def camera_at(folder: Path) -> Backplane:
-    """For a driver: the emulator in this folder, if its camera is plugged in."""
+    """Open the shared state of the emulator in `folder`, whose camera must be plugged in."""
     if (folder / "live.bin").is_file() and (backplane := Backplane(folder)).plugging:
         return backplane
     raise InstrumentError(
@@ -88,6 +88,8 @@ def camera_at(folder: Path) -> Backplane:
 
 
 class ImagerEmulator(Emulator):
+    """An emulator whose instrument is a camera above a stage."""
+
     examples = ("genuine", "no active")
     imager: Imager
 
@@ -134,7 +136,7 @@ class ImagerEmulator(Emulator):
         self.backplane.live["plugging"] = 0
 
     def place(self, name: str) -> None:
-        """`empty`, a tablet from one of the simulator's sources, or whatever a stage can hold."""
+        """Present `empty`, a tablet from one of `SOURCES`, or whatever a stage can hold."""
         if name == "empty" or name in SOURCES:
             rng = np.random.default_rng(1)  # each source has one tablet, so a trial can be repeated
             tablets = [] if name == "empty" else [suspect(SOURCES.index(name) + 1, rng)]

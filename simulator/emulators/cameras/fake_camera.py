@@ -32,7 +32,7 @@ _FILL = ctypes.CFUNCTYPE(None, c_void_p, c_void_p, c_uint32, c_uint32, c_uint32)
 
 
 class FakeCamera(Device, ABC):
-    """A subclass says what light reaches the detector."""
+    """An emulated camera's detector and link. A subclass says what light reaches it."""
 
     faults_at = 1  # the frame of an acquisition that a fault strikes
 
@@ -117,7 +117,10 @@ class FakeCamera(Device, ABC):
         return result
 
     def _deliver(self, buffer: c_void_p) -> None:
-        """Aravis's thread asks for frames at all times, and is kept waiting until there is one."""
+        """Fill a buffer with the next frame.
+
+        Aravis's thread asks for frames at all times, and is kept waiting until there is one.
+        """
         arv = self._arv
         with self._changed:
             while not self._closed and (made := self._make()) is None:
@@ -178,7 +181,7 @@ class FakeCamera(Device, ABC):
 
 
 def _encode(counts: Array, pixel_format: int) -> bytes:
-    """From counts of 16 bits."""
+    """Encode counts of 16 bits in a pixel format."""
     if pixel_format == FORMATS["Mono8"]:
         return (counts // 256).astype("u1").tobytes()
     if pixel_format != FORMATS["Mono12Packed"]:

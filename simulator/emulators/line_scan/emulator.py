@@ -44,7 +44,7 @@ class LineScanEmulator(ImagerEmulator):
     def __init__(
         self, folder: Path, size: tuple[int, int, int] = (64, 80, 112), **variants: str
     ) -> None:
-        """`size` is the cube's lines, samples and bands."""
+        """Emulate a camera whose cube has the lines, samples and bands of `size`."""
         super().__init__(folder, _Fx17("line-scan", *size), **variants)
         self._calibration = self.backplane.folder / "wavelengths.wls"
         self._calibration.write_text("".join(f"{nm:.2f}\t8.00\n" for nm in self.axis.values))
@@ -66,7 +66,7 @@ class EmulatedLineScanSettings(LineScanSettings):
     @field_validator("camera")
     @classmethod
     def _reachable(cls, camera: str) -> str:
-        """It is the emulator's folder."""
+        """Accept any text, since here `camera` is the emulator's folder."""
         return camera
 
 

@@ -17,7 +17,7 @@ _TEMPERATURES = {"Sensor": 21.5, "Proc": 44.0, "FPGA": 52.5, "Interface": 41.0, 
 
 
 class BeltCamera(FakeCamera):
-    """The scene starts to pass when the camera is started."""
+    """A camera past which the scene starts to move when the camera is started."""
 
     faults_at = 10
 

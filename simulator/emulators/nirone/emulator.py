@@ -61,7 +61,7 @@ class NironeEmulator(Emulator):
 
     @property
     def lamp_is_on(self) -> bool:
-        """Between measurements."""
+        """Whether the lamp burns between measurements."""
         return self.lamp_percent > 0 and str(self.lamp_mode) == self.variant["manual_mode"]
 
     def _power_up(self) -> None:

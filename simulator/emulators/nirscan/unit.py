@@ -23,7 +23,7 @@ class RefusedError(Exception):
 
 
 def wavelengths(points: int) -> Axis:
-    """The mirror's columns are not evenly spaced in wavelength."""
+    """The axis of a scan, which is uneven because the mirror's columns are."""
     across = np.linspace(0, 1, points)
     return Axis(901 + 880 * across - 81 * across**2, Unit.NANOMETRE)
 
@@ -123,11 +123,14 @@ class NirscanUnit:
         return b""
 
     def _scan_ms(self) -> int:
-        """A real unit takes 2225 ms for 228 points and 6 repeats."""
+        """The duration of a scan. A real unit takes 2225 ms for 228 points and 6 repeats."""
         return round((1175 + 1050 * STORED[self.active][1] / 228 * self.repeats / 6) / _PACE)
 
     def _shows_scanning(self) -> bool:
-        """However short a scan is here, one look finds it running, as one would a real scan."""
+        """Whether the status shows a scan.
+
+        However short a scan is here, one poll finds it running, as one would a real scan.
+        """
         if self._flag_lags:
             self._flag_lags = False
             return False

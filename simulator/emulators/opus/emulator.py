@@ -126,7 +126,7 @@ class OpusEmulator(Emulator):
 
 @cache
 def _library(optics: Optics, axis: Axis) -> Method:
-    """Measured through the optics, whose line shape broadens every band a little."""
+    """Build a library from spectra measured through the optics, which broaden every band."""
     rng = np.random.default_rng(0)
     samples = Warehouse().standards(rng)
     white, beams = (
@@ -138,7 +138,7 @@ def _library(optics: Optics, axis: Axis) -> Method:
 
 
 def _outwait(line: Line) -> None:
-    """Until the client hangs up."""
+    """Wait until the client hangs up."""
     try:
         while True:
             line.receive()

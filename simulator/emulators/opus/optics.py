@@ -28,7 +28,7 @@ class Optics:
     noise: float  # of one scan at that resolution, as a share of the brightest band
 
     def wavenumbers(self, resolution: float) -> Floats:
-        """Falling. The laser sets the spacing, which is a little under half the resolution."""
+        """The falling axis. The laser sets its spacing, a little under half the resolution."""
         step = LASER / 2**15 * resolution
         high, low = (round(end / step) for end in self.span)
         return step * np.arange(high, low - 1, -1.0)
@@ -40,7 +40,7 @@ class Optics:
         scans: int,
         rng: np.random.Generator,
     ) -> Floats:
-        """Seen through a Gaussian line shape as wide as the resolution, with detector noise."""
+        """Measure through a Gaussian line shape as wide as the resolution, with noise."""
         stored = self.wavenumbers(resolution)
         step = (stored[0] - stored[1]) / _FINE
         fine = stored[0] - step * np.arange(-_MARGIN * _FINE, (len(stored) + _MARGIN) * _FINE)
@@ -79,7 +79,7 @@ class Measured:
         return absorbance
 
     def content(self, scale: float) -> bytes:
-        """The file holds each value divided by the scale factor."""
+        """Encode the OPUS file, which holds each value divided by `scale`."""
         first, last = float(self.wavenumbers[0]), float(self.wavenumbers[-1])
         blocks = []
         for name, code in _CODES.items():

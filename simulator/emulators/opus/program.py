@@ -25,7 +25,7 @@ _TEXTS = ("EXP", "XPP", "SNM", "NAM", "PTH")
 
 
 class CommandError(Exception):
-    """Its argument is OPUS's number for the error."""
+    """OPUS refuses a command. The argument is its number for the error."""
 
 
 class Program:

@@ -34,7 +34,7 @@ class StaringEmulator(ImagerEmulator):
     def __init__(
         self, folder: Path, size: tuple[int, int, int] = (64, 80, 51), **variants: str
     ) -> None:
-        """`size` is the cube's lines, samples and bands."""
+        """Emulate an imager whose cube has the lines, samples and bands of `size`."""
         super().__init__(folder, Imager("staring", *size), **variants)
         self.response_s = 0.004  # a real XNIR takes 0.05
         self.housings = [
@@ -84,7 +84,7 @@ class StaringEmulator(ImagerEmulator):
 
 
 def _passing(passband: Any) -> float:
-    """Until the crystals have settled, they pass the band before."""
+    """The wavelength that the filter passes: the one before, until the crystals have settled."""
     return float(passband["to_nm" if time.monotonic() >= passband["settled_at"] else "from_nm"])
 
 
@@ -105,7 +105,7 @@ class EmulatedStaringSettings(StaringSettings):
     @field_validator("camera")
     @classmethod
     def _reachable(cls, camera: str) -> str:
-        """It is the emulator's folder."""
+        """Accept any text, since here `camera` is the emulator's folder."""
         return camera
 
 

@@ -33,7 +33,7 @@ _JOB_S = 0.05  # an initialisation or an exercise, which really take 30 s and 12
 
 
 class _Refusal(Exception):
-    """With the code that the filter stores."""
+    """The filter refuses a command. The argument is the error code that it stores."""
 
 
 class FilterHousing:
@@ -44,7 +44,7 @@ class FilterHousing:
         strikes: Callable[[str], bool],
         tuned: Callable[[float, float], None],
     ) -> None:
-        """`tuned` is told each new wavelength, and the moment from which the crystals move."""
+        """Make a housing that tells `tuned` each new wavelength, and when its crystals move."""
         self.port = TerminalPort(self._converse, path)
         self._variant, self._strikes, self._tuned = variant, strikes, tuned
         self.celsius, self.initialisations = 24.5, 0
