@@ -11,9 +11,9 @@ import numpy as np
 
 from .arrays import Array
 from .axis import Axis
+from .buffer_pool import empty
 from .errors import InputError
 from .program import Stage, assemble
-from .recycling import empty
 from .spectra import AnySignal, Kind, References, Spectra
 from .stages import NO_VALUES, run_stages
 from .steps.base import Plan, Step, WrongKindError

@@ -15,7 +15,7 @@ from .arrays import Floats, Indices
 MOST_GROUPS = 40
 STRONG, REASONABLE = 0.7, 0.5  # mean silhouettes, in the words of Kaufman and Rousseeuw (1990)
 _FEWEST_TO_SPLIT = 6
-_PATIENCE = 6  # values of k to try beyond the best so far
+_EXTRA_KS = 6  # values of k to try beyond the best so far
 _CLOUDS = 19  # with no groups in them; beating them all is significant at 5%
 
 
@@ -60,7 +60,7 @@ def _candidates(points: Floats) -> Iterator[tuple[float, Indices]]:
     most = min(MOST_GROUPS, len(points) - 1, len(np.unique(points, axis=0)))
     best, best_k = -1.0, 2
     for k in range(2, most + 1):
-        if k > best_k + _PATIENCE:
+        if k > best_k + _EXTRA_KS:
             return
         labels = _k_means(points, k, starts=10)
         score = float(silhouettes(points, labels).mean())

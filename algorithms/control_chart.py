@@ -31,7 +31,7 @@ class Baseline(NamedTuple):
         return cls(float(x.mean()), max(float(sigma), 1e-9 * abs(float(x.mean())), 1e-300))
 
 
-class Signal(NamedTuple):
+class BrokenRule(NamedTuple):
     """A rule of a chart that a value has broken."""
 
     rule: str
@@ -63,7 +63,7 @@ class ControlChart:
     def in_control(self) -> bool:
         return not self._out
 
-    def add(self, value: float) -> list[Signal]:
+    def add(self, value: float) -> list[BrokenRule]:
         """Add a value, and return the rules that it newly breaks.
 
         A rule that stays broken is reported once.
@@ -83,8 +83,8 @@ class ControlChart:
         for rule, point in (("shewhart", value), ("ewma", self.ewma)):
             margin = widths[rule] * (1 + 1e-9)  # a clipped first value lies on the EWMA's limit
             if point > centre + margin:
-                broken.append(Signal(rule, point, centre + widths[rule]))
+                broken.append(BrokenRule(rule, point, centre + widths[rule]))
             elif point < centre - margin and not self.upper_only:
-                broken.append(Signal(rule, point, centre - widths[rule]))
+                broken.append(BrokenRule(rule, point, centre - widths[rule]))
         before, self._out = self._out, frozenset(signal.rule for signal in broken)
         return [signal for signal in broken if signal.rule not in before]

@@ -19,7 +19,7 @@ def numbered(names: Iterable[Hashable]) -> Indices:
     return np.array([numbers.setdefault(name, len(numbers)) for name in names], np.intp)
 
 
-def deal_folds(groups: Iterable[Hashable], y: Floats, most: int = MOST_FOLDS) -> Indices:
+def assign_folds(groups: Iterable[Hashable], y: Floats, most: int = MOST_FOLDS) -> Indices:
     """A fold number for each sample. Groups are dealt in order of `y`, so each fold spans it."""
     member = numbered(groups)
     means = np.bincount(member, y) / np.bincount(member)

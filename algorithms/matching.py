@@ -31,7 +31,7 @@ def wavelength_distance(x: Floats, mean: Floats, spread: Floats) -> Floats:
     return distance
 
 
-def within(x: Floats, used: Mask) -> Floats:
+def centred_within(x: Floats, used: Mask) -> Floats:
     """Centre `x` over the `used` bands alone, and make it zero in the others."""
     kept: Floats = (x - x[..., used].mean(axis=-1, keepdims=True)) * used
     return kept
@@ -166,21 +166,21 @@ def approaches(
     spreads: Floats,
     least: Floats,
     reach: float,
-    kin: Indices,
+    parent: Indices,
 ) -> Approaches:
     """Find how near the spectra of other materials come to each material.
 
     Distances count only where the correlation with a material reaches its entry in `least`.
 
-    Materials with the same number in `kin` are forms of one, and no intruders to each other.
+    Materials with the same number in `parent` are forms of one, and no intruders to each other.
     """
     from .kernels.search import near_distances
 
     highest = np.full(len(means), -1.0)
     distances: dict[tuple[int, int], float] = {}
     for block, correlations in foreign_correlations(x, member, means):
-        if kin.max() + 1 < len(kin):
-            correlations[kin[member[block], None] == kin] = -1
+        if parent.max() + 1 < len(parent):
+            correlations[parent[member[block], None] == parent] = -1
         highest = np.maximum(highest, correlations.max(axis=0))
         pairs = np.ascontiguousarray(np.argwhere(correlations >= least))
         found = np.empty(len(pairs))

@@ -30,7 +30,7 @@ def emulate(
     """Emulate an instrument on its own wire protocol, with a station to try it from."""
     from ..drivers import plugins
     from ..simulator.emulators.emulator import require_choice
-    from ..simulator.emulators.trial import commands, obey, trial
+    from ..simulator.emulators.station import commands, execute, running_station
 
     kind = plugins.load("emulator", name)
     chosen = {key: choice for key, _, choice in (each.partition("=") for each in variants or ())}
@@ -42,13 +42,13 @@ def emulate(
         home = folder or Path(resources.enter_context(tempfile.TemporaryDirectory()))
         home.mkdir(parents=True, exist_ok=True)
         emulator = kind(home.absolute(), **chosen)
-        station = resources.enter_context(trial(emulator, name))
+        station = resources.enter_context(running_station(emulator, name))
         say(f"Emulating {name}. In another terminal: spectraqc run {printable(station)}")
         say(commands(emulator))
         threading.Thread(target=_listen, args=[typed], daemon=True).start()
         while (command := _next(typed)) != "quit":
             try:
-                say(printable(obey(emulator, command)))
+                say(printable(execute(emulator, command)))
             except InputError as error:
                 say(str(error))
 

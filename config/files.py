@@ -79,9 +79,9 @@ def decode(content: bytes, code_page: str | None = None) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         text = content.decode("utf-8", errors="surrogateescape")
-    strays = len(content) - len(text.encode(errors="ignore"))
-    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
-    if sound > strays and not code_page:  # UTF-8 with a few bytes pasted in, or cut short
+    undecoded = len(content) - len(text.encode(errors="ignore"))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - undecoded
+    if sound > undecoded and not code_page:  # UTF-8 with a few bytes pasted in, or cut short
         return encodable(text)
     return content.decode(code_page or _code_page(), errors="replace")
 

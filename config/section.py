@@ -10,18 +10,18 @@ from typing import Annotated, Any, Protocol
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
 
-def beside(folder: Path, written: str) -> Path:
+def resolve_path(folder: Path, written: str) -> Path:
     """Resolve a settings file's path from `folder`. A `~` of no user stays in the name."""
     return folder / os.path.expanduser(written.replace("\\", "/"))  # noqa: PTH111 (Path's raises)
 
 
-def _beside_station(path: Path, info: ValidationInfo) -> Path:
+def _from_station_folder(path: Path, info: ValidationInfo) -> Path:
     if re.search(r"[\x00-\x1f]", str(path)):
         raise ValueError(
             "in double quotes a backslash is an escape; write the path in 'single' ones"
         )
     folder: Path = (info.context or {}).get("folder", Path())
-    return beside(folder, str(path))
+    return resolve_path(folder, str(path))
 
 
 def _as_address(host: str) -> str:
@@ -35,7 +35,7 @@ def is_loopback(host: str) -> bool:
     return ipaddress.ip_address(host).is_loopback
 
 
-StationPath = Annotated[Path, AfterValidator(_beside_station)]
+StationPath = Annotated[Path, AfterValidator(_from_station_folder)]
 Host = Annotated[str, AfterValidator(_as_address)]
 Name = Annotated[str, Field(min_length=1, max_length=100)]
 
@@ -46,13 +46,13 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Invalid(Protocol):
+class HasErrors(Protocol):
     """A validation error, of pydantic or of what is built on it."""
 
     def errors(self) -> Sequence[Any]: ...
 
 
-def first_problem(error: Invalid) -> str:
+def first_problem(error: HasErrors) -> str:
     """Word a validation error as one sentence, for input that did not come from a file."""
     first = error.errors()[0]
     names = [part for part in first["loc"] if isinstance(part, str)]

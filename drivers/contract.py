@@ -22,7 +22,7 @@ from .driver import Description, Driver, InstrumentError, NoHistory, Reading, Ro
 
 __all__ = ["DriverContract", "Rig"]
 
-_PATIENCE = 100  # times that a driver may say it has nothing yet
+_MOST_POLLS = 100  # times that a driver may say it has nothing yet
 
 
 class Rig(Protocol):
@@ -104,7 +104,7 @@ def _opened(rig: Rig) -> Iterator[tuple[Driver[Any], Description]]:
 
 
 def _next(driver: Driver[Any]) -> Reading:
-    for _ in range(_PATIENCE):
+    for _ in range(_MOST_POLLS):
         if isinstance(reading := driver.acquire(None), Reading):
             return reading
     raise AssertionError("it gave no reading")

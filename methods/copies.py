@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from ..algorithms.arrays import Floats, Indices
+from ..algorithms.copy_detection import first_of_copies
 from ..algorithms.folds import numbered
 from ..algorithms.names import name_key
-from ..algorithms.sameness import first_of_copies
 
 _MOST_NAMED = 10
 _Group = TypeVar("_Group", bound=Hashable)

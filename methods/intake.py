@@ -16,7 +16,7 @@ from ..algorithms.axis import Axis, Range, Unit
 from ..algorithms.chain import Chain
 from ..algorithms.errors import InputError
 from ..algorithms.fourier import Fourier
-from ..algorithms.kernels import admission, vitals
+from ..algorithms.kernels import soundness, to_absorbance
 from ..algorithms.spectra import Kind, References, Spectra
 from ..algorithms.steps import Absorbance, Resample
 from ..algorithms.steps.base import AxisNotCoveredError, WrongKindError
@@ -35,7 +35,7 @@ _SCALES |= {Kind.ABSORBANCE: 0.0, Kind.UNKNOWN: 0.0}
 
 
 class _Interpolation(NamedTuple):
-    """How one axis is interpolated onto the grid, in the terms of `admission.onto_grid`."""
+    """How one axis is interpolated onto the grid, in the terms of `to_absorbance.onto_grid`."""
 
     used: Indices
     left: Indices
@@ -173,7 +173,7 @@ class Intake:
             )
             limit = math.inf if references.full_scale is None else float(references.full_scale)
             per_band = reference.shape == dark.shape == raw.shape[1:]
-            if per_band and admission.reference_is_sound(
+            if per_band and to_absorbance.reference_is_sound(
                 reference, dark, interpolation.used, limit
             ):
                 scale = 1.0
@@ -184,7 +184,7 @@ class Intake:
             np.empty(len(interpolation.used)),
             np.empty((len(raw), len(interpolation.left))),
         )
-        admission.onto_grid(raw, scale, reference, dark, *interpolation, work, absorbance)
+        to_absorbance.onto_grid(raw, scale, reference, dark, *interpolation, work, absorbance)
         return absorbance
 
     def _fault(self, vitals: _SignalFigures, full_scale: float | None) -> Reason | None:
@@ -264,7 +264,7 @@ def not_covered(error: AxisNotCoveredError) -> Reason:
 
 def _measure(raw: Floats, used: Indices, sign: float, absorbance: Floats) -> list[_SignalFigures]:
     out = np.empty((len(raw), len(_SignalFigures._fields)))
-    vitals.measure(raw, used, sign, absorbance, out)
+    soundness.measure(raw, used, sign, absorbance, out)
     return [_SignalFigures(*row) for row in out.tolist()]
 
 

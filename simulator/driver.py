@@ -15,10 +15,10 @@ from ..drivers.driver import Description, History, Reading, Role
 from . import interferometer, spectrometer
 from .interferometer import TRANSFORM, Interferometer
 from .scenes import SCENES, Sample
-from .seeded import SeededDriver, SeededSettings, break_down
+from .seeded import SeededDriver, SeededSettings, simulate_failure
 from .spectrometer import Spectrometer, shutter, white_tile
 
-_DETUNED: dict[str, dict[str, dict[str, Any]]] = {
+_FAULT_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "dispersive": {
         "saturated": {"white_counts": 200_000},
         "lamp_off": {"white_counts": 0},
@@ -102,10 +102,12 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
         sample = SCENES[self.settings.scene].arrival(self.number, rng, expected)
         fault = self._faults.get(self.number, "")
         if fault in ("disconnect", "crash", "hang") and self.number > self.resumed_after + 1:
-            break_down(fault)  # but not as the first sample of a run, or no restart would cure it
+            simulate_failure(
+                fault
+            )  # but not as the first sample of a run, or no restart would cure it
         spectrum = self._measure(sample, fault, rng)
         metadata = {"simulated": True, "truth": sample.truth}
-        return self._filled(
+        return self._with_signal(
             Reading(
                 None, sample_id=sample.id, expected=sample.label, key=self.key, metadata=metadata
             ),
@@ -119,9 +121,9 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
     def scan_standard(
         self, reflectance: Callable[[Floats], Floats], rng: np.random.Generator
     ) -> Reading:
-        return self._filled(Reading(None), self._scan(self._instrument, reflectance, rng))
+        return self._with_signal(Reading(None), self._scan(self._instrument, reflectance, rng))
 
-    def _filled(self, reading: Reading, spectrum: Spectrum) -> Reading:
+    def _with_signal(self, reading: Reading, spectrum: Spectrum) -> Reading:
         if self._transforms(spectrum) and (problem := _hidden_by_transform(spectrum)):
             return replace(reading, problem=problem)
         return replace(reading, signal=self._delivered(spectrum))
@@ -149,7 +151,7 @@ class SimulatorDriver(SeededDriver[SimulatorSettings]):
 
     def _measure(self, sample: Sample, fault: str, rng: np.random.Generator) -> Spectrum:
         instrument = replace(
-            self._instrument, **_DETUNED[self.settings.spectrometer].get(fault, {})
+            self._instrument, **_FAULT_SETTINGS[self.settings.spectrometer].get(fault, {})
         )
         target = white_tile if fault == "no_sample" else sample.powder.reflectance
         spectrum = self._scan(instrument, target, rng)

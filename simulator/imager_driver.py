@@ -15,7 +15,7 @@ from ..algorithms.spectra import Cube
 from ..config.section import Section
 from ..drivers.driver import Description, History, Reading, Role, Scan
 from .imaging import Imager, suspect
-from .seeded import SeededDriver, SeededSettings, break_down
+from .seeded import SeededDriver, SeededSettings, simulate_failure
 
 
 class ImagerFault(Section):
@@ -115,4 +115,4 @@ class ImagerDriver(SeededDriver[ImagerSettings]):
 def _cut_short(planes: Iterable[Array], how: str) -> Iterator[Array]:
     yield from islice(planes, 10)
     if how != "abort":
-        break_down(how)
+        simulate_failure(how)

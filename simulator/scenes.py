@@ -63,7 +63,7 @@ class Warehouse(Scene):
         return [self.drum(f"{m} {n}", m, m, rng) for m in self.stock for n in range(1, 31)]
 
     def drum(self, name: str, content: str, label: str, rng: Generator) -> Sample:
-        powder = presented({material(content).name: 1.0}, rng, particle_spread=0.2)
+        powder = random_powder({material(content).name: 1.0}, rng, particle_spread=0.2)
         return Sample(name, powder, label, {"material": content})
 
 
@@ -128,10 +128,10 @@ def absorbance_of(samples: Sequence[Sample], rng: Generator) -> Spectra:
 def _tablet(assay: float, rng: Generator, active: str = "Caffeine") -> Powder:
     share, starch = 0.25 * assay / 100, rng.normal(0.15, 0.005)
     fractions = {active: share, "Starch": starch, "Lactose monohydrate": 1 - share - starch}
-    return presented(fractions, rng, particle_spread=0.08)
+    return random_powder(fractions, rng, particle_spread=0.08)
 
 
-def presented(fractions: Mapping[str, float], rng: Generator, particle_spread: float) -> Powder:
+def random_powder(fractions: Mapping[str, float], rng: Generator, particle_spread: float) -> Powder:
     """Make a powder with random particle size, moisture, gloss and packing."""
     return Powder(
         fractions,

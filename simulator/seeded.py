@@ -78,7 +78,7 @@ class SeededDriver(Driver[Settings]):
         return np.random.default_rng([self.settings.seed, self.number, list(Role).index(role) + 1])
 
 
-def break_down(how: str) -> None:
+def simulate_failure(how: str) -> None:
     if how == "disconnect":
         raise ConnectionError("the simulated instrument was unplugged")
     time.sleep(3600 if how == "hang" else 0.3)  # earlier frames get out, as before a real crash

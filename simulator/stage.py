@@ -6,7 +6,7 @@ import numpy as np
 
 from ..algorithms.arrays import Floats
 from .materials import material
-from .scenes import presented
+from .scenes import random_powder
 from .standards import STANDARDS
 
 
@@ -26,5 +26,5 @@ class Stage:
         if name in STANDARDS:
             self.reflectance = STANDARDS[name]
         else:
-            self.reflectance = presented({material(name).name: 1.0}, self._rng, 0.2).reflectance
+            self.reflectance = random_powder({material(name).name: 1.0}, self._rng, 0.2).reflectance
         self.holds = name

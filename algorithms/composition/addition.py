@@ -30,7 +30,7 @@ class Probe:
 
     vector: Floats
     matrix: Floats  # what the assumption leaves of the sample for the matrix, for plots
-    doubt: float  # the standard deviation of the signal that the matrix may have lent
+    matrix_sd: float  # the standard deviation of the signal that the matrix may have lent
 
 
 def net_analyte_probe(
@@ -45,13 +45,15 @@ def net_analyte_probe(
     No one knows how smooth the background is. Two are tried, and their difference is doubt.
     """
     pure, sample, excipients = (blur(each, axis, width / 2) for each in (pure, sample, excipients))
-    stiff, supple = (
+    stiff, flexible = (
         _quiet_probe(axis, pure, sample, excipients, spline_basis(axis, max(k * width, 6)), width)
         for k in (DIFFRACTION_KNOTS if axis.unit is Unit.TWO_THETA else OPTICAL_KNOTS)
     )
-    doubt = np.hypot(max(stiff.doubt, supple.doubt), (stiff.vector - supple.vector) @ sample / 2)
-    vector = blur((stiff.vector + supple.vector) / 2, axis, width / 2)
-    return Probe(vector, stiff.matrix, float(doubt))
+    matrix_sd = np.hypot(
+        max(stiff.matrix_sd, flexible.matrix_sd), (stiff.vector - flexible.vector) @ sample / 2
+    )
+    vector = blur((stiff.vector + flexible.vector) / 2, axis, width / 2)
+    return Probe(vector, stiff.matrix, float(matrix_sd))
 
 
 def _quiet_probe(
@@ -65,16 +67,16 @@ def _quiet_probe(
         power = blur(matrix**2, axis, width)
         power += np.median(power) + 1e-10 * sample.var()
         weights = power.min() / power
-    return Probe(vector, matrix, _doubt(vector * matrix, width))
+    return Probe(vector, matrix, _matrix_sd(vector * matrix, width))
 
 
-def _doubt(lent: Floats, width: float) -> float:
+def _matrix_sd(contributions: Floats, width: float) -> float:
     """Estimate the standard deviation of the signal that the matrix adds to the analyte's.
 
     What it adds at each peak cancels in the fit, and the scatter shows what might not.
     """
-    starts = np.arange(0, len(lent), max(1, round(4 * width)))
-    return float(np.linalg.norm(np.add.reduceat(lent, starts)))
+    starts = np.arange(0, len(contributions), max(1, round(4 * width)))
+    return float(np.linalg.norm(np.add.reduceat(contributions, starts)))
 
 
 def _orthogonal(rows: Floats, splines: Any, known: Floats, weights: Floats) -> Floats:
@@ -103,7 +105,7 @@ def profile_probe(pure: Floats, sample: Floats, excipients: Floats, width: float
     known = np.vstack([pure, excipients])
     inverse = np.linalg.pinv(known)
     vector, matrix = inverse[:, 0].astype(np.float64), sample - sample @ inverse @ known
-    return Probe(vector, matrix, _doubt(vector * matrix, width))
+    return Probe(vector, matrix, _matrix_sd(vector * matrix, width))
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,12 +71,14 @@ class Bounds:
 
     def draws(self, count: int, seed: int = 0) -> Floats:
         """Draw `count` compositions, spread evenly. The same seed gives the same draws."""
-        from ..kernels.draws import wander
+        from ..kernels.draws import draw_compositions
 
         out, varies = np.tile(self.centre, (count, 1)), self.varies
         if (moving := int(varies.sum())) > 1:
             chance = np.random.default_rng(seed).random((count, moving, 2))
             drawn = np.empty((count, moving))
-            wander(self.tight.low[varies], self.tight.high[varies], out[0, varies], chance, drawn)
+            draw_compositions(
+                self.tight.low[varies], self.tight.high[varies], out[0, varies], chance, drawn
+            )
             out[:, varies] = drawn
         return out

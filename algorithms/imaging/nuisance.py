@@ -40,7 +40,7 @@ def baselines_and_water(axis: Axis) -> Floats:
     )
 
 
-def without(rows: Floats, spectra: Array) -> Array:
+def project_out(rows: Floats, spectra: Array) -> Array:
     """Remove from the spectra whatever lies in the span of these orthonormal rows."""
     basis = rows.astype(spectra.dtype)
     within: Array = (spectra @ basis.T) @ basis

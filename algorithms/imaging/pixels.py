@@ -7,10 +7,10 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..averaging import coadd, full_scale_of
+from ..buffer_pool import empty
 from ..errors import InputError
 from ..kernels.mending import mend
 from ..photometry import is_photometric, to_ratio
-from ..recycling import empty
 from ..spectra import Cube, Kind, References
 from ..steps.base import WrongKindError
 

@@ -8,7 +8,7 @@ import scipy  # its subpackages load on first use
 from ..arrays import Array, Mask
 from ..axis import Axis
 from ..eigen import principal
-from .nuisance import baselines, without
+from .nuisance import baselines, project_out
 
 _SCORE_IMAGES = 3
 _PATCH = 1 / 20  # of the face's width: the scale on which a blend should be even
@@ -28,7 +28,7 @@ def departures(absorbance: Array, axis: Axis) -> Array:
 
     What merely deepens or weakens every band, as gloss and curvature do, is taken out.
     """
-    bands = without(baselines(axis), absorbance)
+    bands = project_out(baselines(axis), absorbance)
     mean = bands.mean(axis=0, dtype=np.float64).astype(bands.dtype)
     depth = max(float(np.linalg.norm(mean)), _TINY)
     bands -= np.outer(bands @ mean / depth**2, mean)

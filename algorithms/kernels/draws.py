@@ -5,7 +5,7 @@ from .jit import kernel
 
 
 @kernel
-def wander(low: Array, high: Array, start: Array, chance: Array, out: Array) -> None:
+def draw_compositions(low: Array, high: Array, start: Array, chance: Array, out: Array) -> None:
     """Fill `out` with compositions spread evenly over all that lie within the ranges.
 
     Each move shares the mass of two components anew, so the sum holds and no draw is wasted.

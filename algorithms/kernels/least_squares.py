@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from .jit import OPTIONS, inline, kernel
 
-_PATIENCE = 3  # block exchanges without progress, before exchanging one at a time
+_MOST_STALLS = 3  # block exchanges without progress, before exchanging one at a time
 
 
 # A sum along one spectrum may be reordered: its order is then the same in any batch.
@@ -63,7 +63,7 @@ def _solution_map(system: Array, free: int, out: Array) -> None:
 def _pivot(system: Array, right: Array, k: int, keys: Array, maps: Array, x: Array) -> int:
     """Solve into `x`, and return the bits of the variables that are free."""
     size = len(system)
-    free, fewest, patience = (1 << size) - 1, k + 1, _PATIENCE
+    free, fewest, stalls_left = (1 << size) - 1, k + 1, _MOST_STALLS
     slack = 0.0
     for j in range(size):
         slack += 1e-14 * abs(right[j])
@@ -87,9 +87,9 @@ def _pivot(system: Array, right: Array, k: int, keys: Array, maps: Array, x: Arr
         if count == 0:
             return free
         if count < fewest:
-            fewest, patience = count, _PATIENCE
-        elif patience > 0:
-            patience -= 1
+            fewest, stalls_left = count, _MOST_STALLS
+        elif stalls_left > 0:
+            stalls_left -= 1
         else:
             wrong = 1 << last  # Murty's rule, which cannot cycle
         free ^= wrong

@@ -9,16 +9,16 @@ from ..blas import one_thread
 from ..eigen import principal
 from ..errors import InputError, check_choice
 from .cloud import Cloud
-from .doubts import ENCLOSED, MISFIT, doubts
+from .diagnostics import ENCLOSED, MISFIT, endmember_warnings
 from .geometry import Geometries
 from .least_squares import as_pixels
-from .likelihood import likeliest
+from .likelihood import most_likely_simplex
 from .mcr import mcr_als
 from .mves import mves
 from .mvsa import mvsa
 from .sisal import sisal
-from .subspace import Moments, hysime, strays
-from .vca import settle, vca
+from .subspace import Moments, hysime, outlier_rows
+from .vca import mean_shift, vca
 from .volume import dual
 
 ALGORITHMS = ("auto", "likelihood", "pure-pixels", "vca", "sisal", "mvsa", "mves", "mcr-als")
@@ -62,7 +62,7 @@ def blind_unmix(
     moments = Moments.of(pixels)
     if not moments.floor > 0:
         raise InputError("Every pixel is zero, so there is nothing to unmix.")
-    if len(odd := strays(pixels, moments)):
+    if len(odd := outlier_rows(pixels, moments)):
         warnings.append(
             f"{len(odd)} of {len(pixels):,} pixels had no say in the endmembers, being like no "
             "others, as spikes, glints and specks are. See the residual map."
@@ -78,7 +78,7 @@ def blind_unmix(
     cloud = Cloud.of(pixels, moments, geometries, k)
     algorithm, simplex = _simplex(cloud, algorithm, rng)
     simplex = simplex[np.argsort(-dual(simplex)[-1], kind="stable")]
-    warnings += doubts(cloud, simplex, algorithm in ("vca", "pure-pixels"))
+    warnings += endmember_warnings(cloud, simplex, algorithm in ("vca", "pure-pixels"))
     endmembers = cloud.spectra(simplex)
     if endmembers.min() < -0.05 * endmembers.max() and pixels.min() >= 0:
         warnings.append("An endmember goes negative, as no pixel does, so it is no real spectrum.")
@@ -99,15 +99,15 @@ def _simplex(cloud: Cloud, algorithm: str, rng: np.random.Generator) -> tuple[st
         simplex[:, -1] = 1
         return algorithm, simplex
     if algorithm == "likelihood":
-        return algorithm, likeliest(cloud, points, extremes)[0]
+        return algorithm, most_likely_simplex(cloud, points, extremes)[0]
 
-    purest = settle(cloud, extremes)
+    purest = mean_shift(cloud, extremes)
     # Extrapolation leans on the model. If that is in doubt and nothing needs it, do without.
     if algorithm == "pure-pixels" or (
         cloud.leftover > MISFIT and cloud.outside(extremes) < ENCLOSED
     ):
         return "pure-pixels", purest
-    smallest, heaped = likeliest(cloud, points, extremes)
+    smallest, heaped = most_likely_simplex(cloud, points, extremes)
     facets = dual(smallest)
     apart = np.abs(purest @ facets - np.eye(len(facets))) / cloud.deviations(facets)
     # Where pixels heap up at the very corners, their mean is the sharper estimate.

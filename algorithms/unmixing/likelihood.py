@@ -41,7 +41,7 @@ class _Near(NamedTuple):
     ratio: Floats  # Phi(z) / phi(z)
 
 
-def likeliest(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool]:
+def most_likely_simplex(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool]:
     """Find the simplex of greatest likelihood, and whether pixels heap up on its facets.
 
     The facets sharpen step by step to the measured noise, which smooths away local optima.
@@ -58,7 +58,10 @@ def likeliest(cloud: Cloud, points: Floats, start: Floats) -> tuple[Floats, bool
     heaped = even._replace(heaps=np.full(k, 3.0))
     for _ in range(5):
         heaped = _fit_heaps(x, _newton(x, heaped))
-    if n * (_surprise(x, even) - _surprise(x, heaped)) < _EVIDENCE * k:
+    if (
+        n * (_negative_log_likelihood(x, even) - _negative_log_likelihood(x, heaped))
+        < _EVIDENCE * k
+    ):
         return _vertices(_newton(x, even._replace(filling=_filling(x, even)))), False
     for _ in range(5):
         noise = np.clip(cloud.deviations(heaped.facets), _SHARPEST, _SOFTEST)
@@ -114,7 +117,7 @@ def _integral(noise: Floats, heaps: Floats) -> float:
     return float(np.poly(-heaps * noise)[:k] @ volumes)
 
 
-def _surprise(x: Floats, model: _Model) -> float:
+def _negative_log_likelihood(x: Floats, model: _Model) -> float:
     return _cost(x, model)[0] + float(np.log(_integral(model.noise, model.heaps)))
 
 

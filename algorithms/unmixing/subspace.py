@@ -66,7 +66,7 @@ class Moments:
         return variance * self.count / (self.count - bands + 1), inverse * variance[:, None]
 
 
-def strays(pixels: Array, moments: Moments) -> Indices:
+def outlier_rows(pixels: Array, moments: Moments) -> Indices:
     """The rows, one in a hundred at most, that are like no others: spikes, glints, specks.
 
     One of them could take a whole dimension, or a vertex.

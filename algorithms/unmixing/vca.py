@@ -29,7 +29,7 @@ def vca(points: Floats, rng: np.random.Generator) -> Indices:
     return max((run() for _ in range(_RUNS)), key=lambda rows: abs(np.linalg.det(points[rows])))
 
 
-def settle(cloud: Cloud, simplex: Floats) -> Floats:
+def mean_shift(cloud: Cloud, simplex: Floats) -> Floats:
     """Move each vertex to the middle of the pixels that noise cannot tell from it, by mean shift.
 
     The most extreme pure pixel is also the noisiest.

@@ -12,8 +12,8 @@ from ...algorithms.errors import InputError, suggest
 from ...algorithms.names import name_key, same_name
 from ..document import Document, Location
 from ..files import encodable
-from ..section import beside
-from .schema import ProfileFile, Step
+from ..section import resolve_path
+from .schema import ProfileFile, QualificationStep
 
 SHIPPED = ("nir", "mid-ir", "imager")
 
@@ -35,7 +35,7 @@ class Profile:
     @classmethod
     def load(cls, name: str, folder: Path = Path()) -> Profile:
         """Load a shipped profile by its name, or a file by its path from `folder`."""
-        path = beside(folder, name)
+        path = resolve_path(folder, name)
         is_name = name in SHIPPED or not (path.suffix or path.exists())
         document = Document(shipped(name) if is_name else path)
         limits = document.validate(ProfileFile)
@@ -43,7 +43,7 @@ class Profile:
         content = encodable(json.dumps(document.tables, sort_keys=True, ensure_ascii=False))
         return cls(limits, document.text, sha256(content.encode()).hexdigest())
 
-    def step(self, standard: str) -> Step:
+    def step(self, standard: str) -> QualificationStep:
         for step in self.limits.steps:
             if same_name(step.standard, standard):
                 return step

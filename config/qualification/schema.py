@@ -10,7 +10,7 @@ Positive = Annotated[float, Field(gt=0)]
 Reflectance = Annotated[float, Field(gt=0, le=1.5)]
 
 
-class Step(Section):
+class QualificationStep(Section):
     standard: str = Field(pattern=r"^\w[\w.-]{0,59}$")
     scans: int = Field(default=1, ge=1, le=100)
     prompt: str = Field(min_length=1, max_length=500)
@@ -100,7 +100,7 @@ class ProfileFile(Section):
     unit: Literal["nm", "cm-1"]
     valid_days: float = Field(gt=0, le=3660)
     within_minutes: float = Field(default=120, gt=0, le=10_080)
-    steps: tuple[Step, ...] = Field(min_length=1, max_length=50)
+    steps: tuple[QualificationStep, ...] = Field(min_length=1, max_length=50)
     wavelength: tuple[Wavelength, ...] = ()
     linearity: tuple[Linearity, ...] = ()
     noise: tuple[Noise, ...] = ()

@@ -11,9 +11,15 @@ from .registry import reader_of
 
 MAX_FILES = 1_000_000
 
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx", "$recycle.bin", "system volume information"}
+_SYSTEM_FILES = {
+    "thumbs.db",
+    "desktop.ini",
+    "__macosx",
+    "$recycle.bin",
+    "system volume information",
+}
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".lock", ".lck", ".swp")
-_PAPERWORK = re.compile(
+_DOCUMENTS = re.compile(
     r"(readme|licen[cs]e)(\.txt)?"
     r"|.*\.(pdf|docx?|pptx?|md|html?|png|jpe?g|gif|bmp|svg|log|ini|json|toml|ya?ml|sqm|lnk)"
 )
@@ -22,7 +28,9 @@ _PAPERWORK = re.compile(
 def is_ignorable(path: Path) -> bool:
     """Whether the name is that of a hidden, lock or temporary file."""
     name = path.name.lower()
-    return name.startswith((".", "~")) or name.endswith(("~", *_UNFINISHED)) or name in _LITTER
+    return (
+        name.startswith((".", "~")) or name.endswith(("~", *_UNFINISHED)) or name in _SYSTEM_FILES
+    )
 
 
 def companions_of(path: Path) -> Sequence[Path]:
@@ -41,10 +49,12 @@ def owner_of(path: Path) -> Path | None:
     """The file that `path` is a companion of. It has a like name, or is an ENVI header."""
     name = path.name.lower()
     try:
-        kin = [each for each in path.parent.iterdir() if _may_own(each.name.lower(), name)]
+        candidates = [each for each in path.parent.iterdir() if _may_own(each.name.lower(), name)]
     except OSError:
         return None
-    return _owners(_in_order(each for each in kin if not is_ignorable(each))).get(_identity(path))
+    return _owners(_in_order(each for each in candidates if not is_ignorable(each))).get(
+        _identity(path)
+    )
 
 
 def find(paths: Iterable[Path], besides: Collection[Path] = ()) -> list[Path]:
@@ -95,7 +105,7 @@ def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
     for entry in entries:
         if entry.is_dir():
             yield from _walk(entry, visited)
-        elif not _PAPERWORK.fullmatch(entry.name.lower()):
+        elif not _DOCUMENTS.fullmatch(entry.name.lower()):
             yield entry
 
 

@@ -35,7 +35,7 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell)
 
 
-def roughly(cell: str) -> float:
+def rough_number(cell: str) -> float:
     """Parse a cell that `is_number`, well enough to judge a layout by."""
     return Notation(".,").number(cell)
 

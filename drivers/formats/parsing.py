@@ -39,6 +39,6 @@ def text_of(field: bytes) -> str:
     return decode(field.partition(b"\0")[0]).strip()
 
 
-def stated(facts: Mapping[str, object]) -> dict[str, str]:
+def as_metadata(facts: Mapping[str, object]) -> dict[str, str]:
     """Turn facts into metadata: text, without those that the file leaves blank."""
     return {key: str(value) for key, value in facts.items() if value not in (None, "")}

@@ -44,7 +44,9 @@ def read(
     unit, kind = Unit(x_unit) if x_unit else None, Kind(y_kind) if y_kind else None
     named = [paths] if isinstance(paths, str | PathLike) else paths
     files = find(map(Path, named), besides=[Path(labels)] if labels else [])
-    datasets = [_finished(each).declared(unit, kind) for file in files for each in _read(file)]
+    datasets = [
+        _with_file_columns(each).declared(unit, kind) for file in files for each in _read(file)
+    ]
     return join(datasets, read_columns(labels)) if labels else datasets
 
 
@@ -53,7 +55,9 @@ def read_scans(paths: Iterable[Path]) -> Iterator[Scans]:
     for path in find(paths):
         if native := SCAN_READERS.get(reader_of(path).format):
             with parsing(path):
-                found = [replace(each, dataset=_finished(each.dataset)) for each in native(path)]
+                found = [
+                    replace(each, dataset=_with_file_columns(each.dataset)) for each in native(path)
+                ]
         else:
             datasets = read(path, y_kind=Kind.INTERFEROGRAM)
             found = [Scans(each) for each in datasets if each.signal.kind is Kind.INTERFEROGRAM]
@@ -73,7 +77,7 @@ def _read(path: Path) -> list[Dataset]:
         return reader.read(path)
 
 
-def _finished(dataset: Dataset) -> Dataset:
+def _with_file_columns(dataset: Dataset) -> Dataset:
     """Add the columns `file` and `folder`, and make all text fit for UTF-8."""
     columns = {encodable(name): _encodable(cells) for name, cells in dataset.columns.items()}
     own = set(map(column_key, columns))

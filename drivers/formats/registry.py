@@ -5,7 +5,7 @@ from pathlib import Path
 from ...config.files import read_head
 from . import ftir, interchange, tables
 from .dataset import Reader
-from .foreign import refusal
+from .unsupported import unsupported_error
 
 HEAD_BYTES = 4096
 
@@ -24,4 +24,4 @@ def reader_of(path: Path) -> Reader:
     for reader in READERS:
         if reader.recognises(path, head):
             return reader
-    raise refusal(path, head)
+    raise unsupported_error(path, head)

@@ -14,8 +14,8 @@ class ReplyError(InstrumentError):
     """A reply was late, cut short or not to be trusted. The link may still be good."""
 
 
-def persist(
-    work: Callable[[], Result], despite: type[InstrumentError] = ReplyError
+def retry(
+    work: Callable[[], Result], on: type[InstrumentError] = ReplyError
 ) -> tuple[Result, list[str]]:
     """Try `work` up to `TRIES` times, and return its result with the earlier tries' errors.
 
@@ -23,13 +23,13 @@ def persist(
 
     A spoiled try is never patched up, so `work` must be safe to do again from its start.
     """
-    setbacks: list[str] = []
+    failures: list[str] = []
     for _ in range(TRIES - 1):
         try:
-            return work(), setbacks
-        except despite as error:
-            setbacks.append(str(error))
-    return work(), setbacks
+            return work(), failures
+        except on as error:
+            failures.append(str(error))
+    return work(), failures
 
 
 def require_unit(found: str, wanted: str | None, key: str, reached_by: str) -> None:

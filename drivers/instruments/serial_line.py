@@ -34,7 +34,7 @@ class SerialLine:
             raise InstrumentError(f"{port} cannot be opened. {_advice(error)}") from None
 
     def write(self, data: bytes) -> None:
-        with self._watched():
+        with self._translating_errors():
             self._port.write(data)
 
     def read(self, count: int, timeout_s: float) -> bytes:
@@ -47,15 +47,15 @@ class SerialLine:
 
     def drain(self, quiet_s: float = 0.05, timeout_s: float = 5) -> bytes:
         """Take all that has come and is still coming, until the line is quiet for `quiet_s`."""
-        started = heard = time.monotonic()
+        started = received_at = time.monotonic()
         while True:
             if self._receive():
-                heard = time.monotonic()
-                if heard - started > timeout_s:
+                received_at = time.monotonic()
+                if received_at - started > timeout_s:
                     raise InstrumentError(
                         f"{self.name} never falls silent. Check that it is the right port."
                     )
-            elif time.monotonic() - heard >= quiet_s:
+            elif time.monotonic() - received_at >= quiet_s:
                 return self._take(len(self._unread))
 
     def close(self) -> None:
@@ -73,7 +73,7 @@ class SerialLine:
         return self._take(count)
 
     def _receive(self) -> bool:
-        with self._watched():
+        with self._translating_errors():
             data = self._port.read(self._port.in_waiting or 1)
         self._unread += data
         return bool(data)
@@ -84,7 +84,7 @@ class SerialLine:
         return data
 
     @contextmanager
-    def _watched(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError:

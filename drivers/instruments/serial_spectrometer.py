@@ -12,7 +12,7 @@ from ...algorithms.spectra import Spectrum
 from ...config.section import Name
 from ...config.station import InstrumentSection
 from ..driver import Description, Driver, History, InstrumentError, Reading, Role
-from .replies import TRIES, ReplyError, Result, persist, require_unit
+from .replies import TRIES, ReplyError, Result, require_unit, retry
 from .serial_line import Port, SerialLine
 
 BAUD = 115_200
@@ -47,14 +47,14 @@ class SerialSpectrometer(Driver[Settings]):
     def open(self, history: History, until_done: bool) -> Description:
         self._line = line = SerialLine(self.settings.port, BAUD)
         try:
-            identity, _ = self._persist(lambda: self._identify(line), line.drain)
+            identity, _ = self._retry(lambda: self._identify(line), line.drain)
         except ReplyError as error:
             raise InstrumentError(f"No {self.title} answers. {error} {self.wiring}") from None
         for key in ("model", "serial_number"):
             require_unit(identity[key], getattr(self.settings, key), key, "port")
-        applied, _ = self._persist(self._configure, self._clear)
+        applied, _ = self._retry(self._configure, self._clear)
         # A trial proves the settings, and replaces whatever spectrum the last program left.
-        (self._previous, _), _ = self._persist(lambda: self._measure(Role.SAMPLE), self._clear)
+        (self._previous, _), _ = self._retry(lambda: self._measure(Role.SAMPLE), self._clear)
         axis = self._previous.axis
         applied |= {"points": len(axis), "range_nm": list(axis.extent)}
         details = {**identity, "settings": applied}
@@ -62,7 +62,7 @@ class SerialSpectrometer(Driver[Settings]):
 
     def acquire(self, expected: str | None) -> Reading:
         try:
-            (spectrum, metadata), retried = self._persist(
+            (spectrum, metadata), retried = self._retry(
                 lambda: self._fresh(Role.SAMPLE), self._clear
             )
         except ReplyError as error:
@@ -72,12 +72,12 @@ class SerialSpectrometer(Driver[Settings]):
         return Reading(spectrum, metadata=metadata | ({"retried": retried} if retried else {}))
 
     def capture(self, role: Role) -> Spectrum:
-        (spectrum, _), _ = self._persist(lambda: self._fresh(role), self._clear)
+        (spectrum, _), _ = self._retry(lambda: self._fresh(role), self._clear)
         return spectrum
 
     def health(self) -> Mapping[str, Any]:
         try:
-            return self._persist(self._vitals, self._clear)[0]
+            return self._retry(self._read_sensors, self._clear)[0]
         except ReplyError as error:
             raise InstrumentError(
                 f"The {self.title} has stopped answering. {error} {self.wiring}"
@@ -104,16 +104,16 @@ class SerialSpectrometer(Driver[Settings]):
     def _measure(self, role: Role) -> Measurement: ...
 
     @abstractmethod
-    def _vitals(self) -> dict[str, Any]: ...
+    def _read_sensors(self) -> dict[str, Any]: ...
 
-    def _persist(
+    def _retry(
         self, job: Callable[[], Result], clear: Callable[[], object]
     ) -> tuple[Result, list[str]]:
         def attempt() -> Result:
             clear()
             return job()
 
-        return persist(attempt)
+        return retry(attempt)
 
     def _fresh(self, role: Role) -> Measurement:
         """Measure, and refuse a spectrum that repeats the last.

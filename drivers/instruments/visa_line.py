@@ -43,7 +43,7 @@ class VisaLine:
             raise LinkError(f"{name} cannot be opened ({cause}). {self._advice}") from None
         assert isinstance(resource, MessageBasedResource)
         self._resource, self._socket = resource, _socket_of(resource)
-        with self._watched():
+        with self._translating_errors():
             resource.read_termination = "\n"
             if isinstance(resource, SerialInstrument):
                 resource.baud_rate = baud
@@ -55,7 +55,7 @@ class VisaLine:
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def write(self, message: str, timeout_s: float) -> None:
-        with self._watched():
+        with self._translating_errors():
             self._resource.timeout = 1000 * timeout_s
             self._resource.write_raw(message.encode("ascii") + self._end)
 
@@ -73,14 +73,16 @@ class VisaLine:
             self._resource.close()
 
     def _reply(self, length: Callable[[], int | None], timeout_s: float) -> bytes:
-        heard = time.monotonic()
+        received_at = time.monotonic()
         while (count := length()) is None:
-            late = time.monotonic() - heard > timeout_s  # before the look: a busy PC blames nobody
+            late = (
+                time.monotonic() - received_at > timeout_s
+            )  # before the look: a busy PC blames nobody
             if len(self._unread) > _LONGEST_REPLY:
                 raise InstrumentError(f"{self.name} never falls silent. Check the resource.")
             if data := self._receive(_TICK_S if self._raw_tcp else timeout_s):
                 self._unread += data
-                heard = time.monotonic()
+                received_at = time.monotonic()
             elif late or not self._raw_tcp:
                 what = "an incomplete reply" if self._unread else "no reply"
                 raise ReplyError(f"{self.name} gave {what} in {timeout_s:g} s.")
@@ -90,7 +92,7 @@ class VisaLine:
 
     def _receive(self, wait_s: float) -> bytes:
         resource = self._resource
-        with self._watched(), resource.ignore_warning(StatusCode.success_max_count_read):
+        with self._translating_errors(), resource.ignore_warning(StatusCode.success_max_count_read):
             resource.timeout = 1000 * wait_s
             try:
                 return bytes(resource.visalib.read(resource.session, _CHUNK)[0])
@@ -102,7 +104,7 @@ class VisaLine:
             return b""
 
     @contextmanager
-    def _watched(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         try:
             yield
         except (OSError, pyvisa.Error) as error:

@@ -48,7 +48,7 @@ class Extrapolation:
 
     @property
     def matrix_sd(self) -> float:
-        return self.probe.doubt / abs(self.line.sensitivity)
+        return self.probe.matrix_sd / abs(self.line.sensitivity)
 
     @property
     def sd(self) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.arrays import Indices, Mask
-from ...algorithms.folds import MOST_FOLDS, deal_folds
+from ...algorithms.folds import MOST_FOLDS, assign_folds
 from ..calibration import Calibration
 from ..copies import Copies, joined
 from ..decision import Decision
@@ -75,6 +75,6 @@ class Labelled:
         if groups is not None:
             most, batches = MOST_FOLDS, number_labels(groups, calibration.ids, "group")[1][kept]
         parts = joined((kept if batches is None else batches).tolist(), copies.first[kept])
-        dealt = deal_folds(parts, members[kept].astype(float), most)
+        dealt = assign_folds(parts, members[kept].astype(float), most)
         folds = [dealt == fold for fold in np.unique(dealt)] if dealt.any() else []
         return cls(calibration.take(kept), names, members[kept], batches, folds, copies.warnings)

@@ -16,7 +16,7 @@ import scipy  # its subpackages load on first use
 from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.folds import BLOCKS, left_out, material_folds
 from ...algorithms.kernel_ridge import KernelRidge
-from ...algorithms.sides import Sides
+from ...algorithms.sided_discriminant import SidedDiscriminant
 from ..decision import Reason, Verdict
 from ..scope import CAUGHT
 from .one_class import LEAST_ALPHA, review_widening
@@ -31,13 +31,13 @@ _LEAST_DEVIATION = 1e-6  # the kernel gives 0 to every good spectrum if all the 
 class Discriminants:
     """The two classifiers that tell known fakes from the reference."""
 
-    sides: Sides
+    sides: SidedDiscriminant
     kernel: KernelRidge
 
     @classmethod
     def fit(cls, good: Floats, fakes: Floats) -> Discriminants:
         own, others = (x[:: 1 + (len(x) - 1) // MOST_LEARNED] for x in (good, fakes))
-        return cls(Sides.fit(own, others), KernelRidge.fit(own, others))
+        return cls(SidedDiscriminant.fit(own, others), KernelRidge.fit(own, others))
 
     def scores(self, features: Floats) -> Floats:
         """The score of each spectrum by each classifier, as (spectra, 2)."""

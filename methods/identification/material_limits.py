@@ -12,7 +12,7 @@ import numpy as np
 from ...algorithms.arrays import Floats, Indices, Mask
 from ...algorithms.axis import Axis, Range, describe_range, merge_ranges
 from ...algorithms.errors import InputError
-from ...algorithms.matching import standardise, within
+from ...algorithms.matching import centred_within, standardise
 from ..names import require_name
 from .limits import IdentityLimits
 from .preprocessing import Steps
@@ -121,7 +121,7 @@ def own_bands(
 
 def for_matching(x: Floats, used: Mask) -> Floats:
     """Preprocessed spectra, cut to a material's own ranges and scaled by SNV over those alone."""
-    seen: Floats = standardise(within(x, used)) * np.sqrt(used.sum() - 1)
+    seen: Floats = standardise(centred_within(x, used)) * np.sqrt(used.sum() - 1)
     return seen
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from ...algorithms.arrays import Floats
 from ...algorithms.blas import one_thread
 from ...algorithms.impurity import Host, Variation, signal_share
-from ...algorithms.matching import within
+from ...algorithms.matching import centred_within
 from ..decision import Reason, Verdict
 from ..scope import MOST_SHARE, of_the_signal, rounded_up
 from .contaminants import Contaminants
@@ -178,7 +178,7 @@ class HostTest:
             self._substances.shapes[finding.suspect],
             self._substances.used.get(self._row),
         )
-        added = finding.amount * (shape if bands is None else within(shape, bands))
+        added = finding.amount * (shape if bands is None else centred_within(shape, bands))
         return added + self.host.filter(excess - added), added
 
     def least_shares(self) -> Floats:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...algorithms.arrays import Floats, Indices, Mask
-from ...algorithms.imaging.nuisance import baselines, without
+from ...algorithms.imaging.nuisance import baselines, project_out
 from ...algorithms.spectra import Kind, Spectra
 from ..scope import MOST_SHARE
 from .one_class import Learner, OneClass
@@ -54,7 +54,7 @@ class LeftOut:
     def as_deep(self, pure: Floats) -> Floats:
         """The bands of each row of `pure`, as deep as the product's and on its baseline."""
         smooth, mean = baselines(self.absorbance.axis), self.absorbance.values.mean(axis=0)
-        own, bands = without(smooth, mean), without(smooth, pure)
+        own, bands = project_out(smooth, mean), project_out(smooth, pure)
         depths = np.linalg.norm(bands, axis=1, keepdims=True)
         return np.asarray(mean - own + bands * np.linalg.norm(own) / depths)
 

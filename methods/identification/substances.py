@@ -12,7 +12,7 @@ from ...algorithms.axis import Axis
 from ...algorithms.chain import Chain
 from ...algorithms.folds import numbered
 from ...algorithms.impurity import Host, Variation, shapes_of
-from ...algorithms.matching import Shortlister, rows_of, standardise, within
+from ...algorithms.matching import Shortlister, centred_within, rows_of, standardise
 from ...algorithms.spectra import Kind, Spectra
 from .contaminants import Contaminants
 from .entries import Entries
@@ -67,7 +67,7 @@ class Substances:
         """Centred derivatives of spectra (n, bands), within the host's own ranges if it has any."""
         x = self._chain.apply(Spectra(absorbance, self.axis, Kind.ABSORBANCE)).values
         if host is not None and host in self.used:
-            return within(x, self.used[host])
+            return centred_within(x, self.used[host])
         centred: Floats = x - x.mean(axis=1, keepdims=True)
         return centred
 
@@ -86,7 +86,7 @@ class Substances:
     def strength_in(self, host: int) -> float:
         """The length of the host's spectrum, within its own ranges."""
         bands = self.used.get(host)
-        part = 1.0 if bands is None else np.linalg.norm(within(self.shapes[host], bands))
+        part = 1.0 if bands is None else np.linalg.norm(centred_within(self.shapes[host], bands))
         return float(self.strengths[host] * part)
 
     @cached_property

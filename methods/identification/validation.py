@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ...algorithms.arrays import Floats
+from ...algorithms.copy_detection import first_of_copies
 from ...algorithms.errors import listed
 from ...algorithms.names import name_key
-from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..decision import Decision, Verdict
 from ..findings import Finding, none_missed

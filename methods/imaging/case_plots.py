@@ -8,7 +8,7 @@ from matplotlib.patches import Circle
 
 from ...algorithms.arrays import Floats
 from ...algorithms.errors import InputError
-from ...algorithms.imaging.nuisance import baselines, without
+from ...algorithms.imaging.nuisance import baselines, project_out
 from ...algorithms.spectra import Kind, Spectra
 from ..report import Report
 from ..report.plots import GREEN, GREY, RED, broken, shortened, trace
@@ -36,7 +36,7 @@ def stage(report: Report, faces: Mapping[str, Face], passed: Sequence[bool]) -> 
 def spectra(report: Report, method: KioskMethod, absorbance: Floats) -> None:
     """Draw a tablet's spectrum over the range of the reference's."""
     axis = method.axis
-    reference = without(baselines(axis), method.spectrum.training.absorbance)
+    reference = project_out(baselines(axis), method.spectrum.training.absorbance)
     caption = (
         "Its spectrum, with the baseline taken off. Where the line leaves the grey band, it "
         "absorbs differently from every reference tablet."
@@ -44,7 +44,7 @@ def spectra(report: Report, method: KioskMethod, absorbance: Floats) -> None:
     with report.figure(caption, 2.8) as plot:
         band = (broken(axis, each) for each in (axis.values, reference.min(0), reference.max(0)))
         plot.fill_between(*band, color=GREY, alpha=0.45, label="the reference")
-        trace(plot, axis, without(baselines(axis), absorbance), c=RED, label="this tablet")
+        trace(plot, axis, project_out(baselines(axis), absorbance), c=RED, label="this tablet")
         plot.set(ylabel="Absorbance")
         plot.legend()
 
@@ -149,7 +149,7 @@ def unknown(report: Report, contents: Contents, face: Face) -> None:
         with report.figure(caption, 2.8) as plot:
             for match in sorted(foreign, key=lambda each: each.correlation)[:2]:
                 label = f"{'like' if match.name else 'nearest is'} {match.nearest}"
-                bands = without(baselines(face.axis), match.spectrum)
+                bands = project_out(baselines(face.axis), match.spectrum)
                 trace(plot, face.axis, bands, label=f"{label} ({match.correlation:.2f})")
             plot.set(ylabel="Absorbance")
             plot.figure.legend(loc="outside upper center", ncols=2)

@@ -16,7 +16,7 @@ import scipy  # its subpackages load on first use
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
-from ...algorithms.imaging.nuisance import baselines_and_water, without
+from ...algorithms.imaging.nuisance import baselines_and_water, project_out
 from ...algorithms.spectra import Spectra
 from ..decision import Reason
 from ..names import require_name
@@ -64,7 +64,7 @@ class Contents:
         coating: str | None,
     ) -> Contents:
         ignored = baselines_and_water(axis)
-        library, bands = without(ignored, pure), without(ignored, genuine)
+        library, bands = project_out(ignored, pure), project_out(ignored, genuine)
         residuals = np.array(
             [row - scipy.optimize.nnls(library.T, row)[0] @ library for row in bands]
         )
@@ -115,7 +115,7 @@ class Contents:
 
     def stripped(self, absorbance: Array) -> Array:
         """Spectra without what is ignored."""
-        return without(self.ignored, absorbance)
+        return project_out(self.ignored, absorbance)
 
     def analyse(self, absorbance: Floats) -> ShareFit:
         shares, unexplained = _fit(self.pure, self.ignored, absorbance)
@@ -197,8 +197,10 @@ def _fit(pure: Floats, ignored: Floats, absorbance: Floats) -> tuple[Floats, flo
 
     The weights are non-negative and scaled to sum to one, so the spectrum's scale does not count.
     """
-    bands = without(ignored, absorbance)
-    weights, residual = scipy.optimize.nnls(without(ignored, pure).T, bands, maxiter=30 * len(pure))
+    bands = project_out(ignored, absorbance)
+    weights, residual = scipy.optimize.nnls(
+        project_out(ignored, pure).T, bands, maxiter=30 * len(pure)
+    )
     depth = float(np.linalg.norm(bands))
     return weights / max(weights.sum(), 1e-300), residual / max(depth, 1e-300)
 

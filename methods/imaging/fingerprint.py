@@ -11,7 +11,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.chain import Chain
-from ...algorithms.imaging.nuisance import baselines_and_water, without
+from ...algorithms.imaging.nuisance import baselines_and_water, project_out
 from ...algorithms.imaging.texture import Texture
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import SNV, SavitzkyGolay, Step
@@ -38,7 +38,7 @@ def sourcing_features(absorbance: Spectra, chain: Chain) -> Floats:
     Water is taken out first, or storage would separate tablets that came from one press.
     """
     values, axis = absorbance.values, absorbance.axis
-    dry = without(baselines_and_water(axis), values) if chain.steps else values
+    dry = project_out(baselines_and_water(axis), values) if chain.steps else values
     return chain.apply(Spectra(dry, axis, absorbance.kind)).values
 
 

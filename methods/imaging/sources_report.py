@@ -6,7 +6,7 @@ import numpy as np
 
 from ...algorithms.arrays import Floats
 from ...algorithms.clustering import REASONABLE, STRONG
-from ...algorithms.imaging.nuisance import baselines, without
+from ...algorithms.imaging.nuisance import baselines, project_out
 from ..report import Report, Status
 from .sources import REFERENCE, Sourcing
 
@@ -89,7 +89,7 @@ def _figures(report: Report, sourcing: Sourcing, groups: list[int]) -> None:
     axis = sourcing.absorbance.axis
     with report.figure("The mean spectrum of each group, with the baseline taken off.") as plot:
         for group, member in members.items():
-            mean = without(baselines(axis), sourcing.absorbance.values[member].mean(axis=0))
+            mean = project_out(baselines(axis), sourcing.absorbance.values[member].mean(axis=0))
             trace(plot, axis, mean, c=colours[group])
         plot.set(ylabel="Absorbance")
     caption = "A silhouette near 1 sits firmly in its group. One below 0 is nearer to another."

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.arrays import Floats
-from ...algorithms.sameness import copy_tolerance
+from ...algorithms.copy_detection import copy_tolerance
 
 _PROBES = 64
 _BLOCK = 256  # spectra that are looked up together
@@ -38,7 +38,7 @@ class Fingerprints:
         offset = probes.sum(axis=0) / np.linalg.norm(probes.sum(axis=0))
         level = np.eye(count) - np.outer(offset, offset)
         known, marks = self.marks @ level, absorbance[rows] @ probes @ level
-        limits = copy_tolerance(absorbance[rows], doubt=count**-0.5) * np.sqrt(count)
+        limits = copy_tolerance(absorbance[rows], relative_error=count**-0.5) * np.sqrt(count)
         found: list[str | None] = [None] * len(ids)
         for start in range(0, len(rows), _BLOCK):
             block = slice(start, start + _BLOCK)

@@ -12,7 +12,7 @@ from ...algorithms.arrays import Floats, Indices
 from ...algorithms.chain import Chain
 from ...algorithms.cross_validation import cross_validate, cross_validate_features, tolerance
 from ...algorithms.errors import InputError
-from ...algorithms.folds import deal_folds
+from ...algorithms.folds import assign_folds
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.steps import MSC, SNV, SavitzkyGolay, Step
@@ -63,7 +63,7 @@ class Standards:
 
     @property
     def folds(self) -> Indices:
-        return deal_folds(self.groups.tolist(), self.y, self.most_folds)
+        return assign_folds(self.groups.tolist(), self.y, self.most_folds)
 
     @property
     def scheme(self) -> str:

@@ -14,7 +14,7 @@ from ...algorithms.axis import Unit
 from ...algorithms.blas import one_thread
 from ...algorithms.cross_validation import tolerance
 from ...algorithms.errors import InputError
-from ...algorithms.folds import deal_folds
+from ...algorithms.folds import assign_folds
 from ...algorithms.pls import PLS
 from ...algorithms.spectra import Spectra
 from ...algorithms.standardisation import Standardisation
@@ -87,7 +87,7 @@ def transfer_assay(
 
     model, count = method.model, len(set(samples))
     wanted = model.project(x1).value
-    folds = deal_folds(samples, wanted, MOST_FOLDS)
+    folds = assign_folds(samples, wanted, MOST_FOLDS)
     trials = [
         _try(kind, fit, model, x2, x1, folds)
         for kind, fit in _candidates(model)

@@ -12,11 +12,11 @@ import numpy as np
 from ...algorithms import agreement, precision
 from ...algorithms.agreement import Estimate
 from ...algorithms.arrays import Floats, Indices, Mask
+from ...algorithms.copy_detection import first_of_copies
 from ...algorithms.errors import InputError
 from ...algorithms.folds import numbered
 from ...algorithms.net_signal import NetSignal
 from ...algorithms.precision import Effect, Precision
-from ...algorithms.sameness import first_of_copies
 from ...algorithms.spectra import Spectra
 from ..copies import Copies, joined
 from ..decision import Decision, Verdict

@@ -66,7 +66,7 @@ class Emulator(ABC):
         require_choice(fault, self.faults, "fault")
         self.pending.append(fault)
 
-    def strikes(self, fault: str) -> bool:
+    def take_fault(self, fault: str) -> bool:
         """Take `fault` off the pending faults, and say whether it was among them."""
         if due := fault in self.pending:
             self.pending.remove(fault)

@@ -23,9 +23,9 @@ class Line:
         handle: int,
         read: Callable[[int], bytes],
         write: Callable[[bytes], int],
-        pulled: threading.Event,
+        unplugged: threading.Event,
     ) -> None:
-        self._handle, self._read, self._write, self._pulled = handle, read, write, pulled
+        self._handle, self._read, self._write, self._unplugged = handle, read, write, unplugged
 
     def receive(self, wait_s: float = _TICK_S) -> bytes:
         """Return whatever has come, which is nothing if `wait_s` goes by."""
@@ -44,25 +44,25 @@ class Line:
                     data = data[self._write(data) :]
 
     def pause(self, seconds: float) -> None:
-        if self._pulled.wait(seconds):
+        if self._unplugged.wait(seconds):
             raise ConnectionAbortedError
 
 
 class Port(ABC):
     """A port that calls `handler` with each connection, in a thread of its own."""
 
-    def __init__(self, converse: Callable[[Line], None]) -> None:
-        self._converse = converse
-        self._pulled = threading.Event()
+    def __init__(self, handler: Callable[[Line], None]) -> None:
+        self._handler = handler
+        self._unplugged = threading.Event()
         self._threads: list[threading.Thread] = []
 
     def plug(self) -> None:
         if not self._threads:
-            self._pulled.clear()
+            self._unplugged.clear()
             self._open()
 
     def unplug(self) -> None:
-        self._pulled.set()
+        self._unplugged.set()
         if self._threads:
             self._threads[0].join()  # the one that starts any others
         while self._threads:
@@ -82,8 +82,8 @@ class Port(ABC):
 class TerminalPort(Port):
     """A pseudo-terminal. As with USB, each plugging makes a new device, and `path` links to it."""
 
-    def __init__(self, converse: Callable[[Line], None], path: Path) -> None:
-        super().__init__(converse)
+    def __init__(self, handler: Callable[[Line], None], path: Path) -> None:
+        super().__init__(handler)
         self.path = path
 
     def _open(self) -> None:
@@ -96,12 +96,12 @@ class TerminalPort(Port):
         os.set_blocking(ours, False)
         self.path.unlink(missing_ok=True)
         self.path.symlink_to(os.ttyname(theirs))
-        line = Line(ours, lambda n: os.read(ours, n), lambda b: os.write(ours, b), self._pulled)
+        line = Line(ours, lambda n: os.read(ours, n), lambda b: os.write(ours, b), self._unplugged)
 
         def serve() -> None:
             try:
                 with suppress(OSError):
-                    self._converse(line)
+                    self._handler(line)
             finally:
                 self.path.unlink(missing_ok=True)
                 os.close(theirs)  # held until now, so that a driver may come and go
@@ -113,8 +113,8 @@ class TerminalPort(Port):
 class LoopbackPort(Port):
     """A TCP port, by default a free one, which keeps its `number` when it is plugged again."""
 
-    def __init__(self, converse: Callable[[Line], None], number: int = 0) -> None:
-        super().__init__(converse)
+    def __init__(self, handler: Callable[[Line], None], number: int = 0) -> None:
+        super().__init__(handler)
         self.number = number
 
     def _open(self) -> None:
@@ -127,7 +127,7 @@ class LoopbackPort(Port):
 
         def listen() -> None:
             with listener:
-                while not self._pulled.is_set():
+                while not self._unplugged.is_set():
                     with suppress(TimeoutError):
                         self._answer(listener.accept()[0])
 
@@ -138,6 +138,6 @@ class LoopbackPort(Port):
             with peer, suppress(OSError):
                 peer.setblocking(False)
                 peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._converse(Line(peer.fileno(), peer.recv, peer.send, self._pulled))
+                self._handler(Line(peer.fileno(), peer.recv, peer.send, self._unplugged))
 
         self._spawn(serve)

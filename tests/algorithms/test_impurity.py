@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spectraqc.algorithms.impurity import Host, Variation, left_out_trials, signal_share
-from spectraqc.algorithms.matching import Shortlister, standardise, within
+from spectraqc.algorithms.matching import Shortlister, centred_within, standardise
 from spectraqc.algorithms.noise import white_noise
 
 
@@ -46,10 +46,10 @@ def test_the_share_of_an_exact_mixture_is_recovered(share, strength):
 
 def test_a_host_with_its_own_bands_sees_nothing_outside_them():
     x, used = varied(np.random.default_rng(0))[0], np.arange(60) < 40
-    host = host_of(within(x, used), used)
+    host = host_of(centred_within(x, used), used)
     spike = standardise(np.eye(60)[[50]])
     assert host.gains(spike)[0] < 1e-9
-    assert np.allclose(host.filter(host.excess(within(x + spike, used)))[:, 40:], 0)
+    assert np.allclose(host.filter(host.excess(centred_within(x + spike, used)))[:, 40:], 0)
 
 
 def test_a_spectrum_has_no_say_in_the_filter_that_tries_it():

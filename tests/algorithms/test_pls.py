@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression
 
 from spectraqc.algorithms import MSC, Axis, Chain, Spectra
 from spectraqc.algorithms.cross_validation import cross_validate, leave_out
-from spectraqc.algorithms.folds import deal_folds
+from spectraqc.algorithms.folds import assign_folds
 from spectraqc.algorithms.pls import PLS
 from spectraqc.algorithms.sampling import kennard_stone
 
@@ -39,7 +39,7 @@ def test_fitting_stops_at_the_rank_of_the_spectra():
 
 def test_a_group_is_never_split():
     groups = [f"batch {row % 13}" for row in range(100)]
-    folds = deal_folds(groups, np.random.default_rng(0).random(100))
+    folds = assign_folds(groups, np.random.default_rng(0).random(100))
     assert len(set(zip(groups, folds, strict=True))) == 13
     assert set(folds) == set(range(10))
 

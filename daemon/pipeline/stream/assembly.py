@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....algorithms.recycling import empty
+from ....algorithms.buffer_pool import empty
 from ....algorithms.spectra import Cube, Signal
 from ....drivers.driver import Role
 from ....methods.decision import Reason

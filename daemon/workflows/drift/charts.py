@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from ....algorithms.control_chart import Baseline, ControlChart, Signal
+from ....algorithms.control_chart import Baseline, BrokenRule, ControlChart
 from ...records.store.entries import Entry, Row, event, is_reportable
 from ...records.store.reader import latest_event, select
 
@@ -34,7 +34,7 @@ def new_charts(baselines: dict[str, Any]) -> dict[str, ControlChart]:
     }
 
 
-def plot(charts: dict[str, ControlChart], decision: Row) -> list[tuple[str, Signal]]:
+def plot(charts: dict[str, ControlChart], decision: Row) -> list[tuple[str, BrokenRule]]:
     """Put a decision on the charts. Gives each rule that it newly breaks, with the chart's name."""
     return [
         (name, signal)
@@ -88,7 +88,7 @@ class DriftWatch:
             return self._gather(decision)
         return [self._alarm(*broken, decision) for broken in plot(self.charts, decision)]
 
-    def _alarm(self, chart: str, signal: Signal, decision: Row) -> Entry:
+    def _alarm(self, chart: str, signal: BrokenRule, decision: Row) -> Entry:
         about = {key: decision[key] for key in ("run", "frame", "sample_id")}
         return event("drift_alarm", self._instrument, chart=chart, **signal._asdict(), **about)
 

@@ -22,10 +22,10 @@ from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Cube, Kind
 from ....config.files import read_bytes
 from ..dataset import Dataset, Numbered, Reader
-from ..parsing import OLE, DamageError, stated, text_of
+from ..parsing import OLE, DamageError, as_metadata, text_of
 from ..scales import scale_of
 from .scans import Scans
-from .values import even_axis, quiet
+from .values import even_axis, quiet_nans
 
 MAX_CUBE_BYTES = 8 << 30
 MAX_DESCRIPTION_BYTES = 256 << 20
@@ -165,7 +165,7 @@ def _stitch(path: Path, tiles: list[list[Path]], points: int) -> Array:
         cube = np.empty(shape, np.float32)
         for y, x in np.ndindex(len(tiles), len(tiles[0])):
             values = make_tile_loader(tiles[y][x], points, side)()
-            cube[y * side : (y + 1) * side, x * side : (x + 1) * side] = quiet(values)
+            cube[y * side : (y + 1) * side, x * side : (x + 1) * side] = quiet_nans(values)
     except MemoryError:
         raise InputError(f"{path} needs {size / 2**30:.1f} GiB of free memory.") from None
     except ValueError:
@@ -205,7 +205,9 @@ def _dataset(path: Path, description: _Description, tiles: list[list[Path]], raw
         axis = even_axis(step * first, step * (first + points - 1), points, Unit.WAVENUMBER)
     facts = {fact: description.setting(name) for fact, name in _FACTS.items()}
     ids = Numbered(path.stem, values.shape[0] * values.shape[1])
-    return Dataset(Cube(values, axis, kind), path, "agilent-fpa", ids, {}, stated(facts), inferred)
+    return Dataset(
+        Cube(values, axis, kind), path, "agilent-fpa", ids, {}, as_metadata(facts), inferred
+    )
 
 
 def _read(path: Path) -> list[Dataset]:

@@ -21,10 +21,10 @@ from ....algorithms.fourier import resolution_of
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
 from ..dataset import Dataset, Numbered, Reader
-from ..parsing import DamageError, stated, text_of
+from ..parsing import DamageError, as_metadata, text_of
 from ..scales import scale_of
 from .scans import Scans
-from .values import MAX_BYTES, even_axis, quiet
+from .values import MAX_BYTES, even_axis, quiet_nans
 
 _MAGIC, _SERIES_MAGIC = b"Spectral Data File", b"Spectral Exte File"
 _TABLE = 304
@@ -145,7 +145,7 @@ def _member(blocks: dict[int, memoryview], file_label: bytes) -> _Member:
 
 def _floats(block: memoryview) -> Array:
     """Read a block of float32. Regions that the user blanked are NaN."""
-    return quiet(np.frombuffer(block, "<f4", len(block) // 4).astype(np.float32))
+    return quiet_nans(np.frombuffer(block, "<f4", len(block) // 4).astype(np.float32))
 
 
 def _read(path: Path) -> list[Dataset]:
@@ -184,7 +184,7 @@ def _dataset(path: Path, content: bytes, members: dict[str, _Member]) -> Dataset
         "omnic-spg" if group else "omnic-spa",
         list(members),
         columns if group else {},
-        stated(facts),
+        as_metadata(facts),
         inferred,
     )
 

@@ -11,7 +11,7 @@ from ....algorithms.fourier import Apodisation, Phase
 from ....algorithms.spectra import Kind, Spectra
 from ....config.files import read_bytes
 from ..dataset import Dataset, Numbered, Reader
-from ..parsing import DamageError, stated
+from ..parsing import DamageError, as_metadata
 from ..scales import scale_of
 from .opus_blocks import (
     INTERFEROGRAM,
@@ -135,7 +135,7 @@ def _dataset(path: Path, blocks: Blocks, block: Block) -> Dataset:
     spectra = Spectra(values, _axis(status, values.shape[1]), kind)
     stem = path.name if path.suffix[1:].isdigit() else path.stem  # x.0 and x.1 are two samples
     ids = list(Numbered(stem, len(values)))
-    return Dataset(spectra, path, "opus", ids, {}, stated(facts), inferred)
+    return Dataset(spectra, path, "opus", ids, {}, as_metadata(facts), inferred)
 
 
 def _axis(status: Parameters, points: int) -> Axis:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ....algorithms.arrays import Array
 from ..parsing import DamageError, text_of
-from .values import quiet
+from .values import quiet_nans
 
 MAGIC = b"\n\n\xfe\xfe"
 MAX_BLOCKS = 1000
@@ -85,13 +85,13 @@ class Blocks:
         """Read a row for each spectrum in the block, and the status block that fits them."""
         statuses = [status for status in self._blocks if status.describes(block)]
         statuses.sort(key=lambda status: (status.original != block.original, -status.start))
-        complaints = []
+        errors = []
         for status in map(_parameters, statuses[:8]):
             try:
                 return _values(block, status), status
             except DamageError as error:
-                complaints.append(error)
-        raise complaints[0] if complaints else DamageError("its spectrum has no status block")
+                errors.append(error)
+        raise errors[0] if errors else DamageError("its spectrum has no status block")
 
 
 def number(parameters: Parameters, key: str, default: float | None = None) -> float:
@@ -130,7 +130,7 @@ def _values(block: Block, status: Parameters) -> Array:
     if not 2 <= points <= rows.shape[1]:
         raise DamageError(f"it claims {points:,} points, and holds {rows.shape[1]:,}")
     rows = rows[:, -points:] if block.layout == _COMPACT else rows[:, :points]
-    values = quiet(rows * number(status, "csf", 1))
+    values = quiet_nans(rows * number(status, "csf", 1))
     # OPUS's own interferograms can contradict their extremes, and a series has no single pair.
     if block.content != INTERFEROGRAM and not block.is_series:
         _check_extremes(values, number(status, "mny", 0), number(status, "mxy", 0))

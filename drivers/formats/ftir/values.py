@@ -10,7 +10,7 @@ from ..parsing import DamageError
 MAX_BYTES = 2 << 30
 
 
-def quiet(values: Array) -> Array:
+def quiet_nans(values: Array) -> Array:
     """Replace signalling NaNs, which would warn at every later use, with ordinary ones."""
     values[np.isnan(values)] = np.nan
     return values

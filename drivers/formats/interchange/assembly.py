@@ -13,7 +13,7 @@ from ....algorithms.arrays import Array, Floats
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.spectra import Spectra
 from ..dataset import Dataset, Numbered
-from ..parsing import stated
+from ..parsing import as_metadata
 from ..scales import Scale
 
 
@@ -29,7 +29,7 @@ class Trace:
     id: str | None = None
 
 
-def gather(
+def to_datasets(
     path: Path, format: str, traces: Sequence[Trace], metadata: Mapping[str, str]
 ) -> list[Dataset]:
     """Group neighbouring traces of one axis and kind into datasets, in the file's order.
@@ -50,12 +50,12 @@ def gather(
         headers = dict.fromkeys(header for trace in run for header in trace.columns)
         columns = {header: [trace.columns.get(header, "") for trace in run] for header in headers}
         spectra = Spectra(np.stack([trace.values for trace in run]), axis, scale.kind)
-        about = stated({**metadata, **stated(agreed)})
+        about = as_metadata({**metadata, **as_metadata(agreed)})
         datasets.append(Dataset(spectra, path, format, list(ids), columns, about, scale.inferred))
     return datasets
 
 
-def contradiction(values: Array, claims: Mapping[str, float]) -> str:
+def header_mismatch(values: Array, claims: Mapping[str, float]) -> str:
     """A warning if the `first`, `lowest` or `highest` value is not what the header claims.
 
     Sound files often get these wrong, so they are no ground for refusal.

@@ -13,7 +13,7 @@ from ....algorithms.axis import Axis, Unit
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube, Kind, Spectra
 from ..dataset import Dataset, Numbered
-from ..parsing import stated
+from ..parsing import as_metadata
 from ..scales import Scale, scale_of
 from .envi_header import COLUMN, COLUMN_NAMES, IDS, INTERLEAVES, KIND, Header, is_header
 from .titles import kind_named, unit_named
@@ -84,7 +84,7 @@ def read(path: Path) -> list[Dataset]:
     values, (kind, inferred) = _scaled(header, values)
     signal = (Cube if values.ndim == 3 else Spectra)(values, Axis(x, unit), kind)
     ids, columns = _names(header, header_path, math.prod(values.shape[:-1]))
-    return [Dataset(signal, path, "envi", ids, columns, stated(metadata), inferred)]
+    return [Dataset(signal, path, "envi", ids, columns, as_metadata(metadata), inferred)]
 
 
 def _holds_header(path: Path) -> bool:

@@ -17,7 +17,7 @@ from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
 from ..scales import Scale, scale_of
-from .assembly import Trace, contradiction, gather, peak_list
+from .assembly import Trace, header_mismatch, peak_list, to_datasets
 from .jcamp_blocks import MAX_BLOCKS, Block, Record, blocks_in
 from .jcamp_tables import groups, ordinates
 from .titles import kind_named, unit_named
@@ -72,7 +72,7 @@ def read(path: Path) -> list[Dataset]:
         raise InputError(f"##NPOINTS claims more than {MAX_VALUES:,} values, the limit.")
     traces = [_trace(table, several=len(tables) > 1) for table in tables]
     link = _metadata(blocks[0]) if blocks[0].children else {}
-    return gather(path, "jcamp-dx", traces, link)
+    return to_datasets(path, "jcamp-dx", traces, link)
 
 
 def _metadata(block: Block) -> dict[str, str]:
@@ -154,7 +154,7 @@ def _trace(table: _Table, several: bool) -> Trace:
     for name, key in (("first", "FIRSTY"), ("lowest", "MINY"), ("highest", "MAXY")):
         with suppress(InputError):
             claims[name] = header.number(key)
-    warning = f"{warning} {contradiction(values, claims)}".strip()
+    warning = f"{warning} {header_mismatch(values, claims)}".strip()
     name, cells = (header.text(f"$SPECTRAQC{key}").replace("\n", "") for key in ("ID", "COLUMNS"))
     pairs = (cell.partition(":") for cell in cells.split(",") if cell)
     columns = {unquote(key): unquote(text) for key, _, text in pairs}

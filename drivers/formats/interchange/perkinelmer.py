@@ -15,9 +15,9 @@ from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube
 from ....config.files import read_bytes
 from ..dataset import Dataset, Numbered
-from ..parsing import stated, text_of
+from ..parsing import as_metadata, text_of
 from ..scales import scale_of
-from .assembly import Trace, contradiction, gather
+from .assembly import Trace, header_mismatch, to_datasets
 from .binary import Bytes
 from .titles import kind_named, unit_named
 
@@ -49,7 +49,7 @@ def read_spectrum(path: Path) -> list[Dataset]:
     traces = [_trace(body) for number, body in _top_blocks(path) if number == _SPECTRUM]
     if not traces:
         raise InputError("This PerkinElmer file holds no spectrum. Export it as .sp or JCAMP-DX.")
-    return gather(path, "perkinelmer-sp", traces, {})
+    return to_datasets(path, "perkinelmer-sp", traces, {})
 
 
 def read_image(path: Path) -> list[Dataset]:
@@ -78,7 +78,7 @@ def read_image(path: Path) -> list[Dataset]:
     metadata = _settings(dict(_blocks(spectrum)).get(_HISTORY)) if spectrum else {}
     metadata |= {"title": title, "pixel size": f"{x_step:.6g} x {y_step:.6g} um"}
     ids = Numbered(path.stem, len(pixels))
-    return [Dataset(cube, path, "perkinelmer-fsm", ids, {}, stated(metadata), inferred)]
+    return [Dataset(cube, path, "perkinelmer-fsm", ids, {}, as_metadata(metadata), inferred)]
 
 
 def _top_blocks(path: Path) -> list[tuple[int, Bytes]]:
@@ -135,7 +135,7 @@ def _trace(spectrum: Bytes) -> Trace:
     metadata["original file"] = _value(members.get(_FILE_NAME))
     if _Y_RANGE in members:
         lowest, highest = sorted(numbers(_Y_RANGE, "dd", "the extremes"))
-        metadata["warning"] = contradiction(values, {"lowest": lowest, "highest": highest})
+        metadata["warning"] = header_mismatch(values, {"lowest": lowest, "highest": highest})
     label = kind_named(_value(members.get(_Y_TITLE)))
     return Trace(values, axis, scale_of(label, values), metadata)
 

@@ -14,7 +14,7 @@ from ....config.files import read_bytes
 from ..dataset import Dataset
 from ..parsing import OLE
 from ..scales import Scale, scale_of
-from .assembly import Trace, gather, peak_list
+from .assembly import Trace, peak_list, to_datasets
 from .binary import Bytes
 from .spc_header import FLOATING, NEW, NEW_BIG_ENDIAN, OLD, Flag, Header, read_header, read_log
 from .titles import kind_named
@@ -74,7 +74,7 @@ def read(path: Path) -> list[Dataset]:
     metadata = read_log(file, header.log)
     metadata |= {name: own or coded for name, (own, coded) in titles.items()}
     metadata |= {name: text for name, text in header.metadata.items() if text}
-    return gather(path, "spc", traces, metadata)
+    return to_datasets(path, "spc", traces, metadata)
 
 
 def _opened(content: bytes) -> Bytes:

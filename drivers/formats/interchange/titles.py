@@ -6,7 +6,7 @@ from contextlib import suppress
 from ....algorithms.axis import Unit
 from ....algorithms.spectra import IN_PERCENT, Kind
 
-_SILENT = re.compile(r"|arb.*|a\.?u\.?|none|undefined|unspecified|x|x.?axis|wavelengths?|\?")
+_NO_UNIT = re.compile(r"|arb.*|a\.?u\.?|none|undefined|unspecified|x|x.?axis|wavelengths?|\?")
 _KINDS = (  # the first that matches holds: `log(1/R)` must not be taken for a reflectance
     (r"deriv|\bsnv\b", Kind.ARBITRARY),
     (r"interferogra|^egm$|^ifg$", Kind.INTERFEROGRAM),
@@ -30,7 +30,7 @@ def unit_named(title: str) -> Unit:
             return Unit(words)
     if "raman" in title:
         return Unit.WAVENUMBER
-    return Unit.UNKNOWN if _SILENT.fullmatch(title) else Unit.OTHER
+    return Unit.UNKNOWN if _NO_UNIT.fullmatch(title) else Unit.OTHER
 
 
 def kind_named(title: str) -> Kind:

@@ -14,7 +14,7 @@ from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
 from ..scales import Scale
-from .assembly import Trace, gather
+from .assembly import Trace, to_datasets
 
 MAX_BYTES = 256 << 20
 
@@ -56,7 +56,7 @@ def read(path: Path) -> list[Dataset]:
         raise InputError("This XRDML file holds no scan.")
     sample = _texts(root, {"sample": "sample/id", "name": "sample/name"})
     title = sample["name"] or sample["sample"]
-    return gather(path, "xrdml", traces, {"title": title, "sample": sample["sample"]})
+    return to_datasets(path, "xrdml", traces, {"title": title, "sample": sample["sample"]})
 
 
 def _texts(parent: Element, places: dict[str, str]) -> dict[str, str]:

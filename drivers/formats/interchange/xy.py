@@ -11,7 +11,7 @@ from ....algorithms.spectra import Kind
 from ....config.files import decode, read_bytes
 from ..dataset import Dataset
 from ..scales import Scale
-from .assembly import Trace, gather
+from .assembly import Trace, to_datasets
 
 MAX_BYTES = 64 << 20
 
@@ -53,7 +53,7 @@ def read(path: Path) -> list[Dataset]:
         unit = Unit.TWO_THETA if np.abs(x).max() <= 180 else Unit.UNKNOWN
     trace = Trace(y, Axis(x, unit), Scale(Kind.UNKNOWN if unit is Unit.UNKNOWN else Kind.COUNTS))
     title = heading[0].strip(_COMMENT + " \t,;") if heading else ""
-    return gather(path, "xy", [trace], {"title": title})
+    return to_datasets(path, "xy", [trace], {"title": title})
 
 
 def _cells(line: str) -> list[str]:

@@ -13,26 +13,26 @@ from ....algorithms.axis import Axis
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
-from ..notation import Notation, is_missing, is_number, is_value, roughly
+from ..notation import Notation, is_missing, is_number, is_value, rough_number
 from .exports import MAX_POINTS, read_preamble, require_complete
 from .grid import Grid, NoSpectraError, Row
+from .headers import StatedFacts, band_of, fold, id_column, kind_in, names_axis, names_kind
 from .layout import Layout, is_point
 from .naming import name_samples
 from .rows import as_marked
-from .words import Statement, band_of, fold, id_column, kind_in, names_axis, names_kind
 
 _SIGNALS = re.compile(r"((raw|dark|white|ref(erence)?|sample|background|signal|intensity)\W*)+")
 _UNIT_ONLY = re.compile(r"[(\[]?(-*|%|a\.?u\.?|arb\.?( units?)?|units?)[)\]]?")
 _UNNAMED = re.compile(r"|y|spc|values?|data|spectrum|intensity|signal|processed|[\W\d]*a\.?u\W*")
 
 
-def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
+def read_column_spectra(grid: Grid, layout: Layout) -> list[Dataset]:
     """Read the spectra of a grid whose axis runs down a column."""
     head, margin = grid.head, layout.margin
     points = [row for row in head[layout.start :] if is_point(row, margin)]
     titles = _titles(grid, head[: layout.start], max(row.width for row in points), margin)
     width = max(row.width for row in (*titles, *points[:3]))
-    said = read_preamble(grid, head[: layout.start - len(titles)], tabular=False)
+    facts = read_preamble(grid, head[: layout.start - len(titles)], tabular=False)
     notation = grid.notation(cell for row in points for cell in row.cells)
     _require_start(grid, layout)
     if not titles and grid.delimiter == "," and width in (3, 4) and _all_whole(points):
@@ -40,20 +40,20 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
             f"{grid.place(points[0])}: the commas may part columns or mark decimals. "
             "Add a header, or save the file with semicolons or tabs between its cells."
         )
-    values, footer = _points(grid, layout, width, notation, said)
+    values, footer = _points(grid, layout, width, notation, facts)
     if _is_ordered(values[:, 0].tolist()):  # or else that is the fault to name
-        require_complete(grid, said, len(values), footer)
+        require_complete(grid, facts, len(values), footer)
 
     headings = [[*row.cells, *[""] * width][margin:width] for row in titles]
     names = [" ".join(cells).strip() for cells in zip(*headings, strict=True)]
     datasets: list[Dataset] = []
     for axis, spectra in _groups(headings, width - margin):
-        own = replace(said)
+        own = replace(facts)
         for cells in headings:
-            own.hear_axis(cells[axis])
-        if said.format != "table" or _is_export(names, spectra):
+            own.note_axis(cells[axis])
+        if facts.format != "table" or _is_export(names, spectra):
             spectra = [_result(names, spectra)]
-            own.hear_values(names[spectra[0]] if names else "")
+            own.note_kind(names[spectra[0]] if names else "")
         filled = len(np.trim_zeros(~np.isnan(values[:, axis]), "b"))
         if axis == 0 or not np.isnan(values[filled:, spectra]).all():
             filled = len(values)
@@ -66,7 +66,7 @@ def read_down(grid: Grid, layout: Layout) -> list[Dataset]:
                 "If it is a table of labels, give it with --labels."
             )
         try:
-            unit, kind, inferred = own.settle(x, y)
+            unit, kind, inferred = own.resolve(x, y)
             form = "text" if own.format == "table" and len(y) == 1 else own.format
             signal = Spectra(y, Axis(x, unit), kind)
             datasets += as_marked(
@@ -130,7 +130,7 @@ def _is_near(row: Row, grid: Grid, layout: Layout) -> bool:
     cells = [each.cells[layout.margin] for each in rows]
     if not (is_point(row, layout.margin) and all(map(is_number, cells))):
         return False
-    x, second, third = map(roughly, cells)
+    x, second, third = map(rough_number, cells)
     return abs(x - second) <= 8 * abs(third - second)
 
 
@@ -149,7 +149,7 @@ def _all_whole(points: Sequence[Row]) -> bool:
 
 
 def _points(
-    grid: Grid, layout: Layout, width: int, notation: Notation, said: Statement
+    grid: Grid, layout: Layout, width: int, notation: Notation, facts: StatedFacts
 ) -> tuple[Floats, list[Row]]:
     """A row of numbers for each point, and the rows of text that follow the last."""
     first, margin = grid.head[layout.start], layout.margin
@@ -173,7 +173,7 @@ def _points(
         else:
             grid.require_width(row, width)
             if band.position != position:
-                said.hear_axis(" ".join(band.style))
+                facts.note_axis(" ".join(band.style))
                 row = row._replace(
                     cells=[*row.cells[:margin], band.position, *row.cells[margin + 1 :]]
                 )
@@ -218,7 +218,7 @@ def _samples(
     headings: list[list[str]],
     axis: int,
     spectra: list[int],
-    said: Statement,
+    facts: StatedFacts,
     notation: Notation,
 ) -> tuple[list[str], dict[str, list[str]]]:
     """Read the samples' ids and columns from the titles, and note any kind that they state."""
@@ -233,7 +233,7 @@ def _samples(
         if quantities and fold(header) != "y_kind":
             if len(set(map(kind_in, stated))) > 1:
                 raise InputError(f"{grid.place()}: its columns are of several kinds. Keep one.")
-            said.hear_values(stated[0])
+            facts.note_kind(stated[0])
             if stated == own:
                 continue
         if any(own) and all(_UNIT_ONLY.fullmatch(fold(cell)) for cell in own):
@@ -243,6 +243,6 @@ def _samples(
         headers.append("" if names_axis(header) or fold(header) == "x" else header)
         texts.append(own)
     lone = len(spectra) == 1
-    if lone and (said.format != "table" or not texts or _UNNAMED.fullmatch(fold(texts[0][0]))):
+    if lone and (facts.format != "table" or not texts or _UNNAMED.fullmatch(fold(texts[0][0]))):
         return [grid.path.stem], {}
     return name_samples(grid, headers, texts, len(spectra), notation, first_names=bool(texts))

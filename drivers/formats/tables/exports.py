@@ -13,7 +13,7 @@ from ..dataset import Dataset
 from ..notation import is_number
 from .delimited import Delimited
 from .grid import Grid, Row
-from .words import Statement, fold, names_axis, names_kind
+from .headers import StatedFacts, fold, names_axis, names_kind
 
 MAX_POINTS = 1_000_000
 
@@ -37,43 +37,45 @@ _SETTING = re.compile(r"[#;%/\s]*([^\W\d][^:=]*?)\s*(?:=|:(?!\d\d\b|[\\/]))\s*(.
 _OMNIC = re.compile(r"\d[.,]\d{6}e\+00[23]")
 
 
-def read_preamble(grid: Grid, rows: Sequence[Row], tabular: bool) -> Statement:
-    said = Statement()
+def read_preamble(grid: Grid, rows: Sequence[Row], tabular: bool) -> StatedFacts:
+    facts = StatedFacts()
     lines = [(grid.delimiter or " ").join(row.cells[: row.width]) for row in rows]
     for name, signature, unit in () if tabular else _SIGNATURES:
         if re.search(signature, "\n".join(lines), re.MULTILINE):
-            said.format, said.usual_unit = name, unit
+            facts.format, facts.usual_unit = name, unit
             break
-    if said.format == "perkinelmer-asc":
-        _hear_perkinelmer(grid, said)
-        return said
+    if facts.format == "perkinelmer-asc":
+        _note_perkinelmer(grid, facts)
+        return facts
     for row, line in zip(rows, lines, strict=True):
         key, value = _setting(grid, row)
         if key:
-            _hear_setting(said, key, value)
-        elif not _hear_caption(said, line) and row is rows[0] and said.format in ("table", "craic"):
-            said.metadata.setdefault("title", grid.text(line.lstrip("# ")))
-    if said.format == "ocean" and any("Begin Processed" in line for line in lines):
-        said.closing = "End Processed"
-    if said.format == "table" and not tabular:
+            _note_setting(facts, key, value)
+        elif (
+            not _note_caption(facts, line) and row is rows[0] and facts.format in ("table", "craic")
+        ):
+            facts.metadata.setdefault("title", grid.text(line.lstrip("# ")))
+    if facts.format == "ocean" and any("Begin Processed" in line for line in lines):
+        facts.closing = "End Processed"
+    if facts.format == "table" and not tabular:
         from_opus = grid.path.suffix.lower() == ".dpt"
         if from_opus or (not rows and _OMNIC.fullmatch(grid.head[0].cells[0])):
-            said.usual_unit = Unit.WAVENUMBER
-    return said
+            facts.usual_unit = Unit.WAVENUMBER
+    return facts
 
 
-def require_complete(grid: Grid, said: Statement, points: int, footer: Sequence[Row]) -> None:
+def require_complete(grid: Grid, facts: StatedFacts, points: int, footer: Sequence[Row]) -> None:
     """Refuse a file that lacks the points or the closing line that its header promised."""
-    if said.points is not None and said.points != points:
+    if facts.points is not None and facts.points != points:
         raise InputError(
-            f"{grid.place()} has {points:,} points, but its header says {said.points:,}. "
+            f"{grid.place()} has {points:,} points, but its header says {facts.points:,}. "
             "Was it cut short?"
         )
-    if said.closing and not any(said.closing in " ".join(row.cells) for row in footer):
+    if facts.closing and not any(facts.closing in " ".join(row.cells) for row in footer):
         raise InputError(f"{grid.place()} lacks its closing line. Was it cut short?")
     for key, value in (_setting(grid, row) for row in footer[:200]):
         if key and value:
-            said.metadata.setdefault(key, value)
+            facts.metadata.setdefault(key, value)
 
 
 def _setting(grid: Grid, row: Row) -> tuple[str, str]:
@@ -92,23 +94,23 @@ def _setting(grid: Grid, row: Row) -> tuple[str, str]:
     return (found[1], grid.text(found[2])) if found else ("", "")
 
 
-def _hear_setting(said: Statement, key: str, value: str) -> None:
+def _note_setting(facts: StatedFacts, key: str, value: str) -> None:
     name = fold(key)
     if value:
-        said.metadata.setdefault("title" if name == "title" else key, value)
+        facts.metadata.setdefault("title" if name == "title" else key, value)
     if _AXIS_KEY.fullmatch(name):
-        said.hear_axis(value)
+        facts.note_axis(value)
     elif _VALUES_KEY.fullmatch(name):
-        said.hear_values(value)
+        facts.note_kind(value)
     elif re.fullmatch(r"\d{1,12}(, \d{1,12})*", value):
         counts = sum(map(int, value.split(",")))
         if _COUNT_KEY.fullmatch(name):
-            said.points = counts
+            facts.points = counts
         elif name == "digital resolution":  # NIRscan gives one for each section of a scan
-            said.points = (said.points or 0) + counts
+            facts.points = (facts.points or 0) + counts
 
 
-def _hear_caption(said: Statement, line: str) -> bool:
+def _note_caption(facts: StatedFacts, line: str) -> bool:
     """Note a line that only names the axis, the quantity or both, and say whether it did.
 
     An example is `Wave number - Absorbance`.
@@ -117,15 +119,15 @@ def _hear_caption(said: Statement, line: str) -> bool:
     for gap in (None, *re.finditer(r"\s+(?:-|vs\.?)\s+|[\s,;]+", line[:100])):
         x, y = (line[: gap.start()], line[gap.end() :]) if gap else ("", line)
         if (not gap or names_axis(x)) and names_kind(y):
-            said.hear_axis(x)
-            said.hear_values(y)
+            facts.note_axis(x)
+            facts.note_kind(y)
             return True
     if names_axis(line):
-        said.hear_axis(line)
+        facts.note_axis(line)
     return names_axis(line)
 
 
-def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
+def _note_perkinelmer(grid: Grid, facts: StatedFacts) -> None:
     """Note what the header of a PerkinElmer export states.
 
     Lines are known by their place. After #GR come the units, scale, offset, start, step and count.
@@ -134,13 +136,13 @@ def _hear_perkinelmer(grid: Grid, said: Statement) -> None:
     block = lines[lines.index("#GR") + 1 :][:7] if "#GR" in lines else []
     if len(block) < 7 or not block[6].isdecimal() or not all(map(is_number, block[2:4])):
         raise InputError(f"{grid.place()} is a PerkinElmer export with a damaged #GR block.")
-    said.hear_axis(block[0])
-    said.hear_values(block[1])
-    said.points = int(block[6])
+    facts.note_axis(block[0])
+    facts.note_kind(block[1])
+    facts.points = int(block[6])
     if block[1].upper() in ("EGY", "E1", "E2"):
-        said.kind = Kind.COUNTS
+        facts.kind = Kind.COUNTS
     places = {"title": 2, "date": 3, "time": 4, "analyst": 7, "description": 8, "instrument": 11}
-    said.metadata.update(
+    facts.metadata.update(
         {key: text for key, i in places.items() if (text := "".join(lines[i:][:1]))}
     )
 
@@ -177,7 +179,7 @@ def read_asp(path: Path) -> list[Dataset]:
     for row in rows:
         grid.require_width(row, 1)
     count, first, last, _, _, _, *y = (grid.numbers(row, [0], notation)[0] for row in rows)
-    require_complete(grid, Statement(points=int(min(count, 1e12))), len(y), [])
+    require_complete(grid, StatedFacts(points=int(min(count, 1e12))), len(y), [])
     grid.require_whole(rows[-1], [row.cells[0] for row in rows[6:-1]])
     try:
         with np.errstate(all="ignore"):

@@ -7,16 +7,16 @@ from pathlib import Path
 from ....algorithms.errors import InputError
 from ....config.files import decode, encodable, is_text, read_head
 from ..dataset import Dataset, Reader, Table
-from ..foreign import foreign, refusal
-from .columns import read_down
+from ..unsupported import unsupported_error, unsupported_format
+from .columns import read_column_spectra
 from .delimited import Delimited
 from .exports import is_asp, is_labelled_pairs, read_asp
 from .grid import Grid, NoSpectraError
+from .headers import id_column
 from .layout import layout_of
 from .plain import read_plain
 from .rows import read_rows
 from .selection import axis_first
-from .words import id_column
 from .workbook import Sheet, is_workbook, sheets
 
 
@@ -33,7 +33,7 @@ def read_columns(path: str | PathLike[str]) -> Table:
     elif _is_plain_text(path, head):
         grid = Delimited(path, of_spectra=False)
     else:
-        raise refusal(path, head)
+        raise unsupported_error(path, head)
     table = read_plain(grid)
     columns = {encodable(name): list(map(encodable, c)) for name, c in table.columns.items()}
     return Table(path, list(map(encodable, table.ids)), columns)
@@ -42,7 +42,7 @@ def read_columns(path: str | PathLike[str]) -> Table:
 def _spectra(grid: Grid) -> list[Dataset]:
     grid = axis_first(grid)
     layout = layout_of(grid)
-    return read_down(grid, layout) if layout.in_columns else read_rows(grid, layout.start)
+    return read_column_spectra(grid, layout) if layout.in_columns else read_rows(grid, layout.start)
 
 
 def _read_workbook(path: Path) -> list[Dataset]:
@@ -75,7 +75,7 @@ def _has_spectra(sheet: Sheet) -> bool:
 
 
 def _is_plain_text(path: Path, head: bytes) -> bool:
-    return is_text(head) and not foreign(path, head)
+    return is_text(head) and not unsupported_format(path, head)
 
 
 def _read_text(path: Path) -> list[Dataset]:

@@ -8,11 +8,11 @@ import numpy as np
 
 from ....algorithms.arrays import Floats
 from ....algorithms.errors import InputError
-from ..notation import is_value, roughly
+from ..notation import is_value, rough_number
 from .grid import Grid, NoSpectraError, Row
-from .words import band_of, id_column, names_axis
+from .headers import band_of, id_column, names_axis
 
-_GLANCE = 300  # cells of a row that are enough to tell what it is
+_CELLS_EXAMINED = 300  # cells of a row that are enough to tell what it is
 
 
 class Layout(NamedTuple):
@@ -33,14 +33,14 @@ def layout_of(grid: Grid) -> Layout:
     # A row of numbers over the run may be the axis, and the run's first cells numbered samples.
     above = (i for i in range(run.start + 1) if head[i].width >= width - 1)
     top = next((i for i in above if _could_be_header(head[i], margin)), None)
-    if top is None or width - margin == 2 or _runs_down(grid, top, run.start, down, margin):
+    if top is None or width - margin == 2 or _axis_is_column(grid, top, run.start, down, margin):
         return Layout(True, run.start, margin)
     return Layout(False, top)
 
 
 def is_point(row: Row, margin: int) -> bool:
     """Whether the row is a position and then values, not all of them missing or wrong."""
-    first, *rest = row.cells[margin : margin + _GLANCE] or [""]
+    first, *rest = row.cells[margin : margin + _CELLS_EXAMINED] or [""]
     return bool(rest and band_of(first)) and all(map(is_value, rest))
 
 
@@ -49,11 +49,13 @@ def _indent(row: Row) -> int:
 
 
 def _position(cell: str) -> float:
-    return roughly(band.position) if (band := band_of(cell)) else np.nan
+    return rough_number(band.position) if (band := band_of(cell)) else np.nan
 
 
 def _across(row: Row) -> Floats:
-    return np.array([roughly(band.position) for c in row.cells[:_GLANCE] if (band := band_of(c))])
+    return np.array(
+        [rough_number(band.position) for c in row.cells[:_CELLS_EXAMINED] if (band := band_of(c))]
+    )
 
 
 def _first_run(head: list[Row], margin: int) -> range | None:
@@ -102,7 +104,7 @@ def _is_axis(row: Row, above: Row | None) -> bool:
     A row of values can be in order too: under a header of words, or after a band's position.
     """
     across, corner = _across(row), row.cells[0]
-    if id_column(row.cells[:_GLANCE]) is not None:
+    if id_column(row.cells[:_CELLS_EXAMINED]) is not None:
         return True
     if band_of(corner):
         return _is_regular(across[:3]) and _mostly_ordered(across)
@@ -110,7 +112,7 @@ def _is_axis(row: Row, above: Row | None) -> bool:
     return _mostly_ordered(across) and (not worded or not corner or names_axis(corner))
 
 
-def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> bool:
+def _axis_is_column(grid: Grid, top: int, start: int, down: Floats, margin: int) -> bool:
     """Whether the first column is more like an axis than the row `top`, when both are numbers."""
     header = grid.head[top]
     across, corner = _across(header), header.cells[margin]
@@ -118,24 +120,24 @@ def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> b
         if _is_regular(across[:3]) != _is_regular(down[:3]):
             return _is_regular(down[:3])
         return len(down) >= len(across)
-    between = (row.cells[margin:][:_GLANCE] for row in grid.head[top + 1 : start])
+    between = (row.cells[margin:][:_CELLS_EXAMINED] for row in grid.head[top + 1 : start])
     if any(names_axis(cells[0]) for cells in between if cells):
         return True
     above = grid.head[top - 1] if top else None
     if above and above.width == header.width > margin and id_column([corner]) is None:
         over = above.cells[margin]
-        if id_column([over]) == 0 or (names_axis(over) and not _counts(down)):
+        if id_column([over]) == 0 or (names_axis(over) and not _is_counting(down)):
             return True  # the samples are named above, so this row holds values of theirs
-    if _counts(down):
-        return names_axis(corner) and (_counts(across) or not _mostly_ordered(across))
+    if _is_counting(down):
+        return names_axis(corner) and (_is_counting(across) or not _mostly_ordered(across))
     if not _mostly_ordered(down) or not _mostly_ordered(across):
         return _mostly_ordered(down) and (_is_grid(down) or id_column([corner]) is None)
     if corner and not names_axis(corner) and not band_of(corner):
         # A table is taken at its word, unless nobody would number samples as these are.
         unlike_ids = start > top + 1 or (down % 1).any() or (len(down) >= 50 and down.min() >= 100)
-        return bool(_counts(across) and _is_grid(down) and unlike_ids)
-    if _counts(across) or _is_grid(down) != _is_grid(across):
-        return _counts(across) or _is_grid(down)
+        return bool(_is_counting(across) and _is_grid(down) and unlike_ids)
+    if _is_counting(across) or _is_grid(down) != _is_grid(across):
+        return _is_counting(across) or _is_grid(down)
     if corner and len(down) > len(across):
         return True
     raise InputError(
@@ -144,7 +146,7 @@ def _runs_down(grid: Grid, top: int, start: int, down: Floats, margin: int) -> b
     )
 
 
-def _counts(x: Floats) -> bool:
+def _is_counting(x: Floats) -> bool:
     return bool(x[0] in (0, 1) and (np.diff(x) == 1).all())
 
 

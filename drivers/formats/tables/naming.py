@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ....algorithms.names import column_key
 from ..notation import Notation, is_value
 from .grid import Grid
-from .words import id_column
+from .headers import id_column
 
 _DECIMAL_COMMAS = re.compile(r"(?:-?[0-9]*+(?:,[0-9]++)?\n)*+")
 

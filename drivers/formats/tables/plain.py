@@ -9,8 +9,8 @@ from ....algorithms.names import column_key
 from ..dataset import Table
 from ..notation import is_missing, is_number
 from .grid import Grid, Row
+from .headers import id_column
 from .naming import name_samples
-from .words import id_column
 
 _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|%? ?r?sd|st\.? ?dev)\W*", re.I)
 

@@ -14,11 +14,11 @@ from ....algorithms.errors import InputError, suggest
 from ....algorithms.names import column_key
 from ....algorithms.spectra import Kind, Spectra
 from ..dataset import Dataset
-from ..notation import Notation, is_missing, is_number, roughly
+from ..notation import Notation, is_missing, is_number, rough_number
 from .exports import read_preamble
 from .grid import Block, Grid, Row
+from .headers import Band, StatedFacts, band_of, fold, names_axis, names_kind, unit_in
 from .naming import name_samples
-from .words import Band, Statement, band_of, fold, names_axis, names_kind, unit_in
 
 
 def read_rows(grid: Grid, start: int) -> list[Dataset]:
@@ -28,19 +28,19 @@ def read_rows(grid: Grid, start: int) -> list[Dataset]:
         raise InputError(f"{grid.place(header)}: there is no spectrum under this header.")
     names = _names(header, below)
     bands = _bands(grid, header, names)
-    said = read_preamble(grid, grid.head[:start], tabular=True)
-    corner_states = 0 not in bands and _hear_corner(said, names[0])
+    facts = read_preamble(grid, grid.head[:start], tabular=True)
+    corner_states = 0 not in bands and _note_corner(facts, names[0])
     for style in {band.style for band in bands.values()}:
-        if unit_in(" ".join(style)) not in (None, said.unit or unit_in(" ".join(style))):
-            raise InputError(f"{grid.place(header)}: the bands are not all in {said.unit}.")
-        said.hear_axis(" ".join(style))
+        if unit_in(" ".join(style)) not in (None, facts.unit or unit_in(" ".join(style))):
+            raise InputError(f"{grid.place(header)}: the bands are not all in {facts.unit}.")
+        facts.note_axis(" ".join(style))
 
     positions = [band.position for band in bands.values()]
     cells = (row.cells[i] for row in below for i in bands if i < len(row.cells))
     notation = grid.notation(cells, grid.notation(positions))
     spelled = header._replace(cells=positions)
     x = np.array(grid.numbers(spelled, range(len(bands)), grid.notation(positions, notation)))
-    values, texts = _body(grid, header, names, list(bands), notation, said)
+    values, texts = _body(grid, header, names, list(bands), notation, facts)
     headers = [name for i, name in enumerate(names) if i not in bands]
     if extra := _no_samples(values, x, headers, texts):
         values = np.delete(values, extra, axis=0)
@@ -53,9 +53,9 @@ def read_rows(grid: Grid, start: int) -> list[Dataset]:
     unheaded = 0 not in bands and (corner_states or not names[0]) and any(texts[0])
     ids, columns = name_samples(grid, headers, texts, len(values), notation, unheaded)
     try:
-        unit, kind, inferred = said.settle(x, values)
+        unit, kind, inferred = facts.resolve(x, values)
         spectra = Spectra(values, Axis(x, unit), kind)
-        dataset = Dataset(spectra, grid.path, "table", ids, columns, said.metadata, inferred)
+        dataset = Dataset(spectra, grid.path, "table", ids, columns, facts.metadata, inferred)
         return list(as_marked(dataset))
     except InputError as error:
         raise InputError(f"{grid.place(header)}: {error}") from None
@@ -110,7 +110,7 @@ def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
     usual = Counter(band.style for band in found.values()).most_common(1)[0][0]
     alike = [i for i, band in found.items() if band.style == usual]
     first, last = alike[0], alike[-1]
-    x = {i: roughly(band.position) for i, band in found.items()}
+    x = {i: rough_number(band.position) for i, band in found.items()}
     reach = 3 * abs(x[last] - x[first]) / max(len(alike) - 1, 1) or np.inf
     while first - 1 in x and abs(x[first - 1] - x[first]) <= reach:
         first -= 1
@@ -133,7 +133,7 @@ def _bands(grid: Grid, header: Row, names: Sequence[str]) -> dict[int, Band]:
     return {i: band for i, band in found.items() if first <= i <= last}
 
 
-def _hear_corner(said: Statement, corner: str) -> bool:
+def _note_corner(facts: StatedFacts, corner: str) -> bool:
     """Note a first header that describes the table, and say whether it did.
 
     An example is `wavelength (nm) / absorbance`.
@@ -143,14 +143,19 @@ def _hear_corner(said: Statement, corner: str) -> bool:
         return False
     for part in parts:
         if names_axis(part):
-            said.hear_axis(part)
+            facts.note_axis(part)
         elif names_kind(part):
-            said.hear_values(part)
+            facts.note_kind(part)
     return True
 
 
 def _body(
-    grid: Grid, header: Row, names: list[str], bands: list[int], notation: Notation, said: Statement
+    grid: Grid,
+    header: Row,
+    names: list[str],
+    bands: list[int],
+    notation: Notation,
+    facts: StatedFacts,
 ) -> tuple[Floats, list[list[str]]]:
     """The spectra, and the cells of each other column."""
     is_band = np.isin(np.arange(len(names)), bands).tolist()
@@ -164,7 +169,7 @@ def _body(
             if part.line > line + 1 and _is_footer(grid, part):
                 break
             line = part.line - 1
-            if _is_aside(part, header, bands, said):
+            if _is_annotation(part, header, bands, facts):
                 continue
             grid.require_width(part, len(names))
             numbers = np.array([grid.numbers(part, bands, notation, names)])
@@ -189,7 +194,7 @@ def _is_footer(grid: Grid, row: Row) -> bool:
     return len(rest) <= 20 and all(r.width == 1 and r.cells[0].count(" ") >= 2 for r in rest)
 
 
-def _is_aside(row: Row, header: Row, bands: list[int], said: Statement) -> bool:
+def _is_annotation(row: Row, header: Row, bands: list[int], facts: StatedFacts) -> bool:
     """Whether the row is a comment, the header again, or every band's unit."""
     if row.cells == header.cells or (row.is_comment and row.width <= bands[0] + 1):
         return row.cells == header.cells or not row.cells[0][1:].isdecimal()
@@ -197,7 +202,7 @@ def _is_aside(row: Row, header: Row, bands: list[int], said: Statement) -> bool:
     if not word or is_number(word) or {row.cells[i] for i in bands} != {word}:
         return False
     if names_axis(word):
-        said.hear_axis(word)
+        facts.note_axis(word)
     elif names_kind(word):
-        said.hear_values(word)
+        facts.note_kind(word)
     return names_axis(word) or names_kind(word)

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from ..notation import is_number, is_value
 from .grid import Grid, Row
-from .words import band_of, fold, names_axis, unit_in
+from .headers import band_of, fold, names_axis, unit_in
 
 _INDEX_HEADERS = ("", "index", "no", "no.", "nr", "#", "point", "row", "unnamed: 0")
 

@@ -15,7 +15,7 @@ from ....algorithms.arrays import Floats
 from ....algorithms.axis import Axis, Unit
 from ....algorithms.spectra import Kind, Spectrum
 from ...driver import Description, Driver, History, InstrumentError, Reading, Role
-from ..replies import TRIES, ReplyError, Result, persist, require_unit
+from ..replies import TRIES, ReplyError, Result, require_unit, retry
 from .panel import Panel
 from .settings import Aq6375Settings
 
@@ -51,11 +51,11 @@ class Aq6375Driver(Driver[Aq6375Settings]):
         identity = self._session.connect()
         self._accept(identity)
         self._panel = Panel(self._session, settings, identity.model.upper())
-        self._tells_errors = self._session.answers("*ESR?")
+        self._has_error_register = self._session.answers("*ESR?")
         self._warnings: list[str] = []  # of the last sweep
         self._session.send(":ABOR")
         try:
-            found, _ = self._tried(self._panel.apply)
+            found, _ = self._retry(self._panel.apply)
         except ReplyError as error:
             raise InstrumentError(
                 f"{error} Check the station file's values, and that the analyser's command format "
@@ -74,22 +74,22 @@ class Aq6375Driver(Driver[Aq6375Settings]):
     def acquire(self, expected: str | None) -> Reading:
         facts: dict[str, Any] = {}
         try:
-            spectrum, setbacks = self._tried(lambda: self._measure(Role.SAMPLE, facts))
+            spectrum, failures = self._retry(lambda: self._measure(Role.SAMPLE, facts))
         except ReplyError as error:
             return Reading(None, metadata=facts, problem=f"{error} It was tried {TRIES} times.")
-        return Reading(spectrum, metadata={**facts, "retried": setbacks} if setbacks else facts)
+        return Reading(spectrum, metadata={**facts, "retried": failures} if failures else facts)
 
     def capture(self, role: Role) -> Spectrum:
         if not self.settings.auto_zero:
             self._session.send(":CAL:ZERO ONCE")
-        return self._tried(lambda: self._measure(role, {}))[0]
+        return self._retry(lambda: self._measure(role, {}))[0]
 
     def health(self) -> Mapping[str, Any]:
         """Report changed settings and the last sweep's warnings.
 
         The analyser gives no temperature. Asking also keeps an idle connection open.
         """
-        changed = self._panel.differences(self._tried(self._panel.read)[0])
+        changed = self._panel.differences(self._retry(self._panel.read)[0])
         warnings = [f"On the analyser, {each}. The next sweep sets it back." for each in changed]
         return {"warnings": warnings + self._warnings}
 
@@ -106,7 +106,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
             )
         require_unit(serial_number, self.settings.serial_number, "serial_number", "resource")
 
-    def _tried(self, work: Callable[[], Result]) -> tuple[Result, list[str]]:
+    def _retry(self, work: Callable[[], Result]) -> tuple[Result, list[str]]:
         """Retry `work`, checking after each try that the replies are still in step."""
 
         def attempt() -> Result:
@@ -118,7 +118,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
                 raise
             return result
 
-        return persist(attempt)
+        return retry(attempt)
 
     def _measure(self, role: Role, facts: dict[str, Any]) -> Spectrum:
         panel, settings = self._panel, self.settings
@@ -138,7 +138,7 @@ class Aq6375Driver(Driver[Aq6375Settings]):
             raise ReplyError(f"The analyser was changed during the sweep: {'; '.join(changed)}.")
         lit = _check_levels(dbm, before)
         self._warnings = []
-        if self._tells_errors and self._register("*ESR?") & _DEVICE_ERROR:
+        if self._has_error_register and self._register("*ESR?") & _DEVICE_ERROR:
             facts["device_error"] = True  # some are harmless, and which is not documented
             self._warnings.append("The analyser reported an error. Look at its screen.")
         facts["no_signal_points"] = unlit = int(np.count_nonzero(~lit))

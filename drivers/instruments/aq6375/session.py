@@ -13,7 +13,7 @@ from ..visa_line import LinkError, VisaLine
 from .settings import Aq6375Settings
 
 _PROBE_S = 2.0
-_MOST_STRAYS = 5000  # lines; a binary trace is full of line feeds
+_MOST_STRAY_LINES = 5000  # lines; a binary trace is full of line feeds
 _NUMBER = re.compile(r"[+-]?\d{1,12}(\.\d*)?(E[+-]?0?\d\d?)?", re.IGNORECASE)
 _IDENTITY = re.compile(r"[A-Za-z][ -+\--~]{0,60}(,[ -+\--~]{0,60}){3}")
 
@@ -36,7 +36,7 @@ class Session:
     def connect(self) -> Identity:
         settings = self._settings
         if not settings.resource.endswith("::SOCKET"):
-            self._dial()
+            self._open_line()
         else:
             password = settings.password()
             # Sources disagree on whether a password goes in quotes.
@@ -65,7 +65,7 @@ class Session:
 
     def number(self, query: str) -> float:
         if not _NUMBER.fullmatch(reply := self.ask(query)):
-            raise self._senseless(query, reply)
+            raise self._unexpected(query, reply)
         return float(reply)
 
     def answers(self, query: str) -> bool:
@@ -81,7 +81,7 @@ class Session:
         """Query a list of reals, which come as text or as a block of little-endian floats."""
         self.send(query)
         wire, wait_s = self._wire, self._reply_s
-        for _ in range(_MOST_STRAYS):
+        for _ in range(_MOST_STRAY_LINES):
             if not (first := wire.read(1, wait_s)).isspace():
                 break
         if first == b"#":
@@ -90,14 +90,14 @@ class Session:
             text = (first + wire.read_line(wait_s)).decode("latin-1")
             fields = [field.strip() for field in text.split(",")]
             if len(fields) != count or not all(map(_NUMBER.fullmatch, fields)):
-                raise self._senseless(query, text)
+                raise self._unexpected(query, text)
             values = np.array(fields, np.float64)
         return values
 
     def confirm(self) -> None:
         """Check that each reply so far answered its own query. A late one would come out here."""
         if (reply := self.ask("*IDN?")) != self._identity:
-            raise self._senseless("*IDN?", reply)
+            raise self._unexpected("*IDN?", reply)
 
     def resynchronise(self) -> None:
         """Discard replies up to that to `*IDN?`, which can be taken for no other.
@@ -108,7 +108,7 @@ class Session:
         name = self._settings.resource
         self.send("*IDN?")
         with suppress(ReplyError):
-            for _ in range(_MOST_STRAYS):
+            for _ in range(_MOST_STRAY_LINES):
                 reply = self._text(self._reply_s)
                 if self._identity and reply.endswith(self._identity):  # perhaps after a cut reply
                     return
@@ -128,7 +128,7 @@ class Session:
         assert self._line, "the session is not connected"
         return self._line
 
-    def _dial(self) -> None:
+    def _open_line(self) -> None:
         if self._line:
             self._line.close()
         settings, self._line = self._settings, None
@@ -139,7 +139,7 @@ class Session:
 
         No reply to the password is ever quoted, in case it is an echo.
         """
-        self._dial()
+        self._open_line()
         try:
             prompt = self.ask(f'OPEN "{self._settings.user}"')
         except ReplyError:
@@ -156,7 +156,7 @@ class Session:
 
     def _text(self, wait_s: float) -> str:
         """The next line that is not empty. An empty one is a terminator left over."""
-        for _ in range(_MOST_STRAYS):
+        for _ in range(_MOST_STRAY_LINES):
             if line := self._wire.read_line(wait_s).strip():
                 return line.decode("latin-1")
         raise ReplyError(f"{self._settings.resource} sends only empty lines.")
@@ -166,11 +166,11 @@ class Session:
         digits = wire.read(1, wait_s)
         length = wire.read(int(digits), wait_s) if digits.isdigit() else b""
         if not length.isdigit() or int(length) not in (4 * count, 8 * count):
-            raise self._senseless(query, (b"#" + digits + length).decode("latin-1"))
+            raise self._unexpected(query, (b"#" + digits + length).decode("latin-1"))
         values = np.frombuffer(wire.read(int(length), wait_s), f"<f{int(length) // count}")
         if wire.read_line(wait_s).strip() or not np.isfinite(values).all():
             raise ReplyError(f"{self._settings.resource} answered {query} with a damaged block.")
         return values.astype(np.float64)
 
-    def _senseless(self, query: str, reply: str) -> ReplyError:
+    def _unexpected(self, query: str, reply: str) -> ReplyError:
         return ReplyError(f"{self._settings.resource} answered {query} with {reply[:40]!a}.")

@@ -91,16 +91,16 @@ class Camera:
             "firmware": text("DeviceFirmwareVersion", "DeviceVersion"),
         }
 
-    def frame(self, across: int = 1, down: int = 1) -> int:
+    def set_geometry(self, across: int = 1, down: int = 1) -> int:
         """Set the binning and the region, and say how many rows the whole detector then has."""
         self.execute("AcquisitionStop")  # the last program may have died while it ran
-        self._offer("MROI_Enable", False)
+        self._apply_if_present("MROI_Enable", False)
         for name in ("OffsetX", "OffsetY"):
-            self._offer(name, 0)
+            self._apply_if_present(name, 0)
         for name, binning in (("BinningHorizontal", across), ("BinningVertical", down)):
             if binning > 1 or self.find(name):
                 self.apply(name, binning)  # before the height, which it rescales
-        with self._doing("tell its size"):
+        with self._translating_errors("tell its size"):
             columns, rows = self.device.largest("Width"), self.device.largest("Height")
         x, y, width, height = self.settings.region or (0, 0, columns, rows)
         if not (width and height and x + width <= columns and y + height <= rows):
@@ -112,15 +112,15 @@ class Camera:
                 self.apply(name, value)
         return rows
 
-    def expose(self) -> None:
+    def configure(self) -> None:
         """Apply every setting but the geometry."""
         settings = self.settings
         self._choose_format()
-        self._offer("AcquisitionMode", "Continuous")
-        self._offer("ExposureMode", "Timed")
+        self._apply_if_present("AcquisitionMode", "Continuous")
+        self._apply_if_present("ExposureMode", "Timed")
         for name in ("ExposureAuto", "GainAuto"):  # either would make the reference worthless
-            self._offer(name, "Off")
-        self._offer("TriggerSelector", "FrameStart")
+            self._apply_if_present(name, "Off")
+        self._apply_if_present("TriggerSelector", "FrameStart")
         self._trigger = self.find("TriggerMode", "FrameStart_TriggerMode")
         self.follow_trigger(False)
         # A rate left by another program could forbid the exposure, and the other way round.
@@ -173,16 +173,16 @@ class Camera:
         return {key: round(float(self.read(name)), 2) for key, name in found.items() if name}
 
     def find(self, *names: str) -> str | None:
-        with self._doing("answer"):
+        with self._translating_errors("answer"):
             return next(filter(self.device.has, names), None)
 
     def read(self, name: str) -> Value:
-        with self._doing(f"tell its {name}"):
+        with self._translating_errors(f"tell its {name}"):
             return self.device.get(name)
 
     def write(self, name: str, value: Value) -> None:
         advice = "Check the value against its manual, and that no other program has it open."
-        with self._doing(f"set {name} to {value}", advice):
+        with self._translating_errors(f"set {name} to {value}", advice):
             self.device.set(name, value)
 
     def apply(self, name: str, value: Value) -> None:
@@ -195,15 +195,15 @@ class Camera:
             )
 
     def execute(self, name: str) -> None:
-        with self._doing(f"take {name}"):
+        with self._translating_errors(f"take {name}"):
             self.device.execute(name)
 
     def open_stream(self, buffers: int) -> None:
         payload = int(self.read("PayloadSize"))
-        with self._doing("open its stream"):
+        with self._translating_errors("open its stream"):
             self.device.open_stream(payload, min(buffers, max(8, (1 << 30) // payload)))
 
-    def _offer(self, name: str, value: Value) -> None:
+    def _apply_if_present(self, name: str, value: Value) -> None:
         """Apply a feature that not every camera has."""
         if self.find(name):
             self.apply(name, value)
@@ -221,7 +221,7 @@ class Camera:
         )
 
     @contextmanager
-    def _doing(self, what: str, advice: str = LINK_ADVICE) -> Iterator[None]:
+    def _translating_errors(self, what: str, advice: str = LINK_ADVICE) -> Iterator[None]:
         try:
             yield
         except AravisError as error:

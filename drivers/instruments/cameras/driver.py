@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from ....algorithms.arrays import Array
 from ...driver import Description, Driver, Role, ScanError
-from ..replies import Result, persist
+from ..replies import Result, retry
 from .aravis import Device, library
 from .camera import Camera, CameraSettings, connect
 from .frames import FrameError, Frames
@@ -19,7 +19,7 @@ class CameraDriver(Driver[Settings]):
 
     _device: Device | None = None
     _planes: Generator[Array, None, None] | None = None
-    _broke_off: str | None = None
+    _last_scan_error: str | None = None
     _camera: Camera
     _frames: Frames
 
@@ -28,10 +28,10 @@ class CameraDriver(Driver[Settings]):
 
     def health(self) -> Mapping[str, Any]:
         self._camera.verify()
-        vitals, warnings = self._vitals(), self._warnings()
-        if self._broke_off:
-            warnings.append(f"The last scan broke off. {self._broke_off}")
-        return {**vitals, "spoiled_frames": self._frames.spoiled, "warnings": warnings}
+        sensors, warnings = self._read_sensors(), self._warnings()
+        if self._last_scan_error:
+            warnings.append(f"The last scan broke off. {self._last_scan_error}")
+        return {**sensors, "spoiled_frames": self._frames.spoiled, "warnings": warnings}
 
     def close(self) -> None:
         try:
@@ -52,7 +52,7 @@ class CameraDriver(Driver[Settings]):
     def _start_stream(self, most: int, rows: slice = _ALL) -> bool:
         """Prove that frames arrive, and say whether the camera's clock can date them."""
         self._frames = Frames(self._camera, most, rows)
-        return again(self._frames.try_clock)
+        return retry_frames(self._frames.try_clock)
 
     def _describe(self, identity: Mapping[str, Any], **settings: Any) -> Description:
         details = {**identity, "settings": {**self._camera.applied, **settings}}
@@ -60,25 +60,25 @@ class CameraDriver(Driver[Settings]):
             details, standards=(Role.DARK, Role.REFERENCE), full_scale=self._camera.full_scale
         )
 
-    def _vitals(self) -> dict[str, float]:
+    def _read_sensors(self) -> dict[str, float]:
         return self._camera.temperatures()
 
     def _warnings(self) -> list[str]:
         return []
 
-    def _until_broken(self, planes: Generator[Array, None, None]) -> Iterator[Array]:
+    def _ending_on_bad_frame(self, planes: Generator[Array, None, None]) -> Iterator[Array]:
         """Wrap a scan's planes so that a bad frame ends the scan, and not the driver.
 
         The daemon records that scan as partial.
         """
         self._abandon()
-        self._planes, self._broke_off = planes, None
+        self._planes, self._last_scan_error = planes, None
 
         def guarded() -> Iterator[Array]:
             try:
                 yield from planes
             except FrameError as error:
-                self._broke_off = str(error)
+                self._last_scan_error = str(error)
                 raise ScanError(str(error)) from None
 
         return guarded()
@@ -90,6 +90,6 @@ class CameraDriver(Driver[Settings]):
             planes.close()
 
 
-def again(work: Callable[[], Result]) -> Result:
+def retry_frames(work: Callable[[], Result]) -> Result:
     """Retry `work` after a bad frame. The scene must hold still."""
-    return persist(work, despite=FrameError)[0]
+    return retry(work, on=FrameError)[0]

@@ -16,7 +16,7 @@ from ....algorithms.spectra import Kind
 from ....config.section import Name, StationPath
 from ...driver import Description, History, InstrumentError, Reading, Role, Scan
 from ..cameras.camera import CameraSettings, Count
-from ..cameras.driver import CameraDriver, again
+from ..cameras.driver import CameraDriver, retry_frames
 from .band_file import read_bands
 from .shutter import CLOSE, NO_LIGHT, OPEN, Shutter
 
@@ -66,13 +66,13 @@ class LineScanDriver(CameraDriver[LineScanSettings]):
     def open(self, history: History, until_done: bool) -> Description:
         settings, identity = self.settings, self._open_camera()
         camera = self._camera
-        detector = camera.frame(settings.spatial_binning, settings.spectral_binning)
+        detector = camera.set_geometry(settings.spatial_binning, settings.spectral_binning)
         rows = self._choose_rows(detector, identity["model"])
         picture = slice(
             int(settings.status_line == "first"), -1 if settings.status_line == "last" else None
         )
         self._axis = Axis(self._calibration(detector).values[rows][picture], Unit.NANOMETRE)
-        camera.expose()
+        camera.configure()
         if settings.trigger_source:
             camera.apply("TriggerSource", settings.trigger_source)
         dated = self._start_stream(max(settings.lines, settings.reference_frames), picture)
@@ -94,16 +94,16 @@ class LineScanDriver(CameraDriver[LineScanSettings]):
 
     def acquire(self, expected: str | None) -> Reading:
         self._prepare()
-        metadata = self._vitals()
+        metadata = self._read_sensors()
         return Reading(self._scan(self.settings.lines, self._sweep()), metadata=metadata)
 
     def capture(self, role: Role) -> Scan:
         self._prepare()
         shutter, count = self._shutter, self.settings.reference_frames
         if shutter and role is Role.REFERENCE:
-            shutter.vouch_for_standards()
+            shutter.verify_standards()
         with shutter.closed() if shutter and role is Role.DARK else nullcontext():
-            frames = again(lambda: list(self._frames.take(count)))
+            frames = retry_frames(lambda: list(self._frames.take(count)))
         return self._scan(count, (frame.T for frame in frames))
 
     def _warnings(self) -> list[str]:
@@ -115,7 +115,7 @@ class LineScanDriver(CameraDriver[LineScanSettings]):
 
     def _scan(self, lines: int, planes: Generator[Array, None, None]) -> Scan:
         shape = lines, self._camera.shape[1], len(self._axis)
-        sound = self._until_broken(planes)
+        sound = self._ending_on_bad_frame(planes)
         return Scan("line", shape, np.dtype(np.uint16), self._axis, Kind.COUNTS, sound)
 
     def _sweep(self) -> Generator[Array, None, None]:
@@ -135,7 +135,7 @@ class LineScanDriver(CameraDriver[LineScanSettings]):
                 self._camera.follow_trigger(False)
 
     def _level(self) -> float:
-        (frame,) = again(lambda: list(self._frames.take(1)))
+        (frame,) = retry_frames(lambda: list(self._frames.take(1)))
         return float(frame.mean())
 
     def _calibration(self, rows: int) -> Axis:

@@ -40,7 +40,7 @@ class Shutter:
             self._closed_level = closed
         return worked
 
-    def vouch_for_standards(self) -> None:
+    def verify_standards(self) -> None:
         """With the white tile in view, check that the shutter works and that the dark was dark."""
         if not (self.prove() or self.prove()):
             raise InstrumentError(NO_LIGHT)

@@ -15,7 +15,7 @@ from ...driver import InstrumentError, Role
 from ..replies import ReplyError
 from ..serial_line import SerialLine
 from ..serial_spectrometer import Measurement, SerialSettings, SerialSpectrometer
-from .dialogue import Dialogue
+from .session import Session
 
 MOST_POINTS = 512
 _ABSURD = 1e12  # no reading comes near, and bytes out of step often go beyond
@@ -63,16 +63,16 @@ class NironeDriver(SerialSpectrometer[NironeSettings]):
         super().close()
 
     def _identify(self, line: SerialLine) -> dict[str, Any]:
-        self._sensor = sensor = Dialogue(line, self.settings.reply_s)
+        self._sensor = sensor = Session(line, self.settings.reply_s)
         self._limits = low, high = sensor.number("h3"), sensor.number("h4")
         sensor.confirm()
         if not 700 <= low < high <= 5000:
             raise ReplyError(f"{line.name} gives its range as {low:g} to {high:g} nm.")
         return {
-            "model": sensor.doubtful("h0") or self.title,
+            "model": sensor.ask_optional("h0") or self.title,
             "serial_number": sensor.serial_number,
-            "firmware": sensor.doubtful("i") or "unknown",
-            "hardware": sensor.doubtful("h1") or "unknown",
+            "firmware": sensor.ask_optional("i") or "unknown",
+            "hardware": sensor.ask_optional("h1") or "unknown",
             "limits_nm": [low, high],
         }
 
@@ -127,7 +127,7 @@ class NironeDriver(SerialSpectrometer[NironeSettings]):
         if not (np.isfinite(values).all() and np.abs(values).max() < _ABSURD):
             raise ReplyError("The sensor's spectrum holds impossible values. Check the cable.")
         self._light(lit)
-        return Spectrum(values, self._axis, Kind.COUNTS), self._vitals()
+        return Spectrum(values, self._axis, Kind.COUNTS), self._read_sensors()
 
     def _fetch(self) -> bytes:
         """Fetch the spectrum's bytes, with their trailer.
@@ -140,7 +140,7 @@ class NironeDriver(SerialSpectrometer[NironeSettings]):
             raise ReplyError("The sensor's spectrum has bytes to spare. Check the cable.")
         return data + trailer
 
-    def _vitals(self) -> dict[str, Any]:
+    def _read_sensors(self) -> dict[str, Any]:
         sensor = self._sensor
         if self._lamp_percent != self.settings.lamp_percent:  # a dark was cut short
             self._light(self.settings.lamp_percent)

@@ -17,7 +17,7 @@ from ..replies import ReplyError
 from ..serial_line import SerialLine
 from ..serial_spectrometer import Measurement, SerialSettings, SerialSpectrometer
 from .errors import unit_errors
-from .frames import Command, Frames, unpack
+from .frames import Command, UartLink, unpack
 
 MOST_POINTS = 575  # more would overrun the unit's conversion buffer
 
@@ -54,7 +54,7 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
     standards = (Role.REFERENCE,)
 
     def _identify(self, line: SerialLine) -> dict[str, Any]:
-        self._unit = unit = Frames(line, self.settings.reply_s)
+        self._unit = unit = UartLink(line, self.settings.reply_s)
         controller, _, _, library, *_ = unpack("7I", unit.read(Command.VERSIONS), Command.VERSIONS)
         self._firmware = _version(controller)
         needed = _CONVERTS if self.settings.gain == "auto" else _FIXES_GAIN
@@ -134,7 +134,10 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
             raise ReplyError(f"The unit reports a gain of {gain}, which it does not have.")
         axis, counts = _points(content)
         values = counts / gain if self.settings.gain == "auto" else counts
-        return Spectrum(values, axis, Kind.COUNTS), {**self._climate(), "gain": gain}
+        return Spectrum(values, axis, Kind.COUNTS), {
+            **self._temperature_and_humidity(),
+            "gain": gain,
+        }
 
     def _scan(self) -> None:
         """Start a scan, and see it both begin and end.
@@ -148,12 +151,12 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
         self._await(lambda: not unit.number(Command.SCAN_DONE), 0, "begin its scan")
         self._await(lambda: unit.number(Command.SCAN_DONE), allowed_s, "finish its scan")
 
-    def _vitals(self) -> dict[str, Any]:
+    def _read_sensors(self) -> dict[str, Any]:
         unit = self._unit
         if self._state() != self._applied:
             raise self._changed()
         unit.write(Command.ALLOW_HIBERNATION, b"\0")  # a dip in its power would allow it again
-        climate = self._climate()
+        climate = self._temperature_and_humidity()
         warnings = [error.message for error in unit_errors(unit.read(Command.ERRORS))]
         if "temperature_c" not in climate:
             warnings.append("The detector's temperature could not be read.")
@@ -170,7 +173,7 @@ class NirscanDriver(SerialSpectrometer[NirscanSettings]):
             raise self._changed()
         return unit.number(Command.ACTIVE_CONFIGURATION), unit.number(Command.SCAN_TIME, 4)
 
-    def _climate(self) -> dict[str, float]:
+    def _temperature_and_humidity(self) -> dict[str, float]:
         """Read the temperatures and the humidity, leaving out any whose sensor has failed.
 
         A failed sensor still reports success, but with four bytes.

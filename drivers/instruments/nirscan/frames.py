@@ -45,7 +45,7 @@ class Command(IntEnum):
         return f"'{self.name.lower().replace('_', ' ')}'"
 
 
-class Frames:
+class UartLink:
     """Exchanges numbered frames with the unit.
 
     Each request has the next sequence number, and only a reply that bears it is believed.

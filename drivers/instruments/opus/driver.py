@@ -60,10 +60,10 @@ class OpusDriver(Driver[OpusSettings]):
                 f"There is no folder {settings.saved_folder}. Check `saved_folder` and its share."
             )
         self._load_experiment()
-        self._opened = told = confirmed(self._configure)
-        self._check_unit(told, must_tell=False)  # some may be known only from a measurement
-        applied = {"experiment": told.get("EXP"), "block": settings.block, **_numbers(told)}
-        details = {key: told.get(code) for key, code in _UNIT.items()}
+        self._opened = reported = confirmed(self._configure)
+        self._check_unit(reported, must_report=False)  # some may be known only from a measurement
+        applied = {"experiment": reported.get("EXP"), "block": settings.block, **_numbers(reported)}
+        details = {key: reported.get(code) for key, code in _UNIT.items()}
         return Description(
             {**details, "software": f"OPUS {version}", "settings": applied},
             standards=(Role.REFERENCE,),
@@ -155,25 +155,25 @@ class OpusDriver(Driver[OpusSettings]):
         link.do("OPUS_PARAMETERS")
         for code, value in overrides.items():
             link.do(f"WRITE_PARAMETER {code} {value}")
-        told = link.parameters([*_UNIT.values(), "EXP", "RES", "NSS", "NSR"])
+        reported = link.parameters([*_UNIT.values(), "EXP", "RES", "NSS", "NSR"])
         wanted = {"EXP": PureWindowsPath(self.settings.experiment).name, **overrides}
         for code, value in wanted.items():
-            if not _same(code, told.get(code), value):
+            if not _same(code, reported.get(code), value):
                 raise ReplyError(
-                    f"OPUS was given {code} = {value}, and holds {told.get(code, 'nothing')}. "
+                    f"OPUS was given {code} = {value}, and holds {reported.get(code, 'nothing')}. "
                     "Check that the instrument allows it."
                 )
-        return told
+        return reported
 
-    def _check_unit(self, told: Mapping[str, str], must_tell: bool) -> None:
+    def _check_unit(self, reported: Mapping[str, str], must_report: bool) -> None:
         for key in ("model", "serial_number"):
             code = _UNIT[key]
             wanted = getattr(self.settings, key) or self._opened.get(code)
-            needed = code in told or (must_tell and getattr(self.settings, key))
-            if wanted and needed and not _same(code, told.get(code), wanted):
+            needed = code in reported or (must_report and getattr(self.settings, key))
+            if wanted and needed and not _same(code, reported.get(code), wanted):
                 raise InstrumentError(
                     f"The instrument at {self._link.name} has the `{key}` "
-                    f"{told.get(code, 'unknown')!r}, not {wanted!r}. Check `host`."
+                    f"{reported.get(code, 'unknown')!r}, not {wanted!r}. Check `host`."
                 )
 
     def _live_background(self) -> Background:
@@ -243,7 +243,7 @@ class OpusDriver(Driver[OpusSettings]):
         )
 
     def _check_facts(self, facts: Mapping[str, str]) -> None:
-        self._check_unit(facts, must_tell=True)
+        self._check_unit(facts, must_report=True)
         wanted = {"DXU": "WN", **self._opened}
         for code in ("RES", "NSS", "DXU"):
             if code in facts and code in wanted and not _same(code, facts[code], wanted[code]):
@@ -257,11 +257,11 @@ def new_tag() -> str:
     return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(4)}"
 
 
-def _numbers(told: Mapping[str, str]) -> dict[str, float]:
-    return {key: number(told[code]) for key, code in _NUMBERS.items() if code in told}
+def _numbers(reported: Mapping[str, str]) -> dict[str, float]:
+    return {key: number(reported[code]) for key, code in _NUMBERS.items() if code in reported}
 
 
-def _same(code: str, told: str | None, wanted: str) -> bool:
-    if told is not None and code in _NUMBERS.values():
-        return math.isclose(number(told), number(wanted), rel_tol=1e-5)
-    return told is not None and told.casefold() == wanted.casefold()
+def _same(code: str, reported: str | None, wanted: str) -> bool:
+    if reported is not None and code in _NUMBERS.values():
+        return math.isclose(number(reported), number(wanted), rel_tol=1e-5)
+    return reported is not None and reported.casefold() == wanted.casefold()

@@ -14,7 +14,7 @@ from pydantic import AfterValidator, Field
 
 from ....config.files import decode
 from ...driver import InstrumentError
-from ..replies import ReplyError, Result, persist
+from ..replies import ReplyError, Result, retry
 
 LONGEST_ANSWER = 32 << 20  # bytes; two million points
 _ERRORS = {
@@ -93,12 +93,12 @@ class OpusLink:
 
     def parameters(self, codes: Iterable[str]) -> dict[str, str]:
         """Read parameters by their codes, leaving out any that OPUS does not give."""
-        told = {}
+        reported = {}
         for code in codes:
             with suppress(RefusalError):
                 if lines := self.do(f"READ_PARAMETER {code}"):
-                    told[code] = readable(lines[0])
-        return told
+                    reported[code] = readable(lines[0])
+        return reported
 
     def _exchange(self, request: bytes, timeout_s: float) -> bytes:
         with self._connect() as peer:
@@ -141,7 +141,7 @@ def confirmed(read: Callable[[], Result]) -> Result:
                 raise ReplyError("OPUS's answers keep changing. Close its other clients.")
         return value
 
-    return persist(twice)[0]
+    return retry(twice)[0]
 
 
 def number(text: str) -> float:

@@ -17,7 +17,7 @@ from ....config.files import read_bytes
 from ...formats.ftir import opus_blocks
 from ...formats.ftir.opus_blocks import REFERENCE, SAMPLE, SINGLE_CHANNEL, Blocks
 from ...formats.ftir.values import even_axis
-from ...formats.parsing import DamageError, parsing, stated
+from ...formats.parsing import DamageError, as_metadata, parsing
 from ..replies import ReplyError
 from .link import LONGEST_ANSWER, OpusLink, number
 
@@ -114,12 +114,12 @@ class SavedFile:
         (values,), status = blocks.values(results[0])
         first, last = (opus_blocks.number(status, end) for end in ("fxv", "lxv"))
         positions = even_axis(first, last, len(values), Unit.WAVENUMBER).values
-        told = blocks.settings(SAMPLE) | status
+        reported = blocks.settings(SAMPLE) | status
         backgrounds = (b for b in plain if (b.content, b.beam) == (SINGLE_CHANNEL, REFERENCE))
         return cls(
             path,
             _falling(positions, values.astype(float), name),
-            stated({code: told.get(code.lower()) for code in FACTS}),
+            as_metadata({code: reported.get(code.lower()) for code in FACTS}),
             sha256(content).hexdigest(),
             next((sha256(block.data).hexdigest() for block in backgrounds), None),
         )

@@ -15,7 +15,7 @@ from ....algorithms.axis import Axis, Unit
 from ....algorithms.spectra import Kind
 from ...driver import Description, History, InstrumentError, Reading, Role, Scan
 from ..cameras.camera import CameraSettings
-from ..cameras.driver import CameraDriver, again
+from ..cameras.driver import CameraDriver, retry_frames
 from ..serial_line import Port, SerialLine
 from .varispec import Housing, VariSpec
 
@@ -65,8 +65,8 @@ class StaringDriver(CameraDriver[StaringSettings]):
 
     def open(self, history: History, until_done: bool) -> Description:
         settings, identity = self.settings, self._open_camera()
-        self._camera.frame(settings.binning, settings.binning)
-        self._camera.expose()
+        self._camera.set_geometry(settings.binning, settings.binning)
+        self._camera.configure()
         dated = self._start_stream(max(settings.frames, settings.reference_frames))
         self._ports = ExitStack()
         lines = [
@@ -97,7 +97,7 @@ class StaringDriver(CameraDriver[StaringSettings]):
         )
 
     def acquire(self, expected: str | None) -> Reading:
-        metadata = self._vitals()
+        metadata = self._read_sensors()
         return Reading(self._scan(self.settings.frames), metadata=metadata)
 
     def capture(self, role: Role) -> Scan:
@@ -119,16 +119,16 @@ class StaringDriver(CameraDriver[StaringSettings]):
             if self._ports:
                 self._ports.close()
 
-    def _vitals(self) -> dict[str, float]:
+    def _read_sensors(self) -> dict[str, float]:
         """Read the camera's and the filter's temperatures.
 
         `temperature_c` is the crystals', on which the wavelength depends.
         """
-        vitals = self._camera.temperatures()
-        if "temperature_c" in vitals:
-            vitals["camera_c"] = vitals.pop("temperature_c")
+        sensors = self._camera.temperatures()
+        if "temperature_c" in sensors:
+            sensors["camera_c"] = sensors.pop("temperature_c")
         self._crystals_c = self._filter.temperatures()
-        return vitals | dict(zip(("temperature_c", "second_c"), self._crystals_c, strict=False))
+        return sensors | dict(zip(("temperature_c", "second_c"), self._crystals_c, strict=False))
 
     def _warnings(self) -> list[str]:
         warnings, (coldest, warmest) = [], _WORKING_C
@@ -166,7 +166,9 @@ class StaringDriver(CameraDriver[StaringSettings]):
                 yield self._band(nm, frames).astype(dtype)
 
         shape = *self._camera.shape, len(self._axis)
-        return Scan("band", shape, dtype, self._axis, Kind.COUNTS, self._until_broken(planes()))
+        return Scan(
+            "band", shape, dtype, self._axis, Kind.COUNTS, self._ending_on_bad_frame(planes())
+        )
 
     def _band(self, nm: float, frames: int) -> Array:
         """Tune the filter to `nm`, and take that band's plane.
@@ -176,8 +178,8 @@ class StaringDriver(CameraDriver[StaringSettings]):
 
         def expose() -> Array:
             self._filter.tune(nm, self._settle_s)
-            plane = again(lambda: coadd(self._frames.take(frames), self._camera.full_scale))
+            plane = retry_frames(lambda: coadd(self._frames.take(frames), self._camera.full_scale))
             self._filter.confirm(nm)
             return plane
 
-        return self._filter.persist(expose)
+        return self._filter.retry(expose)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...driver import InstrumentError
-from ..replies import ReplyError, Result, persist, require_unit
+from ..replies import ReplyError, Result, require_unit, retry
 from ..serial_line import SerialLine
 
 _INITIALISED, _EXERCISED, _ERROR = 0x01, 0x02, 0x20
@@ -111,14 +111,14 @@ class Housing:
         return Identity(found[1], float(found[2]), float(found[3]), found[4])
 
     def status(self) -> int:
-        status = self._at_once(b"@")
+        status = self._immediate_query(b"@")
         if status & (_ALWAYS_SET | _NEVER_SET) != _ALWAYS_SET:
             raise self._garbled("@", chr(status))
         return status
 
     def wait(self) -> None:
         deadline = time.monotonic() + _SLOWEST_JOB_S
-        while (state := chr(self._at_once(b"!"))) != ">":
+        while (state := chr(self._immediate_query(b"!"))) != ">":
             if state != "<":
                 raise self._garbled("!", state)
             if time.monotonic() > deadline:
@@ -139,7 +139,7 @@ class Housing:
             where = "no wavelength" if at is None else f"{at:.2f} nm"
             raise ReplyError(f"{name} is at {where}, not at {nm:.2f} nm.")
 
-    def _at_once(self, character: bytes) -> int:
+    def _immediate_query(self, character: bytes) -> int:
         self.line.write(character)
         reply = self.line.read(2, self._timeout_s)
         if reply[:1] != character:
@@ -161,29 +161,29 @@ class VariSpec:
         self.retries = 0
 
     def open(self, serial_number: str | None) -> Identity:
-        def greet() -> Identity:
-            first, *others = (self._greet(each, serial_number) for each in self._housings)
+        def connect() -> Identity:
+            first, *others = (self._connect(each, serial_number) for each in self._housings)
             if any(other[1:3] != first[1:3] for other in others):
                 raise InstrumentError(
                     "`port` and `second_port` lead to filters of different ranges. Check both."
                 )
             return first
 
-        identity = self.persist(greet, cleared=False)
+        identity = self.retry(connect, cleared=False)
         require_unit(identity.serial_number, serial_number, "filter_serial_number", "port")
         return identity
 
     def prepare(self) -> bool:
         """Initialise and exercise it if it needs that, and say whether it was initialised now."""
-        fresh = self.persist(lambda: self._lacks(_INITIALISED))
+        fresh = self.retry(lambda: self._lacks(_INITIALISED))
         if fresh:
             self.initialise()
-        if self.persist(lambda: self._lacks(_EXERCISED)):
-            self.persist(lambda: self._run("E 1"))
+        if self.retry(lambda: self._lacks(_EXERCISED)):
+            self.retry(lambda: self._run("E 1"))
         return fresh
 
     def initialise(self) -> None:
-        self.persist(lambda: self._run("I 1"))
+        self.retry(lambda: self._run("I 1"))
 
     def tune(self, nm: float, settle_s: float) -> None:
         """Tune to `nm`, and wait for the crystals to settle.
@@ -204,9 +204,9 @@ class VariSpec:
             self.confirm()
             return [c for housing in self._housings if (c := housing.number("Y")) is not None]
 
-        return self.persist(ask)
+        return self.retry(ask)
 
-    def persist(self, work: Callable[[], Result], cleared: bool = True) -> Result:
+    def retry(self, work: Callable[[], Result], cleared: bool = True) -> Result:
         """Do `work`, and after a bad reply clear the line and do all of it again."""
 
         def attempt() -> Result:
@@ -221,14 +221,14 @@ class VariSpec:
                 raise
 
         try:
-            return persist(attempt)[0]
+            return retry(attempt)[0]
         except ReplyError as error:
             raise InstrumentError(
                 f"The filter does not obey. {error} Check its cable and power, and `baud`. "
                 "If it echoes and no more, it is asleep: give `filter_serial_number` to wake it."
             ) from None
 
-    def _greet(self, housing: Housing, serial_number: str | None) -> Identity:
+    def _connect(self, housing: Housing, serial_number: str | None) -> Identity:
         try:
             identity = housing.identify()
         except ReplyError:

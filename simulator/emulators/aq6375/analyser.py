@@ -48,21 +48,21 @@ class Trace:
 
 class Analyser:
     def __init__(
-        self, stage: Stage, variant: Mapping[str, str], strikes: Callable[[str], bool]
+        self, stage: Stage, variant: Mapping[str, str], take_fault: Callable[[str], bool]
     ) -> None:
-        self._stage, self._variant, self._strikes = stage, variant, strikes
+        self._stage, self._variant, self._take_fault = stage, variant, take_fault
         self.identity = f"YOKOGAWA,{variant['model']},EMULATED1,02.08"
         self.optics = Spectrometer(dark_counts=0, lamp_drift=0)
         self.sweep_s, self.zeroing_s = 0.02, 0.3  # far quicker than the real ones
         self.native = True  # and not in the AQ6317's command format
         self.sweeps = self.zeroings = self.events = self.errors = 0
-        self.deaf_until = 0.0
+        self.zeroing_until = 0.0
         self.traces = {name: Trace() for name in _TRACES}
         self._rng = np.random.default_rng(6375)
         self._linear = False
         self._reset()
 
-    def obey(self, message: str) -> bytes | None:
+    def execute(self, message: str) -> bytes | None:
         """Execute a message, and return its queries' answers, joined.
 
         An error drops the rest of the message.
@@ -102,11 +102,11 @@ class Analyser:
             name = " ".join(word for word in words if word not in ("IMMEDIATE", "DATA"))
             name = name.replace("ZERO AUTO", "ZERO")
         if header.endswith("?"):
-            return self._tell(name, argument)
+            return self._query(name, argument)
         self._do(name, argument)
         return None
 
-    def _tell(self, name: str, argument: str) -> bytes | str | int:
+    def _query(self, name: str, argument: str) -> bytes | str | int:
         match name.split():
             case ["*ESR"] if self._variant["error_register"] == "known":
                 errors, self.errors = self.errors, 0
@@ -200,27 +200,27 @@ class Analyser:
 
     def _zero(self) -> None:
         self.zeroings += 1
-        self.deaf_until = time.monotonic() + self.zeroing_s
+        self.zeroing_until = time.monotonic() + self.zeroing_s
 
     def _begin(self) -> None:
-        strikes = self._strikes
-        if self._running or strikes("ignored"):
+        take_fault = self._take_fault
+        if self._running or take_fault("ignored"):
             return
         self.sweeps += 1
-        self._linear = strikes("linear")
-        if strikes("fixed"):
+        self._linear = take_fault("linear")
+        if take_fault("fixed"):
             self.chosen |= {f"TRACE ATTRIBUTE {name}": 1 for name in _TRACES}
-        if strikes("front_panel"):
+        if take_fault("front_panel"):
             self.slit = 1 if self.slit == 2 else 2
-        if strikes("zeroing"):
+        if take_fault("zeroing"):
             self._zero()
-        self.errors |= DEVICE_ERROR * strikes("device_error")
-        self.events |= (early := strikes("early_bit"))
-        self._running = time.monotonic() + self.sweep_s + 0.2 * early, self._look()
-        if strikes("aborted"):
+        self.errors |= DEVICE_ERROR * take_fault("device_error")
+        self.events |= (early := take_fault("early_bit"))
+        self._running = time.monotonic() + self.sweep_s + 0.2 * early, self._measure_stage()
+        if take_fault("aborted"):
             self._abort(0.9)
 
-    def _look(self) -> Trace:
+    def _measure_stage(self) -> Trace:
         nm = np.linspace(self.start, max(self.stop, self.start + 0.1), self.points)
         noise = self.optics.read_noise / 1.5 * _NOISE_COUNTS[self.chosen["SENSE SENSE"]]
         optics = replace(self.optics, axis=Axis(nm, Unit.NANOMETRE), read_noise=noise)
@@ -228,7 +228,7 @@ class Analyser:
         # The analyser averages many conversions for a point, so its levels are not whole counts.
         smooth = np.maximum(counts + self._rng.uniform(-0.5, 0.5, len(nm)), 1e-6)
         dbm = np.where(counts > 0, 10 * np.log10(smooth * self.slit * _MILLIWATTS_PER_COUNT), -210)
-        if self._strikes("no_signal"):
+        if self._take_fault("no_signal"):
             dbm[::7] = -210
         return Trace(nm.tolist(), dbm.tolist())
 
@@ -238,7 +238,7 @@ class Analyser:
             self._running = None
             self.events |= 1
             if self.chosen["INITIATE SMODE"] == 2:
-                self._running = time.monotonic() + self.sweep_s, self._look()
+                self._running = time.monotonic() + self.sweep_s, self._measure_stage()
 
     def _abort(self, share: float) -> None:
         if self._running:

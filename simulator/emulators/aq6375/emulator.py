@@ -54,14 +54,14 @@ class Aq6375Emulator(Emulator):
 
     def __init__(self, folder: Path, **variants: str) -> None:
         super().__init__(folder, **variants)
-        self.analyser = Analyser(self.stage, self.variant, self.strikes)
+        self.analyser = Analyser(self.stage, self.variant, self.take_fault)
         self.accounts: dict[str, str] = {}  # passwords by user, beside `anonymous`
         self.idle_s = 60.0
         self._end = b"\r\n" if self.variant["terminator"] == "crlf" else b"\n"
-        self._seat, self._turn = threading.Lock(), threading.Lock()
+        self._client_lock, self._command_lock = threading.Lock(), threading.Lock()
         self._last_trace, self._last_sweep = b"", 0
         if self.variant["link"] == "lan":
-            self.port = LoopbackPort(self._admit)
+            self.port = LoopbackPort(self._handle_connection)
         else:
             self.port = TerminalPort(self._answer_terminal, folder / "aq6375")
 
@@ -75,9 +75,9 @@ class Aq6375Emulator(Emulator):
     def _answer_terminal(self, line: Line) -> None:
         self._serve(line, self._messages(line, may_idle=True))
 
-    def _admit(self, line: Line) -> None:
+    def _handle_connection(self, line: Line) -> None:
         alone = self.variant["clients"] == "one"
-        if alone and not self._seat.acquire(timeout=0.5):
+        if alone and not self._client_lock.acquire(timeout=0.5):
             return
         try:
             messages = self._messages(line, may_idle=self.variant["idle"] == "kept")
@@ -85,7 +85,7 @@ class Aq6375Emulator(Emulator):
                 self._serve(line, messages)
         finally:
             if alone:
-                self._seat.release()
+                self._client_lock.release()
 
     def _log_in(self, line: Line, messages: Iterator[str]) -> bool:
         verb, _, user = next(messages).partition(" ")
@@ -106,10 +106,10 @@ class Aq6375Emulator(Emulator):
 
     def _messages(self, line: Line, may_idle: bool) -> Iterator[tuple[str, bool]]:
         """Each message, and whether another query is already waiting behind it."""
-        text, heard = "", time.monotonic()
-        while may_idle or time.monotonic() - heard < self.idle_s:
+        text, received_at = "", time.monotonic()
+        while may_idle or time.monotonic() - received_at < self.idle_s:
             if data := line.receive():
-                text, heard = text + data.decode("latin-1"), time.monotonic()
+                text, received_at = text + data.decode("latin-1"), time.monotonic()
             while "\n" in text:
                 message, text = text.split("\n", 1)
                 yield message.removesuffix("\r"), "?" in text
@@ -120,12 +120,12 @@ class Aq6375Emulator(Emulator):
         for message, overtaken in messages:
             if message.upper() == "CLOSE" and self.variant["link"] == "lan":
                 return
-            if (deaf_s := self.analyser.deaf_until - time.monotonic()) > 0:
+            if (zeroing_s := self.analyser.zeroing_until - time.monotonic()) > 0:
                 if self.variant["while_zeroing"] == "lost":
                     continue
-                line.pause(deaf_s)
-            with self._turn:
-                answer = self.analyser.obey(message)
+                line.pause(zeroing_s)
+            with self._command_lock:
+                answer = self.analyser.execute(message)
             if answer is None:
                 continue
             if overtaken:
@@ -146,20 +146,20 @@ class Aq6375Emulator(Emulator):
         seen, self._last_sweep = self._last_sweep, self.analyser.sweeps
         if seen == self._last_sweep:
             return reply, b""
-        if self.strikes("silent"):
+        if self.take_fault("silent"):
             return b"", b""
-        if self.strikes("late"):
+        if self.take_fault("late"):
             return b"", reply
         middle = len(reply) // 2
-        if self.strikes("partial"):
+        if self.take_fault("partial"):
             reply = reply[:middle]
-        elif self.strikes("corrupt"):
+        elif self.take_fault("corrupt"):
             at = middle if reply.startswith(b"#") else reply.index(b".", middle) + 1
             reply = reply[:at] + bytes([reply[at] ^ 1]) + reply[at + 1 :]
-        elif self.strikes("garbled"):
+        elif self.take_fault("garbled"):
             reply = reply[:middle] + b"\xff\x00\n\xfe" + reply[middle + 3 :]
-        elif self.strikes("stale"):
+        elif self.take_fault("stale"):
             reply = older + reply
-        elif self.strikes("terminator"):
+        elif self.take_fault("terminator"):
             reply += self._end
         return reply, b""

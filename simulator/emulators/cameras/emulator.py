@@ -36,10 +36,10 @@ CAMERA_FAULTS = {
 }
 _TILE = 0.99
 _PASSBAND = [("settled_at", "f8"), ("from_nm", "f8"), ("to_nm", "f8")]
-_LIVE = np.dtype([("plugging", "i8"), ("scene", "i8"), ("housings", _PASSBAND, (2,))])
+_LIVE = np.dtype([("connection", "i8"), ("scene", "i8"), ("housings", _PASSBAND, (2,))])
 
 
-class Backplane:
+class SharedState:
     """The files through which an emulator and its fake camera share their state."""
 
     def __init__(self, folder: Path) -> None:
@@ -47,7 +47,7 @@ class Backplane:
         self.live = np.memmap(folder / "live.bin", _LIVE, "r+")
 
     @classmethod
-    def create(cls, folder: Path, camera: Mapping[str, Any]) -> Backplane:
+    def create(cls, folder: Path, camera: Mapping[str, Any]) -> SharedState:
         (folder / "faults").mkdir(parents=True, exist_ok=True)
         (folder / "camera.json").write_text(json.dumps(camera))
         with (folder / "live.bin").open("ab") as file:  # a driver may still have the last one's
@@ -59,9 +59,9 @@ class Backplane:
         return dict(json.loads((self.folder / "camera.json").read_text()))
 
     @property
-    def plugging(self) -> int:
+    def connection(self) -> int:
         """The number of this connection: new each time it is plugged in, and 0 while not."""
-        return int(self.live["plugging"][0])
+        return int(self.live["connection"][0])
 
     def show(self, name: str, frames: Array) -> None:
         np.save(self.folder / "draft.npy", np.ascontiguousarray(frames))
@@ -71,17 +71,17 @@ class Backplane:
     def shown(self, name: str) -> Array:
         return np.asarray(np.load(self.folder / f"{name}.npy", mmap_mode="r"))
 
-    def strikes(self, fault: str) -> bool:
+    def take_fault(self, fault: str) -> bool:
         for file in self.faults.glob(f"*.{fault}"):
             file.unlink(missing_ok=True)
             return True
         return False
 
 
-def camera_at(folder: Path) -> Backplane:
+def camera_at(folder: Path) -> SharedState:
     """Open the shared state of the emulator in `folder`, whose camera must be plugged in."""
-    if (folder / "live.bin").is_file() and (backplane := Backplane(folder)).plugging:
-        return backplane
+    if (folder / "live.bin").is_file() and (shared_state := SharedState(folder)).connection:
+        return shared_state
     raise InstrumentError(
         f"No emulated camera answers at {folder}. Check that its emulator runs, and is plugged in."
     )
@@ -107,8 +107,8 @@ class ImagerEmulator(Emulator):
             "read_noise": imager.read_noise,
             "nm": imager.axis.values.tolist(),
         }
-        self.backplane = Backplane.create(self._files, camera | self.variant)
-        self.backplane.show("dark", self._frames(self._dark)[:1])
+        self.shared_state = SharedState.create(self._files, camera | self.variant)
+        self.shared_state.show("dark", self._frames(self._dark)[:1])
         self.place("white")
 
     @property
@@ -124,16 +124,16 @@ class ImagerEmulator(Emulator):
 
     def inject(self, fault: str) -> None:
         require_choice(fault, self.faults, "fault")
-        (self.backplane.faults / f"{time.time_ns()}.{fault}").touch()
+        (self.shared_state.faults / f"{time.time_ns()}.{fault}").touch()
 
-    def strikes(self, fault: str) -> bool:
-        return self.backplane.strikes(fault)
+    def take_fault(self, fault: str) -> bool:
+        return self.shared_state.take_fault(fault)
 
     def plug(self) -> None:
-        self.backplane.live["plugging"] = self.backplane.plugging or time.time_ns()
+        self.shared_state.live["connection"] = self.shared_state.connection or time.time_ns()
 
     def unplug(self) -> None:
-        self.backplane.live["plugging"] = 0
+        self.shared_state.live["connection"] = 0
 
     def place(self, name: str) -> None:
         """Present `empty`, a tablet from one of `SOURCES`, or whatever a stage can hold."""
@@ -149,7 +149,7 @@ class ImagerEmulator(Emulator):
             share = (self.stage.reflectance(self.axis.values) / _TILE).astype(np.float32)
             counts = (self._dark + share * self._tile).round().clip(0, 65_535).astype(np.uint16)
         self.stage.holds = name
-        self.backplane.show("scene", self._frames(counts))
+        self.shared_state.show("scene", self._frames(counts))
 
     def method(self) -> methods.Method:
         """The kiosk's method for the simulator's genuine tablet."""

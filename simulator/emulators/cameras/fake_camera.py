@@ -16,7 +16,7 @@ import numpy as np
 
 from ....algorithms.arrays import Array
 from ....drivers.instruments.cameras.aravis import AravisError, Device, library
-from .emulator import EXPOSURE_MS, Backplane
+from .emulator import EXPOSURE_MS, SharedState
 
 # Where Aravis's fake camera keeps its own settings.
 WIDTH, HEIGHT, BIN_ACROSS, BIN_DOWN = 0x100, 0x104, 0x108, 0x10C
@@ -36,10 +36,10 @@ class FakeCamera(Device, ABC):
 
     faults_at = 1  # the frame of an acquisition that a fault strikes
 
-    def __init__(self, backplane: Backplane, serial_number: str) -> None:
+    def __init__(self, shared_state: SharedState, serial_number: str) -> None:
         self._arv = arv = library()  # which has switched off the network and USB
-        self.backplane, self.camera = backplane, backplane.camera
-        self._plugging = backplane.plugging
+        self.shared_state, self.camera = shared_state, shared_state.camera
+        self._connection = shared_state.connection
         for name in ("fake_device_new", "fake_device_get_fake_camera", "buffer_get_data"):
             getattr(arv, f"arv_{name}").restype = c_void_p
         arv.arv_set_fake_camera_genicam_filename(self.description())
@@ -53,7 +53,7 @@ class FakeCamera(Device, ABC):
         self._sent: deque[tuple[bytes, int]] = deque(maxlen=64)
         self._backlog: list[tuple[bytes, int]] = []
         self._rng = np.random.default_rng()
-        self.dark: Array = self.backplane.shown("dark")[0].astype(np.float32)
+        self.dark: Array = self.shared_state.shown("dark")[0].astype(np.float32)
         for registers, size in (
             ((SENSOR_HEIGHT, HEIGHT), "rows"),
             ((SENSOR_WIDTH, WIDTH), "columns"),
@@ -81,7 +81,7 @@ class FakeCamera(Device, ABC):
         if running and not self._running:
             self._frame, self._fault = 0, None
             self._started_ns = time.monotonic_ns()
-            self._backlog = list(self._sent) if self.backplane.strikes("stale") else []
+            self._backlog = list(self._sent) if self.shared_state.take_fault("stale") else []
         if self._height and not running:
             self.poke(HEIGHT, self._height)
             self._height = 0
@@ -103,13 +103,13 @@ class FakeCamera(Device, ABC):
 
     @property
     def _plugged(self) -> bool:
-        return self.backplane.plugging == self._plugging
+        return self.shared_state.connection == self._connection
 
     def _control(self, function: str, *arguments: Any) -> Any:
         if not self._plugged:
             raise AravisError("timeout")
         with self._changed:
-            if not self._running and self.backplane.strikes("reset"):
+            if not self._running and self.shared_state.take_fault("reset"):
                 self.poke(EXPOSURE_US, 10_000)
             result = super()._control(function, *arguments)
             self.react()
@@ -139,19 +139,19 @@ class FakeCamera(Device, ABC):
         if self._backlog:
             return self._backlog.pop(0)
         frame, self._frame = self._frame, self._frame + 1
-        if frame == self.faults_at - 1 and self.backplane.strikes("partial"):
+        if frame == self.faults_at - 1 and self.shared_state.take_fault("partial"):
             # From the next frame on, Aravis itself finds that they do not fit their buffers.
             data = self._expose(frame)
             self._height = self.peek(HEIGHT)
             self.poke(HEIGHT, self._height + 1)
             return data, self._stamp()
         if frame == self.faults_at:
-            due = filter(self.backplane.strikes, ("silent", "frozen", "zeros"))
+            due = filter(self.shared_state.take_fault, ("silent", "frozen", "zeros"))
             if (fault := next(due, None)) == "silent":
                 self._fault = fault
                 return None
             self._fault = fault
-        if frame == self.faults_at and self.backplane.strikes("lost"):
+        if frame == self.faults_at and self.shared_state.take_fault("lost"):
             self._skipped, self._frame, frame = self._skipped + 1, frame + 2, frame + 1
         stamp = self._stamp()
         data = self._sent[-1][0] if self._fault == "frozen" else self._expose(frame)
@@ -165,8 +165,8 @@ class FakeCamera(Device, ABC):
         return {"runs": now, "restarts": now - self._started_ns, "none": 0}[self.camera["clock"]]
 
     def _expose(self, frame: int) -> bytes:
-        if (number := int(self.backplane.live["scene"][0])) != self._scene_number:
-            self._scene, self._scene_number = self.backplane.shown("scene"), number
+        if (number := int(self.shared_state.live["scene"][0])) != self._scene_number:
+            self._scene, self._scene_number = self.shared_state.shown("scene"), number
         exposure = self.peek(EXPOSURE_US) / (1000 * EXPOSURE_MS)
         counts = self.dark + (self.light(self._scene, frame) - self.dark) * exposure
         variance = counts / self.camera["electrons_per_count"] + self.camera["read_noise"] ** 2

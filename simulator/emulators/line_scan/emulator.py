@@ -46,7 +46,7 @@ class LineScanEmulator(ImagerEmulator):
     ) -> None:
         """Emulate a camera whose cube has the lines, samples and bands of `size`."""
         super().__init__(folder, _Fx17("line-scan", *size), **variants)
-        self._calibration = self.backplane.folder / "wavelengths.wls"
+        self._calibration = self.shared_state.folder / "wavelengths.wls"
         self._calibration.write_text("".join(f"{nm:.2f}\t8.00\n" for nm in self.axis.values))
 
     def keys(self) -> dict[str, Any]:
@@ -80,6 +80,6 @@ class EmulatedLineScanDriver(LineScanDriver):
         return replace(about, details={**about.details, "simulated": True})
 
     def _connect(self) -> Device:
-        backplane = camera_at(Path(self.settings.camera))
-        kind = FxCamera if backplane.camera["features"] == "specim" else BeltCamera
-        return kind(backplane, SERIAL_NUMBER)
+        shared_state = camera_at(Path(self.settings.camera))
+        kind = FxCamera if shared_state.camera["features"] == "specim" else BeltCamera
+        return kind(shared_state, SERIAL_NUMBER)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....algorithms.arrays import Array
 from ..cameras import fake_camera as fake
-from ..cameras.emulator import Backplane
+from ..cameras.emulator import SharedState
 from ..cameras.fake_camera import FakeCamera
 
 _OPEN, _CLOSE, _WINDOWED, _WINDOW, _LIMITED, _TRIGGERED = range(0x8000, 0x8018, 4)
@@ -27,15 +27,15 @@ class BeltCamera(FakeCamera):
 
 
 class FxCamera(BeltCamera):
-    def __init__(self, backplane: Backplane, serial_number: str) -> None:
-        super().__init__(backplane, serial_number)
+    def __init__(self, shared_state: SharedState, serial_number: str) -> None:
+        super().__init__(shared_state, serial_number)
         self._open = self.camera["shutter_at_start"] == "open"
         self._pulses = {_OPEN: 0, _CLOSE: 0}
         self._binning, self._jammed = 1, False
         self.poke(fake.PIXEL_FORMAT, fake.FORMATS["Mono12Packed"])
 
     def description(self) -> bytes:
-        path = self.backplane.folder / "genicam.xml"
+        path = self.shared_state.folder / "genicam.xml"
         path.write_text(_genicam(self.camera["trigger_name"], self.camera["pixel_format"]))
         return bytes(path)
 
@@ -70,7 +70,7 @@ class FxCamera(BeltCamera):
     def _pulse(self, opening: bool) -> None:
         if opening:
             self._jammed = False
-        elif self.backplane.strikes("stuck_shutter"):
+        elif self.shared_state.take_fault("stuck_shutter"):
             self._jammed = True
         self._open = opening or self._jammed
 

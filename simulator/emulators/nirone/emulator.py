@@ -49,7 +49,7 @@ class NironeEmulator(Emulator):
 
     def __init__(self, folder: Path, **variants: str) -> None:
         super().__init__(folder, **variants)
-        self.port = TerminalPort(self._converse, folder / "nirone-port")
+        self.port = TerminalPort(self._handle, folder / "nirone-port")
         self.serial_number = "EMULATED-0001"
         self.optics = Spectrometer()
         self._rng, self._scans = np.random.default_rng(2), 0
@@ -69,7 +69,7 @@ class NironeEmulator(Emulator):
         self.averages, self.lamp_mode, self.lamp_percent = (1, 1), 0, 0
         self._results, self._garbles = b"", False
 
-    def _converse(self, line: Line) -> None:
+    def _handle(self, line: Line) -> None:
         self._power_up()
         command = ""
         while True:
@@ -78,13 +78,13 @@ class NironeEmulator(Emulator):
                     command += chr(byte)
                 elif command and byte in _ENDINGS[self.variant["command_ending"]]:
                     try:
-                        self._obey(command, line)
+                        self._execute(command, line)
                     except ValueError:
                         if self.variant["bad_command"] == "error_line":
-                            self._say("Error: unknown command", line)
+                            self._reply("Error: unknown command", line)
                     command = ""
 
-    def _obey(self, command: str, line: Line) -> None:
+    def _execute(self, command: str, line: Line) -> None:
         if command == "XM":
             self._measure(line)
         elif command.startswith("Xm"):
@@ -93,9 +93,9 @@ class NironeEmulator(Emulator):
         elif command.startswith(("W", "V", "LM", "LI")):
             self._set(command)
             wordings = {"plain": "OK", "with_units": f"Set: {command}", "terse": ""}
-            self._say(wordings[self.variant["wording"]], line)
+            self._reply(wordings[self.variant["wording"]], line)
         else:
-            self._say(self._tell(command), line)
+            self._reply(self._query(command), line)
 
     def _set(self, command: str) -> None:
         name = command[:2] if command[0] == "L" else command[0]
@@ -111,7 +111,7 @@ class NironeEmulator(Emulator):
             case _:
                 raise ValueError(command)
 
-    def _tell(self, command: str) -> str:
+    def _query(self, command: str) -> str:
         facts = {
             "!": ("Status", "awake", ""),
             "h2": ("Serial number", self.serial_number, ""),
@@ -141,23 +141,23 @@ class NironeEmulator(Emulator):
         return 10 + len(self.wavelengths) * self.averages[0] * self.averages[1] // 1000
 
     def _measure(self, line: Line) -> None:
-        if self.strikes("silent"):
+        if self.take_fault("silent"):
             return
-        if self.strikes("refused"):
-            self._say("Error: measurement failed", line)
+        if self.take_fault("refused"):
+            self._reply("Error: measurement failed", line)
             return
-        if self.strikes("reset"):
+        if self.take_fault("reset"):
             self._power_up()
-        if self.strikes("leftovers"):
-            self._say("Measurement ready", line)
+        if self.take_fault("leftovers"):
+            self._reply("Measurement ready", line)
             line.send(self._results)
-        if not self.strikes("stale"):
-            self._results = self._look()
-        self._garbles = self.strikes("corrupt")
-        line.pause(self._measuring_ms() / 1000 + self.late_s * self.strikes("late"))
-        self._say("Measurement ready", line)
+        if not self.take_fault("stale"):
+            self._results = self._measure_stage()
+        self._garbles = self.take_fault("corrupt")
+        line.pause(self._measuring_ms() / 1000 + self.late_s * self.take_fault("late"))
+        self._reply("Measurement ready", line)
 
-    def _look(self) -> bytes:
+    def _measure_stage(self) -> bytes:
         listed = [self.wavelengths.get(n, _SHORTEST) for n in range(512)]
         distinct, places = np.unique(listed, return_inverse=True)
         optics = replace(
@@ -171,17 +171,17 @@ class NironeEmulator(Emulator):
 
     def _send_results(self, data: bytes, line: Line) -> None:
         middle = len(data) // 8 * 4
-        if self.strikes("partial"):
+        if self.take_fault("partial"):
             line.send(data[:middle])
             return
         if data and self._garbles:
             self._garbles = False
             data = data[: middle + 2] + bytes([data[middle + 2] ^ 8]) + data[middle + 3 :]
-        elif self.strikes("stray_line_feed"):
+        elif self.take_fault("stray_line_feed"):
             data = b"\n" + data
         line.send(data + _ENDINGS[self.variant["trailer"]])
 
-    def _say(self, text: str, line: Line) -> None:
+    def _reply(self, text: str, line: Line) -> None:
         line.send(text.encode() + b"\r")
         if self.variant["reply_ending"] == "slow_lf" and text == "Measurement ready":
             line.pause(0.1)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from ..emulator import Emulator
 from ..ports import Line, TerminalPort
-from .unit import UART, NirscanUnit, RefusedError, little, wavelengths
+from .unit import UART, NirscanUnit, RefusedError, little_endian, wavelengths
 
 _OPENING, _CLOSING = bytes([65, 66, 67, 68]), bytes([68, 67, 66, 65])
 _START_SCAN, _NEXT_PIECE = 0x0218, 0x002E
@@ -45,52 +45,54 @@ class NirscanEmulator(Emulator):
 
     def __init__(self, folder: Path, **variants: str) -> None:
         super().__init__(folder, **variants)
-        self.port = TerminalPort(self._converse, folder / "nirscan-port")
-        self.unit = NirscanUnit(self.stage, self.variant, self.strikes)
+        self.port = TerminalPort(self._handle, folder / "nirscan-port")
+        self.unit = NirscanUnit(self.stage, self.variant, self.take_fault)
 
     def keys(self) -> dict[str, Any]:
         return {"driver": "nirscan", "port": str(self.port.path), "reply_s": 1}
 
-    def _converse(self, line: Line) -> None:
+    def _handle(self, line: Line) -> None:
         self.unit.power_up()
         self._last_body = b""
         self._pieces: list[bytes] = []
-        heard, heard_at = b"", time.monotonic()
+        received, received_at = b"", time.monotonic()
         while True:
             more = line.receive()
-            idle_s = time.monotonic() - heard_at
+            idle_s = time.monotonic() - received_at
             if not more or (self.unit.may_hibernate and idle_s > self.hibernates_after_s):
                 continue
             if self.variant["partial_frame"] == "dropped" and idle_s > 0.1:
-                heard = b""
-            heard, heard_at = self._take_frames(heard + more, line), time.monotonic()
+                received = b""
+            received, received_at = self._take_frames(received + more, line), time.monotonic()
 
-    def _take_frames(self, heard: bytes, line: Line) -> bytes:
+    def _take_frames(self, received: bytes, line: Line) -> bytes:
         """Answer each whole frame, and give back the rest."""
-        while len(heard) >= 12:
-            end = 16 + heard[10] + 256 * heard[11]
-            if not heard.startswith(_OPENING) or end > 528:
-                heard = heard[1:]
-            elif len(heard) < end:
+        while len(received) >= 12:
+            end = 16 + received[10] + 256 * received[11]
+            if not received.startswith(_OPENING) or end > 528:
+                received = received[1:]
+            elif len(received) < end:
                 break
             else:
-                frame, heard = heard[:end], heard[end:]
+                frame, received = received[:end], received[end:]
                 if frame.endswith(_CLOSING):
                     self._answer(frame, line)
                 else:
-                    self.unit.complain(UART, -1)
-        return heard
+                    self.unit.set_error(UART, -1)
+        return received
 
     def _answer(self, frame: bytes, line: Line) -> None:
         flags, number, code, data = frame[8], frame[9], frame[12:14], frame[14:-4]
         command = int.from_bytes(code, "little")
         scan = command == _START_SCAN
-        if frame[4:8] != little(sum(frame[8:-4])) or (scan and self.strikes("bad_checksum")):
-            self.unit.complain(UART, -2)
+        if frame[4:8] != little_endian(sum(frame[8:-4])) or (
+            scan and self.take_fault("bad_checksum")
+        ):
+            self.unit.set_error(UART, -2)
             line.send(_framed(0xD0, 0, self._last_body))
             return
         body = code
-        if scan and self.strikes("busy"):
+        if scan and self.take_fault("busy"):
             flags += 32
         else:
             try:
@@ -100,23 +102,23 @@ class NirscanEmulator(Emulator):
         self._last_body = body
         if command == _NEXT_PIECE:
             self._send_piece(_framed(flags, number, body), line)
-        elif flags & 64 and not (scan and self.strikes("silent")):
+        elif flags & 64 and not (scan and self.take_fault("silent")):
             line.send(_framed(flags, number, body))
 
     def _send_piece(self, frame: bytes, line: Line) -> None:
         earlier, self._pieces = self._pieces, [*self._pieces[-5:], frame]
         middle = len(frame) // 2
-        if self.strikes("leftovers"):
+        if self.take_fault("leftovers"):
             frame = b"\xff\0AB" + b"".join(earlier) + frame
-        elif self.strikes("late"):
+        elif self.take_fault("late"):
             line.pause(self.late_s)
-        elif self.strikes("partial"):
+        elif self.take_fault("partial"):
             frame = frame[:middle]
-        elif self.strikes("corrupt"):
+        elif self.take_fault("corrupt"):
             frame = frame[:middle] + bytes([frame[middle] ^ 4]) + frame[middle + 1 :]
         line.send(frame)
 
 
 def _framed(flags: int, number: int, body: bytes) -> bytes:
-    inner = bytes([flags % 256, number]) + little(len(body), size=2) + body
-    return _OPENING + little(sum(inner)) + inner + _CLOSING
+    inner = bytes([flags % 256, number]) + little_endian(len(body), size=2) + body
+    return _OPENING + little_endian(sum(inner)) + inner + _CLOSING

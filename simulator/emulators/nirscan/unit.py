@@ -28,18 +28,18 @@ def wavelengths(points: int) -> Axis:
     return Axis(901 + 880 * across - 81 * across**2, Unit.NANOMETRE)
 
 
-def little(*values: int, size: int = 4) -> bytes:
+def little_endian(*values: int, size: int = 4) -> bytes:
     return b"".join((value % 256**size).to_bytes(size, "little") for value in values)
 
 
 class NirscanUnit:
     def __init__(
-        self, stage: Stage, variant: Mapping[str, str], strikes: Callable[[str], bool]
+        self, stage: Stage, variant: Mapping[str, str], take_fault: Callable[[str], bool]
     ) -> None:
         self.serial_number = "EMULATED"
         self.firmware = tuple(map(int, variant["firmware"].split(".")))
         self.optics = Spectrometer(white_counts=60_000, electrons_per_count=4000, read_noise=0.7)
-        self._stage, self._variant, self._strikes = stage, variant, strikes
+        self._stage, self._variant, self._take_fault = stage, variant, take_fault
         self._rng, self._scans = np.random.default_rng(1), 0
         self.power_up()
 
@@ -50,16 +50,16 @@ class NirscanUnit:
         self._errors, self._ends_at = bytearray(20), 0.0
         self._scan = self._converted = self._file = b""
 
-    def complain(self, part: tuple[int, int], code: int) -> None:
+    def set_error(self, part: tuple[int, int], code: int) -> None:
         bit, offset = part
-        self._errors[:4] = little(int.from_bytes(self._errors[:4], "little") | bit)
+        self._errors[:4] = little_endian(int.from_bytes(self._errors[:4], "little") | bit)
         self._errors[offset] = code % 256
 
     def read(self, command: int, data: bytes) -> bytes:
         match command, *data:
             case (0x0216,):
                 major, minor, build = self.firmware
-                return little(65536 * major + 256 * minor + build, 1, 1, 0x020003, 1, 1, 1)
+                return little_endian(65536 * major + 256 * minor + build, 1, 1, 0x020003, 1, 1, 1)
             case (0x0233,):
                 return self.serial_number.encode().ljust(8, b"\0")
             case (0x023C,) if self.firmware >= (2, 1, 0):
@@ -71,28 +71,28 @@ class NirscanUnit:
             case (0x0228,):
                 return bytes([self.gain])
             case (0x0237,):
-                return little(self._scan_ms())
+                return little_endian(self._scan_ms())
             case (0x0219,):
                 return bytes([not self._shows_scanning()])
             case (0x023A,):
                 return bytes([not self._shows_converting()])
             case (0x0403,):
-                return little(1 + 2 * self._shows_scanning() + 64 * self._shows_converting())
+                return little_endian(1 + 2 * self._shows_scanning() + 64 * self._shows_converting())
             case (0x002D, 8):
                 self._file = self._converted
-                return little(len(self._file))
+                return little_endian(len(self._file))
             case (0x002E,):
                 piece, self._file = self._file[:510], self._file[510:]
                 return piece
             case (0x0300,):
-                if self._strikes("no_temperature"):
-                    self.complain(THERMOMETER, -1)
-                    return little(0)
-                return little(2410, 2785)
+                if self._take_fault("no_temperature"):
+                    self.set_error(THERMOMETER, -1)
+                    return little_endian(0)
+                return little_endian(2410, 2785)
             case (0x0302,):
-                return little(2440, 4150)
+                return little_endian(2440, 4150)
             case (0x0402,):
-                return little(3120, 2480, 1190)
+                return little_endian(3120, 2480, 1190)
             case (0x0404,):
                 return bytes(self._errors)
         raise RefusedError
@@ -101,7 +101,7 @@ class NirscanUnit:
         match command, *data:
             case (0x0224, index) if index < len(STORED):
                 self.active, self.repeats = index, 6
-                return little(STORED[index][1])
+                return little_endian(STORED[index][1])
             case (0x022E, low, high) if low or high:
                 self.repeats = low + 256 * high
             case (0x040C, on, gain) if self.firmware >= (2, 0, 2) and gain.bit_count() == 1:
@@ -143,18 +143,18 @@ class NirscanUnit:
         return shown
 
     def _start_scan(self) -> None:
-        if self._strikes("reset"):
+        if self._take_fault("reset"):
             self.power_up()
-        if self._strikes("scan_ignored"):
+        if self._take_fault("scan_ignored"):
             return
         self._scanning, self._flag_lags = True, self._variant["scan_flag"] == "late"
         self._ends_at = time.monotonic() + self._scan_ms() / 1000
-        if self._strikes("lamp_failed"):
-            self.complain(SCAN, 0x04)
-        elif not self._strikes("stale"):
-            self._scan = self._look()
+        if self._take_fault("lamp_failed"):
+            self.set_error(SCAN, 0x04)
+        elif not self._take_fault("stale"):
+            self._scan = self._measure_stage()
 
-    def _look(self) -> bytes:
+    def _measure_stage(self) -> bytes:
         optics = replace(self.optics, axis=wavelengths(STORED[self.active][1]))
         scene = self._stage.reflectance if self.switches_lamp or self._lamp_is_on else shutter
         self._scans += 1
@@ -164,8 +164,8 @@ class NirscanUnit:
             fitting = (2**n for n in range(7) if 2**n * signal.max() < 0.8 * CLIPS_AT)
             self.gain = max(fitting, default=1)
         counts = np.minimum(self.gain * signal, CLIPS_AT)
-        return little(len(counts)) + b"".join(
-            nm.astype("<f8").tobytes() + little(int(count))
+        return little_endian(len(counts)) + b"".join(
+            nm.astype("<f8").tobytes() + little_endian(int(count))
             for nm, count in zip(optics.axis.values, counts, strict=True)
         )
 
@@ -173,7 +173,7 @@ class NirscanUnit:
         self._converting = True
         kind, points = STORED[self.active]
         able = points < 576 and self._variant["converts"] in ("all", kind)
-        if able and self._scan and not self._strikes("conversion_failed"):
+        if able and self._scan and not self._take_fault("conversion_failed"):
             self._converted = self._scan
         else:
-            self.complain(LIBRARY, -1)
+            self.set_error(LIBRARY, -1)

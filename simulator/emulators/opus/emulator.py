@@ -16,7 +16,7 @@ from ...spectrometer import white_tile
 from ..emulator import Emulator
 from ..ports import Line, LoopbackPort
 from .optics import INSTRUMENTS, Optics
-from .program import BREAK, EXPERIMENT_FOLDERS, CommandError, Program
+from .program import BREAK, EXPERIMENT_FOLDERS, CommandError, OpusProgram
 
 _PAGE = b"GET /OpusCommand.htm?"
 _LONGEST_REQUEST = 8192
@@ -67,10 +67,10 @@ class OpusEmulator(Emulator):
         super().__init__(folder, **variants)
         self.saved_folder = folder.absolute() / "opus-files"
         self.saved_folder.mkdir(parents=True, exist_ok=True)
-        self.program = Program(self.saved_folder, self.stage, self.variant, self.strikes)
+        self.program = OpusProgram(self.saved_folder, self.stage, self.variant, self.take_fault)
         optics = self.program.optics
         self.axis = Axis(optics.wavenumbers(optics.resolution), Unit.WAVENUMBER)
-        self.port = LoopbackPort(self._converse)
+        self.port = LoopbackPort(self._handle)
         self._busy = threading.Lock()
 
     def keys(self) -> dict[str, Any]:
@@ -88,7 +88,7 @@ class OpusEmulator(Emulator):
     def method(self) -> Method:
         return _library(self.program.optics, self.axis)
 
-    def _converse(self, line: Line) -> None:
+    def _handle(self, line: Line) -> None:
         request = b""
         while b"\r\n\r\n" not in request and len(request) < _LONGEST_REQUEST:
             request += line.receive()
@@ -98,15 +98,19 @@ class OpusEmulator(Emulator):
         command = b"".join(query).replace(b"%20", b" ").decode(self.variant["charset"], "replace")
         measuring = command.removeprefix("COMMAND_LINE ").startswith("Measure")
         listing = command == "READ_DATA"
-        if (measuring and self.strikes("silent")) or (listing and self.strikes("silent_data")):
-            _outwait(line)
+        if (measuring and self.take_fault("silent")) or (
+            listing and self.take_fault("silent_data")
+        ):
+            _wait_for_hang_up(line)
             return
-        if measuring and self.strikes("late"):
-            _outwait(line)
+        if measuring and self.take_fault("late"):
+            _wait_for_hang_up(line)
         answer = self._answer(command)
-        if (measuring and self.strikes("partial")) or (listing and self.strikes("partial_data")):
+        if (measuring and self.take_fault("partial")) or (
+            listing and self.take_fault("partial_data")
+        ):
             answer = answer[: len(answer) // 2]
-        if measuring and self.strikes("garbled"):
+        if measuring and self.take_fault("garbled"):
             answer = bytes(byte ^ 0xA5 for byte in answer)
         line.send(answer)
 
@@ -137,7 +141,7 @@ def _library(optics: Optics, axis: Axis) -> Method:
     return build_identity(spectra, [sample.truth["material"] for sample in samples])
 
 
-def _outwait(line: Line) -> None:
+def _wait_for_hang_up(line: Line) -> None:
     """Wait until the client hangs up."""
     try:
         while True:

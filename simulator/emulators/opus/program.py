@@ -28,19 +28,24 @@ class CommandError(Exception):
     """OPUS refuses a command. The argument is its number for the error."""
 
 
-class Program:
+class OpusProgram:
     def __init__(
         self,
         folder: Path,
         stage: Stage,
         variant: Mapping[str, str],
-        strikes: Callable[[str], bool],
+        take_fault: Callable[[str], bool],
     ) -> None:
         self.optics = INSTRUMENTS[variant["instrument"]]
         self.status = 0  # for DIAG_STATUS
         self.background: Floats | None = None
         self.loaded: dict[str, Measured] = {}
-        self._folder, self._stage, self._variant, self._strikes = folder, stage, variant, strikes
+        self._folder, self._stage, self._variant, self._take_fault = (
+            folder,
+            stage,
+            variant,
+            take_fault,
+        )
         self._rng, self._ids = np.random.default_rng(1), count(744)
         self._scale = 1.0 if variant["scale"] == "one" else 0.25
         self._from_file, self._block = False, "AB"
@@ -106,19 +111,19 @@ class Program:
             self._load(ntpath.join(given.get("XPP", EXPERIMENT_FOLDERS[0]), given["EXP"]))
         for code, value in given.items():
             self._set(code, value)
-        if self.status in (-1, 2) or self._strikes("refused"):
+        if self.status in (-1, 2) or self._take_fault("refused"):
             raise CommandError(9)
         lone = ("1", "0") if self._variant["flags"] == "as-seen" else ("0", "1")
         if function == "MeasureReference":
             self.background = self._scan(int(self._parameters["NSR"]))
             return ["OK", BREAK, "0"]
-        file = self._newest if self._strikes("stale") else self._measure_sample()
+        file = self._newest if self._take_fault("stale") else self._measure_sample()
         self.loaded[file.path] = self._chosen = file
         return ["OK", BREAK, lone[0], f'"{file.path}" 1', str(file.id), BREAK, lone[1]]
 
     def _measure_sample(self) -> Measured:
         scans = int(self._parameters[self._variant["sample_scans"]])
-        self._parameters["NSS"] = scans = 1 if self._strikes("wrong_scans") else scans
+        self._parameters["NSS"] = scans = 1 if self._take_fault("wrong_scans") else scans
         sample = self._scan(scans)
         if self.background is None or self.background.shape != sample.shape:
             raise CommandError(9)
@@ -126,24 +131,24 @@ class Program:
             raise CommandError(7)
         path = next(p for n in count() if not (p := self._folder / f"{stem}.{n}").exists())
         file = replace(self._file(path.name, sample), background=self.background)
-        if self._strikes("frozen"):
+        if self._take_fault("frozen"):
             file = replace(file, sample=self._newest.sample, background=self._newest.background)
-        if self._strikes("other_background"):
+        if self._take_fault("other_background"):
             file = replace(file, background=self._rng.normal(self.background, 1e-6))
         self._older, self._newest = self._newest, file
         self._save(file, path)
         return file
 
     def _save(self, file: Measured, path: Path) -> None:
-        if self._strikes("old_file"):
+        if self._take_fault("old_file"):
             file = self._older
-        if self._strikes("altered_file"):
+        if self._take_fault("altered_file"):
             file = replace(file, sample=0.98 * file.sample)
         content = file.content(self._scale)
-        if self._strikes("slow_file"):
+        if self._take_fault("slow_file"):
             self.unfinished.append((path, content))
             content = content[: len(content) // 2]
-        if not self._strikes("missing_file"):
+        if not self._take_fault("missing_file"):
             path.write_bytes(content)
 
     def _file(self, name: str, sample: Floats) -> Measured:
@@ -194,11 +199,11 @@ class Program:
         return self.loaded[quoted[1]]
 
     def _read_data(self) -> list[str]:
-        if self._strikes("other_file"):
+        if self._take_fault("other_file"):
             self._chosen = self._older
-        elif self._strikes("other_block"):
+        elif self._take_fault("other_block"):
             self._block = "AB" if self._block == "ScSm" else "ScSm"
-        file = self._older if self._strikes("stale_data") else self._chosen
+        file = self._older if self._take_fault("stale_data") else self._chosen
         values = file.block(self._block)
         if self._variant["scale"] == "to-apply":
             values = values / self._scale
@@ -206,7 +211,7 @@ class Program:
             values = values[::-1]
         numbers = [f"{x:.6f}" for x in (file.wavenumbers[0], file.wavenumbers[-1], self._scale)]
         lines = [str(len(values)), *numbers, *(f"{value:.6f}" for value in values)]
-        if self._strikes("corrupt"):  # and still a number
+        if self._take_fault("corrupt"):  # and still a number
             lines[len(lines) // 2] = "7" + lines[len(lines) // 2][1:]
         trailer = self._variant["last_line"]
         return lines if trailer == "none" else [*lines, trailer]

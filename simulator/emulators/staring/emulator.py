@@ -39,10 +39,10 @@ class StaringEmulator(ImagerEmulator):
         self.response_s = 0.004  # a real XNIR takes 0.05
         self.housings = [
             FilterHousing(
-                self.backplane.folder / f"filter-{number + 1}",
+                self.shared_state.folder / f"filter-{number + 1}",
                 self.variant,
                 # One fault is enough, so it is the last housing's.
-                self.strikes if number + 1 == int(self.variant["housings"]) else lambda _: False,
+                self.take_fault if number + 1 == int(self.variant["housings"]) else lambda _: False,
                 partial(self._tuned, number),
             )
             for number in range(int(self.variant["housings"]))
@@ -77,7 +77,7 @@ class StaringEmulator(ImagerEmulator):
         return counts.transpose(2, 0, 1)
 
     def _tuned(self, number: int, nm: float, moves_at: float) -> None:
-        passband = self.backplane.live["housings"][0, number]
+        passband = self.shared_state.live["housings"][0, number]
         passband["from_nm"] = _passing(passband)
         passband["settled_at"] = moves_at + self.response_s
         passband["to_nm"] = nm
@@ -90,7 +90,7 @@ def _passing(passband: Any) -> float:
 
 class FilteredCamera(FakeCamera):
     def light(self, scene: Array, frame: int) -> Array:
-        housings = self.backplane.live["housings"][0, : int(self.camera["housings"])]
+        housings = self.shared_state.live["housings"][0, : int(self.camera["housings"])]
         passing = [_passing(each) for each in housings]
         if max(passing) - min(passing) > _BANDWIDTH_NM:
             return self.dark  # each blocks what the other lets through

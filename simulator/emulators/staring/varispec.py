@@ -41,12 +41,12 @@ class FilterHousing:
         self,
         path: Path,
         variant: Mapping[str, str],
-        strikes: Callable[[str], bool],
+        take_fault: Callable[[str], bool],
         tuned: Callable[[float, float], None],
     ) -> None:
         """Make a housing that tells `tuned` each new wavelength, and when its crystals move."""
-        self.port = TerminalPort(self._converse, path)
-        self._variant, self._strikes, self._tuned = variant, strikes, tuned
+        self.port = TerminalPort(self._handle, path)
+        self._variant, self._take_fault, self._tuned = variant, take_fault, tuned
         self.celsius, self.initialisations = 24.5, 0
         self._power_up(variant["filter_at_start"])
 
@@ -58,7 +58,7 @@ class FilterHousing:
         self._palette: list[float] = []
         self._busy_until = 0.0
 
-    def _converse(self, line: Line) -> None:
+    def _handle(self, line: Line) -> None:
         typed, queue = "", deque[str]()
         while True:
             received = line.receive(0.002 if queue else 0.02)
@@ -66,9 +66,9 @@ class FilterHousing:
                 line.send(b"\xf8" * len(received))
                 continue
             if re.match(rb"W \d", received):
-                received = self._mishear(received, line)
+                received = self._garble(received, line)
             for character in received.decode("latin-1"):
-                line.send((character + self._at_once(character)).encode("latin-1"))
+                line.send((character + self._immediate_reply(character)).encode("latin-1"))
                 if character == "\x1b":
                     typed, self._busy_until = "", 0.0
                     queue.clear()
@@ -91,14 +91,14 @@ class FilterHousing:
         finally:
             os.close(handle)
 
-    def _mishear(self, command: bytes, line: Line) -> bytes:
-        if self._strikes("filter_stale"):
+    def _garble(self, command: bytes, line: Line) -> bytes:
+        if self._take_fault("filter_stale"):
             line.send(b"W ?\rW " + command[2:])
-        if self._strikes("corrupt"):
+        if self._take_fault("corrupt"):
             return command[:3] + (b"4" if command[3:4] == b"3" else b"3") + command[4:]
-        return b"" if self._strikes("filter_silent") else command
+        return b"" if self._take_fault("filter_silent") else command
 
-    def _at_once(self, character: str) -> str:
+    def _immediate_reply(self, character: str) -> str:
         if character == "!":
             return "<" if time.monotonic() < self._busy_until else ">"
         if character != "@":
@@ -118,7 +118,7 @@ class FilterHousing:
                     self._set(letter, argument)
                 if argument == "?" or self._format == 2:
                     answer = f"{self._answer(letter)}\r".encode()
-                    cut = letter == "W" and self._strikes("filter_partial")
+                    cut = letter == "W" and self._take_fault("filter_partial")
                     line.send(answer[:5] if cut else answer)
             except _Refusal as refusal:
                 self._error = refusal.args[0]
@@ -126,7 +126,7 @@ class FilterHousing:
                 self._error = 1
 
     def _answer(self, letter: str) -> str:
-        if letter == "Y" and self._strikes("warm"):
+        if letter == "Y" and self._take_fault("warm"):
             self.celsius += 4
         values: dict[str, float | str] = {
             "V": f"   137  {SHORTEST_NM:7.2f}  {LONGEST_NM:7.2f} {SERIAL_NUMBER}",
@@ -146,7 +146,7 @@ class FilterHousing:
         value = values[letter]
         if not isinstance(value, str):
             value = f"{value:6}" if isinstance(value, int) else f"{value:8.2f}"
-        if letter == "W" and self._ready and self._strikes("nudged"):
+        if letter == "W" and self._ready and self._take_fault("nudged"):
             self._tune(self.nm + (100 if self.nm < 2000 else -100))
         small = {"mixed": letter in "VMP", "upper": False, "lower": True}[self._variant["letters"]]
         return value.strip() if self._format == 1 else (letter.lower() if small else letter) + value
@@ -187,13 +187,13 @@ class FilterHousing:
                 raise _Refusal(2 if letter in "VY" else 1)
 
     def _command_wavelength(self, argument: str) -> None:
-        if self._strikes("filter_reset"):
+        if self._take_fault("filter_reset"):
             self._power_up("cold")
-        if self._strikes("busy"):
+        if self._take_fault("busy"):
             self._busy_until = time.monotonic() + 0.3
         steps = {">": self.nm + self._jump, "<": self.nm - self._jump}
         nm = steps[argument] if argument in steps else float(argument)
-        self._tune(0.0 if self._strikes("refused") else nm)
+        self._tune(0.0 if self._take_fault("refused") else nm)
 
     def _tune(self, nm: float) -> None:
         _require(self._ready, 4)

@@ -54,10 +54,10 @@ def rig(tmp_path):
 
 def test_settings_are_applied_and_described(rig):
     osa = rig(out_of_range="refused")
-    osa.analyser.obey(":SENS:WAV:STOP 1300nm")  # below the new start
+    osa.analyser.execute(":SENS:WAV:STOP 1300nm")  # below the new start
     osa.open(start_nm=1500, stop_nm=2000.5, resolution_nm=0.5, sensitivity="HIGH2", trace="TRC")
     assert (osa.analyser.start, osa.analyser.stop, osa.analyser.slit) == (1500, 2000.5, 0.5)
-    assert osa.analyser.obey(":SENS:SENS?;:TRAC:ATTR:TRC?") == b"4;0"
+    assert osa.analyser.execute(":SENS:SENS?;:TRAC:ATTR:TRC?") == b"4;0"
     assert osa.about.details["serial_number"] == "EMULATED1"
     assert osa.about.details["settings"]["stop_nm"] == 2000.5
     assert osa.about.standards == (Role.DARK, Role.REFERENCE)
@@ -127,7 +127,7 @@ def test_a_sweep_begun_on_the_last_sample_is_not_taken_for_this_one(rig):
     osa = rig().open()
     osa.grey(0.9)
     osa.analyser.sweep_s = 60
-    osa.analyser.obey(":INIT:SMOD REP;:INIT;:TRAC:ATTR:TRA MAX")
+    osa.analyser.execute(":INIT:SMOD REP;:INIT;:TRAC:ATTR:TRA MAX")
     osa.analyser.sweep_s = 0.02
     assert len(osa.driver.health()["warnings"]) == 2
     assert osa.grey(0.4).metadata["restored"] == [
@@ -141,7 +141,7 @@ def test_an_earlier_sweep_that_ignores_the_abort_is_not_taken_either(rig):
     osa = rig().open()
     osa.grey(0.9)
     osa.analyser.sweep_s, osa.analyser._abort = 0.2, lambda share: None
-    osa.analyser.obey(":INIT")
+    osa.analyser.execute(":INIT")
     osa.grey(0.4)
 
 
@@ -168,7 +168,7 @@ def test_without_automatic_zeroing_each_standard_zeroes(rig):
     dark = osa.driver.capture(Role.DARK)
     osa.grey(0.5)
     assert np.isfinite(dark.values).all()
-    assert (osa.analyser.zeroings, osa.analyser.obey(":CAL:ZERO?")) == (2, b"0")
+    assert (osa.analyser.zeroings, osa.analyser.execute(":CAL:ZERO?")) == (2, b"0")
 
 
 @pytest.mark.parametrize(

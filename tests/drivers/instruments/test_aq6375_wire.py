@@ -81,6 +81,6 @@ def test_it_comes_back_after_being_unplugged(wire):
     wire.ready().emulator.unplug()
     eventually(lambda: wire.status()["state"] != "ready")
     assert "Check the cable" in wire.bench.events("run_closed")[-1]["error"]
-    wire.emulator.analyser.obey("*RST")
+    wire.emulator.analyser.execute("*RST")
     wire.emulator.plug()
     passes_afresh(wire.ready())

@@ -31,7 +31,7 @@ def camera(tmp_path):
 
 def truth(emulator):
     """The first line of a scene that is the same all along."""
-    return emulator.backplane.shown("scene")[0].T.astype(float)
+    return emulator.shared_state.shown("scene")[0].T.astype(float)
 
 
 def scan(driver):
@@ -57,7 +57,7 @@ def test_every_variant_gives_the_scene_and_a_true_dark(tmp_path, variant):
         assert driver.about.full_scale == (65535 if "features" in variant else 4095)
         for _ in range(2 * settings["shutter"]):  # twice, since a repeated pulse may do nothing
             dark = cube(driver.capture(Role.DARK)) * 16
-            assert misfit(dark, camera.backplane.shown("dark")[0].T) < 0.002
+            assert misfit(dark, camera.shared_state.shown("dark")[0].T) < 0.002
         assert misfit(scan(driver), truth(camera)) < 0.002
         assert driver.health()["warnings"] == []
 

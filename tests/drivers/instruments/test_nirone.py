@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from serial_benches import grey, opened, scripted
 from spectraqc.drivers.driver import InstrumentError, Role
 from spectraqc.drivers.instruments.nirone import NironeDriver
-from spectraqc.drivers.instruments.nirone.dialogue import Dialogue
+from spectraqc.drivers.instruments.nirone.session import Session
 from spectraqc.drivers.instruments.replies import ReplyError
 from spectraqc.drivers.instruments.serial_line import SerialLine
 from spectraqc.simulator.emulators.nirone import NironeEmulator
@@ -68,7 +68,7 @@ def test_a_number_is_whole_and_follows_a_colon(tmp_path, reply, value):
         scripted(tmp_path, *GREETING, (b"St\n", reply + b"\r\n")) as port,
         closing(SerialLine(port, 115200)) as line,
     ):
-        sensor = Dialogue(line, 30)
+        sensor = Session(line, 30)
         if value is None:
             with pytest.raises(ReplyError, match="not a number"):
                 sensor.number("St")

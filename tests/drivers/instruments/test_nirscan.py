@@ -7,7 +7,7 @@ from serial_benches import grey, opened, scripted
 from spectraqc.drivers.driver import InstrumentError
 from spectraqc.drivers.instruments.nirscan import NirscanDriver
 from spectraqc.drivers.instruments.nirscan.errors import unit_errors
-from spectraqc.drivers.instruments.nirscan.frames import Command, Frames
+from spectraqc.drivers.instruments.nirscan.frames import Command, UartLink
 from spectraqc.drivers.instruments.replies import ReplyError
 from spectraqc.drivers.instruments.serial_line import SerialLine
 from spectraqc.simulator.emulators.nirscan import NirscanEmulator
@@ -35,7 +35,7 @@ ASK_PIECE = frame("F0 00 00 00 C0 00 02 00 2E 00")
 @contextmanager
 def transcript(folder, *exchanges, reply_s=30):
     with scripted(folder, *exchanges) as port, closing(SerialLine(port, 115200)) as line:
-        yield Frames(line, reply_s)
+        yield UartLink(line, reply_s)
         assert line.drain(0) == b""
 
 

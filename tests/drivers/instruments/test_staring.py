@@ -24,7 +24,7 @@ def imager(tmp_path):
 
 
 def error(values, emulator):
-    return misfit(values, emulator.backplane.shown("scene").transpose(1, 2, 0))
+    return misfit(values, emulator.shared_state.shown("scene").transpose(1, 2, 0))
 
 
 def scan(driver):
@@ -82,7 +82,7 @@ def test_it_is_initialised_again_only_for_a_reference(imager):
 
 def test_chosen_wavelengths_are_averaged_in_their_order(imager):
     with opened(imager, wavelengths_nm=[2200, 1450], frames=8, region=[4, 2, 16, 8]) as driver:
-        truth = imager.backplane.shown("scene")[[4, 1], 2:10, 4:20].transpose(1, 2, 0)
+        truth = imager.shared_state.shown("scene")[[4, 1], 2:10, 4:20].transpose(1, 2, 0)
         assert misfit(scan(driver), truth) < 0.0005
 
 

@@ -97,7 +97,7 @@ def test_a_cold_filter_is_initialised_and_exercised():
 )
 def test_a_doubtful_tuning_is_done_again(mishap):
     with Transcript(*mishap, *CLEAR, *TUNE) as varispec:
-        varispec.persist(lambda: varispec.tune(1450, 0))
+        varispec.retry(lambda: varispec.tune(1450, 0))
     assert varispec.retries == 1
 
 
@@ -107,7 +107,7 @@ def test_a_lasting_error_is_given_in_words():
         Transcript(*refusal, *CLEAR, *refusal, *CLEAR, *refusal) as varispec,
         pytest.raises(InstrumentError, match="error 13: its drive level is out of range"),
     ):
-        varispec.persist(lambda: varispec.tune(1450, 0))
+        varispec.retry(lambda: varispec.tune(1450, 0))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from .parsing import OLE
 
 _EXPORT = "Export the spectra as JCAMP-DX or CSV."
 _UNPACK = "Unpack it first."
-_FOREIGN = (
+_UNSUPPORTED = (
     (b"%PDF", "a PDF document", _EXPORT),
     (b"PK\x03\x04", "a zip archive", _UNPACK),
     (b"PK\x05\x06", "a zip archive", _UNPACK),
@@ -44,17 +44,17 @@ _CONTAINED = {
 }
 
 
-def foreign(path: Path, head: bytes) -> tuple[str, str] | None:
+def unsupported_format(path: Path, head: bytes) -> tuple[str, str] | None:
     """Name a format that is known but not read, with advice. Any other gives None."""
     start = head.removeprefix(b"\xef\xbb\xbf").lstrip()
-    for mark, name, advice in _FOREIGN:
+    for mark, name, advice in _UNSUPPORTED:
         if start.startswith(mark):
             return _CONTAINED.get((mark, path.suffix.lower()), (name, advice))
     return None
 
 
-def refusal(path: Path, head: bytes) -> InputError:
+def unsupported_error(path: Path, head: bytes) -> InputError:
     """Make the error for a file that no reader recognises."""
-    if known := foreign(path, head):
+    if known := unsupported_format(path, head):
         return InputError(f"{path} is {known[0]}, which is not supported. {known[1]}")
     return InputError(f"{path} is a binary file of no known format, or is damaged. {_EXPORT}")

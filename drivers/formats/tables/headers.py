@@ -98,7 +98,7 @@ def _whole(words: str) -> str:
 
 
 @dataclass
-class Statement:
+class StatedFacts:
     """What a file's headers state about its spectra. The first statement of each fact is kept."""
 
     format: str = "table"
@@ -110,14 +110,14 @@ class Statement:
     closing: str = ""  # words that must follow the last point
     metadata: dict[str, str] = field(default_factory=dict)
 
-    def hear_axis(self, text: str) -> None:
+    def note_axis(self, text: str) -> None:
         self.unit = self.unit or unit_in(text)
         self.in_wavelengths |= _has(_WAVELENGTH, fold(text))
 
-    def hear_values(self, text: str) -> None:
+    def note_kind(self, text: str) -> None:
         self.kind = self.kind or kind_in(text)
 
-    def settle(self, x: Floats, y: Floats) -> tuple[Unit, Kind, frozenset[str]]:
+    def resolve(self, x: Floats, y: Floats) -> tuple[Unit, Kind, frozenset[str]]:
         """Decide the unit and the kind, and say which are inferred, so a user may overrule."""
         unit, (kind, inferred) = self.unit, scale_of(self.kind or Kind.UNKNOWN, y)
         if not unit:

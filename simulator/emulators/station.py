@@ -26,7 +26,7 @@ method = "emulated.sqm"  # built from simulated spectra
 
 
 @contextmanager
-def trial(emulator: Emulator, name: str) -> Iterator[Path]:
+def running_station(emulator: Emulator, name: str) -> Iterator[Path]:
     """Run the emulator, and give its station file. One that is already there is left as it is."""
     station, last_port = emulator.folder / "station.toml", emulator.folder / "port.txt"
     port = getattr(emulator, "port", None)
@@ -44,7 +44,7 @@ def trial(emulator: Emulator, name: str) -> Iterator[Path]:
         yield station
 
 
-def obey(emulator: Emulator, command: str) -> str:
+def execute(emulator: Emulator, command: str) -> str:
     """Carry out a typed command, and say what came of it."""
     match command.split(maxsplit=1):
         case ["place", name]:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from samples import AXIS, materials, pure
-from spectraqc.algorithms.sameness import first_of_copies
+from spectraqc.algorithms.copy_detection import first_of_copies
 from spectraqc.drivers.formats import read
 from spectraqc.methods.quantification.fingerprints import Fingerprints
 from spectraqc.simulator.powder import Powder

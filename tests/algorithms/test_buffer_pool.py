@@ -1,6 +1,6 @@
 import numpy as np
 
-from spectraqc.algorithms.recycling import empty
+from spectraqc.algorithms.buffer_pool import empty
 
 SHAPE, FLOAT = (256, 320, 126), np.dtype(np.float32)
 

@@ -19,14 +19,15 @@ _SAMPLED = 40  # bands that are looked at for rounding
 _PROBES, _NEIGHBOURS, _BLOCK = 12, 4, 1024
 
 
-def copy_tolerance(absorbance: Floats, doubt: float) -> Floats:
+def copy_tolerance(absorbance: Floats, relative_error: float) -> Floats:
     """For each spectrum (n, bands), the distance within which another is a copy of it.
 
-    A distance is the standard deviation of the difference, so an offset does not count. `doubt`
-    is its relative error, for a caller that has only some projections of the other spectrum.
+    A distance is the standard deviation of the difference, so an offset does not count.
+    `relative_error` is that of the distance, for a caller that has only some projections of the
+    other spectrum.
     """
     trace, rounding = _tolerances(absorbance)
-    tolerance: Floats = np.maximum((1 - doubt) * trace, (1 + doubt) * rounding)
+    tolerance: Floats = np.maximum((1 - relative_error) * trace, (1 + relative_error) * rounding)
     return tolerance
 
 
@@ -44,12 +45,12 @@ def first_of_copies(absorbance: Floats) -> Indices:
     if len(rows) < 2:
         return first
     values = absorbance if len(rows) == count else absorbance[rows]
-    (trace, rounding), marks = _tolerances(values), _marks(values)
+    (trace, rounding), projections = _tolerances(values), _projections(values)
     # Exact copies are joined first, since a tree cannot divide them.
-    _, unique, inverse = np.unique(marks, axis=0, return_index=True, return_inverse=True)
+    _, unique, inverse = np.unique(projections, axis=0, return_index=True, return_inverse=True)
     head = unique[inverse.ravel()]
     # A spectrum may have more copies than neighbours are asked for, so look again among the rest.
-    while len(pairs := _close_pairs(values, marks, trace, rounding, np.unique(head))):
+    while len(pairs := _close_pairs(values, projections, trace, rounding, np.unique(head))):
         links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(rows), len(rows)))
         part = connected_components(links, directed=False)[1]
         head = np.unique(part, return_index=True)[1][part][head]
@@ -72,16 +73,18 @@ def _tolerances(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _close_pairs(
-    values: Floats, marks: Floats, trace: Floats, rounding: Floats, rows: Indices
+    values: Floats, projections: Floats, trace: Floats, rounding: Floats, rows: Indices
 ) -> Indices:
     """The pairs (k, 2) among `rows` that are near neighbours and copies."""
     from scipy.spatial import KDTree
 
     reach = 2 * math.sqrt(_PROBES) * np.maximum(trace, rounding)  # twice a copy's distance
-    tree, found = KDTree(marks[rows]), [np.empty((0, 2), np.intp)]
+    tree, found = KDTree(projections[rows]), [np.empty((0, 2), np.intp)]
     for block in np.array_split(rows[np.argsort(reach[rows])], len(rows) // _BLOCK + 1):
         bound = reach[block[-1]]
-        gaps, near = tree.query(marks[block], _NEIGHBOURS + 1, eps=1, distance_upper_bound=bound)
+        gaps, near = tree.query(
+            projections[block], _NEIGHBOURS + 1, eps=1, distance_upper_bound=bound
+        )
         row, place = np.nonzero(gaps <= reach[block, None])
         pairs = np.column_stack([block[row], rows[near[row, place]]])
         a, b = pairs[pairs[:, 0] != pairs[:, 1]].T
@@ -95,12 +98,12 @@ def _close_pairs(
     return np.vstack(found)
 
 
-def _marks(values: Floats) -> Floats:
+def _projections(values: Floats) -> Floats:
     """A few projections that ignore an offset, and each differ by about the spectra's distance."""
     bands = values.shape[1]
     probes = np.random.default_rng(0).normal(0, bands**-0.5, (bands, _PROBES))
-    marks: Floats = values @ (probes - probes.mean(axis=0))
-    return marks
+    projections: Floats = values @ (probes - probes.mean(axis=0))
+    return projections
 
 
 def _deviation(values: Floats) -> Floats:

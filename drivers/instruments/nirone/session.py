@@ -13,15 +13,15 @@ from ..serial_line import SerialLine
 _MARK = "h2"
 _NUMBER = re.compile(r"([-+]?\d+\.?\d*(?:[eE][-+]?\d\d?\d?)?)\D*")  # with or without a unit
 _REFUSAL = re.compile(r"\b(error|invalid|unknown|fail)", re.IGNORECASE)  # assumed: none is on file
-_DOUBTFUL_S = 0.3
+_OPTIONAL_REPLY_S = 0.3
 
 
-class Dialogue:
+class Session:
     """A connection to the sensor that keeps each reply matched to its request."""
 
     def __init__(self, line: SerialLine, reply_s: float) -> None:
         self._line, self._reply_s = line, reply_s
-        self._wake()
+        self._find_line_ending()
         line.drain()
         first, second = self._raw(_MARK).lstrip(b"\n"), self._raw(_MARK)
         if second.lstrip(b"\n") != first or not first.strip():
@@ -41,13 +41,13 @@ class Dialogue:
             raise ReplyError(f"{self._line.name} answered {command} with {reply!r}, not a number.")
         return float(match[1])
 
-    def doubtful(self, command: str) -> str | None:
+    def ask_optional(self, command: str) -> str | None:
         """Send a command that no client is known to send, and return its reply if any."""
         self._send(command)
         reply = b""
         with suppress(ReplyError):
-            reply = self._line.read_until(b"\r", _DOUBTFUL_S)
-        text = _text(reply + self.catch_up())
+            reply = self._line.read_until(b"\r", _OPTIONAL_REPLY_S)
+        text = _text(reply + self.read_to_marker())
         return None if _REFUSAL.search(text) else _value(text) or None
 
     def block(self, command: str, size: int) -> tuple[bytes, bytes]:
@@ -57,25 +57,25 @@ class Dialogue:
         """
         self.confirm()
         self._send(command)
-        return self._line.read(size, self._reply_s), self.catch_up()
+        return self._line.read(size, self._reply_s), self.read_to_marker()
 
     def confirm(self) -> None:
         """Make sure that every reply so far was to the request that it was taken for."""
-        if self.catch_up().strip():
+        if self.read_to_marker().strip():
             raise ReplyError(f"{self._line.name} gave a reply that was not asked for.")
 
     def clear(self, extra_s: float) -> None:
         """Discard every outstanding reply, even of a measurement that has `extra_s` to run."""
         self._line.drain()
-        self.catch_up(extra_s)
+        self.read_to_marker(extra_s)
 
-    def catch_up(self, extra_s: float = 0) -> bytes:
+    def read_to_marker(self, extra_s: float = 0) -> bytes:
         """Ask for the serial number, and return all that comes before its answer."""
         self._send(_MARK)
-        heard = self._line.read_until(re.escape(self._mark), self._reply_s + extra_s)
-        return heard.removesuffix(self._mark)
+        received = self._line.read_until(re.escape(self._mark), self._reply_s + extra_s)
+        return received.removesuffix(self._mark)
 
-    def _wake(self) -> None:
+    def _find_line_ending(self) -> None:
         """Find the line ending that the sensor accepts.
 
         Half a command from before may spoil one try.

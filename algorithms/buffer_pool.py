@@ -24,9 +24,9 @@ def empty(shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
         return np.empty(shape, dtype)
     block = _take(size)
     # NumPy makes every view refer to this array, since what lies behind it is not one.
-    lent = np.frombuffer(block.data, dtype)
-    weakref.finalize(lent, _spare.append, block).atexit = False
-    return lent.reshape(shape)
+    view = np.frombuffer(block.data, dtype)
+    weakref.finalize(view, _spare.append, block).atexit = False
+    return view.reshape(shape)
 
 
 def _take(size: int) -> Array:

@@ -21,14 +21,14 @@ _FURTHEST = 1.5  # times the class's radius: the near ones are hard, and must no
 
 
 @dataclass(frozen=True, eq=False)
-class Sides:
+class SidedDiscriminant:
     """A discriminant with one direction for each side on which the other classes lie."""
 
     mean: Floats  # of the class
     weights: Floats  # (sides, bands)
 
     @classmethod
-    def fit(cls, own: Floats, others: Floats, most: int = MOST_SIDES) -> Sides:
+    def fit(cls, own: Floats, others: Floats, most: int = MOST_SIDES) -> SidedDiscriminant:
         mean = own.mean(axis=0)
         own, others = own - mean, others - mean
         furthest = _FURTHEST * np.sqrt(np.vecdot(own, own).mean())

@@ -16,7 +16,7 @@ _BARE = 0.5  # pixels on a facet, as a share of those that an even filling puts 
 _REMOTE = 0.5  # the largest abundance of an endmember in any pixel
 
 
-def doubts(cloud: Cloud, simplex: Floats, from_pixels: bool) -> Iterator[str]:
+def endmember_warnings(cloud: Cloud, simplex: Floats, from_pixels: bool) -> Iterator[str]:
     """Yield a sentence for each reason to distrust the endmembers.
 
     `from_pixels` says that the vertices are pixels, and not extrapolated.
