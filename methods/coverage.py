@@ -14,8 +14,6 @@ from .method import Method
 from .report import Report
 from .scope import OF_THE_SIGNAL, Scope
 
-_NO_CONTENT = "Content is not tested"
-
 
 @dataclass(frozen=True)
 class Validation:
@@ -51,8 +49,8 @@ class Coverage:
         scope, unlimited = method.scope(material), method.without_limits(material)
 
         def unsaid(texts: Iterable[str]) -> tuple[str, ...]:
-            """Without what the cautions say."""
-            return tuple(dict.fromkeys(t for t in texts if not (unlimited and _NO_CONTENT in t)))
+            """The texts, once each, without those that the caution on limits replaces."""
+            return tuple(dict.fromkeys(t for t in texts if t not in scope.no_limits))
 
         warnings = unsaid(method.summary()["warnings"])
         ranked = sorted(warnings, key=lambda text: not (material and material in text))
@@ -71,7 +69,7 @@ class Coverage:
         if not self.unlimited:
             return None
         return (
-            f"{_NO_CONTENT}: the method has no limits for {', '.join(self.unlimited)}, "
+            f"Content is not tested: the method has no limits for {', '.join(self.unlimited)}, "
             "so a value that is too low or too high passes too."
         )
 

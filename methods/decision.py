@@ -62,6 +62,14 @@ class Decision:
         """The decision on an unsound measurement."""
         return cls(Verdict.INVALID, (reason,))
 
+    @classmethod
+    def from_dict(cls, given: Mapping[str, Any]) -> Decision:
+        """The decision that `as_dict` gave. Any further keys are ignored."""
+        reasons = tuple(Reason(**reason) for reason in given["reasons"])
+        interval = (given["interval"][0], given["interval"][1]) if given["interval"] else None
+        figures = given["identity"], given["value"], interval, given["scores"]
+        return cls(Verdict(given["verdict"]), reasons, *figures)
+
     @property
     def reportable(self) -> bool:
         """Whether `value` is a result. On `review` it is only a pointer for the investigation."""

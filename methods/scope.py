@@ -89,6 +89,8 @@ class Scope:
     accepted: str | None = None  # the chemist's reason to use it even so
     curves: tuple[Curve, ...] = ()
     assessed: bool = True  # False if it was built before builds challenged their methods
+    # The sentences, here or among the method's warnings, that say only that it has no limits.
+    no_limits: tuple[str, ...] = ()
 
     @classmethod
     def not_assessed(cls, *untested: Aspect) -> Scope:
@@ -99,7 +101,7 @@ class Scope:
     def of_stages(cls, stages: Mapping[str, Scope]) -> Scope:
         """The scope of methods that must all pass. What one of them tests is tested."""
 
-        def named(part: Literal["catches", "details", "unfit"]) -> tuple[str, ...]:
+        def named(part: Literal["catches", "details", "unfit", "no_limits"]) -> tuple[str, ...]:
             return tuple(
                 f"{name}: {text}" for name, each in stages.items() for text in getattr(each, part)
             )
@@ -121,6 +123,7 @@ class Scope:
                 for curve in each.curves
             ),
             all(each.assessed for each in scopes),
+            (*named("no_limits"), *(text for each in scopes for text in each.no_limits)),
         )
 
     @property

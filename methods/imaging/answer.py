@@ -1,16 +1,24 @@
 """The kiosk's answer in plain words, and what the method cannot know."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from ..decision import Decision, Reason, Verdict
 
-HEADLINES = {
+_HEADLINES = {
     Verdict.PASS: "This tablet is consistent with the reference.",
-    Verdict.FAIL: "This tablet does not match the reference. Do not use it; have it tested.",
-    Verdict.REVIEW: "The kiosk cannot say whether this tablet matches the reference. Hold it.",
+    Verdict.FAIL: "This tablet does not match the reference.",
+    Verdict.REVIEW: "The kiosk cannot say whether this tablet matches the reference.",
     Verdict.INVALID: "Nothing could be judged.",
 }
+_ADVICE = {Verdict.FAIL: "Do not use it; have it tested.", Verdict.REVIEW: "Hold it."}
+_NOT_COMPARED = (
+    "It was not compared with a reference product, so another maker's tablet or a copy could pass "
+    "too."
+)
 UNTESTED = {
     "mixing": "how the ingredients are spread",
     "contents": "what it holds",
@@ -34,19 +42,57 @@ LIMITS = (
 )
 
 
-def answer(
-    verdict: Verdict,
-    findings: Sequence[str],
-    untested: Sequence[str] = (),
-    product: str | None = None,
-) -> str:
-    """The headline, the findings, what the reference is, and what was not tested."""
-    sentences = [HEADLINES[verdict], *findings]
-    if product:
-        sentences.append(f"The reference is {product.removesuffix('.')}.")
-    if untested:
-        sentences.append(f"Not tested: {'; '.join(UNTESTED[test] for test in untested)}.")
-    return " ".join(sentences)
+@dataclass(frozen=True)
+class Answer:
+    """What a kiosk says of one tablet, in the parts that a screen lays out."""
+
+    headline: str
+    advice: str | None = None
+    findings: tuple[str, ...] = ()
+    product: str | None = None  # the reference's name
+    untested: tuple[str, ...] = ()  # keys of `UNTESTED`
+
+    @classmethod
+    def worded(
+        cls,
+        verdict: Verdict,
+        findings: Sequence[str],
+        untested: Sequence[str] = (),
+        product: str | None = None,
+    ) -> Answer:
+        """The answer with the usual headline and advice for this verdict."""
+        headline, advice = _HEADLINES[verdict], _ADVICE.get(verdict)
+        return cls(headline, advice, tuple(findings), product, tuple(untested))
+
+    @classmethod
+    def of(cls, decision: Decision) -> Answer:
+        """The answer to any method's decision, whether it is new or was read from the record.
+
+        For a kiosk, or a sequence that holds one, its `text` is the `answer` among the scores.
+        """
+        verdict, scores = decision.verdict, decision.scores
+        if "answer" not in scores:
+            return _without_kiosk(decision)
+        stages = {each["name"]: Decision.from_dict(each) for each in scores.get("stages", ())}
+        name = next((name for name, stage in stages.items() if "answer" in stage.scores), None)
+        kiosk = decision if name is None else stages.pop(name)
+        if kiosk.verdict is Verdict.INVALID:
+            return cls.worded(Verdict.INVALID, [reason.message for reason in kiosk.reasons])
+        found = _findings_of_stages(kiosk, stages)
+        return cls.worded(verdict, found, scores["untested"], scores.get("product"))
+
+    @property
+    def not_tested(self) -> str | None:
+        """The sentence on what was not tested, if there is anything."""
+        words = "; ".join(UNTESTED[test] for test in self.untested)
+        return f"Not tested: {words}." if words else None
+
+    @property
+    def text(self) -> str:
+        """The whole answer as one paragraph, as it is recorded."""
+        reference = self.product and f"The reference is {self.product.removesuffix('.')}."
+        sentences = (self.headline, self.advice, *self.findings, reference, self.not_tested)
+        return " ".join(filter(None, sentences))
 
 
 def answer_of_stages(
@@ -62,32 +108,31 @@ def answer_of_stages(
     unread = kiosk.scores["dose"] is None or "dose" in kiosk.scores["untested"]
     untested = [test for test in kiosk.scores["untested"] if test != "dose"]
     untested += ["dose"] * (unread and not measured)
-    said = findings(kiosk.verdict, kiosk.reasons, kiosk.scores["risk"])
-    said += [
-        f"The test {name!r} did not pass: {reason.message}"
-        for name, decision in others.items()
-        for reason in decision.reasons
-    ]
+    found = _findings_of_stages(kiosk, others)
     codes = (reason.code for decision in measured for reason in decision.reasons)
     return {
-        "answer": answer(verdict, said, untested, kiosk.scores.get("product")),
+        "answer": Answer.worded(verdict, found, untested, kiosk.scores.get("product")).text,
         "risk": [*kiosk.scores["risk"], *filter(None, map(_ASSAY_RISKS.get, codes))],
         "untested": untested,
     }
 
 
-def answer_of_any(decision: Decision) -> str:
-    """The answer at a kiosk's screen, from a method that gives none of its own."""
+def _findings_of_stages(kiosk: Decision, others: Mapping[str, Decision]) -> list[str]:
+    return findings(kiosk.verdict, kiosk.reasons, kiosk.scores["risk"]) + [
+        f"The test {name!r} did not pass: {reason.message}"
+        for name, decision in others.items()
+        for reason in decision.reasons
+    ]
+
+
+def _without_kiosk(decision: Decision) -> Answer:
     verdict, name = decision.verdict, decision.identity
     if verdict is not Verdict.PASS:
-        return answer(verdict, [reason.message for reason in decision.reasons])
+        return Answer.worded(verdict, [reason.message for reason in decision.reasons])
     if compared_with_reference(decision.scores):
-        return answer(verdict, [], product=name)
+        return Answer.worded(verdict, [], product=name)
     found = f"was identified as {name.removesuffix('.')}" if name else "passed the method's tests"
-    return (
-        f"This tablet {found}. It was not compared with a reference product, so another maker's "
-        "tablet or a copy could pass too."
-    )
+    return Answer(f"This tablet {found}.", _NOT_COMPARED)
 
 
 def compared_with_reference(scores: Mapping[str, Any]) -> bool:

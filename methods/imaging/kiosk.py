@@ -22,7 +22,7 @@ from ..intake import not_covered
 from ..method import Method, SpectralMethod
 from ..overlay import Overlay
 from ..scope import Aspect, Detection, Scope
-from .answer import answer, findings, risk_name
+from .answer import Answer, findings, risk_name
 from .contents import TRACE, Contents
 from .dose import Dose
 from .faces import Face, UnsoundCubeError, find_faces, used_bands
@@ -203,8 +203,9 @@ class KioskMethod(Method):
         untested = (["mixing"] if mixing is None else []) + self._never_tested
         scale = face.region.diameter if face else 1.0
         risk = list(map(risk_name, risks))
+        answer = Answer.worded(verdict, findings(verdict, reasons, risk), untested, self.product)
         scores = {
-            "answer": answer(verdict, findings(verdict, reasons, risk), untested, self.product),
+            "answer": answer.text,
             **self._named,
             "risk": risk,
             **contents,
@@ -222,7 +223,7 @@ class KioskMethod(Method):
     def invalid(self, reason: Reason, face: Face | None = None) -> Decision:
         """The decision on an unsound measurement, with the scores that every answer has."""
         scores: dict[str, Any] = {
-            "answer": answer(Verdict.INVALID, [reason.message]),
+            "answer": Answer.worded(Verdict.INVALID, [reason.message]).text,
             **self._named,
             "risk": [],
             "composition": None,

@@ -31,7 +31,8 @@ def assay_scope(method: AssayMethod) -> Scope:
         _purity(challenge, method.intake.axis.unit),
     )
     if fitness is None or limits is None:
-        return Scope(untested=(Aspect.PURITY, *_CONTENT), catches=(NO_LIMITS,), details=gates)
+        untested, said = (Aspect.PURITY, *_CONTENT), (NO_LIMITS,)
+        return Scope(untested=untested, catches=said, details=gates, no_limits=said)
     unfit = tuple(_shortfalls(method, fitness, limits))
     catches = _catches(method.target, fitness, limits)
     title = "The chance that a sample reads as within the limits"

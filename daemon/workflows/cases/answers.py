@@ -1,20 +1,16 @@
 """A kiosk's answer in the parts that its screen lays out. The screen words none of them."""
 
-import re
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ....algorithms.errors import InputError
 from ....methods.coverage import Coverage
-from ....methods.identification.conformity import ConformityMethod
-from ....methods.imaging import KioskMethod
-from ....methods.imaging.answer import compared_with_reference
-from ....methods.method import Method
-from ....methods.sequence import SequenceMethod
-from ....methods.specification import specification
+from ....methods.decision import Decision
+from ....methods.imaging.answer import Answer, compared_with_reference
+from ....methods.method import Specification
 from ...records.queries import coverage
 from ...records.store.cubes import folder_of
 from ...records.store.entries import Row, public
@@ -25,7 +21,6 @@ _NO_PROOF = (
     "A match does not prove where a tablet came from. Check the packaging and the supplier too."
 )
 _OUT_OF_LIMITS = ("below_limit", "above_limit")
-_REFERENCE, _NOT_TESTED = "The reference is ", "Not tested: "
 
 
 class Headline(NamedTuple):
@@ -35,9 +30,8 @@ class Headline(NamedTuple):
 
 
 class _Stage(NamedTuple):
-    has_reference: bool
-    product: str | None
-    specification: dict[str, Any]
+    reference_products: tuple[str | None, ...]
+    specification: Specification
 
 
 def headline(decision: Row) -> Headline:
@@ -80,9 +74,8 @@ def with_parts(record: sqlite3.Connection, tablet: dict[str, Any]) -> dict[str, 
     # A stage for another material is no reference for a pass. Anything else may have stopped early.
     used = [each for name, each in stages.items() if name in ran or not passed]
 
-    _, *sentences = _sentences(tablet["answer"], _quoted(tablet, stages.values()))
-    untested = next((each for each in sentences if each.startswith(_NOT_TESTED)), None)
-    said = [each for each in sentences if not each.startswith((_REFERENCE, _NOT_TESTED))]
+    answer = Answer.of(Decision.from_dict(tablet))
+    said = list(filter(None, [answer.advice, *answer.findings]))
     if passed and tablet["compared"]:
         said.insert(0, _NO_PROOF)
     return {
@@ -90,10 +83,10 @@ def with_parts(record: sqlite3.Connection, tablet: dict[str, Any]) -> dict[str, 
         "headline": headline(tablet)._asdict(),
         "advice": said[0] if said else None,
         "findings": said[1:],
-        "not_tested": (passed and covered.scope.not_tested) or untested,
+        "not_tested": (passed and covered.scope.not_tested) or answer.not_tested,
         "reference": _reference(used, covered) if _product(used, covered) else None,
         "assays": [
-            {"stage": name, **stages[name].specification, **_result(each, tablet)}
+            {"stage": name, **stages[name].specification._asdict(), **_result(each, tablet)}
             for name, each in ran.items()
             if each["value"] is not None and name in stages
         ],
@@ -120,8 +113,8 @@ def _reference(stages: Iterable[_Stage], covered: Coverage) -> str:
 
 def _product(stages: Iterable[_Stage], covered: Coverage) -> str | None:
     """A reference that names no product goes by the name of its method at the station."""
-    references = [each for each in stages if each.has_reference]
-    if products := dict.fromkeys(each.product for each in references if each.product):
+    references = [name for each in stages for name in each.reference_products]
+    if products := dict.fromkeys(filter(None, references)):
         return ", ".join(products)
     if references or covered.unreadable:
         return f"{covered.method_name or covered.title} (the name of the method)"
@@ -137,7 +130,7 @@ def _result(assay: Row, tablet: Row) -> dict[str, Any]:
 
 
 def _stages(record: sqlite3.Connection, digest: str) -> dict[str | None, _Stage]:
-    """By name. A method that is no sequence is one stage with no name."""
+    """A method's stages by name. One that is no sequence is one stage with no name."""
     try:
         return _stages_in(folder_of(record).parent, digest)
     except InputError:  # the recorded answer still stands, and the scope says what is lost
@@ -146,33 +139,7 @@ def _stages(record: sqlite3.Connection, digest: str) -> dict[str | None, _Stage]
 
 @lru_cache(maxsize=64)
 def _stages_in(data_dir: Path, digest: str) -> dict[str | None, _Stage]:
-    def described(method: Method) -> _Stage:
-        if isinstance(method, KioskMethod | ConformityMethod):
-            return _Stage(True, method.product, specification(method))
-        return _Stage(False, None, specification(method))
-
-    method = recorded_method(data_dir, digest)
-    if isinstance(method, SequenceMethod):
-        return {stage.name: described(stage.method) for stage in method.stages}
-    return {None: described(method)}
-
-
-def _quoted(tablet: Row, stages: Iterable[_Stage]) -> Iterator[str]:
-    """The texts that an answer quotes whole, which may hold names with full stops in them."""
-    own = tablet["scores"].get("stages", ())
-    for each in (tablet, *own):
-        for reason in each["reasons"]:
-            yield reason["message"].removesuffix(" Hold it for the laboratory.")
-    yield from (each["name"] for each in own)
-    yield from filter(None, [tablet["identity"], *(each.product for each in stages)])
-
-
-def _sentences(text: str, quoted: Iterable[str]) -> list[str]:
-    """Cut after each full stop that is not inside one of the `quoted` texts."""
-    spans = [found.span() for each in quoted for found in re.finditer(re.escape(each), text)]
-    cuts = [
-        stop.end()
-        for stop in re.finditer(r"\. ", text)
-        if not any(start <= stop.start() and stop.end() <= end for start, end in spans)
-    ]
-    return [text[a:b].strip() for a, b in zip([0, *cuts], [*cuts, len(text)], strict=True)]
+    return {
+        name or None: _Stage(stage.reference_products, stage.specification)
+        for name, stage in recorded_method(data_dir, digest).by_stage.items()
+    }

@@ -8,8 +8,7 @@ from typing import Any
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube
 from ....methods.decision import Decision, Reason, Verdict
-from ....methods.images import kiosk_of
-from ....methods.imaging.answer import LIMITS, answer_of_any, compared_with_reference
+from ....methods.imaging.answer import LIMITS, Answer, compared_with_reference
 from ....methods.imaging.case_maps import face_maps, stage_picture
 from ....methods.imaging.case_report import Case, cases_of, report_cases
 from ....methods.imaging.faces import find_faces
@@ -63,7 +62,7 @@ def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     lines, samples, _ = cube.values.shape
     position = json.loads(row["scores"]).get("position")
     stage = {"pixels": stage_picture(cube), "lines": lines, "samples": samples, "tablet": position}
-    kiosk, maps = kiosk_of(archive.method(row["method_hash"]).method), []
+    kiosk, maps = archive.method(row["method_hash"]).method.kiosk, []
     if kiosk and position and row["verdict"] != "invalid":
         faces = find_faces(cube, archive.references(row), kiosk.spectrum.intake.grid)
         maps = face_maps(kiosk, faces[row["part"] - 1])
@@ -95,7 +94,7 @@ def report_case(record: sqlite3.Connection, row: Row) -> Report:
     facts["Product"] = product_of(record, row["method_hash"])
 
     method = archive.method(row["method_hash"]).method
-    if not kiosk_of(method):
+    if not method.kiosk:
         return _plain_report(method, rows, title, facts)
     cases = [Case(f"Tablet {each['part']}", _recorded(each), None, None) for each in rows]
     if any(each["verdict"] != "invalid" for each in rows) and (signal := archive.signal(row)):
@@ -121,7 +120,7 @@ def _recorded(row: Row) -> Decision:
     """The station may have withheld a verdict that the method alone would give."""
     verdict, scores = Verdict(row["verdict"]), json.loads(row["scores"])
     reasons = tuple(Reason(**reason) for reason in json.loads(row["reasons"]))
-    words = answer_of_any(Decision(verdict, reasons, row["identity"], scores=scores))
+    words = Answer.of(Decision(verdict, reasons, row["identity"], scores=scores)).text
     return Decision(verdict, reasons, scores={"answer": words, "risk": [], **scores})
 
 

@@ -13,7 +13,7 @@ import pytest
 from samples import assay, batch, blends, codes, library, materials, write_table
 from spectraqc.algorithms import InputError, Spectra
 from spectraqc.methods import MethodFile, build_assay, build_conformity, build_kiosk, build_sequence
-from spectraqc.methods.imaging.answer import answer_of_any
+from spectraqc.methods.imaging.answer import Answer
 from spectraqc.methods.imaging.case_report import cases_of, report_cases
 from spectraqc.simulator.imaging import ACTIVE, Imager, pure_spectra, suspect, weakened
 from spectraqc.simulator.powder import Powder
@@ -173,7 +173,7 @@ def test_the_command_finds_the_product_a_name(cli, tmp_path, options, columns, n
 def test_identity_alone_is_never_called_consistent_with_the_reference():
     values = materials(30, seed=2)[1][:30]
     both = build_sequence(("id", library()), ("maker", build_conformity(batch(values))))
-    alone, compared = (answer_of_any(m.decide(batch(values[0]))[0]) for m in (library(), both))
+    alone, compared = (Answer.of(m.decide(batch(values[0]))[0]).text for m in (library(), both))
     assert alone.startswith("This tablet was identified as alpha. It was not compared")
     assert compared.startswith("This tablet is consistent with the reference.")
 
