@@ -77,7 +77,7 @@ class SequenceMethod(Method):
 
     @property
     def specification(self) -> Specification:
-        """That of the first assay, unless which assay gives the value depends on the sample."""
+        """The first assay's specification, unless the sample decides which assay gives the value."""
         assays = [stage for stage in self.stages if stage.method.specification.target]
         if assays and (len(assays) == 1 or assays[0].only_for is None):
             return assays[0].method.specification

@@ -96,6 +96,7 @@ def unexplained(each: Comparison, fitted: Floats, tolerance: float, axis: Axis) 
 
 
 def without_factor(names: Sequence[str]) -> list[Reason]:
+    """The reason for review of a sample that holds components which no standard held."""
     message = (
         f"The sample holds {', '.join(names)}, which no standard held, so these are signal "
         "fractions. Add a standard that does."
@@ -104,6 +105,7 @@ def without_factor(names: Sequence[str]) -> list[Reason]:
 
 
 def inseparable(groups: Sequence[Sequence[str]]) -> list[Reason]:
+    """The reason for review for each group of components that cannot be told apart."""
     action = "Trust only their sum, fix one with --prior, or use a range where they differ."
     return [
         Reason("inseparable", f"The spectra cannot separate {' from '.join(group)}. {action}")

@@ -91,6 +91,8 @@ def search_peak_positions(
 
 @dataclass(frozen=True, eq=False)
 class _Searcher:
+    """Searches the index with one set of options."""
+
     count: int
     seen: Sequence[Sequence[float]]  # the ranges in which a peak could have been found
     tolerance: float

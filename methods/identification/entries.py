@@ -1,4 +1,4 @@
-"""Which entry of a library each training spectrum belongs to: a material, or one of its forms."""
+"""Sorting a library's training spectra into its entries: materials, or forms of them."""
 
 from __future__ import annotations
 

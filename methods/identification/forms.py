@@ -88,7 +88,7 @@ def _is_established(rows: Indices, group: Indices) -> bool:
 
 
 def _grades(rows: Indices, units: Floats, group: Indices) -> Iterator[Indices]:
-    """`rows`, divided wherever two parts are alike and yet leave a clear gap between them."""
+    """Divide `rows` wherever two parts are alike and yet leave a clear gap between them."""
     parts = _two_parts(rows, units) if len(rows) >= 2 * FEWEST_SPECTRA else []
     if parts and min(map(len, parts)) >= FEWEST_SPECTRA:
         first, second = means = [standardise(units[part].mean(axis=0)) for part in parts]
@@ -103,7 +103,7 @@ def _grades(rows: Indices, units: Floats, group: Indices) -> Iterator[Indices]:
 
 
 def _two_parts(rows: Indices, units: Floats) -> list[Indices]:
-    """`rows`, cut at the widest gap along their first principal component."""
+    """Cut `rows` in two, at the widest gap along their first principal component."""
     centred = units[rows] - units[rows].mean(axis=0)
     if np.vecdot(centred, centred).max() < GRADES_APART / 2:  # too alike to hold any such gap
         return []

@@ -82,7 +82,7 @@ def tighten(
     close: Close,
     fixed: Container[int],
 ) -> list[SubLibrary]:
-    """Where only a widened limit makes two entries collide, take back some of `distances`.
+    """Narrow `distances` in place, where only a widened limit makes two entries collide.
 
     Those of the `fixed` entries were set by the chemist, and stay.
     """

@@ -41,7 +41,7 @@ class MixtureTrial:
         return self.shares[first] if first < len(self.shares) else None
 
     def curve(self) -> Curve:
-        """From the unmixed spectra, which all passed, to a little past the share that is caught."""
+        """The chance of a pass, from no admixture to a little past the share that is caught."""
         title = f"Good spectra that passed, mixed with {self.substance}"
         shares, chances = np.r_[0, self.shares], np.r_[1, self.chances]
         shown = shares <= 4 * (self.caught_from or MOST_SHARE)

@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     sample_id: str
     label: str
     group: str
-    stranger: bool  # a challenge, or a material that the method does not name
+    foreign: bool  # a challenge, or a material that the method does not name
     decision: Decision  # under its own label or, for a stranger, under none
     outcome: str  # what it passed as when no claim was made, or else the verdict
     accepted_as: list[str]  # the wrong claims that it passes under
@@ -55,7 +55,7 @@ class Trial(NamedTuple):
 
     @property
     def rejected(self) -> bool:
-        return not self.stranger and self.decision.verdict is not Verdict.PASS
+        return not self.foreign and self.decision.verdict is not Verdict.PASS
 
 
 class Rate(NamedTuple):
@@ -117,36 +117,40 @@ class Validation:
         return cls(method, trials, pairs, copies)
 
     @cached_property
-    def rightful(self) -> list[Trial]:
-        return [trial for trial in self.trials if not trial.stranger]
+    def own_trials(self) -> list[Trial]:
+        return [trial for trial in self.trials if not trial.foreign]
 
     @cached_property
-    def strangers(self) -> list[Trial]:
-        return [trial for trial in self.trials if trial.stranger]
+    def foreign_trials(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.foreign]
 
     @cached_property
-    def exposed(self) -> list[Trial]:
+    def false_accept_trials(self) -> list[Trial]:
         """The sound spectra that could have passed as something that they are not."""
-        trials = self.trials if len(self.method.names) > 1 else self.strangers
+        trials = self.trials if len(self.method.names) > 1 else self.foreign_trials
         return [trial for trial in trials if trial.decision.verdict is not Verdict.INVALID]
 
     def false_rejects(self, by_batch: bool = False) -> Rate:
-        return _rate(self.rightful, [trial.rejected for trial in self.rightful], by_batch)
+        return _rate(self.own_trials, [trial.rejected for trial in self.own_trials], by_batch)
 
     def false_accepts(self, by_batch: bool = False) -> Rate:
-        return _rate(self.exposed, [bool(trial.accepted_as) for trial in self.exposed], by_batch)
+        return _rate(
+            self.false_accept_trials,
+            [bool(trial.accepted_as) for trial in self.false_accept_trials],
+            by_batch,
+        )
 
     @cached_property
     def confusion(self) -> dict[str, Counter[str]]:
         counts: dict[str, Counter[str]] = {}
-        for trial in self.rightful + self.strangers:
-            foreign = trial.stranger and trial.label in (*self.method.names, REFERENCE)
-            label = f"{trial.label} (challenge)" if foreign else trial.label
+        for trial in self.own_trials + self.foreign_trials:
+            misnamed = trial.foreign and trial.label in (*self.method.names, REFERENCE)
+            label = f"{trial.label} (challenge)" if misnamed else trial.label
             counts.setdefault(label, Counter())[trial.outcome] += 1
         return counts
 
     @cached_property
-    def familiar(self) -> set[tuple[str, str]]:
+    def calibration_groups(self) -> set[tuple[str, str]]:
         """The batches, as (label, group), whose name the calibration also has."""
         seen = {
             (name_key(label), group)
@@ -155,7 +159,7 @@ class Validation:
         }
         return {
             (trial.label, trial.group)
-            for trial in self.rightful
+            for trial in self.own_trials
             if trial.group and {(name_key(trial.label), trial.group), ("", trial.group)} & seen
         }
 
@@ -179,7 +183,7 @@ class Validation:
         yield Finding.judged(*about, str(rejects), few)
         about = "Independence", "no spectrum was also in the calibration"
         if _trainings(self.method):
-            copies = sum(trial.repeats is not None for trial in self.rightful)
+            copies = sum(trial.repeats is not None for trial in self.own_trials)
             gone = sum(each.left_out and each.source == "calibration" for each in self.copies)
             result = f"{gone} were, and are left out" if gone else f"{copies} were"
             yield Finding.judged(*about, result, not copies)
@@ -196,29 +200,29 @@ class Validation:
 
     def warnings(self) -> Iterator[str]:
         yield from copy_warnings(self.copies)
-        if batches := sorted({group for _, group in self.familiar}):
+        if batches := sorted({group for _, group in self.calibration_groups}):
             yield f"The calibration has groups of these names too: {listed(batches)}. Use new ones."
-        tried = {trial.label for trial in self.rightful}
+        tried = {trial.label for trial in self.own_trials}
         if untried := [name for name in self.method.names if name not in tried]:
             yield f"There is no validation spectrum of {listed(untried)}."
-        if not self.strangers:
+        if not self.foreign_trials:
             yield "There is no challenge substance, so the refusal of strangers was not tested."
         elif any(part.learned_from_fakes for part in self.method.spectral_parts):
             yield (
                 "The method learned from known fakes. A challenge that was among them proves "
                 "nothing, and is not recognised here. Use fakes that the build has not seen."
             )
-        if unsound := [t.sample_id for t in self.strangers if t.outcome == Verdict.INVALID]:
+        if unsound := [t.sample_id for t in self.foreign_trials if t.outcome == Verdict.INVALID]:
             yield f"These challenges were invalid, and so tested nothing: {listed(unsound)}."
 
     def facts(self) -> dict[str, Any]:
         accepts, rejects = self.false_accepts(), self.false_rejects()
         closest = [pair._asdict() for pairs in self.pairs.values() for pair in pairs[:3]]
         return {
-            "samples": len(self.rightful),
-            "challenges": len(self.strangers),
-            "batches": len({(t.label, t.group) for t in self.rightful if t.group}) or None,
-            "verdicts": dict(Counter(trial.decision.verdict.value for trial in self.rightful)),
+            "samples": len(self.own_trials),
+            "challenges": len(self.foreign_trials),
+            "batches": len({(t.label, t.group) for t in self.own_trials if t.group}) or None,
+            "verdicts": dict(Counter(trial.decision.verdict.value for trial in self.own_trials)),
             "false_rejects": rejects.errors,
             "false_reject_rate": rejects.value,
             "false_reject_interval": rejects.interval,
@@ -227,7 +231,7 @@ class Validation:
             "false_accept_rate": accepts.value,
             "false_accept_interval": accepts.interval,
             "wrongly_accepted": [t.sample_id for t in self.trials if t.accepted_as] or None,
-            "in_calibration": sum(trial.repeats is not None for trial in self.rightful),
+            "in_calibration": sum(trial.repeats is not None for trial in self.own_trials),
             "copies": [each._asdict() for each in self.copies] or None,
             "confusion": {label: dict(row) for label, row in self.confusion.items()},
             "collisions": [list(pair) for pair in self.collisions] or None,
@@ -257,16 +261,16 @@ def _without_copies(trials: list[Trial], leave_out: bool) -> tuple[list[Trial], 
     """
     kept, copies, seen = [], [], set()
     for row, (trial, first) in enumerate(zip(trials, _first_rows(trials), strict=True)):
-        key = first, trial.label, trial.stranger, trial.rejected, tuple(trial.accepted_as)
+        key = first, trial.label, trial.foreign, trial.rejected, tuple(trial.accepted_as)
         copy = None
-        if trial.repeats is not None and not trial.stranger:
+        if trial.repeats is not None and not trial.foreign:
             copy = Copy(trial.sample_id, trial.repeats, "calibration", leave_out)
         elif first != row:
             copy = Copy(trial.sample_id, trials[first].sample_id, "table", key in seen)
         seen.add(key)
         copies += [copy] if copy else []
         kept += [] if copy and copy.left_out else [trial]
-    if all(trial.stranger for trial in kept) and not all(trial.stranger for trial in trials):
+    if all(trial.foreign for trial in kept) and not all(trial.foreign for trial in trials):
         raise only_copies_error()
     return kept, copies
 
@@ -285,8 +289,8 @@ def _rate(trials: list[Trial], errors: list[bool], by_batch: bool) -> Rate:
     if not by_batch:
         return Rate(sum(errors), len(errors))
     batches = [(trial.label, trial.group) for trial in trials]
-    spoilt = {batch for batch, error in zip(batches, errors, strict=True) if error}
-    return Rate(len(spoilt), len(set(batches)))
+    with_errors = {batch for batch, error in zip(batches, errors, strict=True) if error}
+    return Rate(len(with_errors), len(set(batches)))
 
 
 def _try(method: Method, lot: Lot) -> Iterator[Trial]:
@@ -310,12 +314,12 @@ def _try(method: Method, lot: Lot) -> Iterator[Trial]:
     gridded = [*(part for part, _ in _trainings(method)), *method.spectral_parts]
     absorbance = _sound(gridded[0], lot.spectra)
     for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
-        stranger = lot.challenge or (claim is None and bool(names))
+        foreign = lot.challenge or (claim is None and bool(names))
         label = claim or lot.labels[row]
         outcome = (
             (free.identity or REFERENCE) if free.verdict is Verdict.PASS else free.verdict.value
         )
-        wrong = sorted(passes[row] - (set() if stranger else {claim or REFERENCE}))
+        wrong = sorted(passes[row] - (set() if foreign else {claim or REFERENCE}))
         sample, group = lot.ids[row], groups[row]
         judged = claimed[row], outcome, wrong
-        yield Trial(sample, label, group, stranger, *judged, repeats[row], absorbance[row])
+        yield Trial(sample, label, group, foreign, *judged, repeats[row], absorbance[row])

@@ -22,15 +22,16 @@ _MOST_LINES = 21
 
 
 def confusion(report: Report, validation: Validation) -> None:
+    """Draw the confusion matrix."""
     counts, refusals = validation.confusion, [v.value for v in Verdict if v is not Verdict.PASS]
-    rightful = dict.fromkeys(trial.label for trial in validation.rightful)
+    own_labels = dict.fromkeys(trial.label for trial in validation.own_trials)
     passed = (outcome for row in counts.values() for outcome in row if outcome not in refusals)
-    columns = [*dict.fromkeys([*rightful, *passed]), *refusals]
+    columns = [*dict.fromkeys([*own_labels, *passed]), *refusals]
     table = np.array([[row[column] for column in columns] for row in counts.values()], float)
     # Right answers are drawn as positive, and wrong ones as negative.
     signs = [
         [
-            0.3 if c in refusals and r in rightful else 1 if c in (r, *refusals) else -1
+            0.3 if c in refusals and r in own_labels else 1 if c in (r, *refusals) else -1
             for c in columns
         ]
         for r in counts
@@ -47,6 +48,7 @@ def confusion(report: Report, validation: Validation) -> None:
 
 
 def selectivity(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]) -> None:
+    """Draw the highest correlation between each pair of materials."""
     rows = {name: row for row, name in enumerate(library.entries.names)}
     table = np.full((len(rows), len(rows)), np.nan)
     for pair in pairs:
@@ -59,6 +61,7 @@ def selectivity(report: Report, library: IdentityMethod, pairs: list[PairSelecti
 
 
 def mean_spectra(report: Report, library: IdentityMethod) -> None:
+    """Draw each material's mean spectrum, after preprocessing."""
     axis, shown = library.feature_axis, library.entries.names[:_MOST_LINES]
     which = "each material" if len(shown) == len(library.materials) else "the first materials"
     with report.figure(f"The mean of {which}, after preprocessing.", 3.8) as axes:
@@ -68,6 +71,7 @@ def mean_spectra(report: Report, library: IdentityMethod) -> None:
 
 
 def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
+    """Draw each trial's correlation and distance, beside the library's limits."""
     caption = (
         "Each spectrum against its own material, and against the nearest that it is not. A match "
         "lies below and to the right of the limits, which are shaded where they vary by material."
@@ -75,7 +79,7 @@ def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
     others = [
         next((c for c in scores["candidates"] if c["material"] != scores["material"]), None)
         for trial, scores in scored
-        if not trial.stranger
+        if not trial.foreign
     ]
     with report.figure(caption, 3.8) as axes:
         if points := [(each["correlation"], each["distance"]) for each in others if each]:
@@ -95,6 +99,7 @@ def matches(report: Report, library: IdentityMethod, scored: Scored) -> None:
 
 
 def acceptance(report: Report, model: ConformityMethod, scored: Scored) -> None:
+    """Draw the acceptance plot of a one-class model."""
     caption = (
         f"The acceptance plot. Inside the solid line a spectrum is consistent with {REFERENCE}, "
         "and beyond the dashed one it fails."
@@ -123,7 +128,7 @@ def _kinds(scored: Scored, *keys: str) -> Iterator[tuple[dict[str, Any], Floats]
         (True, False): {"label": "challenge", "color": RED, "marker": "x"},
     }
     for kind, style in kinds.items():
-        points = [[s[key] for key in keys] for t, s in scored if (t.stranger, t.rejected) == kind]
+        points = [[s[key] for key in keys] for t, s in scored if (t.foreign, t.rejected) == kind]
         if points:
             yield {**style, "ls": "", "alpha": 0.75}, np.array(points, float).T
 

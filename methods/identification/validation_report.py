@@ -92,31 +92,31 @@ def _tally(trials: Iterable[Trial], by: str) -> dict[str, Counter[Verdict]]:
 def _batches(report: Report, validation: Validation) -> None:
     report.section("Independent batches")
     verdicts = [verdict.value.capitalize() for verdict in Verdict]
-    if len(by_label := _tally(validation.rightful, "label")) > 1:
+    if len(by_label := _tally(validation.own_trials, "label")) > 1:
         rows = [[label, *(counts[v] for v in Verdict)] for label, counts in by_label.items()]
         _table(report, ["Material", *verdicts], rows)
-    if not any(trial.group for trial in validation.rightful):
+    if not any(trial.group for trial in validation.own_trials):
         report.text("No column names the batches, so their independence was not checked.")
         return
-    familiar = {group for _, group in validation.familiar}
+    calibration_groups = {group for _, group in validation.calibration_groups}
     rows = [
         [
             group,
-            "also in the calibration" if group in familiar else "new",
+            "also in the calibration" if group in calibration_groups else "new",
             *map(c.__getitem__, Verdict),
         ]
-        for group, c in _tally(validation.rightful, "group").items()
+        for group, c in _tally(validation.own_trials, "group").items()
     ]
     _table(report, ["Group", "Name is", *verdicts], rows)
 
 
 def _challenges(report: Report, validation: Validation) -> None:
-    if not validation.strangers:
+    if not validation.foreign_trials:
         return
     report.section("Challenge substances", "None of these may pass as anything.")
     rows = []
-    for label, counts in _tally(validation.strangers, "label").items():
-        own = [trial for trial in validation.strangers if trial.label == label]
+    for label, counts in _tally(validation.foreign_trials, "label").items():
+        own = [trial for trial in validation.foreign_trials if trial.label == label]
         nearest = Counter(trial.decision.scores.get("material") for trial in own).most_common(1)
         status = Status.NOT_MET if any(trial.accepted_as for trial in own) else Status.MET
         if counts[Verdict.INVALID] == len(own):

@@ -65,6 +65,7 @@ def describe(report: Report, result: Result) -> None:
 
 
 def draw_scans(report: Report, scans: Scans, standards: Sequence[str]) -> None:
+    """Add a plot of the first scan of each standard."""
     from ..report.plots import trace
 
     with report.figure("The first scan of each standard.") as axes:
@@ -103,6 +104,7 @@ def trend(results: Sequence[Result]) -> list[dict[str, Any]]:
 
 
 def draw_trend(report: Report, results: Sequence[Result]) -> None:
+    """Add a plot of each test's figures over time."""
     from matplotlib.dates import ConciseDateFormatter
 
     report.section("Trend", "Each figure as a share of its allowance. The dashed lines are limits.")

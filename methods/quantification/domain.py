@@ -1,4 +1,4 @@
-"""Where a calibration holds: the gates on spectral residual, leverage, range and neighbour."""
+"""The gates of a calibration's domain: spectral residual, leverage, range and neighbour."""
 
 from __future__ import annotations
 

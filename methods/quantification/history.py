@@ -27,6 +27,8 @@ class RecipeTrial:
 
 @dataclass(frozen=True)
 class Outlier:
+    """A calibration spectrum that was beyond one limit of the outlier screen."""
+
     sample_id: str
     round: int
     test: OutlierTest

@@ -14,6 +14,7 @@ _GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8}
 
 
 def agreement(report: Report, validation: Validation) -> None:
+    """Draw predicted against reference values, and the errors."""
     history, target = validation.method.history, validation.method.target
     known, errors = validation.references, validation.errors
     inside = validation.inside[validation.compared]
@@ -37,6 +38,7 @@ def agreement(report: Report, validation: Validation) -> None:
 
 
 def domain(report: Report, validation: Validation) -> None:
+    """Draw each spectrum's residual, leverage and distance, beside the model's limits."""
     limits = validation.method.domain
     sets = (
         ("validation", validation.decisions, BLUE),
@@ -67,6 +69,7 @@ def domain(report: Report, validation: Validation) -> None:
 
 
 def net_signal(report: Report, validation: Validation) -> None:
+    """Draw the pseudo-univariate curve and the regression vector."""
     method, sensitivity = validation.method, validation.net_signal.sensitivity
     history, axis = method.history, method.axis
     signals = history.fitted * sensitivity
@@ -86,6 +89,7 @@ def net_signal(report: Report, validation: Validation) -> None:
 
 
 def components(report: Report, method: AssayMethod) -> None:
+    """Draw the cross-validated error against the number of components."""
     curve, chosen = method.history.curve, method.model.components
     with report.figure("RMSECV of the chosen settings. The ring marks the model.", 2.4) as axes:
         counts = range(1, len(curve) + 1)

@@ -1,4 +1,4 @@
-"""What is in an image: maps of known or discovered spectra, and what they leave unexplained."""
+"""Unmixing images into maps of known or discovered spectra, and of what they leave unexplained."""
 
 from .contents import Contents as Contents
 from .contents import unmix as unmix
