@@ -77,7 +77,7 @@ class SequenceMethod(Method):
 
     @property
     def specification(self) -> Specification:
-        """The first assay's specification, unless the sample decides which assay gives the value."""
+        """The first assay's specification, unless the assay depends on the sample."""
         assays = [stage for stage in self.stages if stage.method.specification.target]
         if assays and (len(assays) == 1 or assays[0].only_for is None):
             return assays[0].method.specification
