@@ -205,7 +205,7 @@ def test_an_absent_busy_or_idle_connection_says_what_to_check(rig):
         osa.open()
     osa = rig(idle="dropped")
     osa.open().emulator.idle_s = 0
-    eventually(lambda: not osa.emulator._seat.locked())
+    eventually(lambda: not osa.emulator._client_lock.locked())
     with pytest.raises(InstrumentError, match="has gone"):
         osa.driver.health()
 
