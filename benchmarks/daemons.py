@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from spectraqc.config.document import as_toml
-from spectraqc.daemon.records.store.entries import unix_time
+from spectraqc.daemon.runtime.clock import unix_time
 from spectraqc.methods import Method, MethodFile, build_assay
 from spectraqc.simulator.scenes import SCENES, calibration_set
 

@@ -1,7 +1,7 @@
 """`spectraqc uniformity` and `spectraqc batch`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -103,7 +103,7 @@ def start(
 @app.command()
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
-    from ..daemon.workflows.batches.batch import find_batch
+    from ..daemon.workflows.batches.recorded import find_batch
 
     closed = enter(station, "batch_closed", {}, instrument=instrument)["detail"]
     with open_record(station) as record:
@@ -121,15 +121,15 @@ def sign(
     as_json: Json = False,
 ) -> None:
     """Sign the result of a closed batch. Its report then shows the signature."""
-    from ..daemon.workflows.batches.batch import closing_of, find_start
+    from ..daemon.workflows.batches.recorded import closing_of, find_start
 
     with open_record(station) as record:
         if (started := find_start(record, name)) is None:
             raise InputError(f"No batch {name!r} was started here.")
         if (closed := closing_of(record, started)) is None:
-            raise InputError(f"Batch {started['batch']} is still open. Close it first.")
-    note = {"kind": "signed", "table": "events", "seq": closed["seq"], "reason": reason}
-    note["meaning"], subject = meaning.value, f"batch:{started['batch']}"
+            raise InputError(f"Batch {started.batch} is still open. Close it first.")
+    note = {"kind": "signed", "table": "events", "seq": closed.stamp.seq, "reason": reason}
+    note["meaning"], subject = meaning.value, f"batch:{started.batch}"
     signing.enter(station, note, signer(station, user), as_json, subject)
 
 
@@ -149,18 +149,19 @@ def show(
     as_json: Json = False,
 ) -> None:
     """A batch's uniformity as it stands, worked out from the record."""
-    from ..daemon.workflows.batches.batch import find_batch
+    from ..daemon.workflows.batches.recorded import find_batch
+    from ..daemon.workflows.batches.report import batch_report
 
     with open_record(station) as record:
         batch = find_batch(record, name, label_claim, assay)
         if report:
-            batch.report(record).write(report)
+            batch_report(record, batch).write(report)
         covered = batch.coverages(record)
     _conclude(batch.summary(), as_json, covered)
 
 
 def _conclude(
-    result: dict[str, Any], as_json: bool, covered: Sequence["Coverage"] | None = None
+    result: Mapping[str, Any], as_json: bool, covered: Sequence["Coverage"] | None = None
 ) -> None:
     """`covered` is of the methods that gave the results. A table's results come from none."""
     readable = {"reasons": " ".join(reason["message"] for reason in result["reasons"]) or None}
@@ -169,8 +170,8 @@ def _conclude(
     )
     if as_json:
         scopes = {} if covered is None else {"scopes": [each.as_dict() for each in covered]}
-        say_json(result | scopes)
+        say_json({**result, **scopes})
     else:
-        say_facts(result | readable, as_json)
+        say_facts({**result, **readable}, as_json)
         tell(*covered or ())
     raise typer.Exit(0 if result["verdict"] == "pass" else 1)

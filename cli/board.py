@@ -5,6 +5,7 @@ Beside a browser it is `brief`: a line for each station, and nothing in a pipe.
 
 import sqlite3
 from collections import Counter, deque
+from collections.abc import Mapping
 from typing import Any, Self
 
 from rich.console import Console, Group
@@ -30,11 +31,11 @@ class Board:
         self._live = Live(console=self._console, auto_refresh=False, transient=brief)
         self._seq = max((row["seq"] for row in select(record, "decisions", last=1)), default=0)
         rows = min(8, max(1, (self._console.height - 5) // len(instruments) - 3))
-        self._recent: dict[str, deque[dict[str, Any]]] = {
+        self._recent: dict[str, deque[Mapping[str, Any]]] = {
             name: deque(maxlen=rows) for name in instruments
         }
         self._counts: dict[str, Counter[str]] = {name: Counter() for name in instruments}
-        self._caught: dict[str, dict[str, Any]] = {}
+        self._caught: dict[str, Mapping[str, Any]] = {}
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:

@@ -49,7 +49,7 @@ def measure(
         ask(station, "status", timeout)  # which waits for a daemon that is starting
         with open_record(station) as record:
             delivery = find_delivery(record, lot, expect)
-        replicates = delivery.note.replicates if delivery else None
+        replicates = delivery.opened.replicates if delivery else None
     labels = {"expected": expect, "sample_id": sample_id, "lot": lot, "container": container}
 
     def scans() -> Iterator[dict[str, Any]]:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..algorithms.errors import InputError
-from ..daemon.protocol.client import Action, ask
+from ..daemon.protocol.client import ask
+from ..daemon.protocol.requests import Action
 
 PATIENCE_S = 180.0  # the first run compiles the kernels
 

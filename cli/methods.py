@@ -65,7 +65,7 @@ def submit(
 ) -> None:
     """Submit a method's file, or a draft that the station has, as its author."""
     from ..config.files import encodable, read_bytes
-    from ..daemon.protocol.client import LARGEST_REQUEST
+    from ..daemon.protocol.requests import LARGEST_REQUEST
 
     note: dict[str, Any]
     if (path := Path(method)).exists() or path.suffix:

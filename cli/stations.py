@@ -3,7 +3,7 @@
 import os
 import sqlite3
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
 from getpass import getpass
 from hashlib import sha256
@@ -88,7 +88,7 @@ def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict
     return event
 
 
-def warn_of_retests(station: Path, results: Iterable[dict[str, Any]]) -> None:
+def warn_of_retests(station: Path, results: Iterable[Mapping[str, Any]]) -> None:
     """A pass outvotes no other result on its sample, so it is never shown without them."""
     from ..daemon.records.queries.retests import not_passed
 

@@ -1,5 +1,6 @@
 """`spectraqc users`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -87,5 +88,5 @@ def recover(station: StationPath, name: Name, reason: Reason, as_json: Json = Fa
     say_done(event, as_json, done)
 
 
-def _name(event: dict[str, Any]) -> str:
+def _name(event: Mapping[str, Any]) -> str:
     return str(event["subject"]).removeprefix("user:")

@@ -65,9 +65,9 @@ def _next_in_force(data_dir: Path, instrument: Instrument) -> Coverage:
     stored = instrument.method
     # A record that cannot be read is the data folder's finding, and a damaged one is `verify`'s.
     with suppress(InputError, ValueError, LookupError), open_record(data_dir) as record:
-        shelf = MethodRegistry(record)
-        digest = shelf.activated(instrument.settings.name, stored.hash) or stored.hash
-        if digest in shelf.methods:
+        registry = MethodRegistry.read(record)
+        digest = registry.activated(instrument.settings.name, stored.hash) or stored.hash
+        if digest in registry.methods:
             return coverage.of_method(record, digest)
     covered, name = Coverage.of(stored.method), instrument.settings.method.stem
     return replace(covered, validation=NOT_VALIDATED, method_name=name, method_hash=stored.hash)

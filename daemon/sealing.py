@@ -1,4 +1,4 @@
-"""Seals that the daemon writes by itself. Their folder may hang, so a companion does the work."""
+"""Seals that the daemon writes by itself. Their folder may hang, so a service process does it."""
 
 import sqlite3
 import time
@@ -6,8 +6,10 @@ from typing import Self
 
 from ..algorithms.errors import InputError
 from ..config.station import StationFile
+from .protocol.events.station import SealContradicted, Stopped
+from .records.queries.chain_end import head
+from .records.queries.events import events
 from .records.seals.checking import (
-    CONTRADICTED,
     LAST_SEAL,
     ContradictionError,
     check_own_seal,
@@ -15,8 +17,7 @@ from .records.seals.checking import (
     make_seal,
 )
 from .records.seals.seal_file import last_in
-from .records.store.entries import Entry, event
-from .records.store.reader import open_record, select
+from .records.store.reader import open_record
 from .runtime.logs import log
 from .runtime.service_process import ServiceProcess, Tell
 
@@ -27,7 +28,7 @@ _AT_FOLDER = "at the folder"
 
 
 class Sealer(ServiceProcess):
-    """The daemon's side, which never touches the folder."""
+    """The daemon's side of the sealing service. It never touches the folder."""
 
     def __init__(self, file: StationFile, events_before: int) -> None:
         super().__init__("seals", __name__, file, events_before)
@@ -36,7 +37,7 @@ class Sealer(ServiceProcess):
 
     @classmethod
     def of(cls, file: StationFile, events_before: int) -> Self | None:
-        """None for a station that has no seal to write or to check."""
+        """The station's sealer, or None if it has no seal to write or to check."""
         needed = file.seals.folder or (file.station.data_dir / LAST_SEAL).exists()
         return cls(file, events_before) if needed else None
 
@@ -51,13 +52,13 @@ class Sealer(ServiceProcess):
             self.status["error"] = f"The folder {self._folder} does not answer."
             log.warning("%s: %s", self.name, self.status["error"])
 
-    def findings(self) -> list[Entry]:
-        """A contradiction goes into the chain, so that no restart can put its alarm out."""
+    def findings(self) -> list[SealContradicted]:
+        """The event of a new contradiction. In the chain, no restart can put its alarm out."""
         found = self.status.get("contradiction")
         if not found or found["head"] in self._reported:
             return []
         self._reported.add(found["head"])
-        return [event(CONTRADICTED, None, **found)]
+        return [SealContradicted(**found)]
 
     def finish(self) -> None:
         """Wait a little for the seal of a record that ends in `stopped`."""
@@ -72,16 +73,16 @@ class Sealer(ServiceProcess):
 
 
 def serve(tell: Tell, file: StationFile, events_before: int) -> None:
-    """The companion. It knows a stop by the record, which so holds all that is to be sealed."""
+    """Seal at each interval, and once more when the record says that the daemon has stopped."""
     with open_record(file.station.data_dir) as record:
-        rounds, due, failures = _Rounds(tell, record, file), 0.0, 0
+        sealing, due, failures = _Sealing(tell, record, file), 0.0, 0
         while True:
-            if list(select(record, "events", events_before, kind="stopped")):
-                rounds.make_one()
+            if list(events(record, Stopped, after=events_before)):
+                sealing.seal()
                 tell(finished=True)
                 return
             if (began := time.monotonic()) >= due:
-                failures = 0 if rounds.make_one() else failures + 1
+                failures = 0 if sealing.seal() else failures + 1
                 # A record that does not verify must not keep a core busy with trying again.
                 retry_s = min(failures, RETRY_S) + 10 * (time.monotonic() - began) * (failures > 1)
                 interval_s = 60 * file.seals.interval_minutes
@@ -89,12 +90,12 @@ def serve(tell: Tell, file: StationFile, events_before: int) -> None:
             time.sleep(LOOK_S)
 
 
-class _Rounds:
+class _Sealing:
     def __init__(self, tell: Tell, record: sqlite3.Connection, file: StationFile) -> None:
         self._tell, self._record, self._file = tell, record, file
         self._visits, self._error = 0, ""
 
-    def make_one(self) -> bool:
+    def seal(self) -> bool:
         """Check the record against its last seals, and seal it. Whether all went well."""
         error, contradiction = "", None
         try:
@@ -122,7 +123,7 @@ class _Rounds:
         self._tell(state="checking")
         if not (last and hold_against(self._record, *last)):
             since = None  # the folder's first seal of this chain rests on a check of all of it
-        elif self._record.execute("SELECT hash FROM head").fetchall()[0][0] == last[0].head:
+        elif head(self._record)["hash"] == last[0].head:
             return
         seal = make_seal(self._record, self._file, since)
         self._go_to_folder()

@@ -1,18 +1,19 @@
 """The daemon's loop: receive, decide, commit, and only then acknowledge, answer and publish."""
 
 import os
-import sqlite3
 import time
 from contextlib import ExitStack, closing
-from typing import Any
+from functools import partial
 
 import zmq
 
 from ..algorithms.errors import InputError
-from .access.sessions import Sessions
 from .console.site import listen
+from .control.announcing import announce
 from .control.control_socket import ControlSocket
-from .control.requests import Controls, RequestHandler
+from .control.handlers import DaemonCommands, handler_table
+from .control.journal import Journal
+from .control.requests import RequestHandler
 from .control.status import instrument_status
 from .fleet import launch as fleet
 from .monitoring import launch as monitoring
@@ -22,19 +23,22 @@ from .pipeline.garbage import Garbage
 from .pipeline.stream.receiver import Receiver
 from .pipeline.supervisor import State, Supervisor
 from .plant import launch as plant
-from .protocol.roles import Refusal
+from .protocol.events.station import Stopped
+from .protocol.status import Status
+from .records.clock_watch import ClockWatch
 from .records.store import cubes
-from .records.store.entries import Entry, event, public, public_json, timestamp
 from .records.store.reader import open_record
 from .records.store.writer import Writer
 from .runtime import discovery
-from .runtime.logs import log, log_event, logging_to
+from .runtime.clock import timestamp
+from .runtime.logs import log, logging_to
 from .runtime.provenance import SOFTWARE, account
 from .runtime.service_process import ServiceProcess
-from .runtime.sockets import address_of, bind, offer
+from .runtime.sockets import address_of, bind
 from .runtime.station import Station
 from .sealing import Sealer
-from .workflows.station_state import Bookkeeper
+from .workflows.starting import events_of_start
+from .workflows.state import StationState
 
 TICK_S = 0.05
 RETRY_S = 0.5
@@ -58,13 +62,11 @@ class Daemon:
         self._station, self._until_done, self._quiet = station, until_done, quiet
         self._reason = reason
         default_operator = "unattended" if station.file.needs_sign_in else account()
-        self._analysts = {
-            name: Analyser(each, default_operator, station.settings.data_dir)
+        self._analysers = {
+            name: Analyser(each.settings, default_operator, station.settings.data_dir)
             for name, each in station.instruments.items()
         }
         self._garbage = Garbage()
-        self._backlog: list[Entry] = []  # decided, and not yet on disk
-        self._record_error: str | None = None
         self._stopping = False
         self._stopped_by: str | None = None
 
@@ -74,194 +76,170 @@ class Daemon:
     def run(self) -> None:
         with ExitStack() as resources:
             self._open(resources)
-            self._backlog += [*self._opening_entries(), *self._books.opening, *self._books.poll()]
             while not (self._stopping and self._wound_down()):
                 self._turn()
                 self._stopping |= self._until_done and self._done()
-            self._backlog += self._monitor.poll(True, self._record_error)
-            stopped = event("stopped", operator=self._stopped_by)
-            self._backlog += [*self._garbage.report(final=True), stopped]
-            if not self._commit():
-                raise InputError(f"The record cannot be written: {self._record_error}.")
-            self._desk.poll()
-            if self._sealer:
-                self._sealer.finish()
-            for each in self._awaited() if self._until_done else ():
-                if each.failures >= GIVE_UP_AFTER:
-                    raise InputError(f"Gave up on {each.name}: {each.error}")
+            self._close()
 
     def _open(self, resources: ExitStack) -> None:
-        settings = self._station.settings
-        resources.enter_context(logging_to(self._station.file, not self._quiet))
-        self._writer = resources.enter_context(closing(Writer(settings.data_dir)))
-        cubes.sweep(settings.data_dir / cubes.FOLDER)
-        record = resources.enter_context(open_record(settings.data_dir))
-        self._monitor = Monitor(self._station, record)
-        self._books = Bookkeeper(self._station, record, self._reason)
-        self._door = Sessions(record, self._station.file)
+        station, data_dir = self._station, self._station.settings.data_dir
+        resources.enter_context(logging_to(station.file, not self._quiet))
+        self._writer = resources.enter_context(closing(Writer(data_dir)))
+        cubes.sweep(data_dir / cubes.FOLDER)
+        record = resources.enter_context(open_record(data_dir))
+        self._monitor, self._clock = Monitor(station, record), ClockWatch(record)
+        self._state = StationState(station, record)
+        self._open_sockets(resources)
+        self._supervisors = {
+            name: Supervisor(each.driver, self._receiver, data_dir, self._until_done)
+            for name, each in station.instruments.items()
+        }
+        for name, supervisor in self._supervisors.items():
+            resources.callback(supervisor.kill)
+            resources.callback(self._analysers[name].close)
+
+        tell = partial(announce, self._publisher, self._control)
+        self._journal = Journal(self._writer, self._state, tell, self._monitor.tally.committing)
+        self._journal.add(
+            events_of_start(record, station, self._addresses["publish"], self._reason)
+        )
+        self._journal.add(self._state.methods.activations_at_start(self._reason))
+        handlers = handler_table(
+            DaemonCommands(self._status, self.stop), *self._state.with_handlers
+        )
+        self._requests = RequestHandler(
+            self._control, handlers, self._state, self._journal, self._supervisors
+        )
+        resources.callback(self._requests.close)
+        self._open_services(resources)
+        discovery.announce(data_dir, self._control.key, **self._addresses)
+
+    def _open_sockets(self, resources: ExitStack) -> None:
         context = zmq.Context()
         resources.callback(context.destroy)
-        self._publisher = bind(context, zmq.PUB, settings.publish, largest=1 << 10)
-        self._hub, self._desk = (
-            Receiver(context, self._garbage.count),
-            ControlSocket(context, self._garbage.count),
-        )
-        self._supervisors = {
-            name: Supervisor(each.driver, self._hub, settings.data_dir, self._until_done)
-            for name, each in self._station.instruments.items()
-        }
-        for supervisor in self._supervisors.values():
-            resources.callback(supervisor.kill)
-            resources.callback(self._analysts[supervisor.name].close)
-        controls = Controls(self._supervisors, self._status, self.stop, self._settle)
-        self._reception = RequestHandler(
-            self._station, self._desk, self._door, self._books, controls
-        )
-        resources.callback(self._reception.close)
+        self._publisher = bind(context, zmq.PUB, self._station.settings.publish, largest=1 << 10)
+        self._receiver = Receiver(context, self._garbage.count)
+        self._control = ControlSocket(context, self._garbage.count)
         self._poller = zmq.Poller()
-        self._poller.register(self._hub.socket, zmq.POLLIN)
-        self._poller.register(self._desk.socket, zmq.POLLIN)
-        sockets = {
-            "publish": self._publisher,
-            "control": self._desk.socket,
-            "frames": self._hub.socket,
+        self._poller.register(self._receiver.socket, zmq.POLLIN)
+        self._poller.register(self._control.socket, zmq.POLLIN)
+        self._addresses = {
+            "publish": address_of(self._publisher),
+            "control": address_of(self._control.socket),
+            "frames": address_of(self._receiver.socket),
         }
-        self._addresses = {name: address_of(socket) for name, socket in sockets.items()}
-        self._companions = [
-            companion
+
+    def _open_services(self, resources: ExitStack) -> None:
+        station = self._station
+        self._services = [
+            service
             for link in (plant, fleet, monitoring)
-            for companion in link.companions(self._station, self._door, self._until_done)
+            for service in link.services(station, self._state.sessions, self._until_done)
         ]
-        if self._station.file.console.enabled and not self._until_done:
-            listener, site = listen(self._station.file)
+        if station.file.console.enabled and not self._until_done:
+            listener, site = listen(station.file)
             resources.enter_context(listener)
-            self._companions.append(
-                ServiceProcess("console", f"{__package__}.console.server", listener, site)
-            )
+            module = f"{__package__}.console.server"
+            self._services.append(ServiceProcess("console", module, listener, site))
             self._addresses["console"] = site.url
             log.info("The console is at %s", site.url)
-        self._sealer = Sealer.of(self._station.file, self._writer.head["events"])
-        self._companions += [self._sealer] if self._sealer else []
-        for companion in self._companions:
-            resources.callback(companion.close)
-        discovery.announce(settings.data_dir, self._desk.key, **self._addresses)
-
-    def _opening_entries(self) -> list[Entry]:
-        cause = "The daemon ended without closing this run."
-        interrupted = [
-            event("run_interrupted", instrument, run=run, error=cause)
-            for instrument, run in self._writer.unclosed_runs()
-        ]
-        started = event(
-            "started",
-            station=self._station.settings.name,
-            software=SOFTWARE,
-            operator=account(),
-            publish=self._addresses["publish"],
-            station_file=self._station.text,
-        )
-        return [*interrupted, started]
+        self._sealer = Sealer.of(station.file, self._writer.head["events"])
+        self._services += [self._sealer] if self._sealer else []
+        for service in self._services:
+            resources.callback(service.close)
 
     def _turn(self) -> None:
-        self._backlog += self._monitor.poll(self._stopping, self._record_error)
-        if self._record_error:  # take on nothing that cannot be recorded; drivers keep their frames
+        journal = self._journal
+        journal.add(self._monitor.poll(self._stopping, journal.error))
+        if journal.error:  # take on nothing that cannot be recorded; drivers keep their frames
             time.sleep(RETRY_S)
         else:
-            expecting = self._reception.preparing or any(self._images_pending().values())
-            wait_s = 0 if self._backlog else TICK_S / 10 if expecting else TICK_S
+            expecting = self._requests.preparing or any(self._images_pending().values())
+            wait_s = 0 if journal.is_behind else TICK_S / 10 if expecting else TICK_S
             self._poller.poll(round(1000 * wait_s))
-            self._backlog += [*self._books.poll(), *self._door.poll()]
+            journal.add(self._clock.poll())
             self._analyse()
-        for entry in self._reception.serve():
-            self._backlog.append(entry)
-        if self._commit():
-            self._hub.acknowledge(pending := self._images_pending())
-            drained = not self._hub.socket.poll(0)
-            for supervisor in self._supervisors.values():
-                if self._stopping:
-                    supervisor.stop()
-                if not pending[supervisor.name] and (ended := supervisor.poll(drained)):
-                    self._backlog += [
-                        *self._books.follow(self._analysts[supervisor.name].interrupted()),
-                        *ended,
-                    ]
-            self._backlog += self._garbage.report()
-        self._desk.poll(self._record_error)
-        for companion in self._companions:
-            companion.poll()
-        self._backlog += self._sealer.findings() if self._sealer else []
-
-    def _images_pending(self) -> dict[str, int]:
-        return {name: analyst.images_pending for name, analyst in self._analysts.items()}
+        recorded = journal.flush()
+        self._requests.serve()
+        if recorded:
+            self._supervise()
+            journal.add(self._garbage.report())
+        self._control.poll(journal.error)
+        for service in self._services:
+            service.poll()
+        journal.add(self._sealer.findings() if self._sealer else [])
 
     def _analyse(self) -> None:
-        deliveries = self._hub.receive()
-        for report, _ in deliveries:
-            self._supervisors[report.instrument].observe(report)
-        for name, analyst in self._analysts.items():
-            own = [delivery for delivery in deliveries if delivery.report.instrument == name]
-            self._backlog += self._books.follow(analyst.entries(own))
+        received = self._receiver.receive()
+        for message, _ in received:
+            self._supervisors[message.instrument].observe(message)
+        for name, analyser in self._analysers.items():
+            own = [each for each in received if each.message.instrument == name]
+            self._journal.add(analyser.analyse(own, self._state.methods.in_use(name)))
 
-    def _commit(self) -> bool:
-        """Whether all that has been decided is on disk. Nobody hears of it before."""
-        try:
-            if not (self._backlog or self._record_error):
-                self._writer.check()  # an idle station must say so too
-                return True
-            with self._monitor.tally.committing(self._backlog):
-                rows = self._writer.append(self._backlog)
-        except (sqlite3.Error, InputError, OSError) as error:
-            if (cause := str(error).rstrip(".")) != self._record_error:
-                log.error("The record cannot be written (%s). No verdicts until it can.", cause)
-            self._record_error = cause
-            return False
-        answers: dict[str, list[dict[str, Any]]] = {}
-        for entry, row in zip(self._backlog, rows, strict=True):
-            offer(self._publisher, [entry.table[:-1].encode(), public_json(entry.table, row)])
-            if entry.order:
-                answers.setdefault(entry.order, []).append(public(entry.table, row))
-            if entry.table == "events":
-                log_event(public("events", row))
-        for order, views in answers.items():
-            self._desk.answer(order, views)
-        self._backlog = []
-        if self._record_error:
-            self._backlog.append(event("record_recovered", cause=self._record_error))
-            self._record_error = None
-            return self._commit()
-        return True
+    def _supervise(self) -> None:
+        """Acknowledge what is on disk, and start, stop or replace the drivers."""
+        self._receiver.acknowledge(pending := self._images_pending())
+        drained = not self._receiver.socket.poll(0)
+        for name, supervisor in self._supervisors.items():
+            if self._stopping:
+                supervisor.stop()
+            if not pending[name] and (ended := supervisor.poll(drained)):
+                cut_short = self._analysers[name].interrupted(self._state.methods.in_use(name))
+                self._journal.add([*cut_short, *ended])
 
-    def _settle(self) -> None:
-        if self._record_error or not self._commit():  # a try for each caller would hold the loop
-            problem = f"The record cannot be written ({self._record_error}), so nothing is done."
-            raise Refusal(problem, "unavailable")
+    def _close(self) -> None:
+        journal = self._journal
+        journal.add(self._monitor.poll(True, journal.error))
+        journal.add(self._garbage.report(final=True))
+        if journal.flush():  # first, so that nothing comes after `stopped`
+            journal.add([Stopped(operator=self._stopped_by)])
+        if not journal.flush():
+            raise InputError(f"The record cannot be written: {journal.error}.")
+        self._control.poll()
+        if self._sealer:
+            self._sealer.finish()
+        for each in self._awaited() if self._until_done else ():
+            if each.failures >= GIVE_UP_AFTER:
+                raise InputError(f"Gave up on {each.name}: {each.error}")
 
-    def _status(self) -> dict[str, Any]:
-        station = self._station
+    def _status(self) -> Status:
+        station, state = self._station, self._state
+        failing = (each for each in self._services if each.status["error"])
         return {
             "station": station.settings.name,
             "regulated": station.settings.regulated,
-            "sign_in": self._door.sign_in_required,
+            "sign_in": state.sessions.sign_in_required,
             "software": SOFTWARE,
             "pid": os.getpid(),
             "time_utc": timestamp(time.time()),
             "publish": self._addresses["publish"],
             "console": self._addresses.get("console"),
-            "record_error": self._record_error,
-            **self._monitor.status(),
+            "record_error": self._journal.error,
+            "free_bytes": self._monitor.free_bytes,
+            "tally": self._monitor.tally.as_dict(),
             "alarms": [
                 *self._monitor.alarms,
-                *(f"{c.name}: {c.status['error']}" for c in self._companions if c.status["error"]),
+                *state.faults.alarms,
+                *(f"{each.name}: {each.status['error']}" for each in failing),
             ],
             "head": self._writer.head,
             "garbage": self._garbage.total,
-            "services": {each.name: each.status for each in self._companions},
+            "services": {each.name: each.status for each in self._services},
             "instruments": [
-                instrument_status(each, self._supervisors[name], self._analysts[name])
-                | self._books.status(name)
+                instrument_status(
+                    each,
+                    state.methods.in_use(name),
+                    self._supervisors[name],
+                    self._analysers[name],
+                    state.status(name),
+                )
                 for name, each in station.instruments.items()
             ],
         }
+
+    def _images_pending(self) -> dict[str, int]:
+        return {name: analyser.images_pending for name, analyser in self._analysers.items()}
 
     def _awaited(self) -> list[Supervisor]:
         instruments = self._station.instruments
@@ -273,4 +251,4 @@ class Daemon:
         )
 
     def _wound_down(self) -> bool:
-        return bool(self._record_error) or not any(s.process for s in self._supervisors.values())
+        return bool(self._journal.error) or not any(s.process for s in self._supervisors.values())

@@ -20,7 +20,8 @@ from spectraqc.config.station import StationFile
 from spectraqc.daemon.fleet.connection import connect, of_address
 from spectraqc.daemon.fleet.forwarder import Forwarder
 from spectraqc.daemon.fleet.rows import COLUMNS, type_of
-from spectraqc.daemon.records.store.entries import Blob, Entry
+from spectraqc.daemon.protocol.blobs import Blob
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer
 

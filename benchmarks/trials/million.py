@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 
 from daemons import query
-from spectraqc.daemon.records.store.entries import unix_time
+from spectraqc.daemon.runtime.clock import unix_time
 
 from . import carousel
 from .rig import LINE, Rig, mib, until

@@ -53,7 +53,7 @@ class Guide:
         self._take(steps[name_key(standard)])
 
     def send(self, scans: Sequence[FileScan], step: str | None) -> None:
-        from ...daemon.workflows.qualification.standard_files import note_for
+        from ...daemon.workflows.qualification.standard_files import command_for
 
         state = self._state(files=True)
         room = {each["standard"]: each["scans"] - each["taken"] for each in state["steps"]}
@@ -63,7 +63,7 @@ class Guide:
                 raise InputError(f"The step {name} takes {room[name]} more scans, not {count}.")
         self._start(state)
         for scan, standard in zip(scans, standards, strict=True):
-            self._ask("note", note=note_for(standard, scan.name, scan.signal, scan.references))
+            self._ask("note", note=command_for(standard, scan.name, scan.signal, scan.references))
 
     def say_progress(self) -> None:
         state = self._state()

@@ -15,7 +15,7 @@ from starlette.exceptions import HTTPException
 from ...algorithms.errors import InputError
 from ...config.files import encodable
 from ...config.section import first_problem
-from ..protocol.client import internal_error
+from ..protocol.requests import internal_error
 from . import routes
 from .guard import Guard
 from .site import Site

@@ -9,6 +9,8 @@ from fastapi import Depends, Request
 
 from ...algorithms.errors import InputError, suggest
 from ..protocol import client
+from ..protocol.commands import Command
+from ..protocol.requests import Action
 from ..protocol.roles import Actor, Right
 from ..records.store.reader import open_record
 from .site import Site
@@ -22,11 +24,11 @@ class ApiCaller:
     address: str
     session: str | None
 
-    def ask(self, action: client.Action, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
+    def ask(self, action: Action, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
         who: dict[str, Any] = {"origin": self.address, "session": self.session}
         return client.ask(self.site.data_dir, action, timeout_s, **fields, **who)
 
-    def enter(self, note: dict[str, Any], **fields: Any) -> dict[str, Any]:
+    def enter(self, note: Command | dict[str, Any], **fields: Any) -> dict[str, Any]:
         """Have the daemon put a note in the record, and return its row."""
         row: dict[str, Any] = self.ask("note", note=note, **fields)[0]
         return row

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from ..protocol.client import Action
+from ..protocol.requests import Action
 from ..protocol.roles import Refusal
 from .caller import ApiCaller
 from .site import MOST_CONNECTIONS

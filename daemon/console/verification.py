@@ -7,9 +7,9 @@ from typing import Any
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..records.store.entries import timestamp
 from ..records.store.reader import open_record
 from ..runtime.children import ChildError, run_in_subprocess
+from ..runtime.clock import timestamp
 
 MOST_PROBLEMS = 50
 

@@ -2,19 +2,19 @@
 
 import secrets
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import zmq
 from pydantic import ValidationError
 
 from ...algorithms.errors import InputError
-from ...drivers.driver import Role
 from ..pipeline.supervisor import State, Supervisor
-from ..protocol.client import LARGEST_REQUEST, Request
 from ..protocol.frames import Labels, MeasurementRequest
+from ..protocol.handling import ToDriver
+from ..protocol.requests import LARGEST_REQUEST, Request
 from ..protocol.roles import Refusal
-from ..records.store.entries import Entry, to_json
+from ..records.store.entries import to_json
 from ..runtime.sockets import ANY_LOOPBACK_PORT, Socket, bind, offer, waiting
 
 BATCH = 100  # requests read in one turn of the loop
@@ -23,6 +23,8 @@ MAX_WAITING = 100  # for each instrument, so that one that hangs keeps nobody fr
 
 @dataclass(frozen=True)
 class Caller:
+    """A request that has not been answered, and the address for its answer."""
+
     address: bytes
     request: Request
     attachment: bytes
@@ -32,7 +34,7 @@ class Caller:
 class _Waiting:
     caller: Caller
     supervisor: Supervisor
-    order: MeasurementRequest
+    request: MeasurementRequest
     sent: bool = False
 
 
@@ -42,9 +44,9 @@ class ControlSocket:
         self.key = secrets.token_hex(16)
         self._on_garbage = on_garbage
         self._waiting: dict[str, _Waiting] = {}
-        self._noted: dict[str, tuple[Caller, Any]] = {}
 
     def callers(self) -> Iterator[Caller]:
+        """The requests that have arrived with the right key."""
         for address, body, *attachment in waiting(self.socket, BATCH):
             try:
                 request = Request.model_validate_json(body)
@@ -57,42 +59,35 @@ class ControlSocket:
                 self._on_garbage("the control socket: a request with the wrong key")
 
     def reply(self, caller: Caller, answer: Any) -> None:
-        """`answer` is a result, or an `InputError` for the caller to raise."""
+        """Send a result, or an `InputError` for the caller to raise."""
         if isinstance(answer, InputError):
             reply = {"error": str(answer), "cause": getattr(answer, "cause", None)}
         else:
             reply = {"result": answer}
         offer(self.socket, [caller.address, to_json(reply).encode()])
 
-    def queue(self, caller: Caller, supervisor: Supervisor) -> None:
+    def queue(self, caller: Caller, work: ToDriver, operator: str, supervisor: Supervisor) -> None:
+        """Keep a caller until an instrument has done the work, and its rows are on disk."""
         ahead = sum(each.supervisor is supervisor for each in self._waiting.values())
         if ahead >= MAX_WAITING:
             raise Refusal(f"{ahead} requests are already waiting for {supervisor.name}.", "busy")
-        passed_on = {"deadline", "steady_deadline", "operator", *Labels.model_fields}
-        fields = caller.request.model_dump(include=passed_on)
-        order = MeasurementRequest(
-            id=secrets.token_hex(8), role=Role(caller.request.action), **fields
+        request = MeasurementRequest(
+            id=secrets.token_hex(8),
+            role=work.role,
+            deadline=caller.request.deadline,
+            steady_deadline=caller.request.steady_deadline,
+            operator=operator,
+            **work.labels.model_dump(include={*Labels.model_fields}),
         )
-        self._waiting[order.id] = _Waiting(caller, supervisor, order)
+        self._waiting[request.id] = _Waiting(caller, supervisor, request)
 
-    def hold(self, caller: Caller, entries: list[Entry], answer: Any = None) -> list[Entry]:
-        """Keep a caller until these are on disk. With no `answer`, it is then given their rows."""
-        if not entries:
-            self.reply(caller, answer)
-            return []
-        order = secrets.token_hex(8)
-        self._noted[order] = caller, answer
-        return [replace(entry, order=order) for entry in entries]
-
-    def answer(self, order: str, rows: list[dict[str, Any]]) -> None:
-        if order in self._noted:
-            caller, answer = self._noted.pop(order)
-            self.reply(caller, rows if answer is None else answer)
-        if order in self._waiting:
-            self.reply(self._waiting.pop(order).caller, rows)
+    def answer(self, request_id: str, rows: list[Any]) -> None:
+        """Give the rows of a measurement to whoever still waits for them."""
+        if waiting := self._waiting.pop(request_id, None):
+            self.reply(waiting.caller, rows)
 
     def poll(self, record_error: str | None = None) -> None:
-        """Pass orders to drivers that are ready, and turn away those that cannot be met."""
+        """Pass requests to drivers that are ready, and refuse those that cannot be met."""
         for each in list(self._waiting.values()):
             name, state, error = each.supervisor.name, each.supervisor.state, each.supervisor.error
             if state is State.FINISHED:
@@ -101,14 +96,14 @@ class ControlSocket:
                 refusal = "The daemon is stopping."
             elif each.sent and state is not State.READY:
                 refusal = f"{name} failed while measuring: {error}"
-            elif each.order.lapsed:
+            elif each.request.lapsed:
                 advice = error or "See the record before asking again."
                 if record_error:
                     advice = f"The record cannot be written ({record_error}). {advice}"
                 refusal = f"{name} gave no result in time. {advice}"
             else:
                 if state is State.READY and not (each.sent or record_error):
-                    each.supervisor.tell(each.order)
+                    each.supervisor.tell(each.request)
                     each.sent = True
                 continue
-            self.reply(self._waiting.pop(each.order.id).caller, InputError(refusal))
+            self.reply(self._waiting.pop(each.request.id).caller, InputError(refusal))

@@ -1,24 +1,24 @@
-"""Answering a caller: who it is, whether they may, and what their request comes to."""
+"""Answering a request: who asks, whether they may, and what their command comes to."""
 
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
-from ..access import passwords, users
-from ..access.sessions import Denied, Sessions
+from ..access import passwords
+from ..access.sessions import WrongPassword
 from ..pipeline.supervisor import Supervisor
-from ..protocol.client import Request, internal_error
-from ..protocol.commands import ActivateMethod, AddUser, CentreNotice, ChangeUser, SubmitMethod
-from ..protocol.roles import Actor, Refusal, Right
-from ..records.store.entries import Entry
+from ..protocol.commands import AddUser, ChangeUser, Command, GetStatus, SignIn, SignOut
+from ..protocol.handling import Call, Handler, Outcome, Reply, ToDriver
+from ..protocol.requests import Request, internal_error
+from ..protocol.roles import Actor, Refusal
+from ..records.store.entries import public, table_of
 from ..runtime.logs import log
-from ..runtime.station import Station
-from ..workflows.station_state import Bookkeeper
+from ..workflows.state import StationState
 from .control_socket import Caller, ControlSocket
+from .journal import Journal
 
 MOST_PREPARING = 16
 
@@ -32,120 +32,124 @@ class _Prepared:
     method: MethodFile | None = None
 
 
-@dataclass(frozen=True)
-class Controls:
-    """What the daemon lends its reception."""
-
-    supervisors: Mapping[str, Supervisor]
-    status: Callable[[], dict[str, Any]]
-    stop: Callable[[str], None]  # at whose request
-    settle: Callable[[], None]  # commit what is decided, or raise `Refusal`
-
-
 class RequestHandler:
+    """Takes each request from the socket to its handler, and the outcome back to the caller."""
+
     def __init__(
         self,
-        station: Station,
-        desk: ControlSocket,
-        door: Sessions,
-        books: Bookkeeper,
-        controls: Controls,
+        socket: ControlSocket,
+        handlers: Mapping[type[Command], Handler],
+        state: StationState,
+        journal: Journal,
+        supervisors: Mapping[str, Supervisor],
     ) -> None:
-        self._station, self._desk, self._door, self._books = station, desk, door, books
-        self._controls = controls
-        self._worker = ThreadPoolExecutor(1, "reception")
+        self._socket, self._handlers, self._state = socket, handlers, state
+        self._journal, self._supervisors = journal, supervisors
+        self._worker = ThreadPoolExecutor(1, "requests")
         self.preparing: dict[Future[_Prepared], Caller] = {}
 
     def close(self) -> None:
         self._worker.shutdown(cancel_futures=True)
 
-    def serve(self) -> Iterator[Entry]:
-        """What callers have set off. Each entry must join the backlog before the next is taken."""
-        for caller in self._desk.callers():
-            yield from self._sign_in_required(caller, None)
-        for future in [each for each in self.preparing if each.done()]:
-            yield from self._sign_in_required(self.preparing.pop(future), future)
+    def serve(self) -> None:
+        """Handle the requests that have arrived, and those whose preparation has ended.
 
-    def _sign_in_required(self, caller: Caller, prepared: Future[_Prepared] | None) -> list[Entry]:
-        """No request can end the daemon."""
+        Call it straight after a flush of the journal, so that handlers see the latest state.
+        """
+        for caller in self._socket.callers():
+            self._serve(caller, None)
+        for future in [each for each in self.preparing if each.done()]:
+            self._serve(self.preparing.pop(future), future)
+
+    def _serve(self, caller: Caller, prepared: Future[_Prepared] | None) -> None:
+        """Handle one request. Whatever it raises is its answer, and never the daemon's end."""
         try:
-            return self._answer(caller, prepared.result() if prepared else None)
-        except Denied as denial:
-            return self._desk.hold(caller, denial.entries, denial)
+            self._handle(caller, prepared.result() if prepared else None)
         except InputError as refusal:
-            self._desk.reply(caller, refusal)
+            self._socket.reply(caller, refusal)
         except sqlite3.Error as error:
-            self._desk.reply(caller, Refusal(f"The record cannot be read: {error}.", "unavailable"))
+            problem = f"The record cannot be read: {error}."
+            self._socket.reply(caller, Refusal(problem, "unavailable"))
         except Exception as error:
             log.exception("A request failed")
-            self._desk.reply(caller, InputError(internal_error(error)))
-        return []
+            self._socket.reply(caller, InputError(internal_error(error)))
 
-    def _answer(self, caller: Caller, prepared: _Prepared | None) -> list[Entry]:
-        request, desk, controls = caller.request, self._desk, self._controls
-        actor = self._admit(request)  # again after the preparation, since rights may have changed
-        match request.action:
-            case "whoami":
-                return desk.hold(caller, [], actor.as_dict())
-            case "status" | "stop":
-                if request.action == "stop":
-                    controls.stop(actor.name)
-                return desk.hold(caller, [], controls.status())
-            case "sign_out":
-                return desk.hold(caller, self._door.sign_out(request.session), {})
-        controls.settle()  # the books answer from the record, which must be up to date
-        if request.action in ("sample", "dark", "reference"):
-            self._order(caller, actor)
-            return []
-        if prepared is None and (work := self._preparation(caller, actor)):
+    def _handle(self, caller: Caller, prepared: _Prepared | None) -> None:
+        request, command = caller.request, caller.request.command()
+        actor = self._admit(request, command)  # again once prepared, since rights may have changed
+        if command.needs_record:
+            self._journal.require_up_to_date()
+        signer = self._signer(request, command, actor)
+        if prepared is None and (work := self._preparation(caller, command, actor, signer)):
             self.preparing[self._worker.submit(work)] = caller
-            return []
-        return desk.hold(caller, *self._enter(caller, actor, prepared or _Prepared()))
+            return
+        prepared = prepared or _Prepared()
+        outcome: Outcome
+        try:
+            if signer is not None:
+                actor = self._state.sessions.confirm(signer, prepared.proven, request)
+            call = Call(request, actor, caller.attachment, prepared.method, prepared.new_password)
+            outcome = self._handlers[type(command)](command, call)
+        except WrongPassword as refusal:
+            outcome = Reply(refusal, refusal.facts)
+        self._conclude(caller, command, actor, outcome)
 
-    def _admit(self, request: Request) -> Actor:
-        door, note, local = self._door, request.note, request.origin is None
-        accounts = request.action in ("sign_in", "password") or isinstance(
-            note, AddUser | ChangeUser
-        )
-        if accounts and not door.sign_in_required:
+    def _conclude(self, caller: Caller, command: Command, actor: Actor, outcome: Outcome) -> None:
+        """Commit what the handler returned and answer, or pass its work to an instrument."""
+        match outcome:
+            case ToDriver():
+                self._socket.queue(
+                    caller, outcome, actor.name, self._supervisors[outcome.instrument]
+                )
+            case Reply(answer, facts):
+                if facts and (command.needs_record or not self._journal.error):
+                    self._journal.enter(facts)
+                self._socket.reply(caller, answer)
+            case facts:
+                rows = [public(table_of(fact), row) for fact, row in self._journal.enter(facts)]
+                self._socket.reply(caller, rows)
+
+    def _admit(self, request: Request, command: Command) -> Actor:
+        """Whoever sent the request, if they have the command's right."""
+        sessions, local = self._state.sessions, request.origin is None
+        if command.needs_accounts and not sessions.sign_in_required:
             raise InputError("This station has no sign-in. Set `sign_in = true` under [users].")
-        if (request.action == "note") != (note is not None):
-            raise InputError("A note goes with the action `note`, and no other.")
-        first_user = local and isinstance(note, AddUser) and not door.accounts
         if (
-            first_user
-            or request.action in ("sign_in", "sign_out")
-            or (local and request.action == "status")
+            isinstance(command, SignIn | SignOut)
+            or (local and isinstance(command, GetStatus))
+            or (local and isinstance(command, AddUser) and not self._state.accounts)
         ):
             return Actor(request.operator, request.operator, frozenset(), authenticated=False)
-        actor = door.actor(request)
-        if request.action not in ("whoami", "password"):
-            other = {"status": Right.VIEW, "stop": Right.ADMINISTER}.get(request.action)
-            actor.require(note.right if note else other or Right.MEASURE)
+        actor = sessions.actor(request)
+        if command.right:
+            actor.require(command.right)
         return actor
 
-    def _signer(self, request: Request, actor: Actor) -> str | None:
+    def _signer(self, request: Request, command: Command, actor: Actor) -> str | None:
         """The user whose password this request must hold, if any."""
-        if request.action == "sign_in":
+        if isinstance(command, SignIn):
             return (request.user or "").strip().lower()
-        asks = request.action == "password" or (request.note and request.note.signed)
-        return actor.name if asks and self._door.sign_in_required else None
+        return actor.name if command.signed and self._state.sessions.sign_in_required else None
 
-    def _preparation(self, caller: Caller, actor: Actor) -> Callable[[], _Prepared] | None:
-        request, note = caller.request, caller.request.note
-        signer = self._signer(request, actor)
+    def _preparation(
+        self, caller: Caller, command: Command, actor: Actor, signer: str | None
+    ) -> Callable[[], _Prepared] | None:
+        """The slow work that the command needs, to be done beside the loop; or None."""
+        request, content = caller.request, b""
         if signer is not None:
             if not request.password:
                 raise InputError("Give your password.")
-            self._door.throttle(request)
-        account = self._door.accounts.get(signer or "")
+            self._state.sessions.throttle(request)
+        if command.brings_method:
+            held = getattr(command, "method", None)
+            content = self._state.methods.content(held) if held else caller.attachment
+        if signer is None and not (request.new_password or content):
+            return None
+        if len(self.preparing) >= MOST_PREPARING:
+            raise Refusal("The station is busy. Try again in a moment.", "busy")
+        account = self._state.accounts.get(signer or "")
         stored = account.password if account else None
-        owner = note.name if isinstance(note, AddUser | ChangeUser) else actor.name
-        content = b""
-        if isinstance(note, SubmitMethod | ActivateMethod):
-            content = self._books.methods.content(note.method) if note.method else caller.attachment
-        elif isinstance(note, CentreNotice):
-            content = caller.attachment
+        owner = command.name if isinstance(command, AddUser | ChangeUser) else actor.name
 
         def work() -> _Prepared:
             right = signer is not None and passwords.matches(request.password or "", stored)
@@ -153,42 +157,4 @@ class RequestHandler:
             method = MethodFile.parse(content, "The method") if content else None
             return _Prepared(stored if right else None, new or None, method)
 
-        if signer is None and not (request.new_password or content):
-            return None
-        if len(self.preparing) >= MOST_PREPARING:
-            raise Refusal("The station is busy. Try again in a moment.", "busy")
         return work
-
-    def _enter(self, caller: Caller, actor: Actor, prepared: _Prepared) -> tuple[list[Entry], Any]:
-        """The entries, and the answer if that is not their rows."""
-        request, note, door = caller.request, caller.request.note, self._door
-        if (signer := self._signer(request, actor)) is not None:
-            account = door.confirm(signer, prepared.proven, request)
-        if request.action == "sign_in":
-            token, actor, entries = door.sign_in(account, request.origin)
-            return entries, {"session": token, **actor.as_dict()}
-        if isinstance(note, AddUser):
-            entry = users.add_user(door.accounts, note, prepared.new_password, actor.name)
-        elif isinstance(note, ChangeUser):
-            entry = users.change_user(door.accounts, note, prepared.new_password, actor.name)
-            account = door.accounts[note.name]
-        elif note:
-            attached = prepared.method or caller.attachment
-            return [self._books.enter(note, request.instrument, actor, attached)], None
-        elif not prepared.new_password or request.new_password == request.password:
-            raise InputError("Give a new password that differs from the old one.")
-        else:
-            entry = users.change_password(account, prepared.new_password)
-        reset = prepared.new_password and not isinstance(note, AddUser)
-        ended = door.end_others(account, request.session) if reset else []
-        return [door.accounts.follow(entry), *ended], None
-
-    def _order(self, caller: Caller, actor: Actor) -> None:
-        name = self._station.choose(caller.request.instrument)
-        request = self._books.complete(caller.request).model_copy(update={"operator": actor.name})
-        instrument = self._station.instruments[name]
-        if not instrument.driver.takes_orders:
-            raise InputError(f"{name} takes its samples by itself, and cannot be asked for one.")
-        if request.expected is not None and not (request.collect or instrument.method.method.names):
-            raise InputError(f"The method of {name} cannot verify an expected material.")
-        self._desk.queue(replace(caller, request=request), self._controls.supervisors[name])

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..protocol.notices import Source
+from ..protocol.shapes import as_object
 from .connection import Centre
-from .rows import as_object, key_of, restored
+from .rows import key_of, restored
 
 
 @dataclass

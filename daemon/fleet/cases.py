@@ -5,11 +5,12 @@ from typing import Any
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
+from ..protocol.shapes import as_object
 from .connection import Centre
 from .lots import TESTS, finding
 from .reading import blob_of, snapshot, streamed
 from .roster import chains
-from .rows import as_object, restored, stored
+from .rows import restored, stored
 
 AT_A_TIME = 2000
 _SUSPECT = """verdict IN ('fail', 'review') AND strpos(scores, '"fingerprint":{') > 0"""

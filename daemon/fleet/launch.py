@@ -8,17 +8,17 @@ from ..runtime.extras import require
 from ..runtime.logs import log
 from ..runtime.service_process import ServiceProcess
 from ..runtime.station import Station
-from ..workflows.methods.releases import COURIER
+from ..workflows.methods.releases import THE_CENTRE
 
 FLUSH_AT_STOP_S = 5.0  # someone is waiting, and the next start sends the rest
 
 
-def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
+def services(station: Station, sessions: Sessions, until_done: bool) -> list[ServiceProcess]:
     if (fleet := station.file.fleet) is None:
         return []
     require("fleet")
     flush_s = fleet.flush_s if until_done else min(fleet.flush_s, FLUSH_AT_STOP_S)
-    return [_Link(station, door.admit_service(COURIER, Right.VIEW), flush_s)]
+    return [_Link(station, sessions.admit_service(THE_CENTRE, Right.VIEW), flush_s)]
 
 
 class _Link(ServiceProcess):

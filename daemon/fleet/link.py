@@ -9,9 +9,9 @@ from multiprocessing.connection import Connection
 
 from ...algorithms.errors import InputError
 from ...config.station import StationFile
-from ..records.store.entries import timestamp
 from ..records.store.reader import open_record
 from ..runtime.backoff import backoff_s
+from ..runtime.clock import timestamp
 from ..runtime.logs import log
 from ..runtime.service_process import Tell
 from . import outbox

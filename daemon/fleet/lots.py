@@ -6,10 +6,11 @@ from typing import Any
 
 from ...algorithms.names import same_name
 from ...methods.decision import Verdict
+from ..protocol.shapes import as_object
 from ..records.store.entries import Row, public
 from .connection import Centre
 from .reading import snapshot, streamed
-from .rows import as_object, key_of, restored, supplier_of
+from .rows import key_of, restored, supplier_of
 
 # A row that two copies share is given once, from the later copy.
 TESTS = """

@@ -7,10 +7,12 @@ from hashlib import sha256
 from typing import Any
 
 from ...algorithms.errors import InputError
+from ..protocol.blobs import Blob
 from ..records.store import cubes
 from ..records.store.chain import row_hash
-from ..records.store.entries import Blob, Row, Table, unix_time
+from ..records.store.entries import Row, Table
 from ..records.store.verify import Head, hash_at, in_order
+from ..runtime.clock import unix_time
 from .rows import TABLES, cited
 
 MOST_ROWS, MOST_BYTES = 2000, 2 << 20  # of one transaction

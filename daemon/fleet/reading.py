@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..records.store.entries import Blob, Table
+from ..protocol.blobs import Blob
+from ..records.store.entries import Table
 from .connection import Centre
 from .rows import COLUMNS, KEYS, restored
 

@@ -6,7 +6,7 @@ from ...algorithms.errors import InputError
 from ...config.station import StationFile
 from ..protocol.client import ask
 from ..workflows.methods.registry import MethodRegistry
-from ..workflows.methods.releases import is_news, notices_taken
+from ..workflows.methods.releases import notices_taken, would_change
 from .connection import Centre, deadline, one
 from .forwarder import PART_BYTES
 from .release_list import Posted, all_signed, bulletin
@@ -39,9 +39,9 @@ class ReleaseSync:
             problems.append("No method is taken from it meanwhile.")
         else:
             due += [each for each in board.posted if each.notice.method not in board.withdrawn]
-        shelf = MethodRegistry(self._record)
+        registry = MethodRegistry.read(self._record)
         for each in due:
-            if is_news(each.notice, shelf):
+            if would_change(each.notice, registry):
                 problems += self._hand_over(centre, each)
         self.problem = " ".join(problems[:4]) or None
 

@@ -9,10 +9,10 @@ from typing import Any
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ...algorithms.errors import InputError
-from ..protocol.client import LARGEST_REQUEST
 from ..protocol.notices import Notice, Signed
+from ..protocol.requests import LARGEST_REQUEST
 from ..records.seals.seal_file import Seal
-from ..records.store.entries import timestamp
+from ..runtime.clock import timestamp
 from ..runtime.keys import public_half
 from .audit import verify
 from .candidates import Candidate, candidates

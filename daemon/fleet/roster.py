@@ -8,7 +8,7 @@ from typing import Any
 from psycopg import sql
 
 from ...algorithms.errors import InputError, suggest
-from ..records.store.entries import timestamp
+from ..runtime.clock import timestamp
 from .connection import Centre, one, role_of
 from .rows import key_of, restored, stored
 from .schema import groups

@@ -1,12 +1,11 @@
 """A station's rows as the centre holds them. Every value comes back exactly as it went."""
 
-import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from ...algorithms.names import column_key, name_key
+from ..protocol.shapes import as_object
 from ..records.store.entries import Row, Table
 
 TABLES: tuple[Table, ...] = ("decisions", "events")
@@ -55,14 +54,6 @@ def restored(row: Row) -> dict[str, Any]:
 def key_of(name: str) -> str:
     """The same for names that differ in case or spacing, whatever the server's locale."""
     return str(stored(name_key(name)[:_LONGEST_KEY]))
-
-
-def as_object(text: Any) -> dict[str, Any]:
-    """A column of JSON. The row's hash is what tells if it is not."""
-    with suppress(ValueError, TypeError, RecursionError):
-        if isinstance(found := json.loads(text), dict):
-            return found
-    return {}
 
 
 def supplier_of(decision: Row) -> str | None:

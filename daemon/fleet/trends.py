@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..protocol.decisions import Result
+from ..protocol.shapes import as_object
 from ..records.store.entries import Row
-from ..workflows.drift.charts import MEMORY, new_charts, plot, standing
+from ..workflows.drift.charts import MEMORY, chart_figures, new_charts, plot
 from .connection import Centre, one
 from .roster import chains
-from .rows import as_object, restored, stored
+from .rows import restored, stored
 
 
 def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]]:
@@ -34,7 +36,7 @@ def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
     recent = centre.execute(query, values, binary=True).fetchall()
     charts = new_charts(detail["baselines"])
     for row in reversed(recent):
-        plot(charts, row)
+        plot(charts, Result(row["verdict"], value=row["value"], scores=as_object(row["scores"])))
     query = """
         SELECT count(*) AS alarms, max(time_utc) AS last_alarm_utc FROM spectraqc.events
         WHERE kind = 'drift_alarm' AND chain = %s AND instrument = %s AND seq > %s"""
@@ -43,6 +45,6 @@ def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
         "method_hash": detail["method_hash"],
         "set_utc": mark["time_utc"],
         "last_utc": recent[0]["time_utc"] if recent else None,
-        **standing(charts),
+        **chart_figures(charts),
         **one(centre, query, chain, instrument, mark["seq"]),
     }

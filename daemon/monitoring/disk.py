@@ -4,12 +4,11 @@ import shutil
 import time
 from pathlib import Path
 
-from ..records.store.entries import Entry, event
+from ..protocol.events.station import DiskCleared, DiskLow
 
 GIB = 1 << 30
 EVERY_S = 5.0
 CLEARS_AT = 1.1  # times the threshold, so that a disk which hovers there alarms once
-KINDS = LOW, CLEARED = "disk_low", "disk_cleared"
 
 
 def shortage(free_bytes: int, least_gib: float, was_low: bool = False) -> str | None:
@@ -31,7 +30,7 @@ class DiskWatch:
         self.free_bytes: int | None = None
         self.alarm: str | None = None
 
-    def poll(self) -> list[Entry]:
+    def poll(self) -> list[DiskLow | DiskCleared]:
         if (now := time.monotonic()) < self._look_at:
             return []
         self._look_at = now + EVERY_S
@@ -45,7 +44,6 @@ class DiskWatch:
         was_low, self._low = self._low, self.alarm is not None
         if self._low == was_low:
             return []
-        figures = {"free_bytes": free, "least_free_gib": self._least_gib}
-        if self._low:
-            return [event(LOW, None, error=self.alarm, **figures)]
-        return [event(CLEARED, None, **figures)]
+        if self.alarm:
+            return [DiskLow(error=self.alarm, free_bytes=free, least_free_gib=self._least_gib)]
+        return [DiskCleared(free_bytes=free, least_free_gib=self._least_gib)]

@@ -13,7 +13,7 @@ from ..runtime.web import check_certificate
 _TOKEN = re.compile(r"[!-~]{16,1000}")
 
 
-def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
+def services(station: Station, sessions: Sessions, until_done: bool) -> list[ServiceProcess]:
     settings = station.file.monitoring
     if settings.port is None or until_done:
         return []

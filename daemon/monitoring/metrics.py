@@ -14,7 +14,7 @@ from prometheus_client.registry import Collector
 
 from ..pipeline.supervisor import State
 from ..protocol.readiness import Status, obstacles
-from ..records.store.entries import unix_time
+from ..runtime.clock import unix_time
 from .tally import COMMIT_BUCKETS_S
 
 _MISHAPS = {

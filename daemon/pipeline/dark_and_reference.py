@@ -3,14 +3,14 @@
 They belong to the run: after a restart the instrument may have been moved or switched off.
 """
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...algorithms.spectra import Kind, References, Signal
 from ...drivers.driver import Role
 from ...methods.decision import Reason
-from ..records.store.entries import Blob
+from ..protocol.blobs import Blob
+from ..runtime.clock import JumpDetector
 
 CLOCK_SLACK_S = 2.0
 
@@ -32,15 +32,12 @@ class DarkAndReference:
         self.needed, self.full_scale, self._minutes = needed, full_scale, minutes
         self.held: dict[Role, Standard] = {}
         self.unfit: Reason | None = None  # what the method said of them at their capture
-        self._epoch = time.time() - time.monotonic()
+        self._clock = JumpDetector(CLOCK_SLACK_S, adding_up=True)
 
     def follow_clock(self) -> None:
-        """When the clock is set back, so are their dates. No standard grows younger."""
-        epoch = time.time() - time.monotonic()
-        if (back := self._epoch - epoch) > CLOCK_SLACK_S:
-            self.held = {role: replace(s, time=s.time - back) for role, s in self.held.items()}
-        if not 0 < back <= CLOCK_SLACK_S:  # small steps back add up
-            self._epoch = epoch
+        """Set their dates back with the clock, so that no standard grows younger."""
+        if (jump := self._clock.poll()) < 0:
+            self.held = {role: replace(s, time=s.time + jump) for role, s in self.held.items()}
 
     @property
     def references(self) -> References:

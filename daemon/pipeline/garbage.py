@@ -1,8 +1,8 @@
-"""Messages that make no sense are counted and reported, at a rate that cannot fill the record."""
+"""Counting messages that make no sense, and reporting them too seldom to fill the record."""
 
 import time
 
-from ..records.store.entries import Entry, event
+from ..protocol.events.station import GarbageIgnored
 
 REPORT_EVERY_S = 60.0
 
@@ -16,9 +16,9 @@ class Garbage:
         self.total += 1
         self._latest = where
 
-    def report(self, final: bool = False) -> list[Entry]:
+    def report(self, final: bool = False) -> list[GarbageIgnored]:
         if self.total == self._reported or not (final or time.monotonic() >= self._quiet_until):
             return []
         count, self._reported = self.total - self._reported, self.total
         self._quiet_until = time.monotonic() + REPORT_EVERY_S
-        return [event("garbage", count=count, error=f"Ignored garbage on {self._latest}.")]
+        return [GarbageIgnored(count=count, error=f"Ignored garbage on {self._latest}.")]

@@ -1,4 +1,4 @@
-"""Samples before a method. Those that came together, under the same standards, go as one batch."""
+"""Judging samples. Those that came together, under the same standards, go as one batch."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -10,17 +10,19 @@ from ...methods.decision import Decision, Reason
 from ...methods.file import MethodFile
 from ...methods.images import decide_image
 from ...methods.method import Method
-from ..records.store.entries import Entry
+from ..protocol.decisions import Decided
 from ..runtime.logs import log
 from .sample import STANDARD, Sample
 
 
-def judge(samples: Sequence[Sample], method: MethodFile, default_operator: str) -> Iterator[Entry]:
-    """Their rows, in order. `nobody` is the operator of a sample that no one asked for."""
+def judge(
+    samples: Sequence[Sample], method: MethodFile, default_operator: str
+) -> Iterator[Decided]:
+    """Decide on the samples, in order. One that no one asked for gets the `default_operator`."""
     for _, group in groupby(samples, _batch_key):
         batch = list(group)
         for sample, decisions in zip(batch, decide(method.method, batch), strict=True):
-            yield from sample.entries(decisions, method.hash, default_operator)
+            yield from sample.decided(decisions, method.hash, default_operator)
 
 
 def _batch_key(sample: Sample) -> object:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...drivers.driver import Driver
+from ..protocol.events.instruments import RunInterrupted
 from ..protocol.frames import Close, DriverMessage, Frame, Message, Open, Stop
-from ..records.store.entries import Entry, event
 from ..runtime.backoff import Backoff
 from ..runtime.children import ChildProcess
 from .acquisition import run_driver
@@ -27,21 +27,21 @@ class State(StrEnum):
 
 class Supervisor:
     def __init__(
-        self, driver: Driver[Any], hub: Receiver, data_dir: Path, until_done: bool
+        self, driver: Driver[Any], receiver: Receiver, data_dir: Path, until_done: bool
     ) -> None:
         self.name: str = driver.settings.name
         self.state = State.STARTING
         self.error: str | None = None
         self.details: dict[str, Any] = {}  # what the instrument last said of itself
         self.process: ChildProcess | None = None
-        self._driver, self._hub, self._arguments = driver, hub, (data_dir, until_done)
+        self._driver, self._receiver, self._arguments = driver, receiver, (data_dir, until_done)
         self._peer: Peer | None = None
         self._backoff, self._exit_by = Backoff(), 0.0
         self._stopping = self._closed = False
 
     @property
     def failures(self) -> int:
-        """Since the driver last worked."""
+        """How often the driver has failed since it last worked."""
         return self._backoff.failures
 
     @property
@@ -50,27 +50,27 @@ class Supervisor:
 
     def tell(self, message: Message) -> None:
         if self._peer:
-            self._hub.tell(self._peer, message)
+            self._receiver.tell(self._peer, message)
 
-    def observe(self, report: DriverMessage) -> None:
-        if isinstance(report, Open):
-            self.state, self.error, self.details = State.READY, None, report.details
+    def observe(self, message: DriverMessage) -> None:
+        if isinstance(message, Open):
+            self.state, self.error, self.details = State.READY, None, message.details
             self._backoff.working()
-        elif isinstance(report, Frame) and report.role == "sample":
+        elif isinstance(message, Frame) and message.role == "sample":
             self._backoff.failures = 0
-        elif isinstance(report, Close):
+        elif isinstance(message, Close):
             self._closed, self._exit_by = True, time.monotonic() + EXIT_S
-            if report.status == "failed":
-                self._fail(report.error or "The driver failed.")
+            if message.status == "failed":
+                self._fail(message.error or "The driver failed.")
             else:
-                self.state = State(report.status)
+                self.state = State(message.status)
 
     def stop(self) -> None:
         if not self._stopping:
             self._stopping, self._exit_by = True, time.monotonic() + EXIT_S
         self.tell(Stop())
 
-    def poll(self, drained: bool) -> list[Entry]:
+    def poll(self, drained: bool) -> list[RunInterrupted]:
         """Start, reap or kill the process as needed. All that was received must be on disk.
 
         A new process reads from the record where to resume, and the old one is heard no more, so
@@ -95,29 +95,29 @@ class Supervisor:
             cause = f"The driver was silent for {patience:g} s, and was killed."
         else:
             return []
-        run = self._peer.ticket.run
+        run = self._peer.credentials.run
         self.kill()
         if self._closed:
             return []
         self._fail(cause)
-        return [event("run_interrupted", self.name, run=run, error=cause)]
+        return [RunInterrupted(instrument=self.name, run=run, error=cause)]
 
     def kill(self) -> None:
         if self.process and self._peer:
             self.process.close()
-            self._hub.dismiss(self._peer)
+            self._receiver.dismiss(self._peer)
         self.process = self._peer = None
 
     def _launch(self) -> None:
         if self._stopping:
             self.state = State.STOPPED
             return
-        self._peer, self._closed = self._hub.admit(self.name), False
-        arguments = (self._driver, self._peer.ticket, *self._arguments)
+        self._peer, self._closed = self._receiver.admit(self.name), False
+        arguments = (self._driver, self._peer.credentials, *self._arguments)
         try:
             self.process = ChildProcess(self.name, run_driver, *arguments)
         except OSError as error:
-            self._hub.dismiss(self._peer)
+            self._receiver.dismiss(self._peer)
             self._peer = None
             self._fail(f"The driver process could not start: {error}.")
 

@@ -3,7 +3,7 @@
 import math
 import time
 
-from ..records.store.entries import unix_time
+from ..runtime.clock import unix_time
 
 JUMP_S = 1.0
 ROUNDING_S = 0.001

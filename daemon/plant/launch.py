@@ -14,37 +14,37 @@ from ..runtime.station import Station
 from .site import Site
 
 
-def companions(station: Station, door: Sessions, until_done: bool) -> list[ServiceProcess]:
+def services(station: Station, sessions: Sessions, until_done: bool) -> list[ServiceProcess]:
     if until_done:  # a run through old files has nothing to say to a gate
         return []
     modbus, opc_ua = station.file.modbus, station.file.opc_ua
     return [
-        *([_modbus(station, door, modbus)] if modbus else []),
-        *([_opc_ua(station, door, opc_ua)] if opc_ua else []),
+        *([_modbus(station, sessions, modbus)] if modbus else []),
+        *([_opc_ua(station, sessions, opc_ua)] if opc_ua else []),
     ]
 
 
-def _modbus(station: Station, door: Sessions, settings: ModbusSection) -> ServiceProcess:
+def _modbus(station: Station, sessions: Sessions, settings: ModbusSection) -> ServiceProcess:
     require("modbus")
     if settings.instruments is None and len(station.instruments) > 1:
         raise InputError(
             "[modbus] needs `instruments`, which fixes whose registers are whose. "
             f"{suggest('', station.instruments)}"
         )
-    site = _site(station, "modbus", settings, door.admit_service("modbus", Right.MEASURE))
+    site = _site(station, "modbus", settings, sessions.admit_service("modbus", Right.MEASURE))
     return ServiceProcess("modbus", f"{__package__}.modbus.server", site, settings)
 
 
-def _opc_ua(station: Station, door: Sessions, settings: OpcUaSection) -> ServiceProcess:
+def _opc_ua(station: Station, sessions: Sessions, settings: OpcUaSection) -> ServiceProcess:
     require("opc-ua")
-    if not (is_loopback(settings.host) or door.sign_in_required):
+    if not (is_loopback(settings.host) or sessions.sign_in_required):
         raise InputError("[opc_ua] beyond loopback needs `sign_in = true` under [users].")
-    if door.sign_in_required and not settings.certificate:
+    if sessions.sign_in_required and not settings.certificate:
         raise InputError(
             "On a station with sign-in, [opc_ua] needs `certificate`, `private_key` and "
             "`trusted`, so that no password travels in clear."
         )
-    session = None if door.sign_in_required else door.admit_service("opc-ua", Right.MEASURE)
+    session = None if sessions.sign_in_required else sessions.admit_service("opc-ua", Right.MEASURE)
     site = _site(station, "opc_ua", settings, session)
     return ServiceProcess("opc-ua", f"{__package__}.opc_ua.server", site, settings)
 

@@ -12,7 +12,8 @@ import zmq
 
 from ...algorithms.errors import InputError
 from ...config.plant import ServerSection
-from ..protocol.client import Action, ask
+from ..protocol.client import ask
+from ..protocol.requests import Action
 from ..runtime.sockets import Socket, waiting
 from .clock import Clock
 from .gate import Gate, Outcome, Turn

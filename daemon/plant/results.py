@@ -67,7 +67,9 @@ class Feed:
     def __iter__(self) -> Iterator[Result]:
         rows = select(self._record, "decisions", after=self._seen)
         for _, parts in groupby(rows, itemgetter("instrument", "run", "frame")):
-            views = [public("decisions", r) | {"acquired_utc": r["acquired_utc"]} for r in parts]
+            views: list[Row] = [
+                {**public("decisions", r), "acquired_utc": r["acquired_utc"]} for r in parts
+            ]
             self._seen = views[-1]["seq"]
             yield Result.of(views, self._at)
 

@@ -1,63 +1,38 @@
-"""Asking a running daemon to measure, to enter a note, for its status, or to stop."""
+"""Sending a command to a running daemon, and waiting for its answer."""
 
 import json
 import time
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, cast
 
 import zmq
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from ...algorithms.errors import InputError
 from ...config.section import first_problem
 from ..runtime import discovery
 from ..runtime.provenance import account
-from .commands import Note
-from .frames import Labels, Text
+from .commands import Command
+from .requests import ACTIONS, LARGEST_REQUEST, Action, Request
 from .roles import Refusal
 
-Action = Literal[
-    "sample",
-    "dark",
-    "reference",
-    "note",
-    "status",
-    "stop",
-    "sign_in",
-    "sign_out",
-    "whoami",
-    "password",
-]
-Password = Annotated[str | None, Field(max_length=1000, repr=False)]
 GRACE_S = 5.0  # for a daemon that was started a moment ago
-LARGEST_REQUEST = 128 << 20  # an image of a standard with its dark and reference, or a method
 
 
-class Request(Labels):
-    key: Text
-    action: Action
-    deadline: float = Field(allow_inf_nan=False)
-    steady_deadline: float | None = Field(default=None, allow_inf_nan=False)  # see `Order`
-    operator: Text  # the operating system's name for the caller
-    origin: Text | None = None  # the address that it came from, unless from this PC's own programs
-    session: Text | None = Field(default=None, repr=False)
-    active: bool = True  # a person asked, and not a page that keeps itself fresh
-    user: Text | None = None  # who signs in; or, with no sign-in, who claims to be asking
-    password: Password = None
-    new_password: Password = None
-    instrument: Text | None = None
-    note: Annotated[Note, Field(discriminator="kind")] | None = None
-
-
-def internal_error(error: Exception) -> str:
-    """All that a caller is told of one. Its text could hold a path, or another user's data."""
-    return f"Internal error ({type(error).__name__}). Keep the daemon's log."
+def send(
+    data_dir: Path, command: Command, timeout_s: float, attachment: bytes = b"", **fields: Any
+) -> Any:
+    """The daemon's answer to a command. `fields` are those of its `Request`."""
+    if command.kind in ACTIONS:
+        action = cast(Action, command.kind)
+        return ask(data_dir, action, timeout_s, attachment, **command.model_dump(), **fields)
+    return ask(data_dir, "note", timeout_s, attachment, note=command, **fields)
 
 
 def ask(
     data_dir: Path, action: Action, timeout_s: float, attachment: bytes = b"", **fields: Any
 ) -> Any:
-    """The daemon's answer, which for most actions is the rows that it recorded.
+    """The daemon's answer to a `Request`, which is mostly the rows that it recorded.
 
     What it refuses, or does not do in time, is an `InputError`.
     """

@@ -1,14 +1,19 @@
-"""What a user can enter in the record. A note's `kind` is that of the event that it becomes."""
+"""What can be asked of the daemon, as one class for each command.
+
+A command that is entered in the record has the `kind` of the event that it becomes. Passwords and
+files travel beside a command, in its `Request`, so that no event can hold them by mistake.
+"""
 
 import re
-from typing import Annotated, Any, ClassVar, Literal, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
 from ...config.section import Section
 from ...config.uniformity import UniformityRule
+from .frames import Labels
 from .roles import Right, UserRole
 
 
@@ -19,7 +24,7 @@ def _as_user_name(name: str) -> str:
 
 
 def _as_gtin(typed: str) -> str:
-    """As the 14 digits of a GS1 code. To load biip for this would hold the daemon up."""
+    """The GTIN as its 14 digits. To load biip for this check would hold the daemon up."""
     digits = "".join(typed.split())
     sound = re.fullmatch(r"\d{8}|\d{12,14}", digits, re.ASCII)
     if not sound or sum(int(d) * (3 if i % 2 else 1) for i, d in enumerate(digits[::-1])) % 10:
@@ -28,7 +33,7 @@ def _as_gtin(typed: str) -> str:
 
 
 def _as_names(containers: Any) -> Any:
-    """A count stands for the names 1, 2, 3 and so on."""
+    """The containers' names. A count stands for the names 1, 2, 3 and so on."""
     if type(containers) is not int:
         return containers
     if not 1 <= containers <= MOST_ITEMS:
@@ -44,13 +49,71 @@ UserName = Annotated[str, AfterValidator(_as_user_name)]
 MOST_ITEMS = 10_000
 
 
-class BaseNote(Section):
-    right: ClassVar[Right] = Right.MEASURE
-    signed: ClassVar[bool] = False  # so it needs the user's password again
+COMMANDS: dict[str, type["Command"]] = {}
 
 
-class OpenDelivery(BaseNote):
-    kind: Literal["delivery_opened"] = "delivery_opened"
+class Command(Section):
+    """A request to the daemon. Its class says what the daemon demands before it is handled."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    kind: ClassVar[str]
+    right: ClassVar[Right | None] = Right.MEASURE  # with None, any signed-in user may
+    signed: ClassVar[bool] = False  # it needs the user's password again
+    needs_accounts: ClassVar[bool] = False  # it makes no sense on a station without sign-in
+    needs_record: ClassVar[bool] = True  # it is refused while the record cannot be written
+    brings_method: ClassVar[bool] = False  # attached, or by the hash in its `method`
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "kind" in vars(cls) and COMMANDS.setdefault(cls.kind, cls) is not cls:
+            raise TypeError(f"Two classes of command have the kind {cls.kind!r}.")
+
+
+class GetStatus(Command):
+    kind, right, needs_record = "status", Right.VIEW, False
+
+
+class StopDaemon(Command):
+    kind, right, needs_record = "stop", Right.ADMINISTER, False
+
+
+class SignIn(Command):
+    """Start a session for the request's `user`, with its `password`."""
+
+    kind, right, needs_accounts = "sign_in", None, True
+
+
+class SignOut(Command):
+    kind, right, needs_record = "sign_out", None, False
+
+
+class WhoAmI(Command):
+    kind, right, needs_record = "whoami", None, False
+
+
+class ChangePassword(Command):
+    """Change one's own password to the request's `new_password`."""
+
+    kind, right, signed, needs_accounts = "password", None, True, True
+
+
+class Measure(Command, Labels):
+    """Take one sample. The answer comes once its decisions are on disk."""
+
+    kind = "sample"
+
+
+class CaptureDark(Command):
+    kind = "dark"
+
+
+class CaptureReference(Command):
+    kind = "reference"
+
+
+class OpenDelivery(Command):
+    kind = "delivery_opened"
     material: Label
     lot: Label
     containers: Annotated[
@@ -61,31 +124,31 @@ class OpenDelivery(BaseNote):
     gtin: Annotated[str, AfterValidator(_as_gtin)] | None = None  # its labels' product code
 
 
-class StartBatch(BaseNote):
-    kind: Literal["batch_started"] = "batch_started"
+class StartBatch(Command):
+    kind = "batch_started"
     batch: Label
     rule: UniformityRule
 
 
-class CloseBatch(BaseNote):
-    kind: Literal["batch_closed"] = "batch_closed"
+class CloseBatch(Command):
+    kind = "batch_closed"
     batch: Label | None = None  # so that one which another has just started is not closed instead
 
 
-class ResetCharts(BaseNote):
+class ResetCharts(Command):
     right = Right.DEVELOP
-    kind: Literal["charts_reset"] = "charts_reset"
+    kind = "charts_reset"
     reason: Why
 
 
-class LabResults(BaseNote):
+class EnterLabResults(Command):
     right = Right.DEVELOP
-    kind: Literal["lab_results"] = "lab_results"
+    kind = "lab_results"
     results: tuple[tuple[Label, float], ...] = Field(min_length=1, max_length=MOST_ITEMS)
 
 
-class StartQualification(BaseNote):
-    kind: Literal["qualification_started"] = "qualification_started"
+class StartQualification(Command):
+    kind = "qualification_started"
 
 
 class Packed(Section):
@@ -96,10 +159,10 @@ class Packed(Section):
     base64: str
 
 
-class StandardFile(BaseNote):
-    """One scan of a standard. It becomes a row of the decisions, as a driver's scan does."""
+class EnterStandardScan(Command):
+    """Record one scan of a standard from a file. It becomes a decision, as a driver's does."""
 
-    kind: Literal["standard_file"] = "standard_file"
+    kind = "standard_file"
     standard: Label
     name: Label
     x_unit: Unit
@@ -111,117 +174,112 @@ class StandardFile(BaseNote):
     full_scale: float | None = None
 
 
-class FinishQualification(BaseNote):
-    """It holds no figure: the daemon works them out from the scans in its record."""
+class FinishQualification(Command):
+    """End a qualification. The daemon works out its figures from the scans in the record."""
 
-    kind: Literal["qualification"] = "qualification"
+    kind = "qualification"
     abandon: bool = False
 
 
-class SubmitMethod(BaseNote):
-    """The file is the request's attachment. For one that the record holds, give its hash."""
+class SubmitMethod(Command):
+    """Submit the attached method file as a draft, or one that the record holds, by its hash."""
 
-    right = Right.DEVELOP
-    kind: Literal["method_submitted"] = "method_submitted"
+    right, brings_method = Right.DEVELOP, True
+    kind = "method_submitted"
     name: Label
     reason: Why
     method: Digest | None = None
     source: dict[str, Any] = Field(default_factory=dict)  # how it was built, as its author says
 
 
-class AttachValidation(BaseNote):
-    """The report is the request's attachment."""
+class AttachValidation(Command):
+    """Record a validation of a method, with its report as the attachment."""
 
     right = Right.DEVELOP
-    kind: Literal["method_validated"] = "method_validated"
+    kind = "method_validated"
     method: Digest
     met: bool
     facts: dict[str, Any] = Field(default_factory=dict)
 
 
-class ApproveMethod(BaseNote):
+class ApproveMethod(Command):
     right, signed = Right.APPROVE, True
-    kind: Literal["method_approved"] = "method_approved"
+    kind = "method_approved"
     method: Digest
     reason: Why
 
 
-class ActivateMethod(BaseNote):
-    right = Right.DEPLOY
-    kind: Literal["method_activated"] = "method_activated"
+class ActivateMethod(Command):
+    right, brings_method = Right.DEPLOY, True
+    kind = "method_activated"
     method: Digest
     reason: Why
 
 
-class RetireMethod(BaseNote):
+class RetireMethod(Command):
     right, signed = Right.DEPLOY, True
-    kind: Literal["method_retired"] = "method_retired"
+    kind = "method_retired"
     method: Digest
     reason: Why
 
 
-class CentreNotice(BaseNote):
-    """A release, whose method is the attachment, or a withdrawal. Its signature is its right."""
+class TakeNotice(Command):
+    """Take the centre's release of the attached method, or its withdrawal of one.
 
-    right = Right.VIEW
-    kind: Literal["centre_notice"] = "centre_notice"
+    The centre's signature authorises it, and not the caller's role.
+    """
+
+    right, brings_method = Right.VIEW, True
+    kind = "centre_notice"
     text: str = Field(max_length=1 << 20)
     signature: str = Field(max_length=200)
 
 
-class Sign(BaseNote):
+class Sign(Command):
     signed = True
-    kind: Literal["signed"] = "signed"
+    kind = "signed"
     table: Literal["decisions", "events"] = "decisions"
     seq: Seq
     meaning: Literal["performed", "reviewed", "approved"]
     reason: Why | None = None
 
 
-class ResolveReview(BaseNote):
+class ResolveReview(Command):
     right, signed = Right.APPROVE, True
-    kind: Literal["review_resolved"] = "review_resolved"
+    kind = "review_resolved"
     seq: Seq
     verdict: Literal["pass", "fail"]
     reason: Why
 
 
-class Explain(BaseNote):
-    """The why of an event that came without one, such as a change of the station file."""
+class Explain(Command):
+    """Give a reason for an event that came without one, such as a changed station file."""
 
     right = Right.AUDIT
-    kind: Literal["explained"] = "explained"
+    kind = "explained"
     seq: Seq
     reason: Why
 
 
-class AddUser(BaseNote):
-    """Passwords travel in the request, and never in a note."""
+class AddUser(Command):
+    """Add an account, with the request's `new_password`."""
 
-    right = Right.ADMINISTER
-    kind: Literal["user_added"] = "user_added"
+    right, needs_accounts = Right.ADMINISTER, True
+    kind = "user_added"
     name: UserName
     full_name: Label
     roles: tuple[UserRole, ...] = Field(min_length=1)
     reason: Why
 
 
-class ChangeUser(BaseNote):
-    right = Right.ADMINISTER
-    kind: Literal["user_changed"] = "user_changed"
+class ChangeUser(Command):
+    """Change what is given of an account, and its password if the request has a `new_password`."""
+
+    right, needs_accounts = Right.ADMINISTER, True
+    kind = "user_changed"
     name: UserName
     full_name: Label | None = None
     roles: tuple[UserRole, ...] | None = Field(default=None, min_length=1)
     enabled: bool | None = None
     unlock: bool = False
     reason: Why
-
-
-LineNote: TypeAlias = OpenDelivery | StartBatch | CloseBatch | ResetCharts | LabResults
-QualificationNote: TypeAlias = StartQualification | StandardFile | FinishQualification
-MethodNote: TypeAlias = (
-    SubmitMethod | AttachValidation | ApproveMethod | ActivateMethod | RetireMethod
-)
-RecordNote: TypeAlias = Sign | ResolveReview | Explain
-BookNote: TypeAlias = LineNote | QualificationNote | MethodNote | RecordNote | CentreNotice
-Note: TypeAlias = BookNote | AddUser | ChangeUser

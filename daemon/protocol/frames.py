@@ -1,4 +1,4 @@
-"""What crosses the wire: a JSON header and, for a frame, the raw axis and values.
+"""Messages between a driver and the daemon: a JSON header and, for a frame, two raw buffers.
 
 A run is one life of a driver process. Its messages are numbered from 1, and the last gives the
 count of samples, so that loss shows.
@@ -32,7 +32,7 @@ class Message(BaseModel):
         return self.model_dump_json().encode()
 
 
-class Labels(Message):
+class Labels(BaseModel):
     """What an operator says about a sample. It overrides what the driver says."""
 
     sample_id: Text | None = None
@@ -44,7 +44,7 @@ class Labels(Message):
     trigger: int | None = Field(default=None, ge=0, lt=1 << 32)  # a PLC's number for it
 
 
-class MeasurementRequest(Labels):
+class MeasurementRequest(Labels, Message):
     """An operator's request, passed on to the driver."""
 
     type: Literal["order"] = "order"
@@ -61,7 +61,7 @@ class MeasurementRequest(Labels):
 
 
 class Ack(Message):
-    """Everything up to `sequence` is on disk, and the planes up to `planes` have been taken."""
+    """Says that all up to `sequence` is on disk, and that the planes up to `planes` have come."""
 
     type: Literal["ack"] = "ack"
     sequence: int
@@ -78,7 +78,7 @@ class Heartbeat(Message):
 
 
 class Numbered(Message):
-    """Sent again until it is acknowledged. The link fills in these fields."""
+    """A message that is sent again until it is acknowledged. The sender fills in these fields."""
 
     instrument: str = ""
     run: str = ""
@@ -113,7 +113,7 @@ class Frame(Numbered):
     sample_id: str | None = None
     expected: str | None = None
     key: str | None = None
-    order: MeasurementRequest | None = None
+    request: MeasurementRequest | None = None
     metadata: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -162,7 +162,7 @@ def little_endian(values: Array) -> Array:
 
 
 def pack(signal: Signal | Scan) -> tuple[Layout, list[bytes]]:
-    """The axis and, unless they are still to come, the values."""
+    """A signal's layout, with buffers of its axis and, unless they are to follow, its values."""
     array = signal if isinstance(signal, Scan) else signal.values
     layout, axis = _described(array.dtype, tuple(array.shape), signal.axis, signal.kind)
     if isinstance(signal, Scan):
@@ -179,7 +179,7 @@ def _described(
 
 
 def unpack(layout: Layout, buffers: list[bytes]) -> Signal:
-    """Raises ValueError if the buffers do not fit the layout."""
+    """The signal in two buffers. Raises `ValueError` if they do not fit the layout."""
     axis, values = buffers
     array = np.frombuffer(values, layout.dtype).reshape(layout.shape)
     return signal_of(array, unpack_axis(axis, layout.unit), layout.kind)

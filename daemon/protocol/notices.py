@@ -11,8 +11,8 @@ from pydantic import Field, ValidationError, model_validator
 
 from ...algorithms.errors import InputError
 from ...config.section import Section, first_problem
-from ..fleet.rows import as_object
 from ..runtime.keys import has_signed
+from .shapes import as_object
 
 VERSION = 1
 

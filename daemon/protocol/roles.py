@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Literal
+
+from typing_extensions import TypedDict
 
 from ...algorithms.errors import InputError
 
@@ -10,7 +12,7 @@ Cause = Literal["sign_in", "forbidden", "busy", "unavailable"]
 
 
 class Refusal(InputError):
-    """The request was sound, but not from this person, or not now."""
+    """The refusal of a sound request, because of who asked or when."""
 
     def __init__(self, message: str, cause: Cause) -> None:
         super().__init__(message)
@@ -43,6 +45,17 @@ RIGHTS = {
 }
 
 
+class ActorJson(TypedDict):
+    """An `Actor`, as `whoami` gives it."""
+
+    name: str
+    full_name: str
+    rights: list[Right]
+    authenticated: bool
+    roles: list[UserRole]
+    must_change_password: bool
+
+
 @dataclass(frozen=True)
 class Actor:
     """Whoever a request is from. On a station without sign-in, the name is only claimed."""
@@ -61,5 +74,12 @@ class Actor:
             roles = " or ".join(role for role, rights in RIGHTS.items() if right in rights)
             raise Refusal(f"This needs the role {roles}, which {self.name} lacks.", "forbidden")
 
-    def as_dict(self) -> dict[str, Any]:
-        return {**vars(self), "rights": sorted(self.rights)}
+    def as_dict(self) -> ActorJson:
+        return ActorJson(
+            name=self.name,
+            full_name=self.full_name,
+            rights=sorted(self.rights),
+            authenticated=self.authenticated,
+            roles=list(self.roles),
+            must_change_password=self.must_change_password,
+        )

@@ -10,13 +10,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
-from typing import Any
 
 from ...config.station import StationFile
-from ..records.store.entries import to_json
 
 log = logging.getLogger("spectraqc")
-_BULKY = ("station_file", "containers", "results", "figures", "profile_text")
 
 
 class _LogFile(RotatingFileHandler):
@@ -99,14 +96,3 @@ def logging_to(station: StationFile, console: bool) -> Iterator[None]:
         for handler in handlers:
             log.removeHandler(handler)
             handler.close()
-
-
-def log_event(event: dict[str, Any]) -> None:
-    """One line for an event of the record. As JSON, users' text cannot break the line."""
-    detail = {key: value for key, value in event["detail"].items() if value and key not in _BULKY}
-    level = (
-        logging.WARNING
-        if "error" in detail or event["kind"] in ("gap", "drift_alarm")
-        else logging.INFO
-    )
-    log.log(level, "%s: %s %s", event["instrument"] or "station", event["kind"], to_json(detail))

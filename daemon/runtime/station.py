@@ -16,10 +16,10 @@ from ...methods.file import MethodFile
 from ...methods.images import kiosk_of
 
 
-@dataclass
+@dataclass(frozen=True)
 class Instrument:
     driver: Driver[Any]
-    method: MethodFile  # the station file's, until another is activated
+    method: MethodFile  # the station file's; another may have been activated since
     profile: Profile | None = None  # of its qualification
 
     @property
@@ -27,11 +27,10 @@ class Instrument:
         settings: InstrumentSection = self.driver.settings
         return settings
 
-    @property
-    def screen(self) -> str:
-        """The console's screen that works this instrument."""
-        by_method = "kiosk" if kiosk_of(self.method.method) else "warehouse"
-        assays = self.method.type in ("assay", "composition")
+    def screen_for(self, method: MethodFile) -> str:
+        """The console's screen that works this instrument while it uses this method."""
+        by_method = "kiosk" if kiosk_of(method.method) else "warehouse"
+        assays = method.type in ("assay", "composition")
         return self.settings.screen or ("line" if assays else by_method)
 
 

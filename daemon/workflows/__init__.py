@@ -1,4 +1,6 @@
-"""The books kept on top of single decisions: deliveries, batches, drift, the lab, qualification.
+"""The work that is built on single decisions: deliveries, batches, drift, methods and the rest.
 
-Each is kept as events in the record, and is worked out again from there, so a restart loses none.
+Each workflow's state follows from the record alone. Its handlers check a command and return
+events, and its `apply` takes in what has been committed. At a restart, `history` names the facts
+that `apply` needs to come to the same state.
 """

@@ -17,7 +17,7 @@ from .methods.registry import MethodRegistry
 def dossier(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     events = list(select(record, "events", subject=f"decision:{row['seq']}"))
     then, related = DecisionContext(record, row), retests.related(record, row)
-    method = MethodRegistry(record).methods.get(row["method_hash"])
+    method = MethodRegistry.read(record).methods.get(row["method_hash"])
     return {
         **with_resolution(record, row),
         **{key: row[key] for key in ("acquired_utc", "software", "run")},

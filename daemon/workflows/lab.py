@@ -1,6 +1,5 @@
 """Results of the reference method, entered later and set beside what was predicted."""
 
-import json
 import math
 import sqlite3
 from typing import Any
@@ -10,7 +9,11 @@ from scipy.special import stdtr
 
 from ...algorithms.errors import InputError
 from ...methods.report import Report, Status
-from ..protocol.commands import LabResults
+from ..protocol.commands import EnterLabResults
+from ..protocol.decisions import Fact
+from ..protocol.events.work import LabResult, LabResultsEntered
+from ..protocol.handling import Call, handles
+from ..records.queries.events import events
 from ..records.store.entries import is_reportable
 from ..records.store.reader import select
 
@@ -32,32 +35,33 @@ _COLUMNS = {
 }
 
 
-def match_results(
-    record: sqlite3.Connection, note: LabResults, instrument: str | None
-) -> list[dict[str, Any]]:
-    """Tie each result to the latest prediction for its sample. One unknown sample refuses all."""
-    matched = {}
-    for sample_id, reference in note.results:
-        rows = select(
-            record, "decisions", newest_first=True, sample_id=sample_id, instrument=instrument
-        )
-        row = next((row for row in rows if row["value"] is not None), None)
-        if row is None:
-            raise InputError(
-                f"The record has no assay of sample {sample_id!r}. Nothing was entered."
-            )
-        if sample_id in matched:
-            raise InputError(f"Sample {sample_id!r} has two results. Nothing was entered.")
-        matched[sample_id] = {"sample_id": sample_id, "seq": row["seq"], "reference": reference}
-    return list(matched.values())
+class LabResults:
+    def __init__(self, record: sqlite3.Connection) -> None:
+        self._record = record
+
+    @handles(EnterLabResults)
+    def enter(self, command: EnterLabResults, call: Call) -> list[Fact]:
+        """Tie each result to its sample's latest prediction. One unknown sample refuses all."""
+        instrument, matched = call.request.instrument, dict[str, LabResult]()
+        for sample_id, reference in command.results:
+            wanted = {"sample_id": sample_id, "instrument": instrument}
+            rows = select(self._record, "decisions", 0, None, True, **wanted)
+            if (row := next((row for row in rows if row["value"] is not None), None)) is None:
+                problem = f"The record has no assay of sample {sample_id!r}."
+                raise InputError(f"{problem} Nothing was entered.")
+            if sample_id in matched:
+                raise InputError(f"Sample {sample_id!r} has two results. Nothing was entered.")
+            matched[sample_id] = LabResult(sample_id=sample_id, seq=row["seq"], reference=reference)
+        results = list(matched.values())
+        return [LabResultsEntered(instrument=instrument, operator=call.actor.name, results=results)]
 
 
 def compare(record: sqlite3.Connection, instrument: str | None) -> list[dict[str, Any]]:
     """Agreement for each instrument and method. A result entered again supersedes the first."""
     references = {
         result["seq"]: result["reference"]
-        for row in select(record, "events", kind="lab_results")
-        for result in json.loads(row["detail"])["results"]
+        for entered in events(record, LabResultsEntered)
+        for result in entered.results
     }
     groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for seq, reference in sorted(references.items()):
@@ -81,7 +85,7 @@ def compare(record: sqlite3.Connection, instrument: str | None) -> list[dict[str
 
 
 def _agreement(pairs: list[dict[str, Any]]) -> dict[str, Any]:
-    """Over the reportable predictions. `p_value` is of the paired t-test for a bias."""
+    """Figures over the reportable predictions. `p_value` is of the paired t-test for a bias."""
     used = [pair for pair in pairs if pair["reportable"]]
     errors, n = np.array([pair["predicted"] - pair["reference"] for pair in used]), len(used)
     figures: dict[str, Any] = dict.fromkeys(("bias", "rmsep", "coverage", "sep", "p_value"))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from histories import History
+from rows import entries
 from samples import assay, batch, blends, library, materials, pure, write_table
 from spectraqc.daemon.pipeline.sample import Sample
 from spectraqc.daemon.protocol.frames import Frame
@@ -145,7 +146,9 @@ def test_a_case_is_its_latest_image_with_every_tablet(cli, bench):
         reasons = {"pass": (), "fail": (Reason("unlike", "It is unlike the reference."),)}
         decisions = [Decision(Verdict(each), reasons[each]) for each in verdicts]
         with closing(Writer(bench.data)) as writer:
-            writer.append(Sample(frame, None, None, {}, None).entries(decisions, "0" * 64, "-"))
+            writer.append(
+                entries(Sample(frame, None, None, {}, None).decided(decisions, "0" * 64, "-"))
+            )
         return cli("case", bench.path, "bag", "--json")
 
     bench.add("replay", bench.folder / "unused.sqm").data.mkdir()

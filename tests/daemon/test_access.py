@@ -1,6 +1,5 @@
 """Sign-in, roles, signatures and the audit trail, as the daemon enforces them."""
 
-import json
 import time
 from contextlib import closing
 from datetime import datetime
@@ -8,16 +7,16 @@ from types import SimpleNamespace
 
 import pytest
 
+from rows import entries, event
 from samples import library
 from spectraqc.algorithms import InputError
 from spectraqc.daemon.control.requests import RequestHandler
 from spectraqc.daemon.pipeline.sample import Sample
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.protocol.frames import Frame
-from spectraqc.daemon.records.store.entries import event
+from spectraqc.daemon.records.clock_watch import ClockWatch
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
-from spectraqc.daemon.workflows.changes import ClockWatch
 from spectraqc.methods import Decision, MethodFile, Reason, Verdict
 from staff import PASSWORD, Staff, enrol
 from stations import eventually, scene_method
@@ -28,7 +27,7 @@ def made_up_review():
     frame = Frame(role="sample", instrument="nir", expected="Caffeine", metadata=labels)
     doubt = Decision(Verdict.REVIEW, (Reason("borderline", "It is close to a limit."),))
     method = MethodFile.of(scene_method("warehouse")).hash
-    return Sample(frame, None, None, {}, None).entries([doubt], method, "operator")[0]
+    return entries(Sample(frame, None, None, {}, None).decided([doubt], method, "operator"))[0]
 
 
 @pytest.fixture(scope="module")
@@ -108,11 +107,11 @@ def test_a_temporary_password_opens_nothing_but_its_own_change(station, staff):
 
 def test_an_internal_error_tells_the_caller_only_its_kind():
     caller, replies = SimpleNamespace(request=None), []
-    desk = SimpleNamespace(
+    socket = SimpleNamespace(
         callers=lambda: [caller], reply=lambda _, said: replies.append(str(said))
     )
-    with closing(RequestHandler(None, desk, None, None, None)) as reception:
-        assert not list(reception.serve())
+    with closing(RequestHandler(socket, None, None, None, None)) as handler:
+        handler.serve()
     assert replies == ["Internal error (AttributeError). Keep the daemon's log."]
 
 
@@ -268,6 +267,6 @@ def test_a_jump_of_the_clock_is_an_event(tmp_path, monkeypatch, seconds):
         assert running.poll() == []
         monkeypatch.setattr(time, "time", lambda: true() + seconds)
         (jump,), restarted = running.poll(), ClockWatch(record)
-    assert json.loads(jump.row["detail"])["seconds"] == pytest.approx(seconds, abs=1)
+    assert jump.seconds == pytest.approx(seconds, abs=1)
     assert running.poll() == []
     assert len(restarted.poll()) == (seconds < 0)  # forward is only the time that it was off

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -7,6 +5,7 @@ from samples import AXIS, materials
 from spectraqc.algorithms import Axis, Cube, Spectrum
 from spectraqc.daemon.pipeline.analysis import Analyser
 from spectraqc.daemon.pipeline.stream.receiver import ReceivedMessage
+from spectraqc.daemon.protocol.decisions import Decided
 from spectraqc.daemon.protocol.frames import Frame, Open, Plane, ScanEnd, pack
 from spectraqc.daemon.runtime.station import Station
 from spectraqc.drivers import Scan
@@ -25,13 +24,13 @@ def frame(role, spectrum, minute=100, **fields):
 @pytest.fixture
 def outcomes(bench):
     station = Station.load(bench.replay(reference_minutes=30).path)
-    analyst = Analyser(station.instruments["nir"], "nobody", bench.data)
+    nir = station.instruments["nir"]
+    analyser = Analyser(nir.settings, "nobody", bench.data)
 
-    def run(*deliveries):
-        rows = [entry.row for entry in analyst.entries(deliveries) if entry.table == "decisions"]
-        return [
-            next((r["code"] for r in json.loads(row["reasons"])), row["verdict"]) for row in rows
-        ]
+    def run(*messages):
+        facts = analyser.analyse(messages, nir.method)
+        results = [each.result for each in facts if isinstance(each, Decided)]
+        return [next((r.code for r in each.reasons), each.verdict) for each in results]
 
     return run
 
@@ -67,14 +66,15 @@ def test_a_bad_capture_replaces_a_good_one(outcomes, bad, code):
 
 
 def test_a_line_camera_s_reference_stays_saturated_where_one_line_was(bench):
-    analyst = Analyser(Station.load(bench.replay().path).instruments["nir"], "nobody", bench.data)
+    nir = Station.load(bench.replay().path).instruments["nir"]
+    analyser = Analyser(nir.settings, "nobody", bench.data)
     white = np.full((2, 1, len(AXIS)), 40000, np.uint16)
     white[0, 0, :2] = 65535, 30000
     layout, axis = pack(Scan.of(Cube(white, AXIS, "counts")))
     start = ReceivedMessage(Frame(role="reference", layout=layout, along="line"), axis)
     lines = [ReceivedMessage(Plane(index=at), [line.tobytes()]) for at, line in enumerate(white)]
-    list(analyst.entries([OPEN, start, *lines, ReceivedMessage(ScanEnd(), [])]))
-    assert analyst.standards.references.reference[0, :3].tolist() == [65535, 35000, 40000]
+    analyser.analyse([OPEN, start, *lines, ReceivedMessage(ScanEnd(), [])], nir.method)
+    assert analyser.standards.references.reference[0, :3].tolist() == [65535, 35000, 40000]
 
 
 def test_a_malformed_frame_is_recorded_as_invalid(outcomes):

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rows import event
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.records.store.entries import event
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.daemon.workflows.deliveries.barcodes import read_barcode

@@ -8,12 +8,13 @@ import pytest
 
 from consoles import HOSTILE
 from histories import History, biased_assay
+from rows import event
 from samples import assay, batch, blends, pure, write_table
 from scopes import words
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.records.queries.signatures import show_batch_signatures
 from spectraqc.daemon.records.reports.certificate import certificate
-from spectraqc.daemon.records.store.entries import Entry, event
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.methods import Samples, build_composition, build_sequence

@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from spectraqc.daemon.records.store.chain import GENESIS, row_hash
-from spectraqc.daemon.records.store.entries import timestamp
+from spectraqc.daemon.runtime.clock import timestamp
 
 ASCII = st.text(st.characters(max_codepoint=127))
 CELLS = st.none() | st.integers(-(2**63), 2**63 - 1) | st.floats() | ASCII | st.text()

@@ -10,11 +10,11 @@ import pytest
 
 from consoles import HOSTILE
 from histories import History
+from rows import event
 from samples import assay, batch, blends, library, materials, write_table
 from scopes import PRODUCT, kiosk_then_assay, point_kiosk, unfit_assay, unlimited_assay, words
 from spectraqc.daemon.records.queries import coverage
 from spectraqc.daemon.records.reports.certificate import certificate
-from spectraqc.daemon.records.store.entries import event
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.daemon.workflows.cases.answers import with_parts

@@ -5,6 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from rows import event, typed
 from samples import library
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.qualification import shipped
@@ -12,21 +13,20 @@ from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.protocol.commands import (
     ApproveMethod,
     FinishQualification,
-    StandardFile,
     StartQualification,
     SubmitMethod,
 )
-from spectraqc.daemon.protocol.roles import Actor
-from spectraqc.daemon.records.store.entries import Entry, event, timestamp
+from spectraqc.daemon.protocol.decisions import Result
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.daemon.runtime.station import Station
-from spectraqc.daemon.workflows.qualification.standard_files import note_for
-from spectraqc.daemon.workflows.station_state import Bookkeeper
+from spectraqc.daemon.workflows.qualification.standard_files import command_for
 from spectraqc.drivers.driver import Driver
 from spectraqc.simulator.seeded import SeededDriver
 from standards import NIR_STEPS, nir_scans, write_scans
 from stations import eventually
+from workflows import Started
 
 
 def states(bench):
@@ -110,8 +110,8 @@ def test_a_driver_that_restarts_loses_its_scans(cli, bench):
     assert ask(bench.data, "sample", 60)[0]["sample_id"] == "drum-00002"
 
 
-class Books:
-    """The daemon's books on a real record, with no processes, so that the clock can be moved."""
+class Regulated:
+    """A regulated station with no processes, so that the clock can be moved."""
 
     def __init__(self, bench, writer, record):
         self.bench, self.writer, self.record = bench, writer, record
@@ -119,25 +119,19 @@ class Books:
 
     def restart(self, serial="A"):
         station = Station.load(self.bench.set("station", regulated=True).path)
-        self.keeper, self.method = (
-            Bookkeeper(station, self.record, None),
-            station.instruments["nir"].method,
+        self.daemon = Started(station, self.writer, self.record)
+        self.enter, method = self.daemon.enter, station.instruments["nir"].method
+        if self.daemon.state.methods.status("nir")["reason"]:
+            self.enter(SubmitMethod(name="library", reason="New."), "cy", method=method)
+            self.enter(ApproveMethod(method=method.hash, reason="Sound."))
+        self.daemon.add(
+            typed(event("run_opened", "nir", run="1", details={"serial_number": serial}))
         )
-        self.writer.append(self.keeper.opening)
-        if self.keeper.methods.bar(self.method.hash):
-            self.enter(SubmitMethod(name="library", reason="New."), "cy", self.method)
-            self.enter(ApproveMethod(method=self.method.hash, reason="Sound."))
-        opened = event("run_opened", "nir", run="1", details={"serial_number": serial})
-        self.writer.append([*self.keeper.poll(), *self.keeper.follow([opened])])
-
-    def enter(self, note, by="ann", attached=b""):
-        actor = Actor(by, by, frozenset(), authenticated=True)
-        return self.writer.append([self.keeper.enter(note, None, actor, attached)])[0]
 
     def scan(self, **faults):
         self.enter(StartQualification())
         for name, spectrum in nir_scans(self.rng, **faults):
-            self.enter(StandardFile(**note_for(name, "file", spectrum)))
+            self.enter(command_for(name, "file", spectrum))
 
     def qualify(self, **faults):
         self.scan(**faults)
@@ -145,100 +139,97 @@ class Books:
 
     def codes(self):
         """Why a test that its method passed is refused."""
-        row = {"lot": None, "value": None, "method_hash": self.method.hash}
-        row |= {"instrument": "nir", "purpose": "test", "verdict": "pass", "identity": "Caffeine"}
-        row |= {"reasons": "[]", "scores": "{}", "acquired_utc": timestamp(time.time())}
-        *events, decision = self.keeper.follow([Entry("decisions", row)])
-        self.writer.append(events)
-        codes = [reason["code"] for reason in json.loads(decision.row["reasons"])]
-        outcome = decision.row["verdict"], decision.row["identity"]
+        passed = self.daemon.decided(result=Result("pass", identity="Caffeine"))
+        result = self.daemon.add(passed)[-1].result
+        codes = [reason.code for reason in result.reasons]
+        outcome = result.verdict, result.identity
         assert outcome == (("invalid", None) if codes else ("pass", "Caffeine"))
         return codes
 
 
 @pytest.fixture
-def books(bench):
+def regulated(bench):
     bench.data.mkdir()
     (bench.folder / "own.toml").write_text(shipped("nir").read_text())
     with closing(Writer(bench.data)) as writer, open_record(bench.data) as record:
-        yield Books(bench, writer, record)
+        yield Regulated(bench, writer, record)
 
 
-def test_a_regulated_instrument_judges_only_while_it_is_qualified(books, bench):
+def test_a_regulated_instrument_judges_only_while_it_is_qualified(regulated, bench):
     bench.replay(qualification="own.toml")
-    books.restart()
-    assert books.codes() == ["not_qualified"]
-    books.qualify(shift_nm=2)
-    books.restart()
-    assert books.codes() == ["qualification_failed"]
-    books.qualify()
-    assert books.codes() == []
-    books.restart(serial="B")
-    assert books.codes() == ["not_qualified"]
+    regulated.restart()
+    assert regulated.codes() == ["not_qualified"]
+    regulated.qualify(shift_nm=2)
+    regulated.restart()
+    assert regulated.codes() == ["qualification_failed"]
+    regulated.qualify()
+    assert regulated.codes() == []
+    regulated.restart(serial="B")
+    assert regulated.codes() == ["not_qualified"]
     profile = bench.folder / "own.toml"
     profile.write_text(profile.read_text() + "# A comment changes nothing.\n")
-    books.restart()
-    assert books.codes() == []
+    regulated.restart()
+    assert regulated.codes() == []
     profile.write_text(profile.read_text().replace("mean_mau = 0.3", "mean_mau = 3"))
-    books.restart()
-    assert books.codes() == ["not_qualified"]
+    regulated.restart()
+    assert regulated.codes() == ["not_qualified"]
 
 
 @pytest.mark.parametrize("days", [183, -1])
-def test_no_clock_revives_a_lapsed_qualification(books, bench, monkeypatch, days):
+def test_no_clock_revives_a_lapsed_qualification(regulated, bench, monkeypatch, days):
     bench.replay(qualification="nir")
-    books.restart()
-    books.qualify()
+    regulated.restart()
+    regulated.qualify()
     now = time.time()
     with monkeypatch.context() as clock:
         clock.setattr(time, "time", lambda: now + 181 * 86400)
-        assert books.codes() == []
+        assert regulated.codes() == []
         clock.setattr(time, "time", lambda: now + days * 86400)
-        assert books.codes() == ["qualification_lapsed"]
-    books.restart()
-    assert books.codes() == ["qualification_lapsed"]
-    books.qualify()
-    assert books.codes() == []
+        assert regulated.codes() == ["qualification_lapsed"]
+    regulated.restart()
+    assert regulated.codes() == ["qualification_lapsed"]
+    regulated.qualify()
+    assert regulated.codes() == []
 
 
-def test_old_scans_do_not_count(books, bench, monkeypatch):
+def test_old_scans_do_not_count(regulated, bench, monkeypatch):
     bench.replay(qualification="nir")
-    books.restart()
-    books.scan()
+    regulated.restart()
+    regulated.scan()
     now = time.time()
     monkeypatch.setattr(time, "time", lambda: now + 121 * 60)
     with pytest.raises(InputError, match="120 minutes"):
-        books.enter(FinishQualification())
+        regulated.enter(FinishQualification())
 
 
-def test_an_open_qualification_costs_no_more_as_the_lines_tests_pile_up(books, bench):
+def test_an_open_qualification_costs_no_more_as_the_lines_tests_pile_up(regulated, bench):
     bench.replay(qualification="nir")
-    books.restart()
-    books.scan()
+    regulated.restart()
+    regulated.scan()
     scan = bench.query("SELECT * FROM decisions")[0]
 
     def steps_of_sqlite():
         steps = []
-        books.record.set_progress_handler(lambda: steps.append(1), 10)
-        assert books.keeper.status("nir")["qualification"]["steps"][0]["taken"]
+        regulated.record.set_progress_handler(lambda: steps.append(1), 10)
+        assert regulated.daemon.state.status("nir")["qualification"]["steps"][0]["taken"]
         return len(steps)
 
     before = steps_of_sqlite()
-    books.writer.append([Entry("decisions", {**scan, "purpose": "test"})] * 1000)
+    regulated.writer.append([Entry("decisions", {**scan, "purpose": "test"})] * 1000)
     assert steps_of_sqlite() < 2 * before
 
 
-def test_a_standard_in_the_beam_is_never_judged_as_a_sample(books, bench, monkeypatch):
+def test_a_standard_in_the_beam_is_never_judged_as_a_sample(regulated, bench, monkeypatch):
     monkeypatch.setattr(SeededDriver, "presents_standards", Driver.presents_standards)
     bench.simulator(qualification="nir")
-    books.restart()
-    books.enter(StartQualification())
-    books.restart()
-    assert books.codes() == ["qualifying"]
+    regulated.restart()
+    regulated.enter(StartQualification())
+    regulated.restart()
+    assert regulated.codes() == ["qualifying"]
     with pytest.raises(InputError, match="its own scans"):
-        books.enter(StandardFile(**note_for("white", "file", nir_scans()[0][1])))
-    books.enter(FinishQualification(abandon=True))
-    eventually(lambda: books.codes() == ["not_qualified"])
+        regulated.enter(command_for("white", "file", nir_scans()[0][1]))
+    regulated.enter(FinishQualification(abandon=True))
+    eventually(lambda: regulated.codes() == ["not_qualified"])
 
 
 def test_an_operator_is_prompted_for_each_step_and_then_to_clear_the_beam(cli, monkeypatch):

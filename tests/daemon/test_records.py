@@ -8,9 +8,10 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
+from rows import event
 from samples import library, materials, write_table
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.records.store.entries import Entry, event
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.formats import read
 from stations import Bench, eventually

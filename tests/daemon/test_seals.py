@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains import cut, rechain
+from rows import event
 from spectraqc.algorithms.errors import InputError
 from spectraqc.daemon.records.seals.seal_file import Seal
-from spectraqc.daemon.records.store.entries import event
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.verify import verify
 from spectraqc.daemon.records.store.writer import Writer

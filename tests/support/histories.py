@@ -5,12 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from rows import carrying, entries
 from samples import AXIS, batch, blends
 from spectraqc.algorithms import Cube, Spectrum
 from spectraqc.daemon.pipeline.dark_and_reference import Standard
 from spectraqc.daemon.pipeline.sample import Sample
+from spectraqc.daemon.protocol.blobs import Blob
 from spectraqc.daemon.protocol.frames import Frame, pack
-from spectraqc.daemon.records.store.entries import Blob, carrying
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.drivers.driver import Role
 from spectraqc.methods import MethodFile, build_assay
@@ -54,8 +55,8 @@ class History:
             decisions = method.decide(signal, sample.claim, sample.references)
         blobs = [each.blob for each in standards.values()]
         blobs.append(Blob(self._file.hash, "method", self._file.content))
-        entries = sample.entries(decisions, self._file.hash, "nobody")
-        self._entries += [carrying(entry, *blobs) for entry in entries]
+        decided = sample.decided(decisions, self._file.hash, "nobody")
+        self._entries += [carrying(entry, *blobs) for entry in entries(decided)]
 
     def add_blends(self, percents, seed=1, lamp=1000.0, **labels):
         """As raw counts, which mean nothing without their own dark and reference."""

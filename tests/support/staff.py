@@ -4,10 +4,10 @@ from contextlib import closing
 
 from argon2 import PasswordHasher
 
-from spectraqc.daemon.access import users
-from spectraqc.daemon.access.accounts import Accounts
+from rows import entries
+from spectraqc.daemon.access.users import password_blob
 from spectraqc.daemon.protocol.client import ask
-from spectraqc.daemon.protocol.commands import AddUser
+from spectraqc.daemon.protocol.events.users import UserAdded
 from spectraqc.daemon.records.store.writer import Writer
 
 ROLES = ("operator", "chemist", "qa", "administrator")
@@ -19,17 +19,16 @@ def enrol(bench, **others):
 
     A hash states its own cost, so theirs are checked at once, where a real one takes 0.2 s.
     """
-    accounts, entries = Accounts(), []
-    hashed = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash
+    hashed, added = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1).hash, []
     for name, roles in {**{role: [role] for role in reversed(ROLES)}, **others}.items():
-        note = AddUser(name=name, full_name=f"Test {name}", roles=roles, reason="A test.")
-        added = accounts.follow(
-            users.add_user(accounts, note, hashed("temporary"), "administrator")
-        )
-        entries += [added, users.change_password(accounts[name], hashed(PASSWORD))]
+        password = password_blob(hashed(PASSWORD))
+        new = {"full_name": f"Test {name}", "roles": sorted(roles), "enabled": True}
+        about = {"subject": f"user:{name}", "operator": "administrator", "reason": "A test."}
+        own = {"password_hash": password.hash, "temporary": False, "blobs": (password,)}
+        added.append(UserAdded(old={}, new=new, **about, **own))
     bench.data.mkdir(exist_ok=True)
     with closing(Writer(bench.data)) as writer:
-        writer.append(entries)
+        writer.append(entries(added))
     return bench
 
 

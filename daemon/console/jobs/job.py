@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from ....algorithms.errors import InputError
 from ....config.files import replacing
-from ...records.store.entries import timestamp
+from ...runtime.clock import timestamp
 from .options import SLOTS, SLOTS_OF_SPECTRA, JobType, Options, Slot
 
 METHOD, REPORT, STATE = "method.sqm", "report.html", "job.json"

@@ -13,7 +13,7 @@ from typing import Any
 
 from ....algorithms.errors import InputError
 from ...protocol.roles import Refusal
-from ...records.store.entries import timestamp, unix_time
+from ...runtime.clock import timestamp, unix_time
 from ...runtime.logs import log
 from .child import Child
 from .job import METHOD, REPORT, Job

@@ -9,7 +9,7 @@ from hashlib import file_digest
 from pathlib import Path
 
 from ....algorithms.errors import InputError
-from ...records.store.entries import timestamp
+from ...runtime.clock import timestamp
 from .job import METHOD, STATE, VERSION, Job, Upload
 from .options import JobType, Slot
 

@@ -48,8 +48,8 @@ def list_deliveries(
         found = (
             each
             for each in deliveries(record)
-            if (lot is None or name_key(lot) == name_key(each.note.lot))
-            and (before is None or each.opened["seq"] < before)
+            if (lot is None or name_key(lot) == name_key(each.opened.lot))
+            and (before is None or each.opened.stamp.seq < before)
         )
         page = [_brief(each.summary(record)) for each in islice(found, limit)]
         return {"deliveries": page, "next": page[-1]["seq"] if next(found, None) else None}
@@ -59,7 +59,7 @@ def list_deliveries(
 def delivery(caller: Viewer, seq: Seq) -> dict[str, Any]:
     with caller.record() as record:
         for each in deliveries(record):
-            if each.opened["seq"] == seq:
+            if each.opened.stamp.seq == seq:
                 scopes = [found.as_dict() for found in each.coverages(record)]
                 return {**each.summary(record), "scopes": scopes}
     raise HTTPException(404, f"Event {seq} is not the opening of a delivery.")

@@ -53,7 +53,7 @@ def line(
 def batches(
     caller: Viewer, instrument: Name = None, limit: Annotated[int, Query(ge=1, le=500)] = 20
 ) -> dict[str, Any]:
-    from ...workflows.batches.batch import recent_batches
+    from ...workflows.batches.report import recent_batches
 
     with caller.record() as record:
         return {"batches": list(recent_batches(record, instrument, limit))}
@@ -74,12 +74,13 @@ def close_batch(caller: Measurer, given: Closing) -> dict[str, Any]:
 
 @router.get("/batches/report", response_class=HTMLResponse)
 def batch_report(caller: Viewer, batch: Annotated[str, Query(max_length=1000)]) -> HTMLResponse:
-    from ...workflows.batches.batch import find_batch, find_start
+    from ...workflows.batches.recorded import find_batch, find_start
+    from ...workflows.batches.report import batch_report as report_of
 
     with caller.record() as record:
         if find_start(record, batch) is None:
             raise HTTPException(404, f"The record has no batch {batch!r}.")
-        return report_page(find_batch(record, batch, None).report(record).html())
+        return report_page(report_of(record, find_batch(record, batch, None)).html())
 
 
 @router.post("/charts/reset")

@@ -7,7 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
-from ...protocol.client import LARGEST_REQUEST
+from ...protocol.requests import LARGEST_REQUEST
 from ...records.store import cubes
 from ...workflows.methods import catalogue
 from ..caller import ApiCaller, Approver, Deployer, Developer, Viewer

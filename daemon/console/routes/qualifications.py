@@ -14,8 +14,8 @@ from ....algorithms.errors import InputError
 from ....algorithms.names import same_name
 from ....algorithms.spectra import Kind
 from ....config.section import Section
-from ...protocol.client import LARGEST_REQUEST
-from ...protocol.commands import Label
+from ...protocol.commands import EnterStandardScan, Label
+from ...protocol.requests import LARGEST_REQUEST
 from ...records.store.entries import public
 from ...records.store.reader import select
 from ..caller import ApiCaller, Measurer, Viewer
@@ -67,21 +67,21 @@ async def send_scans(
 
 def _notes(
     path: Path, standard: str, x_unit: Unit | None, y_kind: Kind | None
-) -> list[dict[str, Any]]:
+) -> list[EnterStandardScan]:
     from ....drivers.file_readings import samples_in
     from ....drivers.formats import read
-    from ...workflows.qualification.standard_files import note_for
+    from ...workflows.qualification.standard_files import command_for
 
     notes = []
     for dataset in read(path, x_unit=x_unit, y_kind=y_kind):
         if dataset.signal.kind is Kind.COUNTS:
             raise InputError(f"{path} holds counts. Send it with `spectraqc qualify --reference`.")
-        notes += [note_for(standard, path.name, each.signal) for each in samples_in(dataset)]
+        notes += [command_for(standard, path.name, each.signal) for each in samples_in(dataset)]
     return notes
 
 
 def _enter(
-    caller: ApiCaller, instrument: str | None, standard: str, notes: list[dict[str, Any]]
+    caller: ApiCaller, instrument: str | None, standard: str, notes: list[EnterStandardScan]
 ) -> list[dict[str, Any]]:
     """A file with too many scans is refused whole, so that its order does not pick among them."""
     for step in (caller.instrument(instrument)["qualification"] or {}).get("steps", ()):

@@ -6,7 +6,7 @@ its end waits for the commit. A cube that is cut short comes out with a problem 
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,21 +26,23 @@ from ...protocol.frames import (
     unpack,
     unpack_axis,
 )
+from ...protocol.status import ScanProgress
 from .receiver import ReceivedMessage
 
 MAX_CUBE_BYTES = 2 << 30
+_NO_SPECTRUM = Reason("unreadable", "The instrument gave no spectrum.")
 
 
 class Capture(NamedTuple):
-    """A whole frame. With no signal, `fault` says why."""
+    """A frame's signal, or the fault that explains why there is none. It may have both."""
 
     frame: Frame
     signal: Signal | None
     fault: Reason | None = None
 
     @property
-    def is_spectrum_of_a_sample(self) -> bool:
-        """Or the lack of one."""
+    def is_judged_in_a_batch(self) -> bool:
+        """Whether it is a sample that is no image: a spectrum, or a frame with no signal."""
         return self.frame.role is Role.SAMPLE and not isinstance(self.signal, Cube)
 
 
@@ -49,47 +51,48 @@ class Assembler:
         self._scan: _Scan | None = None
 
     @property
-    def progress(self) -> dict[str, Any] | None:
+    def progress(self) -> ScanProgress | None:
         """How far the cube under way has come."""
         return self._scan.progress if self._scan else None
 
     def feed(
-        self, deliveries: Iterable[ReceivedMessage]
+        self, received: Iterable[ReceivedMessage]
     ) -> Iterator[Capture | Open | Gap | Remark | Close]:
-        for report, buffers in deliveries:
-            if isinstance(report, Plane):
+        for message, buffers in received:
+            if isinstance(message, Plane):
                 if self._scan:
-                    self._scan.add(report.index, buffers)
+                    self._scan.add(message.index, buffers)
                 continue
             if self._scan:
-                problem = report.problem if isinstance(report, ScanEnd) else "its end never came"
+                problem = message.problem if isinstance(message, ScanEnd) else "its end never came"
                 yield from self.finish(problem)
-            if isinstance(report, Frame):
-                yield from self._begin(report, buffers)
-            elif not isinstance(report, ScanEnd):
-                yield report
+            if isinstance(message, Frame):
+                yield from self._begin(message, buffers)
+            elif not isinstance(message, ScanEnd):
+                yield message
 
     def finish(self, problem: str | None) -> Iterator[Capture]:
-        """The cube under way, if there is one."""
+        """End the cube under way, if there is one."""
         if self._scan:
             scan, self._scan = self._scan, None
             yield scan.finish(problem)
 
     def _begin(self, frame: Frame, buffers: list[bytes]) -> Iterator[Capture]:
         if frame.layout is None:
-            yield Capture(
-                frame,
-                None,
-                Reason("unreadable", frame.problem or "The instrument gave no spectrum."),
-            )
+            yield Capture(frame, None, _problem_of(frame) or _NO_SPECTRUM)
             return
         try:
             if frame.along:
                 self._scan = _Scan(frame, frame.layout, buffers)
             else:
-                yield Capture(frame, unpack(frame.layout, buffers))
+                yield Capture(frame, unpack(frame.layout, buffers), _problem_of(frame))
         except (ValueError, MemoryError) as error:
             yield Capture(frame, None, Reason("unreadable", f"The frame cannot be taken: {error}"))
+
+
+def _problem_of(frame: Frame) -> Reason | None:
+    """The driver's own word that a frame is unsound, which holds even if it came with a signal."""
+    return Reason("unreadable", frame.problem) if frame.problem else None
 
 
 class _Scan:
@@ -105,12 +108,12 @@ class _Scan:
         self._filled = np.zeros(shape[0], bool)
 
     @property
-    def progress(self) -> dict[str, Any]:
+    def progress(self) -> ScanProgress:
         filled = self._filled
         return {"role": self._frame.role, "done": int(filled.sum()), "total": len(filled)}
 
     def add(self, index: int, buffers: list[bytes]) -> None:
-        """A plane that does not fit is left out, and the cube is then partial."""
+        """Put a plane in its place. One that does not fit is left out, so the cube is partial."""
         if index < len(self._planes) and [*map(len, buffers)] == [self._planes[index].nbytes]:
             self._planes[index] = np.frombuffer(buffers[0], self._planes.dtype).reshape(
                 self._planes.shape[1:]
@@ -124,4 +127,5 @@ class _Scan:
             message = f"{arrived} of {due} {self._frame.along}s arrived{cause}. Scan it again."
             return Capture(self._frame, None, Reason("partial_cube", message, arrived, due))
         values = self._planes.transpose(1, 2, 0) if self._frame.along == "band" else self._planes
-        return Capture(self._frame, Cube(np.ascontiguousarray(values), self._axis, self._kind))
+        cube = Cube(np.ascontiguousarray(values), self._axis, self._kind)
+        return Capture(self._frame, cube, _problem_of(self._frame))

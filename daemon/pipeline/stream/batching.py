@@ -1,6 +1,6 @@
-"""Several messages as one on the socket, where each costs system calls and a change of thread.
+"""Sending several messages as one, since each costs system calls and a change of thread.
 
-A parcel has two parts. The first is JSON: the size of each piece, and for each message the numbers
+A batch has two parts. The first is JSON: the size of each piece, and for each message the numbers
 of its pieces. The second is the pieces. One that messages share, such as their axis, goes once.
 """
 
@@ -26,10 +26,10 @@ def wrap(messages: Sequence[Sequence[bytes]]) -> list[bytes]:
 
 
 def unwrap(parts: Sequence[bytes]) -> list[list[bytes]]:
-    """Raises ValueError if it is not a parcel."""
+    """The messages of a batch. Raises `ValueError` if it is none."""
     contents, body = parts
     sizes, members = _contents.validate_json(contents)
     if sum(sizes) != len(body) or any(max(each) >= len(sizes) for each in members):
-        raise ValueError("the parcel does not hold what it lists")
+        raise ValueError("the batch does not hold what it lists")
     pieces = [body[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0))]
     return [[pieces[number] for number in message] for message in members]

@@ -19,14 +19,16 @@ BATCH = 256  # the most messages in one commit
 
 @dataclass
 class Peer:
-    ticket: RunCredentials
+    """The daemon's knowledge of one run of a driver."""
+
+    credentials: RunCredentials
     received: int = 0
     ack: Ack = field(default_factory=lambda: Ack(sequence=0, planes=0))
     owed_ack: bool = False
     garbled: bool = False  # its run can go no further, since that message would only come again
     health: dict[str, Any] = field(default_factory=dict)
     heard: float = field(default_factory=time.monotonic)
-    silent_s: float = 0.0  # as of the hub's last look, so a busy daemon blames no driver
+    silent_s: float = 0.0  # as of the receiver's last look, so a busy daemon blames no driver
 
     def hear(self, message: DriverMessage | Heartbeat, now: float) -> DriverMessage | None:
         """The message, if it is the next of the run."""
@@ -34,7 +36,7 @@ class Peer:
         if message.type == "heartbeat":
             self.health = message.health
             return None
-        if message.run != self.ticket.run or message.instrument != self.ticket.instrument:
+        if message.run != self.credentials.run or message.instrument != self.credentials.instrument:
             raise ValueError("a frame of another run")
         if message.sequence != self.received + 1:
             return None
@@ -43,7 +45,9 @@ class Peer:
 
 
 class ReceivedMessage(NamedTuple):
-    report: DriverMessage
+    """A driver's message, with the buffers that followed its header."""
+
+    message: DriverMessage
     buffers: list[bytes]
 
 
@@ -61,39 +65,40 @@ class Receiver:
         return self._peers[secret]
 
     def dismiss(self, peer: Peer) -> None:
-        del self._peers[peer.ticket.secret]
+        del self._peers[peer.credentials.secret]
 
     def tell(self, peer: Peer, message: Message) -> None:
-        offer(self.socket, [peer.ticket.secret, message.encode()])
+        offer(self.socket, [peer.credentials.secret, message.encode()])
 
     def receive(self) -> list[ReceivedMessage]:
-        """New messages. A repeat is dropped, and so is one out of turn, which will come again."""
-        deliveries, now = list[ReceivedMessage](), time.monotonic()
-        for sender, *parcel in waiting(self.socket, BATCH):
+        """The new messages, without repeats or those out of turn, which will come again."""
+        received, now = list[ReceivedMessage](), time.monotonic()
+        for sender, *batch in waiting(self.socket, BATCH):
             if (peer := self._peers.get(sender)) is None:
                 self._on_garbage("the frame socket, from a sender that is not a driver")
                 continue
             try:
-                for header, *buffers in unwrap(parcel):
-                    if report := peer.hear(from_driver.validate_json(header), now):
-                        deliveries.append(ReceivedMessage(report, buffers))
+                for header, *buffers in unwrap(batch):
+                    if message := peer.hear(from_driver.validate_json(header), now):
+                        received.append(ReceivedMessage(message, buffers))
             except ValueError as error:
                 cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
-                self._on_garbage(f"the stream of {peer.ticket.instrument}: {cause}")
+                self._on_garbage(f"the stream of {peer.credentials.instrument}: {cause}")
                 peer.garbled = True
-            if len(deliveries) + MOST_MESSAGES > BATCH:
+            if len(received) + MOST_MESSAGES > BATCH:
                 break
         for peer in self._peers.values():
             peer.silent_s = now - peer.heard
-        return deliveries
+        return received
 
     def acknowledge(self, images_pending: Mapping[str, int]) -> None:
-        """Call only when all that `receive` has returned is on disk, or waits behind an image.
+        """Tell each driver how far its messages are safe.
 
+        Call it only when all that `receive` has returned is on disk, or waits behind an image.
         While one image is judged, the next may stream in. A third must wait, to bound the memory.
         """
         for peer in self._peers.values():
-            pending = images_pending.get(peer.ticket.instrument, 0)
+            pending = images_pending.get(peer.credentials.instrument, 0)
             sequence = peer.ack.sequence if pending else peer.received
             planes = peer.ack.planes if pending > 1 else peer.received
             if peer.owed_ack or (sequence, planes) != (peer.ack.sequence, peer.ack.planes):

@@ -24,7 +24,7 @@ from .batching import MOST_MESSAGES, wrap
 
 WINDOW = 512
 WINDOW_BYTES = 128 << 20
-PARCEL_BYTES = 1 << 20
+BATCH_BYTES = 1 << 20
 RESEND_S = 2.0
 HEARTBEAT_S = 0.25
 
@@ -47,16 +47,16 @@ class _Sent(NamedTuple):
 
 
 class Sender:
-    def __init__(self, context: zmq.Context[Socket], ticket: RunCredentials) -> None:
-        self.orders: deque[MeasurementRequest] = deque()
+    def __init__(self, context: zmq.Context[Socket], credentials: RunCredentials) -> None:
+        self.requests: deque[MeasurementRequest] = deque()
         self.stopping = False
         self.heartbeat = Heartbeat()
-        self._ticket = ticket
+        self._credentials = credentials
         self._socket = context.socket(zmq.DEALER)
-        self._socket.routing_id, self._socket.linger = ticket.secret, 0
-        self._socket.connect(ticket.address)
+        self._socket.routing_id, self._socket.linger = credentials.secret, 0
+        self._socket.connect(credentials.address)
         self._unacknowledged: deque[_Sent] = deque()
-        self._held: list[list[bytes]] = []  # for the next parcel
+        self._held: list[list[bytes]] = []  # for the next batch
         self._holding = False
         self._sequence = self._bytes = self._held_bytes = 0
         self._heard = True  # since the last repeat; more copies would pile up at a stalled daemon
@@ -67,8 +67,8 @@ class Sender:
         return len(self._unacknowledged) >= WINDOW or self._bytes >= WINDOW_BYTES
 
     def send(self, message: Numbered, buffers: Sequence[bytes] = ()) -> None:
-        ticket = self._ticket
-        stamp = {"instrument": ticket.instrument, "run": ticket.run, "sequence": self._sequence + 1}
+        own = self._credentials
+        stamp = {"instrument": own.instrument, "run": own.run, "sequence": self._sequence + 1}
         header = message.model_copy(update={**stamp, "time": message.time or time.time()})
         parts = [header.encode(), *buffers]
         if (size := sum(map(len, parts))) > MAX_PART_BYTES:
@@ -78,26 +78,26 @@ class Sender:
         self._sequence += 1
         self._bytes += size
         self._unacknowledged.append(_Sent(self._sequence, type(message) is Plane, size, parts))
-        if self._held_bytes + size > PARCEL_BYTES:
-            self._post()
+        if self._held_bytes + size > BATCH_BYTES:
+            self._send_batch()
         self._held.append(parts)
         self._held_bytes += size
         if not self._holding or len(self._held) == MOST_MESSAGES:
-            self._post()
+            self._send_batch()
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """What is sent in this block travels in parcels. The block must be brief."""
+        """Send the messages of this block in batches. The block must be brief."""
         self._holding = True
         try:
             yield
         finally:
             self._holding = False
-            self._post()
+            self._send_batch()
 
     def serve(self, wait_s: float = 0) -> None:
         """Wait up to `wait_s` for what the daemon sends, and repeat what is overdue."""
-        self._post()
+        self._send_batch()
         if self._socket.poll(round(1000 * min(wait_s, HEARTBEAT_S))):
             for parts in waiting(self._socket, WINDOW):
                 message = from_daemon.validate_json(parts[0])
@@ -105,7 +105,7 @@ class Sender:
                     self._heard = True
                     self._release(message)
                 elif isinstance(message, MeasurementRequest):
-                    self.orders.append(message)
+                    self.requests.append(message)
                 else:
                     self.stopping = True
         now = time.monotonic()
@@ -123,7 +123,7 @@ class Sender:
             self.serve(HEARTBEAT_S)
         self._socket.close()
 
-    def _post(self) -> None:
+    def _send_batch(self) -> None:
         if self._held:
             offer(self._socket, wrap(self._held))
             self._held, self._held_bytes = [], 0

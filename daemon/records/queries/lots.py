@@ -5,8 +5,6 @@ import sqlite3
 
 from ....algorithms.names import name_key, same_name
 
-plain, same = name_key, same_name  # until the workflows import these themselves
-
 
 def spellings(record: sqlite3.Connection, lot: str) -> list[str]:
     """Each way in which the decisions write this lot."""

@@ -8,8 +8,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from ....config.files import encodable
 from ....config.section import Section
+from ...protocol.events import Topic
 from .paging import Filter, Lookup, Span
-from .trail import NEED_A_REASON, TOPICS, Topic
+from .trail import NEED_A_REASON, TOPICS
 
 # One detail that SQLite cannot parse must not stop an insert, or a search.
 _DETAIL = "(CASE WHEN json_valid(detail) THEN json_extract(detail, '$.{}') END)"

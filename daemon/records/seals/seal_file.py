@@ -16,8 +16,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from ....algorithms.errors import InputError
 from ....config.files import decode, encodable, read_bytes, read_head
 from ....config.section import Section, first_problem
+from ...runtime.clock import timestamp
 from ...runtime.keys import has_signed, public_half
-from ..store.entries import timestamp
 from ..store.verify import Head
 from .seal_key import fingerprint
 

@@ -14,7 +14,7 @@ from numpy.lib import format as npy
 from ....algorithms.arrays import Array
 from ....algorithms.errors import InputError
 from ....config.files import replacing
-from .entries import Blob
+from ...protocol.blobs import Blob
 
 FOLDER = "cubes"
 LARGEST_IN_A_ROW = 1 << 20

@@ -1,24 +1,22 @@
-"""Rows on their way into the record, and how they look to those who read it."""
+"""The record's rows: written from events and decisions, read back as them, and shown as JSON."""
 
-from __future__ import annotations
-
-import io
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from functools import lru_cache
-from hashlib import sha256
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar, cast, overload
 
-import numpy as np
 import orjson
 
-from ....algorithms.arrays import Array
-from ....algorithms.axis import Axis
+from ....algorithms.errors import InputError
+from ....methods.decision import Reason
+from ...protocol.blobs import Blob
+from ...protocol.decisions import Decided, Fact, Result
+from ...protocol.events import KINDS, Event, Stamp
+from ...protocol.shapes import DecisionJson, EventJson
+from ...runtime.provenance import SOFTWARE
 
 Table = Literal["decisions", "events"]
 Row = Mapping[str, Any]
+E = TypeVar("E", bound=Event)
 
 _any_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
 
@@ -30,61 +28,100 @@ def to_json(value: Any) -> str:
         return _any_json(value)
 
 
-class Blob(NamedTuple):
-    """Something that many rows share, stored once under its hash."""
+class Entry(NamedTuple):
+    """A row that the writer has still to number and chain, with the blobs that it cites."""
 
-    hash: str
-    kind: str
-    content: bytes
-
-    @classmethod
-    def of(cls, kind: str, content: bytes) -> Blob:
-        return cls(sha256(content).hexdigest(), kind, content)
-
-    @classmethod
-    def of_array(cls, kind: str, array: Array) -> Blob:
-        stream = io.BytesIO()
-        np.save(stream, array, allow_pickle=False)
-        return cls.of(kind, stream.getvalue())
-
-
-@lru_cache(maxsize=64)
-def axis_blob(axis: Axis) -> Blob:
-    return Blob.of_array("axis", axis.values)
-
-
-@dataclass(frozen=True)
-class Entry:
     table: Table
     row: Row
     blobs: tuple[Blob, ...] = ()
-    order: str | None = None  # the operator's request that this answers
 
 
-def event(kind: str, instrument: str | None = None, **detail: Any) -> Entry:
-    """A `subject` is what it is about, such as `decision:17`, `method:<hash>` or `user:ada`."""
-    row = {key: detail.pop(key, None) for key in ("run", "subject")}
-    return Entry(
-        "events", {"kind": kind, "instrument": instrument, **row, "detail": to_json(detail)}
+class DamagedEventError(InputError):
+    """A row of `events` does not hold what its kind must."""
+
+    def __init__(self, row: Row) -> None:
+        super().__init__(f"Event {row['seq']} is damaged. Run `records verify`.")
+
+
+def table_of(fact: Fact) -> Table:
+    return "decisions" if isinstance(fact, Decided) else "events"
+
+
+def entry_of(fact: Fact) -> Entry:
+    """The row that records a decision or an event."""
+    if isinstance(fact, Decided):
+        return Entry("decisions", _decision_row(fact), fact.blobs)
+    about = {"instrument": fact.instrument, "run": fact.run, "subject": fact.subject}
+    row = {"kind": fact.kind, **about, "detail": to_json(fact.detail())}
+    return Entry("events", row, fact.blobs)
+
+
+def _decision_row(decided: Decided) -> Row:
+    result, raw = decided.result, decided.raw
+    return {
+        "instrument": decided.instrument,
+        "sample_id": decided.sample_id,
+        "expected": decided.expected,
+        "lot": decided.lot,
+        "container": decided.container,
+        "purpose": decided.purpose,
+        "method_hash": decided.method_hash,
+        "verdict": result.verdict,
+        "identity": result.identity,
+        "value": result.value,
+        "interval_low": result.interval[0],
+        "interval_high": result.interval[1],
+        "reasons": to_json([reason.as_dict() for reason in result.reasons]),
+        "scores": to_json(result.scores),
+        "operator": decided.operator,
+        "software": SOFTWARE,
+        "run": decided.run,
+        "frame": decided.frame,
+        "part": decided.part,
+        "source_key": raw.key,
+        "acquired_utc": decided.acquired_utc,
+        "metadata": to_json(raw.metadata),
+        "axis_hash": raw.axis_hash,
+        "dark_hash": raw.dark_hash,
+        "reference_hash": raw.reference_hash,
+        "cube_hash": raw.cube_hash,
+        "full_scale": raw.full_scale,
+        "layout": raw.layout and to_json(vars(raw.layout)),
+        "raw": raw.values,
+    }
+
+
+def stamp_of(row: Row) -> Stamp:
+    return Stamp(row["seq"], row["link"], row["time_utc"], row["hash"])
+
+
+def read_event(row: Row) -> Event:
+    """A row of `events` as its class. A `DamagedEventError` if it is no such event."""
+    try:
+        about = {key: row[key] for key in ("instrument", "run", "subject")}
+        fields = {**json.loads(row["detail"]), **about, "stamp": stamp_of(row), "blobs": ()}
+        return KINDS[row["kind"]].model_validate(fields)
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise DamagedEventError(row) from None
+
+
+def read_result(row: Row) -> Result:
+    """The result in a row of `decisions`."""
+    reasons = tuple(
+        Reason(each["code"], each.get("message", ""), each.get("value"), each.get("limit"))
+        for each in json.loads(row["reasons"])
     )
+    interval, scores = (row["interval_low"], row["interval_high"]), orjson.loads(row["scores"])
+    return Result(row["verdict"], reasons, row["identity"], row["value"], interval, scores)
 
 
-def carrying(entry: Entry, *blobs: Blob) -> Entry:
-    return replace(entry, blobs=(*entry.blobs, *blobs))
-
-
-def timestamp(unix_time: float) -> str:
-    second, micro = divmod(round(unix_time * 1e6), 10**6)
-    return f"{_calendar(second)}.{micro:06}Z"
-
-
-@lru_cache(maxsize=16)
-def _calendar(second: int) -> str:
-    return f"{datetime.fromtimestamp(second, UTC):%Y-%m-%dT%H:%M:%S}"
-
-
-def unix_time(utc: str) -> float:
-    return datetime.fromisoformat(utc).timestamp()
+def read_decision(row: Row) -> Decided:
+    """A row of `decisions`, without its raw frame."""
+    labels = row["sample_id"], row["expected"], row["lot"], row["container"]
+    origin = row["operator"], row["run"], row["frame"], row["part"], row["acquired_utc"]
+    return Decided(
+        row["instrument"], *labels, row["purpose"], row["method_hash"], read_result(row), *origin
+    )
 
 
 _DECISION = (
@@ -101,31 +138,33 @@ _DECISION = (
     "value",
 )
 _EVENT = ("seq", "time_utc", "kind", "instrument", "run", "subject", "hash")
+_Parse = Callable[[str], Any]
 
 
 def is_reportable(decision: Row) -> bool:
-    return decision["value"] is not None and decision["verdict"] in ("pass", "fail")
+    return Result(decision["verdict"], value=decision["value"]).reportable_value is not None
 
 
-def public(table: Table, row: Row, parse: Callable[[str], Any] = json.loads) -> dict[str, Any]:
+@overload
+def public(table: Literal["decisions"], row: Row, parse: _Parse = ...) -> DecisionJson: ...
+@overload
+def public(table: Literal["events"], row: Row, parse: _Parse = ...) -> EventJson: ...
+def public(table: Table, row: Row, parse: _Parse = json.loads) -> DecisionJson | EventJson:
     """A row as the stream, `measure` and `records list` all give it."""
     if table == "events":
-        return {**{key: row[key] for key in _EVENT}, "detail": parse(row["detail"])}
-    view, interval = (
-        {key: row[key] for key in _DECISION},
-        [row["interval_low"], row["interval_high"]],
-    )
-    view["interval"], view["reportable"] = (
-        None if None in interval else interval,
-        is_reportable(row),
-    )
+        view = {key: row[key] for key in _EVENT}
+        return cast(EventJson, {**view, "detail": parse(row["detail"])})
+    view = {key: row[key] for key in _DECISION}
+    interval = [row["interval_low"], row["interval_high"]]
+    view["interval"] = None if None in interval else interval
+    view["reportable"] = is_reportable(row)
     for key in ("reasons", "scores", "metadata"):
         view[key] = parse(row[key])
     for key in ("operator", "method_hash", "hash"):
         view[key] = row[key]
-    return view
+    return cast(DecisionJson, view)
 
 
 def public_json(table: Table, row: Row) -> bytes:
-    """The same, with the row's own JSON put in as it is."""
+    """The public row as JSON, with the row's own JSON columns put in unparsed."""
     return orjson.dumps(public(table, row, orjson.Fragment))

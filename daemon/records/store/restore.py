@@ -12,12 +12,13 @@ from typing import Any
 from ....algorithms.errors import InputError
 from ....config.files import encodable
 from ....config.station import StationSection
+from ...protocol.events.station import Restored
 from ...runtime import discovery
 from ...runtime.provenance import account
 from ..seals.checking import first_hash
 from . import cubes
 from .backup import back_up, open_copy
-from .entries import event
+from .entries import entry_of
 from .reader import FILE_NAME, latest_event
 from .verify import Head
 from .writer import Writer
@@ -52,7 +53,7 @@ def restore(station: StationSection, backup: Path, reason: str) -> dict[str, Any
             "set_aside": aside and aside.name,
         }
         with closing(Writer(staged.parent)) as writer:
-            writer.append([event("restored", None, **detail)])
+            writer.append([entry_of(Restored.model_validate(detail))])
         if present.exists():  # whoever could read the record still can
             _give_mode(staged.parent, stat.S_IMODE(present.stat().st_mode) | 0o600)
         moves = [(folder / part, aside / part) for part in replaced] if aside else []

@@ -10,9 +10,10 @@ from hashlib import sha256
 from typing import Any, NamedTuple
 
 from ....algorithms.errors import InputError
+from ...protocol.blobs import Blob
 from . import cubes
 from .chain import GENESIS, row_hash
-from .entries import Blob, Row, Table
+from .entries import Row, Table
 from .reader import select
 
 _OF_DECISIONS = ("method_hash", "axis_hash", "dark_hash", "reference_hash", "cube_hash")

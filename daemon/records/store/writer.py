@@ -9,9 +9,11 @@ from itertools import groupby
 from pathlib import Path
 
 from ....algorithms.errors import InputError
+from ...protocol.shapes import ChainHead
+from ...runtime.clock import timestamp
 from . import cubes
 from .chain import row_hash
-from .entries import Entry, Row, Table, timestamp
+from .entries import Entry, Row, Table
 from .file_guard import FileGuard, refuse_a_lone_log
 from .reader import FILE_NAME, check_version
 from .schema import migrate
@@ -70,12 +72,12 @@ class Writer:
         self._custody.check(self._head)
 
     def _empty_the_log(self) -> None:
-        """Under load, in a thread, while the next rows are made. Nothing is written meanwhile."""
+        """Checkpoint in a thread, while the next rows are made. Nothing is written meanwhile."""
         with suppress(sqlite3.Error):  # the rows are safe in the log, and a later commit will tell
             self._db.execute("PRAGMA wal_checkpoint").fetchall()
 
     def _commit(self, entries: Sequence[Entry]) -> list[Row]:
-        head, now = dict(self._head), timestamp(time.time())
+        head, now = self._head.copy(), timestamp(time.time())
         rows: list[Row] = []
         inserts: dict[Table, list[Row]] = {"decisions": [], "events": []}
         for entry in entries:
@@ -108,24 +110,20 @@ class Writer:
             self._db.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", values)
 
     @property
-    def head(self) -> Row:
+    def has_unconfirmed_rows(self) -> bool:
+        """Whether a failed `append` got its rows into a file that may no longer be the record."""
+        return bool(self._unconfirmed)
+
+    @property
+    def head(self) -> ChainHead:
         """Where the chain ends."""
         return self._head
-
-    def unclosed_runs(self) -> list[tuple[str, str]]:
-        """The instrument and run of each run that the last daemon left open."""
-        query = """
-            SELECT instrument, run FROM events
-            WHERE kind IN ('run_opened', 'run_closed', 'run_interrupted') AND seq > coalesce(
-                (SELECT seq FROM events WHERE kind = 'started' ORDER BY seq DESC LIMIT 1), 0)
-            GROUP BY run HAVING max(kind != 'run_opened') = 0"""
-        return self._db.execute(query).fetchall()
 
     def close(self) -> None:
         self._thread.shutdown()
         self._db.close()
 
-    def _read_head(self, path: Path) -> Row:
+    def _read_head(self, path: Path) -> ChainHead:
         heads = self._db.execute("""
             SELECT link, decisions, events, hash FROM head
             WHERE decisions >= (SELECT coalesce(max(seq), 0) FROM decisions)
@@ -134,4 +132,5 @@ class Writer:
             raise InputError(
                 f"{path} has been altered. Run `records verify`, and restore a backup."
             )
-        return dict(zip(("link", "decisions", "events", "hash"), heads[0], strict=True))
+        link, decisions, events, digest = heads[0]
+        return ChainHead(link=link, decisions=decisions, events=events, hash=digest)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ....methods.decision import WORST_FIRST
-from ...records.store.entries import Row, public
+from ...records.store.entries import Row, public, read_result
 from ...records.store.reader import latest_event, select
 from ..drift.charts import MEMORY, new_charts, points
 
@@ -53,7 +53,7 @@ def _charts(
     charts = new_charts(detail["baselines"]) if detail.get("method_hash") == method_hash else {}
     traces: dict[str, list[dict[str, Any]]] = {"assay": [], "log_residual": []}
     for ago, row in zip(reversed(range(len(rows))), rows, strict=True):
-        for name, value in points(row):
+        for name, value in points(read_result(row)):
             point = {"ago": ago, "verdict": row["verdict"], "value": value}
             if mark and name in charts and row["link"] > mark["link"]:
                 charts[name].add(value)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,74 +9,69 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ....algorithms.errors import InputError, suggest
-from ...protocol.commands import OpenDelivery
-from ...records.queries.lots import of_lot, plain, same
+from ....algorithms.names import name_key, same_name
+from ...protocol.events.work import DeliveryOpened
+from ...records.queries.events import events
+from ...records.queries.lot_tests import scans_of_lot
 from ...records.queries.resolutions import resolution
 from ...records.store.entries import Row
-from ...records.store.reader import select
 
 if TYPE_CHECKING:
     from ....methods.coverage import Coverage
 
-_COLUMNS = (
-    "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity, "
-    "method_hash"
-)
-
 
 @dataclass(frozen=True)
 class Delivery:
-    """It takes in the decisions on its material and lot, from its opening until the next one's."""
+    """The tests of a material and lot, from one opening of the lot until the next."""
 
-    note: OpenDelivery
-    opened: Row
+    opened: DeliveryOpened
     until_link: int | None = None
 
     @cached_property
     def _spellings(self) -> dict[str, str]:
-        return {plain(name): name for name in self.note.containers}
+        return {name_key(name): name for name in self.opened.containers}
 
     def spelling(self, name: str | None) -> str | None:
         """A container's name as the delivery spells it, if it has that container."""
-        return self._spellings.get(plain(name))
+        return self._spellings.get(name_key(name))
 
     def container(self, name: str | None) -> str:
-        """The same, for a container that must be in it."""
+        """A container's name as the delivery spells it. An `InputError` if it has no such one."""
         if known := self.spelling(name):
             return known
         problem = "Give --container for" if name is None else f"There is no container {name!r} in"
         raise InputError(
-            f"{problem} lot {self.note.lot}. {suggest(name or '', self.note.containers)}"
+            f"{problem} lot {self.opened.lot}. {suggest(name or '', self.opened.containers)}"
         )
 
     def takes_in(self, row: Row) -> bool:
-        within = self.opened["link"] < row["link"] < (self.until_link or row["link"] + 1)
+        within = self.opened.stamp.link < row["link"] < (self.until_link or row["link"] + 1)
         return within and self._is_about(row)
 
     def tests(self, record: sqlite3.Connection) -> list[Row]:
         """Every test of its material and lot, whenever it was made."""
-        in_lot, lots = of_lot(record, self.note.lot)
-        query = f"SELECT {_COLUMNS} FROM decisions WHERE {in_lot}"
-        rows = filter(self._is_about, map(dict, record.execute(query, lots)))
-        return sorted(rows, key=lambda row: row["seq"])
+        return list(filter(self._is_about, scans_of_lot(record, self.opened.lot)))
 
     def summary(self, record: sqlite3.Connection) -> dict[str, Any]:
-        """Opening a lot again outvotes nothing: an earlier doubt holds it at `review`."""
-        note = self.note
-        scans: dict[str, list[dict[str, Any]]] = {name: [] for name in note.containers}
+        """How the delivery and each container stand.
+
+        Opening a lot again outvotes nothing: an earlier doubt holds it at `review`.
+        """
+        opened = self.opened
+        scans: dict[str, list[dict[str, Any]]] = {name: [] for name in opened.containers}
         earlier: dict[int, str] = {}  # the container of each such scan
         for row in self.tests(record):
             scan = self._scan(record, row)
             name = self.spelling(row["container"]) or row["container"] or ""
             if self.takes_in(row):
                 scans.setdefault(name, []).append(scan)
-            elif row["link"] < self.opened["link"] and scan["verdict"] in ("fail", "review"):
+            elif row["link"] < self.opened.stamp.link and scan["verdict"] in ("fail", "review"):
                 earlier[row["seq"]] = name
         doubted = set(earlier.values())
         containers = [
             {
                 "container": name,
-                "status": _status([s["verdict"] for s in each], note.replicates, name in doubted),
+                "status": _status([s["verdict"] for s in each], opened.replicates, name in doubted),
                 "scans": each,
             }
             for name, each in scans.items()
@@ -85,14 +79,14 @@ class Delivery:
         statuses = {each["status"] for each in containers}
         passed = statuses == {"pass"} and not earlier  # a drum may have been given another name
         return {
-            "seq": self.opened["seq"],
-            "material": note.material,
-            "lot": note.lot,
-            "supplier": note.supplier,
-            "gtin": note.gtin,
-            "opened_utc": self.opened["time_utc"],
+            "seq": self.opened.stamp.seq,
+            "material": opened.material,
+            "lot": opened.lot,
+            "supplier": opened.supplier,
+            "gtin": opened.gtin,
+            "opened_utc": self.opened.stamp.time_utc,
             "superseded": self.until_link is not None,
-            "replicates": note.replicates,
+            "replicates": opened.replicates,
             "verdict": "fail" if "fail" in statuses else "pass" if passed else "review",
             "untested": [each["container"] for each in containers if each["status"] == "untested"],
             "containers": containers,
@@ -108,16 +102,18 @@ class Delivery:
         own = filter(self.takes_in, self.tests(record))
         passed = (row for row in own if self._scan(record, row)["verdict"] == "pass")
         digests = dict.fromkeys(row["method_hash"] for row in passed)
-        return [coverage.of_method(record, digest, self.note.material) for digest in digests]
+        return [coverage.of_method(record, digest, self.opened.material) for digest in digests]
 
     def _is_about(self, row: Row) -> bool:
-        material = self.note.material
-        ours = same(row["lot"], self.note.lot) and same(row["expected"] or material, material)
+        material = self.opened.material
+        ours = same_name(row["lot"], self.opened.lot) and same_name(
+            row["expected"] or material, material
+        )
         return ours and row["purpose"] == "test"
 
     def _scan(self, record: sqlite3.Connection, row: Row) -> dict[str, Any]:
         verdict = row["verdict"]
-        if verdict == "pass" and not same(row["identity"], self.note.material):
+        if verdict == "pass" and not same_name(row["identity"], self.opened.material):
             verdict = "fail"  # with no claim, it passed as whatever it is
         if resolved := row["expected"] and resolution(record, row):
             verdict = resolved["verdict"]
@@ -126,7 +122,7 @@ class Delivery:
 
 
 def _status(verdicts: Sequence[str], replicates: int, doubted: bool) -> str:
-    """A retest cannot outvote an earlier result: where scans disagree, a person decides."""
+    """A container's status. No retest outvotes a result: where scans disagree, QA decides."""
     sound = [verdict for verdict in verdicts if verdict != "invalid"]
     if set(sound) <= {"pass"}:
         return "untested" if len(sound) < replicates else "review" if doubted else "pass"
@@ -134,33 +130,20 @@ def _status(verdicts: Sequence[str], replicates: int, doubted: bool) -> str:
 
 
 def deliveries(record: sqlite3.Connection) -> Iterator[Delivery]:
-    """Newest first."""
+    """Every delivery, newest first."""
     successors: dict[tuple[str, str], int] = {}
-    for row in select(record, "events", kind="delivery_opened", newest_first=True):
-        detail = json.loads(row["detail"])
-        note = OpenDelivery(**{key: detail[key] for key in detail.keys() - {"operator"}})
-        key = plain(note.lot), plain(note.material)
-        yield Delivery(note, row, successors.get(key))
-        successors[key] = row["link"]
+    for opened in events(record, DeliveryOpened, newest_first=True):
+        key = name_key(opened.lot), name_key(opened.material)
+        yield Delivery(opened, successors.get(key))
+        successors[key] = opened.stamp.link
 
 
 def find_delivery(record: sqlite3.Connection, lot: str, material: str | None) -> Delivery | None:
     """The latest delivery of a lot, if there is any. Two materials may share a lot number."""
-    found = [d for d in deliveries(record) if same(d.note.lot, lot) and d.until_link is None]
-    chosen = [d for d in found if material is None or same(d.note.material, material)]
+    found = [d for d in deliveries(record) if same_name(d.opened.lot, lot) and d.until_link is None]
+    chosen = [d for d in found if material is None or same_name(d.opened.material, material)]
     if found and len(chosen) != 1:
-        names = " and ".join(delivery.note.material for delivery in found)
+        names = " and ".join(delivery.opened.material for delivery in found)
         problem = "Say which material." if chosen else f"It is not {material}."
         raise InputError(f"Lot {lot} was delivered as {names}. {problem}")
     return chosen[0] if chosen else None
-
-
-def material_of(note: OpenDelivery, materials: Sequence[str]) -> str:
-    """As its library spells it, if the delivery can be opened."""
-    if len(set(map(plain, note.containers))) < len(note.containers):
-        raise InputError("Two containers have the same name.")
-    for name in materials:
-        if same(name, note.material):
-            return name
-    advice = suggest(note.material, materials)
-    raise InputError(f"No method here knows {note.material!r}. {advice}")

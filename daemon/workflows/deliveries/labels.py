@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from ....algorithms.errors import InputError
-from ...records.queries.lots import plain
+from ....algorithms.names import name_key
 from .barcodes import Fields, read_barcode
 from .delivery import Delivery, deliveries
 
@@ -61,7 +61,9 @@ def _public(match: Match) -> dict[str, Any]:
 
 
 def _of(delivery: Delivery, container: str | None = None) -> Match:
-    return Match(delivery.note.material, delivery.note.lot, container, delivery.opened["seq"])
+    return Match(
+        delivery.opened.material, delivery.opened.lot, container, delivery.opened.stamp.seq
+    )
 
 
 class _Books:
@@ -69,16 +71,16 @@ class _Books:
         self, record: sqlite3.Connection, materials: Sequence[str], chosen: int | None
     ) -> None:
         self._record, self._chosen = record, chosen
-        self._materials = {plain(name): name for name in materials}
+        self._materials = {name_key(name): name for name in materials}
         self._deliveries = [each for each in deliveries(record) if each.until_link is None]
 
     def named(self, text: str) -> Iterator[Match]:
         """A material, a lot, a lot and a container joined, or a container."""
-        key = plain(text)
+        key = name_key(text)
         if key in self._materials:
             yield Match(self._materials[key])
         for delivery in self._deliveries:
-            if key.startswith(lot := plain(delivery.note.lot)):
+            if key.startswith(lot := name_key(delivery.opened.lot)):
                 rest = key.removeprefix(lot)
                 if not rest:
                     yield _of(delivery, self._only_container(delivery))
@@ -88,9 +90,9 @@ class _Books:
 
     def labelled(self, fields: Fields) -> list[Match]:
         products = self._products(fields)
-        booked = [d for d in self._deliveries if plain(d.note.lot) == plain(fields.lot)]
-        coded = [d for d in booked if fields.gtin and d.note.gtin == fields.gtin]
-        fitting = coded or [d for d in booked if d.note.material in products] or booked
+        booked = [d for d in self._deliveries if name_key(d.opened.lot) == name_key(fields.lot)]
+        coded = [d for d in booked if fields.gtin and d.opened.gtin == fields.gtin]
+        fitting = coded or [d for d in booked if d.opened.material in products] or booked
         matches = [self._within(delivery, fields, products) for delivery in fitting]
         if fields.lot is None and fields.sscc:
             matches = list(self._containers(fields.sscc))
@@ -110,7 +112,7 @@ class _Books:
 
     def _within(self, delivery: Delivery, fields: Fields, products: Sequence[str]) -> Match:
         """Lot numbers are the makers' own, so another product may bear the same one."""
-        note = delivery.note
+        opened = delivery.opened
         earlier = [row for row in delivery.tests(self._record) if delivery.takes_in(row)]
         container = delivery.spelling(fields.serial) or delivery.spelling(fields.sscc)
         if container is None and (fields.serial or fields.sscc):
@@ -119,17 +121,19 @@ class _Books:
             container = delivery.spelling(next(same, None))
         gtins = {row["sample_id"][4:18] for row in earlier if row["sample_id"].startswith("(01)")}
         doubt = None
-        if products and note.material not in products:
-            doubt = f"The label is of {products[0]}, but lot {note.lot} came as {note.material}."
-        elif fields.gtin and note.gtin not in (None, fields.gtin):
-            doubt = f"Lot {note.lot} was booked in with another product code, {note.gtin}."
+        if products and opened.material not in products:
+            doubt = (
+                f"The label is of {products[0]}, but lot {opened.lot} came as {opened.material}."
+            )
+        elif fields.gtin and opened.gtin not in (None, fields.gtin):
+            doubt = f"Lot {opened.lot} was booked in with another product code, {opened.gtin}."
         elif fields.gtin and gtins and fields.gtin not in gtins:
-            doubt = f"Earlier containers of lot {note.lot} had another product code."
+            doubt = f"Earlier containers of lot {opened.lot} had another product code."
         return replace(_of(delivery, container or self._only_container(delivery)), doubt=doubt)
 
     def _products(self, fields: Fields) -> tuple[str, ...]:
         """What the label names; or else what earlier containers with its GTIN passed as."""
-        names = [name for name in fields.articles if plain(name) in self._materials]
+        names = [name for name in fields.articles if name_key(name) in self._materials]
         if fields.gtin and not names:
             query = """
                 SELECT DISTINCT expected FROM decisions
@@ -138,7 +142,7 @@ class _Books:
             names = [
                 name for (name,) in self._record.execute(query, [f"(01){fields.gtin}"]) if name
             ]
-        return tuple(dict.fromkeys(self._materials.get(plain(name), name) for name in names))
+        return tuple(dict.fromkeys(self._materials.get(name_key(name), name) for name in names))
 
     def _containers(self, name: str) -> list[Match]:
         found = [_of(each, known) for each in self._deliveries if (known := each.spelling(name))]
@@ -146,4 +150,4 @@ class _Books:
 
     @staticmethod
     def _only_container(delivery: Delivery) -> str | None:
-        return delivery.note.containers[0] if len(delivery.note.containers) == 1 else None
+        return delivery.opened.containers[0] if len(delivery.opened.containers) == 1 else None

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....algorithms.errors import InputError
 from ....methods.report import Report, Status
-from ...records.store.entries import public
+from ...records.store.entries import public, read_result
 from ...records.store.reader import latest_event, select
-from .charts import MEMORY, new_charts, plot, points, standing
+from .charts import MEMORY, chart_figures, new_charts, plot, points
 
 _TITLES = {"assay": "Assay", "log_residual": "Natural logarithm of the spectral residual"}
 
@@ -74,15 +74,15 @@ def drift_history(record: sqlite3.Connection, instrument: str | None, last: int)
     shown = rows[-last:][0] if rows else {"seq": 0, "link": mark["link"]}
     traces: dict[str, list[tuple[int, float, float]]] = {name: [] for name in charts}
     for row in rows:
-        plot(charts, row)
-        for name, value in points(row) if row["seq"] >= shown["seq"] else ():
+        plot(charts, result := read_result(row))
+        for name, value in points(result) if row["seq"] >= shown["seq"] else ():
             if name in charts:
                 traces[name].append((row["seq"], value, charts[name].ewma))
     alarms = select(record, "events", last=4 * last, kind="drift_alarm", instrument=instrument)
     summary = {
         "instrument": instrument,
         "set_utc": mark["time_utc"],
-        **standing(charts),
+        **chart_figures(charts),
         "alarms": [
             {"time_utc": row["time_utc"], **public("events", row)["detail"]}
             for row in alarms

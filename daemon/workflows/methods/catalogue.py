@@ -5,6 +5,7 @@ import sqlite3
 import tomllib
 from typing import Any
 
+from ...protocol.shapes import EventJson
 from ...records.store.entries import public
 from ...records.store.reader import latest_event, select
 from .registry import MethodRegistry
@@ -15,14 +16,20 @@ def listing(record: sqlite3.Connection, sign_in_required: bool) -> list[dict[str
     started = latest_event(record, None, "started")
     file = tomllib.loads(json.loads(started["detail"])["station_file"]) if started else {}
     present = {each["name"] for each in file.get("instruments", ())}
+    registry = MethodRegistry.read(record)
     return [
         {
-            **{key: each[key] for key in ("hash", "name", "type", "state", "added_utc", "authors")},
-            "active_on": [name for name in each["active_on"] if name in present],
-            "validation": each["validation"]
-            and {key: each["validation"][key] for key in ("met", "report_hash")},
+            "hash": each.hash,
+            "name": each.name,
+            "type": each.type,
+            "state": each.state(sign_in_required),
+            "added_utc": each.added_utc,
+            "authors": [author._asdict() for author in each.authors],
+            "active_on": [name for name in registry.active_on(each.hash) if name in present],
+            "validation": each.validation
+            and {"met": each.validation.met, "report_hash": each.validation.report_hash},
         }
-        for each in MethodRegistry(record).listing(sign_in_required)
+        for each in reversed(registry.methods.values())
     ]
 
 
@@ -36,6 +43,6 @@ def find(record: sqlite3.Connection, sign_in_required: bool, digest: str) -> dic
     return found[0] if len(found) == 1 and len(digest) >= 8 else None
 
 
-def history(record: sqlite3.Connection, digest: str) -> list[dict[str, Any]]:
+def history(record: sqlite3.Connection, digest: str) -> list[EventJson]:
     """The events about a method, oldest first."""
     return [public("events", row) for row in select(record, "events", subject=f"method:{digest}")]

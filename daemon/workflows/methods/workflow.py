@@ -1,25 +1,37 @@
 """A method's life on a station: submitted, validated, approved, put to use, and retired."""
 
 import sqlite3
+from collections.abc import Iterator
 from typing import Any
 
 from ....algorithms.errors import InputError
 from ....algorithms.names import name_key
 from ....methods.decision import Reason
 from ....methods.file import MethodFile
+from ...protocol.blobs import Blob
 from ...protocol.commands import (
     ActivateMethod,
     ApproveMethod,
     AttachValidation,
-    MethodNote,
     RetireMethod,
     SubmitMethod,
 )
-from ...protocol.roles import Actor, Refusal
-from ...records.store.entries import Blob, Entry, carrying, event
+from ...protocol.decisions import Decided, Fact
+from ...protocol.events.methods import (
+    MethodActivated,
+    MethodApproved,
+    MethodRetired,
+    MethodSubmitted,
+    MethodValidated,
+)
+from ...protocol.handling import Call, handles
+from ...protocol.roles import Refusal
+from ...protocol.shapes import MethodState, reason_json
+from ...protocol.status import MethodStatus
 from ...records.store.raw_data import RawData
 from ...runtime.provenance import account
-from ...runtime.station import Instrument, Station
+from ...runtime.station import Station
+from ..batches.workflow import Batches
 from ..signatures import signature
 from .registry import MethodRegistry, RegisteredMethod
 
@@ -27,144 +39,191 @@ _RETIRED = Reason("method_retired", "The method has been retired. Have another a
 _NOT_APPROVED = Reason("method_not_approved", "The method has not been approved. Ask QA.")
 
 
-class MethodBook:
-    def __init__(self, station: Station, record: sqlite3.Connection) -> None:
-        self._station, self._archive, self.shelf = station, RawData(record), MethodRegistry(record)
-        self._sign_in_required = station.file.needs_sign_in
-        self._in_file = {name: each.method.hash for name, each in station.instruments.items()}
+class Methods:
+    """The station's methods, and which of them each instrument is using."""
 
-    def resume(self, reason: str | None) -> list[Entry]:
-        """An activated method stays in use, until the station file names another than it did."""
-        entries = []
-        for name, instrument in self._station.instruments.items():
-            if (activated := self.shelf.activated(name, self._in_file[name])) is None:
-                why = reason or "The station file names it."
-                entries.append(self._activation(instrument, instrument.method, account(), why))
-            elif activated != instrument.method.hash:
-                instrument.method = self._archive.method(activated)
-        return entries
+    def __init__(self, station: Station, record: sqlite3.Connection, batches: Batches) -> None:
+        self._station, self._stored, self._batches = station, RawData(record), batches
+        self._sign_in_required = station.file.needs_sign_in
+        self.registry = MethodRegistry()
+        # A cache of the record's files, so that the loop never waits for one to load.
+        self._loaded = {each.method.hash: each.method for each in station.instruments.values()}
+
+    def in_use(self, instrument: str) -> MethodFile:
+        """The method last activated, until the station file names another than it did then."""
+        in_file = self._station.instruments[instrument].method.hash
+        return self.load(self.registry.activated(instrument, in_file) or in_file)
+
+    def load(self, digest: str) -> MethodFile:
+        if digest not in self._loaded:
+            self._loaded[digest] = self._stored.method(digest)
+        return self._loaded[digest]
 
     def content(self, digest: str) -> bytes:
-        return self._archive.blob(self.shelf.find(digest).hash)
+        """The file of a method that the station holds, by its hash or the start of it."""
+        return self._stored.blob(self.registry.find(digest).hash)
 
-    def bar(self, digest: str) -> Reason | None:
-        """Why this method may not judge, if it may not."""
-        state = self.shelf.methods[digest].state(self._sign_in_required)
+    def activations_at_start(self, reason: str | None) -> list[MethodActivated]:
+        """The events that put in use each method that the station file newly names."""
+        why, names = reason or "The station file names it.", dict[str, str]()
+        return [
+            self._activation(
+                name,
+                each.method,
+                names.setdefault(each.method.hash, each.settings.method.stem),
+                account(),
+                why,
+            )
+            for name, each in self._station.instruments.items()
+            if self.registry.activated(name, each.method.hash) is None
+        ]
+
+    @handles(SubmitMethod)
+    def submit(self, command: SubmitMethod, call: Call) -> list[Fact]:
+        if (method := call.method) is None:
+            raise InputError("No method file came with the request.")
+        if method.hash in self.registry.withdrawn:
+            raise InputError("The centre has withdrawn this very method, and that is final.")
+        known = self.registry.methods.get(method.hash)
+        if known and (state := self._state(known)) != "draft":
+            raise InputError(f"The station has this very method, {state}, as {known.name}.")
+        submitted = MethodSubmitted(
+            subject=f"method:{method.hash}",
+            type=method.type,
+            name=command.name,
+            reason=command.reason,
+            source=command.source,
+            operator=call.actor.name,
+            authenticated=call.actor.authenticated,
+            blobs=(method_blob(method),),
+        )
+        return [submitted]
+
+    @handles(AttachValidation)
+    def attach_validation(self, command: AttachValidation, call: Call) -> list[Fact]:
+        known = self._unretired(command.method)
+        if not call.attachment:
+            raise InputError("No report came with the request.")
+        report = Blob.of("report", call.attachment)
+        validated = MethodValidated(
+            subject=f"method:{known.hash}",
+            operator=call.actor.name,
+            met=command.met,
+            facts=command.facts,
+            report_hash=report.hash,
+            blobs=(report,),
+        )
+        return [validated]
+
+    @handles(ApproveMethod)
+    def approve(self, command: ApproveMethod, call: Call) -> list[Fact]:
+        known = self._unretired(command.method)
+        if self._state(known) == "approved":
+            raise InputError(f"{known.name} is approved already.")
+        if not any(each.authenticated or not self._sign_in_required for each in known.authors):
+            raise InputError(f"{known.name} has no author yet. Its author must submit it first.")
+        # A name that was typed before the station had sign-in may well be a full name.
+        own = {name_key(call.actor.name), name_key(call.actor.full_name)}
+        if own & {name_key(each.name) for each in known.authors}:
+            raise Refusal("The author of a method cannot approve it.", "forbidden")
+        return [MethodApproved(**self._signed_change(known, "approved", command.reason, call))]
+
+    @handles(RetireMethod)
+    def retire(self, command: RetireMethod, call: Call) -> list[Fact]:
+        known = self._unretired(command.method)
+        return [MethodRetired(**self._signed_change(known, "retired", command.reason, call))]
+
+    @handles(ActivateMethod)
+    def activate(self, command: ActivateMethod, call: Call) -> list[Fact]:
+        name = self._station.choose(call.request.instrument)
+        if batch := self._batches.open.get(name):
+            raise InputError(f"Batch {batch.name} is open on {name}. Close it first.")
+        known = self._unretired(command.method)
+        if self._sign_in_required and self._state(known) != "approved":
+            raise InputError(f"{known.name} must be approved first.")
+        if self.in_use(name).hash == known.hash:
+            raise InputError(f"{name} is using {known.name} already.")
+        method = call.method or self.load(known.hash)
+        if self._station.instruments[name].driver.makes_claims and not method.method.names:
+            raise InputError(f"The samples name a material, which {known.name} cannot verify.")
+        self._keep_loaded(method)
+        return [self._activation(name, method, known.name, call.actor.name, command.reason)]
+
+    def veto_reason(self, test: Decided) -> Reason | None:
+        return self._fault(self._state(self.registry.methods[test.method_hash]))
+
+    def status(self, instrument: str) -> MethodStatus:
+        method, in_file = self.in_use(instrument), self._station.instruments[instrument].settings
+        known = self.registry.methods.get(method.hash)  # None until the first commit of a start
+        state = self._state(known) if known else "draft"
+        return MethodStatus(
+            hash=method.hash,
+            name=known.name if known else in_file.method.stem,
+            type=method.type,
+            state=state,
+            reason=reason_json(fault) if (fault := self._fault(state)) else None,
+        )
+
+    def history(self, record: sqlite3.Connection) -> Iterator[Fact]:
+        return self.registry.history(record)
+
+    def apply(self, fact: Fact) -> None:
+        self.registry.apply(fact)
+
+    def _state(self, known: RegisteredMethod) -> MethodState:
+        return known.state(self._sign_in_required)
+
+    def _fault(self, state: MethodState) -> Reason | None:
+        """Why a method in this state may not judge, if it may not."""
         if state == "draft" and self._station.settings.regulated:
             return _NOT_APPROVED
         return _RETIRED if state == "retired" else None
 
-    def status(self, instrument: Instrument) -> dict[str, Any]:
-        shelved = self.shelf.methods[instrument.method.hash]
-        bar = self.bar(shelved.hash)
+    def _unretired(self, digest: str) -> RegisteredMethod:
+        if (known := self.registry.find(digest)).retired:
+            raise InputError(f"{known.name} has been retired.")
+        return known
+
+    def _keep_loaded(self, method: MethodFile) -> None:
+        """Put a method in the cache, and drop those that no instrument is using."""
+        wanted = [method, *map(self.in_use, self._station.instruments)]
+        self._loaded = {each.hash: each for each in wanted}
+
+    def _signed_change(
+        self, known: RegisteredMethod, new: MethodState, reason: str, call: Call
+    ) -> dict[str, Any]:
+        """The fields that an approval and a retirement have in common."""
         return {
-            **{key: getattr(shelved, key) for key in ("hash", "name", "type")},
-            "state": shelved.state(self._sign_in_required),
-            "reason": bar and bar.as_dict(),
+            "subject": f"method:{known.hash}",
+            "name": known.name,
+            "operator": call.actor.name,
+            "old": self._state(known),
+            "new": new,
+            "reason": reason,
+            "report_hash": known.validation and known.validation.report_hash,
+            "signature": signature(call.actor, new, known.hash),
         }
 
-    def enter(
-        self, note: MethodNote, instrument: str | None, actor: Actor, attached: MethodFile | bytes
-    ) -> Entry:
-        """`attached` is the method that is submitted or activated, or a validation's report."""
-        if isinstance(note, SubmitMethod):
-            return self._submit(note, actor, attached)
-        shelved = self.shelf.find(note.method)
-        if shelved.retired:
-            raise InputError(f"{shelved.name} has been retired.")
-        if isinstance(note, ActivateMethod):
-            assert isinstance(attached, MethodFile)
-            target = self._station.instruments[self._station.choose(instrument)]
-            self._check_activation(target, shelved, attached)
-            return self._activation(target, attached, actor.name, note.reason)
-        if isinstance(note, AttachValidation):
-            assert isinstance(attached, bytes)
-            return self._validate(note, shelved, actor, attached)
-        return self._sign(note, shelved, actor)
-
-    def _submit(self, note: SubmitMethod, actor: Actor, method: MethodFile | bytes) -> Entry:
-        if not isinstance(method, MethodFile):
-            raise InputError("No method file came with the request.")
-        known = self.shelf.methods.get(method.hash)
-        if method.hash in self.shelf.withdrawn:
-            raise InputError("The centre has withdrawn this very method, and that is final.")
-        if known and (state := known.state(self._sign_in_required)) != "draft":
-            raise InputError(f"The station has this very method, {state}, as {known.name}.")
-        detail = {
-            **note.model_dump(include={"name", "reason", "source"}),
-            "operator": actor.name,
-            "authenticated": actor.authenticated,
-        }
-        return self._about(method, note.kind, None, **detail)
-
-    def _validate(
-        self, note: AttachValidation, shelved: RegisteredMethod, actor: Actor, report: bytes
-    ) -> Entry:
-        if not report:
-            raise InputError("No report came with the request.")
-        blob = Blob.of("report", report)
-        detail = {"met": note.met, "facts": note.facts, "report_hash": blob.hash}
-        return carrying(self._event(shelved.hash, note.kind, operator=actor.name, **detail), blob)
-
-    def _sign(
-        self, note: ApproveMethod | RetireMethod, shelved: RegisteredMethod, actor: Actor
-    ) -> Entry:
-        old, new = shelved.state(self._sign_in_required), note.kind.removeprefix("method_")
-        if isinstance(note, ApproveMethod):
-            self._check_approval(shelved, actor)
-        return self._event(
-            shelved.hash,
-            note.kind,
-            name=shelved.name,
-            operator=actor.name,
-            old=old,
-            new=new,
-            reason=note.reason,
-            report_hash=shelved.validation and shelved.validation["report_hash"],
-            signature=signature(actor, new, shelved.hash),
+    def _activation(
+        self, instrument: str, method: MethodFile, name: str, operator: str, reason: str
+    ) -> MethodActivated:
+        known, last = (
+            self.registry.methods.get(method.hash),
+            self.registry.activations.get(instrument),
         )
-
-    def _check_approval(self, shelved: RegisteredMethod, actor: Actor) -> None:
-        if shelved.state(self._sign_in_required) == "approved":
-            raise InputError(f"{shelved.name} is approved already.")
-        if not any(each["authenticated"] or not self._sign_in_required for each in shelved.authors):
-            raise InputError(f"{shelved.name} has no author yet. Its author must submit it first.")
-        # A name that was typed before the station had sign-in may well be a full name.
-        own = {name_key(actor.name), name_key(actor.full_name)}
-        if own & {name_key(each["name"]) for each in shelved.authors}:
-            raise Refusal("The author of a method cannot approve it.", "forbidden")
-
-    def _check_activation(
-        self, target: Instrument, shelved: RegisteredMethod, method: MethodFile
-    ) -> None:
-        if self._sign_in_required and shelved.state(self._sign_in_required) != "approved":
-            raise InputError(f"{shelved.name} must be approved first.")
-        if target.method.hash == method.hash:
-            raise InputError(f"{target.settings.name} is using {shelved.name} already.")
-        if target.driver.makes_claims and not method.method.names:
-            raise InputError(f"The samples name a material, which {shelved.name} cannot verify.")
-
-    def _activation(self, target: Instrument, method: MethodFile, by: str, reason: str) -> Entry:
-        name, known = target.settings.name, self.shelf.methods.get(method.hash)
-        target.method = method
-        return self._about(
-            method,
-            "method_activated",
-            name,
-            name=known.name if known else target.settings.method.stem,
-            operator=by,
-            old=self.shelf.activations.get(name, {}).get("new"),
+        return MethodActivated(
+            instrument=instrument,
+            subject=f"method:{method.hash}",
+            type=method.type,
+            name=known.name if known else name,
+            operator=operator,
+            old=last.new if last else None,
             new=method.hash,
             reason=reason,
-            in_file=self._in_file[name],
+            in_file=self._station.instruments[instrument].method.hash,
+            blobs=(method_blob(method),),
         )
 
-    def _about(self, method: MethodFile, kind: str, on: str | None, /, **detail: Any) -> Entry:
-        """An event that brings the method's file into the record."""
-        entry = self._event(method.hash, kind, on, type=method.type, **detail)
-        return carrying(entry, Blob(method.hash, "method", method.content))
 
-    def _event(self, digest: str, kind: str, on: str | None = None, /, **detail: Any) -> Entry:
-        entry = event(kind, on, subject=f"method:{digest}", **detail)
-        self.shelf.follow(entry.row)
-        return entry
+def method_blob(method: MethodFile) -> Blob:
+    return Blob(method.hash, "method", method.content)

@@ -8,10 +8,11 @@ from typing import Any
 from ....algorithms.errors import InputError
 from ....methods.qualification.report import describe, draw_trend
 from ....methods.report import Report
+from ...records.store.entries import Row
 from ...records.store.reader import select
 
 
-def summary(event: dict[str, Any]) -> dict[str, Any]:
+def summary(event: Row) -> dict[str, Any]:
     """An event of the record, as `qualify` prints it."""
     detail = {key: value for key, value in event["detail"].items() if key != "profile_text"}
     return {"seq": event["seq"], "instrument": event["instrument"], **detail}

@@ -2,80 +2,82 @@
 
 import base64
 import time
-from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from ....algorithms.arrays import Array
 from ....algorithms.axis import Axis
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import References, Signal, Spectra, signal_of
+from ....config.section import first_problem
 from ....drivers.driver import Role
 from ....drivers.file_readings import digest_of
 from ...pipeline.dark_and_reference import Standard
 from ...pipeline.sample import STANDARD, Sample
-from ...protocol.commands import Packed, StandardFile
+from ...protocol.blobs import Blob
+from ...protocol.commands import EnterStandardScan, Packed
+from ...protocol.decisions import Decided
 from ...protocol.frames import Frame, MeasurementRequest, little_endian, pack
-from ...records.store.entries import Blob, Entry, carrying
-from ...runtime.station import Instrument
 
 FILES_RUN = "files"
 
 
-def note_for(
+def command_for(
     standard: str, name: str, signal: Signal, references: References | None = None
-) -> dict[str, Any]:
-    """The note that sends one spectrum or image to the daemon."""
+) -> EnterStandardScan:
+    """The command that sends one spectrum or image of a standard to the daemon."""
     own = references or References()
-    arrays = {
-        "values": signal.values,
-        "axis": signal.axis.values,
-        "reference": own.reference,
-        "dark": own.dark,
-    }
-    return {
-        "kind": "standard_file",
-        "standard": standard,
-        "name": name[-200:],
-        "x_unit": signal.axis.unit,
-        "y_kind": signal.kind,
-        "full_scale": own.full_scale,
-        **{key: _packed(array) for key, array in arrays.items() if array is not None},
-    }
-
-
-def entry_for(note: StandardFile, standard: str, instrument: Instrument, operator: str) -> Entry:
-    """The same row that a driver's scan of the standard would make."""
-    now, method = time.time(), instrument.method
     try:
-        axis = Axis(_unpacked(note.axis), note.x_unit)
-        signal = signal_of(_unpacked(note.values), axis, note.y_kind)
+        return EnterStandardScan(
+            standard=standard,
+            name=name[-200:],
+            x_unit=signal.axis.unit,
+            y_kind=signal.kind,
+            axis=_packed(signal.axis.values),
+            values=_packed(signal.values),
+            reference=None if own.reference is None else _packed(own.reference),
+            dark=None if own.dark is None else _packed(own.dark),
+            full_scale=own.full_scale,
+        )
+    except ValidationError as error:
+        raise InputError(first_problem(error)) from None
+
+
+def scan_of(
+    command: EnterStandardScan, standard: str, instrument: str, method_hash: str, operator: str
+) -> Decided:
+    """The same decision that a driver's scan of the standard would make."""
+    now = time.time()
+    try:
+        axis = Axis(_unpacked(command.axis), command.x_unit)
+        signal = signal_of(_unpacked(command.values), axis, command.y_kind)
         if isinstance(signal, Spectra):
             raise InputError("it is several spectra")
         held = {}
-        for role, packed in ((Role.DARK, note.dark), (Role.REFERENCE, note.reference)):
+        for role, packed in ((Role.DARK, command.dark), (Role.REFERENCE, command.reference)):
             if packed:
                 values = _unpacked(packed)
                 np.broadcast_to(values, signal.values.shape)
                 blob = Blob.of_array(role.value, values)
                 held[role] = Standard(signal_of(values, axis, signal.kind), now, blob)
     except ValueError as error:
-        raise InputError(f"{note.name} cannot be taken: {str(error).rstrip('.')}.") from None
+        raise InputError(f"{command.name} cannot be taken: {str(error).rstrip('.')}.") from None
     frame = Frame(
-        instrument=instrument.settings.name,
+        instrument=instrument,
         run=FILES_RUN,
         time=now,
         role=Role.SAMPLE,
         layout=pack(signal)[0],
         key=f"standard-{digest_of(content=signal.values.astype('<f8').tobytes())}",
-        order=MeasurementRequest(
+        request=MeasurementRequest(
             id="", role=Role.SAMPLE, deadline=now, operator=operator, standard=standard
         ),
-        metadata={"file": note.name},
+        metadata={"file": command.name},
     )
-    sample = Sample(frame, signal, None, held, note.full_scale)
-    (entry,) = sample.entries([STANDARD], method.hash, operator)
-    return carrying(entry, *(each.blob for each in held.values()))
+    sample = Sample(frame, signal, None, held, command.full_scale)
+    (scan,) = sample.decided([STANDARD], method_hash, operator)
+    return scan._replace(blobs=(*scan.blobs, *(each.blob for each in held.values())))
 
 
 def _packed(array: Array) -> Packed:

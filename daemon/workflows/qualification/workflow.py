@@ -1,118 +1,140 @@
-"""Whether an instrument is qualified, and what follows for its measurements."""
+"""Qualifying the instruments that have a profile, and vetoing the tests of those that may not."""
 
-import json
-import math
 import sqlite3
-import time
-from typing import Any
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
+from ....algorithms.errors import InputError
+from ....config.qualification import Profile
 from ....methods.decision import Reason
-from ...records.store.entries import Entry, Row, event, timestamp, unix_time
-from ...records.store.reader import latest_event
-from ...runtime.station import Instrument
-from .attempt import CLOCK_SLACK_S, Attempt
-
-_ADVICE = "Run `spectraqc qualify`."
-_NEVER = Reason("not_qualified", f"The instrument has not been qualified. {_ADVICE}")
-_OTHER_UNIT = Reason("not_qualified", f"The qualification is of another serial number. {_ADVICE}")
-_OTHER_PROFILE = Reason("not_qualified", f"The qualification is under another profile. {_ADVICE}")
-_FAILED = Reason(
-    "qualification_failed",
-    "The instrument did not pass its qualification. Put it right, and run `spectraqc qualify`.",
+from ...protocol.commands import EnterStandardScan, FinishQualification, StartQualification
+from ...protocol.decisions import Decided, Fact
+from ...protocol.events.instruments import (
+    QualificationAbandoned,
+    QualificationFinished,
+    QualificationLapsed,
+    QualificationStarted,
+    RunOpened,
 )
-_LAPSED = Reason("qualification_lapsed", f"The instrument's qualification has lapsed. {_ADVICE}")
+from ...protocol.events.station import Started
+from ...protocol.handling import Call, handles
+from ...protocol.shapes import reason_json
+from ...protocol.status import QualificationStatus
+from ...records.queries.chain_end import latest_time_since
+from ...records.queries.events import latest
+from ...records.store.reader import RecordedKeys
+from ...runtime.clock import unix_time
+from ...runtime.station import Station
+from ..methods.workflow import Methods
+from .attempt import Attempt
+from .standard_files import scan_of
+from .validity import FAILED, LAPSED, Validity
+
 _QUALIFYING = Reason(
     "qualifying",
     "A qualification is under way, so this may be a standard. Finish it, or abandon it.",
 )
-_STATES = {None: "current", _FAILED: "failed", _LAPSED: "lapsed"}
+_STATES: dict[Reason | None, Literal["none", "current", "failed", "lapsed"]] = {
+    None: "current",
+    FAILED: "failed",
+    LAPSED: "lapsed",
+}
+_LATEST_OF_EACH = (
+    Started,
+    RunOpened,
+    QualificationStarted,
+    QualificationFinished,
+    QualificationAbandoned,
+    QualificationLapsed,
+)
 
 
-class Qualification:
-    """The latest result governs. A lapse is an event, so that no clock can undo it."""
+class Qualification(NamedTuple):
+    profile: Profile
+    validity: Validity
+    attempt: Attempt
 
-    def __init__(self, record: sqlite3.Connection, instrument: Instrument, regulated: bool) -> None:
-        assert instrument.profile
-        self._name, self._profile = instrument.settings.name, instrument.profile
-        self._regulated = regulated
-        self.attempt = Attempt(record, instrument, instrument.profile)
-        self._result: dict[str, Any] | None = None
-        self._lapsed, self._deadline = False, math.inf
-        self._serial: str | None = None
-        if opened := latest_event(record, self._name, "run_opened"):
-            self._serial = _serial_in(opened)
-        if row := latest_event(record, self._name, "qualification"):
-            query = "SELECT max(time_utc) FROM events WHERE seq >= ?"
-            (latest,) = record.execute(query, [row["seq"]]).fetchall()[0]
-            self._adopt(json.loads(row["detail"]), max(time.time(), unix_time(latest)))
-            lapse = latest_event(record, self._name, "qualification_lapsed")
-            self._lapsed = lapse is not None and lapse["seq"] > row["seq"]
 
-    def opened(self, run: Row) -> None:
-        self._serial, self.attempt.run = _serial_in(run), run["run"]
-
-    def finish(self, operator: str, abandon: bool) -> Entry:
-        kind, detail = self.attempt.finish(abandon)
-        now, days = time.time(), self._profile.limits.valid_days
-        passed = kind == "qualification" and detail["verdict"] == "pass"
-        detail |= {
-            "serial_number": self._serial,
-            "made_utc": timestamp(now),
-            "expires_utc": timestamp(now + 86400 * days) if passed else None,
+class Qualifications:
+    def __init__(self, station: Station, record: sqlite3.Connection, methods: Methods) -> None:
+        self._station, self._record, self._methods = station, record, methods
+        self._enforced = station.settings.regulated
+        self._each = {
+            name: Qualification(profile, Validity(profile), Attempt(record, each, profile))
+            for name, each in station.instruments.items()
+            if (profile := each.profile)
         }
-        if kind == "qualification":
-            self._adopt(detail, now)
-        return event(kind, self._name, operator=operator, **detail)
 
-    def poll(self) -> list[Entry]:
-        """The event of a lapse, once. Both the calendar and the time that has passed can end it."""
-        if self._lapsed or not self._result or not (expires := self._result["expires_utc"]):
-            return []
-        now = time.time()
-        if timestamp(now) >= expires or time.monotonic() >= self._deadline:
-            cause = "Its time is up."
-        elif timestamp(now + CLOCK_SLACK_S) < self._result["made_utc"]:
-            cause = "The clock has gone back to before it was made."
-        else:
-            return []
-        self._lapsed = True
-        return [event("qualification_lapsed", self._name, expires_utc=expires, error=cause)]
+    def of(self, instrument: str | None) -> Qualification:
+        if (name := self._station.choose(instrument)) not in self._each:
+            raise InputError(f"{name} has no `qualification` profile in the station file.")
+        return self._each[name]
 
-    def bar(self, acquired_utc: str) -> Reason | None:
-        """Why the instrument may not judge a sample of this time, if it may not."""
-        if self.attempt.may_hold_a_standard(acquired_utc):
+    @handles(StartQualification)
+    def start(self, _: StartQualification, call: Call) -> list[Fact]:
+        return [self.of(call.request.instrument).attempt.start(call.actor.name)]
+
+    @handles(EnterStandardScan)
+    def enter_scan(self, command: EnterStandardScan, call: Call) -> list[Fact]:
+        name = self._station.choose(call.request.instrument)
+        step = self.of(name).attempt.admit(command.standard, from_file=True)
+        scan = scan_of(command, step, name, self._methods.in_use(name).hash, call.actor.name)
+        if scan.raw.key and scan.raw.key in RecordedKeys(self._record, name):
+            raise InputError(f"{command.name} is in the record already. Scan the standard again.")
+        return [scan]
+
+    @handles(FinishQualification)
+    def finish(self, command: FinishQualification, call: Call) -> list[Fact]:
+        _, validity, attempt = self.of(call.request.instrument)
+        return [attempt.finish(call.actor.name, validity.serial_number, command.abandon)]
+
+    def due(self) -> list[QualificationLapsed]:
+        return [lapse for each in self._each.values() for lapse in each.validity.due()]
+
+    def veto_reason(self, test: Decided) -> Reason | None:
+        if (own := self._each.get(test.instrument)) is None:
+            return None
+        if own.attempt.may_hold_a_standard(test.acquired_utc):
             return _QUALIFYING
-        return self._fault() if self._regulated else None
+        return own.validity.fault() if self._enforced else None
 
-    def status(self) -> dict[str, Any]:
-        fault, result = self._fault(), self._result or {}
-        state = _STATES.get(fault, "none")
-        return {
-            "state": state,
-            "reason": fault.as_dict() if fault else None,
-            "enforced": self._regulated,
-            "profile": self._profile.limits.name,
-            "edition": self._profile.limits.edition,
-            **{k: None if state == "none" else result[k] for k in ("made_utc", "expires_utc")},
-            **self.attempt.status(),
+    def status(self, instrument: str) -> QualificationStatus | None:
+        if instrument not in self._each:
+            return None
+        profile, validity, attempt = self._each[instrument]
+        state = _STATES.get(fault := validity.fault(), "none")
+        result = None if state == "none" else validity.result
+        return QualificationStatus(
+            state=state,
+            reason=reason_json(fault) if fault else None,
+            enforced=self._enforced,
+            profile=profile.limits.name,
+            edition=profile.limits.edition,
+            made_utc=result.made_utc if result else None,
+            expires_utc=result.expires_utc if result else None,
+            under_way=attempt.started is not None,
+            presented_by=attempt.source,
+            steps=attempt.steps(),
+        )
+
+    def history(self, record: sqlite3.Connection) -> Iterator[Fact]:
+        """For each instrument, the latest event of each kind that bears on it, in their order."""
+        last = {
+            event.stamp.seq: event
+            for name in self._each
+            for kind in _LATEST_OF_EACH
+            if (event := latest(record, kind, instrument=None if kind is Started else name))
         }
+        return (last[seq] for seq in sorted(last))
 
-    def _adopt(self, result: dict[str, Any], now: float) -> None:
-        left = unix_time(result["expires_utc"]) - now if result["expires_utc"] else math.inf
-        self._result, self._lapsed, self._deadline = result, False, time.monotonic() + left
+    def apply(self, fact: Fact) -> None:
+        for name, own in self._each.items():
+            if fact.instrument in (None, name):
+                own.validity.apply(fact)
+                own.attempt.apply(fact)
 
-    def _fault(self) -> Reason | None:
-        if self._result is None:
-            return _NEVER
-        if self._result["serial_number"] != self._serial:
-            return _OTHER_UNIT
-        if self._result["verdict"] != "pass":
-            return _FAILED
-        if self._result["profile_hash"] != self._profile.hash:
-            return _OTHER_PROFILE
-        return _LAPSED if self._lapsed else None
-
-
-def _serial_in(opened: Row) -> str | None:
-    serial = json.loads(opened["detail"])["details"].get("serial_number")
-    return None if serial is None else str(serial)
+    def guard_against_the_clock(self, record: sqlite3.Connection) -> None:
+        """Count each result's time from the record's latest, in case the clock is behind it."""
+        for own in self._each.values():
+            if result := own.validity.result:
+                own.validity.count_from(unix_time(latest_time_since(record, result.stamp.seq)))

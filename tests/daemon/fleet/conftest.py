@@ -5,7 +5,8 @@ from contextlib import closing
 import pytest
 
 from centres import Server, binaries
-from spectraqc.daemon.records.store.entries import Blob, Entry, to_json
+from spectraqc.daemon.protocol.blobs import Blob
+from spectraqc.daemon.records.store.entries import Entry, to_json
 from spectraqc.daemon.records.store.writer import Writer
 from stations import Bench
 

@@ -10,14 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from histories import History
+from rows import carrying, event
 from samples import assay
 from spectraqc.algorithms import InputError
 from spectraqc.config.document import Document
 from spectraqc.config.station import StationFile
 from spectraqc.daemon.fleet import forwarder, outbox, rows
 from spectraqc.daemon.fleet.connection import connect, of_station
+from spectraqc.daemon.protocol.blobs import Blob
 from spectraqc.daemon.records.seals.checking import make_seal
-from spectraqc.daemon.records.store.entries import Blob, carrying, event
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.schema import migrate
 

@@ -1,13 +1,15 @@
 """Questions across sites."""
 
+from collections import defaultdict
+
 import numpy as np
 import pytest
 
 from histories import History
+from rows import entries, event
 from samples import library, materials, write_table
-from spectraqc.daemon.records.store.entries import event
-from spectraqc.daemon.records.store.reader import open_record
-from spectraqc.daemon.workflows.drift.charts import DriftWatch
+from spectraqc.daemon.records.store.entries import read_decision
+from spectraqc.daemon.workflows.drift.watch import DriftWatch
 from spectraqc.methods.imaging import build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra, suspect
 
@@ -67,9 +69,10 @@ def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
     for name, step in (("steady", 0), ("drifting", 2)):
         values = 50 + rng.normal(0, 0.3, 40) + step * (np.arange(40) >= 30)
         units = [press.decide(instrument=name, value=value) for value in values.tolist()]
-        with open_record(press.data) as record:
-            watch = DriftWatch(record, name, units[0].row["method_hash"], 25)
-        press.write(*(each for unit in units for each in (unit, *watch.add(unit.row))))
+        watch = DriftWatch(25)
+        for unit in units:
+            test = read_decision(defaultdict(lambda: None, unit.row))
+            press.write(unit, *entries(watch.events_after(test)))
     assert cli("centre", "push", press.path).status == 0
     found = cli("centre", "drift", "--json")
     assert found.status == 1

@@ -4,22 +4,23 @@ from contextlib import closing
 
 import pytest
 
+from rows import carrying, event
 from samples import assay, library
 from spectraqc.algorithms import InputError
 from spectraqc.daemon.fleet.release_list import bulletin
+from spectraqc.daemon.protocol.blobs import Blob
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.protocol.commands import SubmitMethod
 from spectraqc.daemon.protocol.notices import Notice, Signed
-from spectraqc.daemon.records.store.entries import Blob, carrying, event
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.daemon.runtime.keys import make_key, public_half, read_key
 from spectraqc.daemon.runtime.station import Station
 from spectraqc.daemon.workflows.methods.registry import MethodRegistry
-from spectraqc.daemon.workflows.methods.workflow import MethodBook
 from spectraqc.methods import MethodFile
 from staff import Staff, enrol
 from stations import eventually
+from workflows import Started
 
 pytestmark = pytest.mark.fleet
 
@@ -53,8 +54,8 @@ def approved(method, author="bea", approver="ada", signed_in=True, author_signed
 
 def state(station, method):
     with open_record(station.data) as record:
-        shelved = MethodRegistry(record).methods.get(method.hash)
-    return shelved and shelved.state(sign_in_required=True)
+        known = MethodRegistry.read(record).methods.get(method.hash)
+    return known and known.state(sign_in_required=True)
 
 
 def alarm(station, words):
@@ -183,12 +184,12 @@ def test_a_withdrawn_method_that_the_station_file_names_later_judges_nothing(ben
     bench.data.mkdir(exist_ok=True)
     with closing(Writer(bench.data)) as writer, open_record(bench.data) as record:
         writer.append([event("method_withdrawn", subject=f"release:{method.hash}")])
-        book = MethodBook(station, record)
-        with pytest.raises(InputError, match="has withdrawn"):
-            book.enter(SubmitMethod(name="A", reason="New."), None, None, method)
-        writer.append(book.resume(None))
-        for each in (book, MethodBook(station, record)):
-            assert each.bar(method.hash).code == "method_retired"
+        for _ in range(2):  # the first start activates it, and the second finds it so
+            daemon = Started(station, writer, record)
+            with pytest.raises(InputError, match="has withdrawn"):
+                daemon.enter(SubmitMethod(name="A", reason="New."), method=method)
+            (reason,) = daemon.add(daemon.decided())[0].result.reasons
+            assert reason.code == "method_retired"
 
 
 def test_a_withdrawal_cannot_be_cut_from_among_the_notices_unseen(key):

@@ -11,6 +11,7 @@ import httpx
 import pytest
 from prometheus_client import generate_latest
 
+from rows import event, typed
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.monitoring import MonitoringSection
 from spectraqc.config.station import StationFile
@@ -20,7 +21,6 @@ from spectraqc.daemon.monitoring.systemd import Notifier
 from spectraqc.daemon.monitoring.tally import Tally
 from spectraqc.daemon.plant.results import InstrumentState
 from spectraqc.daemon.protocol.readiness import obstacles
-from spectraqc.daemon.records.store.entries import event
 from spectraqc.daemon.runtime.logs import log, logging_to
 from spectraqc.daemon.runtime.station import Station
 
@@ -71,7 +71,7 @@ def test_the_disk_alarm_comes_once_and_clears_once(monkeypatch, tmp_path, was_lo
     monkeypatch.setattr(disk, "shutil", SimpleNamespace(disk_usage=lambda _: next(readings)))
     monkeypatch.setattr(disk, "EVERY_S", 0)
     watch = disk.DiskWatch(tmp_path, 10, was_low)
-    assert {n: e.row["kind"] for n in range(len(free_gib)) for e in watch.poll()} == kinds
+    assert {n: e.kind for n in range(len(free_gib)) for e in watch.poll()} == kinds
     assert watch.alarm is None
 
 
@@ -177,6 +177,7 @@ def test_metrics_give_gaps_ages_and_whatever_a_service_counts():
         *(event("gap", "a", lost=lost) for lost in (3, 4)),
         *(event("run_closed", "b", status=each) for each in ("failed", "stopped")),
     ]
+    entries = [*map(typed, entries)]
     with pytest.raises(OSError, match="full"), tally.committing(entries):
         raise OSError("full")
     with tally.committing(entries):
@@ -217,7 +218,7 @@ def test_a_bad_token_or_certificate_stops_the_start(tmp_path, key, words):
     (tmp_path / "bad.txt").write_text("short")
     file = station_file(tmp_path, port=0, **{key: tmp_path / "bad.txt"})
     with pytest.raises(InputError, match=words):
-        launch.companions(Station(file, {}, ""), None, until_done=False)
+        launch.services(Station(file, {}, ""), None, until_done=False)
 
 
 def test_a_busy_port_is_named(tmp_path):

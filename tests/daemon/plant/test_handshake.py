@@ -16,9 +16,10 @@ from spectraqc.daemon.plant.modbus.block import Block
 from spectraqc.daemon.plant.modbus.coding import Coding
 from spectraqc.daemon.plant.opc_ua.variables import values
 from spectraqc.daemon.plant.results import Feed, InstrumentState, Result
-from spectraqc.daemon.records.store.entries import Entry, timestamp
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
+from spectraqc.daemon.runtime.clock import timestamp
 
 SETTINGS = ModbusSection(deadline_s=10, hold_s=5, silence_s=2)
 READY = InstrumentState("ready", "")

@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from plants import drums_of_alpha, status
 from spectraqc.algorithms.errors import InputError
 from spectraqc.config.plant import ModbusSection
+from spectraqc.daemon.access.accounts import Accounts
 from spectraqc.daemon.access.sessions import Sessions
 from spectraqc.daemon.plant import launch
 from spectraqc.daemon.plant.opc_ua import certificates
@@ -50,7 +51,7 @@ def test_unsafe_or_unclear_settings_stop_the_start(bench, tables, words):
 
     def start(record):
         station = Station.load(bench.path)
-        launch.companions(station, Sessions(record, station.file), until_done=False)
+        launch.services(station, Sessions(Accounts.read(record), station.file), until_done=False)
 
     with open_record(bench.folder) as record, pytest.raises(InputError, match=words):
         start(record)

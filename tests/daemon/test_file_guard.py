@@ -9,9 +9,9 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
+from rows import event
 from spectraqc.algorithms.errors import InputError
 from spectraqc.daemon.records.store import cubes
-from spectraqc.daemon.records.store.entries import event
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.verify import verify
 from spectraqc.daemon.records.store.writer import BUSY_ROWS, Writer

@@ -1,21 +1,24 @@
-"""What the books make of a record's rows, which are written here with no daemon."""
+"""What the workflows make of a record's rows, which are written here with no daemon."""
 
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from histories import History
+from rows import event
 from samples import AXIS, batch, pure, scans
 from spectraqc.algorithms import InputError, Spectrum
 from spectraqc.config.uniformity import UniformityRule
 from spectraqc.daemon.records.queries.lots import spellings
 from spectraqc.daemon.records.queries.retests import not_passed, related
-from spectraqc.daemon.records.store.entries import Entry, event
+from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer
-from spectraqc.daemon.workflows.batches.batch import find_batch, open_batch
 from spectraqc.daemon.workflows.batches.line import glance
+from spectraqc.daemon.workflows.batches.recorded import find_batch
+from spectraqc.daemon.workflows.batches.workflow import Batches
 from spectraqc.daemon.workflows.deliveries.delivery import find_delivery
 from spectraqc.daemon.workflows.lab import compare
 from spectraqc.methods import build_assay, build_sequence
@@ -48,6 +51,14 @@ def scan(verdict, container=None, lot="L", **columns):
 
 def opened(*containers, lot="L"):
     return event("delivery_opened", material="Talc", lot=lot, containers=containers)
+
+
+def open_batch(record, instrument):
+    """As a daemon rebuilds it at its start."""
+    batches = Batches(SimpleNamespace(instruments=[instrument]), record)
+    for fact in batches.history(record):
+        batches.apply(fact)
+    return batches.open[instrument]
 
 
 def standing(record, lot="L"):

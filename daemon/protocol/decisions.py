@@ -1,0 +1,73 @@
+"""A decision between the method that made it and the writer that stores it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from ...methods.decision import Decision, Reason
+from .blobs import Blob
+from .events import Event
+from .frames import Layout
+from .shapes import Purpose, VerdictName
+
+
+class Result(NamedTuple):
+    """What a method said, in the form that the record holds: every figure is finite or None."""
+
+    verdict: VerdictName
+    reasons: tuple[Reason, ...] = ()
+    identity: str | None = None
+    value: float | None = None
+    interval: tuple[float | None, float | None] = (None, None)
+    scores: Mapping[str, Any] = {}
+
+    @classmethod
+    def of(cls, decision: Decision) -> Result:
+        plain = decision.as_dict()
+        low, high = plain["interval"] or (None, None)
+        figures = plain["value"], (low, high), plain["scores"]
+        return cls(plain["verdict"], decision.reasons, decision.identity, *figures)
+
+    @property
+    def reportable_value(self) -> float | None:
+        """The value, if it is a result. On `review` it is only a pointer for the investigation."""
+        return self.value if self.verdict in ("pass", "fail") else None
+
+
+class RawFrame(NamedTuple):
+    """What the instrument sent for a decision, and the hashes of what it is read with."""
+
+    key: str | None = None  # by which a driver knows, after a restart, that it has sent this
+    metadata: Mapping[str, Any] = {}
+    layout: Layout | None = None
+    values: bytes | None = None  # of a spectrum
+    axis_hash: str | None = None
+    dark_hash: str | None = None
+    reference_hash: str | None = None
+    cube_hash: str | None = None
+    full_scale: float | None = None
+
+
+class Decided(NamedTuple):
+    """The decision on one sample, or on one tablet of an image: a row of `decisions`."""
+
+    instrument: str
+    sample_id: str
+    expected: str | None
+    lot: str | None
+    container: str | None
+    purpose: Purpose
+    method_hash: str
+    result: Result
+    operator: str
+    run: str
+    frame: int
+    part: int  # from 1, among the tablets of an image
+    acquired_utc: str
+    raw: RawFrame = RawFrame()
+    blobs: tuple[Blob, ...] = ()  # stored in the same commit
+    request_id: str | None = None  # of whoever waits for it
+
+
+Fact: TypeAlias = Event | Decided  # anything that the record holds
