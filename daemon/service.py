@@ -8,7 +8,7 @@ from functools import partial
 import zmq
 
 from ..algorithms.errors import InputError
-from .console.site import listen
+from .console.config import listen
 from .control.announcing import announce
 from .control.control_socket import ControlSocket
 from .control.handlers import DaemonCommands, handler_table
@@ -137,12 +137,12 @@ class Daemon:
             for service in link.services(station, self._state.sessions, self._until_done)
         ]
         if station.file.console.enabled and not self._until_done:
-            listener, site = listen(station.file)
+            listener, console = listen(station.file)
             resources.enter_context(listener)
             module = f"{__package__}.console.server"
-            self._services.append(ServiceProcess("console", module, listener, site))
-            self._addresses["console"] = site.url
-            log.info("The console is at %s", site.url)
+            self._services.append(ServiceProcess("console", module, listener, console))
+            self._addresses["console"] = console.url
+            log.info("The console is at %s", console.url)
         self._sealer = Sealer.of(station.file, self._writer.head["events"])
         self._services += [self._sealer] if self._sealer else []
         for service in self._services:

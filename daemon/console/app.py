@@ -17,13 +17,13 @@ from ...config.files import encodable
 from ...config.section import first_problem
 from ..protocol.requests import internal_error
 from . import routes
-from .guard import Guard
-from .site import Site
+from .config import ConsoleConfig
+from .middleware import RequestFilter
 
 _STATUS = {"sign_in": 401, "forbidden": 403, "busy": 429, "unavailable": 503}
 
 
-def create_app(site: Site) -> FastAPI:
+def create_app(config: ConsoleConfig) -> FastAPI:
     app = FastAPI(
         title="spectraqc",
         version=version("spectraqc"),
@@ -31,7 +31,7 @@ def create_app(site: Site) -> FastAPI:
         docs_url=None,  # its page would load scripts from the internet
         redoc_url=None,
     )
-    app.state.site = site
+    app.state.config = config
     for module in pkgutil.iter_modules(routes.__path__):
         app.include_router(import_module(f"{routes.__name__}.{module.name}").router)
     for kind in (InputError, RequestValidationError, HTTPException, Exception):
@@ -39,7 +39,7 @@ def create_app(site: Site) -> FastAPI:
     mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
     pages = StaticFiles(directory=Path(__file__).with_name("static"), html=True)
     app.mount("/", pages)
-    app.add_middleware(Guard, site=site)
+    app.add_middleware(RequestFilter, config=config)
     return app
 
 

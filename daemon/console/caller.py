@@ -13,20 +13,20 @@ from ..protocol.commands import Command
 from ..protocol.requests import Action
 from ..protocol.roles import Actor, Right
 from ..records.store.reader import open_record
-from .site import Site
+from .config import ConsoleConfig
 
 TIMEOUT_S = 30.0
 
 
 @dataclass(frozen=True)
 class ApiCaller:
-    site: Site
+    config: ConsoleConfig
     address: str
     session: str | None
 
     def ask(self, action: Action, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
         who: dict[str, Any] = {"origin": self.address, "session": self.session}
-        return client.ask(self.site.data_dir, action, timeout_s, **fields, **who)
+        return client.ask(self.config.data_dir, action, timeout_s, **fields, **who)
 
     def enter(self, note: Command | dict[str, Any], **fields: Any) -> dict[str, Any]:
         """Have the daemon put a note in the record, and return its row."""
@@ -46,20 +46,20 @@ class ApiCaller:
         return known[name]
 
     def record(self) -> AbstractContextManager[sqlite3.Connection]:
-        return open_record(self.site.data_dir)
+        return open_record(self.config.data_dir)
 
 
-def cookie_name(site: Site) -> str:
+def cookie_name(config: ConsoleConfig) -> str:
     """A browser keeps cookies by host, and one PC may have several stations."""
-    return f"spectraqc-{site.port}"
+    return f"spectraqc-{config.port}"
 
 
 def _anyone(request: Request) -> ApiCaller:
-    site: Site = request.app.state.site
+    config: ConsoleConfig = request.app.state.config
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    session = token if scheme.lower() == "bearer" else request.cookies.get(cookie_name(site))
+    session = token if scheme.lower() == "bearer" else request.cookies.get(cookie_name(config))
     address = request.client.host if request.client else "unknown"
-    return ApiCaller(site, address, session and session[:100])
+    return ApiCaller(config, address, session and session[:100])
 
 
 def _holding(right: Right) -> Any:
@@ -67,7 +67,7 @@ def _holding(right: Right) -> Any:
 
     def admit(request: Request) -> ApiCaller:
         caller = _anyone(request)
-        if caller.site.sign_in:
+        if caller.config.sign_in:
             # Pages read all the time, so a browser's reading does not put off the idle time-out.
             active = request.method != "GET" or "authorization" in request.headers
             Actor(**caller.ask("whoami", active=active)).require(right)

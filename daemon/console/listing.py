@@ -20,7 +20,7 @@ from ..records.queries.search import Search
 from ..records.store.entries import Row, Table, to_json
 from ..records.store.reader import open_record, select
 from .caller import ApiCaller
-from .exchange import download
+from .responses import download
 
 Seq = Annotated[int, Path(ge=1, le=2**62)]
 _TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
@@ -47,7 +47,7 @@ def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
 
 
 @contextmanager
-def studying(caller: ApiCaller, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
+def decision_to_load(caller: ApiCaller, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
     """A decision whose raw data are to be loaded. A cube takes much memory, so they take turns."""
     with caller.record() as record, ExitStack() as turn:
         row = row_of(record, "decisions", seq)
@@ -65,7 +65,7 @@ def export(
 
     def chunks() -> Iterator[str]:
         # The server takes each chunk on whichever thread is free, but one at a time.
-        with open_record(caller.site.data_dir, any_thread=True) as record:
+        with open_record(caller.config.data_dir, any_thread=True) as record:
             remaining = iter(rows(record))
             while some := list(islice(remaining, _ROWS_A_CHUNK)):
                 text = io.StringIO()
@@ -78,5 +78,7 @@ def export(
     rest = chunks()
     # A refusal must come before the response begins. Excel misreads accents without the mark.
     first = ("\ufeff" if suffix == "csv" else "") + next(rest, "")
-    headers = download(f"{caller.site.station}-{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.{suffix}")
+    headers = download(
+        f"{caller.config.station}-{name}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.{suffix}"
+    )
     return StreamingResponse(chain([first], rest), media_type=_TYPES[suffix], headers=headers)

@@ -8,7 +8,7 @@ from typing import Any
 from ..protocol.requests import Action
 from ..protocol.roles import Refusal
 from .caller import ApiCaller
-from .site import MOST_CONNECTIONS
+from .config import MOST_CONNECTIONS
 
 MOST_WAITING = 16  # for each instrument, so that one that hangs leaves connections for the others
 

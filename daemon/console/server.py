@@ -5,10 +5,10 @@ import socket
 from ..runtime import web
 from ..runtime.service_process import Tell
 from .app import create_app
-from .site import MOST_CONNECTIONS, Site
+from .config import MOST_CONNECTIONS, ConsoleConfig
 
 
-def serve(tell: Tell, listener: socket.socket, site: Site) -> None:
-    app = create_app(site)
+def serve(tell: Tell, listener: socket.socket, config: ConsoleConfig) -> None:
+    app = create_app(config)
     tell(state="ready", error=None)
-    web.run(app, listener, site.settings, MOST_CONNECTIONS)
+    web.run(app, listener, config.settings, MOST_CONNECTIONS)

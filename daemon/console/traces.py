@@ -23,28 +23,28 @@ _MOST_PIXELS = 4096
 
 def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
     """As judged, as absorbance, and raw: whichever of them there are, in that order."""
-    archive = RawData(record)
-    if (raw := archive.signal(row)) is None:
+    raw_data = RawData(record)
+    if (raw := raw_data.signal(row)) is None:
         return []
     found: list[dict[str, Any]] = []
     with METHOD_LOCK, np.errstate(all="ignore"):
         if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
             method = recorded_method(data_dir, row["method_hash"])
             scores = json.loads(row["scores"])
-            found += map(_judged, method.overlays(raw, archive.references(row), scores))
+            found += map(_judged, method.overlays(raw, raw_data.references(row), scores))
         with suppress(InputError):  # as for counts with no reference, which are still shown raw
-            found.append(_trace("absorbance", _absorbance(data_dir, archive, row, raw)))
+            found.append(_trace("absorbance", _absorbance(data_dir, raw_data, row, raw)))
     return [*found, _trace("raw", raw)]
 
 
-def _absorbance(data_dir: Path, archive: RawData, row: Row, raw: Signal) -> Signal:
+def _absorbance(data_dir: Path, raw_data: RawData, row: Row, raw: Signal) -> Signal:
     if raw.kind is Kind.INTERFEROGRAM:
         method = recorded_method(data_dir, row["method_hash"])
         for part in method.spectral_parts:
-            absorbance, (fault,) = part.intake.admit(raw.as_batch(), archive.references(row))
+            absorbance, (fault,) = part.intake.admit(raw.as_batch(), raw_data.references(row))
             if not fault:
                 return absorbance[0]
-    return archive.absorbance(row)
+    return raw_data.absorbance(row)
 
 
 def _judged(overlay: Overlay) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ..records.store.verify import matches_its_hash
 from .methods.registry import MethodRegistry
 
 
-def dossier(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
+def decision_detail(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     events = list(select(record, "events", subject=f"decision:{row['seq']}"))
     then, related = DecisionContext(record, row), retests.related(record, row)
     method = MethodRegistry.read(record).methods.get(row["method_hash"])

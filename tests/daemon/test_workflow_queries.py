@@ -16,7 +16,7 @@ from spectraqc.daemon.records.queries.retests import not_passed, related
 from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer
-from spectraqc.daemon.workflows.batches.line import glance
+from spectraqc.daemon.workflows.batches.line import line_view
 from spectraqc.daemon.workflows.batches.recorded import find_batch
 from spectraqc.daemon.workflows.batches.workflow import Batches
 from spectraqc.daemon.workflows.deliveries.delivery import find_delivery
@@ -195,4 +195,4 @@ def test_a_prediction_with_no_bounds_does_not_stop_the_comparison_with_the_lab(r
 
 def test_the_line_shows_the_worst_tablet_of_an_image(record_of):
     image = (scan(verdict, part=n) for n, verdict in enumerate(["pass", "fail", "pass"], 1))
-    assert glance(record_of(*image), "x", "x", 10)["latest"]["verdict"] == "fail"
+    assert line_view(record_of(*image), "x", "x", 10)["latest"]["verdict"] == "fail"

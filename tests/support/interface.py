@@ -99,7 +99,7 @@ def command_lines(command=None, name="spectraqc") -> Iterator[str]:
 
 
 def route_lines() -> Iterator[str]:
-    described = create_app(site=None).openapi()
+    described = create_app(config=None).openapi()
     for path, methods in sorted(described["paths"].items()):
         for method, route in sorted(methods.items()):
             query = [each for each in route.get("parameters", ()) if each["in"] == "query"]

@@ -12,8 +12,8 @@ from ...records.queries import paging
 from ...records.queries.search import EventSearch
 from ...records.queries.trail import told
 from ..caller import Auditor, Measurer
-from ..exchange import download
 from ..listing import Paged, Seq, export
+from ..responses import download
 from ..verification import Verification
 from .records import Signature
 
@@ -70,7 +70,7 @@ def sign_event(caller: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
 
 @router.post("/verification")
 def start_verification(caller: Auditor, given: Check) -> dict[str, Any]:
-    return _verification.start(caller.site.file, given.seal)
+    return _verification.start(caller.config.file, given.seal)
 
 
 @router.get("/verification")

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
 from ..caller import Viewer
-from ..exchange import report_page
-from ..listing import Seq, row_of, studying
+from ..listing import Seq, decision_to_load, row_of
+from ..responses import report_page
 
 router = APIRouter(prefix="/api", tags=["kiosk"])
 
@@ -43,7 +43,7 @@ def maps(caller: Viewer, seq: Seq) -> dict[str, Any]:
     """A decision with no image has no `stage` and no `maps`."""
     from ...workflows.cases.evidence import maps_of
 
-    with studying(caller, seq) as (record, row):
+    with decision_to_load(caller, seq) as (record, row):
         return maps_of(record, row)
 
 
@@ -51,5 +51,5 @@ def maps(caller: Viewer, seq: Seq) -> dict[str, Any]:
 def case(caller: Viewer, seq: Seq) -> HTMLResponse:
     from ...workflows.cases.evidence import report_case
 
-    with studying(caller, seq) as (record, row):
+    with decision_to_load(caller, seq) as (record, row):
         return report_page(report_case(record, row).html())

@@ -70,7 +70,7 @@ def delivery_of(caller: Viewer, seq: Seq) -> dict[str, Any]:
     """A scan's verdict is not its container's, which may need more scans or have failed one."""
     with caller.record() as record:
         row = row_of(record, "decisions", seq)
-        own = next((each for each in deliveries(record) if each.takes_in(row)), None)
+        own = next((each for each in deliveries(record) if each.includes(row)), None)
         summary = own.summary(record) if own else None
         containers = summary["containers"] if summary else []
         holding = (each for each in containers if any(s["seq"] == seq for s in each["scans"]))

@@ -53,16 +53,16 @@ class Submission(Section):
 
 
 def _workshop(caller: ApiCaller) -> JobRunner:
-    site = caller.site
+    config = caller.config
     with _opening:
-        if site.data_dir not in _workshops:
-            most_bytes = UPLOADS_A_JOB * site.settings.upload_mib << 20
-            _workshops[site.data_dir] = JobRunner(site.data_dir, most_bytes)
-        return _workshops[site.data_dir]
+        if config.data_dir not in _workshops:
+            most_bytes = UPLOADS_A_JOB * config.settings.upload_mib << 20
+            _workshops[config.data_dir] = JobRunner(config.data_dir, most_bytes)
+        return _workshops[config.data_dir]
 
 
 def _owner(caller: ApiCaller) -> str | None:
-    return caller.ask("whoami", active=False)["name"] if caller.site.sign_in else None
+    return caller.ask("whoami", active=False)["name"] if caller.config.sign_in else None
 
 
 def _find(caller: ApiCaller, key: str) -> tuple[JobRunner, Job]:
@@ -80,7 +80,7 @@ def collections(caller: Developer) -> dict[str, Any]:
 
 @router.get("/jobs")
 def jobs(caller: Developer) -> dict[str, Any]:
-    workshop, mib = _workshop(caller), caller.site.settings.upload_mib
+    workshop, mib = _workshop(caller), caller.config.settings.upload_mib
     own = reversed(workshop.store.of(_owner(caller)).values())
     return {
         "jobs": [workshop.show(job) for job in own if job.state != "recorded"],

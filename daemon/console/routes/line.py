@@ -11,7 +11,7 @@ from ....config.section import Section
 from ....config.uniformity import UniformityRule
 from ...protocol.commands import Label, Why
 from ..caller import Developer, Measurer, Viewer
-from ..exchange import report_page
+from ..responses import report_page
 
 router = APIRouter(prefix="/api", tags=["tablet line"])
 
@@ -40,13 +40,13 @@ def line(
     caller: Viewer, instrument: Name = None, last: Annotated[int, Query(ge=1, le=2000)] = 120
 ) -> dict[str, Any]:
     from ...records.queries import coverage
-    from ...workflows.batches.line import glance
+    from ...workflows.batches.line import line_view
 
     own = caller.instrument(instrument)
     with caller.record() as record:
-        view = glance(record, own["name"], own["method_hash"], last)
+        view = line_view(record, own["name"], own["method_hash"], last)
         scope = coverage.of_method(record, own["method_hash"], view["passed_as"]).as_dict()
-    return {**_specification(caller.site.data_dir, own["method_hash"]), **view, "scope": scope}
+    return {**_specification(caller.config.data_dir, own["method_hash"]), **view, "scope": scope}
 
 
 @router.get("/batches")

@@ -10,7 +10,7 @@ from ....config.section import Section
 from ...protocol.commands import Label
 from .. import measurements
 from ..caller import ApiCaller, Measurer, Viewer
-from ..listing import Seq, studying
+from ..listing import Seq, decision_to_load
 
 router = APIRouter(prefix="/api", tags=["measuring"])
 
@@ -58,8 +58,8 @@ def materials(caller: Viewer, instrument: str | None = None) -> dict[str, Any]:
 def spectrum(caller: Viewer, seq: Seq) -> dict[str, Any]:
     from ..traces import traces
 
-    with studying(caller, seq) as (record, row):
-        return {"seq": seq, "traces": traces(caller.site.data_dir, record, row)}
+    with decision_to_load(caller, seq) as (record, row):
+        return {"seq": seq, "traces": traces(caller.config.data_dir, record, row)}
 
 
 def materials_of(caller: ApiCaller, instrument: str | None) -> list[str]:
@@ -67,4 +67,4 @@ def materials_of(caller: ApiCaller, instrument: str | None) -> list[str]:
     from ...records.store.method_cache import recorded_method
 
     digest = caller.instrument(instrument)["method_hash"]
-    return sorted(recorded_method(caller.site.data_dir, digest).names, key=str.casefold)
+    return sorted(recorded_method(caller.config.data_dir, digest).names, key=str.casefold)

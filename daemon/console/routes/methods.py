@@ -11,7 +11,7 @@ from ...protocol.requests import LARGEST_REQUEST
 from ...records.store import cubes
 from ...workflows.methods import catalogue
 from ..caller import ApiCaller, Approver, Deployer, Developer, Viewer
-from ..exchange import Signing, download, report_page
+from ..responses import Signing, download, report_page
 from ..uploads import chunks
 
 router = APIRouter(prefix="/api/methods", tags=["methods"])
@@ -42,7 +42,7 @@ class Retirement(Signing):
 
 def find(caller: ApiCaller, digest: str) -> dict[str, Any]:
     with caller.record() as record:
-        if (found := catalogue.find(record, caller.site.sign_in, digest)) is None:
+        if (found := catalogue.find(record, caller.config.sign_in, digest)) is None:
             raise HTTPException(404, "The station has no such method.")
     return found
 
@@ -57,7 +57,7 @@ def stored(caller: ApiCaller, digest: str) -> bytes:
 @router.get("")
 def methods(caller: Viewer) -> dict[str, Any]:
     with caller.record() as record:
-        return {"methods": catalogue.listing(record, caller.site.sign_in)}
+        return {"methods": catalogue.listing(record, caller.config.sign_in)}
 
 
 @router.put("")

@@ -19,8 +19,8 @@ from ...protocol.requests import LARGEST_REQUEST
 from ...records.store.entries import public
 from ...records.store.reader import select
 from ..caller import ApiCaller, Measurer, Viewer
-from ..exchange import report_page
 from ..listing import Seq
+from ..responses import report_page
 from ..uploads import chunks
 
 router = APIRouter(prefix="/api/qualifications", tags=["qualification"])

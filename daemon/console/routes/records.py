@@ -13,8 +13,8 @@ from ...records.queries import paging
 from ...records.queries.resolutions import with_resolution
 from ...records.queries.search import DecisionSearch
 from ..caller import Approver, Measurer, Viewer
-from ..exchange import Signing, report_page
-from ..listing import Paged, Seq, export, row_of, studying
+from ..listing import Paged, Seq, decision_to_load, export, row_of
+from ..responses import Signing, report_page
 
 router = APIRouter(prefix="/api", tags=["records"])
 
@@ -66,18 +66,18 @@ def export_decisions(caller: Viewer, wanted: Annotated[DecisionExport, Query()])
 
 @router.get("/decisions/{seq}")
 def decision(caller: Viewer, seq: Seq) -> dict[str, Any]:
-    from ...workflows.decision_detail import dossier
+    from ...workflows.decision_detail import decision_detail
 
     with caller.record() as record:
-        return dossier(record, row_of(record, "decisions", seq))
+        return decision_detail(record, row_of(record, "decisions", seq))
 
 
 @router.get("/decisions/{seq}/certificate", response_class=HTMLResponse)
 def print_certificate(caller: Viewer, seq: Seq) -> HTMLResponse:
     from ...records.reports.certificate import certificate
 
-    with studying(caller, seq) as (record, _):
-        return report_page(certificate(record, seq, caller.site.station).html())
+    with decision_to_load(caller, seq) as (record, _):
+        return report_page(certificate(record, seq, caller.config.station).html())
 
 
 @router.get("/decisions/{seq}/replay")
@@ -85,7 +85,7 @@ def replay(caller: Viewer, seq: Seq) -> dict[str, Any]:
     """Decide again from the stored raw data and method. Nothing is recorded."""
     from ...records.store.raw_data import RawData, agrees
 
-    with studying(caller, seq) as (record, row):
+    with decision_to_load(caller, seq) as (record, row):
         if (again := RawData(record).decide_again(row)) is None:
             raise InputError(f"No method made decision {seq}, so there is nothing to decide again.")
         return {"same": agrees(row, again), "result": again}

@@ -22,7 +22,7 @@ def scope_of_method(caller: Viewer, method: str, material: Material = None) -> d
     from ..scopes import in_full, require_material
 
     found = find(caller, method)
-    loaded = recorded_method(caller.site.data_dir, found["hash"])
+    loaded = recorded_method(caller.config.data_dir, found["hash"])
     require_material(loaded, material)
     with caller.record() as record, METHOD_LOCK:
         return in_full(loaded, coverage.of_method(record, found["hash"], material))

@@ -26,8 +26,8 @@ def station(caller: Anyone) -> dict[str, Any]:
     """What the sign-in page shows."""
     with caller.record() as record:
         has_users = latest_event(record, None, "user_added") is not None
-    site = caller.site
-    return {"station": site.station, "sign_in": site.sign_in, "has_users": has_users}
+    config = caller.config
+    return {"station": config.station, "sign_in": config.sign_in, "has_users": has_users}
 
 
 @router.post("/session")
@@ -35,9 +35,9 @@ def sign_in(caller: Anyone, given: Credentials, response: Response) -> dict[str,
     """A browser keeps the session as a cookie. A program sends it as a bearer token."""
     user: dict[str, Any] = caller.ask("sign_in", **given.model_dump())
     caller.ask("sign_out")  # whoever was here before
-    secure = caller.site.scheme == "https"
+    secure = caller.config.scheme == "https"
     response.set_cookie(
-        cookie_name(caller.site), user["session"], httponly=True, samesite="strict", secure=secure
+        cookie_name(caller.config), user["session"], httponly=True, samesite="strict", secure=secure
     )
     return user
 
@@ -52,7 +52,7 @@ def whoami(caller: Anyone, active: bool = False) -> dict[str, Any]:
 @router.delete("/session")
 def sign_out(caller: Anyone, response: Response) -> dict[str, Any]:
     caller.ask("sign_out")
-    response.delete_cookie(cookie_name(caller.site))
+    response.delete_cookie(cookie_name(caller.config))
     return {}
 
 

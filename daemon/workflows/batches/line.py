@@ -14,7 +14,7 @@ LISTED = 6  # rejects, and alarms
 SEARCHED = 50_000  # of the station's latest rows, for those
 
 
-def glance(
+def line_view(
     record: sqlite3.Connection, instrument: str, method_hash: str, last: int
 ) -> dict[str, Any]:
     """The `last` results under the method in force, with the latest rejects and alarms."""

@@ -55,16 +55,16 @@ def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
 
 def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     """The `stage` as the imager saw it, where on it this tablet lay, and the tablet's `maps`."""
-    archive = RawData(record)
-    cube = archive.signal(row) if row["cube_hash"] else None
+    raw_data = RawData(record)
+    cube = raw_data.signal(row) if row["cube_hash"] else None
     if not isinstance(cube, Cube):
         return {"stage": None, "maps": []}
     lines, samples, _ = cube.values.shape
     position = json.loads(row["scores"]).get("position")
     stage = {"pixels": stage_picture(cube), "lines": lines, "samples": samples, "tablet": position}
-    kiosk, maps = archive.method(row["method_hash"]).method.kiosk, []
+    kiosk, maps = raw_data.method(row["method_hash"]).method.kiosk, []
     if kiosk and position and row["verdict"] != "invalid":
-        faces = find_faces(cube, archive.references(row), kiosk.spectrum.intake.grid)
+        faces = find_faces(cube, raw_data.references(row), kiosk.spectrum.intake.grid)
         maps = face_maps(kiosk, faces[row["part"] - 1])
     return {"stage": stage, "maps": maps}
 
@@ -72,7 +72,7 @@ def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
 def report_case(record: sqlite3.Connection, row: Row) -> Report:
     """Of the whole image that this decision is part of."""
     _require_test(row)
-    archive, rows = RawData(record), tablets_of(record, row)
+    raw_data, rows = RawData(record), tablets_of(record, row)
     for each in rows:
         if not matches_its_hash(record, "decisions", each):
             raise InputError(f"Decision {each['seq']} has been altered. Run `records verify`.")
@@ -93,13 +93,13 @@ def report_case(record: sqlite3.Connection, row: Row) -> Report:
     facts["Validation"] = covered.validation and covered.validation.words
     facts["Product"] = product_of(record, row["method_hash"])
 
-    method = archive.method(row["method_hash"]).method
+    method = raw_data.method(row["method_hash"]).method
     if not method.kiosk:
         return _plain_report(method, rows, title, facts)
     cases = [Case(f"Tablet {each['part']}", _recorded(each), None, None) for each in rows]
-    if any(each["verdict"] != "invalid" for each in rows) and (signal := archive.signal(row)):
+    if any(each["verdict"] != "invalid" for each in rows) and (signal := raw_data.signal(row)):
         data = signal if isinstance(signal, Cube) else signal.as_batch()
-        again = cases_of(method, data, archive.references(row))
+        again = cases_of(method, data, raw_data.references(row))
         if len(again) != len(cases):
             raise InputError(f"Decision {row['seq']} cannot be drawn again. Run `records replay`.")
         cases = [

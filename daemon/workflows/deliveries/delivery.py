@@ -44,7 +44,7 @@ class Delivery:
             f"{problem} lot {self.opened.lot}. {suggest(name or '', self.opened.containers)}"
         )
 
-    def takes_in(self, row: Row) -> bool:
+    def includes(self, row: Row) -> bool:
         within = self.opened.stamp.link < row["link"] < (self.until_link or row["link"] + 1)
         return within and self._is_about(row)
 
@@ -63,7 +63,7 @@ class Delivery:
         for row in self.tests(record):
             scan = self._scan(record, row)
             name = self.spelling(row["container"]) or row["container"] or ""
-            if self.takes_in(row):
+            if self.includes(row):
                 scans.setdefault(name, []).append(scan)
             elif row["link"] < self.opened.stamp.link and scan["verdict"] in ("fail", "review"):
                 earlier[row["seq"]] = name
@@ -99,7 +99,7 @@ class Delivery:
             coverage,  # which loads methods, as a list of deliveries need not
         )
 
-        own = filter(self.takes_in, self.tests(record))
+        own = filter(self.includes, self.tests(record))
         passed = (row for row in own if self._scan(record, row)["verdict"] == "pass")
         digests = dict.fromkeys(row["method_hash"] for row in passed)
         return [coverage.of_method(record, digest, self.opened.material) for digest in digests]

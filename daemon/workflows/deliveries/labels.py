@@ -33,11 +33,11 @@ def interpret(
     record: sqlite3.Connection, typed: str, materials: Sequence[str], chosen: int | None = None
 ) -> dict[str, Any]:
     """`chosen` is a delivery that the operator has just named, and that waits for its container."""
-    code, books = read_barcode(typed), _Books(record, materials, chosen)
-    matches = list(books.named(code.text))
+    code, matcher = read_barcode(typed), _Matcher(record, materials, chosen)
+    matches = list(matcher.named(code.text))
     if code.fault and not matches:
         raise InputError(code.fault)
-    read = [match for fields in code.readings for match in books.labelled(fields)]
+    read = [match for fields in code.readings for match in matcher.labelled(fields)]
     # Of the ways to read a code with no separators, only those that are booked in are likely.
     read = [match for match in read if match.delivery] or read
     if code.text.isdecimal() and len(code.text) <= 14:  # a number may have a check digit by chance
@@ -66,7 +66,7 @@ def _of(delivery: Delivery, container: str | None = None) -> Match:
     )
 
 
-class _Books:
+class _Matcher:
     def __init__(
         self, record: sqlite3.Connection, materials: Sequence[str], chosen: int | None
     ) -> None:
@@ -113,7 +113,7 @@ class _Books:
     def _within(self, delivery: Delivery, fields: Fields, products: Sequence[str]) -> Match:
         """Lot numbers are the makers' own, so another product may bear the same one."""
         opened = delivery.opened
-        earlier = [row for row in delivery.tests(self._record) if delivery.takes_in(row)]
+        earlier = [row for row in delivery.tests(self._record) if delivery.includes(row)]
         container = delivery.spelling(fields.serial) or delivery.spelling(fields.sscc)
         if container is None and (fields.serial or fields.sscc):
             # A drum that was given a number once must not be counted again under another.

@@ -15,7 +15,7 @@ MOST_CONNECTIONS = 256
 
 
 @dataclass(frozen=True)
-class Site:
+class ConsoleConfig:
     file: StationFile
     port: int
 
@@ -56,7 +56,7 @@ class Site:
         return f"{self.scheme}://{self.hosts[0]}/"
 
 
-def listen(file: StationFile) -> tuple[socket.socket, Site]:
+def listen(file: StationFile) -> tuple[socket.socket, ConsoleConfig]:
     host, port = file.console.host, file.console.port
     web.check_certificate(file.console, "console")
     try:
@@ -65,4 +65,4 @@ def listen(file: StationFile) -> tuple[socket.socket, Site]:
         if port is not None:
             raise
         listener = web.open_port(host, 0, "console")  # another station has the usual one
-    return listener, Site(file, listener.getsockname()[1])
+    return listener, ConsoleConfig(file, listener.getsockname()[1])

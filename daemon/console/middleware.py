@@ -5,7 +5,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from .site import Site
+from .config import ConsoleConfig
 
 LARGEST_JSON = 1 << 20
 _HEADERS = {
@@ -20,16 +20,16 @@ _HEADERS = {
 }
 
 
-class Guard:
+class RequestFilter:
     """A page from elsewhere can make a browser call loopback, under its own name or under ours."""
 
-    def __init__(self, app: ASGIApp, site: Site) -> None:
-        self._app, self._site, self._hosts = app, site, frozenset(site.hosts)
+    def __init__(self, app: ASGIApp, config: ConsoleConfig) -> None:
+        self._app, self._config, self._hosts = app, config, frozenset(config.hosts)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers, taken = Headers(scope=scope), 0
         uploading = scope["method"] == "PUT"  # only files are put, and their routes stream them
-        limit = self._site.settings.upload_mib << 20 if uploading else LARGEST_JSON
+        limit = self._config.settings.upload_mib << 20 if uploading else LARGEST_JSON
         too_large = HTTPException(413, f"A request is at most {limit >> 20} MiB.")
 
         async def counted() -> Message:
@@ -59,7 +59,7 @@ class Guard:
         host = headers.get("host", "").lower()
         if host not in self._hosts:
             return HTTPException(403, "The console does not answer to this host name.")
-        own = f"{self._site.scheme}://{host}"
+        own = f"{self._config.scheme}://{host}"
         linked = (scope["method"], scope["path"]) == ("GET", "/")  # as from an intranet's page
         foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
         if headers.get("origin", own).lower() != own or (foreign and not linked):
