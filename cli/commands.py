@@ -9,6 +9,7 @@ import typer
 
 from . import (
     batch,
+    building,
     case,
     centre,
     check,
@@ -63,16 +64,10 @@ app.command()(emulate.emulate)
 app.command()(check.check)
 app.command()(scope.scope)
 build = group("Build a method from calibration spectra.")
-for family in (
-    identification,
-    corroboration,
-    quantification,
-    imaging,
-    unmixing,
-    composition,
-    fourier,
-):
-    family.register(app, build)
+building.register(build)
+for family in (identification, corroboration, quantification, imaging, unmixing, composition):
+    family.register(app)
+fourier.register(app, build)
 files.register(app)
 build.command()(sequence.sequence)
 app.add_typer(build, name="build")

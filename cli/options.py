@@ -1,30 +1,33 @@
-"""Arguments that several commands share."""
+"""The arguments and options that several commands share."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ..algorithms.axis import Range, Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind
-
-if TYPE_CHECKING:
-    from ..drivers.formats import Dataset
+from ..daemon.building import options as declared
+from ..daemon.building.declaration import parse_range as parse_range
+from ..daemon.building.declaration import require_above_zero
+from ..daemon.building.outputs import protect as protect
+from ..daemon.building.outputs import require_replaceable
+from ..daemon.building.reading import overruled as overruled
+from ..daemon.building.reading import raw_kind as raw_kind
+from .declared import as_typer
 
 
 def replaces_only(*suffixes: str) -> Callable[[Path | None], Path | None]:
-    """For an output. Were its name left out, the option would take the next word: an input."""
+    """A callback for an output's option, which refuses to replace a file of another type."""
 
     def check(path: Path | None) -> Path | None:
-        if path and path.is_file() and path.suffix.lower() not in suffixes:
-            raise InputError(
-                f"That would overwrite {path}, which is no {suffixes[0]} file. Choose another name."
-            )
+        if path:
+            require_replaceable(path, suffixes)
         return path
 
     return check
@@ -35,39 +38,19 @@ over_a_page = replaces_only(".html", ".htm")
 StationPath = Annotated[Path, typer.Argument(metavar="STATION.toml", show_default=False)]
 MethodPath = Annotated[Path, typer.Argument(metavar="M.sqm", show_default=False)]
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", show_default=False)]
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)]
-ReportPath = Annotated[
-    Path | None,
-    typer.Option(
-        "--report", metavar="OUT.html", callback=over_a_page, help="Write a report with plots."
-    ),
-]
+Files = Annotated[list[Path], as_typer("files", declared.Files)]
+ReportPath = Annotated[Path | None, as_typer("report", declared.ReportPath)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Expect = Annotated[str | None, typer.Option(metavar="NAME", help="The material that is claimed.")]
 ExpectColumn = Annotated[
     str | None, typer.Option(metavar="COL", help="The column that gives each claim.")
 ]
-XUnit = Annotated[
-    Unit | None,
-    typer.Option(case_sensitive=False, help="The unit of the axis, where a file does not say."),
-]
-YKind = Annotated[
-    Kind | None,
-    typer.Option(case_sensitive=False, help="What the values are, where a file does not say."),
-]
-Labels = Annotated[
-    Path | None,
-    typer.Option("--labels", metavar="TABLE", help="More columns, joined by sample_id."),
-]
-Reference = Annotated[
-    Path | None,
-    typer.Option("--reference", metavar="FILE", help="The white reference, for raw counts."),
-]
-Dark = Annotated[Path | None, typer.Option("--dark", metavar="FILE", help="The dark, likewise.")]
-Ranges = Annotated[
-    list[str] | None,
-    typer.Option("--range", metavar="LO:HI", help="Use only these bands. May be repeated."),
-]
+XUnit = Annotated[Unit | None, as_typer("x_unit", declared.XUnit)]
+YKind = Annotated[Kind | None, as_typer("y_kind", declared.YKind)]
+Labels = Annotated[Path | None, as_typer("labels", declared.Labels)]
+Reference = Annotated[Path | None, as_typer("reference", declared.Reference)]
+Dark = Annotated[Path | None, as_typer("dark", declared.Dark)]
+Ranges = Annotated[list[str] | None, as_typer("range", declared.Ranges)]
 
 
 def group(description: str) -> typer.Typer:
@@ -81,15 +64,15 @@ def group(description: str) -> typer.Typer:
 
 
 def a_number(option: typer.CallbackParam, value: float | None) -> float | None:
-    """NaN is within every range, and would switch off whatever it is compared with."""
+    """Refuse NaN, which would switch off whatever it is compared with."""
     if value is not None and math.isnan(value):
         raise InputError(f"{option.opts[0]} takes a number, not nan.")
     return value
 
 
 def above_zero(option: typer.CallbackParam, value: float | None) -> float | None:
-    if value is not None and not 0 < value < math.inf:
-        raise InputError(f"{option.opts[0]} takes a number above zero, not {value:g}.")
+    if value is not None:
+        require_above_zero(value, option.opts[0])
     return value
 
 
@@ -104,64 +87,8 @@ def require_one_claim(expect: str | None, expect_column: str | None) -> None:
         raise InputError("Give --expect or --expect-column, not both.")
 
 
-def raw_kind(y_kind: Kind | None, reference: Path | None, dark: Path | None) -> Kind | None:
-    """The kind of files that do not say. With a reference it is counts, unless declared."""
-    if dark and not reference:
-        raise InputError("--dark needs a --reference.")
-    if reference and y_kind not in (None, Kind.COUNTS, Kind.INTERFEROGRAM):
-        raise InputError(f"--reference applies to counts and interferograms, not to {y_kind}.")
-    return y_kind or (Kind.COUNTS if reference else None)
-
-
-def overruled(datasets: list[Dataset], x_unit: Unit | None, y_kind: Kind | None) -> list[str]:
-    """A file's own unit and kind stand. These warnings say where that went against an option."""
-    warnings: dict[str, str] = {}
-    for dataset in datasets:
-        own = dataset.signal.axis.unit, dataset.signal.kind
-        for option, given, stated in zip(
-            ("--x-unit", "--y-kind"), (x_unit, y_kind), own, strict=True
-        ):
-            if given not in (None, "unknown", stated):
-                warning = (
-                    f"{dataset.path} states {stated}, so {option} {given} is not applied to it."
-                )
-                warnings.setdefault(option, warning)
-    return list(warnings.values())
-
-
-def parse_range(text: str, option: str) -> Range:
-    try:
-        low, high = map(float, text.split(":"))
-    except ValueError:
-        low = high = math.nan
-    if not (math.isfinite(low) and math.isfinite(high)) or low == high:
-        raise InputError(f"{option} takes two different numbers as LO:HI, not {text!r}.")
-    return low, high
-
-
 def parse_ranges(texts: list[str] | None) -> list[Range]:
     return [parse_range(text, "--range") for text in texts or ()]
-
-
-def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    """Refuse an output that would replace an input, or another output."""
-    if not (wanted := [path for path in outputs if path]):
-        return
-    named = [path for path in inputs if path]
-    if folders := [path for path in named if not path.is_file()]:  # or wildcards
-        from ..drivers.formats.finding import find
-
-        named += find(folders)
-    read = {path.resolve() for path in named}
-    written: set[Path] = set()
-    for output in wanted:
-        if (place := output.resolve()) in read:
-            raise InputError(
-                f"{output} is an input. An output needs its own name, not one of the input files'."
-            )
-        if place in written:
-            raise InputError(f"{output} is already an output. Give each its own name.")
-        written.add(place)
 
 
 def require_new(*outputs: Path) -> None:

@@ -1,28 +1,27 @@
 """`spectraqc methods validate`: `validate` itself, on a station's method and for its record."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from hashlib import file_digest
 from pathlib import Path
 from typing import Any
 
 import typer
 
+from ..daemon.building.declaration import input_paths, values_of
+from ..daemon.building.validation.plan import ValidationPlan
 from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, protect
-from .output import say_done
-from .quantification.validate import Plan, say_figures
+from .output import say_done, warn
+from .quantification.validate import say_figures
 from .shelf import Hash, fetch, find, title
 from .stations import Signer, ask, enter
-
-_SLOTS = {"files": "spectra", "challenge": "challenge", "labels": "labels"}
 
 
 @expand_options
 def validate(
     station: StationPath,
     method: Hash,
-    plan: Plan,
+    plan: ValidationPlan,
     report: ReportPath = None,
     user: Signer = None,
     as_json: Json = False,
@@ -34,9 +33,9 @@ def validate(
 
     found = find(station, method)
     Actor(**ask(station, "whoami", 60)).require(Right.DEVELOP)  # before the work, not after it
-    protect([report], plan.paths)
+    protect([report], input_paths(plan))
     stored = MethodFile.parse(fetch(station, found["hash"]), title(found))
-    facts, draw, met = plan.run(stored, found["name"])
+    facts, draw, met = plan.run(stored, found["name"], warn)
     page = draw().html().encode(errors="replace")
     if report:
         with replacing(report) as draft:
@@ -50,20 +49,17 @@ def validate(
     raise typer.Exit(0 if met else 1)
 
 
-def _source(plan: Plan) -> dict[str, Any]:
+def _source(plan: ValidationPlan) -> dict[str, Any]:
     """For the record, as a job of the console has it: enough to do the same again."""
-    options = {key: value for key, value in asdict(plan).items() if _is_given(value)}
-    slots = {slot: _paths(options.pop(key, None)) for key, slot in _SLOTS.items()}
-    files = [{"slot": slot, **each} for slot, paths in slots.items() for each in _hashed(paths)]
-    return {"options": {"type": "validation", **options}, "files": files}
-
-
-def _is_given(value: object) -> bool:
-    return value is not False and value not in (None, [])
-
-
-def _paths(given: list[Path] | Path | None) -> list[Path]:
-    return given if isinstance(given, list) else [given] if given else []
+    given = [(each, value) for each, value in values_of(plan) if value != each.default]
+    options = {each.name: value for each, value in given if not each.slot}
+    files = [
+        {"slot": each.name, **file}
+        for each, value in given
+        if each.slot
+        for file in _hashed(list(value) if each.repeated else [value])
+    ]
+    return {"options": {"type": plan.name, **options}, "files": files}
 
 
 def _hashed(paths: list[Path]) -> Iterator[dict[str, Any]]:

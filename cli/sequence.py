@@ -1,11 +1,12 @@
-"""`spectraqc build sequence`."""
+"""`spectraqc build sequence`, which joins method files."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .building import Output, save
+from ..daemon.building.build import save
+from .building import Output, say_built
 from .options import Json
 
 
@@ -24,4 +25,5 @@ def sequence(
         paths.append(Path(path))
     methods = [MethodFile.read(path).method for path in paths]
     names = [path.stem for path in paths]
-    save(build_sequence(*zip(names, methods, materials, strict=True)), output, paths, as_json)
+    method = build_sequence(*zip(names, methods, materials, strict=True))
+    say_built(save(method, output, paths), output, as_json)

@@ -3,12 +3,11 @@
 import typer
 
 from .addition import standard_addition
-from .compose import build_composition, compose
+from .compose import compose
 from .design import design
 
 
-def register(app: typer.Typer, build: typer.Typer) -> None:
-    build.command("composition")(build_composition)
+def register(app: typer.Typer) -> None:
     app.command()(compose)
     app.command()(standard_addition)
     app.command()(design)

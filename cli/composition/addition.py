@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ...daemon.building import composition_inputs as inputs
+from ...daemon.building.kinds.composition import Align
+from ..declared import as_typer
 from ..options import (
     Files,
     Json,
@@ -20,9 +24,7 @@ from ..options import (
     parse_ranges,
     protect,
 )
-from ..output import say_facts
-from . import inputs
-from .inputs import Align
+from ..output import say_facts, warn
 
 
 class Basis(StrEnum):
@@ -78,7 +80,7 @@ def standard_addition(
     scaling: Annotated[
         Scaling, typer.Option(help="Whether the matrix serves as an internal standard.")
     ] = Scaling.AUTO,
-    align: Align = True,
+    align: Annotated[bool, as_typer("align", Align, default=True)] = True,
     labels: Labels = None,
     report: ReportPath = None,
     x_unit: XUnit = None,
@@ -89,10 +91,11 @@ def standard_addition(
     from ...methods.composition import Samples, addition
 
     protect([report], [*files, pure, *(excipients or ()), *(blanks or ()), labels])
-    series = inputs.load(files, x_unit, y_kind, labels)
+    load = partial(inputs.load, unit=x_unit, kind=y_kind, warn=warn)
+    series = load(files, labels=labels)
     amounts = [amount for dataset in series for amount in dataset.numbers(added).tolist()]
-    scans = inputs.samples(inputs.load([pure], x_unit, y_kind))
-    others = [inputs.samples(inputs.load(excipients, x_unit, y_kind))] if excipients else []
+    scans = inputs.samples(load([pure]))
+    others = [inputs.samples(load(excipients))] if excipients else []
     if analyte is not None:
         scans, rest = scans.split(analyte, "--analyte")
         others += filter(None, [rest])
@@ -103,7 +106,7 @@ def standard_addition(
         basis=basis.value,
         whole=inputs.whole_of(added, max(amounts)) if whole is None else whole,
         excipients=Samples.joined(others) if others else None,
-        blanks=inputs.samples(inputs.load(blanks, x_unit, y_kind)) if blanks else None,
+        blanks=inputs.samples(load(blanks)) if blanks else None,
         ranges=parse_ranges(ranges),
         excluded=[parse_range(text, "--exclude") for text in exclude or ()],
         estimator=estimator.value,

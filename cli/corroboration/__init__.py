@@ -3,14 +3,11 @@
 import typer
 
 from .actives import actives
-from .peaks import build_peaks, search_index
-from .polar import polar
+from .peaks import search_index
 from .tlc import tlc
 
 
-def register(app: typer.Typer, build: typer.Typer) -> None:
-    build.command("peaks")(build_peaks)
-    build.command()(polar)
+def register(app: typer.Typer) -> None:
     app.command("peaks")(search_index)
     app.command()(actives)
     app.command()(tlc)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ..building import Preprocess, Tables, column
-from ..options import Files, Json, Labels, Ranges, XUnit, YKind
+from ...daemon.building.reading import Tables, column
+from ..building import Preprocess
+from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_ranges
+from ..output import warn
 from ..reading import load
 from .searching import Top, say_searches
 
@@ -38,7 +40,8 @@ def actives(
     from ...methods.corroboration.actives import search_actives
     from ...methods.corroboration.search import Search
 
-    library, shared = Tables(pure, None, ranges, labels, x_unit, y_kind).load(preprocess)
+    tables = Tables(pure, None, parse_ranges(ranges), labels, x_unit, y_kind)
+    library, shared = tables.load(preprocess, warn)
     searches: list[tuple[str, Search]] = []
     for dataset in load(files, x_unit, y_kind):
         found = search_actives(

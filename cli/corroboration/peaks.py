@@ -1,4 +1,4 @@
-"""`spectraqc build peaks` and `spectraqc peaks`."""
+"""`spectraqc peaks`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,50 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ..building import Label, Output, Tables, column, save
-from ..option_groups import expand_options
+from ...daemon.building.kinds.peaks import Tolerance
+from ..declared import as_typer
 from ..options import Json, Ranges, XUnit, YKind, parse_ranges
 from ..reading import load
 from .searching import Top, say_searches
-
-Tolerance = Annotated[
-    float | None,
-    typer.Option(help="How far apart matching peaks may lie. Default: one band, or 2 nm if more."),
-]
-
-
-@expand_options
-def build_peaks(
-    tables: Tables,
-    label: Label,
-    output: Output,
-    peaks: Annotated[
-        int | None,
-        typer.Option(metavar="6|12|25", help="Default: the most that every material has."),
-    ] = None,
-    min_matches: Annotated[
-        int | None, typer.Option(metavar="N", help="The fewest that pass. Default: 5, 10 or 22.")
-    ] = None,
-    tolerance: Tolerance = None,
-    window: Annotated[
-        int | None, typer.Option(metavar="BANDS", help="The length of the derivative filter.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """A library of materials, matched by the positions of their deepest peaks."""
-    from ...methods import corroboration
-
-    datasets, shared = tables.load(preprocess=None)
-    del shared["steps"]
-    method = corroboration.build_peaks(
-        labels=column(datasets, label),
-        peaks=peaks,
-        min_matches=min_matches,
-        tolerance=tolerance,
-        window=window,
-        **shared,
-    )
-    save(method, output, tables.paths, as_json)
 
 
 def search_index(
@@ -64,7 +25,7 @@ def search_index(
     peaks: Annotated[
         int | None, typer.Option(metavar="6|12", help="Default: 12, or 6 if six are typed.")
     ] = None,
-    tolerance: Tolerance = None,
+    tolerance: Annotated[float | None, as_typer("tolerance", Tolerance)] = None,
     ranges: Ranges = None,
     top: Top = 5,
     x_unit: XUnit = None,

@@ -1,4 +1,4 @@
-"""Reading Rf values: the user's table of substances, and the spots of some plates."""
+"""Reads Rf values: the user's table of substances, and the spots of some plates."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -47,7 +47,10 @@ def systems(table: Table, run: Iterable[str]) -> list[str]:
 
 
 def columns_run(plates: Table, table: Table, claims: str | None) -> list[str]:
-    """Any column with a number in it counts, since a misspelt system would hide evidence."""
+    """The columns of the systems that were run.
+
+    Any column with a number in it counts, since a misspelt system would hide evidence.
+    """
     others = _NOT_SYSTEMS | {column_key(claims or "")}
     run = [
         header
@@ -61,7 +64,7 @@ def columns_run(plates: Table, table: Table, claims: str | None) -> list[str]:
 
 
 def read_hrf(table: Table, headers: Sequence[str], names: Sequence[str]) -> Floats:
-    """A row for each of `names`, and a column for each header. A dash or n/a is missing."""
+    """Read hRf, with a row for each name and a column for each header. A dash or n/a is NaN."""
     cells = {
         header: ["" if cell.casefold() in _MISSING else cell for cell in table.column(header)]
         for header in headers
@@ -77,7 +80,7 @@ def read_hrf(table: Table, headers: Sequence[str], names: Sequence[str]) -> Floa
 
 
 def as_hrf(values: Floats, source: str) -> Floats:
-    """Values that are all within 0 to 1 are Rf, which is a hundredth of hRf."""
+    """Values as hRf. Those that are all within 0 to 1 are Rf, which is a hundredth of hRf."""
     fractions = ((values > 0) & (values < 1)).any(axis=0) & ~(values > 1).any(axis=0)
     if not fractions.any():
         return values
@@ -90,7 +93,7 @@ def as_hrf(values: Floats, source: str) -> Floats:
 
 
 def spots(plates: Table, headers: Sequence[str], claims: str | None) -> Iterator[Spot]:
-    """A row that names a `standard` corrects the other rows of its `plate`."""
+    """Each sample's spot, with the rows that name a `standard` on the same `plate`."""
     values, blank = read_hrf(plates, headers, plates.ids), [""] * len(plates.ids)
     named, plate = (
         plates.column(header) if _header(plates, header) else blank
@@ -114,7 +117,7 @@ def spots(plates: Table, headers: Sequence[str], claims: str | None) -> Iterator
 
 
 def _mean(lanes: Floats) -> Floats:
-    """A standard may be spotted in several lanes."""
+    """The mean hRf of a standard that is spotted in several lanes, leaving out blanks."""
     mean: Floats = np.ma.masked_array(lanes, np.isnan(lanes)).mean(axis=0).filled(np.nan)
     return mean
 

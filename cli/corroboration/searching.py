@@ -1,4 +1,4 @@
-"""What the search commands share."""
+"""Prints the results of the commands that search."""
 
 from __future__ import annotations
 
@@ -21,9 +21,10 @@ def say_searches(
     as_json: bool,
     detail: Callable[[Mapping[str, Any]], Sequence[str]] = lambda _: (),
 ) -> None:
-    """A search gives no verdict but `invalid`, so the status is 1 for that alone.
+    """Print each sample's candidates, and exit.
 
-    For people, the notes that hold for every sample come once, at the end.
+    A search gives no verdict but `invalid`, so the status is 1 for that alone. For people, the
+    notes that hold for every sample come once, at the end.
     """
     noted = [search.notes for _, search in searches if not search.fault]
     common = [note for note in noted[0] if all(note in each for each in noted)] if noted else []

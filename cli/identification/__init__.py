@@ -1,13 +1,9 @@
-"""The commands for libraries and one-class models."""
+"""The commands for identity libraries."""
 
 import typer
 
 from . import library
-from .conformity import conformity
-from .identity import identity
 
 
-def register(app: typer.Typer, build: typer.Typer) -> None:
-    build.command()(identity)
-    build.command()(conformity)
+def register(app: typer.Typer) -> None:
     app.add_typer(library.app, name="library")

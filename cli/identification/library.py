@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ..building import Group, Output, column
+from ...daemon.building.build import save
+from ...daemon.building.kinds.identity import FormColumn
+from ...daemon.building.library_inputs import read_contaminants
+from ...daemon.building.reading import column, optional_column
+from ..building import Group, Output
+from ..declared import as_typer
 from ..options import (
     Files,
     Json,
@@ -19,12 +24,9 @@ from ..options import (
     YKind,
     group,
     parse_ranges,
-    protect,
 )
-from ..output import brief, printable, say, say_facts, say_json
+from ..output import brief, printable, say, say_facts, say_json, warn
 from ..reading import load
-from .library_inputs import Form, read_contaminants
-from .validation import optional_column
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -69,7 +71,7 @@ def add(
     labels: Labels = None,
     x_unit: XUnit = None,
     y_kind: YKind = None,
-    form: Form = None,
+    form: Annotated[str | None, as_typer("form", FormColumn)] = None,
     as_json: Json = False,
 ) -> None:
     """A new version with more spectra, of new materials or old."""
@@ -86,8 +88,8 @@ def add(
         names = column(datasets, label)
     else:
         raise InputError("Say what these spectra are, with --label COL or --material NAME.")
-    groups = _given_or_as_before(datasets, group_column, before.group_column)
-    forms = _given_or_as_before(datasets, form, before.form_column)
+    groups = _cells(datasets, group_column, before.group_column)
+    forms = _cells(datasets, form, before.form_column)
     batches = [dataset.spectra for dataset in datasets]
     revised = add_spectra(library, digest, batches, ids, names, groups, forms)
     _save(library, revised, output, [path, *files, labels], as_json)
@@ -141,7 +143,7 @@ def contaminants(
     from ...methods.identification import upkeep
 
     library, digest = _read(path)
-    found = read_contaminants(files, library.training.label_column, x_unit, y_kind)
+    found = read_contaminants(files, library.training.label_column, x_unit, y_kind, warn)
     assert found is not None
     _save(
         library, upkeep.set_contaminants(library, digest, *found), output, [path, *files], as_json
@@ -190,9 +192,7 @@ def diff(
     _say_changes(facts, before, after, as_json)
 
 
-def _given_or_as_before(
-    datasets: list[Dataset], given: str | None, before: str | None
-) -> list[str]:
+def _cells(datasets: list[Dataset], given: str | None, before: str | None) -> list[str]:
     """The cells of the column that was asked for, or else of the library's, where there is one."""
     if given:
         return column(datasets, given)
@@ -213,11 +213,7 @@ def _read(path: Path) -> tuple[IdentityMethod, str]:
 def _save(
     old: IdentityMethod, new: IdentityMethod, output: Path, inputs: list[Path | None], as_json: bool
 ) -> None:
-    from ...methods import MethodFile
-
-    protect([output], inputs)
-    stored = MethodFile.of(new)
-    stored.write(output)
+    stored = save(new, output, inputs)
     facts = {"file": str(output), "hash": stored.hash, "version": new.version, "parent": new.parent}
     _say_changes({**facts, "warnings": list(new.warnings)}, old, new, as_json)
 

@@ -2,12 +2,10 @@
 
 import typer
 
-from .kiosk import kiosk
 from .sources import sources
 from .triage import triage
 
 
-def register(app: typer.Typer, build: typer.Typer) -> None:
-    build.command()(kiosk)
+def register(app: typer.Typer) -> None:
     app.command()(triage)
     app.command()(sources)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
+from ...daemon.building.reading import TabletReader, sample_ids
 from ..option_groups import expand_options
 from ..options import Files, Json, Ranges, ReportPath, parse_ranges, protect
 from ..output import printable, say, say_json, warn
-from .tablets import Reader, sample_ids
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @expand_options
 def sources(
     files: Files,
-    reader: Reader,
+    reader: TabletReader,
     genuine: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Tablets known to be genuine. May be repeated."),
@@ -35,12 +35,12 @@ def sources(
     from ...methods.imaging.sources import find_sources
     from ...methods.imaging.sources_report import source_name, sources_report
 
-    datasets = reader.load(files)
-    standards = reader.load(genuine) if genuine else []
+    datasets = reader.load(files, warn=warn)
+    standards = reader.load(genuine, warn=warn) if genuine else []
     protect([report], reader.paths([*datasets, *standards]))
     seized = {key for dataset in datasets for key in _keys(dataset)}
     known = {key for dataset in standards for key in _keys(dataset)}
-    datasets += [rest for dataset in standards for rest in _besides(dataset, seized)]
+    datasets += [rest for dataset in standards for rest in _not_among(dataset, seized)]
     keys = [key for dataset in datasets for key in _keys(dataset)]
     sourcing = find_sources(
         reader.measurements(datasets),
@@ -60,14 +60,14 @@ def sources(
 
 
 def _keys(dataset: Dataset) -> list[Hashable]:
-    """What tells that a genuine tablet is also among the seized, so that it counts once."""
+    """A key for each tablet, so that a genuine one that is also among the seized counts once."""
     if isinstance(dataset.signal, Cube):
         return [dataset.path.resolve()]
     rows = zip(dataset.ids, dataset.signal.values, strict=True)
     return [(name, row.tobytes()) for name, row in rows]
 
 
-def _besides(dataset: Dataset, seized: set[Hashable]) -> Iterator[Dataset]:
+def _not_among(dataset: Dataset, seized: set[Hashable]) -> Iterator[Dataset]:
     rows = [row for row, key in enumerate(_keys(dataset)) if key not in seized]
     if rows and isinstance(dataset.signal, Cube):
         yield dataset

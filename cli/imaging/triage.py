@@ -12,11 +12,13 @@ import typer
 from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Spectra
+from ...daemon.building.options import PixelSize
+from ...daemon.building.reading import TabletReader, sample_ids
 from ..coverage import tell_of_passes
+from ..declared import as_typer
 from ..option_groups import expand_options
 from ..options import Expect, Files, Json, MethodPath, ReportPath, protect, replaces_only
-from ..output import badge, printable, say, say_verdicts
-from .tablets import PixelSize, Reader, sample_ids
+from ..output import badge, printable, say, say_verdicts, warn
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 def triage(
     method: MethodPath,
     files: Files,
-    reader: Reader,
+    reader: TabletReader,
     expect: Expect = None,
     report: ReportPath = None,
     means: Annotated[
@@ -39,7 +41,7 @@ def triage(
             help="Write each tablet's mean spectrum, as a table.",
         ),
     ] = None,
-    pixel_um: PixelSize = None,
+    pixel_um: Annotated[float | None, as_typer("pixel_um", PixelSize)] = None,
     as_json: Json = False,
 ) -> None:
     """Does each tablet match a kiosk's reference, and if not, what is in it?"""
@@ -50,7 +52,7 @@ def triage(
     stored = MethodFile.read(method)
     if (kiosk := kiosk_of(stored.method)) is None:
         raise InputError(f"{method} is not a kiosk method. Use `check`, or `build kiosk`.")
-    datasets = reader.load(files)
+    datasets = reader.load(files, warn=warn)
     protect([report, means], [method, *reader.paths(datasets)])
     cases: list[Case] = []
     shown = {True: 0, False: 0}
@@ -68,10 +70,10 @@ def triage(
     if means:
         _write_means(cases, kiosk.axis, means)
     if as_json:
-        say_verdicts([_line(case, expect) for case in cases], as_json)
+        say_verdicts([_result(case, expect) for case in cases], as_json)
     for name, decision, *_ in cases:
         say(f"{badge(decision.verdict)}  {printable(name)}  {printable(decision.scores['answer'])}")
-    passes = [_line(case, expect) for case in cases if case.decision.verdict == "pass"]
+    passes = [_result(case, expect) for case in cases if case.decision.verdict == "pass"]
     if passes:
         tell_of_passes(stored.method, passes)
     raise typer.Exit(0 if len(passes) == len(cases) else 1)
@@ -88,7 +90,7 @@ def triage_lines(
     count = len(sample_ids(dataset))
     claims = dataset.column(expect_column)[:count] if expect_column else [expect] * count
     cases = _cases(method, dataset, references, None, claims)
-    return [_line(case, claims[row % count]) for row, case in enumerate(cases)]
+    return [_result(case, claims[row % count]) for row, case in enumerate(cases)]
 
 
 def _cases(
@@ -121,5 +123,5 @@ def _write_means(cases: Sequence[Case], axis: Axis, path: Path) -> None:
     write([Dataset(spectra, path, "table", [cases[row].name for row in sound])], path)
 
 
-def _line(case: Case, claim: str | None) -> dict[str, Any]:
+def _result(case: Case, claim: str | None) -> dict[str, Any]:
     return {"sample_id": case.name, "expected": claim, **case.decision.as_dict()}

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from ..building import Preprocess, Tables
+from ...daemon.building.declaration import input_paths
+from ...daemon.building.reading import Tables
+from ..building import Preprocess
 from ..option_groups import expand_options
 from ..options import Json, protect
-from ..output import say_facts
+from ..output import say_facts, warn
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
@@ -32,10 +34,10 @@ def split(
     from ...methods.copies import name_copies
     from ...methods.quantification.splitting import choose_calibration
 
-    protect([calibration, validation], tables.paths)
+    protect([calibration, validation], input_paths(tables))
     require_writable(calibration)
     require_writable(validation)
-    datasets, shared = tables.load(preprocess)
+    datasets, shared = tables.load(preprocess, warn)
     chosen, copies = choose_calibration(share=share, **shared)
     masks = np.split(chosen, np.cumsum([len(each.ids) for each in datasets])[:-1])
     for path, side in ((calibration, True), (validation, False)):

@@ -7,10 +7,13 @@ import typer
 
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
-from ..building import Output, column, save
+from ...daemon.building.build import save
+from ...daemon.building.kinds import assay
+from ...daemon.building.reading import column
+from ..building import Output, say_built
+from ..declared import as_typer
 from ..options import Json, MethodPath, XUnit, YKind
 from ..reading import load
-from .assay import AcceptUnfit
 
 
 def transfer(
@@ -34,7 +37,7 @@ def transfer(
     secondary_y_kind: Annotated[
         Kind | None, typer.Option(case_sensitive=False, help="If it differs from --y-kind.")
     ] = None,
-    accept_unfit: AcceptUnfit = None,
+    accept_unfit: Annotated[str | None, as_typer("accept_unfit", assay.AcceptUnfit)] = None,
     as_json: Json = False,
 ) -> None:
     """Carry an assay to a second instrument. Rows pair by sample_id."""
@@ -53,4 +56,4 @@ def transfer(
         correction,
         accept_unfit,
     )
-    save(moved, output, [method, *primary, *secondary], as_json)
+    say_built(save(moved, output, [method, *primary, *secondary]), output, as_json)

@@ -5,5 +5,5 @@ import typer
 from .unmix import unmix
 
 
-def register(app: typer.Typer, build: typer.Typer) -> None:
+def register(app: typer.Typer) -> None:
     app.command()(unmix)

@@ -22,7 +22,7 @@ from ..reading import load
 _RESULTS = ("endmembers", "abundances", "residual", "cubes", "report")
 
 
-class Source:
+class InputFiles:
     """Reads the inputs, and remembers them so that no result is written over one."""
 
     def __init__(self, x_unit: Unit | None, y_kind: Kind | None) -> None:
@@ -31,7 +31,7 @@ class Source:
     def captures(
         self, paths: Sequence[Path], white: Path | None, dark: Path | None, find: bool
     ) -> list[Capture]:
-        """A batch of spectra is taken as an image of one line."""
+        """Read the cubes with their references. A batch of spectra is an image of one line."""
         datasets = self._read(paths)
         stems, seen = Counter(each.path.stem for each in datasets), Counter[str]()
         captures = []
@@ -55,7 +55,7 @@ class Source:
             tables.append(PureSpectra(str(dataset.path), names, dataset.spectra))
         return tables
 
-    def keep_clear_of(self, folder: Path) -> None:
+    def require_no_overwrite(self, folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder for the results.")
         for path in self._paths:
@@ -89,10 +89,10 @@ def _references(
 
 def write_results(contents: Contents, folder: Path, preprocess: str | None) -> None:
     scene = contents.scene
-    lit = any(each.references for each in scene.captures)
+    has_references = any(each.references for each in scene.captures)
     converted = any(each.references or each.cube.kind is not scene.kind for each in scene.captures)
     steps = preprocess or ("absorbance" if converted else "values as stored")
-    report = unmixing_report(contents, "dark and white references, " * lit + steps)
+    report = unmixing_report(contents, "dark and white references, " * has_references + steps)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -120,7 +120,7 @@ def write_results(contents: Contents, folder: Path, preprocess: str | None) -> N
 
 
 def _write_map(contents: Contents, rows: Array, names: Sequence[str], path: Path) -> None:
-    """The cubes one below another, with NaN to the right of any that is narrower than the rest."""
+    """Write the cubes' maps one below another, with NaN to the right of any narrower one."""
     images = [contents.scene.image(i, rows) for i in range(len(contents.scene.captures))]
     width = max(image.shape[1] for image in images)
     padded = [

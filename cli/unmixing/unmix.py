@@ -62,14 +62,14 @@ def unmix(
         raise InputError(
             "--preprocess none applies no references, so leave out --white and --dark."
         )
-    source = files.Source(x_unit, y_kind)
-    captures = source.captures(cubes, white, dark, find=steps != ())
-    given, wider = source.tables(pure, label), source.tables(library, label)
-    source.keep_clear_of(output)
+    inputs = files.InputFiles(x_unit, y_kind)
+    captures = inputs.captures(cubes, white, dark, find=steps != ())
+    given, naming = inputs.tables(pure, label), inputs.tables(library, label)
+    inputs.require_no_overwrite(output)
     contents = unmixing.unmix(
         captures,
         pure=given,
-        library=wider,
+        library=naming,
         components=count,
         algorithm=algorithm.casefold(),
         steps=steps,

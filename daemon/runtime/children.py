@@ -57,7 +57,7 @@ class ChildProcess:
     Its log, its progress and its outcome come back through one pipe. The parent must read that
     with `poll` or `result`, or the child will block. With `on_progress`, the function takes a
     callback before its arguments, and what it passes to that reaches `on_progress` here.
-    Raises `OSError` if no process can be started.
+    `prepare` is called in the child first. Raises `OSError` if no process can be started.
     """
 
     def __init__(
@@ -66,12 +66,13 @@ class ChildProcess:
         function: Callable[..., Any],
         *arguments: Any,
         on_progress: Callable[[Any], None] | None = None,
+        prepare: Callable[[], None] | None = None,
     ) -> None:
         self.name, self._on_progress = name, on_progress
         self.outcome: Outcome | None = None
         self._pipe, theirs = multiprocessing.Pipe(duplex=False)
         with theirs:
-            call = theirs, function, arguments, on_progress is not None
+            call = theirs, prepare, function, arguments, on_progress is not None
             spawn = multiprocessing.get_context("spawn")  # the only way that Windows has
             self._process = spawn.Process(target=_main, args=call, name=name)
             self._process.start()
@@ -157,15 +158,21 @@ class _ToParent(logging.Handler):
 
 
 def _main(
-    pipe: Connection, function: Callable[..., Any], arguments: tuple[Any, ...], reports: bool
+    pipe: Connection,
+    prepare: Callable[[], None] | None,
+    function: Callable[..., Any],
+    arguments: tuple[Any, ...],
+    has_progress: bool,
 ) -> None:
     _end_with_parent()
     parent = _ToParent(pipe)
     logging.basicConfig(handlers=[parent], format="%(message)s")
     log.setLevel(logging.INFO)
-    if reports:
+    if has_progress:
         arguments = (lambda value: parent.send(_Progress(value)), *arguments)
     try:
+        if prepare:
+            prepare()
         parent.send(Outcome(function(*arguments)))
         return
     except InputError as error:

@@ -1,1 +1,1 @@
-"""Builds and validations for the console: the real commands, run on uploaded files."""
+"""The console's builds and validations: `daemon.building`, run on uploaded files."""

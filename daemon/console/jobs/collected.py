@@ -1,15 +1,15 @@
-"""The spectra that were collected on the station, as files for a job."""
+"""Lists the spectra that were collected on the station, and writes them as a job's files."""
 
 import json
 import re
 import sqlite3
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ....algorithms.errors import InputError
 from ...records.store.entries import Row
 from ...records.store.reader import open_record, select
-from .child import answer
 
 MOST_LISTED = 1000
 
@@ -29,29 +29,28 @@ def collections(record: sqlite3.Connection) -> list[dict[str, Any]]:
     ]
 
 
-def export(data_dir: str, folder: str, wanted: list[int], room: tuple[int, str]) -> int:
-    """A table for each collection of spectra, and an ENVI pair for each cube, in absorbance."""
+def export(data_dir: Path, folder: Path, wanted: Sequence[int], free: int, refusal: str) -> None:
+    """Write a table for each collection of spectra, and ENVI for each cube, in absorbance."""
     from ....drivers.formats.spreadsheet import write_csv
     from ...records.reports.export import collected_rows
     from ...records.store.raw_data import RawData
 
-    def check_room() -> None:
-        if sum(path.stat().st_size for path in Path(folder).iterdir()) > room[0]:
-            raise InputError(room[1])
+    def check_space() -> None:
+        if sum(path.stat().st_size for path in folder.iterdir()) > free:
+            raise InputError(refusal)
 
-    with open_record(Path(data_dir)) as record:
-        known, archive = {each["id"]: each for each in collections(record)}, RawData(record)
+    with open_record(data_dir) as record:
+        known, raw_data = {each["id"]: each for each in collections(record)}, RawData(record)
         for key in wanted:
             if key not in known:
                 raise InputError(f"The station has no collection {key}.")
             rows = [next(select(record, "decisions", seq=seq)) for seq in known[key]["seqs"]]
             for row in rows if known[key]["cubes"] else rows[:1]:
                 if row["cube_hash"]:
-                    _write_cube(Path(folder, f"{_stem(row)}.hdr"), row, archive.absorbance(row))
+                    _write_cube(Path(folder, f"{_stem(row)}.hdr"), row, raw_data.absorbance(row))
                 else:
-                    write_csv(Path(folder, f"{_stem(row)}.csv"), collected_rows(rows, archive))
-                check_room()
-    return len(wanted)
+                    write_csv(Path(folder, f"{_stem(row)}.csv"), collected_rows(rows, raw_data))
+                check_space()
 
 
 def _stem(row: Row) -> str:
@@ -67,7 +66,3 @@ def _write_cube(path: Path, row: Row, cube: Any) -> None:
     with path.open("a", encoding="utf-8") as header:  # a header's keys serve as columns
         for key, value in about.items():
             print(key, "=", re.sub(r"[\s{};]+", " ", value or "none"), file=header)
-
-
-if __name__ == "__main__":
-    answer(export)

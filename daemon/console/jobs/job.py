@@ -10,10 +10,12 @@ from pydantic import BaseModel, Field
 
 from ....algorithms.errors import InputError
 from ....config.files import replacing
+from ...building.declaration import Slot, all_options
 from ...runtime.clock import timestamp
-from .options import SLOTS, SLOTS_OF_SPECTRA, JobType, Options, Slot
+from .job_types import DECLARATIONS, VALIDATION, JobType, Options, SlotName, slots_of
+from .work import METHOD, JobResult
 
-METHOD, REPORT, STATE = "method.sqm", "report.html", "job.json"
+STATE = "job.json"
 VERSION = 1
 MOST_FILES, LONGEST_NAME = 2000, 200
 
@@ -26,7 +28,7 @@ _UNSAFE = re.compile(
 
 
 class Upload(BaseModel):
-    slot: Slot
+    slot: SlotName
     name: str
     bytes: int
     sha256: str
@@ -35,12 +37,12 @@ class Upload(BaseModel):
 class Job(BaseModel):
     version: Literal[1] = 1
     id: str
-    owner: str | None  # nobody, on a station with no sign-in
+    owner: str | None  # None, on a station with no sign-in
     type: JobType
     method: str | None = None  # the hash of the one that is validated, or that was submitted
     state: Literal["open", "queued", "running", "finished", "recording", "recorded"] = "open"
     files: list[Upload] = []
-    options: Options | None = Field(default=None, discriminator="type")
+    options: Options | None = None
     user: str | None = None  # with no sign-in, the name that was given
     error: str | None = None
     facts: dict[str, Any] | None = None
@@ -48,6 +50,10 @@ class Job(BaseModel):
     started_utc: str | None = None
     changed_utc: str = ""
     folder: Path = Field(default=Path(), exclude=True)
+
+    @property
+    def slots(self) -> dict[str, Slot]:
+        return slots_of(self.type)
 
     def save(self) -> None:
         self.changed_utc = timestamp(time.time())
@@ -57,16 +63,21 @@ class Job(BaseModel):
     def reopen(self, error: str | None = None) -> None:
         self.state, self.error, self.facts, self.met = "open", error, None, None
 
+    def finish(self, result: JobResult) -> None:
+        self.state, self.facts, self.met = "finished", result.facts, result.met
+        if warnings := list(map(self.without_paths, result.file_warnings)):
+            self.facts["warnings"] += warnings
+
     def require_open(self) -> None:
-        """A validation that has run goes into the record, whatever it found."""
-        if self.state != "open" and (self.state != "finished" or self.type == "validation"):
+        """Refuse to change a job under way, or a validation that has run and must be recorded."""
+        if self.state != "open" and (self.state != "finished" or self.type == VALIDATION):
             raise InputError(f"This job is {self.state}, and cannot be changed now.")
 
-    def place(self, slot: Slot, name: str) -> Path:
-        """Where a new file of this name belongs."""
+    def place(self, slot: SlotName, name: str) -> Path:
+        """The path for a new file of this name, or an `InputError` if the job cannot take it."""
         self.require_open()
-        if slot not in SLOTS[self.type]:
-            raise InputError(f"This job takes {', '.join(SLOTS[self.type])}, and no {slot}.")
+        if slot not in self.slots:
+            raise InputError(f"This job takes {', '.join(self.slots)}, and no {slot}.")
         if not 0 < len(name.encode(errors="replace")) <= LONGEST_NAME or _UNSAFE.search(name):
             raise InputError(
                 f"{name[:LONGEST_NAME]!r} cannot be a file's name here. Use up to {LONGEST_NAME} "
@@ -78,44 +89,44 @@ class Job(BaseModel):
             raise InputError(f"A job takes {MOST_FILES} files. Put more spectra in one table.")
         return self.folder / slot / name
 
-    def names(self, slot: Slot) -> list[str]:
+    def names(self, slot: SlotName) -> list[str]:
         return [each.name for each in self.files if each.slot == slot]
 
-    def inputs(self) -> dict[str, str]:
+    def inputs(self) -> dict[str, Path]:
         """What each slot that has files is read from, as a path within the folder."""
-        return {slot: self._input(slot) for slot in SLOTS[self.type] if self.names(slot)}
+        return {slot: self._input(slot) for slot in self.slots if self.names(slot)}
 
-    def _input(self, slot: Slot) -> str:
-        if slot in SLOTS_OF_SPECTRA:
-            return slot
+    def _input(self, slot: SlotName) -> Path:
+        if self.slots[slot].spectra:
+            return Path(slot)
         names = self.names(slot)
         main = [name for name in names if name.lower().endswith(".hdr")] or names
         if len(main) > 1:
             raise InputError(f"Give one file as the {slot.replace('_', ' ')}, not {len(main)}.")
-        return f"{slot}/{main[0]}"
+        return Path(slot, main[0])
 
-    def command(self, options: Options) -> list[str]:
+    def given(self, options: Options) -> dict[str, Any]:
+        """The value of each option of the job's declaration: `options`, and the slots' paths."""
         inputs = self.inputs()
         if options.type != self.type:
             raise InputError(f"These options are for {options.type}, and the job is {self.type}.")
-        if not (spectra := inputs.pop("spectra", None)):
-            raise InputError("Add some spectra first.")
-        if self.type == "validation":
-            start = ["validate", METHOD, spectra, f"--report={REPORT}"]
-        else:
-            start = ["build", self.type, spectra, f"--output={METHOD}"]
-        files = [f"--{slot.replace('_', '-')}={path}" for slot, path in inputs.items()]
-        return [*start, *files, *options.arguments(), "--json"]
+        given = options.model_dump()
+        for each in all_options(DECLARATIONS[self.type]):
+            if path := inputs.get(each.name):
+                given[each.name] = [path] if each.repeated else path
+            elif each.slot and each.required:
+                raise InputError(f"Add some {each.slot.title.lower()} first.")
+        return given
 
     def source(self) -> dict[str, Any]:
-        """For the record: enough to do the same again."""
+        """The options and the files' hashes, which the record keeps so that it can be repeated."""
         assert self.options
         options = self.options.model_dump(mode="json", exclude_defaults=True)
         return {"options": options, "files": [each.model_dump() for each in self.files]}
 
-    def plainly(self, message: str) -> str:
-        """With files named as their owner knows them."""
-        folder, slots = re.escape(str(self.folder)), "|".join(SLOTS[self.type])
+    def without_paths(self, message: str) -> str:
+        """A message with each file named as it was uploaded, and no folder."""
+        folder, slots = re.escape(str(self.folder)), "|".join(self.slots)
         message = re.sub(rf"{folder}[/\\]?", "", message).replace(METHOD, "the method")
         return re.sub(rf"(?<![\w/\\])({slots})[/\\]", "", message)
 

@@ -1,6 +1,5 @@
-"""Running jobs, one at a time, and putting their results in the record."""
+"""Runs jobs, one at a time, and puts their results in the record."""
 
-import json
 import shutil
 import tempfile
 import threading
@@ -9,64 +8,69 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ....algorithms.errors import InputError
 from ...protocol.roles import Refusal
 from ...runtime.clock import timestamp, unix_time
 from ...runtime.logs import log
-from .child import Child
-from .job import METHOD, REPORT, Job
-from .options import SLOTS, Options, Slot
-from .store import Store
+from . import collected, work
+from .job import Job
+from .job_types import VALIDATION, Options, SlotName
+from .process import JobProcess
+from .store import JobStore
+from .work import METHOD, REPORT, JobResult
 
-LIMIT_S, ERRAND_LIMIT_S = 3600.0, 300.0
-COMMAND = "spectraqc.cli"
+LIMIT_S, READING_LIMIT_S = 3600.0, 300.0
 
-Enter = Callable[..., dict[str, Any]]  # a note, as the job's owner
+T = TypeVar("T")
+SendCommand = Callable[..., dict[str, Any]]  # sends a command to the daemon, as the job's owner
 
 
 class JobRunner:
+    """A station's jobs: their store, their queue, and the process of each."""
+
     def __init__(self, data_dir: Path, most_bytes: int, limit_s: float = LIMIT_S) -> None:
         self._data_dir, self._limit_s = data_dir.resolve(), limit_s
-        self.store = Store(self._data_dir / "jobs", most_bytes)
-        self._worker, self._errands = ThreadPoolExecutor(1, "job"), threading.Semaphore(2)
-        self._children: dict[str, Child] = {}
+        self.store = JobStore(self._data_dir / "jobs", most_bytes)
+        self._worker, self._readers = ThreadPoolExecutor(1, "job"), threading.Semaphore(2)
+        self._processes: dict[str, JobProcess[JobResult]] = {}
 
     def show(self, job: Job) -> dict[str, Any]:
+        """A job as the API gives it."""
         with self.store.lock:
             shown = job.model_dump(mode="json", exclude={"version", "owner", "user"})
-            child = self._children.get(job.id)
-        if job.type == "validation" and shown["state"] != "recorded":
+            process = self._processes.get(job.id)
+        if job.type == VALIDATION and shown["state"] != "recorded":
             shown |= {"facts": None, "met": None}  # nobody chooses which results to keep
         if shown["state"] == "running":
             shown["elapsed_s"] = round(time.time() - unix_time(shown["started_utc"]), 1)
-        return {**shown, "slots": SLOTS[job.type], "stage": child and child.stage}
+        return {**shown, "slots": list(job.slots), "stage": process and process.stage}
 
-    def survey(self, job: Job) -> Any:
-        return self._errand(job, "survey", inputs=job.inputs())
+    def survey(self, job: Job) -> dict[str, Any]:
+        return self._read_files(job, work.survey, job.type, job.inputs())
 
-    def take_collected(self, job: Job, slot: Slot, collections: Sequence[int]) -> None:
+    def take_collected(self, job: Job, slot: SlotName, collections: Sequence[int]) -> None:
         job.place(slot, "collected")
         with tempfile.TemporaryDirectory(dir=job.folder) as folder:
-            where = {"data_dir": str(self._data_dir), "folder": folder}
-            self._errand(job, "collected", **where, wanted=collections, room=self.store.room(job))
-            self.store.adopt(job, slot, {p.name: p for p in sorted(Path(folder).iterdir())})
+            arguments = self._data_dir, Path(folder), collections, *self.store.free_space(job)
+            self._read_files(job, collected.export, *arguments)
+            self.store.add_files(job, slot, {p.name: p for p in sorted(Path(folder).iterdir())})
 
-    def start(self, job: Job, options: Options, user: str | None, enter: Enter) -> None:
+    def start(self, job: Job, options: Options, user: str | None, send: SendCommand) -> None:
         with self.store.lock:
             job.require_open()
-            child = Child(job.folder, self._limit_s, COMMAND, *job.command(options))
+            process = self._process(job, job.given(options))
             job.reopen()
             job.state, job.options, job.user = "queued", options, user
             job.save()
-            self._children[job.id] = child
-        self._worker.submit(self._run, job, child, enter)
+            self._processes[job.id] = process
+        self._worker.submit(self._run, job, process, send)
 
     def cancel(self, job: Job) -> None:
         with self.store.lock:
-            if child := self._children.pop(job.id, None):
-                child.stop("It was cancelled.")
+            if process := self._processes.pop(job.id, None):
+                process.cancel()
                 job.reopen()
                 job.save()
 
@@ -74,74 +78,79 @@ class JobRunner:
         with self.store.lock:
             self.cancel(job)
             job.require_open()
-            self.store.forget(job)
+            self.store.delete(job)
 
-    def submit(self, job: Job, enter: Enter, **about: Any) -> None:
+    def submit(self, job: Job, send: SendCommand, **about: Any) -> None:
         """Put the result in the record. `about` is a new method's `name`, `reason` and `user`."""
         with self.store.lock:
             if job.state != "finished":
                 raise InputError(f"This job is {job.state}, so it has no result to submit.")
             job.state = "recording"
         try:
-            row = self._enter(job, enter, about.pop("user", None) or job.user, about)
+            row = self._record(job, send, about.pop("user", None) or job.user, about)
         except BaseException as error:
             job.state = "finished"
-            if job.type == "validation" and type(error) is InputError:  # it never will be taken
+            if job.type == VALIDATION and type(error) is InputError:  # it never will be taken
                 job.reopen(str(error))
             raise
         with self.store.lock:
             shutil.rmtree(job.folder, ignore_errors=True)
             job.state, job.method = "recorded", row["subject"].removeprefix("method:")
 
-    def _enter(
-        self, job: Job, enter: Enter, user: str | None, about: dict[str, Any]
+    def _record(
+        self, job: Job, send: SendCommand, user: str | None, about: dict[str, Any]
     ) -> dict[str, Any]:
-        note: dict[str, Any]
-        if job.type == "validation":
+        command: dict[str, Any]
+        if job.type == VALIDATION:
             facts = {**(job.facts or {}), "source": job.source()}
-            note = {"kind": "method_validated", "method": job.method, "met": job.met}
-            note, attached = {**note, "facts": facts}, REPORT
+            command = {"kind": "method_validated", "method": job.method, "met": job.met}
+            command, attached = {**command, "facts": facts}, REPORT
         else:
-            note, attached = {"kind": "method_submitted", **about, "source": job.source()}, METHOD
-        return enter(note, attachment=(job.folder / attached).read_bytes(), user=user)
+            command, attached = (
+                {"kind": "method_submitted", **about, "source": job.source()},
+                METHOD,
+            )
+        return send(command, attachment=(job.folder / attached).read_bytes(), user=user)
 
-    def _run(self, job: Job, child: Child, enter: Enter) -> None:
+    def _process(self, job: Job, given: dict[str, Any]) -> JobProcess[JobResult]:
+        if job.type == VALIDATION:
+            return JobProcess(job.folder, self._limit_s, work.validate, given)
+        return JobProcess(job.folder, self._limit_s, work.build, job.type, given, has_stages=True)
+
+    def _run(self, job: Job, process: JobProcess[JobResult], send: SendCommand) -> None:
         with self.store.lock:
-            if self._children.get(job.id) is not child:
+            if self._processes.get(job.id) is not process:
                 return
             job.state, job.started_utc = "running", timestamp(time.time())
         error = None
         try:
-            status, facts = child.run()
+            result = process.run()
         except InputError as refusal:
-            error = job.plainly(str(refusal))
+            error = job.without_paths(str(refusal))
         except Exception:
             log.exception("A job failed")
             error = "It could not be run. The daemon's log has more."
         with self.store.lock:
-            if self._children.get(job.id) is not child:
+            if self._processes.get(job.id) is not process:
                 return
-            del self._children[job.id]
+            del self._processes[job.id]
             if error:
                 job.reopen(error)
             else:
-                facts.pop("file", None)
-                job.state, job.facts = "finished", facts
-                job.met = status == 0 if job.type == "validation" else None
+                job.finish(result)
             with suppress(InputError):  # on a full disk, the result is still here to be submitted
                 job.save()
-        if job.type == "validation" and not error:
+        if job.type == VALIDATION and not error:
             with suppress(InputError):  # the session has ended, so it waits for its owner
-                self.submit(job, enter)
+                self.submit(job, send)
 
-    def _errand(self, job: Job, module: str, **given: Any) -> Any:
-        """Short work on spectra. In this process, it would hold up every page."""
-        if not self._errands.acquire(timeout=10):
+    def _read_files(self, job: Job, function: Callable[..., T], *arguments: Any) -> T:
+        """Do short work on spectra in a child process. In this one, it would hold up every page."""
+        if not self._readers.acquire(timeout=10):
             raise Refusal("The station is reading other files. Try again in a moment.", "busy")
         try:
-            child = Child(job.folder, ERRAND_LIMIT_S, f"{__package__}.{module}", json.dumps(given))
-            return child.run()[1]
+            return JobProcess(job.folder, READING_LIMIT_S, function, *arguments).run()
         except InputError as error:
-            raise InputError(job.plainly(str(error))) from None
+            raise InputError(job.without_paths(str(error))) from None
         finally:
-            self._errands.release()
+            self._readers.release()

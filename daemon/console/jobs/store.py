@@ -10,35 +10,36 @@ from pathlib import Path
 
 from ....algorithms.errors import InputError
 from ...runtime.clock import timestamp
-from .job import METHOD, STATE, VERSION, Job, Upload
-from .options import JobType, Slot
+from .job import STATE, VERSION, Job, Upload
+from .job_types import JobType, SlotName
+from .work import METHOD
 
 MOST_JOBS = 10  # of one user
 KEPT_DAYS = 7
 SPARE_BYTES = 1 << 30  # of the disk, which the record shares
 
 
-class Store:
-    """Whoever reads or changes a job's state holds `lock`."""
+class JobStore:
+    """The jobs and their folders. Whoever reads or changes a job's state holds `lock`."""
 
     def __init__(self, folder: Path, most_bytes: int) -> None:
         self.lock, self.most_bytes, self._folder = threading.RLock(), most_bytes, folder
         self._jobs: dict[str, Job] = {}
         folder.mkdir(mode=0o700, exist_ok=True)
         for each in folder.iterdir():
-            self._resume(each)
+            self._load(each)
 
     def of(self, owner: str | None) -> dict[str, Job]:
-        """By id, oldest first."""
+        """A user's jobs by id, oldest first. Any user's that are too old are deleted here."""
         with self.lock:
             old = timestamp(time.time() - KEPT_DAYS * 86400)
             for job in [each for each in self._jobs.values() if each.changed_utc < old]:
-                self.forget(job)
+                self.delete(job)
             jobs = sorted(self._jobs.values(), key=lambda job: job.changed_utc)
         return {job.id: job for job in jobs if job.owner == owner}
 
     def open(self, owner: str | None, type: JobType, method: str | None, content: bytes) -> Job:
-        """`content` is the file of the method to validate. An empty job of the kind is reused."""
+        """Open a job, or reuse an empty one. `content` is the file of the method to validate."""
         with self.lock:
             own = [job for job in self.of(owner).values() if job.state != "recorded"]
             for job in own:
@@ -54,8 +55,8 @@ class Store:
             self._jobs[key] = job
             return job
 
-    def room(self, job: Job) -> tuple[int, str]:
-        """How many more bytes it may hold, and what to say of more."""
+    def free_space(self, job: Job) -> tuple[int, str]:
+        """How many more bytes a job may hold, and the message that refuses more."""
         own = self.most_bytes - sum(each.bytes for each in job.files)
         return min(
             (own, f"The files of a job are at most {self.most_bytes >> 20} MiB in all."),
@@ -65,7 +66,7 @@ class Store:
             ),
         )
 
-    def adopt(self, job: Job, slot: Slot, arrived: dict[str, Path]) -> None:
+    def add_files(self, job: Job, slot: SlotName, arrived: dict[str, Path]) -> None:
         """Move in files that have arrived whole, under these names: all of them, or none."""
         uploads = []
         for name, path in arrived.items():
@@ -74,8 +75,8 @@ class Store:
             uploads.append(Upload(slot=slot, name=name, bytes=path.stat().st_size, sha256=digest))
         with self.lock:
             places = [job.place(slot, name) for name in arrived]
-            room, refusal = self.room(job)
-            if sum(each.bytes for each in uploads) > room:
+            free, refusal = self.free_space(job)
+            if sum(each.bytes for each in uploads) > free:
                 raise InputError(refusal)
             for upload, place in zip(uploads, places, strict=True):
                 place.parent.mkdir(exist_ok=True)
@@ -84,25 +85,27 @@ class Store:
             job.reopen()
             job.save()
 
-    def remove(self, job: Job, slot: Slot, name: str | None) -> None:
-        """One file, or all of a slot's."""
+    def remove(self, job: Job, slot: SlotName, name: str | None) -> None:
+        """Remove one file, or all of a slot's."""
         with self.lock:
             job.require_open()
-            going = [each for each in job.files if each.slot == slot and name in (None, each.name)]
-            if not going:
+            removed = [
+                each for each in job.files if each.slot == slot and name in (None, each.name)
+            ]
+            if not removed:
                 raise InputError("The job has no such file.")
-            for each in going:
+            for each in removed:
                 (job.folder / slot / each.name).unlink(missing_ok=True)
                 job.files.remove(each)
             job.reopen()
             job.save()
 
-    def forget(self, job: Job) -> None:
+    def delete(self, job: Job) -> None:
         with self.lock:
             self._jobs.pop(job.id, None)
             shutil.rmtree(job.folder, ignore_errors=True)
 
-    def _resume(self, folder: Path) -> None:
+    def _load(self, folder: Path) -> None:
         try:
             fields = json.loads((folder / STATE).read_bytes())
             if fields["version"] > VERSION:  # it waits for the later version that made it

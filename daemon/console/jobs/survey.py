@@ -1,4 +1,4 @@
-"""What a job's files hold, read just as its command will read them."""
+"""Describes what a job's files hold, read just as its build or validation will read them."""
 
 import math
 from collections import Counter
@@ -12,19 +12,28 @@ from ....algorithms.spectra import Cube
 from ....drivers.formats import Dataset, read
 from ....drivers.formats.finding import is_companion
 from ....drivers.formats.notation import is_missing
-from .child import answer
-from .options import SLOTS_OF_SPECTRA
+from ....methods import MethodFile
+from ....methods.images import kiosk_of
+from ...building.validation.assays import assays_of
+from .form import form_of
+from .job_types import VALIDATION, slots_of
 
 MOST_COLUMNS, MOST_DRAWN, MOST_POINTS = 100, 24, 400
 
 
-def survey(inputs: dict[str, str]) -> dict[str, Any]:
+def describe_files(job_type: str, inputs: dict[str, Path], method_path: str) -> dict[str, Any]:
+    """Describe each slot of spectra, and give the `form` or else the `problem` that follows."""
     found: dict[str, Any] = {}
-    for slot in SLOTS_OF_SPECTRA:
-        if slot in inputs:
-            labels = inputs.get("labels") if slot == "spectra" else None
-            found[slot] = _describe(Path(inputs[slot]), read(inputs[slot], labels=labels))
-    return found
+    for name, slot in slots_of(job_type).items():
+        if slot.spectra and name in inputs:
+            labels = inputs.get("labels") if name == "spectra" else None
+            found[name] = _describe(inputs[name], read(inputs[name], labels=labels))
+    if "spectra" not in found:
+        return found
+    method = MethodFile.read(method_path).method if job_type == VALIDATION else None
+    if method and not kiosk_of(method) and any(each["cubes"] for each in found.values()):
+        return {**found, "problem": "Only a kiosk method judges images. Remove the cubes."}
+    return {**found, "form": form_of(job_type, found, bool(method and assays_of(method)))}
 
 
 def _describe(folder: Path, datasets: list[Dataset]) -> dict[str, Any]:
@@ -49,7 +58,7 @@ def _describe(folder: Path, datasets: list[Dataset]) -> dict[str, Any]:
 
 
 def _columns(datasets: list[Dataset]) -> list[dict[str, Any]]:
-    """Those that every file has. A file's metadata counts where it tells the files apart."""
+    """The columns that every file has. Metadata counts where it tells the files apart."""
     first, columns = datasets[0], []
     for name in dict.fromkeys(["sample_id", *first.columns, *first.metadata]):
         try:
@@ -95,7 +104,3 @@ def _preview(datasets: list[Dataset]) -> dict[str, Any]:
         "unit": first.axis.unit.value,
         "kind": first.kind.value,
     }
-
-
-if __name__ == "__main__":
-    answer(survey)

@@ -116,7 +116,7 @@ def test_a_methods_whole_life_in_the_browser(station, staff, chromium, tmp_path)
         press(page, "Activate")
         page.get_by_label("Reason").fill("Change 114.")
         press(page, "Activate")
-        expect(page.locator(".story li").first).to_contain_text("Activated on nir")
+        expect(page.locator(".history li").first).to_contain_text("Activated on nir")
         assert staff.ask("qa", "sample")[0]["method_hash"] == digest
         photograph(page, "methods-page")
         with page.expect_download() as download:

@@ -8,13 +8,13 @@ import { icon } from "../../lib/icons.js";
 import { button, notice, toast } from "../../lib/parts.js";
 import { cautionsOf, detailsOf, gistOf } from "../../lib/scope.js";
 import { criteriaOf, hashOf, warningsOf } from "./facts.js";
-import { go, nameField } from "./words.js";
+import { go, nameField } from "./parts.js";
 
 const validations = (method) => method.history.filter((event) => event.kind === "method_validated");
 export const lastValidation = (method) => validations(method).at(-1);
 
-/** The validation in a sentence, with anything that a green notice alone would hide. */
-export function standing(method) {
+/** Notices of the last validation's outcome, and of anything that a green notice alone would hide. */
+export function validationNotices(method) {
   const last = lastValidation(method);
   if (!last)
     return notice("warn", [h("b", "Not validated. "), "Nothing shows how it does on independent samples."]);
@@ -36,7 +36,7 @@ export function standing(method) {
   ];
 }
 
-/** For where `standing` tells of the validation, and at more length. */
+/** A scope without its caution on validation, for where `validationNotices` says more. */
 export const apartFromValidation = (scope) => ({
   ...scope,
   cautions: scope.cautions.filter((text) => text !== scope.validation?.words),
@@ -64,7 +64,7 @@ export function actionsFor(method, { may, user, status }, refresh) {
   const usable = (!draft || !user.authenticated) && others().length > 0;
   return [
     may("deploy") && step(".danger", "Retire", retire, "The method is retired."),
-    may("develop") && draft && !authors.length && step("", "Submit as author", claim, "You are its author."),
+    may("develop") && draft && !authors.length && step("", "Submit as author", submitAsAuthor, "You are its author."),
     may("develop") && button(method.validation ? "" : ".primary", "Validate", validate),
     may("approve") && draft && approval,
     may("deploy") && usable && step(draft ? "" : ".primary", "Activate", activate, "The method is active."),
@@ -74,7 +74,7 @@ export function actionsFor(method, { may, user, status }, refresh) {
 const send = (method, step, values) => post(`/api/methods/${method.hash}/${step}`, values);
 const named = (method) => h("p", h("b", method.name), " ", hashOf(method.hash));
 
-const claim = (method, user) =>
+const submitAsAuthor = (method, user) =>
   askFor(
     "Submit as its author",
     [nameField(method.name), reasonField(), whoField(user)],
@@ -96,7 +96,7 @@ function approve(method, user) {
       scope.details.length > 0 && h("details", h("summary", "Details"), detailsOf(scope)),
     ),
     warningsOf(scope),
-    standing(method),
+    validationNotices(method),
     warningsOf(lastValidation(method)?.detail.facts ?? {}),
     scope.objections.map((clause) => tick(`I approve it although ${clause}`)),
     !method.validation?.met && tick(anyway),
@@ -115,7 +115,7 @@ function activate(method, user, instruments) {
   const fields = [
     named(method),
     cautionsOf(apartFromValidation(method.scope)),
-    !method.validation?.met && standing(method),
+    !method.validation?.met && validationNotices(method),
     field("instrument", "Instrument", {
       choices: instruments.length > 1 ? { "": "Choose…", ...choices } : choices,
       hint: "It judges from the next sample on. No restart is needed.",

@@ -3,7 +3,7 @@
 import { h } from "../../lib/dom.js";
 import { NONE, count, figure, plainly, words } from "../../lib/format.js";
 import { facts, notice } from "../../lib/parts.js";
-import { size } from "./words.js";
+import { size } from "./parts.js";
 
 const LABELS = {
   x_unit: "Axis unit",
@@ -34,7 +34,7 @@ const LABELS = {
   guard_band_holds: "A guard band holds",
 };
 const SPANS = ["ranges", "noisy_ranges", "intervals", "range", "limits", "min_correlation", "max_distance", "purity_limit"];
-const NAMED = ["excluded", "stages", "composition"]; // whose keys are names that a user chose
+const USER_KEYED = ["excluded", "stages", "composition"]; // whose keys are names that a user chose
 
 const percent = (share) => (share === null ? NONE : `${Number((100 * share).toPrecision(3))}%`);
 const chance = (share) => (share !== null && share < 0.001 ? "under 0.1%" : percent(share));
@@ -43,8 +43,8 @@ const chips = (parts) => h(".chips", parts.map((part) => h("span", part)));
 const counted = (counts) => chips(Object.entries(counts).map(([name, n]) => [name, " ", h("span.muted", n)]));
 const byName = (value, draw) => Object.entries(value).map(([name, item]) => h("div", h("b", name), draw(item)));
 
-/** The facts that need words of their own. A name that a user chose keeps its spelling. */
-const FORMS = {
+/** How to show the facts that need words of their own. A name that a user chose keeps its spelling. */
+const FORMATTERS = {
   materials: (value) => (Array.isArray(value) ? plainly(value) : counted(value)),
   contaminants: (value) => (Array.isArray(value) ? chips(value) : plainly(value)),
   forms: (value) => byName(value, counted),
@@ -65,12 +65,12 @@ const span = (ends) =>
 
 function shown(key, value) {
   if (SPANS.includes(key) && Array.isArray(value) && value.length) return span(value);
-  if (Object.hasOwn(FORMS, key)) return FORMS[key](value);
+  if (Object.hasOwn(FORMATTERS, key)) return FORMATTERS[key](value);
   if (Array.isArray(value) && typeof value[0] === "object")
     return value.map((each) => h("div", plainly(each)));
   if (value.constructor !== Object) return plainly(value);
   return Object.entries(value).map(([name, item]) =>
-    h("div", `${NAMED.includes(key) ? name : name.replaceAll("_", " ")}: ${plainly(item)}`),
+    h("div", `${USER_KEYED.includes(key) ? name : name.replaceAll("_", " ")}: ${plainly(item)}`),
   );
 }
 

@@ -6,28 +6,13 @@ import { count } from "../../lib/format.js";
 import { askFor } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { button, notice, table, toast } from "../../lib/parts.js";
-import { size } from "./words.js";
+import { size } from "./parts.js";
+import { jobType } from "./types.js";
 
-const SLOTS = {
-  spectra: ["Spectra", "Tables, instrument files, or cubes with their headers. Drop them here."],
-  labels: ["Labels", "Optional. A table of more columns, joined by sample_id."],
-  challenge: ["Challenges", "Optional. Samples that must not pass."],
-  contaminants: ["Contaminants", "Optional. More substances to test every material for, named in a column contaminant."],
-  material_limits: [
-    "Limits for single materials",
-    "Optional. A table with material, and any of min_correlation, max_distance, purity_limit, from and to.",
-  ],
-  pure: ["Pure substances", "Optional. For the test of the dose and the chemical maps, each named by its sample_id."],
-  reference: ["White reference", "Only for raw counts that have none beside them."],
-  dark: ["Dark", "Likewise."],
-};
-const KNOWN_FAKES = ["Known fakes", "Optional. The reference learns to refuse their like."];
-
-/** `changed` is called once the job's files are other than they were. */
+/** An upload area for each of a job's slots. `changed` is called when files are added or removed. */
 export function slotsOf(job, limits, signal, changed) {
   const path = (query) => address(`/api/jobs/${job.id}/files`, query);
-  return job.slots.map((slot) => {
-    const [title, hint] = slot === "challenge" && job.type !== "validation" ? KNOWN_FAKES : SLOTS[slot];
+  return jobType(job.type).slots.map(({ name: slot, title, hint, collected }) => {
     const files = job.files.filter((file) => file.slot === slot);
     const progress = h("div", { hidden: true });
     const remove = async (name) => {
@@ -59,9 +44,9 @@ export function slotsOf(job, limits, signal, changed) {
     const onchange = () => add([...picker.files]);
     const picker = h("input", { type: "file", multiple: true, hidden: true, "aria-label": title, onchange });
     const line = (file) => {
-      const away = button(".quiet", "Remove", () => remove(file.name));
-      away.ariaLabel = `Remove ${file.name}`;
-      return h("li", h("span", file.name), h("span.muted", size(file.bytes)), away);
+      const removal = button(".quiet", "Remove", () => remove(file.name));
+      removal.ariaLabel = `Remove ${file.name}`;
+      return h("li", h("span", file.name), h("span.muted", size(file.bytes)), removal);
     };
     const element = h(
       `.slot${slot === "spectra" ? ".first" : ""}`,
@@ -73,8 +58,7 @@ export function slotsOf(job, limits, signal, changed) {
         ".row",
         h(".grow", h("b", title), h("small.muted", hint)),
         files.length > 3 && button(".quiet", `Remove all ${files.length}`, () => remove()),
-        ["spectra", "challenge"].includes(slot) &&
-          button("", "Use collected", async () => (await pickCollected(job, slot)) && changed()),
+        collected && button("", "Use collected", async () => (await pickCollected(job, slot)) && changed()),
         button("", [icon("upload"), "Add files"], () => picker.click()),
       ),
       picker,

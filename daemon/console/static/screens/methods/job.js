@@ -7,10 +7,11 @@ import { button, card, empty, notice } from "../../lib/parts.js";
 import { cautionsOf } from "../../lib/scope.js";
 import { factList, warningsOf } from "./facts.js";
 import { slotsOf } from "./files.js";
-import { asOptions, asValues, optionFields } from "./options.js";
+import { asOptions, optionFields } from "./form.js";
+import { back, go, missing, nameField } from "./parts.js";
 import { scopeCard } from "./scope.js";
 import { surveyOf } from "./survey.js";
-import { back, go, holds, missing, nameField, typeName } from "./words.js";
+import { typeName } from "./types.js";
 
 const POLL_MS = 700;
 const BUSY = ["queued", "running", "recording"];
@@ -29,15 +30,14 @@ export async function showJob(root, context, id) {
 
 class JobPage {
   #body = h(".stack");
-  #typed; // the options' form, kept while files come and go
+  #typed; // the form's values, kept while files come and go
 
   constructor(root, { user, signal }, job, limits, method) {
     Object.assign(this, { user, signal, limits, method, path: `/api/jobs/${job.id}` });
-    this.#typed = asValues(job.options ?? {});
     const title = method ? `Validate ${method.name}` : `New ${typeName(job.type).toLowerCase()}`;
-    const way = method ? back(method.name, `#/methods/${method.hash}`) : back();
+    const backLink = method ? back(method.name, `#/methods/${method.hash}`) : back();
     const discard = button(".danger", "Discard", () => this.#discard());
-    fill(root, way, h(".row", h("h1", title), discard), this.#body);
+    fill(root, backLink, h(".row", h("h1", title), discard), this.#body);
   }
 
   async show(job, problems = []) {
@@ -71,7 +71,7 @@ class JobPage {
     if (!hasSpectra) return;
     get(`${this.path}/survey`, {}, this.signal).then(
       (survey) => {
-        fill(read, surveyOf(survey));
+        fill(read, surveyOf(job, survey));
         fill(options, this.#options(job, survey));
       },
       (error) => fill(read, notice("bad", error.message, button("", "Read again", changed))),
@@ -79,31 +79,30 @@ class JobPage {
   }
 
   #options(job, survey) {
-    if (this.method && !holds(this.method, "kiosk") && (survey.spectra.cubes || survey.challenge?.cubes)) {
-      return notice("warn", "Only a kiosk method judges images. Remove the cubes.");
-    }
+    if (survey.problem) return notice("warn", survey.problem);
     const fields = [
-      optionFields(job.type, survey, this.#typed, this.method),
+      optionFields(survey.form, job.options, this.#typed),
       this.method && [whoField(this.user), h("p.muted", "The result goes into the record, whatever it is.")],
     ];
-    const element = form(fields, this.method ? "Validate" : "Build", async ({ user, ...values }) =>
-      this.show(await post(`${this.path}/run`, { options: { type: job.type, ...asOptions(values) }, user })),
-    );
+    const element = form(fields, this.method ? "Validate" : "Build", async (values) => {
+      const options = { type: job.type, ...asOptions(survey.form, values) };
+      await this.show(await post(`${this.path}/run`, { options, user: values.user }));
+    });
     element.oninput = () => (this.#typed = valuesOf(element));
     return element;
   }
 
-  /** Until it has ended. A lost connection is the shell's to show, and the job goes on. */
+  /** Shows the job's progress until it has ended. A lost connection is the shell's to show, and the job goes on. */
   async #follow(job) {
     const [title, stage] = [h("h2"), h("p.muted")];
     const cancel = button("", "Cancel", () => post(`${this.path}/cancel`));
-    const calm = h(
+    const reassurance = h(
       "p.muted",
       "You may leave this page or sign out. It will be under Methods when you return.",
     );
     fill(
       this.#body,
-      h("section.card.running", { role: "status" }, title, h("progress"), stage, calm, cancel),
+      h("section.card.running", { role: "status" }, title, h("progress"), stage, reassurance, cancel),
     );
     while (BUSY.includes(job.state) && !this.signal.aborted) {
       const waiting = job.state === "queued";
@@ -144,7 +143,7 @@ class JobPage {
     fill(this.#body, cautions, h(".columns.top", columns, cards));
   }
 
-  /** A validation that finished after its session had ended. */
+  /** Records a validation that finished after its session had ended. */
   async #record() {
     try {
       await this.show(await post(`${this.path}/submit`));

@@ -6,7 +6,8 @@ import { count, when } from "../../lib/format.js";
 import { askFor, closeButton, field, openDialog, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, card, empty, table } from "../../lib/parts.js";
-import { BUILDS, go, nameField, stateBadge, typeName, validationBadge } from "./words.js";
+import { go, nameField, stateBadge, validationBadge } from "./parts.js";
+import { buildTypes, typeName } from "./types.js";
 
 const REFRESH_MS = 3000;
 
@@ -71,8 +72,8 @@ function jobBadge({ state, error }) {
 }
 
 function choose() {
-  const choices = Object.entries(BUILDS).map(([type, [name, purpose, shape]]) =>
-    button(".choice", [icon(shape), h("span", h("b", name), h("small.muted", purpose))], async () =>
+  const choices = buildTypes().map(({ type, title, purpose, icon: shape }) =>
+    button(".choice", [icon(shape), h("span", h("b", title), h("small.muted", purpose))], async () =>
       go("jobs", (await post("/api/jobs", { type })).id),
     ),
   );

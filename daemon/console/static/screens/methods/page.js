@@ -1,4 +1,4 @@
-// One method: how it stands, its validation, its facts, and all that has happened to it.
+// One method: its state, validation, facts and history.
 
 import { address, get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
@@ -7,10 +7,11 @@ import { showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, button, card, empty, facts, notice, table } from "../../lib/parts.js";
 import { cautionsOf } from "../../lib/scope.js";
-import { actionsFor, apartFromValidation, lastValidation, standing } from "./actions.js";
+import { actionsFor, apartFromValidation, lastValidation, validationNotices } from "./actions.js";
 import { criteriaOf, factList, hashOf, sourceOf, warningsOf } from "./facts.js";
 import { scopeCard } from "./scope.js";
-import { back, missing, stateBadge, typeName } from "./words.js";
+import { back, missing, stateBadge } from "./parts.js";
+import { typeName } from "./types.js";
 
 const EVENTS = {
   method_submitted: () => "Submitted",
@@ -45,9 +46,9 @@ const heading = (method, actions) =>
     actions,
   );
 
-const cautions = (method) => [cautionsOf(apartFromValidation(method.scope)), use(method)];
+const cautions = (method) => [cautionsOf(apartFromValidation(method.scope)), activeNotice(method)];
 
-function use({ state, active_on: using }) {
+function activeNotice({ state, active_on: using }) {
   if (!using.length || state === "approved") return null;
   return state === "retired"
     ? notice(
@@ -78,8 +79,8 @@ function body(method, { signal }) {
     card(
       "History and signatures",
       h(
-        "ol.story",
-        method.history.toReversed().map((e) => entry(method, e)),
+        "ol.history",
+        method.history.toReversed().map((e) => historyEntry(method, e)),
       ),
     ),
     built && card("How it was made", sourceOf(built.detail.source)),
@@ -94,7 +95,7 @@ const reportButton = (classes, label, method, { seq }) =>
 
 function validationCard(method) {
   const event = lastValidation(method);
-  if (!event) return card("Validation", standing(method));
+  if (!event) return card("Validation", validationNotices(method));
   const { facts: found, operator } = event.detail;
   const columns = {
     Criterion: (c) => [c.name, h("small.muted", c.criterion)],
@@ -104,7 +105,7 @@ function validationCard(method) {
   return card(
     null,
     h(".row", h("h2", "Validation"), reportButton("", [icon("records"), "Read the report"], method, event)),
-    standing(method),
+    validationNotices(method),
     table(columns, criteriaOf(found)),
     warningsOf(found),
     h("p.muted", `Run by ${operator}, `, when(event.time_utc)),
@@ -112,7 +113,7 @@ function validationCard(method) {
   );
 }
 
-function entry(method, event) {
+function historyEntry(method, event) {
   const { operator, reason, signature, met, report_hash: report } = event.detail;
   const tone = met === false ? ".bad" : met || event.kind === "method_approved" ? ".good" : "";
   const seen = method.history.findLast((e) => e.kind === "method_validated" && e.seq < event.seq);

@@ -4,8 +4,9 @@ import { chart } from "../../lib/chart.js";
 import { h } from "../../lib/dom.js";
 import { count, figure, words } from "../../lib/format.js";
 import { facts, notice, table } from "../../lib/parts.js";
+import { jobType } from "./types.js";
 
-export const UNITS = { nm: "nm", um: "µm", "cm-1": "cm⁻¹" };
+const UNITS = { nm: "nm", um: "µm", "cm-1": "cm⁻¹" };
 const unitOf = (unit) => UNITS[unit] ?? (unit === "unknown" ? "(unit not stated)" : unit);
 const kindOf = (kind) => (kind === "unknown" ? "Not stated; taken as absorbance" : words(kind));
 
@@ -14,10 +15,13 @@ const amount = ({ spectra, cubes, formats }) =>
     .filter(Boolean)
     .join(" and ") + ` (${formats.join(", ")})`;
 
-export function surveyOf({ spectra, challenge, pure, contaminants }) {
+export function surveyOf(job, survey) {
+  const { spectra } = survey;
+  const slots = jobType(job.type).slots.filter(({ name }) => survey[name]);
+  const summary = (name) => (name === "pure" ? survey.pure.ids.join(", ") : amount(survey[name]));
   const { x, y, unit, kind } = spectra.preview;
   const axis = (a) => h("div", `${figure(a.low)} to ${figure(a.high)} ${unitOf(a.unit)}, ${a.points} points`);
-  const unread = [spectra, challenge, pure, contaminants].flatMap((each) => each?.passed_over ?? []);
+  const unread = slots.flatMap(({ name }) => survey[name].passed_over);
   const columns = {
     Column: (c) => h("b", c.name),
     "Values.number": (c) => c.distinct,
@@ -30,9 +34,7 @@ export function surveyOf({ spectra, challenge, pure, contaminants }) {
       Read: h("b", amount(spectra)),
       Axis: spectra.axes.map(axis),
       Values: [...new Set(spectra.axes.map((each) => kindOf(each.kind)))].join("; "),
-      Challenges: challenge && amount(challenge),
-      Contaminants: contaminants && amount(contaminants),
-      "Pure substances": pure && pure.ids.join(", "),
+      ...Object.fromEntries(slots.slice(1).map(({ name, title }) => [title, summary(name)])),
     }),
     chart("Some of the spectra", 220).show({
       series: y.map((values) => ({ x, y: values })),

@@ -1,4 +1,4 @@
-"""From the files and words that users give to what the composition methods take."""
+"""Turns the files and words that users give into what the composition methods take."""
 
 from __future__ import annotations
 
@@ -7,23 +7,17 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from ...algorithms.axis import Range, Unit
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Kind
-from .. import reading
+from . import reading
 
 if TYPE_CHECKING:
     from ...drivers.formats import Dataset
     from ...drivers.formats.dataset import Table
     from ...methods.composition import Samples
-
-Align = Annotated[
-    bool, typer.Option("--align/--no-align", help="Let the spectra shift along the axis.")
-]
 
 _PERCENT = re.compile(r"[\s_]*[(\[]?(pct|percent|wt\s*%?|%(\s*w/w)?)[)\]]?$", re.IGNORECASE)
 _WHOLES = {"mg[/_]g|g[/_]kg": 1e3, r"ppm\w*|mg[/_]kg|[u\u00b5]g[/_]g": 1e6}
@@ -36,11 +30,17 @@ _ROLES = {
 
 
 def load(
-    paths: Sequence[Path], unit: Unit | None, kind: Kind | None, labels: Path | None = None
+    paths: Sequence[Path],
+    unit: Unit | None,
+    kind: Kind | None,
+    labels: Path | None = None,
+    *,
+    warn: reading.Warn,
 ) -> list[Dataset]:
+    """Read spectra, and take an axis that looks like a diffraction pattern's as two theta."""
     from ...methods.composition.samples import is_diffraction
 
-    datasets = reading.load(paths, unit, kind, labels)
+    datasets = reading.load(paths, unit, kind, labels, warn=warn)
     return [d.declared(Unit.TWO_THETA, None) if is_diffraction(d.spectra) else d for d in datasets]
 
 
@@ -67,13 +67,13 @@ def contents(standard: Dataset, components: Iterable[str]) -> list[dict[str, flo
         given = {name: float(c[row]) for name, c in columns.items() if not math.isnan(c[row])}
         own = {name: fraction for name, fraction in given.items() if name in known}
         # Beside a full recipe, a column such as water_pct is a remark. Otherwise it may be a slip.
-        strangers = {name: f for name, f in given.items() if f and sum(own.values()) < 0.98}
-        rows.append({**strangers, **own})
+        unknown = {name: f for name, f in given.items() if f and sum(own.values()) < 0.98}
+        rows.append({**unknown, **own})
     return rows
 
 
 def parse_shares(texts: Sequence[str] | None, option: str) -> dict[str, Range]:
-    """Each of `NAME=LO:HI` or `NAME=VALUE`, in fractions or with a percent sign."""
+    """Parse each `NAME=LO:HI` or `NAME=VALUE`, given in fractions or with a percent sign."""
     found: dict[str, Range] = {}
     for text in texts or ():
         name, _, numbers = (part.strip() for part in text.rpartition("="))
@@ -91,7 +91,7 @@ def parse_shares(texts: Sequence[str] | None, option: str) -> dict[str, Range]:
 
 
 def read_ranges(path: Path) -> dict[str, Range]:
-    """A row for each component, with `low` and `high`, or `fixed`. A blank end is open."""
+    """Read a table of components, with `low` and `high`, or `fixed`. A blank end is open."""
     from ...drivers.formats.tables import read_columns
 
     table = read_columns(path)
@@ -125,7 +125,7 @@ def read_ranges(path: Path) -> dict[str, Range]:
 
 
 def _fractions(table: Table, headers: dict[str, str]) -> dict[str, list[float]]:
-    """Columns are percentages if their header says so, or if any number is above one."""
+    """Each column as fractions. It held percent if its header says so, or a number exceeds 1."""
     columns = {role: table.numbers(header) for role, header in headers.items()}
     bare = [role for role, header in headers.items() if not _PERCENT.search(header)]
     whole = 100 if any((columns[role] > 1).any() for role in bare) else 1

@@ -1,4 +1,4 @@
-"""Reading a library's contaminants, and its table of limits for single materials."""
+"""Reads a library's contaminants, and its table of limits for single materials."""
 
 from __future__ import annotations
 
@@ -6,30 +6,16 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.spectra import Kind, Spectra
-from ..reading import load
-from .validation import optional_column
+from .reading import Warn, load, optional_column
 
 if TYPE_CHECKING:
     from ...drivers.formats.dataset import Table
     from ...methods.identification import MaterialLimits
-
-Form = Annotated[
-    str | None,
-    typer.Option(metavar="COL", help="The grade or supplier. Each is an entry of its own."),
-]
-ContaminantFiles = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--contaminants", metavar="FILE", help="More substances to test for. May be repeated."
-    ),
-]
 
 _LIMITS = ("min_correlation", "max_distance", "purity_limit")
 _RANGE = ("from", "to")
@@ -37,12 +23,16 @@ _NUMBER = re.compile(r"\s*[\d.,:]+\s*")
 
 
 def read_contaminants(
-    files: Sequence[Path] | None, label: str | None, x_unit: Unit | None, y_kind: Kind | None
+    files: Sequence[Path] | None,
+    label: str | None,
+    x_unit: Unit | None,
+    y_kind: Kind | None,
+    warn: Warn,
 ) -> tuple[list[Spectra], list[str]] | None:
-    """The spectra and their names: from a column that gives them, or else from `sample_id`."""
+    """Read contaminants' spectra, with names from a column or else from `sample_id`."""
     if not files:
         return None
-    datasets, names = load(files, x_unit, y_kind), []
+    datasets, names = load(files, x_unit, y_kind, warn=warn), []
     for dataset in datasets:
         columns = (optional_column(dataset, name) for name in ("contaminant", label, "name"))
         cells = next(filter(None, columns), dataset.ids)
@@ -51,7 +41,7 @@ def read_contaminants(
 
 
 def read_material_limits(path: Path) -> list[MaterialLimits]:
-    """A row for each material. One with several ranges has a row for each range."""
+    """Read a table with a row for each material, or for each of a material's ranges."""
     from ...algorithms.names import name_key
     from ...drivers.formats.tables import read_columns
     from ...methods.identification import MaterialLimits

@@ -1,20 +1,12 @@
-// How methods and jobs are named, and the small parts that their pages share.
+// The small parts that the pages of methods and jobs share.
 
 import { h } from "../../lib/dom.js";
 import { field } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { badge, empty } from "../../lib/parts.js";
 
-export const BUILDS = {
-  identity: ["Identity library", "Names a raw material, among all that it was shown.", "warehouse"],
-  conformity: ["Conformity reference", "Says whether a sample is like one grade or product.", "audit"],
-  assay: ["Assay", "Measures a content against its limits, by PLS.", "line"],
-  kiosk: ["Kiosk reference", "Tells genuine tablets of one product from suspect ones.", "kiosk"],
-};
-
 const STATES = { draft: ["plain", "Draft"], approved: ["good", "Approved"], retired: ["invalid", "Retired"] };
 
-export const typeName = (type) => BUILDS[type]?.[0] ?? type[0].toUpperCase() + type.slice(1);
 export const stateBadge = (state) => badge(...STATES[state]);
 export const go = (...path) => void (location.hash = ["#/methods", ...path].join("/"));
 
@@ -33,7 +25,3 @@ export function size(bytes) {
 export const back = (label = "Methods", href = "#/methods") => h("a.back", { href }, icon("back"), label);
 export const missing = (error) => [back(), h(".card", empty(error.message))];
 export const nameField = (value) => field("name", "Name", { value, maxlength: 200 });
-
-/** Whether a method is of this type, or has a stage that is. */
-export const holds = ({ type, facts }, wanted) =>
-  [type, ...Object.values(facts.stages ?? {})].some((each) => each.split(",")[0] === wanted);

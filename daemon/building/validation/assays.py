@@ -1,21 +1,22 @@
-"""What `spectraqc validate` does with an assay, or a sequence that holds assays."""
+"""Validates an assay, or each assay of a sequence, against reference values."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ...algorithms.errors import InputError
-from ...algorithms.names import name_key
-from ...drivers.formats import Dataset
-from ...methods import Method, MethodFile
-from ...methods.quantification.assay import AssayMethod
-from ...methods.quantification.criteria import Criteria
-from ...methods.quantification.merit import figures_of_merit
-from ...methods.quantification.validation import Study, Validation
-from ...methods.report import Report
-from ...methods.sequence import SequenceMethod, Stage
-from ..building import column
+from ....algorithms.errors import InputError
+from ....algorithms.names import name_key
+from ....drivers.formats import Dataset
+from ....methods import Method, MethodFile
+from ....methods.quantification.assay import AssayMethod
+from ....methods.quantification.criteria import Criteria
+from ....methods.quantification.merit import figures_of_merit
+from ....methods.quantification.validation import Study, Validation
+from ....methods.report import Report
+from ....methods.sequence import SequenceMethod, Stage
+from ..reading import column
+from .result import ValidationResult
 
 
 class Columns(NamedTuple):
@@ -40,8 +41,8 @@ def validate_assays(
     columns: Columns,
     criteria: Criteria,
     leave_out_copies: bool = False,
-) -> tuple[dict[str, Any], Callable[[], Report], bool]:
-    """The facts, a function that draws the report, and whether the criteria are met."""
+) -> ValidationResult:
+    """Work out each assay's figures of merit. `name` is the method's, for messages."""
     assays = assays_of(stored.method)
     in_units = (columns.target, criteria.max_rmsep, criteria.max_bias, criteria.label_claim)
     if len(assays) > 1 and any(in_units):
@@ -69,17 +70,17 @@ def validate_assays(
         facts["stages"] = stages
 
     def draw() -> Report:
-        from ...methods.quantification.validation_report import draw_report
+        from ....methods.quantification.validation_report import draw_report
 
         sources = {
             "Method": name,
             "Method hash": stored.hash,
-            "Validation data": _names(samples),
-            "Challenge data": _names(challenges) or "none",
+            "Validation data": _file_names(samples),
+            "Challenge data": _file_names(challenges) or "none",
         }
         return draw_report(stored.method, results, sources)
 
-    return facts, draw, met
+    return ValidationResult(facts, draw, met)
 
 
 def _study(samples: list[Dataset], target: str, columns: Columns) -> Study:
@@ -107,6 +108,6 @@ def _of_material(study: Study, sequence: Method, material: str) -> Study:
     return study.only(np.array(chosen))
 
 
-def _names(datasets: list[Dataset]) -> str:
+def _file_names(datasets: list[Dataset]) -> str:
     names = list(dict.fromkeys(each.path.name for each in datasets))
     return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -1,19 +1,20 @@
-"""What `spectraqc validate` does with a method that is not an assay."""
+"""Validates a method that holds no assay: what passes, and what is refused."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from ...algorithms.errors import InputError
-from ...algorithms.spectra import Cube
-from ..imaging.tablets import sample_ids
+from ....algorithms.errors import InputError
+from ....algorithms.spectra import Cube
+from ..reading import optional_column, sample_ids
+from .result import ValidationResult
 
 if TYPE_CHECKING:
-    from ...drivers.formats import Dataset
-    from ...methods import Method, MethodFile
-    from ...methods.identification.validation import Lot, Trial
-    from ...methods.report import Report
+    from ....drivers.formats import Dataset
+    from ....methods import Method, MethodFile
+    from ....methods.identification.validation import Lot, Trial
+    from ....methods.report import Report
 
 
 def validate_qualitative(
@@ -23,12 +24,12 @@ def validate_qualitative(
     label: str | None,
     group: str | None,
     leave_out_copies: bool = False,
-) -> tuple[dict[str, Any], Callable[[], Report], bool]:
-    """The facts, a function that draws the report, and whether the criteria are met.
+) -> ValidationResult:
+    """Judge samples that should pass, and challenges that must not.
 
     Without `label` and `group`, the columns are those that the method was built with.
     """
-    from ...methods.identification.validation import Validation
+    from ....methods.identification.validation import Validation
 
     method = stored.method
     lots = [_samples(method, each, label, group) for each in samples if not _is_image(each)]
@@ -37,21 +38,14 @@ def validate_qualitative(
     validation = Validation.of(method, lots, tablets, leave_out_copies)
 
     def draw() -> Report:
-        from ...methods.identification.validation_report import draw_report
+        from ....methods.identification.validation_report import draw_report
 
         return draw_report(validation, stored.hash)
 
     facts = validation.facts()
     if label and not stored.method.names:
         facts["warnings"].append("This method names no material, so every sample counts as good.")
-    return facts, draw, validation.met
-
-
-def optional_column(dataset: Dataset, name: str | None) -> Sequence[str] | None:
-    try:
-        return dataset.column(name) if name else None
-    except InputError:
-        return None
+    return ValidationResult(facts, draw, validation.met)
 
 
 def _is_image(dataset: Dataset) -> bool:
@@ -61,9 +55,9 @@ def _is_image(dataset: Dataset) -> bool:
 def _tablets(
     method: Method, datasets: list[Dataset], group: str | None, challenge: bool
 ) -> Iterator[Trial]:
-    from ...drivers.formats import references_for
-    from ...methods.images import kiosk_of
-    from ...methods.imaging.validation import try_image
+    from ....drivers.formats import references_for
+    from ....methods.images import kiosk_of
+    from ....methods.imaging.validation import try_image
 
     for each in datasets:
         if isinstance(each.signal, Cube) and kiosk_of(method):
@@ -73,7 +67,7 @@ def _tablets(
 
 
 def _samples(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
-    from ...methods.identification.validation import REFERENCE, Lot
+    from ....methods.identification.validation import REFERENCE, Lot
 
     labels = _labels(method, dataset, label) if method.names else [REFERENCE] * len(dataset.ids)
     for sample, cell in zip(dataset.ids, labels, strict=True):
@@ -84,7 +78,7 @@ def _samples(method: Method, dataset: Dataset, label: str | None, group: str | N
 
 
 def _challenges(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
-    from ...methods.identification.validation import Lot
+    from ....methods.identification.validation import Lot
 
     cells = optional_column(dataset, label or _remembered(method, "label_column"))
     labels = [cell.strip() or dataset.path.stem for cell in cells or [""] * len(dataset.ids)]
@@ -92,8 +86,8 @@ def _challenges(method: Method, dataset: Dataset, label: str | None, group: str 
 
 
 def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str]:
-    """The column that is asked for, or remembered, or else that holds the method's own names."""
-    from ...algorithms.names import name_key
+    """Each sample's material: by `label`, the build's column, or one with the method's names."""
+    from ....algorithms.names import name_key
 
     if label:
         return dataset.column(label)
@@ -114,7 +108,7 @@ def _groups(method: Method, dataset: Dataset, group: str | None) -> Sequence[str
 
 
 def _remembered(method: Method, column: str) -> str | None:
-    from ...methods.identification.validation import stages_of
+    from ....methods.identification.validation import stages_of
 
     trainings = (getattr(stage, "training", None) for stage in stages_of(method).values())
     return next(filter(None, (getattr(training, column, None) for training in trainings)), None)

@@ -1,0 +1,1 @@
+"""Validates a method on files of independent samples."""
