@@ -149,6 +149,10 @@ class Method(ABC):
         """The methods of its stages, by name. All but a sequence are one stage, named ""."""
         return {"": self}
 
+    def only_for(self, stage: str) -> str | None:
+        """The one material that a stage runs for, or None if it runs for every sample."""
+        return None
+
     @property
     def spectral_parts(self) -> tuple[SpectralMethod, ...]:
         """The parts that each take in a spectrum and preprocess it, in the order that they run."""

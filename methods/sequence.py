@@ -91,6 +91,9 @@ class SequenceMethod(Method):
     def by_stage(self) -> dict[str, Method]:
         return {stage.name: stage.method for stage in self.stages}
 
+    def only_for(self, stage: str) -> str | None:
+        return next(each.only_for for each in self.stages if each.name == stage)
+
     @property
     def spectral_parts(self) -> tuple[SpectralMethod, ...]:
         return tuple(part for stage in self.stages for part in stage.method.spectral_parts)

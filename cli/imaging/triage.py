@@ -46,11 +46,10 @@ def triage(
 ) -> None:
     """Does each tablet match a kiosk's reference, and if not, what is in it?"""
     from ...methods import MethodFile
-    from ...methods.images import kiosk_of
     from ...methods.imaging.case_report import MOST_DETAILED, report_cases
 
     stored = MethodFile.read(method)
-    if (kiosk := kiosk_of(stored.method)) is None:
+    if (kiosk := stored.method.kiosk) is None:
         raise InputError(f"{method} is not a kiosk method. Use `check`, or `build kiosk`.")
     datasets = reader.load(files, warn=warn)
     protect([report, means], [method, *reader.paths(datasets)])

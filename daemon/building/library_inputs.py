@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ...algorithms.axis import Unit
 from ...algorithms.errors import InputError, suggest
+from ...algorithms.names import column_key, name_key
 from ...algorithms.spectra import Kind, Spectra
 from .reading import Warn, load, optional_column
 
@@ -42,7 +43,6 @@ def read_contaminants(
 
 def read_material_limits(path: Path) -> list[MaterialLimits]:
     """Read a table with a row for each material, or for each of a material's ranges."""
-    from ...algorithms.names import name_key
     from ...drivers.formats.tables import read_columns
     from ...methods.identification import MaterialLimits
 
@@ -70,8 +70,6 @@ def read_material_limits(path: Path) -> list[MaterialLimits]:
 
 def _numbers(table: Table) -> dict[str, list[float]]:
     """Each column of limits and ranges, with NaN where it is blank. No figure goes unused."""
-    from ...algorithms.names import column_key
-
     known = _LIMITS + _RANGE
     found = dict.fromkeys(known, [math.nan] * len(table.ids))
     for header, cells in table.columns.items():

@@ -80,10 +80,6 @@ class Rate(NamedTuple):
         return f"{self.errors} of {self.trials}"
 
 
-def stages_of(method: Method) -> dict[str, Method]:
-    return method.by_stage
-
-
 @dataclass(frozen=True, eq=False)
 class Validation:
     """A qualitative method's trials on independent spectra, and the criteria that they meet."""

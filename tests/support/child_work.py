@@ -1,9 +1,12 @@
 """Functions for child processes to run, which cannot import a test's own module."""
 
 import logging
+import os
 import signal
 import threading
 import time
+from importlib.util import find_spec
+from pathlib import Path
 
 from spectraqc.algorithms.errors import InputError
 
@@ -18,6 +21,17 @@ def count_to(progress, last):
 
 def refuse():
     raise InputError("No such column.")
+
+
+def never_end():
+    Path("begun").touch()
+    time.sleep(600)
+
+
+def print_and_look_for(module):
+    for stream in (1, 2):
+        os.write(stream, b"Error: a library's chatter...\n" * 10_000)
+    return find_spec(module) is not None
 
 
 def serve(tell):

@@ -9,12 +9,12 @@ from ....algorithms.errors import InputError
 from ....algorithms.names import name_key
 from ....drivers.formats import Dataset
 from ....methods import Method, MethodFile
+from ....methods.method import stages_of_kind
 from ....methods.quantification.assay import AssayMethod
 from ....methods.quantification.criteria import Criteria
 from ....methods.quantification.merit import figures_of_merit
 from ....methods.quantification.validation import Study, Validation
 from ....methods.report import Report
-from ....methods.sequence import SequenceMethod, Stage
 from ..reading import column
 from .result import ValidationResult
 
@@ -26,11 +26,10 @@ class Columns(NamedTuple):
     factors: Sequence[str]
 
 
-def assays_of(method: Method) -> list[tuple[Stage, AssayMethod]]:
-    if isinstance(method, AssayMethod):
-        return [(Stage(method.target, method), method)]
-    stages = method.stages if isinstance(method, SequenceMethod) else ()
-    return [(stage, stage.method) for stage in stages if isinstance(stage.method, AssayMethod)]
+def assays_of(method: Method) -> dict[str, AssayMethod]:
+    """A method's assays, by the name of the stage. An assay by itself is named for its target."""
+    found = stages_of_kind(method, AssayMethod)
+    return {stage or assay.target: assay for stage, assay in found.items()}
 
 
 def validate_assays(
@@ -56,12 +55,12 @@ def validate_assays(
         for pair in zip(each.ids, stored.method.decide(each.spectra), strict=True)
     ]
     results = {}
-    for stage, assay in assays:
+    for stage, assay in assays.items():
         study = _study(samples, columns.target or assay.target, columns)
-        if stage.only_for:
-            study = _of_material(study, stored.method, stage.only_for)
+        if material := stored.method.only_for(stage):
+            study = _of_material(study, stored.method, material)
         validation = Validation.of(assay, study, challenged, leave_out_copies)
-        results[stage.name] = validation, criteria.judge(validation)
+        results[stage] = validation, criteria.judge(validation)
 
     stages = {name: figures_of_merit(*result) for name, result in results.items()}
     met = all(each["met"] for each in stages.values())

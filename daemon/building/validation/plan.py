@@ -98,7 +98,6 @@ class ValidationPlan:
 
     def run(self, stored: MethodFile, name: str, warn: Warn) -> ValidationResult:
         """Read the files, and validate the method. `name` is the method's, for the report."""
-        from ....methods.images import kiosk_of
         from ....methods.quantification.criteria import Criteria
         from .assays import Columns, assays_of, validate_assays
         from .qualitative import validate_qualitative
@@ -108,7 +107,7 @@ class ValidationPlan:
         samples = reader.load(self.spectra, self.labels, warn=warn)
         challenges = reader.load(self.challenge, warn=warn) if self.challenge else []
         images = [each.path for each in (*samples, *challenges) if isinstance(each.signal, Cube)]
-        if images and not kiosk_of(stored.method):
+        if images and not stored.method.kiosk:
             raise InputError(f"{images[0]} is an image, and only a kiosk method judges images.")
         if images and assays_of(stored.method):
             raise InputError(

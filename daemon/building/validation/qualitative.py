@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from ....algorithms.errors import InputError
+from ....algorithms.names import name_key
 from ....algorithms.spectra import Cube
 from ..reading import optional_column, sample_ids
 from .result import ValidationResult
@@ -56,11 +57,10 @@ def _tablets(
     method: Method, datasets: list[Dataset], group: str | None, challenge: bool
 ) -> Iterator[Trial]:
     from ....drivers.formats import references_for
-    from ....methods.images import kiosk_of
     from ....methods.imaging.validation import try_image
 
     for each in datasets:
-        if isinstance(each.signal, Cube) and kiosk_of(method):
+        if isinstance(each.signal, Cube) and method.kiosk:
             references, (name,) = references_for(each), sample_ids(each)
             batch = each.column(group)[0].strip() if group else ""
             yield from try_image(method, each.signal, references, name, batch, challenge)
@@ -80,18 +80,16 @@ def _samples(method: Method, dataset: Dataset, label: str | None, group: str | N
 def _challenges(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
     from ....methods.identification.validation import Lot
 
-    cells = optional_column(dataset, label or _remembered(method, "label_column"))
+    cells = optional_column(dataset, label or _built_with(method, "label_column"))
     labels = [cell.strip() or dataset.path.stem for cell in cells or [""] * len(dataset.ids)]
     return Lot(dataset.spectra, dataset.ids, labels, _groups(method, dataset, group), True)
 
 
 def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str]:
     """Each sample's material: by `label`, the build's column, or one with the method's names."""
-    from ....algorithms.names import name_key
-
     if label:
         return dataset.column(label)
-    if cells := optional_column(dataset, _remembered(method, "label_column")):
+    if cells := optional_column(dataset, _built_with(method, "label_column")):
         return cells
     names = set(map(name_key, method.names))
     columns = [each for each in dataset.columns.values() if names & set(map(name_key, each))]
@@ -103,12 +101,11 @@ def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str
 
 
 def _groups(method: Method, dataset: Dataset, group: str | None) -> Sequence[str]:
-    cells = optional_column(dataset, group or _remembered(method, "group_column"))
+    cells = optional_column(dataset, group or _built_with(method, "group_column"))
     return cells or [""] * len(dataset.ids)
 
 
-def _remembered(method: Method, column: str) -> str | None:
-    from ....methods.identification.validation import stages_of
-
-    trainings = (getattr(stage, "training", None) for stage in stages_of(method).values())
-    return next(filter(None, (getattr(training, column, None) for training in trainings)), None)
+def _built_with(method: Method, column: Literal["label_column", "group_column"]) -> str | None:
+    """The name of a column that the method was built with, if a part of it kept that."""
+    trainings = filter(None, (part.kept_training for part in method.spectral_parts))
+    return next(filter(None, (getattr(training, column) for training in trainings)), None)

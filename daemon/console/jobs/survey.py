@@ -13,7 +13,6 @@ from ....drivers.formats import Dataset, read
 from ....drivers.formats.finding import is_companion
 from ....drivers.formats.notation import is_missing
 from ....methods import MethodFile
-from ....methods.images import kiosk_of
 from ...building.validation.assays import assays_of
 from .form import form_of
 from .job_types import VALIDATION, slots_of
@@ -31,7 +30,7 @@ def describe_files(job_type: str, inputs: dict[str, Path], method_path: str) -> 
     if "spectra" not in found:
         return found
     method = MethodFile.read(method_path).method if job_type == VALIDATION else None
-    if method and not kiosk_of(method) and any(each["cubes"] for each in found.values()):
+    if method and not method.kiosk and any(each["cubes"] for each in found.values()):
         return {**found, "problem": "Only a kiosk method judges images. Remove the cubes."}
     return {**found, "form": form_of(job_type, found, bool(method and assays_of(method)))}
 

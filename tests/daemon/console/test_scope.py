@@ -194,6 +194,38 @@ def test_a_library_is_built_with_contaminants_forms_and_limits(url, chromium, tm
         photograph(page, "scope-built")
 
 
+@pytest.mark.browser
+def test_an_assays_form_checks_its_values_and_keeps_them(url, client, chromium, tmp_path):
+    percent = np.linspace(30, 70, 30)
+    table = write_table(tmp_path / "t.csv", blends(percent, 0), lab=percent)
+    (labels := tmp_path / "days.csv").write_text("sample_id,day\nnone,1\n")
+    typed = {"Lower limit": "45", "Spectral ranges": "1000:1400, 1500:1700", "Components": "2"}
+    with visit(chromium, f"{url}#/methods") as page:
+        press(page, "Build a method")
+        page.get_by_role("button", name="Assay").click()
+        page.get_by_label("Spectra", exact=True).set_input_files(table)
+        page.get_by_label("Reference values").select_option("lab")
+        page.get_by_text("More options").click()
+        for label, text in {**typed, "Preprocessing": "snv"}.items():
+            page.get_by_label(label, exact=True).fill(text)
+        press(page, "Build")
+        expect(page.get_by_text("Give both limits, or neither.")).to_be_visible()
+        page.get_by_label("Labels", exact=True).set_input_files(labels)
+        press(page, "Remove days.csv")  # each change of the files draws the form again
+        expect(page.get_by_role("button", name="Remove days.csv")).to_have_count(0)
+        page.get_by_label("Upper limit").fill("55")
+        photograph(page, "scope-assay-form")
+        press(page, "Build")
+        expect(page.get_by_text("What was built")).to_be_visible()
+        page.reload()
+        press(page, "Change and build again")
+        for label, text in {**typed, "Upper limit": "55", "Reference values": "lab"}.items():
+            expect(page.get_by_label(label, exact=True)).to_have_value(text)
+        job = client.get(f"/api/jobs/{page.url.rpartition('/')[2]}").json()
+    assert (job["facts"]["limits"], job["options"]["components"]) == ([45, 55], 2)
+    assert job["options"]["range"] == [[1000, 1400], [1500, 1700]]
+
+
 def test_a_kiosk_job_learns_known_fakes_and_makes_up_no_product(client, tmp_path):
     job = "/api/jobs/" + client.post("/api/jobs", json={"type": "kiosk"}).json()["id"]
     for slot, percents in (("spectra", np.linspace(47, 53, 30)), ("challenge", [30] * 10)):
