@@ -18,7 +18,8 @@ def loaded_by(code):
     ("modules", "needed"),
     [
         (
-            "cli.commands daemon.acquisition simulator.driver drivers.folder methods.uniformity",
+            "cli.commands daemon.pipeline.acquisition simulator.driver drivers.folder "
+            "methods.uniformity",
             set(),
         ),
         ("simulator.emulators.line_scan", {"scipy.ndimage", "scipy.special"}),
