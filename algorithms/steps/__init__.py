@@ -11,5 +11,3 @@ from .scatter import MSC as MSC
 from .scatter import SNV as SNV
 from .scatter import Detrend as Detrend
 from .scatter import Normalise as Normalise
-
-AnyStep = Step

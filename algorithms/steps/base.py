@@ -49,8 +49,8 @@ class Step(ABC):
 
     A subclass is a frozen dataclass in any module of this package, where `step_types` finds it.
     Its fields are its settings, in `--preprocess` and in method files. The last is its name, as
-    in `step: Literal["snv"] = "snv"`. A field that `fit` sets has `repr=False`, which keeps it
-    out of `--preprocess`.
+    in `step: Literal["snv"] = "snv"`. A field that `fit` sets is a tuple, so that steps can
+    be compared, and has `repr=False`, which keeps it out of `--preprocess`.
     """
 
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]

@@ -10,6 +10,7 @@ from hashlib import sha256
 import numpy as np
 import pytest
 
+from manual import DOCS
 from samples import AXIS, batch, blends, library, materials, pure, scans, write_table
 from spectraqc.algorithms import InputError
 from spectraqc.algorithms.steps.registry import step_types
@@ -97,7 +98,8 @@ def test_a_reference_with_a_baseline_step_tells_good_from_foreign_and_unsound():
 
 
 @pytest.mark.parametrize("name", sorted(step_types().keys() - {"ranges", "resample"}))
-def test_every_step_reads_back_from_its_recipe(name):
+def test_every_step_is_in_the_manual_and_reads_back_from_its_recipe(name):
+    assert f"| `{name}" in (DOCS / "methods.md").read_text("utf-8")
     steps = parse_recipe(name)
     assert parse_recipe(format_recipe(steps)) == steps == (step_types()[name](),)
 
