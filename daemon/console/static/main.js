@@ -1,40 +1,40 @@
-// The console: sign in, then ask the station how it is for as long as the page is open.
+// The console's entry point: sign in, then poll the station's status for as long as the page is open.
 
-import { admit } from "./door.js";
+import { Layout } from "./layout.js";
 import { get } from "./lib/api.js";
-import { Shell } from "./shell.js";
+import { signIn } from "./signin.js";
 
 const POLL_MS = 500;
 const SILENCE_MS = 3000; // after which nothing on the screen can be trusted
 const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 
-let touched = false;
-for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => (touched = true), true);
+let userActive = false;
+for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => (userActive = true), true);
 
-/** Keep the shell fresh until the session ends, and return why it did. */
-async function attend(shell) {
-  let heard = Date.now();
-  // Timers stand still in a hidden tab and on a sleeping tablet, so the calendar is asked too.
-  const doubt = () => Math.abs(Date.now() - heard) > SILENCE_MS && shell.lose();
-  const watchdog = setInterval(doubt, 250);
-  document.onvisibilitychange = doubt;
+/** Keep the layout up to date until the session ends, and return why it ended. */
+async function pollStatus(layout) {
+  let answeredAt = Date.now();
+  // Timers stand still in a hidden tab and on a sleeping tablet, so the wall clock is checked too.
+  const checkSilence = () => Math.abs(Date.now() - answeredAt) > SILENCE_MS && layout.showDisconnected();
+  const watchdog = setInterval(checkSilence, 250);
+  document.onvisibilitychange = checkSilence;
   for (;;) {
     try {
       const signal = AbortSignal.timeout(SILENCE_MS * 3);
-      if (touched) {
-        touched = false;
+      if (userActive) {
+        userActive = false;
         await get("/api/session", { active: true }, signal);
       }
-      const asked = Date.now();
+      const askedAt = Date.now();
       const status = await get("/api/status", {}, signal);
-      heard = asked;
-      if (Date.now() - asked <= SILENCE_MS) shell.update(status);
+      answeredAt = askedAt;
+      if (Date.now() - askedAt <= SILENCE_MS) layout.update(status);
     } catch (error) {
       if (error.status === undefined) reportError(error);
-      shell.lose();
+      layout.showDisconnected();
       if (error.status === 401 || error.status === 403) {
         clearInterval(watchdog);
-        shell.close();
+        layout.closeScreen();
         return error.message;
       }
     }
@@ -44,7 +44,7 @@ async function attend(shell) {
 
 for (let message; ; await pause(POLL_MS)) {
   try {
-    message = await attend(new Shell(await admit(await get("/api/station"), message)));
+    message = await pollStatus(new Layout(await signIn(await get("/api/station"), message)));
   } catch (error) {
     if (error.status === undefined) throw error;
   }

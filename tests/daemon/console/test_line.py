@@ -59,8 +59,8 @@ def test_a_batch_from_start_to_report_on_a_moving_line(module_bench, url, chromi
         page.get_by_role("button", name="Start", exact=True).click()
         expect(batch).to_contain_text(f"Batch {HOSTILE}")
         expect(batch).to_contain_text("Stage 2")
-        expect(page.locator(".troubles")).to_contain_text("below the limit of 85")
-        expect(page.locator(".troubles")).to_contain_text("Outlier")
+        expect(page.locator(".rejects-and-alarms")).to_contain_text("below the limit of 85")
+        expect(page.locator(".rejects-and-alarms")).to_contain_text("Outlier")
         with api(url) as client:
             other = {"instrument": "press", "batch": "another"}
             assert client.post("/api/batches/close", json=other).status_code == 400

@@ -70,7 +70,7 @@ def table_of(content):
 @pytest.mark.browser
 def test_searching_opening_signing_and_printing(chromium, url, staff):
     with screen(chromium, url, staff, "chemist", "records") as page:
-        rows = page.locator(".found tbody tr")
+        rows = page.locator(".results tbody tr")
         expect(rows).to_have_count(50)
         expect(rows.nth(1)).to_contain_text(HOSTILE)
         photograph(page, "records")
@@ -136,7 +136,7 @@ def test_a_search_that_stops_short_carries_on(chromium, url, staff):
 @pytest.mark.browser
 def test_resolving_a_review_keeps_the_original_in_view_and_in_exports(chromium, url, staff):
     with screen(chromium, url, staff, "qa", "records?unresolved=true&instrument=dock") as page:
-        rows = page.locator(".found tbody tr")
+        rows = page.locator(".results tbody tr")
         expect(rows).to_have_count(2)
         rows.first.click()
         press(page, "Resolve")
@@ -165,7 +165,7 @@ def test_resolving_a_review_keeps_the_original_in_view_and_in_exports(chromium, 
 @pytest.mark.browser
 def test_reading_explaining_signing_and_sealing_the_audit_trail(chromium, url, staff, module_bench):
     with screen(chromium, url, staff, "qa", "audit") as page:
-        rows = page.locator(".found tbody tr")
+        rows = page.locator(".results tbody tr")
         expect(rows.filter(has_text="Added user operator.")).to_contain_text("A test.")
         press(page, "Verify and seal")
         page.get_by_label("Only changes that lack a reason").check()

@@ -116,7 +116,7 @@ def test_the_line_and_the_record_say_that_content_is_not_tested(url, client, chr
 def test_a_kiosk_before_an_assay_shows_its_product_and_the_value(url, chromium):
     with visit(chromium, f"{url}#/kiosk") as page:
         answer = page.get_by_role("region", name="Answer")
-        expect(page.locator(".row > .against")).to_contain_text(PRODUCT)
+        expect(page.locator(".row > .reference-name")).to_contain_text(PRODUCT)
         press(page, "Check the tablet")
         expect(answer.locator(".verdict.pass")).to_contain_text(f"Reference: {PRODUCT}")
         measured = answer.get_by_role("region", name="Assay of")

@@ -30,3 +30,19 @@ def test_no_screen_styles_a_class_that_another_draws():
         if one != other
     }
     assert not shared
+
+
+def test_every_script_imports_only_what_another_exports():
+    """A browser finds a broken import only when somebody opens that screen."""
+    imports = [
+        (script, script.parent / target, name.split(" as ")[0].strip())
+        for script in STATIC.rglob("*.js")
+        for names, target in re.findall(
+            r'^import {([^}]+)} from "(.+)";', script.read_text("utf-8"), re.M
+        )
+        for name in names.strip(", \n").split(",")
+    ]
+    assert len(imports) > 300
+    for script, target, name in imports:
+        exported = rf"^export (async )?(function|const|class) {name}\b"
+        assert re.search(exported, target.read_text("utf-8"), re.M), (script.name, name)

@@ -89,7 +89,7 @@ def test_a_container_passes_only_when_all_its_scans_have(page, client, module_be
         shows(page, "PASS")
     expect(page.locator(".verdict")).to_contain_text("Caffeine · lot 24A117 · container 3")
     expect(page.get_by_text("Limits for Caffeine")).to_be_visible()
-    expect(page.locator(".left")).to_have_text("9 of 12 left")
+    expect(page.locator(".remaining")).to_have_text("9 of 12 left")
     expect(page.get_by_role("button", name="Measure", exact=True)).to_be_disabled()
     photograph(page, "warehouse")
 

@@ -1,14 +1,14 @@
-// A chart that fits its box. Tones are the classes of parts.css, such as "fail" or "plain".
+// A chart that fits its box. Tones are the classes of components.css, such as "fail" or "plain".
 
 import { fill, h, svg } from "./dom.js";
 
 const MARGIN = { left: 56, right: 14, top: 10, bottom: 38 };
 
 /**
- * Returns an element with `show({series, rules, xLabel, yLabel, xFalls, yRange})`. A series has
- * `x` and either `low` and `high` for a band, or `y` for a line; `dots` draws points instead, with
- * `tones` for each. A null breaks a line. A rule is `{y, label, tone}`, or has `x` and is upright.
- * `yRange` is always in view.
+ * A chart element, with `show({series, rules, xLabel, yLabel, xFalls, yRange})`.
+ * A series has `x` and either `low` and `high` for a band, or `y` for a line; `dots` draws points instead, with
+ * `tones` for each. A null breaks a line. A rule is `{y, label, tone}`, or has `x` and is upright. `yRange` is
+ * always in view.
  */
 export function chart(label, height = 240) {
   const box = h(".chart", { role: "img", "aria-label": label, style: { "--height": `${height}px` } });

@@ -1,9 +1,10 @@
 // Making elements. Strings become text nodes, and the page's policy forbids markup from strings,
 // so what a user typed can only ever be shown.
 
-/** h("p.muted", {onclick}, "text", child, [more]): the attributes may be left out. */
+/** Make an HTML element: h("p.muted", {onclick}, "text", child, [more]). The attributes may be left out. */
 export const h = (tag, ...rest) => make((name) => document.createElement(name), tag, rest);
 
+/** Make an SVG element, as `h` makes an HTML one. */
 export const svg = (tag, ...rest) =>
   make((name) => document.createElementNS("http://www.w3.org/2000/svg", name), tag, rest);
 
@@ -30,7 +31,7 @@ export function fill(element, ...children) {
 
 const drawnFrom = new WeakMap();
 
-/** Draw again only if `data` has changed, so that a button is not replaced under a finger. */
+/** Fill an element with `draw(data)` only if `data` has changed, so that no button is replaced under a finger. */
 export function redraw(element, data, draw) {
   const key = JSON.stringify(data);
   if (drawnFrom.get(element) === key) return;
@@ -38,7 +39,7 @@ export function redraw(element, data, draw) {
   fill(element, draw(data));
 }
 
-/** Add a screen's own styles, once. */
+/** Load a style sheet from style/, and resolve when it has loaded. */
 export function useStyle(name) {
   const link = h("link", { rel: "stylesheet", href: `style/${name}.css` });
   document.head.append(link);

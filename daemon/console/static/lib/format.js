@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 
+/** What is shown in place of a missing value. */
 export const NONE = "–";
 
 /** What a file's values may be, besides absorbance. */
@@ -12,6 +13,7 @@ export const RATIOS = {
   transmittance_percent: "Transmittance, %",
 };
 
+/** A number to `digits` significant figures. A whole number is shown in full. */
 export function figure(value, digits = 4) {
   if (typeof value !== "number") return value ?? NONE;
   if (Number.isInteger(value)) return String(value);
@@ -20,14 +22,16 @@ export function figure(value, digits = 4) {
   return size >= 10 ** digits ? value.toFixed(0) : value.toPrecision(digits);
 }
 
+/** A whole number with thousands separators. */
 export const whole = (number) => number.toLocaleString("en");
+/** A number with its noun, such as "3 scans". */
 export const count = (number, one, many = `${one}s`) => `${whole(number)} ${number === 1 ? one : many}`;
 
 const two = (number) => String(number).padStart(2, "0");
 const day = (at) => `${at.getFullYear()}-${two(at.getMonth() + 1)}-${two(at.getDate())}`;
 const hour = (at) => [at.getHours(), at.getMinutes(), at.getSeconds()].map(two).join(":");
 
-/** In the browser's zone, with UTC in its tooltip. If `brief`, today's date is left out. */
+/** A time element in the browser's zone, with UTC in its tooltip. If `brief`, today's date is left out. */
 export function when(utc, brief = false) {
   if (!utc) return NONE;
   const at = new Date(utc);
@@ -39,9 +43,9 @@ export function when(utc, brief = false) {
 export const words = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
 
 /** Any JSON value, on one line. */
-export function plainly(value) {
-  if (Array.isArray(value)) return value.map(plainly).join(", ") || NONE;
+export function oneLine(value) {
+  if (Array.isArray(value)) return value.map(oneLine).join(", ") || NONE;
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (value?.constructor !== Object) return figure(value, 5);
-  return Object.entries(value).map(([key, item]) => `${key}: ${plainly(item)}`).join("; ") || NONE;
+  return Object.entries(value).map(([key, item]) => `${key}: ${oneLine(item)}`).join("; ") || NONE;
 }

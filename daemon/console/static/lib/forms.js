@@ -1,27 +1,28 @@
 // Forms, and the dialogs that hold them.
 
+import { button, notice } from "./components.js";
 import { fill, h } from "./dom.js";
 import { icon } from "./icons.js";
-import { button, notice } from "./parts.js";
 
 let fields = 0;
 
 /** A labelled input, required unless `optional`. With `choices` ({value: label}), a select. */
 export function field(name, label, { choices, hint, optional, value, ...attributes } = {}) {
   const id = `field-${++fields}`;
-  const tick = attributes.type === "checkbox";
+  const checkbox = attributes.type === "checkbox";
   const options = Object.entries(choices ?? {}).map(([key, text]) => h("option", { value: key }, text));
-  const common = { id, name, required: !optional && !tick, autocomplete: "off", ...attributes };
+  const common = { id, name, required: !optional && !checkbox, autocomplete: "off", ...attributes };
   if (attributes.type === "number") common.step ??= "any";
   const input = h(choices ? "select" : "input", common, options);
-  if (value !== undefined && value !== null) input[tick ? "checked" : "value"] = value;
+  if (value !== undefined && value !== null) input[checkbox ? "checked" : "value"] = value;
   const caption = h("label", { for: id }, label);
-  return tick ? h(".field.tick", input, caption) : h(".field", caption, input, hint && h("small", hint));
+  return checkbox ? h(".field.checkbox", input, caption) : h(".field", caption, input, hint && h("small", hint));
 }
 
+/** The field for the reason that goes into the audit trail. */
 export const reasonField = (hint) => field("reason", "Reason", { hint, maxlength: 2000 });
 
-/** With no sign-in, the record can only take the person's word for who they are. */
+/** The field for a person's name, on a station with no sign-in. */
 export const whoField = (user) => !user.authenticated && field("user", "Your name", { maxlength: 200 });
 
 /** What a form holds. Empty inputs are left out. */
@@ -35,27 +36,28 @@ export function valuesOf(form) {
   return Object.fromEntries(given.map((input) => [input.name, read(input)]));
 }
 
-/** If `submit(values)` throws, its message is shown, and what was typed stays. */
+/** A form with a submit button. If `submit(values)` throws, its message is shown, and what was typed stays. */
 export function form(children, action, submit, cancel) {
   const problem = h("div", { hidden: true });
-  const go = h("button.primary", action);
+  const submitButton = h("button.primary", action);
   const onsubmit = async (event) => {
     event.preventDefault();
-    go.disabled = problem.hidden = true;
+    submitButton.disabled = problem.hidden = true;
     try {
       await submit(valuesOf(element));
     } catch (error) {
       fill(problem, notice("bad", error.message)).hidden = false;
       element.querySelectorAll("[type=password]").forEach((input) => (input.value = ""));
     } finally {
-      go.disabled = false;
+      submitButton.disabled = false;
     }
   };
-  const footer = h("footer", cancel && button("", "Cancel", cancel), go);
+  const footer = h("footer", cancel && button("", "Cancel", cancel), submitButton);
   const element = h("form", { onsubmit }, children, problem, footer);
   return element;
 }
 
+/** Open a modal dialog, which is removed from the page when it closes. */
 export function openDialog(classes, title, ...children) {
   const onclose = () => dialog.remove();
   const dialog = h(`dialog${classes}`, { onclose, "aria-label": title }, h("h2", title), children);
@@ -64,13 +66,13 @@ export function openDialog(classes, title, ...children) {
   return dialog;
 }
 
-/** It closes the dialog that it stands in. */
+/** A button that closes the dialog that it is in. */
 export function closeButton(label = "Close", classes = "") {
   const element = button(classes, label, () => element.closest("dialog").close());
   return element;
 }
 
-/** A form in a dialog. It resolves to what `submit` gave, or to undefined if it was cancelled. */
+/** Open a form in a dialog. It resolves to what `submit` gave, or to undefined if it was cancelled. */
 export const askFor = (title, children, action, submit) =>
   new Promise((resolve) => {
     let result;
@@ -82,7 +84,7 @@ export const askFor = (title, children, action, submit) =>
     dialog.addEventListener("close", () => resolve(result));
   });
 
-/** The same for a signature, whose values also hold the signer's `password`, or else `user`. */
+/** Open a form for a signature. Its values also hold the signer's `password`, or else `user`. */
 export const askToSign = (user, title, children, submit) =>
   askFor(
     title,

@@ -1,4 +1,4 @@
-// Outlines on a 24-unit grid. Each verdict has a shape of its own, for those who cannot tell colours.
+// The icons: outlines on a 24-unit grid. Each verdict has its own shape, for those who cannot tell colours.
 
 import { svg } from "./dom.js";
 
@@ -29,6 +29,7 @@ const PATHS = {
   unplugged: "M2 22l4-4M22 2l-4 4M5 12l7 7c-5 4-11-2-7-7zM12 5l7 7c4-5-2-11-7-7zM7.5 14l2-2M10 16.5l2-2",
 };
 
+/** The SVG icon of this name. */
 export const icon = (name) =>
   svg(
     "svg.icon",

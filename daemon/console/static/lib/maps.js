@@ -1,8 +1,8 @@
 // The chemical maps of a decision on an image.
 
 import { get } from "./api.js";
+import { card, empty, notice } from "./components.js";
 import { fill, h, useStyle } from "./dom.js";
-import { card, empty, notice } from "./parts.js";
 
 await useStyle("maps");
 
@@ -14,7 +14,7 @@ const SCALES = {
   unexplained: { top: 50, stops: [[16, 12, 32], [150, 40, 110], [245, 125, 70], [255, 240, 190]] },
 };
 
-/** A card that loads them. It hides itself if the decision has no image. */
+/** A card that loads and draws the maps of decision `seq`. It hides itself if the decision has no image. */
 export function mapsCard(seq, signal) {
   const body = h(".stack", empty("Drawing the maps…"));
   const element = card("Chemical maps", body);
@@ -28,25 +28,26 @@ export function mapsCard(seq, signal) {
   return element;
 }
 
+/** The image of the instrument's sample stage, with this tablet ringed. */
 function stageFigure({ pixels, lines, samples, tablet }) {
   const canvas = picture(pixels, SCALES.stage, "The stage", 4);
   if (tablet) {
-    const pen = canvas.getContext("2d");
+    const context = canvas.getContext("2d");
     const [across, down] = [canvas.width / samples, canvas.height / lines];
-    Object.assign(pen, { strokeStyle: "#ffc53d", lineWidth: canvas.width / 70 });
-    pen.arc((tablet.sample + 0.5) * across, (tablet.line + 0.5) * down, tablet.diameter * 0.56 * across, 0, 7);
-    pen.stroke();
+    Object.assign(context, { strokeStyle: "#ffc53d", lineWidth: canvas.width / 70 });
+    context.arc((tablet.sample + 0.5) * across, (tablet.line + 0.5) * down, tablet.diameter * 0.56 * across, 0, 7);
+    context.stroke();
   }
   return h("figure", canvas, h("figcaption", h("b", "The stage"), tablet && h("span", "This tablet is ringed")));
 }
 
-function mapFigure({ kind, name, share, reference_share: usual, pixels }) {
+function mapFigure({ kind, name, share, reference_share: referenceShare, pixels }) {
   const percent = (value) => (value ? `${Math.round(100 * value)}%` : "not seen");
   const role = (kind === "active" || kind === "coating") && h("small", kind);
   const lines = {
     unexplained: ["By the library"],
     mixing: ["Red is more, and blue less"],
-  }[kind] ?? [`Here: ${percent(share)}`, `Reference: ${percent(usual)}`];
+  }[kind] ?? [`Here: ${percent(share)}`, `Reference: ${percent(referenceShare)}`];
   const caption = h("figcaption", h("b", name), lines.map((line) => h("span", line)));
   return h("figure", picture(pixels, SCALES[kind] ?? SHARE, `Map of ${name}`), role, caption);
 }
@@ -61,7 +62,7 @@ function legend(maps) {
 function picture(pixels, { top, stops }, label, zoom = 1) {
   const [width, height] = [pixels[0].length * zoom, pixels.length * zoom];
   const canvas = h("canvas", { width, height, role: "img", "aria-label": label });
-  const pen = canvas.getContext("2d");
+  const context = canvas.getContext("2d");
   const colours = Array.from({ length: 101 }, (_, value) => {
     const place = Math.min(value / top, 1) * (stops.length - 1);
     const below = Math.min(Math.floor(place), stops.length - 2);
@@ -70,8 +71,8 @@ function picture(pixels, { top, stops }, label, zoom = 1) {
   pixels.forEach((line, y) =>
     line.forEach((value, x) => {
       if (value === null) return;
-      pen.fillStyle = colours[value];
-      pen.fillRect(x * zoom, y * zoom, zoom, zoom);
+      context.fillStyle = colours[value];
+      context.fillRect(x * zoom, y * zoom, zoom, zoom);
     }),
   );
   return canvas;

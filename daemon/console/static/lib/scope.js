@@ -1,27 +1,31 @@
-// What a pass covers. The station words it; this only lays it out.
+// A method's scope: what a pass covers. The station words it, and this only lays it out.
 
+import { badge, notice } from "./components.js";
 import { h, useStyle } from "./dom.js";
 import { count } from "./format.js";
-import { badge, notice } from "./parts.js";
 
 await useStyle("scope");
 
 const VALIDATIONS = { met: ["good", "Validated"], "not met": ["bad", "Validation failed"], none: ["plain", "Not validated"] };
 
-/** In red if an approver must own to one of them. Under a pass, red would read as a fail. */
+/**
+ * The scope's cautions as notices, in red if an approver must acknowledge one.
+ * Under a pass, give the tone: red would read as a fail.
+ */
 export const cautionsOf = ({ cautions, objections }, tone = objections.length ? "bad" : "warn") =>
   cautions.map((text) => h(".scope-caution", notice(tone, text)));
 
-/** What it would catch, and what it does not test. */
-export const gistOf = ({ catches, not_tested: untested }) => [
+/** Paragraphs on what the method would catch, and what it does not test. */
+export const summaryOf = ({ catches, not_tested: untested }) => [
   catches.map((text) => h("p", text)),
   untested && h("p", h("b", untested)),
 ];
 
+/** A list of the scope's details, if it has any. */
 export const detailsOf = ({ details }) =>
   details.length > 0 && h("ul.scope-details", details.map((text) => h("li", text)));
 
-/** For under a pass. The cautions always show. If `folded`, the gist is a click away with the rest. */
+/** The scope as it is shown under a pass. The cautions always show; if `folded`, the summary is a click away. */
 export function scopeNote(scope, { title = "What this pass covers", folded = false } = {}) {
   const { validation, warnings, cautions, method_hash: hash, method_name: name } = scope;
   const summary = h(
@@ -32,7 +36,7 @@ export function scopeNote(scope, { title = "What this pass covers", folded = fal
   );
   const rest = h(
     ".scope-rest",
-    folded && gistOf(scope),
+    folded && summaryOf(scope),
     detailsOf(scope),
     warnings.map((text) => notice("warn", text)),
     h(
@@ -46,7 +50,7 @@ export function scopeNote(scope, { title = "What this pass covers", folded = fal
     { "aria-label": title },
     !folded && h("h2", title),
     cautionsOf(scope, "warn"),
-    !folded && gistOf(scope),
+    !folded && summaryOf(scope),
     h("details", summary, rest),
   );
 }

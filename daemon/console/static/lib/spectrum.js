@@ -3,9 +3,9 @@
 
 import { get } from "./api.js";
 import { chart } from "./chart.js";
+import { empty, notice } from "./components.js";
 import { fill, h, useStyle } from "./dom.js";
 import { words } from "./format.js";
-import { empty, notice } from "./parts.js";
 
 await useStyle("spectrum");
 
@@ -29,12 +29,12 @@ const FORMS = {
 export function spectrumCard(seq, signal, height = 260) {
   const choices = h(".choices", { role: "group", "aria-label": "Form of the spectrum" });
   const body = h(".spectrum-body", { style: { "--height": `${height}px` } }, empty("Loading the spectrum…"));
-  const offer = ({ traces }) => {
+  const showTraces = ({ traces }) => {
     if (!traces.length) return fill(body, empty("The instrument gave no spectrum."));
     const views = traces.flatMap((trace) => [impurityOf(trace), trace, trace.band && differenceOf(trace)]).filter(Boolean);
     const show = (chosen) => {
       buttons.forEach((each, i) => each.setAttribute("aria-pressed", views[i] === chosen));
-      fill(body, chart("Spectrum", height).show(drawing(chosen)), legend(chosen));
+      fill(body, chart("Spectrum", height).show(chartContent(chosen)), legend(chosen));
     };
     const buttons = views.map((view) =>
       h("button", { type: "button", onclick: () => show(view) }, nameOf(view)),
@@ -42,7 +42,7 @@ export function spectrumCard(seq, signal, height = 260) {
     fill(choices, buttons);
     show(views.find((view) => view.form === "impurity") ?? views[0]);
   };
-  get(`/api/decisions/${seq}/spectrum`, {}, signal).then(offer, (error) =>
+  get(`/api/decisions/${seq}/spectrum`, {}, signal).then(showTraces, (error) =>
     fill(body, notice("bad", error.message)),
   );
   return h("section.card.spectrum", h(".row", h("h2", "Spectrum"), choices), body);
@@ -56,7 +56,7 @@ function nameOf({ form, stage, fitted }) {
 
 const impurityOf = ({ impurity, stage, band }) => impurity && { ...impurity, stage, host: band?.material };
 
-/** A band is often thinner than the line that is drawn over it. This stretches it to ±1. */
+/** A trace with its band stretched to ±1, since a band is often thinner than the line drawn over it. */
 function differenceOf(trace) {
   const { low, high } = trace.band;
   const y = trace.y.map((value, i) =>
@@ -66,13 +66,13 @@ function differenceOf(trace) {
   return { ...trace, form: "difference", y, band };
 }
 
-/** Only a limit can be broken. A sample may leave an envelope and still conform. */
-const beyond = ({ y, band }) =>
+/** The values that are outside a band of limits. A sample may leave an envelope and still conform. */
+const valuesOutsideLimits = ({ y, band }) =>
   band?.kind === "limit" ? y.map((v, i) => (v > band.high[i] || v < band.low[i] ? v : null)) : [];
 
-function drawing(view) {
+function chartContent(view) {
   const { form, x, y, band, fitted, segments } = view;
-  const outside = beyond(view);
+  const outside = valuesOutsideLimits(view);
   const series = segments.flatMap((segment) => {
     const cut = (values) => values.slice(...segment);
     // Each stretch that is outside takes in its neighbours, so that a single point shows too.
@@ -91,25 +91,25 @@ function drawing(view) {
   return { series, xLabel, yLabel, xFalls: view.x_unit === "cm-1" && view.y_kind !== "interferogram" };
 }
 
-const key = (kind, text) => h("span", h(`i.key-${kind}`), text);
+const legendKey = (kind, text) => h("span", h(`i.key-${kind}`), text);
 
 const impurityLegend = ({ host, fitted, words: suspect }) =>
   h(
     ".spectrum-legend",
-    key("sample", `This sample, less pure ${host ?? "material"}`),
-    fitted ? key("fitted", suspect) : h("span", "No known substance explains it."),
+    legendKey("sample", `This sample, less pure ${host ?? "material"}`),
+    fitted ? legendKey("fitted", suspect) : h("span", "No known substance explains it."),
   );
 
 function legend(view) {
   if (view.form === "impurity") return impurityLegend(view);
   const { band, of_image: image, preprocess } = view;
-  const outside = beyond(view).filter((value) => value !== null).length;
+  const outside = valuesOutsideLimits(view).filter((value) => value !== null).length;
   const whose = band?.material ?? "the reference";
   return h(
     ".spectrum-legend",
-    key("sample", image ? "Median of the whole image" : "This sample"),
-    band && key("band", band.kind === "limit" ? `Limits for ${whose}` : `Range of the spectra of ${whose}`),
-    outside > 0 && key("outside", `Outside at ${outside} of ${view.y.length} points`),
+    legendKey("sample", image ? "Median of the whole image" : "This sample"),
+    band && legendKey("band", band.kind === "limit" ? `Limits for ${whose}` : `Range of the spectra of ${whose}`),
+    outside > 0 && legendKey("outside", `Outside at ${outside} of ${view.y.length} points`),
     preprocess && h("code", { title: "Preprocessing" }, preprocess),
   );
 }

@@ -1,14 +1,14 @@
 // The audit trail: who did what, when and why.
 
+import { button, table } from "../lib/components.js";
 import { fill, h, useStyle } from "../lib/dom.js";
 import { when } from "../lib/format.js";
 import { icon } from "../lib/icons.js";
-import { button, table } from "../lib/parts.js";
 import { chainCard } from "./audit/chain.js";
-import { changesView, showEvent, whyView } from "./audit/event.js";
-import { commonFields, finder } from "./records/finder.js";
+import { changesView, showEvent, reasonView } from "./audit/event.js";
+import { commonFields, filteredList } from "./records/filters.js";
 
-await Promise.all(["finder", "audit"].map(useStyle));
+await Promise.all(["filters", "audit"].map(useStyle));
 
 const TOPICS = {
   "": "Everything",
@@ -25,6 +25,7 @@ const FORMATS = {
   jsonl: ["JSON lines", "For other programs"],
 };
 
+/** Draw the Audit trail screen. */
 export default function (root, context) {
   const fields = {
     topic: ["About", { choices: TOPICS }],
@@ -32,16 +33,16 @@ export default function (root, context) {
     ...commonFields(context),
     unexplained: ["Only changes that lack a reason", { type: "checkbox" }],
   };
-  const refresh = () => found.refresh();
+  const refresh = () => results.refresh();
   const columns = {
     "Number.number.muted.wide": (event) => event.seq,
     When: (event) => when(event.time_utc),
     Who: (event) => event.who,
     "What.name": (event) => [h("p", event.what), changesView(event)],
-    "Why.name.why": (event) => whyView(event, context, refresh),
+    "Why.name.why": (event) => reasonView(event, context, refresh),
   };
   const draw = (events) => table(columns, events, (event) => showEvent(event, context, refresh));
-  const found = finder(context, { screen: "audit", list: "events", fields, draw });
-  const exporting = button("", [icon("download"), "Export"], () => found.offerExport(FORMATS));
-  fill(root, h(".row", h("h1", "Audit trail"), exporting), chainCard(context.signal), found.elements);
+  const results = filteredList(context, { screen: "audit", list: "events", fields, draw });
+  const exportButton = button("", [icon("download"), "Export"], () => results.offerExport(FORMATS));
+  fill(root, h(".row", h("h1", "Audit trail"), exportButton), chainCard(context.signal), results.elements);
 }

@@ -1,16 +1,17 @@
 // Each instrument's health, standards and qualification, and the station's services.
 
+import { SHAPES, badge, card, facts, table } from "../lib/components.js";
 import { fill, h, redraw, useStyle } from "../lib/dom.js";
-import { plainly, words } from "../lib/format.js";
-import { readiness } from "../lib/guides.js";
+import { oneLine, words } from "../lib/format.js";
 import { healthOf } from "../lib/health.js";
 import { icon } from "../lib/icons.js";
-import { SHAPES, badge, card, facts, table } from "../lib/parts.js";
-import { qualificationPart } from "./instruments/qualification.js";
-import { standardsPart } from "./instruments/standards.js";
+import { readiness } from "../lib/readiness.js";
+import { darkAndReferenceSection } from "./instruments/dark-and-reference.js";
+import { qualificationSection } from "./instruments/qualification.js";
 
 await useStyle("instruments");
 
+/** Draw the Instruments screen. */
 export default function (root, context) {
   const list = h(".stack");
   const station = h(".columns");
@@ -36,7 +37,7 @@ function instrumentCard(name, context) {
     });
     return element;
   };
-  const part = (title, pick) => live("section", pick, (entries) => [h("h3", title), facts(entries)]);
+  const section = (title, pick) => live("section", pick, (entries) => [h("h3", title), facts(entries)]);
   const state = ({ tone, word }) => badge(tone, [icon(SHAPES[tone]), word]);
   return h(
     "section.card.instrument",
@@ -44,8 +45,8 @@ function instrumentCard(name, context) {
     h(".row", icon("instruments"), h("h2", name), live("span", healthOf, state)),
     readiness(name, context),
     h(
-      ".parts",
-      part("Identity and settings", (each) => ({
+      ".sections",
+      section("Identity and settings", (each) => ({
         Driver: each.driver,
         ...labelled(each.details),
         Measures: !each.takes_orders
@@ -57,21 +58,21 @@ function instrumentCard(name, context) {
       h(
         ".stack",
         live("section", (each) => each.method, drawMethod),
-        part("Health", ({ state, health: { warnings = [], ...vitals }, out_of_control: charts }) => ({
+        section("Health", ({ state, health: { warnings = [], ...readings }, out_of_control: charts }) => ({
           State: state,
-          ...labelled(vitals),
+          ...labelled(readings),
           Warnings: warnings.length || "none",
           "Out of control": charts.length ? charts.map(words).join(", ") : undefined,
         })),
       ),
-      standardsPart(name, context, live),
+      darkAndReferenceSection(name, context, live),
     ),
-    qualificationPart(name, context, live),
+    qualificationSection(name, context, live),
   );
 }
 
 const labelled = (entries) =>
-  Object.fromEntries(Object.entries(entries ?? {}).map(([key, value]) => [words(key), plainly(value)]));
+  Object.fromEntries(Object.entries(entries ?? {}).map(([key, value]) => [words(key), oneLine(value)]));
 
 const drawMethod = ({ hash, name, type, state }) => [
   h("h3", "Method"),
@@ -85,15 +86,15 @@ const drawMethod = ({ hash, name, type, state }) => [
 function drawStation({ software, regulated, signIn, garbage, services }) {
   const about = {
     Software: software,
-    Regulated: plainly(regulated),
-    "Sign-in": plainly(signIn),
+    Regulated: oneLine(regulated),
+    "Sign-in": oneLine(signIn),
     "Messages ignored": garbage,
   };
   const columns = {
     Service: ([name]) => words(name),
     State: ([, { state, error }]) =>
       badge(error ? "bad" : state === "ready" ? "good" : "plain", words(state)),
-    Details: ([, { state, pid, error, ...rest }]) => error ?? plainly(rest),
+    Details: ([, { state, pid, error, ...rest }]) => error ?? oneLine(rest),
   };
   return [card("Station", facts(about)), card("Services", table(columns, Object.entries(services)))];
 }

@@ -1,73 +1,75 @@
 // The kiosk: place a tablet, name the case, and read a plain answer.
 
 import { get, post } from "../lib/api.js";
-import { chooseInstrument, oneAtATime } from "../lib/bench.js";
+import { card, empty } from "../lib/components.js";
 import { fill, h, redraw, useStyle } from "../lib/dom.js";
 import { field, valuesOf } from "../lib/forms.js";
-import { readiness } from "../lib/guides.js";
 import { icon } from "../lib/icons.js";
-import { card, empty } from "../lib/parts.js";
+import { chooseInstrument } from "../lib/instrument.js";
+import { readiness } from "../lib/readiness.js";
+import { oneAtATime } from "../lib/updates.js";
 import { caseList } from "./kiosk/answer.js";
-import { stage } from "./kiosk/stage.js";
+import { answerDisplay } from "./kiosk/display.js";
 
 await useStyle("kiosk");
 
+/** Draw the Kiosk screen. */
 export default function (root, context) {
-  const bench = chooseInstrument("kiosk", context);
-  const offered = bench.triggered && context.may("measure");
-  const shown = stage(context, offered);
+  const chosen = chooseInstrument("kiosk", context);
+  const canMeasure = chosen.triggered && context.may("measure");
+  const display = answerDisplay(context, canMeasure);
   const product = h("div", { hidden: true });
-  const go = h("button.primary.huge", icon("kiosk"), "Check the tablet");
+  const checkButton = h("button.primary.huge", icon("kiosk"), "Check the tablet");
   const hint = "A name or a number, for the report.";
   const name = field("sample_id", "Case", { optional: true, maxlength: 200, hint });
-  const form = h("form", { onsubmit: check, oninput: () => shown.clear() }, name, product, go);
+  const form = h("form", { onsubmit: check, oninput: () => display.clear() }, name, product, checkButton);
   const recent = h("div", empty("Loading…"));
-  const against = h("p.against");
+  const referenceName = h("p.reference-name");
   const earlier = card("Earlier cases", recent);
   fill(
     root,
-    h(".row", h("h1", "Kiosk"), against, bench.tabs),
-    readiness(bench.name, context),
-    h(offered ? ".desk" : ".desk.unattended", offered && card("New case", form), shown, earlier),
+    h(".row", h("h1", "Kiosk"), referenceName, chosen.tabs),
+    readiness(chosen.name, context),
+    h(`.kiosk-layout${canMeasure ? "" : ".without-form"}`, canMeasure && card("New case", form), display, earlier),
   );
 
-  let [checking, obstacle, newest, method] = [false, null, null, null];
+  let [checking, blocker, newest, method] = [false, null, null, null];
   let products = null; // until they are known, a check would carry no claim, and pass as any of them
 
-  const allow = () => (go.disabled = checking || Boolean(obstacle) || !products);
+  const updateButton = () => (checkButton.disabled = checking || Boolean(blocker) || !products);
 
   async function check(event) {
     event.preventDefault();
-    if (go.disabled) return;
+    if (checkButton.disabled) return;
     const { sample_id: typed, expected } = valuesOf(form);
-    const order = { instrument: bench.name, sample_id: typed?.trim() || null, expected };
+    const request = { instrument: chosen.name, sample_id: typed?.trim() || null, expected };
     const lock = (on) => [...form.elements].forEach((each) => (each.disabled = checking = on));
     lock(true);
-    shown.begin(order.sample_id);
+    display.begin(request.sample_id);
     try {
-      const { decisions } = await post("/api/measure", order);
+      const { decisions } = await post("/api/measure", request);
       form.elements.sample_id.value = "";
       offerProducts(); // the next case must not inherit this one's claim
-      await shown.answer(decisions[0].seq);
+      await display.answer(decisions[0].seq);
     } catch (error) {
-      shown.fail(error.message);
+      display.fail(error.message);
     }
     lock(false);
-    allow();
+    updateButton();
   }
 
-  /** With a button, only this page's own answers are shown, and another person's takes them away. */
-  const follow = oneAtATime(async () => {
+  /** Reload the earlier cases. A page with a form shows only its own answers, and another person's clears them. */
+  const refreshCases = oneAtATime(async () => {
     try {
-      const { cases, reference } = await get("/api/cases", { instrument: bench.name }, context.signal);
-      redraw(against, reference, (text) => text);
+      const { cases, reference } = await get("/api/cases", { instrument: chosen.name }, context.signal);
+      redraw(referenceName, reference, (text) => text);
       redraw(recent, cases, (all) => (all.length ? caseList(all, context) : empty("None yet.")));
       const [before, seq] = [newest, cases[0]?.seq ?? 0];
       newest = seq;
-      shown.supersede(seq);
-      if (!offered && before !== null && seq > before && !obstacle) await shown.answer(seq);
+      display.clearIfOlderThan(seq);
+      if (!canMeasure && before !== null && seq > before && !blocker) await display.answer(seq);
     } catch (error) {
-      if (!checking) shown.clear();
+      if (!checking) display.clear();
       redraw(recent, error.message, empty);
       if (error.status === undefined) throw error;
     }
@@ -80,22 +82,22 @@ export default function (root, context) {
     fill(product, names.length > 0 && choice).hidden = !names.length;
   }
 
-  async function learnProducts(hash) {
+  async function loadProducts(hash) {
     [method, products] = [hash, null];
-    const { materials } = await get("/api/materials", { instrument: bench.name }, context.signal);
+    const { materials } = await get("/api/materials", { instrument: chosen.name }, context.signal);
     if (hash !== method) return;
     products = materials;
     offerProducts();
-    allow();
+    updateButton();
   }
 
-  bench.watch((instrument, why, status) => {
-    obstacle = why;
-    if (offered && method !== instrument.method_hash) {
-      learnProducts(instrument.method_hash).catch(() => (method = null));
+  chosen.watch((instrument, reason, status) => {
+    blocker = reason;
+    if (canMeasure && method !== instrument.method_hash) {
+      loadProducts(instrument.method_hash).catch(() => (method = null));
     }
-    allow();
-    shown.attend(instrument.scan, obstacle, status.time_utc);
-    follow();
+    updateButton();
+    display.update(instrument.scan, blocker, status.time_utc);
+    refreshCases();
   });
 }

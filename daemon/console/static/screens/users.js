@@ -1,11 +1,11 @@
 // Accounts and their roles. Every change takes a reason, and goes into the audit trail.
 
 import { ApiError, get, post } from "../lib/api.js";
+import { badge, button, card, empty, notice, table, toast } from "../lib/components.js";
 import { fill, h, useStyle } from "../lib/dom.js";
 import { when } from "../lib/format.js";
 import { askFor, field, reasonField } from "../lib/forms.js";
 import { icon } from "../lib/icons.js";
-import { badge, button, card, empty, notice, table, toast } from "../lib/parts.js";
 
 await useStyle("users");
 
@@ -16,6 +16,7 @@ const ROLES = {
   administrator: ["Administrator", "Manages users, and has no say in results."],
 };
 
+/** Draw the Users screen. */
 export default async function (root, { user: self, signal }) {
   const list = card(null, empty("Loading…"));
   const act = (classes, label, ask, done) =>

@@ -1,32 +1,33 @@
 // The warehouse: is this container what its label says?
 
 import { get } from "../lib/api.js";
-import { chooseInstrument } from "../lib/bench.js";
+import { button, card, toast } from "../lib/components.js";
 import { fill, h, redraw, useStyle } from "../lib/dom.js";
-import { readiness } from "../lib/guides.js";
 import { icon } from "../lib/icons.js";
-import { button, card, toast } from "../lib/parts.js";
+import { chooseInstrument } from "../lib/instrument.js";
+import { readiness } from "../lib/readiness.js";
 import { collect } from "./warehouse/collect.js";
-import { deliveryCard } from "./warehouse/delivery.js";
 import { openDelivery } from "./warehouse/deliveries.js";
+import { deliveryCard } from "./warehouse/delivery.js";
 import { feed } from "./warehouse/feed.js";
 import { resultView } from "./warehouse/result.js";
 import { sampleCard } from "./warehouse/sample.js";
-import { listenForScans } from "./warehouse/wedge.js";
+import { listenForScans } from "./warehouse/scanner.js";
 
 await useStyle("warehouse");
 
+/** Draw the Warehouse screen. */
 export default function (root, context) {
-  const { name, tabs, triggered: asked } = chooseInstrument("warehouse", context);
+  const { name, tabs, triggered } = chooseInstrument("warehouse", context);
   const instrument = () => context.status().instruments.find((each) => each.name === name);
 
-  // What the parts of this screen share. `materials` is null until the method has been read.
-  const desk = { context, name, instrument, materials: null };
-  desk.result = resultView(desk, asked);
-  desk.delivery = deliveryCard(desk);
-  desk.sample = asked ? sampleCard(desk) : null;
-  desk.feed = feed(desk, asked);
-  if (!asked) {
+  // What the cards of this screen share. `materials` is null until the method has been read.
+  const warehouse = { context, name, instrument, materials: null };
+  warehouse.result = resultView(warehouse, triggered);
+  warehouse.delivery = deliveryCard(warehouse);
+  warehouse.sample = triggered ? sampleCard(warehouse) : null;
+  warehouse.feed = feed(warehouse, triggered);
+  if (!triggered) {
     const onScan = () => toast("plain", `${name} labels its samples by itself, so the scan was not used.`);
     listenForScans({ box: h("input"), signal: context.signal, onBegin() {}, onScan });
   }
@@ -36,11 +37,11 @@ export default function (root, context) {
     root,
     h(".row", h("h1", "Warehouse"), tabs, tools),
     readiness(name, context),
-    desk.feed.alert,
+    warehouse.feed.alert,
     h(
-      ".bench",
-      h(".stack.work", desk.sample?.element ?? watching(instrument()), desk.delivery.element),
-      h(".stack.findings", desk.result.panel, desk.result.details, desk.feed.element),
+      ".warehouse-layout",
+      h(".stack.inputs", warehouse.sample?.element ?? automaticCard(instrument()), warehouse.delivery.element),
+      h(".stack.outputs", warehouse.result.panel, warehouse.result.details, warehouse.feed.element),
     ),
   );
 
@@ -48,27 +49,27 @@ export default function (root, context) {
   context.watch(async () => {
     if (method === instrument().method_hash) return;
     method = instrument().method_hash;
-    if (desk.materials) desk.sample?.clear();
+    if (warehouse.materials) warehouse.sample?.clear();
     try {
-      desk.materials = (await get("/api/materials", { instrument: name }, context.signal)).materials;
+      warehouse.materials = (await get("/api/materials", { instrument: name }, context.signal)).materials;
     } catch (error) {
       method = undefined; // so that it is tried again
-      return desk.result.trouble(error.message);
+      return warehouse.result.showError(error.message);
     }
-    desk.sample?.draw();
+    warehouse.sample?.draw();
     redraw(
       tools,
-      desk.materials.length > 0,
+      warehouse.materials.length > 0,
       (knowsMaterials) =>
         context.may("measure") && [
-          instrument().takes_orders && button("", "Collect spectra", () => collect(desk)),
-          knowsMaterials && button("", [icon("add"), "Open a delivery"], () => openDelivery(desk)),
+          instrument().takes_orders && button("", "Collect spectra", () => collect(warehouse)),
+          knowsMaterials && button("", [icon("add"), "Open a delivery"], () => openDelivery(warehouse)),
         ],
     );
   });
 }
 
-function watching({ name, takes_orders: continuous }) {
+function automaticCard({ name, takes_orders: continuous }) {
   const how = continuous
     ? `${name} measures without being asked.`
     : `Measure in the software of ${name}, and save the spectrum.`;

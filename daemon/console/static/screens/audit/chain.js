@@ -1,27 +1,28 @@
-// Verifying and sealing the chain. The station does it in the background, and this card follows it.
+// Verifying and sealing the record's hash chain. The station does it in the background.
 
 import { get, post } from "../../lib/api.js";
+import { button, notice } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { count, when } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
-import { button, notice } from "../../lib/parts.js";
 
 const POLL_MS = 700;
 
+/** A card that starts a verification, and polls for its result. */
 export function chainCard(signal) {
   const element = h("section.card.chain", { "aria-label": "The chain" });
   let timer;
   const show = (status) => {
     redraw(element, status, draw);
     clearTimeout(timer);
-    if (["running", "unheard"].includes(status.state) && !signal.aborted) timer = setTimeout(follow, POLL_MS);
+    if (["running", "no_answer"].includes(status.state) && !signal.aborted) timer = setTimeout(poll, POLL_MS);
   };
-  const follow = () => get("/api/verification", {}, signal).then(show, () => show({ state: "unheard" }));
+  const poll = () => get("/api/verification", {}, signal).then(show, () => show({ state: "no_answer" }));
   const start = (seal) => async () => show(await post("/api/verification", { seal }));
   const draw = (status) => [
     h(
       ".row",
-      h(".grow", { role: "status" }, finding(status)),
+      h(".grow", { role: "status" }, resultView(status)),
       status.state !== "running" && [
         button("", [icon("audit"), "Verify"], start(false)),
         button("", [icon("sign"), "Verify and seal"], start(true)),
@@ -36,15 +37,15 @@ export function chainCard(signal) {
         h("a.button.primary", { href: "/api/verification/seal", download: "" }, icon("download"), "Download the seal"),
       ),
   ];
-  follow();
+  poll();
   return element;
 }
 
-function finding({ state, started_utc: time, decisions, events, head, error }) {
+function resultView({ state, started_utc: time, decisions, events, head, error }) {
   if (state === "running") return h(".row", h("progress"), "Checking every row. You may leave this page meanwhile.");
   if (state === "failed") return notice("bad", error);
   if (state === "altered") return notice("bad", [h("b", "The record has been altered."), " Checked ", when(time), "."]);
-  if (state === "unheard") return h("p.muted", "Waiting for the station…");
+  if (state === "no_answer") return h("p.muted", "Waiting for the station…");
   if (state === "none") return h("p.muted", "Every row is chained to the one before it. Verify that none has been changed.");
   const rows = `${count(decisions, "decision")} and ${count(events, "event")}`;
   return notice("good", [

@@ -1,29 +1,31 @@
 // One event: its change, its reason, and all that it holds.
 
 import { post } from "../../lib/api.js";
+import { badge, button, facts } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { askFor, closeButton, openDialog, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, button, facts } from "../../lib/parts.js";
 import { signButton, signatureLine } from "../records/signing.js";
 
 const PAGES = { decision: "records", method: "methods" };
 
-/** Nothing is rounded: a change may be in the last digit. */
-function exactly(value) {
+/** A value with nothing rounded, since a change may be in the last digit. */
+function exactValue(value) {
   if (value === null) return h("span.muted", "none");
   if (Array.isArray(value) && value.length && value.every((each) => /^\w+$/.test(each))) return value.join(", ");
   if (typeof value !== "string") return JSON.stringify(value);
   return /^[0-9a-f]{64}$/.test(value) ? h("code", { title: value }, value.slice(0, 12)) : value;
 }
 
+/** A line for each value that the event changed, with the old and the new. */
 export const changesView = ({ changes }) =>
   changes.map(({ key, old, new: now }) =>
-    h("p.change", key && h("code", key), h("span.old", exactly(old)), "→", h("span.new", exactly(now))),
+    h("p.change", key && h("code", key), h("span.old", exactValue(old)), "→", h("span.new", exactValue(now))),
   );
 
-export function whyView(event, { user }, done) {
+/** The event's reason, explanations and signatures, and a button to add a reason that is missing. */
+export function reasonView(event, { user }, done) {
   const explain = async () => {
     const fields = [
       h("div", h("p", event.what), changesView(event)),
@@ -33,20 +35,21 @@ export function whyView(event, { user }, done) {
     const submit = (values) => post(`/api/events/${event.seq}/explanations`, values);
     if (await askFor(`Explain event ${event.seq}`, fields, "Add the reason", submit)) await done();
   };
-  const later = ({ reason, operator, time_utc: time }) =>
+  const explanation = ({ reason, operator, time_utc: time }) =>
     h("p", reason, h("small.muted", `Added by ${operator}, `, when(time)));
   return [
     event.reason && h("p", event.reason),
-    event.explanations.map(later),
+    event.explanations.map(explanation),
     event.unexplained && h(".row", badge("warn", [icon("review"), "No reason given"]), button("", "Explain", explain)),
     event.signatures.map(({ meaning, name }) => badge("plain", [icon("sign"), `${meaning} by ${name}`])),
   ];
 }
 
+/** Open a dialog with everything about one event. */
 export function showEvent(event, context, refresh) {
   const done = () => (dialog.close(), refresh());
-  const [sort, name] = event.subject?.split(":") ?? [];
-  const why = whyView({ ...event, signatures: [] }, context, done).flat().filter(Boolean);
+  const [subjectKind, name] = event.subject?.split(":") ?? [];
+  const why = reasonView({ ...event, signatures: [] }, context, done).flat().filter(Boolean);
   const sign = signButton(context, {
     path: `/api/events/${event.seq}`,
     title: `Sign event ${event.seq}`,
@@ -70,7 +73,7 @@ export function showEvent(event, context, refresh) {
     h("details", h("summary", "As it is recorded"), h("pre", `${event.kind} ${JSON.stringify(event.detail, null, 2)}`)),
     h(
       ".row",
-      PAGES[sort] && h("a.button", { href: `#/${PAGES[sort]}/${name}` }, `Open the ${sort}`),
+      PAGES[subjectKind] && h("a.button", { href: `#/${PAGES[subjectKind]}/${name}` }, `Open the ${subjectKind}`),
       h(".grow"),
       sign,
       closeButton(),

@@ -1,10 +1,10 @@
 // Whether an instrument is qualified, and its earlier results.
 
 import { get } from "../../lib/api.js";
+import { badge, button, notice, table, verdictBadge } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { qualify, showQualificationReport } from "../../lib/guides.js";
-import { badge, button, notice, table, verdictBadge } from "../../lib/parts.js";
+import { qualify, showQualificationReport } from "../../lib/wizards/qualification.js";
 
 const STATES = {
   current: ["good", "Current"],
@@ -14,24 +14,25 @@ const STATES = {
 };
 const LISTED = 5;
 
-export function qualificationPart(name, context, live) {
+/** The section of an instrument's card on its qualification. */
+export function qualificationSection(name, context, live) {
   const summary = ({ qualification, state }) => {
     const { steps, reason, ...rest } = qualification ?? {};
-    return qualification && { ...rest, able: state === "ready" };
+    return qualification && { ...rest, ready: state === "ready" };
   };
   const heading = (own) => {
     const title = h("h3", "Qualification");
     if (!own) return [title, h("span.muted.grow", "The station file gives this instrument no profile.")];
-    const go = button("", own.under_way ? "Continue the qualification" : "Qualify now", () =>
+    const qualifyButton = button("", own.under_way ? "Continue the qualification" : "Qualify now", () =>
       qualify(name, context),
     );
-    go.disabled = !own.able;
+    qualifyButton.disabled = !own.ready;
     const until = own.state === "current" && ["Valid until ", when(own.expires_utc), " · "];
     return [
       title,
       badge(...STATES[own.state]),
       h("span.muted.grow", until, own.profile),
-      context.may("measure") && go,
+      context.may("measure") && qualifyButton,
     ];
   };
   const latest = ({ qualification }) => [qualification?.made_utc, qualification?.under_way];

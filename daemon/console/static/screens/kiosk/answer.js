@@ -1,30 +1,32 @@
 // A case in plain words, with its evidence. A match is never called genuine.
 
 import { get } from "../../lib/api.js";
+import { badge, button, notice, verdictBadge } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { figure, when } from "../../lib/format.js";
 import { closeButton, openDialog, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
-import { badge, button, notice, verdictBadge } from "../../lib/parts.js";
 import { scopeNote } from "../../lib/scope.js";
 import { spectrumCard } from "../../lib/spectrum.js";
 
-const GRAVEST_FIRST = ["fail", "review", "invalid", "pass"];
+const MOST_SERIOUS_FIRST = ["fail", "review", "invalid", "pass"];
 
-const gravity = (tablet) => GRAVEST_FIRST.indexOf(tablet.verdict);
+const rank = (tablet) => MOST_SERIOUS_FIRST.indexOf(tablet.verdict);
 const shapeOf = (tone) => icon(tone === "neutral" ? "info" : tone);
-const brief = ({ tone, word }) => badge(tone, [shapeOf(tone), word]);
+const headlineBadge = ({ tone, word }) => badge(tone, [shapeOf(tone), word]);
 
-/** The tablets of one image. It opens at decision `seq`, or else at the gravest. */
+/** The answers for the tablets of one image. It opens at decision `seq`, or else at the most serious. */
 export function caseView(tablets, context, seq) {
   const detail = h(".stack");
   const choose = (tablet) => {
     choices.forEach((each, i) => each.setAttribute("aria-pressed", tablets[i] === tablet));
     fill(detail, drawTablet(tablet, tablets, context));
   };
-  const choices = tablets.map((each, i) => button("", [`Tablet ${i + 1}`, brief(each.headline)], () => choose(each)));
-  choose(tablets.find((each) => each.seq === seq) ?? tablets.toSorted((a, b) => gravity(a) - gravity(b))[0]);
+  const choices = tablets.map((each, i) =>
+    button("", [`Tablet ${i + 1}`, headlineBadge(each.headline)], () => choose(each)),
+  );
+  choose(tablets.find((each) => each.seq === seq) ?? tablets.toSorted((a, b) => rank(a) - rank(b))[0]);
   return h(".stack.case", tablets.length > 1 && h(".row.tablets", choices), detail);
 }
 
@@ -53,7 +55,7 @@ function drawTablet(tablet, tablets, context) {
 function panelOf({ headline, advice, findings, not_tested: untested, reference }) {
   const words = [
     h("strong", headline.text),
-    reference && h("p.against", reference),
+    reference && h("p.reference-name", reference),
     advice && h("p", advice),
     findings.length > 0 && h("ul", findings.map((text) => h("li", text))),
     untested && h("p.untested", untested),
@@ -64,13 +66,13 @@ function panelOf({ headline, advice, findings, not_tested: untested, reference }
 /** What a calibrated assay measured, beside its limits. */
 function assayOf({ stage, target, limits, verdict, value, interval, reportable }) {
   const span = (ends) => ends.map((end) => figure(end)).join(" to ");
-  const part = (label, text) => h("div", h("span.muted", label), h("b", text));
+  const labelled = (label, text) => h("div", h("span.muted", label), h("b", text));
   return h(
     "section.card.assay",
     { "aria-label": `Assay of ${target}` },
-    part(reportable ? target : `${target}, not reportable`, figure(value)),
-    interval && part("95% interval", span(interval)),
-    part("Limits", limits ? span(limits) : "None"),
+    labelled(reportable ? target : `${target}, not reportable`, figure(value)),
+    interval && labelled("95% interval", span(interval)),
+    labelled("Limits", limits ? span(limits) : "None"),
     stage && h("span.muted", stage, " ", verdict !== "pass" && verdictBadge(verdict)),
   );
 }
@@ -83,14 +85,15 @@ function similarCases(similar, context) {
   return h("section.card.similar", h(".row", heading, similar.map(entry)));
 }
 
+/** A list of earlier cases, each of which opens in a dialog. */
 export function caseList(cases, context) {
   const entry = ({ seq, sample_id: name, time_utc: time, headline }) =>
-    button(".quiet", [h("span", h("b", name), when(time, true)), brief(headline)], () => openCase(seq, context));
+    button(".quiet", [h("span", h("b", name), when(time, true)), headlineBadge(headline)], () => openCase(seq, context));
   return h(".cases", cases.map(entry));
 }
 
 async function openCase(seq, context) {
   const { tablets } = await get(`/api/decisions/${seq}/answer`, {}, context.signal);
-  document.querySelector("dialog.earlier")?.close();
-  openDialog(".earlier", "An earlier case", closeButton("Close", ".dismiss"), caseView(tablets, context, seq));
+  document.querySelector("dialog.earlier-case")?.close();
+  openDialog(".earlier-case", "An earlier case", closeButton("Close", ".dismiss"), caseView(tablets, context, seq));
 }

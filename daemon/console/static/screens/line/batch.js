@@ -1,46 +1,47 @@
 // The open batch and its uniformity; starting one, closing it, and the earlier ones.
 
 import { address, get, post } from "../../lib/api.js";
+import { badge, button, empty, table, verdictBadge } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { NONE, when, whole } from "../../lib/format.js";
 import { askFor, closeButton, field, openDialog, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, button, empty, table, verdictBadge } from "../../lib/parts.js";
 
 const STAGES = { 1: "Stage 1", 2: "Stage 2", parametric: "Parametric test", counting: "Counting test" };
-const STANDING = { pass: "Complies so far", fail: "Does not comply", review: "Undecided" };
+const UNIFORMITY = { pass: "Complies so far", fail: "Does not comply", review: "Undecided" };
 const COUNTS = { pass: "Passed", fail: "Rejected", review: "For review", invalid: "Invalid" };
 
 const tenths = (value) => value?.toFixed(1) ?? NONE;
 const report = (batch) => showReport(`Batch ${batch}`, address("/api/batches/report", { batch }));
 
-export function batchCard(bench, context) {
-  const [heading, body, actions] = [h(".row"), h(".stack.standing"), h(".row")];
+/** The card of the open batch, with `show(line)`. */
+export function batchCard(chosen, context) {
+  const [heading, body, actions] = [h(".row"), h(".stack.batch-figures"), h(".row")];
   const element = h("section.card.batch", { "aria-label": "Batch" }, heading, body, actions);
   const may = context.may("measure");
   let unmeasured = null;
   element.show = (line) => (unmeasured = line.unmeasured);
-  bench.watch(({ batch }) => {
+  chosen.watch(({ batch }) => {
     const name = batch?.batch ?? null;
     redraw(heading, [name, batch?.verdict], ([, verdict]) => [
       h("h2", name === null ? "No batch is open" : `Batch ${name}`),
-      verdict && badge(verdict, [icon(verdict), STANDING[verdict]]),
+      verdict && badge(verdict, [icon(verdict), UNIFORMITY[verdict]]),
     ]);
     redraw(body, [batch, unmeasured], () =>
-      batch ? drawStanding(batch, unmeasured) : empty("Tablets are judged and recorded, but belong to no batch."),
+      batch ? drawFigures(batch, unmeasured) : empty("Tablets are judged and recorded, but belong to no batch."),
     );
     redraw(actions, name, () => [
-      button(".quiet", "All batches", () => showBatches(bench.name)),
+      button(".quiet", "All batches", () => showBatches(chosen.name)),
       h(".grow"),
       batch && button("", [icon("print"), "Report"], () => report(name)),
-      may && batch && button("", "Close batch", () => close(bench.name, name)),
-      may && !batch && button(".primary", [icon("add"), "Start a batch"], () => start(bench.name)),
+      may && batch && button("", "Close batch", () => close(chosen.name, name)),
+      may && !batch && button(".primary", [icon("add"), "Start a batch"], () => start(chosen.name)),
     ]);
   });
   return element;
 }
 
-function drawStanding(batch, unmeasured) {
+function drawFigures(batch, unmeasured) {
   const { running_acceptance_value: running, acceptance_value: value, rule, decisions } = batch;
   const figure = (tone, label, shown, remark) =>
     h(`.figure${tone}`, h("span", label), h("strong", shown), remark && h("span", remark));

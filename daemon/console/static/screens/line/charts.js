@@ -2,23 +2,24 @@
 
 import { post } from "../../lib/api.js";
 import { chart } from "../../lib/chart.js";
+import { button, empty, toast } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { askFor, reasonField } from "../../lib/forms.js";
-import { button, empty, toast } from "../../lib/parts.js";
 
 const HEIGHT = 190;
 
-export function controlCharts(bench, context) {
+/** The card of the three control charts, with `show(line)`. */
+export function controlCharts(chosen, context) {
   const titles = ["Assay (Shewhart)", "Assay (EWMA)", "Spectral residual"];
   const [single, average, residual] = titles.map((title) => chart(title, HEIGHT));
   const figure = (box, i) => h("figure", h("h3", titles[i]), box, empty("Nothing to chart yet."));
   const remark = h("span.grow.muted");
-  const resetting = context.may("develop") && button(".quiet", "Reset the charts", () => reset(bench.name));
+  const resetButton = context.may("develop") && button(".quiet", "Reset the charts", () => reset(chosen.name));
   const element = h(
     "section.card.charts",
-    h(".row", h("h2", "Control charts"), remark, resetting),
-    h(".three", [single, average, residual].map(figure)),
+    h(".row", h("h2", "Control charts"), remark, resetButton),
+    h(".chart-grid", [single, average, residual].map(figure)),
   );
   let drawn;
   element.show = ({ charts, charts_set_utc: set, limits, target, latest }) => {

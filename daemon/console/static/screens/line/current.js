@@ -1,51 +1,52 @@
-// The latest tablet. Its verdict stands only while it can still be taken for the present one.
+// The latest tablet. Its verdict is shown only while it can still be taken for the present one.
 
 import { post } from "../../lib/api.js";
+import { worstOf } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { figure, when } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
-import { worstOf } from "../../lib/parts.js";
 
 const [LEAST_MS, MOST_MS] = [3000, 60_000];
 
-export function currentTablet(bench, context) {
+/** The panel of the latest tablet, with `show(line, askedAt)` and `clear()`. */
+export function currentTablet(chosen, context) {
   const panel = h(".tablet", { role: "group", "aria-label": "Current tablet" });
-  const offered = bench.triggered && context.may("measure");
+  const canMeasure = chosen.triggered && context.may("measure");
   const labels = { "aria-label": "Sample", placeholder: "Sample (optional)" };
-  const name = h("input", { ...labels, maxlength: 200, oninput: forget });
-  const go = h("button.primary", icon("measure"), "Measure");
-  const element = h(".stack", panel, offered && h("form.trigger", { onsubmit: measure }, name, go));
+  const name = h("input", { ...labels, maxlength: 200, oninput: clear });
+  const measureButton = h("button.primary", icon("measure"), "Measure");
+  const element = h(".stack", panel, canMeasure && h("form.trigger", { onsubmit: measure }, name, measureButton));
 
   let line = {};
-  let tablet = null; // the decision on show, which stands `until` a time
+  let tablet = null; // the decision on show, which is shown `until` a time
   let [seen, since, until] = [0, 0, 0];
   let waits = [0, 0];
-  let forgotten = Date.now(); // whatever the record held by then is history
-  let [obstacle, failure, measuring] = [null, null, false];
+  let clearedAt = Date.now(); // decisions from before this time are not shown
+  let [blocker, failure, measuring] = [null, null, false];
 
-  function forget() {
-    [tablet, failure, forgotten] = [null, null, Date.now()];
+  function clear() {
+    [tablet, failure, clearedAt] = [null, null, Date.now()];
     draw();
   }
 
-  /** On a moving line, a verdict lasts three times the shorter of the last two waits for one. */
-  function take(decision, at) {
+  /** Show a decision. On a moving line, it lasts three times the shorter of the last two waits for one. */
+  function showDecision(decision, at) {
     waits = [waits[1], since && at - since];
-    const life = bench.triggered ? MOST_MS : Math.min(Math.max(3 * Math.min(...waits), LEAST_MS), MOST_MS);
-    [tablet, failure, forgotten, seen, since, until] = [decision, null, null, decision.seq, at, at + life];
+    const lifetime = chosen.triggered ? MOST_MS : Math.min(Math.max(3 * Math.min(...waits), LEAST_MS), MOST_MS);
+    [tablet, failure, clearedAt, seen, since, until] = [decision, null, null, decision.seq, at, at + lifetime];
   }
 
   async function measure(event) {
     event.preventDefault();
-    if (go.disabled) return;
+    if (measureButton.disabled) return;
     measuring = true;
-    forget();
+    clear();
     try {
-      const order = { instrument: bench.name, sample_id: name.value.trim() || null };
-      take(worstOf((await post("/api/measure", order)).decisions), Date.now());
+      const request = { instrument: chosen.name, sample_id: name.value.trim() || null };
+      showDecision(worstOf((await post("/api/measure", request)).decisions), Date.now());
       name.value = "";
     } catch (error) {
-      [failure, forgotten] = [error.message, Date.now()];
+      [failure, clearedAt] = [error.message, Date.now()];
     }
     measuring = false;
     draw();
@@ -53,7 +54,7 @@ export function currentTablet(bench, context) {
 
   function draw() {
     if (Date.now() > until || Date.now() < since) tablet = null;
-    go.disabled = measuring || Boolean(obstacle);
+    measureButton.disabled = measuring || Boolean(blocker);
     panel.className = `tablet ${tablet?.verdict ?? "idle"}`;
     if (tablet) return redraw(panel, [tablet, line.target, line.limits], drawTablet);
     redraw(panel, idle(), drawIdle);
@@ -62,26 +63,26 @@ export function currentTablet(bench, context) {
   function idle() {
     if (measuring) return ["measure", "Measuring…", name.value];
     if (failure) return ["unplugged", "No result", failure];
-    if (obstacle) return ["unplugged", obstacle, "No tablet is being judged."];
-    if (bench.triggered) return ["measure", "Ready", offered ? "Place a tablet, and press Measure." : ""];
+    if (blocker) return ["unplugged", blocker, "No tablet is being judged."];
+    if (chosen.triggered) return ["measure", "Ready", canMeasure ? "Place a tablet, and press Measure." : ""];
     const last = line.latest && `The last came at ${when(line.latest.time_utc, true).textContent}.`;
     return ["clock", "Waiting for tablets", last ?? ""];
   }
 
-  element.forget = forget;
-  element.show = (latest, asked) => {
+  element.clear = clear;
+  element.show = (latest, askedAt) => {
     line = latest;
     const seq = line.latest?.seq ?? 0;
-    if (measuring || obstacle || forgotten !== null) {
+    if (measuring || blocker || clearedAt !== null) {
       seen = Math.max(seen, seq);
-      if (!measuring && !obstacle && asked >= forgotten) forgotten = null;
-    } else if (seq > seen) take(line.latest, asked);
-    else if (!line.latest && asked > since) tablet = null; // another method has been activated
+      if (!measuring && !blocker && askedAt >= clearedAt) clearedAt = null;
+    } else if (seq > seen) showDecision(line.latest, askedAt);
+    else if (!line.latest && askedAt > since) tablet = null; // another method has been activated
     draw();
   };
-  bench.watch((_, why) => {
-    obstacle = why;
-    if (obstacle) [tablet, forgotten] = [null, Date.now()];
+  chosen.watch((_, reason) => {
+    blocker = reason;
+    if (blocker) [tablet, clearedAt] = [null, Date.now()];
     draw();
   });
   return element;

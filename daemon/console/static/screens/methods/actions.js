@@ -5,8 +5,8 @@ import { h } from "../../lib/dom.js";
 import { count } from "../../lib/format.js";
 import { askFor, askToSign, field, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { button, notice, toast } from "../../lib/parts.js";
-import { cautionsOf, detailsOf, gistOf } from "../../lib/scope.js";
+import { button, notice, toast } from "../../lib/components.js";
+import { cautionsOf, detailsOf, summaryOf } from "../../lib/scope.js";
 import { criteriaOf, hashOf, warningsOf } from "./facts.js";
 import { go, nameField } from "./parts.js";
 
@@ -92,7 +92,7 @@ function approve(method, user) {
     h(
       ".scope-review",
       h("h3", "What a pass covers"),
-      gistOf(scope),
+      summaryOf(scope),
       scope.details.length > 0 && h("details", h("summary", "Details"), detailsOf(scope)),
     ),
     warningsOf(scope),

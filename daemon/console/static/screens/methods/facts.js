@@ -1,8 +1,8 @@
 // A method's facts and a validation's figures, as a chemist reads them.
 
 import { h } from "../../lib/dom.js";
-import { NONE, count, figure, plainly, words } from "../../lib/format.js";
-import { facts, notice } from "../../lib/parts.js";
+import { NONE, count, figure, oneLine, words } from "../../lib/format.js";
+import { facts, notice } from "../../lib/components.js";
 import { size } from "./parts.js";
 
 const LABELS = {
@@ -45,8 +45,8 @@ const byName = (value, draw) => Object.entries(value).map(([name, item]) => h("d
 
 /** How to show the facts that need words of their own. A name that a user chose keeps its spelling. */
 const FORMATTERS = {
-  materials: (value) => (Array.isArray(value) ? plainly(value) : counted(value)),
-  contaminants: (value) => (Array.isArray(value) ? chips(value) : plainly(value)),
+  materials: (value) => (Array.isArray(value) ? oneLine(value) : counted(value)),
+  contaminants: (value) => (Array.isArray(value) ? chips(value) : oneLine(value)),
   forms: (value) => byName(value, counted),
   material_limits: (value) => byName(value, factList),
   dose_limits: (ends) => `${ends.map(percent).join(" to ")} of the reference's`,
@@ -67,10 +67,10 @@ function shown(key, value) {
   if (SPANS.includes(key) && Array.isArray(value) && value.length) return span(value);
   if (Object.hasOwn(FORMATTERS, key)) return FORMATTERS[key](value);
   if (Array.isArray(value) && typeof value[0] === "object")
-    return value.map((each) => h("div", plainly(each)));
-  if (value.constructor !== Object) return plainly(value);
+    return value.map((each) => h("div", oneLine(each)));
+  if (value.constructor !== Object) return oneLine(value);
   return Object.entries(value).map(([name, item]) =>
-    h("div", `${USER_KEYED.includes(key) ? name : name.replaceAll("_", " ")}: ${plainly(item)}`),
+    h("div", `${USER_KEYED.includes(key) ? name : name.replaceAll("_", " ")}: ${oneLine(item)}`),
   );
 }
 

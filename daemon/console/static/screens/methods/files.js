@@ -5,7 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { count } from "../../lib/format.js";
 import { askFor } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { button, notice, table, toast } from "../../lib/parts.js";
+import { button, notice, table, toast } from "../../lib/components.js";
 import { size } from "./parts.js";
 import { jobType } from "./types.js";
 

@@ -3,7 +3,7 @@
 import { call, get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { askFor, form, reasonField, valuesOf, whoField } from "../../lib/forms.js";
-import { button, card, empty, notice } from "../../lib/parts.js";
+import { button, card, empty, notice } from "../../lib/components.js";
 import { cautionsOf } from "../../lib/scope.js";
 import { factList, warningsOf } from "./facts.js";
 import { slotsOf } from "./files.js";

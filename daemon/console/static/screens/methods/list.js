@@ -5,7 +5,7 @@ import { fill, h, redraw } from "../../lib/dom.js";
 import { count, when } from "../../lib/format.js";
 import { askFor, closeButton, field, openDialog, reasonField, whoField } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, button, card, empty, table } from "../../lib/parts.js";
+import { badge, button, card, empty, table } from "../../lib/components.js";
 import { go, nameField, stateBadge, validationBadge } from "./parts.js";
 import { buildTypes, typeName } from "./types.js";
 

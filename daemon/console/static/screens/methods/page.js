@@ -5,7 +5,7 @@ import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, button, card, empty, facts, notice, table } from "../../lib/parts.js";
+import { badge, button, card, empty, facts, notice, table } from "../../lib/components.js";
 import { cautionsOf } from "../../lib/scope.js";
 import { actionsFor, apartFromValidation, lastValidation, validationNotices } from "./actions.js";
 import { criteriaOf, factList, hashOf, sourceOf, warningsOf } from "./facts.js";

@@ -3,7 +3,7 @@
 import { h } from "../../lib/dom.js";
 import { field } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, empty } from "../../lib/parts.js";
+import { badge, empty } from "../../lib/components.js";
 
 const STATES = { draft: ["plain", "Draft"], approved: ["good", "Approved"], retired: ["invalid", "Retired"] };
 

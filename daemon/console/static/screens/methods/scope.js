@@ -5,8 +5,8 @@ import { chart } from "../../lib/chart.js";
 import { fill, h } from "../../lib/dom.js";
 import { figure, whole } from "../../lib/format.js";
 import { field } from "../../lib/forms.js";
-import { badge, empty, notice, table } from "../../lib/parts.js";
-import { detailsOf, gistOf } from "../../lib/scope.js";
+import { badge, empty, notice, table } from "../../lib/components.js";
+import { detailsOf, summaryOf } from "../../lib/scope.js";
 
 const STATUSES = {
   fit: ["good", "Fit"],
@@ -27,7 +27,7 @@ export function scopeCard(path, signal, onLoad) {
     if (scope instanceof Error) return fill(body, notice("bad", scope.message));
     if (!material) onLoad?.(scope);
     fill(status, badge(...STATUSES[scope.status]));
-    fill(body, gistOf(scope), detailsOf(scope), scope.curves.map(curveOf), detectionsOf(scope));
+    fill(body, summaryOf(scope), detailsOf(scope), scope.curves.map(curveOf), detectionsOf(scope));
     if (choice.hidden && scope.materials.length > 1) offer(scope.materials);
   }
 

@@ -3,7 +3,7 @@
 import { chart } from "../../lib/chart.js";
 import { h } from "../../lib/dom.js";
 import { count, figure, words } from "../../lib/format.js";
-import { facts, notice, table } from "../../lib/parts.js";
+import { facts, notice, table } from "../../lib/components.js";
 import { jobType } from "./types.js";
 
 const UNITS = { nm: "nm", um: "µm", "cm-1": "cm⁻¹" };

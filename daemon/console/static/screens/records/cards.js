@@ -1,15 +1,16 @@
 // The cards of a decision's page.
 
+import { badge, card, empty, facts, table } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
-import { plainly, when, words } from "../../lib/format.js";
-import { badge, card, empty, facts, table } from "../../lib/parts.js";
-import { openDecision, outcome, valueOf } from "./outcome.js";
+import { oneLine, when, words } from "../../lib/format.js";
 import { scoresView } from "./scores.js";
 import { signatureLine } from "./signing.js";
+import { openDecision, verdictLabel, valueOf } from "./verdict.js";
 
 const hash = (digest) => h("code", { title: digest }, digest.slice(0, 16));
 const folded = (title, content) => content.length > 0 && h("details", h("summary", title), content);
 
+/** The card of the sample's labels, result and times. */
 export const sampleCard = (d) =>
   card(
     "Sample",
@@ -28,16 +29,18 @@ export const sampleCard = (d) =>
     folded("What came with the sample", scoresView(d.metadata)),
   );
 
+/** The card of the decision's scores, if it has any. */
 export function scoresCard({ scores }) {
   const content = scoresView(scores);
   return content.length > 0 && card("Scores", content);
 }
 
-export function makingCard(d) {
+/** The card of what the decision was made with: method, software, instrument, dark and reference. */
+export function methodAndInstrumentCard(d) {
   const { method, qualification, standards } = d;
   const taken = ({ time_utc: time, operator, hash: digest }) =>
     time ? [when(time), operator && ` by ${operator}`] : hash(digest);
-  const details = Object.entries(d.instrument_details).map(([key, value]) => [words(key || " "), plainly(value)]);
+  const details = Object.entries(d.instrument_details).map(([key, value]) => [words(key || " "), oneLine(value)]);
   return card(
     "Method and instrument",
     facts({
@@ -54,9 +57,10 @@ export function makingCard(d) {
   );
 }
 
+/** The card of the decision's signatures, and of other results for its sample. */
 export function historyCard(d) {
   const signed = d.history.filter((event) => event.detail.signature);
-  const columns = { Time: (row) => when(row.time_utc), "Sample.name": (row) => row.sample_id, Verdict: outcome };
+  const columns = { Time: (row) => when(row.time_utc), "Sample.name": (row) => row.sample_id, Verdict: verdictLabel };
   return card(
     "History",
     signed.length
@@ -67,4 +71,5 @@ export function historyCard(d) {
   );
 }
 
+/** The card that is shown in place of a missing spectrum. */
 export const noSpectrum = () => card("Spectrum", empty("The instrument gave no spectrum."));

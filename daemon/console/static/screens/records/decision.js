@@ -1,22 +1,23 @@
 // One decision, and what can be done with it.
 
 import { ApiError, get, post } from "../../lib/api.js";
+import { button, empty, notice, verdictPanel } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { askToSign, field, reasonField, showReport } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
 import { mapsCard } from "../../lib/maps.js";
-import { button, empty, notice, verdictPanel } from "../../lib/parts.js";
 import { scopeNote } from "../../lib/scope.js";
 import { spectrumCard } from "../../lib/spectrum.js";
-import { historyCard, makingCard, noSpectrum, sampleCard, scoresCard } from "./cards.js";
-import { searched } from "./finder.js";
-import { outcome, valueOf } from "./outcome.js";
+import { historyCard, methodAndInstrumentCard, noSpectrum, sampleCard, scoresCard } from "./cards.js";
+import { lastSearch } from "./filters.js";
 import { signButton } from "./signing.js";
+import { verdictLabel, valueOf } from "./verdict.js";
 
+/** Draw the page of the decision that the address names. */
 export async function showDecision(root, context) {
   const [seq] = context.path;
-  const back = h("a.button.quiet", { href: searched.records ?? "#/records", "aria-label": "Back to the search" }, icon("back"));
+  const back = h("a.button.quiet", { href: lastSearch.records ?? "#/records", "aria-label": "Back to the search" }, icon("back"));
   const replayed = h("div.replayed");
   let pictures; // drawn once, since a signature changes none of them
 
@@ -44,7 +45,7 @@ export async function showDecision(root, context) {
         ".columns",
         { style: { "--columns": "3fr 2fr" } },
         h(".stack", pictures, scoresCard(decision)),
-        h(".stack", sampleCard(decision), historyCard(decision), makingCard(decision)),
+        h(".stack", sampleCard(decision), historyCard(decision), methodAndInstrumentCard(decision)),
       ),
     );
   }
@@ -70,7 +71,7 @@ function banner(d) {
 
 function actions(d, context, replayed, refresh) {
   const [path, test] = [`/api/decisions/${d.seq}`, d.purpose === "test"];
-  const about = () => h(".row.signing", outcome(d), h("b", d.sample_id), when(d.time_utc));
+  const about = () => h(".row.signing", verdictLabel(d), h("b", d.sample_id), when(d.time_utc));
   const signatures = d.history.map((event) => event.detail.signature).filter(Boolean);
   const resolve = async () => {
     const fields = [
@@ -92,7 +93,7 @@ function actions(d, context, replayed, refresh) {
   ];
 }
 
-/** Sameness is never shown in the colour of a pass: the verdict that it confirms may be a fail. */
+/** Decide again, and show whether the result is the same. That is never green: the verdict may be a fail. */
 async function replay(path, place, signal) {
   fill(place, notice("plain", "Deciding again from the stored raw data…"));
   try {

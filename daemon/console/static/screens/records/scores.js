@@ -1,8 +1,8 @@
 // Any method's scores: figures as a list, lists of like things as tables, and the rest in sections.
 
+import { facts, table } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
-import { plainly, words } from "../../lib/format.js";
-import { facts, table } from "../../lib/parts.js";
+import { oneLine, words } from "../../lib/format.js";
 
 const LABELS = {
   bands: "Bands that disagree",
@@ -25,9 +25,10 @@ const label = (key) => (Object.hasOwn(LABELS, key) ? LABELS[key] : /^[a-z][a-z_]
 
 function line(value) {
   const ranges = Array.isArray(value) && value.length > 0 && value.every((each) => each?.length === 2 && each.map);
-  return ranges ? value.map((pair) => pair.map(plainly).join(" to ")).join(", ") : plainly(value);
+  return ranges ? value.map((pair) => pair.map(oneLine).join(" to ")).join(", ") : oneLine(value);
 }
 
+/** The elements that show an object of scores, however it is nested. */
 export function scoresView(scores) {
   const entries = Object.entries(scores).filter(([, value]) => !isEmpty(value));
   const nested = entries.filter(([, value]) => isObject(value) || isTable(value));

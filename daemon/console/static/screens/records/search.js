@@ -1,11 +1,11 @@
 // Searching the decisions.
 
+import { button, table } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { icon } from "../../lib/icons.js";
-import { button, table } from "../../lib/parts.js";
-import { commonFields, finder } from "./finder.js";
-import { openDecision, outcome, valueOf } from "./outcome.js";
+import { commonFields, filteredList } from "./filters.js";
+import { openDecision, verdictLabel, valueOf } from "./verdict.js";
 
 const VERDICTS = { "": "Any", pass: "Pass", fail: "Fail", review: "Review", invalid: "Invalid" };
 const PURPOSES = { "": "Any", test: "Tests", collect: "Collected spectra", qualification: "Standards" };
@@ -21,11 +21,12 @@ const COLUMNS = {
   "Lot.name": (row) => row.lot,
   "Expected.name.wide": (row) => row.expected,
   "Result.name": (row) => valueOf({ ...row, interval: null }) ?? row.identity,
-  Verdict: outcome,
+  Verdict: verdictLabel,
   "Instrument.wide": (row) => row.instrument,
   "Operator.wide": (row) => row.operator,
 };
 
+/** Draw the search of the decisions. */
 export function showSearch(root, context) {
   const { instrument, from, to } = commonFields(context);
   const fields = {
@@ -41,7 +42,7 @@ export function showSearch(root, context) {
     unresolved: ["Only reviews that are unresolved", { type: "checkbox" }],
   };
   const draw = (rows) => table(COLUMNS, rows, openDecision);
-  const found = finder(context, { screen: "records", list: "decisions", fields, draw });
-  const exporting = button("", [icon("download"), "Export"], () => found.offerExport(FORMATS));
-  fill(root, h(".row", h("h1", "Records"), exporting), found.elements);
+  const results = filteredList(context, { screen: "records", list: "decisions", fields, draw });
+  const exportButton = button("", [icon("download"), "Export"], () => results.offerExport(FORMATS));
+  fill(root, h(".row", h("h1", "Records"), exportButton), results.elements);
 }

@@ -1,11 +1,11 @@
 // Signing a decision or an event, and showing who has.
 
 import { post } from "../../lib/api.js";
+import { badge, button } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { askToSign, field } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { badge, button } from "../../lib/parts.js";
 
 const MEANINGS = { performed: "I performed this", reviewed: "I have reviewed this", approved: "I approve this" };
 
@@ -26,7 +26,7 @@ export function signButton({ user, may }, { path, title, about, performer, signa
   });
 }
 
-/** Who, when and with what meaning. */
+/** A list item that says who signed, when, and with what meaning. */
 export const signatureLine = ({ name, full_name: full, authenticated, time_utc: time, meaning }, remark) =>
   h(
     "li",

@@ -1,31 +1,32 @@
 // Opening a delivery, and choosing among those that have been opened.
 
 import { ApiError, get, post } from "../../lib/api.js";
+import { badge, button, empty, notice, verdictBadge } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
 import { askFor, closeButton, field, openDialog } from "../../lib/forms.js";
-import { badge, button, empty, notice, verdictBadge } from "../../lib/parts.js";
-import { materialField, takeScans } from "./labelling.js";
+import { materialField, handleDialogScans } from "./labelling.js";
 
-export async function openDelivery(desk) {
-  desk.sample?.clear();
+/** Ask for a new delivery's details, record it, and select it. */
+export async function openDelivery(warehouse) {
+  warehouse.sample?.clear();
   const unread = notice("warn", "That code does not settle the lot. Type it from the label.");
-  const anew = field("anew", "Open it again, and test every container afresh", { type: "checkbox" });
-  unread.hidden = anew.hidden = true;
+  const reopen = field("reopen", "Open it again, and test every container afresh", { type: "checkbox" });
+  unread.hidden = reopen.hidden = true;
   const fields = [
-    materialField(desk.materials),
+    materialField(warehouse.materials),
     field("lot", "Lot", { maxlength: 200, hint: "Type it, or scan a container's label." }),
     unread,
     field("containers", "Containers", { hint: "How many there are, or their names with commas between." }),
     field("replicates", "Scans of each container", { type: "number", min: 1, max: 100, step: 1, value: 1 }),
     field("supplier", "Supplier", { maxlength: 200, optional: true, hint: "Optional." }),
     field("gtin", "GTIN", { maxlength: 20, optional: true, hint: "Optional. A label with another is questioned." }),
-    anew,
+    reopen,
   ];
-  const answer = askFor("Open a delivery", fields, "Open", async ({ anew: meant, containers, supplier, gtin, ...rest }) => {
+  const submit = async ({ reopen: confirmed, containers, supplier, gtin, ...rest }) => {
     const { deliveries } = await get("/api/deliveries", { lot: rest.lot });
-    if (!meant && deliveries.some((each) => each.material === rest.material)) {
-      anew.hidden = false;
+    if (!confirmed && deliveries.some((each) => each.material === rest.material)) {
+      reopen.hidden = false;
       throw new ApiError(`Lot ${rest.lot} of ${rest.material} has been opened before.`, 400);
     }
     const names = containers
@@ -35,8 +36,9 @@ export async function openDelivery(desk) {
     const counted = /^\s*\d{1,9}\s*$/.test(containers);
     Object.assign(rest, { supplier: supplier?.trim() || null, gtin: gtin?.trim() || null });
     return post("/api/deliveries", { ...rest, containers: counted ? Number(containers) : names });
-  });
-  takeScans(desk, (found, form) => {
+  };
+  const answer = askFor("Open a delivery", fields, "Open", submit);
+  handleDialogScans(warehouse, (found, form) => {
     const agreed = (key) => {
       const values = new Set(found?.matches.map((match) => match[key]));
       return values.size === 1 && !found.question ? [...values][0] : null;
@@ -48,10 +50,11 @@ export async function openDelivery(desk) {
     unread.hidden = Boolean(material || lot);
   });
   const opened = await answer;
-  if (opened) turnTo(desk, opened);
+  if (opened) selectDelivery(warehouse, opened);
 }
 
-export async function chooseDelivery(desk) {
+/** Open the list of deliveries, and select the one that is chosen. */
+export async function chooseDelivery(warehouse) {
   const list = h(".stack.options");
   let before;
   const load = async () => {
@@ -63,12 +66,12 @@ export async function chooseDelivery(desk) {
   const option = (delivery) => {
     const choose = () => {
       dialog.close();
-      turnTo(desk, delivery);
+      selectDelivery(warehouse, delivery);
     };
     const about = h("span.muted", `Lot ${delivery.lot} · opened `, when(delivery.opened_utc, true));
     return button(
       ".option",
-      [h("b", delivery.material), about, standing(delivery.verdict, delivery.counts.untested)],
+      [h("b", delivery.material), about, deliveryBadge(delivery.verdict, delivery.counts.untested)],
       choose,
     );
   };
@@ -79,11 +82,11 @@ export async function chooseDelivery(desk) {
   const dialog = openDialog("", "Deliveries", h(".stack", all, footer));
 }
 
-/** A delivery that is only unfinished is not yet anyone's to review. */
-const standing = (verdict, left) =>
+/** A delivery's verdict, or the number left to test: an unfinished one is not yet for review. */
+const deliveryBadge = (verdict, left) =>
   verdict === "review" && left ? badge("plain", `${left} to test`) : verdictBadge(verdict);
 
-function turnTo(desk, { seq, material, lot }) {
-  if (desk.sample) desk.sample.pick({ material, lot, delivery: seq });
-  else desk.delivery.show(seq);
+function selectDelivery(warehouse, { seq, material, lot }) {
+  if (warehouse.sample) warehouse.sample.pick({ material, lot, delivery: seq });
+  else warehouse.delivery.show(seq);
 }

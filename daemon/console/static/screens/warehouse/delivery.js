@@ -1,44 +1,45 @@
-// The delivery in hand: how each of its containers stands.
+// The selected delivery, with the status of each of its containers.
 
 import { get } from "../../lib/api.js";
+import { button, empty, notice, verdictBadge } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { icon } from "../../lib/icons.js";
-import { button, empty, notice, verdictBadge } from "../../lib/parts.js";
 import { scopeNote } from "../../lib/scope.js";
+import { whenRecordGrows } from "../../lib/updates.js";
 import { chooseDelivery } from "./deliveries.js";
-import { whenRecordGrows } from "./following.js";
 
 const MOST_TILES = 240;
 const URGENCY = ["fail", "review", "untested", "pass"];
 
-export function deliveryCard(desk) {
-  let seq, summary, problem, inHand;
+/** The delivery's card: its `element`, `show(seq)`, and `mark(labels)` for the container being tested. */
+export function deliveryCard(warehouse) {
+  let seq, summary, problem, selected;
   const body = h(".stack");
   const heading = h(
     ".row",
     h("h2", "Delivery"),
-    button(".quiet", "All deliveries", () => chooseDelivery(desk)),
+    button(".quiet", "All deliveries", () => chooseDelivery(warehouse)),
   );
 
   const draw = () =>
-    redraw(body, [summary, problem, inHand], () => {
+    redraw(body, [summary, problem, selected], () => {
       if (problem) return notice("bad", problem);
       if (!summary) return empty(seq ? "Loading…" : "No delivery is in hand. Open one, or choose one.");
-      const marked = inHand?.delivery === summary.seq && inHand.container;
-      return drawDelivery(summary, marked, !summary.superseded && desk.sample?.pick);
+      const marked = selected?.delivery === summary.seq && selected.container;
+      return drawDelivery(summary, marked, !summary.superseded && warehouse.sample?.pick);
     });
 
-  let asked = 0;
+  let latestRequest = 0;
   async function load() {
-    const own = ++asked;
+    const request = ++latestRequest;
     const found =
-      seq && (await get(`/api/deliveries/${seq}`, {}, desk.context.signal).catch((error) => error));
-    if (own !== asked) return;
+      seq && (await get(`/api/deliveries/${seq}`, {}, warehouse.context.signal).catch((error) => error));
+    if (request !== latestRequest) return;
     [summary, problem] = found instanceof Error ? [null, found.message] : [found, null];
     draw();
   }
 
-  whenRecordGrows(desk.context, load);
+  whenRecordGrows(warehouse.context, load);
   return {
     element: h("section.card.delivery", { "aria-label": "Delivery" }, heading, body),
     show(next) {
@@ -47,7 +48,7 @@ export function deliveryCard(desk) {
       return load();
     },
     mark({ delivery, container }) {
-      inHand = { delivery, container };
+      selected = { delivery, container };
       draw();
     },
   };
@@ -84,7 +85,7 @@ function drawDelivery(summary, marked, pick) {
   const byUrgency = (a, b) => URGENCY.indexOf(a.status) - URGENCY.indexOf(b.status);
   const tiles =
     containers.length > MOST_TILES ? [...containers].sort(byUrgency).slice(0, MOST_TILES) : containers;
-  const tally = [
+  const totals = [
     ["pass", "passed"],
     ["review", "to review"],
     ["fail", "failed"],
@@ -95,8 +96,8 @@ function drawDelivery(summary, marked, pick) {
       ".delivery-head",
       h("div", h("b", material), h("p.muted", `Lot ${lot}`, replicates > 1 && ` · ${replicates} scans each`)),
       untested.length
-        ? h("p.left", h("strong", untested.length), ` of ${containers.length} left`)
-        : h("p.left", "All tested ", verdictBadge(verdict)),
+        ? h("p.remaining", h("strong", untested.length), ` of ${containers.length} left`)
+        : h("p.remaining", "All tested ", verdictBadge(verdict)),
     ),
     summary.superseded && notice("warn", "This lot has been opened again since. New scans count there."),
     earlier.length > 0 &&
@@ -113,7 +114,7 @@ function drawDelivery(summary, marked, pick) {
     h(".containers", tiles.map(tile)),
     h(
       "small.muted",
-      tally.map(([status, word]) => `${count(status)} ${word}`).join(" · "),
+      totals.map(([status, word]) => `${count(status)} ${word}`).join(" · "),
       tiles.length < containers.length && ` · ${containers.length - tiles.length} more are not drawn`,
     ),
     summary.scopes.map((scope) => scopeNote(scope, { title: "What its passes cover", folded: true })),

@@ -1,19 +1,22 @@
 // The instrument's decisions since the screen opened, whoever asked for them.
 
 import { get } from "../../lib/api.js";
+import { badge, button, card, notice, table, verdictBadge } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { when } from "../../lib/format.js";
-import { badge, button, card, notice, table, verdictBadge } from "../../lib/parts.js";
-import { whenRecordGrows } from "./following.js";
+import { whenRecordGrows } from "../../lib/updates.js";
 import { subjectOf } from "./outcome.js";
 
 const LISTED = 6;
 const PAGE = 200;
 const isTest = (row) => row.purpose === "test";
 
-/** Unless the instrument is `asked` for its samples, the latest becomes the result. */
-export function feed(desk, asked) {
-  const { context, name, result } = desk;
+/**
+ * The list of recent scans, and the `alert` of those that did not pass.
+ * If the instrument is not `triggered`, the latest scan is also shown as the result.
+ */
+export function feed(warehouse, triggered) {
+  const { context, name, result } = warehouse;
   const [alert, list] = [h("div", { hidden: true }), h("div")];
   const element = card("Scans since you opened this screen", list);
   element.classList.add("recent");
@@ -39,16 +42,16 @@ export function feed(desk, asked) {
     let rows;
     try {
       rows = await fetchNew();
-      if (!asked) warnOf(await Promise.all(rows.filter(isTest).map(asCounted)));
+      if (!triggered) warnOf(await Promise.all(rows.filter(isTest).map(withDeliveryVerdict)));
     } catch (error) {
-      result.trouble(error.message);
+      result.showError(error.message);
       throw error; // and these rows are asked for again, so that no refusal is missed
     }
     if (!rows.length) return;
     after = rows[0].seq;
     const tests = rows.filter(isTest);
-    result.overtake(after);
-    if (!asked && tests[0] === rows[0]) await result.show([tests[0]]);
+    result.clearIfOlderThan(after);
+    if (!triggered && tests[0] === rows[0]) await result.show([tests[0]]);
     recent = [...tests, ...recent].slice(0, LISTED);
     element.hidden = !recent.length;
     fill(
@@ -57,14 +60,14 @@ export function feed(desk, asked) {
     );
   });
 
-  /** With no claim, a scan passes as whatever it is, which may not be its delivery's material. */
-  async function asCounted(row) {
+  /** The row with its verdict as its delivery counts it. With no claim, a scan may pass as another material. */
+  async function withDeliveryVerdict(row) {
     if (row.verdict !== "pass" || row.expected || !row.lot) return row;
     const { container } = await get(`/api/decisions/${row.seq}/delivery`, {}, context.signal);
     return { ...row, verdict: container?.scans.find((scan) => scan.seq === row.seq).verdict ?? row.verdict };
   }
 
-  /** A refusal must outlast the next sample's pass, which may follow before anyone has looked. */
+  /** Warn of scans that did not pass. The warning outlasts the next pass, which may come before anyone has looked. */
   function warnOf(rows) {
     const refused = rows.filter((row) => row.verdict !== "pass");
     if (!refused.length) return;

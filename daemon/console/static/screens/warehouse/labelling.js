@@ -1,11 +1,13 @@
-// Asking the operator what a barcode does not settle. Each dialog resolves to labels, or to
-// nothing if it is dismissed. A scan while one is open is the next sample, and goes to `rescan`.
+// Dialogs that ask the operator what a barcode does not say.
+// Each resolves to labels, or to nothing if it is dismissed. A scan while one is open is the next sample, and goes
+// to `rescan`.
 
 import { ApiError, get } from "../../lib/api.js";
+import { button } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { askFor, field, openDialog } from "../../lib/forms.js";
-import { button } from "../../lib/parts.js";
 
+/** Ask which of a barcode's matches is meant. */
 export function chooseMatch({ code, question, matches }, rescan) {
   const describe = (match) => {
     const { material, lot, container, delivery } = match;
@@ -21,7 +23,8 @@ export function chooseMatch({ code, question, matches }, rescan) {
   );
 }
 
-export function placeUnknownCode(code, rescan) {
+/** Ask whether an unknown code is a lot or a sample's name. */
+export function askAboutUnknownCode(code, rescan) {
   const options = [
     [{ lot: code }, "It is the lot", "You then choose the material"],
     [{ sample_id: code }, "It names this sample", "You then choose the material"],
@@ -37,7 +40,7 @@ export function placeUnknownCode(code, rescan) {
 
 const choose = (title, question, code, options, rescan) =>
   new Promise((resolve) => {
-    const settle = (labels) => {
+    const finish = (labels) => {
       resolve(labels);
       dialog.close();
     };
@@ -49,18 +52,19 @@ const choose = (title, question, code, options, rescan) =>
         // The focus rests here, so that a scanner's second Enter chooses nothing.
         h("p.question", { tabindex: -1, autofocus: true }, question, h("code", code)),
         options.map(([labels, name, more]) =>
-          button(".option", [h("b", name), h("span.muted", more)], () => settle(labels)),
+          button(".option", [h("b", name), h("span.muted", more)], () => finish(labels)),
         ),
-        button("", options.length > 1 ? "None of these" : "No", () => settle()),
+        button("", options.length > 1 ? "None of these" : "No", () => finish()),
       ),
     );
     dialog.addEventListener("close", () => resolve());
     dialog.onscan = (next) => {
-      settle();
+      finish();
       rescan(next);
     };
   });
 
+/** A choice among the method's materials. */
 export function materialField(materials, value) {
   const choices = Object.fromEntries([["", "Choose…"], ...materials.map((name) => [name, name])]);
   const element = field("material", "Material on the label", { choices });
@@ -69,11 +73,11 @@ export function materialField(materials, value) {
 }
 
 /** Have `use(found, form)` deal with a code that is scanned into the dialog that was just opened. */
-export function takeScans(desk, use) {
+export function handleDialogScans(warehouse, use) {
   const dialog = [...document.querySelectorAll("dialog")].at(-1);
   const form = dialog.querySelector("form");
   dialog.onscan = async (code, input) => {
-    const found = await get("/api/barcode", { code, instrument: desk.name }).catch(() => null);
+    const found = await get("/api/barcode", { code, instrument: warehouse.name }).catch(() => null);
     if (!dialog.open || (input && !found?.gs1)) return; // typed, or a plain code in its right place
     if (input) input.value = "";
     use(found, form, code);
@@ -81,10 +85,11 @@ export function takeScans(desk, use) {
   return dialog;
 }
 
-export function askForLabels(desk, given, rescan) {
+/** Ask for the material, lot and container to be typed. */
+export function askForLabels(warehouse, given, rescan) {
   const text = (name, label) => field(name, label, { value: given[name], optional: true, maxlength: 200 });
   const fields = [
-    desk.materials.length > 0 && materialField(desk.materials, given.material),
+    warehouse.materials.length > 0 && materialField(warehouse.materials, given.material),
     h(".columns", text("lot", "Lot"), text("container", "Container")),
     text("sample_id", "Sample id"),
   ];
@@ -95,19 +100,19 @@ export function askForLabels(desk, given, rescan) {
       ...dates,
       ...Object.fromEntries(Object.entries(typed).filter(([, value]) => value.trim())),
     };
-    const booked = lot
+    const opened = lot
       ? (await get("/api/deliveries", { lot })).deliveries.filter((each) => !each.superseded)
       : [];
-    const own = booked.find((each) => each.material === typed.material);
-    if (booked.length && !own) {
+    const own = opened.find((each) => each.material === typed.material);
+    if (opened.length && !own) {
       throw new ApiError(
-        `Lot ${lot} was delivered as ${booked[0].material}. Open a delivery of this material first.`,
+        `Lot ${lot} was delivered as ${opened[0].material}. Open a delivery of this material first.`,
         400,
       );
     }
     return own ? { ...labels, lot: own.lot, delivery: own.seq } : labels;
   });
-  const dialog = takeScans(desk, (found, form, code) => {
+  const dialog = handleDialogScans(warehouse, (found, form, code) => {
     const [match] = found?.matches ?? [];
     if (match?.material && !found.gs1 && !found.question && !match.lot) {
       form.elements.material.value = match.material;

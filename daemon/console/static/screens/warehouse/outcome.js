@@ -1,11 +1,12 @@
-// What a scan comes to. Its verdict is not always the container's, and only that may say PASS.
+// A scan's outcome for its container. The scan's verdict is not always the container's, and only that may say
+// PASS.
 
 /**
- * `{verdict, word, line, wantsMore}`. With no `verdict`, it is neither a release nor a refusal.
- * `identifies` says that no label was put to a method that names materials. `doubts` are the
- * other scans of the same sample that did not pass.
+ * What to show for a scan: `{verdict, word, line, wantsMore}`.
+ * With no `verdict`, it is neither a release nor a refusal. `identifies` says that no label was put to a method
+ * that names materials. `notPassed` are the other scans of the same sample that did not pass.
  */
-export function outcomeOf(row, { delivery, container }, identifies, doubts) {
+export function outcomeOf(row, { delivery, container }, identifies, notPassed) {
   if (row.verdict === "invalid")
     return { verdict: "invalid", line: "No result. Put it right, and measure again.", wantsMore: true };
   if (row.verdict === "fail") return { verdict: "fail", line: "Do not use it. Hold it for QA." };
@@ -15,7 +16,7 @@ export function outcomeOf(row, { delivery, container }, identifies, doubts) {
   if (container?.status === "fail")
     return { verdict: "fail", line: "This container has failed. Hold it for QA." };
   if (row.verdict === "review") return { verdict: "review", line: "The method cannot say. Hold it for QA." };
-  if (container?.status === "review" || doubts.length) {
+  if (container?.status === "review" || notPassed.length) {
     return { verdict: "review", line: "Its scans disagree. Hold it for QA." };
   }
   if (container?.status === "untested") {
@@ -33,7 +34,7 @@ export function outcomeOf(row, { delivery, container }, identifies, doubts) {
   return { verdict: "pass", line: delivery?.replicates > 1 && "Every scan agrees with the label." };
 }
 
-/** The sample, as its operator knows it. */
+/** A sample's material, lot and container, on one line. */
 export function subjectOf({ expected, lot, container, sample_id: id }) {
   const place = [lot && `lot ${lot}`, container && `container ${container}`].filter(Boolean);
   return [expected, ...place, !container && id].filter(Boolean).join(" · ");

@@ -1,21 +1,22 @@
-// The sample in hand: its barcode, its labels, and the button that measures it.
+// The present sample: its barcode, its labels, and the button that measures it.
 
 import { get, post } from "../../lib/api.js";
+import { button, notice } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { healthOf } from "../../lib/health.js";
 import { icon } from "../../lib/icons.js";
-import { button, notice } from "../../lib/parts.js";
-import { askForLabels, chooseMatch, placeUnknownCode } from "./labelling.js";
-import { listenForScans } from "./wedge.js";
+import { askForLabels, chooseMatch, askAboutUnknownCode } from "./labelling.js";
+import { listenForScans } from "./scanner.js";
 
-export function sampleCard(desk) {
-  const { context, name, result, delivery } = desk;
+/** The sample's card: its `element`, `draw()`, `clear()`, and `pick(labels)`. */
+export function sampleCard(warehouse) {
+  const { context, name, result, delivery } = warehouse;
   let labels = {}; // material, lot, container, sample_id, and the seq of their delivery
-  let spent = false; // they have had their scans, and the next drum must not inherit them
-  let doubts = []; // the scans under these labels that did not pass
-  let waiting = null; // a delivery that was just named, whose container may be the next code
+  let used = false; // they have had their scans, and the next drum must not inherit them
+  let notPassed = []; // the scans under these labels that did not pass
+  let pendingDelivery = null; // a delivery that was just named, whose container may be the next code
   let measuring = false;
-  let turn = 0; // counts samples, so that a late answer is not taken for the present one
+  let sampleCount = 0; // counts samples, so that a late answer is not taken for the present one
 
   const box = h("input", {
     "aria-label": "Barcode",
@@ -24,54 +25,54 @@ export function sampleCard(desk) {
     autocomplete: "off",
     spellcheck: "false",
   });
-  const submit = listenForScans({ box, signal: context.signal, onBegin: begin, onScan: scan });
+  const submit = listenForScans({ box, signal: context.signal, onBegin: beginSample, onScan: scan });
   const enter = button(".quiet", "Look up", submit);
   const shown = h(".labels");
-  const go = button(".primary.huge", "", () => measure(labels));
+  const measureButton = button(".primary.huge", "", () => measure(labels));
   const again = button(".again", "Measure again", () => measure(labels));
-  const byHand = button("", "Type the label", () => complete(spent ? {} : labels, true));
+  const byHand = button("", "Type the label", () => completeLabels(used ? {} : labels, true));
   const identify = button("", "What is this?", () => measure({}, true));
   const element = h(
     "section.card.sample",
     h(".scan-box", icon("barcode"), box, enter),
     shown,
-    go,
+    measureButton,
     h(".row.others", byHand, identify, again),
   );
 
-  const verifies = () => desk.materials?.length !== 0;
-  const whole = () => (labels.material || !verifies()) && (!labels.delivery || labels.container);
+  const verifies = () => warehouse.materials?.length !== 0;
+  const isComplete = () => (labels.material || !verifies()) && (!labels.delivery || labels.container);
 
   function draw() {
-    const able =
-      context.may("measure") && desk.materials && !measuring && !healthOf(desk.instrument()).blocks;
-    go.disabled = !able || !whole() || box.value !== "" || (spent && verifies());
-    again.disabled = identify.disabled = !able;
-    byHand.disabled = !desk.materials || !context.may("measure");
-    again.hidden = !spent || !verifies();
+    const ready =
+      context.may("measure") && warehouse.materials && !measuring && !healthOf(warehouse.instrument()).blocks;
+    measureButton.disabled = !ready || !isComplete() || box.value !== "" || (used && verifies());
+    again.disabled = identify.disabled = !ready;
+    byHand.disabled = !warehouse.materials || !context.may("measure");
+    again.hidden = !used || !verifies();
     identify.hidden = !verifies();
     enter.hidden = !box.value;
-    redraw(go, measuring, () => [icon("measure"), measuring ? "Measuring…" : "Measure"]);
+    redraw(measureButton, measuring, () => [icon("measure"), measuring ? "Measuring…" : "Measure"]);
     redraw(shown, [labels, verifies()], drawLabels);
-    shown.classList.toggle("spent", spent);
-    delivery.mark(spent ? {} : labels);
+    shown.classList.toggle("used", used);
+    delivery.mark(used ? {} : labels);
   }
 
-  /** The next sample has begun, so all that is of the last one goes. */
-  function begin() {
-    [labels, spent, doubts] = [{}, false, []];
-    turn++;
+  /** Start on the next sample, and drop everything about the last one. */
+  function beginSample() {
+    [labels, used, notPassed] = [{}, false, []];
+    sampleCount++;
     result.clear();
     draw();
   }
 
-  function take(given) {
+  function useLabels(given) {
     box.value = "";
-    begin();
+    beginSample();
     labels = given;
-    waiting = labels.container ? null : labels.delivery;
+    pendingDelivery = labels.container ? null : labels.delivery;
     if (labels.delivery || labels.material) delivery.show(labels.delivery);
-    if (whole()) result.prompt("Ready", "Put the sample in place, and press Measure.", "measure");
+    if (isComplete()) result.prompt("Ready", "Put the sample in place, and press Measure.", "measure");
     else if (labels.delivery)
       result.prompt("Which container?", "Scan it, or touch it in the delivery.", "warehouse");
     draw();
@@ -79,36 +80,36 @@ export function sampleCard(desk) {
   }
 
   async function scan(code) {
-    begin();
-    const own = turn;
+    beginSample();
+    const started = sampleCount;
     result.prompt("Reading the label…");
     try {
-      const found = await get("/api/barcode", { code, instrument: name, delivery: waiting }, context.signal);
-      if (own !== turn) return;
+      const found = await get("/api/barcode", { code, instrument: name, delivery: pendingDelivery }, context.signal);
+      if (started !== sampleCount) return;
       result.clear();
       let [match] = found.matches;
       if (found.question) match = await chooseMatch(found, scan);
       else if (!match)
-        match = verifies() ? await placeUnknownCode(found.code, scan) : { sample_id: found.code };
-      if (match && own === turn) await complete(match);
+        match = verifies() ? await askAboutUnknownCode(found.code, scan) : { sample_id: found.code };
+      if (match && started === sampleCount) await completeLabels(match);
     } catch (error) {
-      if (own === turn) result.trouble(error.message);
+      if (started === sampleCount) result.showError(error.message);
     }
   }
 
-  async function complete(given, edit = false) {
-    if (!edit && (given.material || !verifies())) return take(given);
-    begin();
-    const typed = await askForLabels(desk, given, scan);
-    if (typed) take(typed);
+  async function completeLabels(given, edit = false) {
+    if (!edit && (given.material || !verifies())) return useLabels(given);
+    beginSample();
+    const typed = await askForLabels(warehouse, given, scan);
+    if (typed) useLabels(typed);
   }
 
   async function measure(given, unclaimed = false) {
     if (measuring) return;
-    const { material: expected, lot, container, sample_id } = spent && !verifies() ? {} : given;
-    if (unclaimed || (spent && !verifies())) take({});
-    const own = ++turn;
-    [measuring, spent] = [true, false];
+    const { material: expected, lot, container, sample_id } = used && !verifies() ? {} : given;
+    if (unclaimed || (used && !verifies())) useLabels({});
+    const started = ++sampleCount;
+    [measuring, used] = [true, false];
     result.prompt("Measuring…", "Keep the sample still.", "measure");
     draw();
     box.focus({ preventScroll: true });
@@ -120,16 +121,16 @@ export function sampleCard(desk) {
         container,
         sample_id,
       });
-      if (own !== turn) return desk.feed.warnOf(decisions); // the next label was scanned meanwhile
-      const wantsMore = await result.show(decisions, { unclaimed, doubts });
-      if (own !== turn) return;
-      spent = !unclaimed && !wantsMore;
-      doubts = [
-        ...doubts,
+      if (started !== sampleCount) return warehouse.feed.warnOf(decisions); // the next label was scanned meanwhile
+      const wantsMore = await result.show(decisions, { unclaimed, notPassed });
+      if (started !== sampleCount) return;
+      used = !unclaimed && !wantsMore;
+      notPassed = [
+        ...notPassed,
         ...decisions.filter((row) => ["fail", "review"].includes(row.verdict)).map((row) => row.seq),
       ];
     } catch (error) {
-      if (own === turn) result.trouble(error.message);
+      if (started === sampleCount) result.showError(error.message);
     } finally {
       measuring = false;
       draw();
@@ -139,13 +140,13 @@ export function sampleCard(desk) {
   context.watch(draw);
   queueMicrotask(() => box.focus({ preventScroll: true }));
   const clear = () => {
-    waiting = null;
-    begin();
+    pendingDelivery = null;
+    beginSample();
   };
-  /** A container that is touched completes a scan that lacked one, and keeps its code. */
+  /** Choose a container or a delivery by touch. A container completes a scanned label that lacked one. */
   const pick = (chosen) =>
-    take(
-      !spent && !labels.container && labels.delivery === chosen.delivery ? { ...labels, ...chosen } : chosen,
+    useLabels(
+      !used && !labels.container && labels.delivery === chosen.delivery ? { ...labels, ...chosen } : chosen,
     );
   return { element, draw, clear, pick };
 }

@@ -1,12 +1,13 @@
-// The frame around the screens. It shows one only while the station is answering.
+// The page around the screens: navigation, instrument health and alarms.
+// It shows a screen only while the station is answering.
 
-import { showAccount } from "./door.js";
+import { SHAPES, badge, button, notice } from "./lib/components.js";
 import { fill, h, redraw } from "./lib/dom.js";
 import { healthOf } from "./lib/health.js";
 import { icon } from "./lib/icons.js";
-import { SHAPES, badge, button, notice } from "./lib/parts.js";
+import { showAccount } from "./signin.js";
 
-// One that is `live` shows verdicts as they come, and starts afresh after a lost connection.
+// A screen that is `live` shows verdicts as they come, and starts afresh after a lost connection.
 const SCREENS = {
   warehouse: { title: "Warehouse", live: true },
   line: { title: "Tablet line", live: true },
@@ -18,17 +19,18 @@ const SCREENS = {
   users: { title: "Users", right: "administer", signedIn: true },
 };
 
-export class Shell {
+/** The page of a signed-in user, which opens one screen at a time. */
+export class Layout {
   #user;
   #status = null; // the latest, or null while the connection is lost
   #screen = null;
-  #rail = h("nav.rail", { "aria-label": "Screens" });
+  #navigation = h("nav.navigation", { "aria-label": "Screens" });
   #name = h("strong");
   #health = h(".health", { role: "group", "aria-label": "Instrument health" });
   #alarm = h("div");
-  #holder = h("div");
-  #lost = h(
-    ".lost",
+  #screenBox = h("div");
+  #disconnected = h(
+    ".disconnected",
     { role: "alert", hidden: true },
     icon("unplugged"),
     h("h1", "No connection"),
@@ -40,52 +42,56 @@ export class Shell {
     const account = user.authenticated
       ? button(".quiet", [icon("users"), user.full_name], () => showAccount(user))
       : badge("plain", "No sign-in");
-    const bar = h("header.bar", this.#name, this.#health, account);
-    fill(document.body, h(".shell", this.#rail, bar, h(".stage", this.#alarm, this.#lost, this.#holder)));
-    window.onhashchange = () => this.#status && this.#open();
+    const bar = h("header.top-bar", this.#name, this.#health, account);
+    const main = h(".main-area", this.#alarm, this.#disconnected, this.#screenBox);
+    fill(document.body, h(".layout", this.#navigation, bar, main));
+    window.onhashchange = () => this.#status && this.#openScreen();
   }
 
+  /** Show a fresh status, and pass it to the open screen. */
   update(status) {
     const restarted = this.#status && this.#status.pid !== status.pid;
-    if (restarted) this.lose();
+    if (restarted) this.showDisconnected();
     this.#status = status;
-    this.#lost.hidden = true;
-    this.#holder.hidden = false;
+    this.#disconnected.hidden = true;
+    this.#screenBox.hidden = false;
     document.title = `${status.station} · spectraqc`;
     redraw(this.#name, status.station, (name) => name);
     redraw(this.#health, status.instruments.map((each) => [each.name, healthOf(each)]), drawHealth);
     redraw(this.#alarm, alarmsOf(status), (all) => all.map((text) => notice("bad", text)));
-    if (!this.#screen) this.#open();
+    if (!this.#screen) this.#openScreen();
     else this.#screen.listeners.forEach((listener) => listener(status));
-    this.#drawRail();
+    this.#drawNavigation();
   }
 
-  lose() {
+  /** Hide the screen behind a notice that the station is not answering. */
+  showDisconnected() {
     this.#status = null;
-    this.#lost.hidden = false;
-    this.#holder.hidden = true;
+    this.#disconnected.hidden = false;
+    this.#screenBox.hidden = true;
     redraw(this.#health, [["station", { tone: "bad", word: "No connection" }]], drawHealth);
-    if (this.#screen?.live) this.close();
+    if (this.#screen?.live) this.closeScreen();
   }
 
-  close() {
+  /** End the open screen, with its requests and dialogs. */
+  closeScreen() {
     this.#screen?.ended.abort();
     this.#screen = null;
-    fill(this.#holder);
+    fill(this.#screenBox);
     document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
   }
 
-  #offered() {
-    const worked = new Set(this.#status.instruments.map((each) => each.screen));
+  #availableScreens() {
+    const inUse = new Set(this.#status.instruments.map((each) => each.screen));
     const { rights, authenticated } = this.#user;
     return Object.keys(SCREENS).filter((name) => {
       const { live, right = "view", signedIn } = SCREENS[name];
-      return (!live || worked.has(name)) && rights.includes(right) && (!signedIn || authenticated);
+      return (!live || inUse.has(name)) && rights.includes(right) && (!signedIn || authenticated);
     });
   }
 
-  #drawRail() {
-    redraw(this.#rail, [this.#offered(), this.#screen?.name], ([names, current]) => [
+  #drawNavigation() {
+    redraw(this.#navigation, [this.#availableScreens(), this.#screen?.name], ([names, current]) => [
       h("img", { src: "logo.svg", alt: "spectraqc" }),
       names.map((name) =>
         h("a", { href: `#/${name}`, "aria-current": name === current && "page" }, icon(name), SCREENS[name].title),
@@ -93,17 +99,17 @@ export class Shell {
     ]);
   }
 
-  /** A screen is a module whose default export takes its element and this context. */
-  async #open() {
-    this.close();
+  /** Open the screen that the address names: a module whose default export takes its element and a context. */
+  async #openScreen() {
+    this.closeScreen();
     const [route, query] = location.hash.slice(2).split("?");
     const [wanted, ...path] = route.split("/");
-    const name = this.#offered().includes(wanted) ? wanted : this.#offered()[0];
+    const name = this.#availableScreens().includes(wanted) ? wanted : this.#availableScreens()[0];
     const screen = { name, live: SCREENS[name].live, listeners: [], ended: new AbortController() };
     const root = h(`main.${name}-screen`);
     this.#screen = screen;
-    this.#drawRail();
-    fill(this.#holder, root);
+    this.#drawNavigation();
+    fill(this.#screenBox, root);
     let status = this.#status;
     screen.listeners.push((latest) => (status = latest));
     const context = {

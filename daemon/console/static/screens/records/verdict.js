@@ -1,27 +1,28 @@
-// How a decision's verdict and result are put in a line.
+// A decision's verdict and value, as they are shown in a line of a table.
 
+import { badge, verdictBadge } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { figure } from "../../lib/format.js";
-import { badge, verdictBadge } from "../../lib/parts.js";
 
-const NOT_TESTS = { collect: "Collected", qualification: "Standard" };
+const OTHER_PURPOSES = { collect: "Collected", qualification: "Standard" };
 
-/** A resolution stands beside the original, never in its place. What was not a test has no verdict. */
-export function outcome({ purpose, verdict, resolution }) {
-  const untested = purpose !== "test" && badge("plain", NOT_TESTS[purpose] ?? purpose);
+/** A decision's verdict, with any resolution beside it and never in its place. What was not a test has none. */
+export function verdictLabel({ purpose, verdict, resolution }) {
+  const untested = purpose !== "test" && badge("plain", OTHER_PURPOSES[purpose] ?? purpose);
   return h(
-    "span.ruling",
+    "span.verdict-label",
     untested,
     (!untested || verdict === "invalid") && verdictBadge(verdict),
     resolution && h(`small.resolved.${resolution.verdict}`, `resolved as ${resolution.verdict}`),
   );
 }
 
-/** A value that may not be reported says so. */
+/** A decision's value and interval as text, which says so if it may not be reported. */
 export function valueOf({ value, interval, reportable }) {
   if (value === null) return undefined;
   const range = interval ? ` (${interval.map((end) => figure(end)).join(" to ")})` : "";
   return `${figure(value)}${range}${reportable ? "" : ", not reportable"}`;
 }
 
+/** Go to a decision's page. */
 export const openDecision = ({ seq }) => (location.hash = `#/records/${seq}`);

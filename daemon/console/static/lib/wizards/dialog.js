@@ -1,36 +1,35 @@
-// The dialog that a guide runs in: its steps at the side, and one thing to do at a time.
+// The dialog that a wizard runs in: its steps at the side, and one thing to do at a time.
 
+import { button, notice } from "../components.js";
 import { fill, h, useStyle } from "../dom.js";
 import { openDialog } from "../forms.js";
 import { icon } from "../icons.js";
-import { button, notice } from "../parts.js";
 
-await useStyle("guides");
+await useStyle("wizards");
 
-export const instrumentIn = (status, name) => status.instruments.find((each) => each.name === name);
-
-export function openGuide(title) {
-  const steps = h("ol.guide-steps");
+/** Open a wizard's dialog, and return the functions that fill it. */
+export function openWizard(title) {
+  const steps = h("ol.wizard-steps");
   // The focus rests here and not on a button, which a scanner's Enter would press.
-  const page = h(".guide-page", { tabindex: -1, autofocus: true, "aria-live": "polite" });
+  const page = h(".wizard-page", { tabindex: -1, autofocus: true, "aria-live": "polite" });
   const problem = h("div", { hidden: true });
   const footer = h("footer.row");
-  const dialog = openDialog(".guide", title, h(".guide-body", steps, h(".stack", page, problem)), footer);
+  const dialog = openDialog(".wizard", title, h(".wizard-body", steps, h(".stack", page, problem)), footer);
   const closed = new Promise((done) => dialog.addEventListener("close", done));
   return {
     closed,
     isOpen: () => dialog.open,
     close: () => dialog.close(),
 
-    /** Each is `{label, done, current, remark}`. */
-    list: (all) =>
+    /** List the steps at the side. Each is `{label, done, current, remark}`. */
+    showSteps: (all) =>
       fill(
         steps,
         all.map(({ label, done, current, remark }, i) =>
           h(
             done ? "li.done" : "li",
             { "aria-current": current && "step" },
-            h("span.guide-mark", done ? icon("pass") : i + 1),
+            h("span.wizard-mark", done ? icon("pass") : i + 1),
             h("span", label, remark && h("small", remark)),
           ),
         ),
@@ -42,11 +41,11 @@ export function openGuide(title) {
       problem.hidden = true;
     },
 
-    /** A button whose failure is told in the dialog. The others wait while it works. */
+    /** A button whose failure is shown in the dialog. The other buttons are disabled while it works. */
     action: (classes, label, work) =>
       button(classes, label, async () => {
-        const held = [...footer.querySelectorAll("button:not(.guide-leave)")];
-        held.forEach((each) => (each.disabled = true));
+        const others = [...footer.querySelectorAll("button:not(.wizard-close)")];
+        others.forEach((each) => (each.disabled = true));
         problem.hidden = true;
         dialog.classList.add("working");
         try {
@@ -55,11 +54,11 @@ export function openGuide(title) {
           fill(problem, notice("bad", error.message)).hidden = false;
           if (error.status === undefined) throw error;
         } finally {
-          held.forEach((each) => (each.disabled = false));
+          others.forEach((each) => (each.disabled = false));
           dialog.classList.remove("working");
         }
       }),
 
-    leave: (label, classes = "") => button(`.guide-leave${classes}`, label, () => dialog.close()),
+    closeButton: (label, classes = "") => button(`.wizard-close${classes}`, label, () => dialog.close()),
   };
 }

@@ -1,4 +1,4 @@
-// The parts that screens are made of.
+// The components that screens are made of: cards, badges, notices, tables and buttons.
 
 import { h } from "./dom.js";
 import { NONE } from "./format.js";
@@ -9,13 +9,17 @@ export const SHAPES = { good: "pass", bad: "fail", warn: "review", plain: "info"
 
 const WORST_FIRST = ["invalid", "fail", "review", "pass"];
 
-/** Of the decisions on one image, the one that speaks for all. */
+/** The decision with the worst verdict, among those on one image. */
 export const worstOf = (rows) =>
   rows.toSorted((a, b) => WORST_FIRST.indexOf(a.verdict) - WORST_FIRST.indexOf(b.verdict))[0];
 
+/** A white panel, with a heading if it has a title. */
 export const card = (title, ...children) => h("section.card", title && h("h2", title), children);
+/** A grey line in place of content that is missing or loading. */
 export const empty = (text) => h("p.empty", text);
+/** A small label in the colour of a tone. */
 export const badge = (tone, text) => h(`span.badge.${tone}`, text);
+/** A badge with a verdict's icon and word. */
 export const verdictBadge = (verdict) => badge(verdict, [icon(verdict), verdict.toUpperCase()]);
 
 /** A verdict to be read from two metres, with lines of text beneath the word. */
@@ -27,10 +31,11 @@ export const verdictPanel = (verdict, ...lines) =>
     h("div", h("strong", verdict.toUpperCase()), lines.flat().map((line) => line && h("p", line))),
   );
 
+/** A message in the colour of a tone, with any buttons after it. */
 export const notice = (tone, text, ...actions) =>
   h(`.notice.${tone}`, { role: tone === "bad" && "alert" }, icon(SHAPES[tone]), h("span", text), actions);
 
-/** Labels and values. Those that are undefined are left out. */
+/** A list of labels and values. Those that are undefined are left out. */
 export const facts = (entries) =>
   h(
     "dl.facts",
@@ -39,7 +44,10 @@ export const facts = (entries) =>
     ),
   );
 
-/** `columns` maps a heading, with any ".class" after it, to a function of the row. */
+/**
+ * A table of `rows`. With `open`, a click or Enter on a row calls `open(row)`.
+ * `columns` maps a heading, with any ".class" after it, to a function of the row.
+ */
 export function table(columns, rows, open) {
   const parts = Object.entries(columns).map(([key, cell]) => [...key.split("."), cell]);
   const cells = (tag, content) =>
@@ -47,12 +55,13 @@ export function table(columns, rows, open) {
   const line = (row) => {
     const onkeydown = (event) => event.key === "Enter" && event.target.matches("tr") && open(row);
     const behaviour = open ? { tabindex: 0, onclick: () => open(row), onkeydown } : {};
-    return h(open ? "tr.opens" : "tr", behaviour, cells("td", (_, cell) => cell(row)));
+    return h(open ? "tr.clickable" : "tr", behaviour, cells("td", (_, cell) => cell(row)));
   };
   const head = h("thead", h("tr", cells("th", (heading) => heading)));
   return h(".scroll", h("table", head, h("tbody", rows.map(line))));
 }
 
+/** Show a notice in the corner for a few seconds. */
 export function toast(tone, text) {
   document.querySelector(".toast")?.remove();
   const shown = notice(tone, text);
@@ -61,7 +70,7 @@ export function toast(tone, text) {
   setTimeout(() => shown.remove(), tone === "bad" ? 9000 : 4000);
 }
 
-/** button(".primary", "Save", work): it takes no second press until `work` is done. */
+/** A button that takes no second press until `work` is done: button(".primary", "Save", work). */
 export function button(classes, label, work) {
   let busy = false;
   const onclick = async (event) => {

@@ -1,15 +1,17 @@
-// A keyboard wedge types its code and then Enter, wherever the focus is. Nothing here depends on
-// how fast it types: the screen has one text box, and every key outside a dialog goes into it.
+// Reading a barcode scanner that acts as a keyboard, which the trade calls a keyboard wedge.
+// It types its code and then Enter, wherever the focus is. Nothing here depends on how fast it types: the screen
+// has one text box, and every key outside a dialog goes into it.
 
 const SEPARATOR = "␝"; // stands for the GS1 group separator, which a text box cannot show
 const FORGET_MS = 10_000;
 
 /**
- * `onBegin` is called at the first sign of a code, and `onScan(code)` at its end. In a dialog, a
- * scan's Enter presses nothing: the code goes to the dialog's `onscan(code, field)`, if it has one.
+ * Send scanned codes to `box`, and return a function that submits what the box holds.
+ * `onBegin` is called at the first sign of a code, and `onScan(code)` at its end. In a dialog, a scan's Enter
+ * presses nothing: the code goes to the dialog's `onscan(code, field)`, if it has one.
  */
 export function listenForScans({ box, signal, onBegin, onScan }) {
-  let unseen = ""; // typed at a dialog, outside its fields
+  let dialogCode = ""; // typed at a dialog, outside its fields
   let lastKey = 0;
 
   function onPage(event, character) {
@@ -36,16 +38,16 @@ export function listenForScans({ box, signal, onBegin, onScan }) {
       else if (event.key === "Enter") dialog.onscan?.(target.value, target);
       else return;
       event.preventDefault();
-    } else if (character && (character !== " " || unseen)) {
+    } else if (character && (character !== " " || dialogCode)) {
       event.preventDefault();
-      unseen += character;
+      dialogCode += character;
       onBegin();
-    } else if (ends(event) && unseen) {
+    } else if (ends(event) && dialogCode) {
       event.preventDefault();
       dialog.tabIndex = -1;
       dialog.focus(); // some scanners send a second Enter
-      dialog.onscan?.(unseen);
-      unseen = "";
+      dialog.onscan?.(dialogCode);
+      dialogCode = "";
     }
   }
 
@@ -59,11 +61,11 @@ export function listenForScans({ box, signal, onBegin, onScan }) {
     if (event.ctrlKey && event.key === "j") return event.preventDefault(); // a line feed opens Downloads
     const dialog = [...document.querySelectorAll("dialog[open]")].at(-1);
     if (dialog) return inDialog(event, characterOf(event), dialog);
-    unseen = "";
+    dialogCode = "";
     onPage(event, characterOf(event));
   };
   addEventListener("keydown", onKey, { capture: true, signal });
-  addEventListener("pointerdown", () => (unseen = ""), { signal });
+  addEventListener("pointerdown", () => (dialogCode = ""), { signal });
   box.addEventListener("input", onBegin);
   return submit;
 }

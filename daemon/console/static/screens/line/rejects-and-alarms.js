@@ -1,8 +1,8 @@
 // The latest tablets that did not pass, and the latest alarms.
 
+import { badge, card, empty, table, verdictBadge } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
 import { count, figure, when } from "../../lib/format.js";
-import { badge, card, empty, table, verdictBadge } from "../../lib/parts.js";
 
 const REJECTS = {
   Time: (row) => when(row.time_utc, true),
@@ -17,9 +17,10 @@ const ALARMS = {
   What: ({ kind, detail }) => (kind === "gap" ? gap(detail) : drift(detail)),
 };
 
-export function troubles() {
+/** The cards of the latest rejects and alarms, with `show(line)`. */
+export function rejectsAndAlarms() {
   const [rejects, alarms] = [h("div", empty("Loading…")), h("div", empty("Loading…"))];
-  const element = h(".columns.troubles", card("Latest rejects", rejects), card("Latest alarms", alarms));
+  const element = h(".columns.rejects-and-alarms", card("Latest rejects", rejects), card("Latest alarms", alarms));
   const open = (row) => (location.hash = `#/records/${row.seq}`);
   element.show = (line) => {
     redraw(rejects, line.rejects, (rows) => (rows.length ? table(REJECTS, rows, open) : empty("No recent rejects.")));

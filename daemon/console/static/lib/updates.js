@@ -1,4 +1,4 @@
-// Keeping up with the record, whoever adds to it.
+// Running a screen's updates without overlap.
 
 /** Run `work` when the chain has grown, never twice at once, and again if it failed. */
 export function whenRecordGrows(context, work) {
@@ -15,4 +15,18 @@ export function whenRecordGrows(context, work) {
       busy = false;
     }
   });
+}
+
+/** Wrap `work`, so that a call does nothing while an earlier one is still under way. */
+export function oneAtATime(work) {
+  let busy = false;
+  return async () => {
+    if (busy) return;
+    busy = true;
+    try {
+      await work();
+    } finally {
+      busy = false;
+    }
+  };
 }

@@ -1,19 +1,19 @@
 // A form of filters over a list that comes in pages. The filters are kept in the address.
 
 import { ApiError, address, get } from "../../lib/api.js";
+import { button, empty, notice } from "../../lib/components.js";
 import { fill, h } from "../../lib/dom.js";
 import { whole } from "../../lib/format.js";
 import { closeButton, field, openDialog, valuesOf } from "../../lib/forms.js";
 import { icon } from "../../lib/icons.js";
-import { button, empty, notice } from "../../lib/parts.js";
 
 const PAGE = 50;
 const LONG_SCAN = 20000; // once the first answer is on the screen, fewer and longer ones are quicker
 
 /** The latest search of each screen, to go back to. */
-export const searched = {};
+export const lastSearch = {};
 
-/** The fields that every finder has. An instrument that has been removed can still be in an address. */
+/** The filters that every list has. An instrument that has been removed can still be in an address. */
 export function commonFields({ query, status }) {
   const names = [...status().instruments.map((each) => each.name), query.instrument].filter(Boolean);
   const choices = { "": "Any", ...Object.fromEntries(names.map((name) => [name, name])) };
@@ -25,10 +25,11 @@ export function commonFields({ query, status }) {
 }
 
 /**
- * `list` is "decisions" or "events", `fields` maps a name to the label and options of a field, and
- * `draw(rows)` makes the table. Returns the `elements`, `refresh()`, and `offerExport(formats)`.
+ * A form of filters and its results: the `elements`, `refresh()`, and `offerExport(formats)`.
+ * `list` is "decisions" or "events", `fields` maps a name to the label and options of a field, and `draw(rows)`
+ * makes the table.
  */
-export function finder({ query, signal }, { screen, list, fields, draw }) {
+export function filteredList({ query, signal }, { screen, list, fields, draw }) {
   const inputs = Object.entries(fields).map(([name, [label, options]]) => {
     const value = options?.type === "checkbox" ? query[name] === "true" : query[name];
     return field(name, label, { optional: true, value, ...options });
@@ -38,7 +39,7 @@ export function finder({ query, signal }, { screen, list, fields, draw }) {
     search();
   };
   const buttons = [button(".quiet", "Clear", clear), h("button.primary", "Search")];
-  const ticks = inputs.filter((each) => each.matches(".tick"));
+  const checkboxes = inputs.filter((each) => each.matches(".checkbox"));
   const form = h(
     "form.card.filters",
     {
@@ -46,71 +47,71 @@ export function finder({ query, signal }, { screen, list, fields, draw }) {
       onsubmit: (event) => (event.preventDefault(), search()),
       onchange: (event) => event.target.matches("select, [type=checkbox]") && search(),
     },
-    h(".fields", inputs.filter((each) => !ticks.includes(each))),
-    h(".row", ticks, h(".grow"), buttons),
+    h(".fields", inputs.filter((each) => !checkboxes.includes(each))),
+    h(".row", checkboxes, h(".grow"), buttons),
   );
-  const [body, foot] = [h("div"), h(".row.progress", { role: "status" })];
-  let wanted, running, shown;
+  const [body, footer] = [h("div"), h(".row.progress", { role: "status" })];
+  let filters, running, shown;
 
   function search(remember = "pushState") {
     const typed = Object.entries(valuesOf(form)).filter(([, value]) => value !== false);
     const values = Object.fromEntries(typed.map(([name, value]) => [name, String(value).trim()]));
-    searched[screen] = address(`#/${screen}`, values);
-    if (location.hash !== searched[screen]) history[remember](null, "", searched[screen]);
+    lastSearch[screen] = address(`#/${screen}`, values);
+    if (location.hash !== lastSearch[screen]) history[remember](null, "", lastSearch[screen]);
     const { from, to, ...others } = values;
-    wanted = { ...others, since: midnight(from, 0), until: midnight(to, 1) };
+    filters = { ...others, since: midnight(from, 0), until: midnight(to, 1) };
     return restart(PAGE);
   }
 
-  function restart(goal, keep = false) {
+  function restart(rowsWanted, keep = false) {
     running?.abort();
     running = new AbortController();
     if (!keep) fill(body);
-    return load([], undefined, goal, AbortSignal.any([signal, running.signal]));
+    return load([], undefined, rowsWanted, AbortSignal.any([signal, running.signal]));
   }
 
-  /** An empty page is no answer until `next` is null, so this goes on until it has `goal` rows. */
-  async function load(rows, before, goal, stopped) {
-    shown = goal;
+  /** Load pages until there are `rowsWanted` rows. An empty page is not the end until `next` is null. */
+  async function load(rows, before, rowsWanted, stopped) {
+    shown = rowsWanted;
     try {
-      for (let scan; before !== null && rows.length < goal; scan = LONG_SCAN) {
-        const reach = before ? ` It has got back to number ${whole(before)}, with ${whole(rows.length)} found.` : "";
-        fill(foot, h("progress"), `Searching…${reach}`);
-        const limit = Math.min(goal - rows.length, 1000);
-        const page = await get(`/api/${list}`, { ...wanted, before, limit, scan }, stopped);
+      for (let scan; before !== null && rows.length < rowsWanted; scan = LONG_SCAN) {
+        const position = before ? ` It has got back to number ${whole(before)}, with ${whole(rows.length)} found.` : "";
+        fill(footer, h("progress"), `Searching…${position}`);
+        const limit = Math.min(rowsWanted - rows.length, 1000);
+        const page = await get(`/api/${list}`, { ...filters, before, limit, scan }, stopped);
         if (stopped.aborted) return;
         [rows, before] = [[...rows, ...page[list]], page.next];
         if (page[list].length) fill(body, draw(rows));
       }
     } catch (error) {
-      const again = error.status !== 400 && button("", "Try again", () => load(rows, before, goal, stopped));
-      if (!stopped.aborted) fill(foot, notice("bad", `The search did not finish. ${error.message}`, again));
+      const again = error.status !== 400 && button("", "Try again", () => load(rows, before, rowsWanted, stopped));
+      if (!stopped.aborted) fill(footer, notice("bad", `The search did not finish. ${error.message}`, again));
       if (error.status === undefined) throw error;
       return;
     }
     const more = button("", "Show older", () => load(rows, before, rows.length + PAGE, stopped));
-    const filtered = Object.values(wanted).some(Boolean);
+    const filtered = Object.values(filters).some(Boolean);
     if (!rows.length) fill(body, empty(filtered ? `No ${list} match this search.` : `There are no ${list} yet.`));
-    if (before) fill(foot, `The newest ${whole(rows.length)}`, more);
-    else fill(foot, rows.length > 0 && `${whole(rows.length)} in all`);
+    if (before) fill(footer, `The newest ${whole(rows.length)}`, more);
+    else fill(footer, rows.length > 0 && `${whole(rows.length)} in all`);
   }
 
   function offerExport(formats) {
     const problem = h("div");
     const option = ([format, [name, remark]]) =>
       button(".format", [icon("download"), h("span", h("b", name), h("small", remark))], () =>
-        save(address(`/api/exports/${list}`, { ...wanted, format })).then(
+        save(address(`/api/exports/${list}`, { ...filters, format })).then(
           () => dialog.close(),
           (error) => fill(problem, notice("bad", error.message)),
         ),
       );
     const about = h("p.muted", `All the ${list} that this search finds, and not only those on the screen.`);
-    const footer = h(".row", h(".grow"), closeButton());
-    const dialog = openDialog("", "Export", h(".stack", about, Object.entries(formats).map(option), problem, footer));
+    const actions = h(".row", h(".grow"), closeButton());
+    const dialog = openDialog("", "Export", h(".stack", about, Object.entries(formats).map(option), problem, actions));
   }
 
   search("replaceState");
-  return { elements: [form, h("section.card.found", body, foot)], refresh: () => restart(shown, true), offerExport };
+  return { elements: [form, h("section.card.results", body, footer)], refresh: () => restart(shown, true), offerExport };
 }
 
 /** The start of a day in the browser's zone. */
@@ -121,7 +122,7 @@ function midnight(day, later) {
   return at.toISOString();
 }
 
-/** The browser streams a download to disk, but would not show a refusal, so that is asked for first. */
+/** Download a file. The browser streams it to disk but would not show a refusal, so that is checked first. */
 async function save(href) {
   const response = await fetch(href).catch(() => {
     throw new ApiError("The station did not answer.", 0);

@@ -1,12 +1,13 @@
-// Qualifying an instrument. The station keeps the progress, so a closed dialog loses nothing.
+// The wizard that qualifies an instrument. The station keeps the progress, so a closed dialog loses nothing.
 
 import { ApiError, address, call, get, post } from "../api.js";
+import { button, facts, notice, verdictBadge } from "../components.js";
 import { h } from "../dom.js";
 import { RATIOS, count, when, words } from "../format.js";
 import { field, showReport } from "../forms.js";
-import { button, facts, notice, verdictBadge } from "../parts.js";
-import { instrumentIn, openGuide } from "./frame.js";
-import { takeStandards } from "./standards.js";
+import { instrumentIn } from "../instrument.js";
+import { takeDarkAndReference } from "./dark-and-reference.js";
+import { openWizard } from "./dialog.js";
 
 const INTRODUCTIONS = {
   operator: "Have the standards to hand. No sample can be tested until this is finished or abandoned.",
@@ -16,17 +17,18 @@ const INTRODUCTIONS = {
 const KINDS = { "": "Absorbance", ...RATIOS };
 const MOST_REASONS = 4;
 
+/** Show the report of the qualification that event `seq` recorded. */
 export const showQualificationReport = (seq) =>
   showReport("Qualification report", `/api/qualifications/${seq}/report`);
 
-/** It resolves when the dialog is closed. */
+/** Run the qualification wizard, and resolve when its dialog is closed. */
 export async function qualify(name, context) {
   const instrument = { instrument: name };
-  const guide = openGuide(`Qualification of ${name}`);
-  let state; // the instrument's, as the station last gave it
+  const wizard = openWizard(`Qualification of ${name}`);
+  let state; // the instrument's latest status
   let yKind = "";
 
-  const lacking = () => state.qualification.steps.find((step) => step.taken < step.scans);
+  const nextStep = () => state.qualification.steps.find((step) => step.taken < step.scans);
 
   async function refresh() {
     state = instrumentIn(await get("/api/status"), name);
@@ -34,30 +36,30 @@ export async function qualify(name, context) {
     const entry = (step) => ({
       label: words(step.standard),
       done: step.taken >= step.scans,
-      current: begun && step === lacking(),
+      current: begun && step === nextStep(),
       remark: `${step.taken} of ${count(step.scans, "scan")}`,
     });
-    guide.list(steps.map(entry));
+    wizard.showSteps(steps.map(entry));
   }
 
-  async function resume() {
+  async function showProgress() {
     await refresh();
     const { under_way: begun, presented_by: source, profile, edition } = state.qualification;
-    const step = lacking();
-    const offer = (heading, prompt, label, work, ...more) =>
-      guide.show(
-        [h("h3", heading), h("p.guide-prompt", prompt), more],
-        begun && guide.action(".quiet.danger.guide-aside", "Abandon", confirmAbandoning),
-        guide.leave(begun ? "Later" : "Cancel"),
-        guide.action(".primary", label, work),
+    const step = nextStep();
+    const showStep = (heading, prompt, label, work, ...more) =>
+      wizard.show(
+        [h("h3", heading), h("p.wizard-prompt", prompt), more],
+        begun && wizard.action(".quiet.danger.wizard-aside", "Abandon", confirmAbandoning),
+        wizard.closeButton(begun ? "Later" : "Cancel"),
+        wizard.action(".primary", label, work),
       );
     if (step && state.standards_fault && source !== "files") {
       const prompt = `The standards are measured against a fresh ${state.standards.join(" and ")}.`;
-      offer("First", prompt, `Take ${state.standards.join(" and ")}`, () =>
-        takeStandards(name, context).then(resume),
+      showStep("First", prompt, `Take ${state.standards.join(" and ")}`, () =>
+        takeDarkAndReference(name, context).then(showProgress),
       );
     } else if (!begun) {
-      offer(
+      showStep(
         "Before you start",
         INTRODUCTIONS[source],
         "Start",
@@ -66,13 +68,13 @@ export async function qualify(name, context) {
       );
     } else if (!step) {
       const prompt = source === "operator" ? "Take the last standard away." : "Every standard is scanned.";
-      offer("Finish", prompt, "Finish", () => finish(false));
+      showStep("Finish", prompt, "Finish", () => finish(false));
     } else if (source === "files") {
       const files = field("files", "Files of this standard", { type: "file", multiple: true });
       const kind = field("y_kind", "Their values, if the files do not say", { choices: KINDS, value: yKind });
       kind.onchange = (event) => (yKind = event.target.value);
       const wanted = `${step.prompt} Scans still wanted: ${step.scans - step.taken}.`;
-      offer(
+      showStep(
         words(step.standard),
         wanted,
         "Send",
@@ -82,24 +84,24 @@ export async function qualify(name, context) {
       );
     } else {
       const prompt = source === "operator" ? step.prompt : INTRODUCTIONS.instrument;
-      offer(words(step.standard), prompt, "Scan", () => scan(step));
+      showStep(words(step.standard), prompt, "Scan", () => scan(step));
     }
   }
 
   async function start() {
     await post("/api/qualifications/start", instrument);
-    await resume();
-    if (state.qualification.presented_by === "instrument") await scan(lacking());
+    await showProgress();
+    if (state.qualification.presented_by === "instrument") await scan(nextStep());
   }
 
-  /** It never goes on to another standard that a person has to put in place. */
+  /** Take a standard's scans. It goes on to the next standard only if the instrument presents it. */
   async function scan({ standard }) {
-    const alone = state.qualification.presented_by === "instrument";
-    if (alone)
-      guide.show([h("h3", "Scanning"), h("p.guide-prompt", INTRODUCTIONS.instrument)], guide.leave("Later"));
+    const automatic = state.qualification.presented_by === "instrument";
+    if (automatic)
+      wizard.show([h("h3", "Scanning"), h("p.wizard-prompt", INTRODUCTIONS.instrument)], wizard.closeButton("Later"));
     let fault;
     try {
-      for (let step; guide.isOpen() && (step = lacking()) && (alone || step.standard === standard);) {
+      for (let step; wizard.isOpen() && (step = nextStep()) && (automatic || step.standard === standard);) {
         const [row] = (await post("/api/measure", { ...instrument, standard: step.standard })).decisions;
         if (row.verdict === "invalid") throw new ApiError(row.reasons[0].message, 400);
         await refresh();
@@ -107,9 +109,9 @@ export async function qualify(name, context) {
     } catch (error) {
       fault = error;
     }
-    await resume();
+    await showProgress();
     if (fault) throw fault;
-    if (alone && !lacking()) await finish(false);
+    if (automatic && !nextStep()) await finish(false);
   }
 
   async function send({ standard }, input) {
@@ -125,30 +127,30 @@ export async function qualify(name, context) {
         await call("PUT", to, { body });
       }
     } finally {
-      await resume();
+      await showProgress();
     }
   }
 
   function confirmAbandoning() {
     const prompt = "The scans stay in the record. If a test on them went wrong, that counts as the result.";
-    guide.show(
+    wizard.show(
       [
         h("h3", "Abandon this qualification?"),
-        h("p.guide-prompt", prompt),
+        h("p.wizard-prompt", prompt),
         notice("plain", "Take any standard away."),
       ],
-      guide.action("", "Go back", resume),
-      guide.action(".danger", "Abandon", () => finish(true)),
+      wizard.action("", "Go back", showProgress),
+      wizard.action(".danger", "Abandon", () => finish(true)),
     );
   }
 
   async function finish(abandon) {
     const result = await post("/api/qualifications/finish", { ...instrument, abandon });
-    if (result.abandoned) return guide.close();
+    if (result.abandoned) return wizard.close();
     const { verdict, reasons, figures, expires_utc: expires } = result;
     const applying = figures.filter((each) => each.outcome !== "not applicable");
     const met = applying.filter((each) => each.outcome === "met");
-    guide.show(
+    wizard.show(
       [
         h(".row", h("h3", verdict === "pass" ? "Qualified" : "Not qualified"), verdictBadge(verdict)),
         facts({
@@ -160,10 +162,10 @@ export async function qualify(name, context) {
           h("p.muted", `The report has ${reasons.length - MOST_REASONS} more.`),
       ],
       button("", "Report", () => showQualificationReport(result.seq)),
-      guide.leave("Done", ".primary"),
+      wizard.closeButton("Done", ".primary"),
     );
   }
 
-  await resume().catch((error) => guide.show(notice("bad", error.message), guide.leave("Close")));
-  return guide.closed;
+  await showProgress().catch((error) => wizard.show(notice("bad", error.message), wizard.closeButton("Close")));
+  return wizard.closed;
 }

@@ -1,20 +1,20 @@
-// Signing in, and changing one's password.
+// The sign-in page, and the dialog of the user's own account.
 
 import { ApiError, call, get, post } from "./lib/api.js";
+import { button, facts, notice, toast } from "./lib/components.js";
 import { fill, h } from "./lib/dom.js";
 import { askFor, closeButton, field, form, openDialog } from "./lib/forms.js";
-import { button, facts, notice, toast } from "./lib/parts.js";
 
-/** Whoever is signed in, once somebody is and has a password of their own. */
-export async function admit(station, message) {
+/** Resolve to the signed-in user, after asking for a sign-in or a new password if one is needed. */
+export async function signIn(station, message) {
   let user = await get("/api/session").catch((error) => {
     if (error.status !== 401) throw error;
   });
-  user ??= await page(
+  user ??= await showPage(
     station,
     [
       message && notice("plain", message),
-      !station.has_users && firstUser(),
+      !station.has_users && firstUserNotice(),
       field("user", "User name", { autocapitalize: "none" }),
       field("password", "Password", { type: "password" }),
     ],
@@ -22,11 +22,12 @@ export async function admit(station, message) {
     (values) => post("/api/session", values),
   );
   if (!user.must_change_password) return user;
-  const why = notice("warn", "Choose a password that only you know.");
-  await page(station, [why, passwordFields()], "Change password", changePassword, signOut);
-  return admit(station);
+  const request = notice("warn", "Choose a password that only you know.");
+  await showPage(station, [request, passwordFields()], "Change password", changePassword, signOut);
+  return signIn(station);
 }
 
+/** Open the dialog in which users change their password or sign out. */
 export function showAccount(user) {
   const change = async () => {
     dialog.close();
@@ -45,18 +46,18 @@ export function showAccount(user) {
   const dialog = openDialog("", user.full_name, h(".stack", about, actions));
 }
 
-const firstUser = () =>
+const firstUserNotice = () =>
   notice("warn", [
     "This station has no users yet. On its PC, add the first administrator with ",
     h("code.nowrap", "spectraqc users add"),
     ", then sign in here.",
   ]);
 
-const page = (station, children, action, submit, cancel) =>
+const showPage = (station, children, action, submit, cancel) =>
   new Promise((resolve) => {
     const entry = form(children, action, async (values) => resolve(await submit(values)), cancel);
     const heading = [h("img", { src: "logo.svg", alt: "" }), h("h1", station.station)];
-    fill(document.body, h(".door", h(".card", heading, entry)));
+    fill(document.body, h(".sign-in", h(".card", heading, entry)));
     entry.querySelector("input").focus();
   });
 

@@ -1,20 +1,26 @@
-// For a screen that works one of its instruments at a time.
+// Finding an instrument in the status, and choosing among those that share a screen.
 
 import { address } from "./api.js";
+import { SHAPES } from "./components.js";
 import { h, redraw, useStyle } from "./dom.js";
 import { healthOf } from "./health.js";
 import { icon } from "./icons.js";
-import { SHAPES } from "./parts.js";
 
-await useStyle("bench");
+await useStyle("instrument-tabs");
 
-/** The `name` that the address chose, `watch` for its part of the status, and `tabs` to the others. */
+/** The status of the instrument of this name. */
+export const instrumentIn = (status, name) => status.instruments.find((each) => each.name === name);
+
+/**
+ * The instrument that the address chooses for a screen.
+ * It has a `name`, `tabs` that lead to the others, whether it is `triggered`, and `watch` for its status.
+ */
 export function chooseInstrument(screen, context) {
   const all = (status) => status.instruments.filter((each) => each.screen === screen);
   const names = all(context.status()).map((each) => each.name);
   const name = names.includes(context.query.instrument) ? context.query.instrument : names[0];
   const own = (status) => all(status).find((each) => each.name === name);
-  const tabs = h(".bench-tabs", { role: "group", "aria-label": "Instrument", hidden: names.length < 2 });
+  const tabs = h(".instrument-tabs", { role: "group", "aria-label": "Instrument", hidden: names.length < 2 });
   const tab = ([each, tone]) =>
     h(
       `a.${tone}`,
@@ -25,35 +31,21 @@ export function chooseInstrument(screen, context) {
   context.watch((status) =>
     redraw(tabs, all(status).map((each) => [each.name, healthOf(each).tone]), (list) => list.map(tab)),
   );
-  const { mode, takes_orders: takesOrders } = own(context.status());
+  const { mode, takes_orders: takesRequests } = own(context.status());
   return {
     name,
     tabs,
-    triggered: takesOrders && mode === "triggered",
-    /** The listener also hears, in a word, why no verdict can stand now; or null. */
+    triggered: takesRequests && mode === "triggered",
+    /** Call `listener(instrument, blocker, status)` with each status. A `blocker` says why no verdict can be given. */
     watch(listener) {
       let { pid } = own(context.status());
       context.watch((status) => {
         const instrument = own(status);
         const { blocks, word } = healthOf(instrument);
-        const restarted = instrument.pid !== pid && "Restarted"; // perhaps between two looks
+        const restarted = instrument.pid !== pid && "Restarted"; // perhaps between two polls
         pid = instrument.pid;
         listener(instrument, (status.record_error && "No record") || (blocks && word) || restarted || null, status);
       });
     },
-  };
-}
-
-/** `work` as a function that does nothing while an earlier call is still under way. */
-export function oneAtATime(work) {
-  let busy = false;
-  return async () => {
-    if (busy) return;
-    busy = true;
-    try {
-      await work();
-    } finally {
-      busy = false;
-    }
   };
 }

@@ -1,19 +1,20 @@
 // Why a scan got its verdict: the reasons, and the figures behind them.
 
+import { button, notice, verdictBadge } from "../../lib/components.js";
 import { h } from "../../lib/dom.js";
 import { figure, when } from "../../lib/format.js";
-import { takeStandards } from "../../lib/guides.js";
-import { button, notice, verdictBadge } from "../../lib/parts.js";
+import { takeDarkAndReference } from "../../lib/wizards/dark-and-reference.js";
 
-const OF_STANDARDS = ["bad_reference", "reference_mismatch"]; // which only a sample brings to light
+const REFERENCE_FAULTS = ["bad_reference", "reference_mismatch"]; // which show only when a sample is measured
 
-export function whyCard({ name, context }, row, doubts) {
+/** The card of a scan's reasons and figures, with links to other scans of it that did not pass. */
+export function reasonsCard({ name, context }, row, notPassed) {
   const { seq, reasons, scores, identity } = row;
   const agreed = identity
     ? `The spectrum matches ${identity} within every limit of the method.`
     : "The spectrum is within every limit of the method.";
   const link = (other) => [" ", h("a", { href: `#/records/${other}` }, `record ${other}`)];
-  const mendable = context.may("measure") && reasons.some(({ code }) => OF_STANDARDS.includes(code));
+  const canRetake = context.may("measure") && reasons.some(({ code }) => REFERENCE_FAULTS.includes(code));
   const stages = scores.stages ?? [row];
   return h(
     "section.card.why",
@@ -22,16 +23,16 @@ export function whyCard({ name, context }, row, doubts) {
       h("h2", "Why"),
       h("span.muted", when(row.time_utc, true), " · ", h("a", { href: `#/records/${seq}` }, `Record ${seq}`)),
     ),
-    doubts.length > 0 &&
+    notPassed.length > 0 &&
       notice("warn", [
         "Another scan of it did not pass, and no retest outvotes that:",
-        doubts.slice(-5).map(link),
+        notPassed.slice(-5).map(link),
       ]),
     h(
       "ul",
       (reasons.length ? reasons.map((reason) => reason.message) : [agreed]).map((text) => h("li", text)),
     ),
-    mendable && button(".primary", "Take the standards again", () => takeStandards(name, context)),
+    canRetake && button(".primary", "Take the standards again", () => takeDarkAndReference(name, context)),
     stages.map((stage) => {
       const figures = Object.entries(figuresOf(stage)).filter(([, value]) => value);
       const items = figures.map(([label, value]) => h("div", h("span.muted", label), h("b", value)));
