@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -5,11 +7,12 @@ from samples import AXIS, materials
 from spectraqc.algorithms import Axis, Cube, Spectrum
 from spectraqc.daemon.pipeline.analysis import Analyser
 from spectraqc.daemon.pipeline.stream.receiver import ReceivedMessage
-from spectraqc.daemon.protocol.decisions import Decided
+from spectraqc.daemon.protocol.decisions import Decided, Result
 from spectraqc.daemon.protocol.frames import Frame, Open, Plane, ScanEnd, pack
 from spectraqc.daemon.runtime.station import Station
 from spectraqc.drivers import Scan
-from spectraqc.methods import Method
+from spectraqc.methods import Method, Reason
+from stations import eventually
 
 WHITE = Spectrum(np.full(len(AXIS), 40000.0), AXIS, "counts")
 SAMPLE = Spectrum(40000 * 10 ** -materials(1, seed=2)[1][0], AXIS, "counts")
@@ -93,3 +96,25 @@ def test_a_fault_in_the_method_costs_one_sample(outcomes, monkeypatch):
     )
     samples = [frame("sample", SAMPLE, expected=name) for name in ("alpha", "beta", "alpha")]
     assert outcomes(OPEN, frame("reference", WHITE), *samples) == ["pass", "internal_error", "pass"]
+
+
+def test_a_drivers_problem_makes_a_sample_invalid_even_beside_a_good_spectrum(bench):
+    nir = Station.load(bench.replay().path).instruments["nir"]
+    problem = "The lamp flickered. Measure again."
+    layout, axis = pack(Scan.of(Cube(SAMPLE.values[None, None], AXIS, "counts")))
+    image = [
+        ReceivedMessage(Frame(role="sample", layout=layout, along="line", problem=problem), axis),
+        ReceivedMessage(Plane(index=0), [SAMPLE.values.tobytes()]),
+        ReceivedMessage(ScanEnd(), []),
+    ]
+    doubted = frame("sample", SAMPLE, problem=problem)
+    messages = [OPEN, doubted, frame("reference", WHITE), frame("sample", SAMPLE), doubted, *image]
+    with closing(Analyser(nir.settings, "nobody", bench.data)) as analyser:
+        facts = analyser.analyse(messages, nir.method)
+        eventually(lambda: facts.extend(analyser.analyse([], nir.method)) or len(facts) == 6)
+    unreferenced, sound, spectrum, cube = (each for each in facts if isinstance(each, Decided))
+    assert sound.result.verdict == "pass"
+    for each in (unreferenced, spectrum, cube):
+        assert each.result == Result("invalid", (Reason("unreadable", problem),))
+    assert spectrum.raw.values == SAMPLE.values.tobytes()
+    assert cube.raw.cube_hash

@@ -3,6 +3,9 @@
 import sqlite3
 from contextlib import closing, contextmanager
 
+from samples import library
+from spectraqc.daemon.protocol.client import ask
+from spectraqc.methods import MethodFile
 from stations import eventually
 
 
@@ -49,3 +52,18 @@ def test_a_conveyor_s_lost_tablets_are_counted(bench):
     lost = sum(gap["lost"] for gap in bench.events("gap"))
     assert lost > 0
     assert lost + bench.count() == 3000
+
+
+def test_an_activation_that_meets_a_locked_record_is_refused_and_leaves_the_old_method(cli, bench):
+    bench.simulator().serve()
+    new = MethodFile.of(library())
+    new.write(path := bench.folder / "new.sqm")
+    assert cli("methods", "submit", bench.path, path, "--name", "New", "--reason", "x").status == 0
+    activate = ("methods", "activate", bench.path, new.hash[:12], "--reason", "Better.")
+    with locked(bench):
+        assert cli(*activate).refused("cannot be written", "nothing is done")
+    eventually(lambda: bench.events("record_recovered"))
+    (first,) = bench.events("method_activated")
+    assert ask(bench.data, "sample", 60)[0]["method_hash"] == first["new"] != new.hash
+    assert cli(*activate).status == 0
+    assert ask(bench.data, "sample", 60)[0]["method_hash"] == new.hash

@@ -25,6 +25,16 @@ class Author(NamedTuple):
     authenticated: bool
 
 
+class Validation(NamedTuple):
+    met: bool
+    report_hash: str
+
+
+class Activation(NamedTuple):
+    method_hash: str
+    in_file: str  # the hash of the method that the station file named at the time
+
+
 @dataclass
 class RegisteredMethod:
     hash: str
@@ -32,7 +42,7 @@ class RegisteredMethod:
     type: str
     added_utc: str
     authors: list[Author] = field(default_factory=list)
-    validation: MethodValidated | None = None  # the latest
+    validation: Validation | None = None  # the latest
     approvals: list[Signature] = field(default_factory=list)
     retired: bool = False
 
@@ -47,7 +57,7 @@ class MethodRegistry:
     """Every method that the record holds, by hash, and the latest activation on each instrument."""
 
     methods: dict[str, RegisteredMethod] = field(default_factory=dict)
-    activations: dict[str, MethodActivated] = field(default_factory=dict)
+    activations: dict[str, Activation] = field(default_factory=dict)
     withdrawn: set[str] = field(default_factory=set)  # by the centre, and not yet retired here
 
     @classmethod
@@ -68,10 +78,10 @@ class MethodRegistry:
     def activated(self, instrument: str, in_file: str) -> str | None:
         """The hash last activated, unless the station file has named another method since."""
         last = self.activations.get(instrument)
-        return last.new if last and last.in_file == in_file else None
+        return last.method_hash if last and last.in_file == in_file else None
 
     def active_on(self, digest: str) -> list[str]:
-        return [name for name, last in self.activations.items() if last.new == digest]
+        return [name for name, last in self.activations.items() if last.method_hash == digest]
 
     def is_retired(self, digest: str) -> bool:
         """Whether a method may never judge here. The station need not hold it."""
@@ -87,12 +97,12 @@ class MethodRegistry:
                 method.name = fact.name
                 method.authors.append(Author(fact.operator, fact.authenticated))
             case MethodValidated():
-                self.methods[fact.method_hash].validation = fact
+                self.methods[fact.method_hash].validation = Validation(fact.met, fact.report_hash)
             case MethodApproved():
                 self._registered(fact).approvals.append(fact.signature)
             case MethodActivated():
                 self._registered(fact)
-                self.activations[fact.instrument] = fact
+                self.activations[fact.instrument] = Activation(fact.new, fact.in_file)
             case MethodRetired():
                 self.methods[fact.method_hash].retired = True
                 self.withdrawn.discard(fact.method_hash)

@@ -217,7 +217,7 @@ class Methods:
             type=method.type,
             name=known.name if known else name,
             operator=operator,
-            old=last.new if last else None,
+            old=last.method_hash if last else None,
             new=method.hash,
             reason=reason,
             in_file=self._station.instruments[instrument].method.hash,
