@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
+from ..algorithms.names import name_key
 from ..daemon.protocol.roles import UserRole
 from .options import Json, StationPath, group
 from .output import brief, printable, say, say_done, say_json
@@ -83,7 +84,7 @@ def recover(station: StationPath, name: Name, reason: Reason, as_json: Json = Fa
 
     if not 0 < len(reason := encodable(reason).strip()) <= 2000:
         raise InputError("Give a --reason, of up to 2000 characters.")
-    event = recovery.recover(data_folder(station), name.strip().lower(), reason, new_secret)
+    event = recovery.recover(data_folder(station), name_key(name), reason, new_secret)
     done = f"{_name(event)} has a temporary password. This is in the audit trail."
     say_done(event, as_json, done)
 

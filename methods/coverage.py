@@ -16,14 +16,14 @@ from .scope import OF_THE_SIGNAL, Scope
 
 
 @dataclass(frozen=True)
-class Validation:
+class ValidationStatus:
     """How a method's latest validation on a station came out, and a sentence or two on it."""
 
     status: Literal["met", "not met", "none"]
     words: str
 
 
-NOT_VALIDATED = Validation("none", "Not validated.")
+NOT_VALIDATED = ValidationStatus("none", "Not validated.")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,9 @@ class Coverage:
     warnings: tuple[str, ...] = ()  # of its build, with those that name the material first
     unlimited: tuple[str, ...] = ()  # what it measures and has no limits for
     unreadable: str | None = None  # why the method could not be asked
-    validation: Validation | None = None  # None away from a station, where nothing is known of it
+    validation: ValidationStatus | None = (
+        None  # None away from a station, where nothing is known of it
+    )
     method_name: str | None = None
     method_hash: str | None = None
 

@@ -18,10 +18,6 @@ def with_transform(method: Method, fourier: Fourier) -> Method:
     return changed
 
 
-def transform_in(method: Method) -> Fourier | None:
-    return method.fourier
-
-
 def _with_fourier(part: Any, fourier: Fourier) -> Any:
     """A copy of `part` whose every intake has the transform; `part` itself if it has no intake."""
     if isinstance(part, Intake):

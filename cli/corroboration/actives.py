@@ -38,11 +38,11 @@ def actives(
 ) -> None:
     """Rank pure substances as the active of a whole tablet. It releases nothing."""
     from ...methods.corroboration.actives import search_actives
-    from ...methods.corroboration.search import Search
+    from ...methods.corroboration.search import SearchResult
 
     tables = Tables(pure, None, parse_ranges(ranges), labels, x_unit, y_kind)
     library, shared = tables.load(preprocess, warn)
-    searches: list[tuple[str, Search]] = []
+    searches: list[tuple[str, SearchResult]] = []
     for dataset in load(files, x_unit, y_kind):
         found = search_actives(
             dataset.spectra,

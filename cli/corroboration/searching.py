@@ -10,13 +10,13 @@ import typer
 from ..output import printable, say, say_decision, say_json
 
 if TYPE_CHECKING:
-    from ...methods.corroboration.search import Search
+    from ...methods.corroboration.search import SearchResult
 
 Top = Annotated[int, typer.Option(metavar="N", help="How many candidates to list.")]
 
 
 def say_searches(
-    searches: Sequence[tuple[str, Search]],
+    searches: Sequence[tuple[str, SearchResult]],
     describe: Callable[[Mapping[str, Any]], str],
     as_json: bool,
     detail: Callable[[Mapping[str, Any]], Sequence[str]] = lambda _: (),

@@ -202,12 +202,11 @@ def _cells(datasets: list[Dataset], given: str | None, before: str | None) -> li
 def _read(path: Path) -> tuple[IdentityMethod, str]:
     from ...methods import MethodFile
     from ...methods.identification.identity import IdentityMethod
+    from ...methods.method import require_kind
 
     stored = MethodFile.read(path)
-    if not isinstance(stored.method, IdentityMethod):
-        kind = stored.summary()["type"]
-        raise InputError(f"{path} is of the type {kind}. Give a file made by `build identity`.")
-    return stored.method, stored.hash
+    problem = f"{path} is of the type {stored.type}. Give a file made by `build identity`."
+    return require_kind(stored.method, IdentityMethod, problem), stored.hash
 
 
 def _save(

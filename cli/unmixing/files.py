@@ -14,7 +14,7 @@ from ...drivers.formats import Dataset, references_for, write
 from ...drivers.formats.interchange import find_cube_references, write_envi
 from ...drivers.formats.interchange.envi_header import escaped_list
 from ...drivers.formats.spreadsheet import write_csv
-from ...methods.unmixing import Contents
+from ...methods.unmixing import UnmixedScene
 from ...methods.unmixing.report import unmixing_report
 from ...methods.unmixing.scene import Capture, PureSpectra
 from ..reading import load
@@ -87,7 +87,7 @@ def _references(
     return references_for(counts, white, dark) if white else None
 
 
-def write_results(contents: Contents, folder: Path, preprocess: str | None) -> None:
+def write_results(contents: UnmixedScene, folder: Path, preprocess: str | None) -> None:
     scene = contents.scene
     has_references = any(each.references for each in scene.captures)
     converted = any(each.references or each.cube.kind is not scene.kind for each in scene.captures)
@@ -119,7 +119,7 @@ def write_results(contents: Contents, folder: Path, preprocess: str | None) -> N
     report.write(folder / "report.html")
 
 
-def _write_map(contents: Contents, rows: Array, names: Sequence[str], path: Path) -> None:
+def _write_map(contents: UnmixedScene, rows: Array, names: Sequence[str], path: Path) -> None:
     """Write the cubes' maps one below another, with NaN to the right of any narrower one."""
     images = [contents.scene.image(i, rows) for i in range(len(contents.scene.captures))]
     width = max(image.shape[1] for image in images)

@@ -6,6 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
 from ...methods.file import MethodFile
 from ..access import passwords
 from ..access.sessions import WrongPassword
@@ -128,7 +129,7 @@ class RequestHandler:
     def _signer(self, request: Request, command: Command, actor: Actor) -> str | None:
         """The user whose password this request must hold, if any."""
         if isinstance(command, SignIn):
-            return (request.user or "").strip().lower()
+            return name_key(request.user)
         return actor.name if command.signed and self._state.sessions.sign_in_required else None
 
     def _preparation(

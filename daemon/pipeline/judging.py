@@ -8,7 +8,6 @@ import numpy as np
 from ...algorithms.spectra import Cube, Spectra, Spectrum
 from ...methods.decision import Decision, Reason
 from ...methods.file import MethodFile
-from ...methods.images import decide_image
 from ...methods.method import Method
 from ..protocol.decisions import Decided
 from ..runtime.logs import log
@@ -42,7 +41,7 @@ def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
     try:
         assert signal is not None
         if isinstance(signal, Cube):
-            return [decide_image(method, signal, first.references, first.claim)]
+            return [method.decide_image(signal, first.references, first.claim)]
         rows = np.array([sample.signal.values for sample in batch if sample.signal])
         spectra, claims = Spectra(rows, signal.axis, signal.kind), [each.claim for each in batch]
         return [[decision] for decision in method.decide(spectra, claims, first.references)]

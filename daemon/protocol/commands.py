@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StringConstraints
 
 from ...algorithms.axis import Unit
+from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind
 from ...config.section import Section
 from ...config.uniformity import UniformityRule
@@ -18,7 +19,7 @@ from .roles import Right, UserRole
 
 
 def _as_user_name(name: str) -> str:
-    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name := name.strip().lower()):
+    if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name := name_key(name)):
         raise ValueError("a user's name has up to 64 of a to z, digits and . _ @ -")
     return name
 

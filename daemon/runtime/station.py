@@ -13,7 +13,6 @@ from ...config.station import InstrumentSection, StationFile, StationSection, re
 from ...drivers import plugins
 from ...drivers.driver import Driver
 from ...methods.file import MethodFile
-from ...methods.images import kiosk_of
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,7 @@ class Instrument:
 
     def screen_for(self, method: MethodFile) -> str:
         """The console's screen that works this instrument while it uses this method."""
-        by_method = "kiosk" if kiosk_of(method.method) else "warehouse"
-        assays = method.type in ("assay", "composition")
-        return self.settings.screen or ("line" if assays else by_method)
+        return self.settings.screen or method.method.screen
 
 
 @dataclass(frozen=True)

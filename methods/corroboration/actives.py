@@ -17,7 +17,7 @@ from ..method import UNDEFINED
 from ..names import number_labels, require_name
 from ..recipe import format_recipe
 from .picking import second_derivative
-from .search import Search, check_top, open_intake
+from .search import SearchResult, check_top, open_intake
 
 COMBINATION_BANDS = Axis([2000.0, 2400.0], Unit.NANOMETRE)  # the range that Khan found best
 CUT_OFF = 0.1  # under this, Khan reports no match
@@ -41,7 +41,7 @@ def search_actives(
     ranges: Sequence[Range] = (),
     steps: Sequence[Step] | None = None,
     top: int = 5,
-) -> list[Search]:
+) -> list[SearchResult]:
     """Rank the `pure` substances by the correlation of second derivatives with each tablet.
 
     Those named in `excipients` are no candidates. They are projected out of both sides, so that
@@ -81,9 +81,9 @@ def search_actives(
     settings = {"ranges": spans, "preprocess": format_recipe(fitted)}
     notes.append(f"Compared over {describe_ranges(spans, axis.unit)}. {_LIMITS}")
 
-    def search(x: Floats) -> Search:
+    def search(x: Floats) -> SearchResult:
         if not np.isfinite(x).all():
-            return Search(fault=UNDEFINED)
+            return SearchResult(fault=UNDEFINED)
         rest = without_fillers(standardise(x))
         left, correlations = float(np.linalg.norm(rest)), templates @ standardise(rest)
         ranked = [
@@ -92,7 +92,7 @@ def search_actives(
             if correlations[row] >= CUT_OFF
         ]
         doubts = list(_doubts(ranked, left, WEAKEST_ALONE if fillers else WEAKEST_TRUE))
-        return Search(
+        return SearchResult(
             tuple({"substance": name, "correlation": r} for name, r in ranked[:top]),
             None if doubts else ranked[0][0],
             (*doubts, *notes),
@@ -102,7 +102,8 @@ def search_actives(
     absorbance, faults = open_intake(calibration.intake.grid).admit(tablets)
     values = Chain(fitted).apply(absorbance).values
     return [
-        Search(fault=fault) if fault else search(x) for x, fault in zip(values, faults, strict=True)
+        SearchResult(fault=fault) if fault else search(x)
+        for x, fault in zip(values, faults, strict=True)
     ]
 
 

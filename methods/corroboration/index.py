@@ -25,7 +25,7 @@ from .picking import (
     second_derivative,
     spacing,
 )
-from .search import Search, check_top, open_intake
+from .search import SearchResult, check_top, open_intake
 
 INDEXED: Range = (1100.0, 2500.0)
 _NANOMETRE_LIKE: Range = (200.0, 2800.0)  # beyond this, bare numbers could as well be cm-1
@@ -42,7 +42,7 @@ def search_peak_index(
     ranges: Sequence[Range] = (),
     tolerance: float | None = None,
     top: int = 5,
-) -> list[Search]:
+) -> list[SearchResult]:
     """Search the index by the 6 or 12 deepest `peaks` of each spectrum. `ranges` are in nm."""
     axis = _in_nanometres(spectra.axis)
     intake = open_intake(Resample.like(axis, _within_index(ranges or [axis.extent])))
@@ -63,7 +63,8 @@ def search_peak_index(
             "may merge, shift and change in rank."
         )
     return [
-        Search(fault=fault) if fault else searcher.search(next(found), notes) for fault in faults
+        SearchResult(fault=fault) if fault else searcher.search(next(found), notes)
+        for fault in faults
     ]
 
 
@@ -74,7 +75,7 @@ def search_peak_positions(
     ranges: Sequence[Range] = (),
     tolerance: float | None = None,
     top: int = 5,
-) -> Search:
+) -> SearchResult:
     """Search by peaks read off in nm, in any order, from a spectrum that covered `ranges`."""
     seen = _within_index(ranges or [INDEXED])
     peaks = peaks if peaks is not None else 6 if len(positions) == 6 else 12
@@ -108,7 +109,7 @@ class _Searcher:
         table = _table()[:, : self.count]
         return np.asarray(np.any([(low <= table) & (table <= high) for low, high in self.seen], 0))
 
-    def search(self, found: Floats, notes: Sequence[str], ordered: bool = True) -> Search:
+    def search(self, found: Floats, notes: Sequence[str], ordered: bool = True) -> SearchResult:
         """Rank the substances of the index by the peaks that they share with `found`.
 
         A substance with k peaks in range is compared with the sample's k deepest.
@@ -139,7 +140,7 @@ class _Searcher:
             for row in ranked[: self.top]
         )
         named = list(dict.fromkeys(index[row].substance for row in ranked if matches[row]))
-        return Search(
+        return SearchResult(
             candidates,
             named[0] if len(named) == 1 else None,
             (*self._doubts(named, int(matched.max()), len(found)), *notes, _CAUTION),

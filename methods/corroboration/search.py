@@ -11,7 +11,7 @@ from ..intake import DEEPEST_ABSORBANCE, Intake
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchResult:
     """The candidates that one search found, and the limits of that result."""
 
     candidates: tuple[Mapping[str, Any], ...] = ()  # best first

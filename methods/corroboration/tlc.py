@@ -18,7 +18,7 @@ from ...algorithms.names import name_key
 from ..decision import Decision, Reason
 from ..names import require_name
 from .ranking import Ranking
-from .search import Search, check_top
+from .search import SearchResult, check_top
 
 SD, WINDOW = 3.0, 7.0  # in hRf. The deviation is the one that reproduces Khan's Table 17.
 LEAST_PROBABILITY, BORDERLINE_PROBABILITY = 0.01, 0.001
@@ -71,7 +71,7 @@ class RfTable:
 
     def search(
         self, observed: ArrayLike, standards: PlateStandards | None = None, top: int = 5
-    ) -> Search:
+    ) -> SearchResult:
         """Make all four searches, and rank the candidates by their share of the probability.
 
         `standards` is what some substances of the table gave in the same run. Without it,
@@ -79,11 +79,11 @@ class RfTable:
         """
         check_top(top)
         if isinstance(found := self._compare(observed, standards), Reason):
-            return Search(fault=found)
+            return SearchResult(fault=found)
         ranked = [row for row in found.ranked.tolist() if found.compared[row]]
         candidates = [{"substance": self.substances[r], **found.figures(r)} for r in ranked[:top]]
         best = found.ranking().decide(None).identity
-        return Search(tuple(candidates), best, tuple(found.notes()), found.scores())
+        return SearchResult(tuple(candidates), best, tuple(found.notes()), found.scores())
 
     def verify(
         self, observed: ArrayLike, expected: str, standards: PlateStandards | None = None

@@ -30,7 +30,7 @@ MOST_FALSE_REJECTS = 0.05
 REFERENCE = "the reference"  # what a spectrum is, or passes as, where a method names nothing
 
 
-class Lot(NamedTuple):
+class LabelledSpectra(NamedTuple):
     """Spectra that share an axis, and what is known of each."""
 
     spectra: Spectra
@@ -81,7 +81,7 @@ class Rate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class QualitativeValidation:
     """A qualitative method's trials on independent spectra, and the criteria that they meet."""
 
     method: Method
@@ -93,22 +93,22 @@ class Validation:
     def of(
         cls,
         method: Method,
-        lots: Sequence[Lot],
+        sets: Sequence[LabelledSpectra],
         judged: Sequence[Trial] = (),
         leave_out_copies: bool = False,
-    ) -> Validation:
+    ) -> QualitativeValidation:
         """Try a method on these spectra.
 
         `judged` are further trials, such as those of the tablets in images.
         """
-        known = [lot for lot in lots if not lot.challenge]
-        labels = [label for lot in known for label in lot.labels]
+        known = [labelled for labelled in sets if not labelled.challenge]
+        labels = [label for labelled in known for label in labelled.labels]
         pairs = {}
         for name, library in stages_of_kind(method, IdentityMethod).items():
             sound = [np.empty((0, len(library.intake.axis)))]
-            sound += [_sound(library, lot.spectra) for lot in known]
+            sound += [_sound(library, labelled.spectra) for labelled in known]
             pairs[name] = selectivity(library, np.concatenate(sound), labels)
-        tried = [*(trial for lot in lots for trial in _try(method, lot)), *judged]
+        tried = [*(trial for labelled in sets for trial in _try(method, labelled)), *judged]
         trials, copies = _without_copies(tried, leave_out_copies)
         return cls(method, trials, pairs, copies)
 
@@ -289,33 +289,35 @@ def _rate(trials: list[Trial], errors: list[bool], by_batch: bool) -> Rate:
     return Rate(len(with_errors), len(set(batches)))
 
 
-def _try(method: Method, lot: Lot) -> Iterator[Trial]:
+def _try(method: Method, labelled: LabelledSpectra) -> Iterator[Trial]:
     names = {name_key(name): name for name in method.names}
-    claims = [None if lot.challenge else names.get(name_key(label)) for label in lot.labels]
-    unclaimed = method.decide(lot.spectra)
-    claimed = method.decide(lot.spectra, claims) if any(claims) else unclaimed
+    claims = [
+        None if labelled.challenge else names.get(name_key(label)) for label in labelled.labels
+    ]
+    unclaimed = method.decide(labelled.spectra)
+    claimed = method.decide(labelled.spectra, claims) if any(claims) else unclaimed
     passes = [{d.identity or REFERENCE} if d.verdict is Verdict.PASS else set() for d in unclaimed]
     # A library passes a claim only for the material that it names unprompted. Any other method
     # is tried under every claim.
     if not method.is_library:
         for name in method.names:
-            for passed, decision in zip(passes, method.decide(lot.spectra, name), strict=True):
+            for passed, decision in zip(passes, method.decide(labelled.spectra, name), strict=True):
                 passed.update([name] if decision.verdict is Verdict.PASS else [])
 
-    groups = as_text(lot.groups)
+    groups = as_text(labelled.groups)
     repeats: list[str | None] = [None] * len(claims)
     for part, training in _trainings(method):
-        found = training.repeats(_sound(part, lot.spectra))
+        found = training.repeats(_sound(part, labelled.spectra))
         repeats = [new if old is None else old for old, new in zip(repeats, found, strict=True)]
     gridded = [*(part for part, _ in _trainings(method)), *method.spectral_parts]
-    absorbance = _sound(gridded[0], lot.spectra)
+    absorbance = _sound(gridded[0], labelled.spectra)
     for row, (claim, free) in enumerate(zip(claims, unclaimed, strict=True)):
-        foreign = lot.challenge or (claim is None and bool(names))
-        label = claim or lot.labels[row]
+        foreign = labelled.challenge or (claim is None and bool(names))
+        label = claim or labelled.labels[row]
         outcome = (
             (free.identity or REFERENCE) if free.verdict is Verdict.PASS else free.verdict.value
         )
         wrong = sorted(passes[row] - (set() if foreign else {claim or REFERENCE}))
-        sample, group = lot.ids[row], groups[row]
+        sample, group = labelled.ids[row], groups[row]
         judged = claimed[row], outcome, wrong
         yield Trial(sample, label, group, foreign, *judged, repeats[row], absorbance[row])

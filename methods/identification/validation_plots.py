@@ -15,13 +15,13 @@ from ..report.plots import BLUE, GREY, ORANGE, PALE, RED, nth_line, shortened, t
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import PairSelectivity
-from .validation import REFERENCE, Trial, Validation
+from .validation import REFERENCE, QualitativeValidation, Trial
 
 Scored: TypeAlias = Sequence[tuple[Trial, dict[str, Any]]]
 _MOST_LINES = 21
 
 
-def confusion(report: Report, validation: Validation) -> None:
+def confusion(report: Report, validation: QualitativeValidation) -> None:
     """Draw the confusion matrix."""
     counts, refusals = validation.confusion, [v.value for v in Verdict if v is not Verdict.PASS]
     own_labels = dict.fromkeys(trial.label for trial in validation.own_trials)

@@ -19,14 +19,14 @@ from .changes import material_facts
 from .conformity import ConformityMethod
 from .identity import IdentityMethod
 from .selectivity import MOST_PAIRS, PairSelectivity
-from .validation import Rate, Trial, Validation
+from .validation import QualitativeValidation, Rate, Trial
 
 _TITLES = {"identity": "Library validation", "conformity": "Conformity validation"}
 _MOST_ROWS = MOST_PAIRS
 _MOST_DRAWN = 40  # materials, in a matrix
 
 
-def draw_report(validation: Validation, method_hash: str) -> Report:
+def draw_report(validation: QualitativeValidation, method_hash: str) -> Report:
     title = _TITLES.get(validation.method.type, "Validation")
     report = Report(title, f"Method {method_hash}")
     missed = sum(criterion.status is Status.NOT_MET for criterion in validation.criteria)
@@ -50,7 +50,7 @@ def draw_report(validation: Validation, method_hash: str) -> Report:
     return report
 
 
-def _rates(report: Report, validation: Validation) -> None:
+def _rates(report: Report, validation: QualitativeValidation) -> None:
     report.section(
         "Error rates",
         "A false accept is a spectrum that passes under any claim but its own. A false reject is a "
@@ -72,7 +72,7 @@ def _rates(report: Report, validation: Validation) -> None:
     report.table(["", "Errors", "Trials", "Rate, %", "95% from", "to"], rows)
 
 
-def _confusion(report: Report, validation: Validation) -> None:
+def _confusion(report: Report, validation: QualitativeValidation) -> None:
     confusion = validation.confusion
     report.section("Confusion matrix", "What each spectrum passed as when no claim was made.")
     if len(confusion) <= _MOST_DRAWN:
@@ -89,7 +89,7 @@ def _tally(trials: Iterable[Trial], by: str) -> dict[str, Counter[Verdict]]:
     return counts
 
 
-def _batches(report: Report, validation: Validation) -> None:
+def _batches(report: Report, validation: QualitativeValidation) -> None:
     report.section("Independent batches")
     verdicts = [verdict.value.capitalize() for verdict in Verdict]
     if len(by_label := _tally(validation.own_trials, "label")) > 1:
@@ -110,7 +110,7 @@ def _batches(report: Report, validation: Validation) -> None:
     _table(report, ["Group", "Name is", *verdicts], rows)
 
 
-def _challenges(report: Report, validation: Validation) -> None:
+def _challenges(report: Report, validation: QualitativeValidation) -> None:
     if not validation.foreign_trials:
         return
     report.section("Challenge substances", "None of these may pass as anything.")
@@ -126,13 +126,15 @@ def _challenges(report: Report, validation: Validation) -> None:
 
 
 @singledispatch
-def _describe_stage(stage: Method, report: Report, validation: Validation, name: str) -> None:
+def _describe_stage(
+    stage: Method, report: Report, validation: QualitativeValidation, name: str
+) -> None:
     """Add the facts of one stage. A library and a one-class reference have more to show."""
     report.facts({"Type": stage.type, **_common_facts(stage)})
 
 
 @_describe_stage.register
-def _(stage: IdentityMethod, report: Report, validation: Validation, name: str) -> None:
+def _(stage: IdentityMethod, report: Report, validation: QualitativeValidation, name: str) -> None:
     matched = f"{stage.left_out_matched} of {stage.left_out} left-out spectra within the limits"
     facts = {"Version": stage.version, "Parent": stage.parent, "Cross-validation": matched}
     report.facts({**_common_facts(stage), **facts})
@@ -141,7 +143,9 @@ def _(stage: IdentityMethod, report: Report, validation: Validation, name: str) 
 
 
 @_describe_stage.register
-def _(stage: ConformityMethod, report: Report, validation: Validation, name: str) -> None:
+def _(
+    stage: ConformityMethod, report: Report, validation: QualitativeValidation, name: str
+) -> None:
     summary = stage.summary()
     facts = {
         "Reference spectra": summary["spectra"],
@@ -160,7 +164,7 @@ def _common_facts(stage: Method) -> dict[str, object]:
     return {"Range": ranges or None, "Preprocessing": summary.get("preprocess")}
 
 
-def _scored(validation: Validation, stage: str) -> plots.Scored:
+def _scored(validation: QualitativeValidation, stage: str) -> plots.Scored:
     return [(trial, scores) for trial in validation.trials if (scores := _scores(trial, stage))]
 
 
@@ -206,7 +210,7 @@ def _pairs(report: Report, library: IdentityMethod, pairs: list[PairSelectivity]
     )
 
 
-def _errors(report: Report, validation: Validation) -> None:
+def _errors(report: Report, validation: QualitativeValidation) -> None:
     rows = [
         [trial.sample_id, trial.label, "false accept", f"Passes as {', '.join(trial.accepted_as)}."]
         for trial in validation.trials

@@ -25,7 +25,7 @@ from .assay_scope import NO_LIMITS
 from .domain import FALSE_ALARM_RATE
 from .fitness import check_acceptance
 from .fitting import fit_assay
-from .screening import Screen, screen_outliers
+from .screening import OutlierScreen, screen_outliers
 from .search import FILTER, FOLDS, MOST_SEARCHED, ModelSearch, Progress, Standards
 
 Scheme: TypeAlias = int | Literal["loo", "batch"]
@@ -49,7 +49,7 @@ def build_assay(
     steps: Sequence[Step] | None = None,
     components: int | None = None,
     intervals: int | None = None,
-    screen: Screen | None = None,
+    screen: OutlierScreen | None = None,
     cv: Scheme | None = None,
     progress: Progress = lambda stage: None,
     false_alarm_rate: float = FALSE_ALARM_RATE,
@@ -75,7 +75,7 @@ def build_assay(
     except (TypeError, ValueError) as error:
         raise InputError(f"The values of {target} must be numbers: {error}.") from None
     if screen is not None:
-        check_choice("screen", screen, get_args(Screen))
+        check_choice("screen", screen, get_args(OutlierScreen))
     _check_rate(false_alarm_rate)
     mixed = _mixed_axes(batches_of(spectra), ranges)
     given = Calibration.of(spectra, ids, ranges, values=y, groups=groups)

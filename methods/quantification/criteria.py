@@ -13,7 +13,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.precision import Precision
 from ..findings import Finding
 from ..report import Status
-from .validation import Validation
+from .validation import AssayValidation
 
 LEAST_INSIDE = 0.9
 LEAST_FREEDOM = 5  # six determinations of one sample, or three each of three
@@ -44,7 +44,7 @@ class Criteria:
                 wanted = "between 0 and 1" if most == 1 else "above 0"
                 raise InputError(f"--{name.replace('_', '-')} must be {wanted}, not {value:g}.")
 
-    def judge(self, validation: Validation) -> list[Finding]:
+    def judge(self, validation: AssayValidation) -> list[Finding]:
         margin = self.max_bias or validation.method.expected_error / 2
         return [
             *self._accuracy(validation, margin),
@@ -62,7 +62,7 @@ class Criteria:
             *_fitness(validation),
         ]
 
-    def _accuracy(self, validation: Validation, margin: float) -> Iterator[Finding]:
+    def _accuracy(self, validation: AssayValidation, margin: float) -> Iterator[Finding]:
         most = self.max_rmsep or 1.5 * validation.method.expected_error
         basis = "" if self.max_rmsep else " (1.5 times the cross-validated error)"
         criterion, rmsep = f"RMSEP at most {most:.3g}{basis}", validation.rmsep
@@ -81,7 +81,7 @@ class Criteria:
         reach = margin + SLOPE_MARGIN * abs(float(validation.references.mean()))
         yield _tested("Intercept", intercept, reach, levels)
 
-    def _linearity(self, validation: Validation, margin: float) -> Iterator[Finding]:
+    def _linearity(self, validation: AssayValidation, margin: float) -> Iterator[Finding]:
         criterion, r = f"r at least {self.min_correlation:g}", validation.correlation
         if r is None:
             yield _missing("Correlation", criterion, "three samples, at two or more levels")
@@ -90,7 +90,7 @@ class Criteria:
         needs = "four samples, at three or more levels"
         yield _tested("Linearity (curvature)", validation.curvature, 2 * margin, needs)
 
-    def _range(self, validation: Validation) -> Finding:
+    def _range(self, validation: AssayValidation) -> Finding:
         if self.label_claim:
             wanted, basis = (0.8 * self.label_claim, 1.2 * self.label_claim), "80 to 120% of claim"
         elif validation.method.limits:
@@ -126,7 +126,7 @@ def _tested(name: str, found: Estimate | None, margin: float, needs: str) -> Fin
     return Finding.judged(name, criterion, f"{found.value:.4g} (p = {found.p:.2g})", met)
 
 
-def _robustness(validation: Validation, margin: float) -> Iterator[Finding]:
+def _robustness(validation: AssayValidation, margin: float) -> Iterator[Finding]:
     criterion = f"levels within {margin:.3g}, or not significantly apart (F test, 95%)"
     needs = "one sample at several levels of a --factor"
     if not validation.robustness:
@@ -141,7 +141,7 @@ def _robustness(validation: Validation, margin: float) -> Iterator[Finding]:
         yield Finding.judged(name, criterion, f"{effect.spread:.3g}{test}", met)
 
 
-def _specificity(validation: Validation) -> Finding:
+def _specificity(validation: AssayValidation) -> Finding:
     criterion, sound = "no challenge sample passes", validation.sound_challenges
     if not sound:
         return _missing("Specificity", criterion, "sound spectra of other products (--challenge)")
@@ -149,7 +149,7 @@ def _specificity(validation: Validation) -> Finding:
     return Finding.judged("Specificity", criterion, f"{passed} of {len(sound)} pass", not passed)
 
 
-def _fitness(validation: Validation) -> Iterator[Finding]:
+def _fitness(validation: AssayValidation) -> Iterator[Finding]:
     """The finding for an unfit assay.
 
     Good figures on nominal samples must not vouch for an assay that can pass nothing.
@@ -160,7 +160,7 @@ def _fitness(validation: Validation) -> Iterator[Finding]:
         yield Finding.judged("Fitness", criterion, result, bool(scope.accepted))
 
 
-def _model(validation: Validation) -> Iterator[Finding]:
+def _model(validation: AssayValidation) -> Iterator[Finding]:
     inside, total = int(validation.inside.sum()), len(validation.inside)
     criterion = f"at least {LEAST_INSIDE:.0%} of the spectra"
     result = f"{inside} of {total} ({inside / total:.1%})"

@@ -6,10 +6,10 @@ from typing import Any
 
 from ..findings import Finding, none_missed
 from .history import rms
-from .validation import Validation
+from .validation import AssayValidation
 
 
-def figures_of_merit(validation: Validation, findings: Sequence[Finding]) -> dict[str, Any]:
+def figures_of_merit(validation: AssayValidation, findings: Sequence[Finding]) -> dict[str, Any]:
     """A validation's figures, ready for JSON. One that the data cannot give is None."""
     method, errors, signal = validation.method, validation.errors, validation.net_signal
     (intercept, slope), bias, curvature = validation.line, validation.bias, validation.curvature

@@ -13,7 +13,7 @@ from .domain import RESIDUAL_LIMIT, leverage_limit
 from .history import Outlier, OutlierTest, Round
 from .search import ModelSearch, ModelSettings, Progress, Standards
 
-Screen: TypeAlias = Literal["confirmed", "strict", "off"]
+OutlierScreen: TypeAlias = Literal["confirmed", "strict", "off"]
 MOST_ROUNDS = 3
 MOST_EXCLUDED = 0.1  # of the spectra; a set with more outliers than this needs a person
 GROSS = 1.5  # times the limit: the paper's upper choice for the spectral residual
@@ -40,7 +40,7 @@ def screen_outliers(
     standards: Standards,
     ids: Sequence[str],
     search: ModelSearch,
-    screen: Screen,
+    screen: OutlierScreen,
     progress: Progress,
 ) -> Screened:
     """Search for the settings, and exclude the outliers of their model, in rounds.

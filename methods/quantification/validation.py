@@ -78,7 +78,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Validation:
+class AssayValidation:
     """An assay's results on independent samples, and the figures of merit that they give.
 
     No sample is dropped for its error, nor for lying outside the model.
@@ -98,7 +98,7 @@ class Validation:
         study: Study,
         challenges: Sequence[tuple[str, Decision]] = (),
         leave_out_copies: bool = False,
-    ) -> Validation:
+    ) -> AssayValidation:
         """A calibration spectrum in `study` is an error, unless `leave_out_copies` is set."""
         _check_study(study, method.target)
         study, copies = _without_copies(method, study, leave_out_copies)

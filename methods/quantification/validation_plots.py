@@ -7,13 +7,13 @@ import numpy as np
 from ..report import Report
 from ..report.plots import BLUE, GREY, ORANGE, PALE, RED, trace
 from .assay import AssayMethod
-from .validation import Validation
+from .validation import AssayValidation
 
 _DOTS: dict[str, Any] = {"alpha": 0.7, "markeredgewidth": 0}
 _GUIDE: dict[str, Any] = {"color": GREY, "linestyle": "--", "linewidth": 0.8}
 
 
-def agreement(report: Report, validation: Validation) -> None:
+def agreement(report: Report, validation: AssayValidation) -> None:
     """Draw predicted against reference values, and the errors."""
     history, target = validation.method.history, validation.method.target
     known, errors = validation.references, validation.errors
@@ -37,7 +37,7 @@ def agreement(report: Report, validation: Validation) -> None:
         line.legend()
 
 
-def domain(report: Report, validation: Validation) -> None:
+def domain(report: Report, validation: AssayValidation) -> None:
     """Draw each spectrum's residual, leverage and distance, beside the model's limits."""
     limits = validation.method.domain
     sets = (
@@ -68,7 +68,7 @@ def domain(report: Report, validation: Validation) -> None:
         panels[0].legend()
 
 
-def net_signal(report: Report, validation: Validation) -> None:
+def net_signal(report: Report, validation: AssayValidation) -> None:
     """Draw the pseudo-univariate curve and the regression vector."""
     method, sensitivity = validation.method, validation.net_signal.sensitivity
     history, axis = method.history, method.axis

@@ -15,7 +15,7 @@ from ..report.scope import add_curves, add_scope
 from . import validation_plots as plots
 from .assay import AssayMethod
 from .history import rms
-from .validation import Validation
+from .validation import AssayValidation
 
 _ROLES = ("Prepared by", "Approved by")
 MOST_ROWS = 5000  # of a table of spectra
@@ -23,7 +23,7 @@ MOST_ROWS = 5000  # of a table of spectra
 
 def draw_report(
     method: Method,
-    results: Mapping[str, tuple[Validation, Sequence[Finding]]],
+    results: Mapping[str, tuple[AssayValidation, Sequence[Finding]]],
     sources: Mapping[str, str],
 ) -> Report:
     """The validation report of a method's assays.
@@ -58,7 +58,7 @@ def draw_report(
 class _Chapter:
     """Writes the sections of the report on one assay."""
 
-    def __init__(self, report: Report, validation: Validation, prefix: str) -> None:
+    def __init__(self, report: Report, validation: AssayValidation, prefix: str) -> None:
         self.report, self.validation, self.prefix = report, validation, prefix
         self.method: AssayMethod = validation.method
 

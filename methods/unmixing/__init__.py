@@ -1,6 +1,6 @@
 """Unmixing images into maps of known or discovered spectra, and of what they leave unexplained."""
 
-from .contents import Contents as Contents
+from .contents import UnmixedScene as UnmixedScene
 from .contents import unmix as unmix
 from .lookup import Library as Library
 from .lookup import Match as Match

@@ -16,7 +16,7 @@ from .scene import Capture, PureSpectra, Scene
 
 
 @dataclass(frozen=True, eq=False)
-class Contents:
+class UnmixedScene:
     """The endmembers of a scene, with each pixel's abundances and residual."""
 
     scene: Scene
@@ -48,7 +48,7 @@ def unmix(
     steps: Sequence[Step] | None = None,
     ranges: Sequence[Range] = (),
     seed: int = 0,
-) -> Contents:
+) -> UnmixedScene:
     """Map the `pure` spectra, or else endmembers that are found blind in the pooled cubes.
 
     `library` only names what is found blind. Given `steps`, even none, the pixels are fitted as
@@ -71,7 +71,7 @@ def unmix(
         mixing = Mixing(blind.endmembers)
         if steps is None:
             mixing = Mixing(blind.endmembers, blind.shaded, blind.offset)
-    contents = Contents(scene, names, mixing, *mixing.fit(scene.pixels), warnings)
+    contents = UnmixedScene(scene, names, mixing, *mixing.fit(scene.pixels), warnings)
     warnings += _left_out_warnings(contents)
     if blind:
         warnings += blind.warnings
@@ -97,7 +97,7 @@ def describe_match(match: Match) -> str:
     return f"is not in the library (the nearest is {match.nearest}, at {match.correlation:.2f})"
 
 
-def _left_out_warnings(contents: Contents) -> list[str]:
+def _left_out_warnings(contents: UnmixedScene) -> list[str]:
     notes = []
     for i, capture in enumerate(contents.scene.captures):
         used, pixels = contents.used(i), contents.scene.image(i, contents.residual).size

@@ -11,7 +11,7 @@ from ...algorithms.axis import describe_range
 from ...algorithms.spectra import Kind
 from ..report import Report
 from ..report.plots import nth_line, shortened, trace
-from .contents import Contents, describe_match
+from .contents import UnmixedScene, describe_match
 from .lookup import TOLERANCE, Unexplained
 
 LIMITS = (
@@ -34,7 +34,7 @@ _MOST_MAPS = 48  # more would make a page too heavy to open
 _WIDEST = 400  # pixels of a map
 
 
-def unmixing_report(contents: Contents, preprocessing: str) -> Report:
+def unmixing_report(contents: UnmixedScene, preprocessing: str) -> Report:
     scene = contents.scene
     names = [each.name for each in scene.captures]
     report = Report("Unmixing", names[0] if len(names) == 1 else f"{len(names)} cubes, pooled")
@@ -75,12 +75,12 @@ def unmixing_report(contents: Contents, preprocessing: str) -> Report:
     return report
 
 
-def _is_blind(contents: Contents) -> bool:
+def _is_blind(contents: UnmixedScene) -> bool:
     return bool(contents.algorithm or (contents.unexplained and contents.unexplained.found))
 
 
 def _spectra(
-    report: Report, contents: Contents, caption: str, names: Sequence[str], spectra: Array
+    report: Report, contents: UnmixedScene, caption: str, names: Sequence[str], spectra: Array
 ) -> None:
     axis, kind = contents.scene.axis, contents.scene.kind
     with report.figure(caption) as plot:
@@ -90,7 +90,7 @@ def _spectra(
         plot.legend(lines[:14], labels, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _maps(report: Report, contents: Contents) -> None:
+def _maps(report: Report, contents: UnmixedScene) -> None:
     scene = contents.scene
     report.section(
         "Maps",
@@ -128,7 +128,7 @@ def _map(plot: Any, title: str, image: Array, highest: float, colours: str) -> N
     plot.figure.colorbar(drawn, ax=plot, location="bottom", shrink=0.8, pad=0.02)
 
 
-def _unexplained(report: Report, contents: Contents, rest: Unexplained) -> None:
+def _unexplained(report: Report, contents: UnmixedScene, rest: Unexplained) -> None:
     report.section(
         "Unexplained signal",
         f"Beyond noise, the pure spectra leave {rest.share:.1%} of the signal unexplained. Above "

@@ -1,10 +1,12 @@
 """The questions that every kind of method answers, and what it takes to add a kind."""
 
+import ast
 import json
 import os
 import subprocess
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -12,6 +14,8 @@ import pytest
 import toy_kind
 from samples import AXIS, assay, batch, blends, library, pure, write_table
 from spectraqc.algorithms import Cube, InputError
+from spectraqc.daemon.building.kinds import builds
+from spectraqc.daemon.runtime.station import Station
 from spectraqc.methods import MethodFile, build_conformity, build_kiosk, build_sequence, kinds
 from spectraqc.methods.sequence import SequenceMethod, Stage
 from stations import COMMAND
@@ -74,6 +78,21 @@ def test_an_image_is_invalid_for_a_method_without_a_kiosk(build):
     assert (decision.verdict, decision.reasons[0].code) == ("invalid", "wrong_kind")
 
 
+def test_no_code_tests_the_kind_of_a_method():
+    names = {kind.__name__ for kind in (*get_args(kinds.SingleMethod), SequenceMethod)}
+    names |= {"SpectralMethod", "BandedMethod"}
+    found = [
+        f"{path.relative_to(ROOT)}:{call.lineno}"
+        for folder in ("methods", "daemon", "cli")
+        for path in (ROOT / folder).rglob("*.py")
+        if "isinstance" in (text := path.read_text("utf-8")) and "Method" in text
+        for call in ast.walk(ast.parse(text))
+        if isinstance(call, ast.Call) and getattr(call.func, "id", None) == "isinstance"
+        if names & {getattr(node, "id", None) for node in ast.walk(call.args[1])}
+    ]
+    assert found == []
+
+
 @pytest.fixture
 def with_toy_kind(tmp_path, monkeypatch):
     """Processes that start from now on see a `kinds.py` that also lists the toy kind."""
@@ -117,3 +136,16 @@ def test_a_new_kind_needs_only_its_own_file_and_a_place_in_the_list(bench, tmp_p
     for name in ("nir", "staged"):
         own = [(d["verdict"], d["value"]) for d in decisions if d["instrument"] == name]
         assert own == expected
+
+
+def test_an_instrument_is_on_its_method_s_screen_unless_the_station_file_names_one(bench):
+    write_table(bench.folder / "t.csv", blends([50], 1))
+    method = sequence(library, assay)
+    bench.add("replay", method, "by-method", files=["t.csv"])
+    bench.add("replay", method, "named", files=["t.csv"], screen="warehouse")
+    instruments = Station.load(bench.path).instruments.values()
+    assert [each.screen_for(MethodFile.of(method)) for each in instruments] == ["line", "warehouse"]
+
+
+def test_every_build_is_named_for_a_listed_kind():
+    assert set(builds()) == {kind.type for kind in get_args(kinds.SingleMethod)}

@@ -15,7 +15,6 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 from spectraqc.algorithms import Cube, References, Spectra
 from spectraqc.methods import MethodFile
-from spectraqc.methods.images import decide_image
 from spectraqc.simulator import imaging, scenes, spectrometer
 
 def compiled():

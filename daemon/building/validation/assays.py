@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ....algorithms.errors import InputError
-from ....algorithms.names import name_key
+from ....algorithms.names import same_name
 from ....drivers.formats import Dataset
 from ....methods import Method, MethodFile
 from ....methods.method import stages_of_kind
 from ....methods.quantification.assay import AssayMethod
 from ....methods.quantification.criteria import Criteria
 from ....methods.quantification.merit import figures_of_merit
-from ....methods.quantification.validation import Study, Validation
+from ....methods.quantification.validation import AssayValidation, Study
 from ....methods.report import Report
 from ..reading import column
 from .result import ValidationResult
@@ -59,7 +59,7 @@ def validate_assays(
         study = _study(samples, columns.target or assay.target, columns)
         if material := stored.method.only_for(stage):
             study = _of_material(study, stored.method, material)
-        validation = Validation.of(assay, study, challenged, leave_out_copies)
+        validation = AssayValidation.of(assay, study, challenged, leave_out_copies)
         results[stage] = validation, criteria.judge(validation)
 
     stages = {name: figures_of_merit(*result) for name, result in results.items()}
@@ -96,7 +96,7 @@ def _study(samples: list[Dataset], target: str, columns: Columns) -> Study:
 def _of_material(study: Study, sequence: Method, material: str) -> Study:
     """The spectra that the sequence names as the one material that an assay is for."""
     chosen = [
-        any(name_key(ran["identity"] or "") == name_key(material) for ran in d.scores["stages"])
+        any(same_name(ran["identity"], material) for ran in d.scores["stages"])
         for batch in study.spectra
         for d in sequence.decide(batch)
     ]

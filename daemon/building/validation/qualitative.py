@@ -14,7 +14,7 @@ from .result import ValidationResult
 if TYPE_CHECKING:
     from ....drivers.formats import Dataset
     from ....methods import Method, MethodFile
-    from ....methods.identification.validation import Lot, Trial
+    from ....methods.identification.validation import LabelledSpectra, Trial
     from ....methods.report import Report
 
 
@@ -30,13 +30,13 @@ def validate_qualitative(
 
     Without `label` and `group`, the columns are those that the method was built with.
     """
-    from ....methods.identification.validation import Validation
+    from ....methods.identification.validation import QualitativeValidation
 
     method = stored.method
     lots = [_samples(method, each, label, group) for each in samples if not _is_image(each)]
     lots += [_challenges(method, each, label, group) for each in challenges if not _is_image(each)]
     tablets = [*_tablets(method, samples, group, False), *_tablets(method, challenges, None, True)]
-    validation = Validation.of(method, lots, tablets, leave_out_copies)
+    validation = QualitativeValidation.of(method, lots, tablets, leave_out_copies)
 
     def draw() -> Report:
         from ....methods.identification.validation_report import draw_report
@@ -66,23 +66,29 @@ def _tablets(
             yield from try_image(method, each.signal, references, name, batch, challenge)
 
 
-def _samples(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
-    from ....methods.identification.validation import REFERENCE, Lot
+def _samples(
+    method: Method, dataset: Dataset, label: str | None, group: str | None
+) -> LabelledSpectra:
+    from ....methods.identification.validation import REFERENCE, LabelledSpectra
 
     labels = _labels(method, dataset, label) if method.names else [REFERENCE] * len(dataset.ids)
     for sample, cell in zip(dataset.ids, labels, strict=True):
         if not cell.strip():
             raise InputError(f"{dataset.path}: sample {sample!r} has no label. Name its material.")
     groups = dataset.column(group) if group else _groups(method, dataset, None)
-    return Lot(dataset.spectra, dataset.ids, labels, groups)
+    return LabelledSpectra(dataset.spectra, dataset.ids, labels, groups)
 
 
-def _challenges(method: Method, dataset: Dataset, label: str | None, group: str | None) -> Lot:
-    from ....methods.identification.validation import Lot
+def _challenges(
+    method: Method, dataset: Dataset, label: str | None, group: str | None
+) -> LabelledSpectra:
+    from ....methods.identification.validation import LabelledSpectra
 
     cells = optional_column(dataset, label or _built_with(method, "label_column"))
     labels = [cell.strip() or dataset.path.stem for cell in cells or [""] * len(dataset.ids)]
-    return Lot(dataset.spectra, dataset.ids, labels, _groups(method, dataset, group), True)
+    return LabelledSpectra(
+        dataset.spectra, dataset.ids, labels, _groups(method, dataset, group), True
+    )
 
 
 def _labels(method: Method, dataset: Dataset, label: str | None) -> Sequence[str]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
-from ....algorithms.names import name_key
+from ....algorithms.names import same_name
 from ....config.section import Section
 from ...protocol.commands import Label
 from ...records.queries.retests import not_passed
@@ -48,7 +48,7 @@ def list_deliveries(
         found = (
             each
             for each in deliveries(record)
-            if (lot is None or name_key(lot) == name_key(each.opened.lot))
+            if (lot is None or same_name(lot, each.opened.lot))
             and (before is None or each.opened.stamp.seq < before)
         )
         page = [_brief(each.summary(record)) for each in islice(found, limit)]

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ....algorithms.errors import InputError
-from ....methods.coverage import NOT_VALIDATED, Coverage, Validation
+from ....methods.coverage import NOT_VALIDATED, Coverage, ValidationStatus
 from ....methods.scope import Scope
 from ..store.cubes import folder_of
 from ..store.entries import Row
@@ -16,7 +16,7 @@ from ..store.method_cache import METHOD_LOCK, recorded_method
 from ..store.reader import select
 from ..store.verify import matches_its_hash
 
-_ALTERED = Validation("not met", "Its validation has been altered. Run `records verify`.")
+_ALTERED = ValidationStatus("not met", "Its validation has been altered. Run `records verify`.")
 
 
 def of_method(record: sqlite3.Connection, digest: str, material: str | None = None) -> Coverage:
@@ -61,13 +61,13 @@ def _detail(event: Row) -> Row:
         return {}
 
 
-def _validation(events: Sequence[Row], link: int | None) -> Validation:
+def _validation(events: Sequence[Row], link: int | None) -> ValidationStatus:
     """The latest counts, even for an earlier decision: it is of the very same method."""
     runs = [each for each in events if each["kind"] == "method_validated"]
     if not runs:
         if source := next((each["source"] for each in events if _is_release(each)), None):
             origin = f"The centre released it, as approved on {source['station']}."
-            return Validation("none", f"Not validated on this station. {origin}")
+            return ValidationStatus("none", f"Not validated on this station. {origin}")
         return NOT_VALIDATED
     *earlier, last = runs
     since = link is not None and last["link"] > link
@@ -80,7 +80,7 @@ def _validation(events: Sequence[Row], link: int | None) -> Validation:
         words.insert(0, "Not validated at the time.")
     if failures := sum(not each["met"] for each in earlier):
         words.append(f"Earlier validations that failed: {failures}.")
-    return Validation("met" if last["met"] else "not met", " ".join(words))
+    return ValidationStatus("met" if last["met"] else "not met", " ".join(words))
 
 
 def _is_release(event: Row) -> bool:

@@ -4,7 +4,6 @@ import sqlite3
 from collections import deque
 from collections.abc import Iterable
 
-from ....methods.images import kiosk_of
 from ...protocol.decisions import Decided, Fact, RawFrame
 from ...records.store.entries import read_decision
 from ...records.store.reader import select
@@ -55,7 +54,7 @@ class Cases:
             self._failed[fact.method_hash].append(fact._replace(raw=RawFrame(), blobs=()))
 
     def _links(self, test: Decided, uncommitted: Iterable[Fact]) -> list[dict[str, object]]:
-        kiosk, digest = kiosk_of(self._methods.load(test.method_hash).method), test.method_hash
+        kiosk, digest = self._methods.load(test.method_hash).method.kiosk, test.method_hash
         assert kiosk, "only a kiosk's method gives fingerprints"
         tests = (each for each in uncommitted if isinstance(each, Decided))
         own = (each for each in tests if each.method_hash == digest and _is_case(each))

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from ....algorithms.errors import InputError
-from ....algorithms.names import name_key
+from ....algorithms.names import name_key, same_name
 from .barcodes import Fields, read_barcode
 from .delivery import Delivery, deliveries
 
@@ -90,7 +90,7 @@ class _Matcher:
 
     def labelled(self, fields: Fields) -> list[Match]:
         products = self._products(fields)
-        booked = [d for d in self._deliveries if name_key(d.opened.lot) == name_key(fields.lot)]
+        booked = [d for d in self._deliveries if same_name(d.opened.lot, fields.lot)]
         coded = [d for d in booked if fields.gtin and d.opened.gtin == fields.gtin]
         fitting = coded or [d for d in booked if d.opened.material in products] or booked
         matches = [self._within(delivery, fields, products) for delivery in fitting]

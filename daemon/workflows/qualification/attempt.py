@@ -9,7 +9,6 @@ from ....config.qualification import Profile
 from ....drivers.replay import ReplayDriver
 from ....methods.qualification.figures import Outcome
 from ....methods.qualification.scans import Scans, StandardScan
-from ....methods.transforming import transform_in
 from ...protocol.decisions import Fact
 from ...protocol.events.instruments import (
     QualificationAbandoned,
@@ -162,6 +161,6 @@ def recorded_scans(
         signal = stored.signal(row)
         assert signal is not None
         method = stored.method(row["method_hash"]).method
-        return StandardScan(signal, stored.references(row), transform_in(method))
+        return StandardScan(signal, stored.references(row), method.fourier)
 
     return Scans(profile, {name: [scan(row) for row in each] for name, each in rows.items()})
