@@ -15,6 +15,7 @@ _hasher = PasswordHasher()  # the second choice of RFC 9106: 64 MiB, three passe
 
 
 def hash_new(password: str, user: str) -> str:
+    """The hash of a new password, if it is good enough."""
     password = _normal(password)
     if len(password) < SHORTEST:
         raise InputError(f"A password has at least {SHORTEST} characters.")
@@ -24,7 +25,10 @@ def hash_new(password: str, user: str) -> str:
 
 
 def matches(password: str, stored: str | None) -> bool:
-    """It takes as long for a user who does not exist, so that the time gives no name away."""
+    """Whether a password has the stored hash.
+
+    It takes as long for a user who does not exist, so that the time gives no name away.
+    """
     try:
         return _hasher.verify(stored or _decoy(), _normal(password))
     except (VerificationError, InvalidHashError):
@@ -32,7 +36,7 @@ def matches(password: str, stored: str | None) -> bool:
 
 
 def _normal(password: str) -> str:
-    """Keyboards spell one accent in several ways."""
+    """The password in one Unicode form, since keyboards spell an accent in several ways."""
     return unicodedata.normalize("NFKC", password)
 
 

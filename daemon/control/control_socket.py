@@ -39,6 +39,8 @@ class _Waiting:
 
 
 class ControlSocket:
+    """Receives requests and sends answers, and keeps the callers who wait for an instrument."""
+
     def __init__(self, context: zmq.Context[Socket], on_garbage: Callable[[str], None]) -> None:
         self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, largest=LARGEST_REQUEST)
         self.key = secrets.token_hex(16)

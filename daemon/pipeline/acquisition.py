@@ -50,6 +50,8 @@ def run_driver(
 
 
 class Acquisition:
+    """Takes a driver's samples and standards, by its own pace or on request, and sends them."""
+
     def __init__(self, driver: Driver[Any], sender: Sender) -> None:
         self._driver, self._settings, self._sender = driver, driver.settings, sender
         self._captured: dict[Role, tuple[float, float]] = {}  # by the calendar, and monotonic

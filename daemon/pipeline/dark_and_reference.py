@@ -17,6 +17,8 @@ CLOCK_SLACK_S = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Standard:
+    """A dark or a reference, with when it was taken."""
+
     signal: Signal
     time: float
     blob: Blob
@@ -28,6 +30,8 @@ def as_references(held: Mapping[Role, Standard], full_scale: float | None) -> Re
 
 
 class DarkAndReference:
+    """The standards that a run needs, and those that it holds."""
+
     def __init__(self, needed: tuple[Role, ...], full_scale: float | None, minutes: float) -> None:
         self.needed, self.full_scale, self._minutes = needed, full_scale, minutes
         self.held: dict[Role, Standard] = {}

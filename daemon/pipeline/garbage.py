@@ -8,6 +8,8 @@ REPORT_EVERY_S = 60.0
 
 
 class Garbage:
+    """The count of messages that could not be read."""
+
     def __init__(self) -> None:
         self.total = 0
         self._reported, self._latest, self._quiet_until = 0, "", 0.0

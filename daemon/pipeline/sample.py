@@ -27,6 +27,8 @@ class _Labels(NamedTuple):
 
 
 class Sample:
+    """A frame of a sample, with the standards that were in force when it was taken."""
+
     def __init__(
         self,
         frame: Frame,

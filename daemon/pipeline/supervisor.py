@@ -26,6 +26,8 @@ class State(StrEnum):
 
 
 class Supervisor:
+    """The process of one instrument's driver, and how it stands."""
+
     def __init__(
         self, driver: Driver[Any], receiver: Receiver, data_dir: Path, until_done: bool
     ) -> None:

@@ -72,10 +72,14 @@ class Command(Section):
 
 
 class GetStatus(Command):
+    """Get the daemon's `Status`."""
+
     kind, right, needs_record = "status", Right.VIEW, False
 
 
 class StopDaemon(Command):
+    """Stop the daemon cleanly."""
+
     kind, right, needs_record = "stop", Right.ADMINISTER, False
 
 
@@ -86,10 +90,14 @@ class SignIn(Command):
 
 
 class SignOut(Command):
+    """End the request's session."""
+
     kind, right, needs_record = "sign_out", None, False
 
 
 class WhoAmI(Command):
+    """Get the name and rights of the request's session."""
+
     kind, right, needs_record = "whoami", None, False
 
 
@@ -106,14 +114,20 @@ class Measure(Command, Labels):
 
 
 class CaptureDark(Command):
+    """Take a new dark."""
+
     kind = "dark"
 
 
 class CaptureReference(Command):
+    """Take a new reference."""
+
     kind = "reference"
 
 
 class OpenDelivery(Command):
+    """Book in a lot of a material, with the containers that are to be tested."""
+
     kind = "delivery_opened"
     material: Label
     lot: Label
@@ -126,29 +140,39 @@ class OpenDelivery(Command):
 
 
 class StartBatch(Command):
+    """Start a batch, which the instrument's next tests then join."""
+
     kind = "batch_started"
     batch: Label
     rule: UniformityRule
 
 
 class CloseBatch(Command):
+    """Close the instrument's batch, and record its uniformity."""
+
     kind = "batch_closed"
     batch: Label | None = None  # so that one which another has just started is not closed instead
 
 
 class ResetCharts(Command):
+    """Drop the control charts' limits, so that the next results set new ones."""
+
     right = Right.DEVELOP
     kind = "charts_reset"
     reason: Why
 
 
 class EnterLabResults(Command):
+    """Record the reference method's results, by sample."""
+
     right = Right.DEVELOP
     kind = "lab_results"
     results: tuple[tuple[Label, float], ...] = Field(min_length=1, max_length=MOST_ITEMS)
 
 
 class StartQualification(Command):
+    """Start to qualify an instrument."""
+
     kind = "qualification_started"
 
 
@@ -204,6 +228,8 @@ class AttachValidation(Command):
 
 
 class ApproveMethod(Command):
+    """Approve a method that someone else submitted."""
+
     right, signed = Right.APPROVE, True
     kind = "method_approved"
     method: Digest
@@ -211,6 +237,8 @@ class ApproveMethod(Command):
 
 
 class ActivateMethod(Command):
+    """Put a method in use on an instrument."""
+
     right, brings_method = Right.DEPLOY, True
     kind = "method_activated"
     method: Digest
@@ -218,6 +246,8 @@ class ActivateMethod(Command):
 
 
 class RetireMethod(Command):
+    """Retire a method for good."""
+
     right, signed = Right.DEPLOY, True
     kind = "method_retired"
     method: Digest
@@ -237,6 +267,8 @@ class TakeNotice(Command):
 
 
 class Sign(Command):
+    """Sign a decision or an event."""
+
     signed = True
     kind = "signed"
     table: Literal["decisions", "events"] = "decisions"
@@ -246,6 +278,8 @@ class Sign(Command):
 
 
 class ResolveReview(Command):
+    """Resolve a `review` as a pass or a fail. The original verdict stays in the record."""
+
     right, signed = Right.APPROVE, True
     kind = "review_resolved"
     seq: Seq

@@ -25,6 +25,8 @@ Text = Annotated[str, Field(max_length=MAX_TEXT)]
 
 
 class Message(BaseModel):
+    """The JSON header of anything that crosses one of the daemon's sockets."""
+
     model_config = ConfigDict(frozen=True)
     version: Literal[1] = 1
 
@@ -61,7 +63,7 @@ class MeasurementRequest(Labels, Message):
 
 
 class Ack(Message):
-    """Says that all up to `sequence` is on disk, and that the planes up to `planes` have come."""
+    """The daemon's word that all up to `sequence` is on disk, and the `planes` have come."""
 
     type: Literal["ack"] = "ack"
     sequence: int
@@ -69,10 +71,14 @@ class Ack(Message):
 
 
 class Stop(Message):
+    """The daemon's request that a driver close its run."""
+
     type: Literal["stop"] = "stop"
 
 
 class Heartbeat(Message):
+    """A driver's sign of life, with the instrument's health."""
+
     type: Literal["heartbeat"] = "heartbeat"
     health: dict[str, Any] = Field(default_factory=dict)
 
@@ -87,6 +93,8 @@ class Numbered(Message):
 
 
 class Open(Numbered):
+    """The start of a run: what the instrument is, and which standards it needs."""
+
     type: Literal["open"] = "open"
     details: dict[str, Any]
     standards: tuple[Role, ...]
@@ -103,6 +111,8 @@ class Layout(BaseModel):
 
 
 class Frame(Numbered):
+    """A sample or a standard, or the `problem` that there was in taking one."""
+
     type: Literal["frame"] = "frame"
     role: Role
     layout: Layout | None = None
@@ -118,11 +128,15 @@ class Frame(Numbered):
 
 
 class Plane(Numbered):
+    """One line or band of the cube that the last frame began."""
+
     type: Literal["plane"] = "plane"
     index: int = Field(ge=0)
 
 
 class ScanEnd(Numbered):
+    """The end of a cube's planes."""
+
     type: Literal["scan_end"] = "scan_end"
     problem: str | None = None
 
@@ -137,11 +151,15 @@ class Gap(Numbered):
 
 
 class Remark(Numbered):
+    """Something that a driver wants in the record, and that is no sample."""
+
     type: Literal["remark"] = "remark"
     text: str
 
 
 class Close(Numbered):
+    """The end of a run, with its count of samples."""
+
     type: Literal["close"] = "close"
     status: Literal["finished", "stopped", "failed"]
     samples: int

@@ -29,6 +29,8 @@ class Source(Section):
 
 
 class Notice(Section):
+    """What the centre says of a method."""
+
     format: Literal["spectraqc-notice"] = "spectraqc-notice"  # so that no seal can pass for one
     version: Literal[1] = 1
     public_key: str
@@ -52,7 +54,7 @@ class Notice(Section):
 
 @dataclass(frozen=True)
 class Signed:
-    """It is the text itself that is signed, so there is no spelling to agree on."""
+    """A notice's text and its signature. The text itself is signed, so no spelling can differ."""
 
     text: str
     signature: str

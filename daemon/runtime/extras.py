@@ -1,4 +1,4 @@
-"""The engines that a station can do without. Each is an extra of the package."""
+"""The optional libraries, each of which is an extra of the package."""
 
 from importlib.util import find_spec
 
@@ -8,7 +8,7 @@ _MODULES = {"modbus": "pymodbus", "opc-ua": "asyncua", "fleet": "psycopg", "dask
 
 
 def require(extra: str) -> None:
-    """Say how to install it if it is missing. This does not load it."""
+    """Raise an error that says how to install an extra, if it is missing. Nothing is loaded."""
     if find_spec(_MODULES[extra]) is None:
         raise InputError(
             f"This needs {_MODULES[extra]}. Install spectraqc with its extra `{extra}`: "

@@ -12,7 +12,7 @@ from ...config.files import decode, read_bytes, replacing
 
 
 def make_key(path: Path) -> None:
-    """For this user alone."""
+    """Write a new private key to a file that only this user can read."""
     pem = Ed25519PrivateKey.generate().private_bytes(
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
@@ -33,7 +33,7 @@ def public_half(key: Ed25519PrivateKey) -> str:
 
 
 def has_signed(public_key: str, text: str, signature: str) -> bool:
-    """The key and the signature are in hexadecimal."""
+    """Whether a key signed this text. The key and the signature are in hexadecimal."""
     try:
         key = Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key))
         key.verify(bytes.fromhex(signature), text.encode())

@@ -17,7 +17,7 @@ log = logging.getLogger("spectraqc")
 
 
 class _LogFile(RotatingFileHandler):
-    """On a full disk it drops lines without a word, and later says how many."""
+    """The rotating log file. On a full disk it drops lines, and later says how many."""
 
     def __init__(self, path: Path, size: int, backups: int) -> None:
         super().__init__(path, "a", size, backups, "utf-8", delay=True, errors="backslashreplace")
@@ -51,7 +51,7 @@ class _LogFile(RotatingFileHandler):
             self.maxBytes = self._size
 
 
-class _Screen(logging.Handler):
+class _StandardError(logging.Handler):
     """Standard error, written by a thread. A pipe that nobody reads must not stop the daemon."""
 
     def __init__(self, handle: int) -> None:
@@ -70,7 +70,7 @@ class _Screen(logging.Handler):
         super().close()
 
     def _write(self, handle: int) -> None:
-        """Many lines at once, since each waking takes the interpreter from the daemon's loop."""
+        """Write the waiting lines together, since each waking interrupts the daemon's loop."""
         while not self._closing.wait(0.1) or self._lines:
             if text := "".join([self._lines.popleft() for _ in range(len(self._lines))]):
                 with suppress(OSError):  # unbuffered, since a buffer's lock would hold up the exit
@@ -79,11 +79,12 @@ class _Screen(logging.Handler):
 
 @contextmanager
 def logging_to(station: StationFile, console: bool) -> Iterator[None]:
+    """Log to the station's file during the block, and with `console` to standard error too."""
     size, backups = round(station.monitoring.log_mib * 2**20), station.monitoring.log_backups
     file = _LogFile(station.station.data_dir / "daemon.log", size, backups)
     handlers: list[logging.Handler] = [file]
     with suppress(AttributeError, OSError):  # a service may have no standard error
-        handlers += [_Screen(sys.stderr.fileno())] if console else []
+        handlers += [_StandardError(sys.stderr.fileno())] if console else []
     formatter = logging.Formatter("%(asctime)sZ %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S")
     formatter.converter = time.gmtime
     log.setLevel(logging.INFO)

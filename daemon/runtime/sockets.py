@@ -1,4 +1,4 @@
-"""Sockets set up in one way."""
+"""Binding ZeroMQ sockets, and sending and receiving on them without ever waiting."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -16,7 +16,7 @@ Socket = zmq.Socket[bytes]
 
 
 def bind(context: zmq.Context[Socket], kind: int, address: str, largest: int) -> Socket:
-    """A peer that sends a part of over `largest` bytes is disconnected."""
+    """A listening socket that disconnects any peer that sends a part of over `largest` bytes."""
     socket = context.socket(kind)
     socket.maxmsgsize, socket.linger = largest, 500
     try:

@@ -17,6 +17,8 @@ from ...methods.file import MethodFile
 
 @dataclass(frozen=True)
 class Instrument:
+    """An instrument as its station file sets it up."""
+
     driver: Driver[Any]
     method: MethodFile  # the station file's; another may have been activated since
     profile: Profile | None = None  # of its qualification
@@ -33,6 +35,8 @@ class Instrument:
 
 @dataclass(frozen=True)
 class Station:
+    """A station file, with every instrument's driver, method and profile loaded."""
+
     file: StationFile
     instruments: dict[str, Instrument]
     text: str  # of the file, for the record
@@ -43,7 +47,7 @@ class Station:
 
     @classmethod
     def load(cls, path: Path) -> Station:
-        """Everything that can be found wrong before starting is found here."""
+        """Read a station file, and find every fault in it that can be found before starting."""
         document = Document(path)
         file = read_station(document)
         instruments: dict[str, Instrument] = {}

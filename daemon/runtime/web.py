@@ -38,7 +38,7 @@ def open_port(host: str, port: int, table: str) -> socket.socket:
 
 
 def run(app: Any, listener: socket.socket, settings: WebSection, most_connections: int) -> None:
-    """For a companion, which serves until the daemon ends it."""
+    """Serve an ASGI application until the daemon ends this process."""
     import uvicorn  # which the daemon's own process has no need of
 
     config = uvicorn.Config(

@@ -36,6 +36,8 @@ _COLUMNS = {
 
 
 class LabResults:
+    """The handler that enters the reference method's results."""
+
     def __init__(self, record: sqlite3.Connection) -> None:
         self._record = record
 

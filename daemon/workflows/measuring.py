@@ -14,6 +14,8 @@ from .qualification.workflow import Qualifications
 
 
 class Measuring:
+    """The handlers of the commands that an instrument carries out."""
+
     def __init__(
         self,
         station: Station,

@@ -7,6 +7,8 @@ from ..protocol.decisions import Decided, Result
 
 
 class Veto(Protocol):
+    """A workflow that can forbid a verdict."""
+
     def veto_reason(self, test: Decided) -> Reason | None:
         """Why the station had no right to judge this sample, if it had none."""
 

@@ -109,7 +109,7 @@ def test_a_damaged_event_stops_the_start_and_is_named(start, bench):
     start()
     execute(bench, "DROP TRIGGER events_no_update")
     execute(bench, """UPDATE events SET detail = '{"new": 7}' WHERE kind = 'method_activated'""")
-    with pytest.raises(InputError, match="Event 2 is damaged. Run `records verify`"):
+    with pytest.raises(InputError, match=r"Event 2 is damaged\. Run `records verify`"):
         start()
 
 

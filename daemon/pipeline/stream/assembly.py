@@ -47,6 +47,8 @@ class Capture(NamedTuple):
 
 
 class Assembler:
+    """Turns one driver's messages into whole frames."""
+
     def __init__(self) -> None:
         self._scan: _Scan | None = None
 
@@ -58,6 +60,7 @@ class Assembler:
     def feed(
         self, received: Iterable[ReceivedMessage]
     ) -> Iterator[Capture | Open | Gap | Remark | Close]:
+        """The whole frames, and the other messages, that these complete."""
         for message, buffers in received:
             if isinstance(message, Plane):
                 if self._scan:

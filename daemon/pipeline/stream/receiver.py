@@ -52,6 +52,8 @@ class ReceivedMessage(NamedTuple):
 
 
 class Receiver:
+    """The socket that drivers send to, and each run that may send to it."""
+
     def __init__(self, context: zmq.Context[Socket], on_garbage: Callable[[str], None]) -> None:
         self.socket = bind(context, zmq.ROUTER, ANY_LOOPBACK_PORT, MAX_PART_BYTES)
         self.socket.router_handover = 1  # a driver that reconnects keeps its identity

@@ -47,6 +47,8 @@ class _Sent(NamedTuple):
 
 
 class Sender:
+    """Sends a run's messages, and sends them again until they are acknowledged."""
+
     def __init__(self, context: zmq.Context[Socket], credentials: RunCredentials) -> None:
         self.requests: deque[MeasurementRequest] = deque()
         self.stopping = False

@@ -25,6 +25,8 @@ LOG_BYTES = 64 << 20  # a long reader makes the log grow, and it is then cut bac
 
 
 class Writer:
+    """Appends rows to the chain, and makes sure that they have reached the record's file."""
+
     def __init__(self, data_dir: Path) -> None:
         path, self._cubes = data_dir / FILE_NAME, data_dir / cubes.FOLDER
         self._unconfirmed: list[Row] = []  # committed to a file that was then found amiss

@@ -11,6 +11,8 @@ from ..methods.workflow import Methods
 
 
 class Deliveries:
+    """The handler that opens a delivery."""
+
     def __init__(self, station: Station, methods: Methods) -> None:
         self._station, self._methods = station, methods
 

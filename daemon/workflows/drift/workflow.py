@@ -17,6 +17,8 @@ from .watch import DriftWatch
 
 
 class Drift:
+    """The control charts of each instrument."""
+
     def __init__(self, station: Station, faults: Faults) -> None:
         self._station, self._faults = station, faults
         self.watches = {

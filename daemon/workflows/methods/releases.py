@@ -20,6 +20,8 @@ THE_CENTRE = "the centre"  # as an operator; no user's name has a space
 
 
 class Releases:
+    """The handler of the centre's notices."""
+
     def __init__(self, file: StationFile, registry: MethodRegistry) -> None:
         self._file, self._registry = file, registry
 

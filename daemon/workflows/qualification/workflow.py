@@ -50,12 +50,16 @@ _LATEST_OF_EACH = (
 
 
 class Qualification(NamedTuple):
+    """One instrument's profile, its latest result, and any attempt at a new one."""
+
     profile: Profile
     validity: Validity
     attempt: Attempt
 
 
 class Qualifications:
+    """The qualification of each instrument that has a profile."""
+
     def __init__(self, station: Station, record: sqlite3.Connection, methods: Methods) -> None:
         self._station, self._record, self._methods = station, record, methods
         self._enforced = station.settings.regulated
