@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 from ..algorithms.names import same_name
 from .method import Method
 from .report import Report
 from .scope import OF_THE_SIGNAL, Scope
+from .shapes import CoverageJson
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,9 @@ class Coverage:
         words = self.validation.words if self.validation else None
         return None if words in self.cautions else words
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> CoverageJson:
         """The coverage ready for JSON, with the keys of `Scope.as_dict` and more."""
-        cautions, scope = self.cautions, self.scope
+        cautions, scope, latest = self.cautions, self.scope, self.validation
         return {
             **scope.as_dict(),
             "cautions": list(cautions),
@@ -127,7 +128,7 @@ class Coverage:
             "brief": " ".join(filter(None, [*cautions, *scope.catches, scope.not_tested])),
             "objections": list(self.objections),
             "warnings": list(self.warnings),
-            "validation": self.validation and vars(self.validation),
+            "validation": {"status": latest.status, "words": latest.words} if latest else None,
             "material": self.material,
             "method_name": self.method_name,
             "method_hash": self.method_hash,

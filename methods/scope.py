@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..algorithms.arrays import Floats
+from .shapes import CurveJson, ScopeJson
 
 MOST_SHARE = 0.5  # a contaminant that is caught only above this has no stated share
 CAUGHT = 0.95  # of the mixtures at a stated share do not pass
@@ -68,9 +69,11 @@ class Curve:
     chance: Floats
     limits: tuple[float, ...] = ()  # values of `x` to mark
 
-    def as_dict(self) -> dict[str, Any]:
-        points = {"x": self.x.tolist(), "chance": self.chance.round(4).tolist()}
-        return {"title": self.title, "label": self.label, **points, "limits": list(self.limits)}
+    def as_dict(self) -> CurveJson:
+        x, chance = self.x.tolist(), self.chance.round(4).tolist()
+        return CurveJson(
+            title=self.title, label=self.label, x=x, chance=chance, limits=list(self.limits)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +160,7 @@ class Scope:
         """The scope in the few sentences that go under a pass."""
         return " ".join(filter(None, [*self.cautions, *self.catches, self.not_tested]))
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> ScopeJson:
         """The scope ready for JSON, without the curves."""
         return {
             "fit": self.fit,

@@ -5,14 +5,22 @@ files travel beside a command, in its `Request`, so that no event can hold them 
 """
 
 import re
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+)
 
 from ...algorithms.axis import Unit
+from ...algorithms.errors import InputError
 from ...algorithms.names import name_key
 from ...algorithms.spectra import Kind
-from ...config.section import Section
+from ...config.section import Section, first_problem
 from ...config.uniformity import UniformityRule
 from .frames import Labels
 from .roles import Right, UserRole
@@ -64,11 +72,23 @@ class Command(Section):
     needs_accounts: ClassVar[bool] = False  # it makes no sense on a station without sign-in
     needs_record: ClassVar[bool] = True  # it is refused while the record cannot be written
     brings_method: ClassVar[bool] = False  # attached, or by the hash in its `method`
+    # What else its request may hold. The console works out its API from these.
+    takes_instrument: ClassVar[bool] = False
+    takes_attachment: ClassVar[bool] = False
+    takes_new_password: ClassVar[Literal["no", "optional", "required"]] = "no"
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         if "kind" in vars(cls) and COMMANDS.setdefault(cls.kind, cls) is not cls:
             raise TypeError(f"Two classes of command have the kind {cls.kind!r}.")
+
+    @classmethod
+    def of(cls, **fields: Any) -> Self:
+        """Make the command from a user's input. An `InputError` names the first bad field."""
+        try:
+            return cls(**fields)
+        except ValidationError as error:
+            raise InputError(first_problem(error)) from None
 
 
 class GetStatus(Command):
@@ -105,24 +125,25 @@ class ChangePassword(Command):
     """Change one's own password to the request's `new_password`."""
 
     kind, right, signed, needs_accounts = "password", None, True, True
+    takes_new_password = "required"
 
 
 class Measure(Command, Labels):
     """Take one sample. The answer comes once its decisions are on disk."""
 
-    kind = "sample"
+    kind, takes_instrument = "sample", True
 
 
 class CaptureDark(Command):
     """Take a new dark."""
 
-    kind = "dark"
+    kind, takes_instrument = "dark", True
 
 
 class CaptureReference(Command):
     """Take a new reference."""
 
-    kind = "reference"
+    kind, takes_instrument = "reference", True
 
 
 class OpenDelivery(Command):
@@ -132,7 +153,9 @@ class OpenDelivery(Command):
     material: Label
     lot: Label
     containers: Annotated[
-        tuple[Label, ...], Field(min_length=1, max_length=MOST_ITEMS), BeforeValidator(_as_names)
+        tuple[Label, ...],
+        Field(min_length=1, max_length=MOST_ITEMS),
+        BeforeValidator(_as_names, json_schema_input_type=tuple[Label, ...] | int),
     ]
     replicates: int = Field(default=1, ge=1, le=100)
     supplier: Label | None = None
@@ -142,7 +165,7 @@ class OpenDelivery(Command):
 class StartBatch(Command):
     """Start a batch, which the instrument's next tests then join."""
 
-    kind = "batch_started"
+    kind, takes_instrument = "batch_started", True
     batch: Label
     rule: UniformityRule
 
@@ -150,7 +173,7 @@ class StartBatch(Command):
 class CloseBatch(Command):
     """Close the instrument's batch, and record its uniformity."""
 
-    kind = "batch_closed"
+    kind, takes_instrument = "batch_closed", True
     batch: Label | None = None  # so that one which another has just started is not closed instead
 
 
@@ -158,7 +181,7 @@ class ResetCharts(Command):
     """Drop the control charts' limits, so that the next results set new ones."""
 
     right = Right.DEVELOP
-    kind = "charts_reset"
+    kind, takes_instrument = "charts_reset", True
     reason: Why
 
 
@@ -166,14 +189,14 @@ class EnterLabResults(Command):
     """Record the reference method's results, by sample."""
 
     right = Right.DEVELOP
-    kind = "lab_results"
+    kind, takes_instrument = "lab_results", True
     results: tuple[tuple[Label, float], ...] = Field(min_length=1, max_length=MOST_ITEMS)
 
 
 class StartQualification(Command):
     """Start to qualify an instrument."""
 
-    kind = "qualification_started"
+    kind, takes_instrument = "qualification_started", True
 
 
 class Packed(Section):
@@ -187,7 +210,7 @@ class Packed(Section):
 class EnterStandardScan(Command):
     """Record one scan of a standard from a file. It becomes a decision, as a driver's does."""
 
-    kind = "standard_file"
+    kind, takes_instrument = "standard_file", True
     standard: Label
     name: Label
     x_unit: Unit
@@ -202,7 +225,7 @@ class EnterStandardScan(Command):
 class FinishQualification(Command):
     """End a qualification. The daemon works out its figures from the scans in the record."""
 
-    kind = "qualification"
+    kind, takes_instrument = "qualification", True
     abandon: bool = False
 
 
@@ -210,7 +233,7 @@ class SubmitMethod(Command):
     """Submit the attached method file as a draft, or one that the record holds, by its hash."""
 
     right, brings_method = Right.DEVELOP, True
-    kind = "method_submitted"
+    kind, takes_attachment = "method_submitted", True
     name: Label
     reason: Why
     method: Digest | None = None
@@ -221,7 +244,7 @@ class AttachValidation(Command):
     """Record a validation of a method, with its report as the attachment."""
 
     right = Right.DEVELOP
-    kind = "method_validated"
+    kind, takes_attachment = "method_validated", True
     method: Digest
     met: bool
     facts: dict[str, Any] = Field(default_factory=dict)
@@ -240,7 +263,7 @@ class ActivateMethod(Command):
     """Put a method in use on an instrument."""
 
     right, brings_method = Right.DEPLOY, True
-    kind = "method_activated"
+    kind, takes_instrument = "method_activated", True
     method: Digest
     reason: Why
 
@@ -261,7 +284,7 @@ class TakeNotice(Command):
     """
 
     right, brings_method = Right.VIEW, True
-    kind = "centre_notice"
+    kind, takes_attachment = "centre_notice", True
     text: str = Field(max_length=1 << 20)
     signature: str = Field(max_length=200)
 
@@ -300,7 +323,7 @@ class AddUser(Command):
     """Add an account, with the request's `new_password`."""
 
     right, needs_accounts = Right.ADMINISTER, True
-    kind = "user_added"
+    kind, takes_new_password = "user_added", "required"
     name: UserName
     full_name: Label
     roles: tuple[UserRole, ...] = Field(min_length=1)
@@ -311,7 +334,7 @@ class ChangeUser(Command):
     """Change what is given of an account, and its password if the request has a `new_password`."""
 
     right, needs_accounts = Right.ADMINISTER, True
-    kind = "user_changed"
+    kind, takes_new_password = "user_changed", "optional"
     name: UserName
     full_name: Label | None = None
     roles: tuple[UserRole, ...] | None = Field(default=None, min_length=1)

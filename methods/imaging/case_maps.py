@@ -1,12 +1,11 @@
 """Chemical maps as numbers, for a report or a screen to colour."""
 
-from typing import Any
-
 import numpy as np
 
 from ...algorithms.arrays import Array, Floats
 from ...algorithms.spectra import Cube
 from ...algorithms.unmixing import abundances
+from ..shapes import ChemicalMap, Pixels
 from .contents import TRACE, Contents
 from .faces import Face
 from .kiosk import KioskMethod
@@ -31,7 +30,7 @@ def pixel_shares(contents: Contents, face: Face) -> tuple[list[int], Array, Arra
     return used, weights, residual**2 / np.maximum(np.mean(pixels**2, axis=1), 1e-12)
 
 
-def face_maps(method: KioskMethod, face: Face) -> list[dict[str, Any]]:
+def face_maps(method: KioskMethod, face: Face) -> list[ChemicalMap]:
     """The chemical maps of one tablet.
 
     Each has `pixels` from 0 to 100, and null where a pixel was left out.
@@ -46,7 +45,7 @@ def face_maps(method: KioskMethod, face: Face) -> list[dict[str, Any]]:
     return [{"kind": "mixing", "name": "The most varied ingredient", "pixels": pixels}]
 
 
-def stage_picture(cube: Cube) -> list[list[int | None]]:
+def stage_picture(cube: Cube) -> Pixels:
     """The whole image's mean over the bands, from its least to its greatest."""
     step = _step(cube.values)
     with np.errstate(all="ignore"):  # an unsound image is shown too
@@ -56,11 +55,11 @@ def stage_picture(cube: Cube) -> list[list[int | None]]:
         return _pixels((mean - low) / ((high - low) or 1))
 
 
-def _substance_maps(contents: Contents, face: Face) -> list[dict[str, Any]]:
+def _substance_maps(contents: Contents, face: Face) -> list[ChemicalMap]:
     used, weights, energy = pixel_shares(contents, face)
     shares = contents.analyse(face.mean).shares
     roles = {contents.active: "active", contents.coating: "coating"}
-    maps = [
+    maps: list[ChemicalMap] = [
         {
             "kind": roles.get(index, "substance"),
             "name": contents.names[index],
@@ -70,7 +69,7 @@ def _substance_maps(contents: Contents, face: Face) -> list[dict[str, Any]]:
         }
         for index, column in zip(used[:MOST_MAPS], weights.T, strict=False)
     ]
-    rest = {"kind": "unexplained", "name": "Unexplained", "pixels": _pixels(face.image(energy))}
+    rest = ChemicalMap(kind="unexplained", name="Unexplained", pixels=_pixels(face.image(energy)))
     return [*maps, rest]
 
 
@@ -82,7 +81,7 @@ def _step(image: Array) -> int:
     return max(1, -(-max(image.shape[:2]) // WIDEST))
 
 
-def _pixels(fractions: Floats) -> list[list[int | None]]:
+def _pixels(fractions: Floats) -> Pixels:
     step = _step(fractions)
     percent = np.nan_to_num(100 * fractions[::step, ::step].clip(0, 1), nan=-1).round().astype(int)
     return [[None if value < 0 else value for value in line] for line in percent.tolist()]

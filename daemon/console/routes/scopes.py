@@ -36,4 +36,4 @@ def scope_of_decision(caller: Viewer, seq: Seq) -> dict[str, Any]:
     with caller.record() as record:
         if (row := row_of(record, "decisions", seq))["purpose"] != "test":
             raise InputError(f"Decision {seq} is not a test of a sample, so it has no scope.")
-        return coverage.of_decision(record, row).as_dict()
+        return {**coverage.of_decision(record, row).as_dict()}
