@@ -42,11 +42,11 @@ class Sealer(ServiceProcess):
         return cls(file, events_before) if needed else None
 
     def poll(self) -> None:
-        visit = self.status.get("visit")
+        visit = self.reported("visit")
         super().poll()
         if self.status["state"] != _AT_FOLDER:
             self._at_folder_since = None
-        elif self.status["visit"] != visit:
+        elif self.reported("visit") != visit:
             self._at_folder_since = time.monotonic()
         elif self._waited_s > HUNG_S and not self.status["error"]:
             self.status["error"] = f"The folder {self._folder} does not answer."
@@ -54,7 +54,7 @@ class Sealer(ServiceProcess):
 
     def findings(self) -> list[SealContradicted]:
         """The event of a new contradiction. In the chain, no restart can put its alarm out."""
-        found = self.status.get("contradiction")
+        found = self.reported("contradiction")
         if not found or found["head"] in self._reported:
             return []
         self._reported.add(found["head"])

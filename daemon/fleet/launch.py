@@ -38,7 +38,7 @@ class _Link(ServiceProcess):
 
     def _flush(self) -> None:
         self._ending.send(True)
-        if not self.finishes_within(self._flush_s) or self.status["lag_rows"]:
+        if not self.finishes_within(self._flush_s) or self.reported("lag_rows"):
             log.warning(
                 "fleet: The centre may lack the last rows. They go at the next start, or with "
                 "`spectraqc centre push`."

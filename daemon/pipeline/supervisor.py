@@ -89,6 +89,8 @@ class Supervisor:
             if not drained and self._peer.silent_s < EXIT_S:
                 return []
             cause = f"The driver process ended with status {self.process.exitcode}."
+            if self.process.outcome and self.process.outcome.error:
+                cause += f" {self.process.outcome.error}"
         elif self._peer.garbled:
             cause = "The driver sent a message that makes no sense, and was killed."
         elif (self._stopping or self._closed) and time.monotonic() > self._exit_by:

@@ -1,10 +1,10 @@
 """The daemon's status, as `status --json`, `/api/status`, the plant and monitoring read it."""
 
-from typing import Any, Literal, NotRequired, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from pydantic import with_config
 from typing_extensions import TypedDict
 
+from ..runtime.service_process import ServiceStatus
 from .shapes import BatchSummary, ChainHead, MethodState, ReasonJson
 
 DriverState: TypeAlias = Literal["starting", "ready", "restarting", "finished", "stopped"]
@@ -96,16 +96,6 @@ class TallyStatus(TypedDict):
     commits: list[int]  # by how long they took
     commit_s: float
     instruments: dict[str, InstrumentTally]
-
-
-@with_config({"extra": "allow"})
-class ServiceStatus(TypedDict):
-    """One of the daemon's service processes. Each may report more keys of its own."""
-
-    state: str
-    error: str | None
-    pid: int | None
-    finished: NotRequired[bool]
 
 
 class Status(TypedDict):

@@ -3,7 +3,10 @@
 import time
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any
+from typing import Any, NotRequired
+
+from pydantic import with_config
+from typing_extensions import TypedDict
 
 from ...drivers.driver import describe_failure
 from .backoff import Backoff
@@ -11,6 +14,16 @@ from .children import ChildProcess
 from .logs import log
 
 Tell = Callable[..., None]  # its keywords are merged into the service's `status`
+
+
+@with_config({"extra": "allow"})
+class ServiceStatus(TypedDict):
+    """One of the daemon's service processes. Each may report more keys of its own."""
+
+    state: str
+    error: str | None
+    pid: int | None
+    finished: NotRequired[bool]
 
 
 class ServiceProcess:
@@ -22,7 +35,7 @@ class ServiceProcess:
 
     def __init__(self, name: str, module: str, *arguments: Any) -> None:
         self.name, self._module, self._arguments = name, module, arguments
-        self.status: dict[str, Any] = {"state": "starting", "error": None, "pid": None}
+        self.status: ServiceStatus = {"state": "starting", "error": None, "pid": None}
         self._child: ChildProcess | None = None
         self._backoff = Backoff()
 
@@ -38,6 +51,10 @@ class ServiceProcess:
         self._kill()  # its libraries may have left threads that keep it alive
         ended = "It ended too soon." if child.outcome else f"It ended with status {child.exitcode}."
         self._fail(self.status["error"] or ended)
+
+    def reported(self, key: str) -> Any:
+        """A key of `status` that only this service has, or None until it has told it."""
+        return self.status.get(key)
 
     def finishes_within(self, seconds: float, hopeless: Callable[[], bool] = lambda: False) -> bool:
         """Wait for the service's last work. It is started again meanwhile, if it dies."""
