@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
@@ -27,7 +27,7 @@ from ..reading import TabletReader, sample_ids
 
 if TYPE_CHECKING:
     from ....drivers.formats import Dataset
-    from ....methods import KioskMethod, Method
+    from ....methods import Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +117,7 @@ class KioskBuild(Build):
         return method if self.product else replace(method, title=_product(datasets, self.output))
 
     def advice(self, method: Method) -> list[str]:
-        guessed = not self.product and cast("KioskMethod", method).product
+        guessed = not self.product and method.kiosk and method.kiosk.product
         advice = f"The kiosk calls its product {guessed!r}. Give its name with --product."
         return [advice] if guessed else []
 

@@ -12,8 +12,8 @@ from starlette.concurrency import run_in_threadpool
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
+from ...records.queries import collected_scans
 from ..caller import ApiCaller, Developer, Viewer
-from ..jobs import collected
 from ..jobs.form import JobTypeJson, job_types
 from ..jobs.job import MOST_FILES, Job
 from ..jobs.job_types import VALIDATION, JobType, Options, SlotName
@@ -38,7 +38,7 @@ class NewJob(Section):
 
 class Collected(Section):
     slot: SlotName = "spectra"
-    collections: set[int] = Field(min_length=1, max_length=collected.MOST_LISTED)
+    collections: set[int] = Field(min_length=1, max_length=collected_scans.MOST_LISTED)
 
 
 class Run(Section):
@@ -77,7 +77,7 @@ def _find(caller: ApiCaller, key: str) -> tuple[JobRunner, Job]:
 @router.get("/collections")
 def collections(caller: Developer) -> dict[str, Any]:
     with caller.record() as record:
-        return {"collections": collected.collections(record)}
+        return {"collections": collected_scans.collections(record)}
 
 
 @router.get("/job-types")
