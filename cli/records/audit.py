@@ -58,7 +58,7 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """The audit trail, oldest first: who, what, when, old and new value, and why."""
-    from ...daemon.records.queries.trail import told
+    from ...daemon.records.queries.trail import trail_event
     from ...daemon.records.store.reader import select
 
     first = since.date().isoformat() if since else "0000"
@@ -81,7 +81,7 @@ def audit(
             typer.echo(printable(f"The record has no {kind!r}. {suggest(kind, known)}"), err=True)
         rows = select(record, "events", after, instrument=instrument)
         try:
-            events = filter(wanted, (told(record, row) for row in rows))
+            events = filter(wanted, (trail_event(record, row) for row in rows))
             for event in deque(events, last) if last else events:
                 say_json(event) if as_json else say(_described(event))
         except json.JSONDecodeError:

@@ -116,11 +116,11 @@ def seal(
 
 def replay(station: StationPath, after: After = 0, as_json: Json = False) -> None:
     """Decide again from the stored raw data and methods. Exits 1 if any result differs."""
-    from ...daemon.records.store.raw_data import RawData
+    from ...daemon.records.queries.replay import replay_decisions
 
     replayed = differences = 0
     with open_record(station) as record:
-        for row, again in RawData(record).replay(after):
+        for row, again in replay_decisions(record, after):
             replayed += 1
             if again:
                 differences += 1

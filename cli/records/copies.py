@@ -22,7 +22,7 @@ def backup(
 ) -> None:
     """Copy the record, and verify the copy. Exits 1 if it does not verify."""
     from ...config.station import data_folder
-    from ...daemon.records.store.backup import back_up
+    from ...daemon.records.backups.backup import back_up
 
     if output is None or output.is_dir():
         folder = output or data_folder(station) / "backups"
@@ -50,7 +50,7 @@ def restore(
     """Put a backup in the record's place, and move the record aside. Stop the daemon first."""
     from ...config.files import encodable
     from ...config.station import station_file
-    from ...daemon.records.store.restore import restore
+    from ...daemon.records.backups.restore import restore
 
     settings = station_file(station).station
     done = restore(settings, backup, encodable(reason))

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...algorithms.spectra import Cube, References, Signal, Spectra
-from ..records.store.raw_data import RawData, station_fault
+from ..records.queries.replay import station_fault
+from ..records.store.raw_data import RawData
 from .judging import Stack
 from .selection import Measurement
 

@@ -7,7 +7,7 @@ from typing import Any
 from ..records.queries import coverage, retests
 from ..records.queries.decision_context import DecisionContext
 from ..records.queries.resolutions import with_resolution
-from ..records.queries.trail import told
+from ..records.queries.trail import trail_event
 from ..records.store.entries import Row
 from ..records.store.reader import select
 from ..records.store.verify import matches_its_hash
@@ -26,14 +26,14 @@ def decision_detail(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
         "scope": coverage.of_decision(record, row).as_dict() if row["purpose"] == "test" else None,
         "approval": then.approval(),
         "qualification": then.qualification(),
-        "instrument_details": then.unit,
+        "instrument_details": then.instrument_details,
         "simulated": then.simulated,
         "standards": {
             role: _standard(record, row, role)
             for role in ("dark", "reference")
             if row[f"{role}_hash"]
         },
-        "history": [told(record, each) for each in events],
+        "history": [trail_event(record, each) for each in events],
         "related": [with_resolution(record, each) for each in related[: retests.MOST]],
         "more_related": len(related) > retests.MOST,
         "altered": [

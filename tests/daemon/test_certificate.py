@@ -12,8 +12,8 @@ from rows import event
 from samples import assay, batch, blends, pure, write_table
 from scopes import words
 from spectraqc.daemon.protocol.client import ask
-from spectraqc.daemon.records.queries.signatures import show_batch_signatures
 from spectraqc.daemon.records.reports.certificate import certificate
+from spectraqc.daemon.records.reports.signature_tables import show_batch_signatures
 from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer

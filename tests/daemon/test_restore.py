@@ -8,7 +8,7 @@ import pytest
 
 from chains import rechain
 from samples import library
-from spectraqc.daemon.records.store.backup import back_up
+from spectraqc.daemon.records.backups.backup import back_up
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.runtime.discovery import claim
 from spectraqc.methods import MethodFile

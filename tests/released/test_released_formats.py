@@ -10,7 +10,7 @@ import pytest
 
 from spectraqc.config.station import StationFile
 from spectraqc.daemon.protocol.client import ask
-from spectraqc.daemon.records.queries.trail import TOPICS, told
+from spectraqc.daemon.records.queries.trail import TOPICS, trail_event
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.runtime.station import Station
 from spectraqc.methods import Method, MethodFile
@@ -89,7 +89,7 @@ def test_every_event_is_told_in_its_own_sentence(old):
     with open_record(old.data) as record:
         for row in select(record, "events"):
             pattern = re.sub(r"\\{.*?\\}", ".+", re.escape(sentences[row["kind"]]))
-            assert re.match(pattern, told(record, row)["what"]), row["kind"]
+            assert re.match(pattern, trail_event(record, row)["what"]), row["kind"]
 
 
 def test_its_users_sign_in_and_its_delivery_takes_a_new_row(cli, old):

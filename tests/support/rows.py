@@ -38,7 +38,8 @@ def _completed(kind, detail):
         if kind in KINDS:
             KINDS[kind].model_validate({"instrument": "", "subject": "", **detail})
     except ValidationError as error:
-        for *path, key in (each["loc"] for each in error.errors() if each["type"] == "missing"):
+        lacking = (e for e in error.errors() if e["type"] == "missing" or e["input"] is None)
+        for *path, key in (each["loc"] for each in lacking):
             given, example = detail, _example(kind)
             for step in path:
                 given, example = given[step], example[0 if isinstance(step, int) else step]

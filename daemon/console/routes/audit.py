@@ -10,7 +10,7 @@ from ....config.section import Section
 from ...protocol.commands import Why
 from ...records.queries import paging
 from ...records.queries.search import EventSearch
-from ...records.queries.trail import told
+from ...records.queries.trail import trail_event
 from ..caller import Auditor, Measurer
 from ..listing import Paged, Seq, export
 from ..responses import download
@@ -43,7 +43,7 @@ def events(caller: Auditor, wanted: Annotated[EventPage, Query()]) -> dict[str, 
     """Paged as the decisions are."""
     with caller.record() as record:
         rows, cursor = wanted.page(record, "events")
-        return {"events": [told(record, row) for row in rows], "next": cursor}
+        return {"events": [trail_event(record, row) for row in rows], "next": cursor}
 
 
 @router.get("/exports/events")
@@ -51,7 +51,9 @@ def export_events(caller: Auditor, wanted: Annotated[EventExport, Query()]) -> R
     from ...records.reports.export import event_rows
 
     def rows(record: sqlite3.Connection) -> Iterable[Any]:
-        found = (told(record, row) for row in paging.every(record, "events", [*wanted.filters()]))
+        found = (
+            trail_event(record, row) for row in paging.every(record, "events", [*wanted.filters()])
+        )
         return event_rows(found) if wanted.format == "csv" else found
 
     return export(caller, "audit-trail", wanted.format, rows)

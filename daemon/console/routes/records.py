@@ -83,10 +83,11 @@ def print_certificate(caller: Viewer, seq: Seq) -> HTMLResponse:
 @router.get("/decisions/{seq}/replay")
 def replay(caller: Viewer, seq: Seq) -> dict[str, Any]:
     """Decide again from the stored raw data and method. Nothing is recorded."""
-    from ...records.store.raw_data import RawData, agrees
+    from ...records.queries.replay import agrees, decide_again
+    from ...records.store.raw_data import RawData
 
     with decision_to_load(caller, seq) as (record, row):
-        if (again := RawData(record).decide_again(row)) is None:
+        if (again := decide_again(RawData(record), row)) is None:
             raise InputError(f"No method made decision {seq}, so there is nothing to decide again.")
         return {"same": agrees(row, again), "result": again}
 

@@ -1,29 +1,55 @@
-"""What became of a `review`. Its row never changes, so a resolution is an event about it."""
+"""QA's resolutions of `review` verdicts.
+
+A decision's row never changes, so a resolution is an event about it.
+"""
 
 import sqlite3
-from typing import Any
+from typing import Literal
 
-from ..store.entries import Row, public
-from ..store.reader import select
+from ...protocol.events.signatures import ReviewResolved
+from ...protocol.shapes import DecisionJson, Signature, VerdictName
+from ..store.entries import DamagedEventError, Row, public
+from .events import events
 
 
-def resolution(record: sqlite3.Connection, decision: Row) -> dict[str, Any] | None:
-    """The new `verdict`, its `reason`, the `seq` of its event, and its signature's keys."""
+class Resolution(Signature):
+    """The verdict that QA gave a `review`, with the reason and the signature."""
+
+    verdict: Literal["pass", "fail"]
+    reason: str
+    seq: int  # of its event
+
+
+class DecisionWithResolution(DecisionJson):
+    """A decision and its resolution, if it has one. Its own `verdict` is always the original."""
+
+    resolution: Resolution | None
+
+
+def resolution(record: sqlite3.Connection, decision: Row) -> Resolution | None:
+    """Return a decision's resolution, if it has one. A damaged one is a `DamagedEventError`."""
     if decision["verdict"] != "review":
         return None
-    for row in select(record, "events", subject=f"decision:{decision['seq']}"):
-        if row["kind"] == "review_resolved":
-            detail = public("events", row)["detail"]
-            about = {"verdict": detail["new"], "reason": detail["reason"], "seq": row["seq"]}
-            return {**about, **detail["signature"]}
+    for event in events(record, ReviewResolved, subject=f"decision:{decision['seq']}", most=1):
+        seq = event.stamp.seq
+        return {"verdict": event.new, "reason": event.reason, "seq": seq, **event.signature}
     return None
 
 
-def standing_verdict(record: sqlite3.Connection, decision: Row) -> str:
-    """The resolution's verdict, or else the original."""
-    return str((resolution(record, decision) or decision)["verdict"])
+def readable_resolution(record: sqlite3.Connection, decision: Row) -> Resolution | None:
+    """Return a decision's resolution for a list, in which a damaged one leaves it a `review`."""
+    try:
+        return resolution(record, decision)
+    except DamagedEventError:
+        return None
 
 
-def with_resolution(record: sqlite3.Connection, decision: Row) -> dict[str, Any]:
-    """The public row. Its `verdict` is always the original."""
-    return {**public("decisions", decision), "resolution": resolution(record, decision)}
+def current_verdict(record: sqlite3.Connection, decision: Row) -> VerdictName:
+    """Return the verdict of a decision's resolution, or else its own."""
+    resolved = readable_resolution(record, decision)
+    return resolved["verdict"] if resolved else decision["verdict"]
+
+
+def with_resolution(record: sqlite3.Connection, decision: Row) -> DecisionWithResolution:
+    """Return a decision as JSON, with its resolution."""
+    return {**public("decisions", decision), "resolution": readable_resolution(record, decision)}

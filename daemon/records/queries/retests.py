@@ -6,7 +6,7 @@ import sqlite3
 from ....algorithms.names import same_name
 from ..store.entries import Row
 from .lots import of_lot
-from .resolutions import standing_verdict
+from .resolutions import current_verdict
 
 MOST = 20
 _OTHERS = """
@@ -28,7 +28,7 @@ def not_passed(record: sqlite3.Connection, decision: Row) -> dict[int, str]:
         AND +purpose = 'test' AND +verdict IN ('fail', 'review') ORDER BY seq"""
     claim = decision["expected"]
     verdicts = {
-        row["seq"]: standing_verdict(record, row)
+        row["seq"]: current_verdict(record, row)
         for row in record.execute(query, _labels(record, decision)).fetchall()
         if same_name(row["lot"], decision["lot"])
         and (not (claim and row["expected"]) or same_name(row["expected"], claim))

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from ....config.files import encodable
 from ....config.section import Section
 from ...protocol.events import Topic
+from ...protocol.events.signatures import Annotation, Explained, ReviewResolved
 from .paging import Filter, Lookup, Span
 from .trail import NEED_A_REASON, TOPICS
 
@@ -79,7 +80,7 @@ class DecisionSearch(Search):
             yield _indexed_unless("purpose", self.purpose, usual="test")
         if self.unresolved:
             yield _indexed_unless("verdict", "review", usual="pass")
-            yield Filter([f"purpose = 'test' AND {_lacks('decision', 'review_resolved')}"])
+            yield Filter([f"purpose = 'test' AND {_lacks('decision', ReviewResolved)}"])
 
 
 class EventSearch(Search):
@@ -103,7 +104,7 @@ class EventSearch(Search):
         if self.unexplained:
             yield Lookup([f"kind = '{kind}'" for kind in NEED_A_REASON])
             reason = _DETAIL.format("reason")
-            yield Filter([f"coalesce({reason}, '') = '' AND {_lacks('event', 'explained')}"])
+            yield Filter([f"coalesce({reason}, '') = '' AND {_lacks('event', Explained)}"])
 
 
 def _stamp(moment: datetime | None) -> str | None:
@@ -117,6 +118,6 @@ def _indexed_unless(column: str, value: str, usual: str) -> Filter:
     return Lookup([f"{column} = ? AND {column} != '{usual}'"], [value])
 
 
-def _lacks(row: Literal["decision", "event"], kind: str) -> str:
+def _lacks(row: Literal["decision", "event"], annotation: type[Annotation]) -> str:
     return f"""NOT EXISTS (SELECT 1 FROM events AS later
-        WHERE later.subject = '{row}:' || {row}s.seq AND +later.kind = '{kind}')"""
+        WHERE later.subject = '{row}:' || {row}s.seq AND +later.kind = '{annotation.kind}')"""

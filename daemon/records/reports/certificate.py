@@ -3,7 +3,6 @@
 import json
 import sqlite3
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,16 @@ from ....algorithms.spectra import Cube, Kind, References, Signal, Spectrum
 from ....algorithms.steps import Absorbance
 from ....methods.coverage import Coverage
 from ....methods.report import Report
+from ...protocol.events.signatures import ReviewResolved
 from ..queries import coverage
 from ..queries.decision_context import SIMULATED, DecisionContext
 from ..queries.retests import not_passed
-from ..queries.signatures import printed_name, printed_time, show_signatures, signatures_on
+from ..queries.signatures import Signatures, printed_name, printed_time, signatures_on
 from ..store.entries import Row, is_reportable
 from ..store.raw_data import RawData
 from ..store.reader import select
 from ..store.verify import is_intact, items_of, matches_its_hash
+from .signature_tables import show_signatures
 
 _NOT_TESTS = {"collect": "a collected spectrum", "qualification": "a scan of a standard"}
 _MOST_NAMED = 8
@@ -66,7 +67,7 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
         *([] if matches_its_hash(record, "decisions", row) else ["the decision"]),
         *lost,
         *then.altered,
-        *(f"event {each['seq']}" for each in signed if not each["sound"]),
+        *(f"event {seq}" for seq in signed.unsound),
     ]
     subtitle = f"Decision {row['seq']} of the station {station_name}"
     report = Report("Certificate of test", subtitle, compact=True)
@@ -82,11 +83,11 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
     report.warnings(covered.cautions)
     if doubts := not_passed(record, row):
         report.text(_retested(doubts), warning=True)
-    archive = None if lost else RawData(record)
+    raw_data = None if lost else RawData(record)
     instrument = {
         "Name": row["instrument"],
-        "Model": then.unit.get("model"),
-        "Serial number": str(then.unit.get("serial_number") or "not given by the instrument"),
+        "Model": then.instrument_details.get("model"),
+        "Serial number": then.serial_number or "not given by the instrument",
         "Qualification": qualification,
     }
     method = {
@@ -95,10 +96,10 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
         "Validation": covered.validation and covered.validation.words,
         "Software": row["software"],
     }
-    report.panels({"Sample": _sample(row), "Result": _result(row, archive)})
+    report.panels({"Sample": _sample(row), "Result": _result(row, raw_data)})
     for reason in json.loads(row["reasons"]):
         report.text(f"{reason['message']} [{reason['code']}]", warning=True)
-    _draw(report, row, archive)
+    _draw(report, row, raw_data)
     if any(verdict == "pass" for _, verdict, _ in verdicts):
         covered.add_to(report, "What this pass covers", _MOST_WARNINGS)
     else:
@@ -129,17 +130,15 @@ def _meaning(row: Row, covered: Coverage) -> str:
     return " ".join(filter(None, [meaning, content, untested]))
 
 
-def _verdicts(
-    row: Row, signed: list[dict[str, Any]], covered: Coverage
-) -> list[tuple[str, str, str]]:
+def _verdicts(row: Row, signed: Signatures, covered: Coverage) -> list[tuple[str, str, str]]:
     resolutions = [
         (
             "Resolved as",
-            each["new"],
-            f"By {printed_name(each['signature'])}, {printed_time(each['signature']['time_utc'])}.",
+            event.new,
+            f"By {printed_name(signature)}, {printed_time(signature['time_utc'])}.",
         )
-        for each in signed
-        if each["kind"] == "review_resolved"
+        for event, signature, _ in signed.found
+        if isinstance(event, ReviewResolved)
     ]
     return [
         ("Original verdict" if resolutions else "Verdict", row["verdict"], _meaning(row, covered)),
@@ -166,11 +165,11 @@ def _sample(row: Row) -> dict[str, object]:
     }
 
 
-def _result(row: Row, archive: RawData | None) -> dict[str, object]:
+def _result(row: Row, raw_data: RawData | None) -> dict[str, object]:
     facts: dict[str, object] = {"Said to be": row["expected"], "Identified as": row["identity"]}
     if row["value"] is not None:
         specified = (
-            archive.method(row["method_hash"]).method.specification._asdict() if archive else {}
+            raw_data.method(row["method_hash"]).method.specification._asdict() if raw_data else {}
         )
         facts["Quantity"] = specified.get("target")
         facts["Value"] = f"{row['value']:.5g}{'' if is_reportable(row) else ', not reportable'}"
@@ -185,11 +184,11 @@ def _result(row: Row, archive: RawData | None) -> dict[str, object]:
     return facts if any(facts.values()) else {"Finding": row["verdict"]}
 
 
-def _draw(report: Report, row: Row, archive: RawData | None) -> None:
-    if archive is None or (raw := archive.signal(row)) is None:
+def _draw(report: Report, row: Row, raw_data: RawData | None) -> None:
+    if raw_data is None or (raw := raw_data.signal(row)) is None:
         report.text("The record holds no sound spectrum of this decision.")
         return
-    spectrum = _corrected(raw, archive.references(row))
+    spectrum = _corrected(raw, raw_data.references(row))
     caption = (
         f"The mean spectrum of the whole image, of which this is tablet {row['part']}"
         if isinstance(raw, Cube)

@@ -7,16 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Signal
 from ..queries.paging import Filter, conjunction
-from ..queries.resolutions import resolution
+from ..queries.resolutions import readable_resolution
+from ..queries.trail import TrailEvent
 from ..store.entries import Row, to_json
 from ..store.raw_data import RawData
 
-_RESOLUTION = {
-    "resolved_as": "verdict",
-    "resolved_by": "name",
-    "resolved_utc": "time_utc",
-    "resolution_reason": "reason",
-}
+_RESOLUTION = ("resolved_as", "resolved_by", "resolved_utc", "resolution_reason")
 _COLUMNS = (
     "seq",
     "time_utc",
@@ -49,19 +45,20 @@ def decision_rows(
     for row in decisions:
         reasons = (f"[{each['code']}] {each['message']}" for each in json.loads(row["reasons"]))
         cells = {**row, "reasons": " ".join(reasons)}
-        if resolved := resolution(record, row):
-            cells |= {column: resolved[key] for column, key in _RESOLUTION.items()}
+        if resolved := readable_resolution(record, row):
+            values = resolved["verdict"], resolved["name"], resolved["time_utc"], resolved["reason"]
+            cells.update(zip(_RESOLUTION, values, strict=True))
         yield [cells.get(column) for column in _COLUMNS]
 
 
-def event_rows(events: Iterable[Row]) -> Iterator[Iterable[object]]:
-    """Events as `trail.told` gives them."""
+def event_rows(events: Iterable[TrailEvent]) -> Iterator[Iterable[object]]:
+    """Yield a header, and then a spreadsheet's row for each event of the audit trail."""
     plain = ("seq", "time_utc", "who", "what", "kind", "instrument", "subject", "reason")
     yield (*plain, "old", "new", "explanations", "signatures", "detail", "hash")
     for event in events:
         values = (event["detail"].get(key) for key in ("old", "new"))
         yield [
-            *(event[key] for key in plain),
+            *map(event.get, plain),
             *(each if isinstance(each, str | None) else to_json(each) for each in values),
             "; ".join(map("{reason} ({operator}, {time_utc})".format_map, event["explanations"])),
             "; ".join(map("{meaning} ({name}, {time_utc})".format_map, event["signatures"])),
@@ -83,21 +80,21 @@ def require_one_axis(record: sqlite3.Connection, filters: Sequence[Filter]) -> N
         )
 
 
-def raw_rows(decisions: Iterable[Row], archive: RawData) -> Iterator[Iterable[object]]:
+def raw_rows(decisions: Iterable[Row], raw_data: RawData) -> Iterator[Iterable[object]]:
     """The raw frames, as a table."""
     columns = ("sample_id", "seq", "expected", "verdict", "identity")
-    spectra = ((row, archive.signal(row)) for row in decisions if row["raw"])
+    spectra = ((row, raw_data.signal(row)) for row in decisions if row["raw"])
     return _table(columns, ((row["seq"], [row[c] for c in columns], s) for row, s in spectra if s))
 
 
-def collected_rows(decisions: Iterable[Row], archive: RawData) -> Iterator[Iterable[object]]:
+def collected_rows(decisions: Iterable[Row], raw_data: RawData) -> Iterator[Iterable[object]]:
     """The sound spectra from `collect`, in absorbance, as a table that `build` can read."""
     sound = (row for row in decisions if row["verdict"] != "invalid" and row["raw"])
     lines = (
         (
             row["seq"],
             [row["sample_id"], row["expected"], row["lot"], row["time_utc"][:10]],
-            archive.absorbance(row),
+            raw_data.absorbance(row),
         )
         for row in sound
     )

@@ -1,6 +1,5 @@
 """Sealing the record, and holding it against seals that were kept elsewhere."""
 
-import json
 import sqlite3
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,15 +9,15 @@ from typing import Literal, NamedTuple
 from ....algorithms.errors import InputError
 from ....config.files import replacing
 from ....config.station import StationFile
+from ...protocol.events.signatures import Explained
+from ...protocol.events.station import Restored, SealContradicted
+from ..queries.checked_events import readable_events
 from ..queries.paging import last_seq
-from ..store.entries import Row
-from ..store.reader import select
-from ..store.verify import Head, hash_at, verify
+from ..store.verify import Head, first_hash, hash_at, verify
 from .seal_file import Seal, files_in
 from .seal_key import as_fingerprint, station_key
 
 LAST_SEAL = "last-seal.json"  # in the data folder
-CONTRADICTED = "seal_contradicted"
 
 
 class Finding(NamedTuple):
@@ -56,10 +55,10 @@ class AlteredError(InputError):
 class ContradictionError(AlteredError):
     """The record is not the one that was last sealed, and nobody has said why."""
 
-    def __init__(self, message: str, seal: Seal, event: Row | None) -> None:
+    def __init__(self, message: str, seal: Seal, event: SealContradicted | None) -> None:
         self.finding, self.seal, self.recorded = message, seal, event is not None
         advice = (
-            f"Have QA find out why, and explain event {event['seq']}"
+            f"Have QA find out why, and explain event {event.stamp.seq}"
             if event
             else "The daemon puts this in the audit trail when it runs, for QA to explain"
         )
@@ -100,9 +99,10 @@ def hold_against(record: sqlite3.Connection, seal: Seal, path: Path) -> bool:
     """Whether the record agrees with a last seal. If not, QA must have explained why."""
     if (finding := _finding(record, str(path), seal, ())) is None:
         return True
-    events = select(record, "events", kind=CONTRADICTED)
-    event = next((e for e in events if json.loads(e["detail"])["head"] == seal.head), None)
-    if event and list(select(record, "events", kind="explained", subject=f"event:{event['seq']}")):
+    event = next(
+        (e for e in readable_events(record, SealContradicted) if e.head == seal.head), None
+    )
+    if event and any(readable_events(record, Explained, f"event:{event.stamp.seq}")):
         return False
     raise ContradictionError(f"{finding.message[0].upper()}{finding.message[1:]}.", seal, event)
 
@@ -143,10 +143,6 @@ def check_seals(
     return audit
 
 
-def first_hash(record: sqlite3.Connection) -> str | None:
-    return hash_at(record, 0, 1) or hash_at(record, 1, 0)
-
-
 def _finding(
     record: sqlite3.Connection, name: str, seal: Seal, expected: Collection[str]
 ) -> Finding | None:
@@ -166,7 +162,7 @@ def _finding(
         return Finding("other_record", name, message)
     decisions, events = last_seq(record, "decisions"), last_seq(record, "events")
     sealed = f"{seal.decisions} decisions and {seal.events} events"
-    restored = _restore(record, seal)
+    restored = _note_of_restore(record, seal)
     if decisions < seal.decisions or events < seal.events:
         message = (
             f"the tail was cut off: {which} has {sealed}, "
@@ -180,9 +176,12 @@ def _finding(
     return Finding("rewritten", name, message + restored)
 
 
-def _restore(record: sqlite3.Connection, seal: Seal) -> str:
-    """It may be the cause. It is no excuse, since whoever cuts a tail can add such an event."""
-    for row in select(record, "events", kind="restored"):
-        if row["link"] <= seal.end.link and str(row["time_utc"]) > seal.time_utc:
-            return f"; event {row['seq']} says that an older backup was restored"
+def _note_of_restore(record: sqlite3.Connection, seal: Seal) -> str:
+    """Name any restore of a backup that could explain why the record contradicts a seal.
+
+    It is no excuse, since whoever cuts a tail can add such an event.
+    """
+    for stamp in (event.stamp for event in readable_events(record, Restored)):
+        if stamp.link <= seal.end.link and str(stamp.time_utc) > seal.time_utc:
+            return f"; event {stamp.seq} says that an older backup was restored"
     return ""

@@ -69,6 +69,11 @@ def hash_at(connection: sqlite3.Connection, decisions: int, events: int) -> str 
     return GENESIS if decisions == events == 0 else str(rows[0][0]) if rows else None
 
 
+def first_hash(connection: sqlite3.Connection) -> str | None:
+    """Return the hash of the record's first row, which tells one record from another."""
+    return hash_at(connection, 0, 1) or hash_at(connection, 1, 0)
+
+
 def matches_its_hash(connection: sqlite3.Connection, table: Table, row: Row) -> bool:
     """A check of one row, at once. It cannot show that the hashes were not all worked out anew."""
     if not isinstance(row["link"], int):

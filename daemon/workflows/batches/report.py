@@ -11,7 +11,7 @@ from ...protocol.events.work import BatchClosed, BatchStarted, DriftAlarm
 from ...records.queries.decision_context import SIMULATED, DecisionContext
 from ...records.queries.events import events
 from ...records.queries.lot_tests import MethodUse
-from ...records.queries.signatures import show_batch_signatures
+from ...records.reports.signature_tables import show_batch_signatures
 from ...records.store.reader import select
 from .recorded import RecordedBatch, closing_of
 

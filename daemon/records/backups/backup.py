@@ -10,9 +10,9 @@ from urllib.parse import quote
 
 from ....algorithms.errors import InputError
 from ....config.files import replacing
-from . import cubes
-from .reader import check_version
-from .verify import Audit, verify
+from ..store import cubes
+from ..store.reader import check_version
+from ..store.verify import Audit, verify
 
 PRIVATE = 0o600  # a copy holds password hashes, and has left the folder that guarded them
 

@@ -1,6 +1,5 @@
 """Putting a backup in the record's place. What was there is moved aside, and never deleted."""
 
-import json
 import stat
 from contextlib import closing, suppress
 from datetime import UTC, datetime
@@ -12,16 +11,16 @@ from typing import Any
 from ....algorithms.errors import InputError
 from ....config.files import encodable
 from ....config.station import StationSection
-from ...protocol.events.station import Restored
+from ...protocol.events.station import Restored, Started
 from ...runtime import discovery
 from ...runtime.provenance import account
-from ..seals.checking import first_hash
-from . import cubes
+from ..queries.events import latest
+from ..store import cubes
+from ..store.entries import entry_of
+from ..store.reader import FILE_NAME
+from ..store.verify import Head, first_hash
+from ..store.writer import Writer
 from .backup import back_up, open_copy
-from .entries import entry_of
-from .reader import FILE_NAME, latest_event
-from .verify import Head
-from .writer import Writer
 
 # A log must go with its database: left behind, SQLite would play it into the new one.
 _PARTS = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", f"{FILE_NAME}-journal", cubes.FOLDER)
@@ -73,8 +72,8 @@ def _as_it_stands(path: Path) -> tuple[str | None, Head | None]:
 
 def _check_station(staged: Path, backup: Path, name: str, present_first: str | None) -> None:
     with open_copy(staged) as record:
-        started, first = latest_event(record, None, "started"), first_hash(record)
-    named = json.loads(started["detail"])["station"] if started else name
+        started, first = latest(record, Started), first_hash(record)
+    named = started.station if started else name
     if named != name and first != present_first:
         raise InputError(
             f"{backup} is of the station {named!r}, and this is {name!r}. "

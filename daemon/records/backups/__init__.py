@@ -1,0 +1,1 @@
+"""Copying the record, and putting a copy in its place."""
