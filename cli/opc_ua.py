@@ -22,7 +22,7 @@ def certificate(
 ) -> None:
     """Make the server's certificate and key, and the folder of trusted clients."""
     from ..config.station import station_file
-    from ..daemon.plant.opc_ua.certificates import Identity, thumbprint
+    from ..daemon.plant.opc_ua.certificates import ServerIdentity, thumbprint
     from ..daemon.runtime.extras import require
 
     require("opc-ua")
@@ -37,7 +37,7 @@ def certificate(
         if path.exists():
             raise InputError(f"{path} exists, and clients may trust it. Move it aside first.")
     own = [] if table.host in ("0.0.0.0", "::") else [table.host]
-    identity = Identity.make(file.station.name, [*own, *(host_name or [])], days)
+    identity = ServerIdentity.make(file.station.name, [*own, *(host_name or [])], days)
     table.trusted.mkdir(parents=True, exist_ok=True)
     identity.write(table.certificate, table.private_key)
     say(printable(f"Made {table.certificate}, for {identity.uri}."))

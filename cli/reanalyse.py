@@ -55,8 +55,8 @@ def reanalyse(
     """Show which recorded verdicts a new method would change. Exits 1 if any would."""
     from ..daemon.reanalysis import connection
     from ..daemon.reanalysis import report as pages
-    from ..daemon.reanalysis.run import Engine, Reanalysis, here
-    from ..daemon.reanalysis.selection import Selection
+    from ..daemon.reanalysis.run import Engine, Reanalysis, in_this_process
+    from ..daemon.records.queries.selection import Selection
     from ..methods import MethodFile
 
     tls = connection.Tls(tls_ca_file, tls_cert, tls_key)
@@ -73,7 +73,7 @@ def reanalyse(
 
     with ExitStack() as resources:
         work = Reanalysis(resources.enter_context(open_record(station)), stored, selection)
-        engine: Engine = here
+        engine: Engine = in_this_process
         if workers or scheduler is not None:
             client = resources.enter_context(
                 connection.to_local_workers(workers, timeout)

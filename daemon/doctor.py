@@ -13,7 +13,7 @@ from ..config.document import Document
 from ..config.station import read_station
 from ..drivers.driver import Driver, NoHistory, describe_failure
 from ..methods.coverage import NOT_VALIDATED, Coverage
-from .monitoring.disk import GIB, shortage
+from .monitoring.disk import GIB, low_space_alarm
 from .protocol.client import ask
 from .records.queries import coverage
 from .records.store.reader import FILE_NAME, open_record
@@ -47,7 +47,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
     if discovery.is_claimed(data_dir):  # the daemon has the ports, so its word must do
-        yield from _as_the_daemon_sees(data_dir, ask(data_dir, "status", timeout_s))
+        yield from _from_status(data_dir, ask(data_dir, "status", timeout_s))
         return
     for index, table in enumerate(file.instruments):
         name = str(table.get("name", f"instrument {index + 1}"))
@@ -56,11 +56,11 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
         except InputError as error:
             yield Finding(name, str(error))
         else:
-            covered = _next_in_force(data_dir, instrument)
+            covered = _coverage_at_next_start(data_dir, instrument)
             yield _connect(instrument.driver, timeout_s).with_coverage(covered)
 
 
-def _next_in_force(data_dir: Path, instrument: Instrument) -> Coverage:
+def _coverage_at_next_start(data_dir: Path, instrument: Instrument) -> Coverage:
     """Of the method that the daemon would start with: one that was activated, or the file's."""
     stored = instrument.method
     # A record that cannot be read is the data folder's finding, and a damaged one is `verify`'s.
@@ -88,10 +88,10 @@ def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
         return Finding(subject, f"{error} Run `records verify`, and restore a backup.")
     free = shutil.disk_usage(nearest).free
     details = {"path": str(data_dir), "free_gib": round(free / GIB, 1)}
-    return Finding(subject, shortage(free, least_free_gib), details)
+    return Finding(subject, low_space_alarm(free, least_free_gib), details)
 
 
-def _as_the_daemon_sees(data_dir: Path, status: Mapping[str, Any]) -> Iterator[Finding]:
+def _from_status(data_dir: Path, status: Mapping[str, Any]) -> Iterator[Finding]:
     if error := status["record_error"]:
         yield Finding("record", f"The record cannot be written: {error}.")
     for each in status["instruments"]:

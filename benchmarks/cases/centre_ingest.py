@@ -106,7 +106,7 @@ def station_file(database, folder: Path) -> StationFile:
 def push(file: StationFile) -> None:
     with open_record(file.station.data_dir) as record:
         forwarder = Forwarder(file, record)
-        with forwarder.visit() as centre:
+        with forwarder.connected() as centre:
             forwarder.push(centre)
 
 

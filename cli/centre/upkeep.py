@@ -49,9 +49,9 @@ def enrol(
     if passfile.exists():
         raise InputError(f"{passfile} already exists. Choose another name.")
     with open_centre(address) as centre, centre.transaction():  # undone if the file is not written
-        from ...daemon.fleet import roster
+        from ...daemon.fleet import enrolment
 
-        role, password = roster.enrol(centre, station, new_password)
+        role, password = enrolment.enrol(centre, station, new_password)
         with replacing(passfile, mode=0o600) as draft:
             draft.write_text(f"*:*:*:{role}:{password}\n")
         info = centre.info
@@ -69,9 +69,9 @@ def enrol(
 def revoke(station: StationName, address: Address = None, as_json: Json = False) -> None:
     """Shut a station out. Its rows stay, and `enrol --new-password` lets it in again."""
     with open_centre(address) as centre:
-        from ...daemon.fleet import roster
+        from ...daemon.fleet import enrolment
 
-        roster.revoke(centre, station)
+        enrolment.revoke(centre, station)
     tell({"station": station, "admitted": False}, as_json, f"{station} can no longer connect.")
 
 
@@ -80,9 +80,9 @@ def renew(
 ) -> None:
     """After a fork: keep the centre's copy as it is, and let the station send a new one."""
     with open_centre(address) as centre:
-        from ...daemon.fleet import roster
+        from ...daemon.fleet import enrolment
 
-        copy = roster.renew(centre, station, reason)
+        copy = enrolment.renew(centre, station, reason)
     tell(
         {"station": copy.station, "generation": copy.generation},
         as_json,
@@ -102,7 +102,7 @@ def push(station: StationPath, as_json: Json = False) -> None:
     file = station_file(station)
     with open_record(file.station.data_dir) as record:
         forwarder = Forwarder(file, record)
-        with forwarder.visit() as centre:
+        with forwarder.connected() as centre:
             forwarder.push(centre)
     held = forwarder.held
     tell(
@@ -122,9 +122,9 @@ def stations(
 ) -> None:
     """Each station's rows, lag and last contact. Exits 1 if one is refused or silent."""
     with open_centre(address) as centre:
-        from ...daemon.fleet.roster import standing
+        from ...daemon.fleet.enrolment import station_states
 
-        found = standing(centre)
+        found = station_states(centre)
     for each in found:
         each["state"] = _state(each, 60 * silent_minutes)
         line = "{station}: {state}; {decisions} decisions and {events} events".format(**each)
@@ -146,11 +146,16 @@ def verify(
     """Check each station's chain. Exits 1, naming the row, if a copy was altered."""
     intact = True
     with open_centre(address) as centre:
-        from ...daemon.fleet import audit, roster
+        from ...daemon.fleet import audit, enrolment
 
-        trusted, copies = trusted_seals(seals, fingerprints), roster.chains(centre, station)
+        trusted, copies = (
+            trusted_seals(seals, fingerprints),
+            enrolment.record_copies(centre, station),
+        )
         for name in {seal.station for seal in trusted.values()}:
-            roster.chains(centre, name)  # a seal that fits no station must not seem to agree
+            enrolment.record_copies(
+                centre, name
+            )  # a seal that fits no station must not seem to agree
         for _, own in groupby(copies, lambda each: each.station):
             for each in audit.verify(centre, list(own), trusted):
                 intact &= not each.problems

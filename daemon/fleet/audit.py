@@ -13,9 +13,9 @@ from ..records.store.chain import GENESIS, row_hash
 from ..records.store.entries import Table
 from ..records.store.verify import is_sound
 from .connection import Centre, one
+from .enrolment import RecordCopy
 from .reading import blob_of, rows_of, snapshot
-from .roster import Chain
-from .rows import KEYS, TABLES, cited, key_of, keys_of, stored
+from .rows import KEYS, TABLES, cited, escaped, key_of, keys_of
 
 MOST_PROBLEMS = 50
 
@@ -55,7 +55,7 @@ def genuine_seals(
     return genuine
 
 
-def verify(centre: Centre, copies: Sequence[Chain], seals: Mapping[str, Seal]) -> list[Audit]:
+def verify(centre: Centre, copies: Sequence[RecordCopy], seals: Mapping[str, Seal]) -> list[Audit]:
     """The copies of one station, oldest first. Each of its seals must agree with one of them."""
     with snapshot(centre):
         audits = [_walk(centre, each) for each in copies]
@@ -73,13 +73,13 @@ def verify(centre: Centre, copies: Sequence[Chain], seals: Mapping[str, Seal]) -
     return audits
 
 
-def _walk(centre: Centre, copy: Chain) -> Audit:
+def _walk(centre: Centre, copy: RecordCopy) -> Audit:
     audit, link = Audit(copy.station, copy.generation, copy.superseded), 0
     items: dict[str, str] = {}  # by whom each is first cited
     cubes: dict[str, str] = {}
     for table, row in _in_order(centre, copy.chain):
         name, due = f"{table[:-1]} {row['seq']}", getattr(audit, table) + 1
-        keys = tuple(stored(row.pop(key)) for key in KEYS)
+        keys = tuple(escaped(row.pop(key)) for key in KEYS)
         if row["seq"] > due:
             gap = f"{table} {due} to {row['seq'] - 1} are"
             audit.fault(f"{f'{table[:-1]} {due} is' if row['seq'] == due + 1 else gap} missing")
@@ -100,11 +100,11 @@ def _walk(centre: Centre, copy: Chain) -> Audit:
     if held > link:
         audit.fault(f"its tail was cut off: it had {held} rows, and ends at {link}")
     for digest, name in items.items():
-        if not ((blob := blob_of(centre, copy.chain, stored(digest))) and is_sound(blob)):
+        if not ((blob := blob_of(centre, copy.chain, escaped(digest))) and is_sound(blob)):
             audit.fault(f"the item {digest[:12]} of {name} is missing or has been altered")
     audit.cubes_cited = len(cubes)
     for digest, name in cubes.items():
-        if cube := blob_of(centre, copy.chain, stored(digest)):
+        if cube := blob_of(centre, copy.chain, escaped(digest)):
             audit.cubes_held += 1
             if not is_sound(cube):
                 audit.fault(f"the cube of {name} has been altered")

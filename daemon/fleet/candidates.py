@@ -7,7 +7,7 @@ from typing import Any
 from ..protocol.notices import Source
 from ..protocol.shapes import as_object
 from .connection import Centre
-from .rows import key_of, restored
+from .rows import key_of, unescaped
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Candidate:
     retired: bool = False
 
     @property
-    def bar(self) -> str | None:
+    def why_unfit(self) -> str | None:
         """Why it cannot be published from this station."""
         if self.retired:
             return "it has been retired"
@@ -35,7 +35,7 @@ class Candidate:
         signer = {key_of(str(self.approval.signature.get(key))) for key in ("name", "full_name")}
         return "its author approved it" if signer & set(map(key_of, self.authors)) else None
 
-    def follow(self, event: Mapping[str, Any]) -> None:
+    def apply(self, event: Mapping[str, Any]) -> None:
         """A retirement in an older copy stands, since a restored backup must not undo it.
 
         Nothing here has been verified yet, and one station's bad event must not stop the rest.
@@ -75,7 +75,7 @@ def candidates(centre: Centre) -> list[Candidate]:
         WHERE kind IN ('method_submitted', 'method_approved', 'method_activated', 'method_retired')
         ORDER BY key, chain, seq"""
     found: dict[tuple[str, str], Candidate] = {}
-    for event in map(restored, centre.execute(query)):
+    for event in map(unescaped, centre.execute(query)):
         which = str(event["subject"]).removeprefix("method:"), event["station"]
-        found.setdefault(which, Candidate(*which)).follow(event)
+        found.setdefault(which, Candidate(*which)).apply(event)
     return list(found.values())

@@ -15,13 +15,13 @@ from ...config.files import replacing
 from ...config.station import StationFile
 from ..records.store.verify import Head
 from ..runtime.logs import log
-from . import outbox
+from . import unsent
 from .connection import Centre, connect, deadline, of_station, one
-from .rows import COLUMNS, KEYS, key_of, keys_of, stored, type_of
+from .rows import COLUMNS, KEYS, escaped, key_of, keys_of, type_of
 from .schema import check_version
 
 PART_BYTES = 4 << 20
-HINT = "forwarded.json"  # in the data folder; it serves only to show the lag in an outage
+LAST_HELD = "forwarded.json"  # in the data folder; it serves only to show the lag in an outage
 
 
 class Forwarder:
@@ -29,16 +29,16 @@ class Forwarder:
         if file.fleet is None:
             raise InputError("The station file has no table [fleet].")
         self._file, self._fleet, self._record = file, file.fleet, record
-        self._hint = file.station.data_dir / HINT
+        self._last_held = file.station.data_dir / LAST_HELD
         self._cubes_done: dict[int, int] = {}  # for each chain, up to which decision
         self.held = Head()  # what the centre had at the last contact
         self.sent = {"rows": 0, "blobs": 0, "cubes": 0}
         with suppress(OSError, ValueError, TypeError):
-            link, decisions, events, digest = json.loads(self._hint.read_text())
+            link, decisions, events, digest = json.loads(self._last_held.read_text())
             self.held = Head(int(link), int(decisions), int(events), digest)
 
     @contextmanager
-    def visit(self) -> Iterator[Centre]:
+    def connected(self) -> Iterator[Centre]:
         """A connection for as long as there is work. A fleet's idle ones would fill the server."""
         before = self.held
         try:
@@ -48,12 +48,12 @@ class Forwarder:
                 yield centre
         finally:
             if self.held != before:
-                with suppress(InputError), replacing(self._hint) as draft:
+                with suppress(InputError), replacing(self._last_held) as draft:
                     draft.write_text(json.dumps(self.held))
 
     def push(self, centre: Centre) -> None:
         """All that the record holds now."""
-        target = outbox.written(self._record).link
+        target = unsent.written(self._record).link
         while self.step(centre, target):
             pass
 
@@ -61,7 +61,7 @@ class Forwarder:
         """Send a batch; or, once `target` rows are there, a cube. Returns whether there is more."""
         try:
             chain = self._send_rows(centre)
-        except outbox.DisagreementError as error:
+        except unsent.DisagreementError as error:
             with deadline(centre, self._fleet.timeout_s):
                 centre.execute("SELECT spectraqc.report_refusal(%s)", [str(error)])
             raise
@@ -69,13 +69,13 @@ class Forwarder:
 
     def _send_rows(self, centre: Centre) -> int:
         with self._transaction(centre) as (chain, held):
-            batch = outbox.batch_after(self._record, held)
+            batch = unsent.batch_after(self._record, held)
             self.held = held
             with deadline(centre, self._fleet.timeout_s):
                 for table, rows in batch.rows.items():
                     columns = COLUMNS[table]
                     values = [
-                        [chain, *[stored(row[each]) for each in columns], *keys_of(table, row)]
+                        [chain, *[escaped(row[each]) for each in columns], *keys_of(table, row)]
                         for row in rows
                     ]
                     _copy(centre, table, ["chain", *columns, *KEYS], values)
@@ -107,7 +107,7 @@ class Forwarder:
             lacking = [row["lacking"] for row in centre.execute(query, [wanted])]
         sent = 0
         for digest in lacking:
-            if (blob := outbox.blob(self._record, digest)) is None:
+            if (blob := unsent.blob(self._record, digest)) is None:
                 log.warning("%s is missing or has been altered. Run `records verify`.", digest)
                 continue
             for part, start in enumerate(range(0, len(blob.content), PART_BYTES)):
@@ -129,7 +129,7 @@ class Forwarder:
         decisions, events = at["decisions"], at["events"]
         try:
             yield at["chain"], Head(decisions + events, decisions, events, at["hash"])
-        except outbox.DisagreementError:  # any other error ends the connection, to the same effect
+        except unsent.DisagreementError:  # any other error ends the connection, to the same effect
             with deadline(centre, seconds):
                 centre.execute("ROLLBACK")
             raise

@@ -18,26 +18,28 @@ def services(station: Station, sessions: Sessions, until_done: bool) -> list[Ser
         return []
     require("fleet")
     flush_s = fleet.flush_s if until_done else min(fleet.flush_s, FLUSH_AT_STOP_S)
-    return [_Link(station, sessions.admit_service(THE_CENTRE, Right.VIEW), flush_s)]
+    return [_SyncProcess(station, sessions.admit_service(THE_CENTRE, Right.VIEW), flush_s)]
 
 
-class _Link(ServiceProcess):
+class _SyncProcess(ServiceProcess):
     """When the daemon ends it, it first has a bounded time to send the last rows."""
 
     def __init__(self, station: Station, session: str, flush_s: float) -> None:
-        self._heard, self._ending = multiprocessing.Pipe(duplex=False)
-        super().__init__("fleet", f"{__package__}.link", station.file, session, self._heard)
+        self._receiver, self._sender = multiprocessing.Pipe(duplex=False)
+        super().__init__(
+            "fleet", f"{__package__}.sync_process", station.file, session, self._receiver
+        )
         self._flush_s = flush_s
 
     def close(self) -> None:
         try:
-            with self._heard, self._ending:
+            with self._receiver, self._sender:
                 self._flush()
         finally:
             super().close()
 
     def _flush(self) -> None:
-        self._ending.send(True)
+        self._sender.send(True)
         if not self.finishes_within(self._flush_s) or self.reported("lag_rows"):
             log.warning(
                 "fleet: The centre may lack the last rows. They go at the next start, or with "

@@ -10,7 +10,7 @@ from ..protocol.shapes import as_object
 from ..records.store.entries import Row, public
 from .connection import Centre
 from .reading import snapshot, streamed
-from .rows import key_of, restored, supplier_of
+from .rows import key_of, supplier_of, unescaped
 
 # A row that two copies share is given once, from the later copy.
 TESTS = """
@@ -27,7 +27,7 @@ TESTS = """
     ) AS tests ORDER BY time_utc, chain, seq"""
 
 
-def finding(row: Row) -> dict[str, Any]:
+def result_json(row: Row) -> dict[str, Any]:
     """A row of `TESTS`. Its `outcome` is its verdict, or what QA resolved that to be."""
     resolved = as_object(row["resolution"])
     resolution = resolved and {
@@ -47,7 +47,7 @@ def finding(row: Row) -> dict[str, Any]:
 def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[dict[str, Any]]:
     """Oldest first."""
     with snapshot(centre):
-        for each in _findings(centre, [key_of(lot)], None):
+        for each in _results(centre, [key_of(lot)], None):
             if material is None or same_name(each["material"], material):
                 yield each
 
@@ -57,13 +57,13 @@ def of_supplier(centre: Centre, supplier: str) -> Iterator[dict[str, Any]]:
     with snapshot(centre):
         query = "SELECT DISTINCT lot_key FROM spectraqc.events WHERE supplier_key = %s"
         lots = [row["lot_key"] for row in centre.execute(query, [key])]
-        yield from (e for e in _findings(centre, lots, key) if key_of(e["supplier"] or "") == key)
+        yield from (e for e in _results(centre, lots, key) if key_of(e["supplier"] or "") == key)
 
 
-def tally(findings: Iterable[Row], *by: str) -> list[dict[str, Any]]:
+def tally(results: Iterable[Row], *by: str) -> list[dict[str, Any]]:
     """The count of each outcome, for each value of these fields."""
     groups: dict[tuple[str, ...], dict[str, Any]] = {}
-    for each in findings:
+    for each in results:
         key = tuple(key_of(each[name] or "") for name in by)
         if key not in groups:
             named = {name: each[name] for name in by}
@@ -79,23 +79,23 @@ def tally(findings: Iterable[Row], *by: str) -> list[dict[str, Any]]:
     return list(groups.values())
 
 
-def _findings(centre: Centre, lots: list[str], supplier: str | None) -> Iterator[dict[str, Any]]:
+def _results(centre: Centre, lots: list[str], supplier: str | None) -> Iterator[dict[str, Any]]:
     query = """
         SELECT chain, link, detail FROM spectraqc.events
         WHERE lot_key = ANY(%s) ORDER BY link DESC"""
     deliveries: dict[tuple[int, str], list[dict[str, Any]]] = {}
-    for event in map(restored, centre.execute(query, [lots])):
+    for event in map(unescaped, centre.execute(query, [lots])):
         opened = {**as_object(event["detail"]), "link": event["link"]}
         deliveries.setdefault((event["chain"], key_of(opened["lot"])), []).append(opened)
     tests = TESTS.format("lot_key = ANY(%s) OR supplier_key = %s")
     with streamed(centre, tests, lots, supplier) as rows:
         for row in rows:
-            yield _delivered(row, deliveries.get((row["chain"], key_of(row["lot"] or "")), []))
+            yield _with_delivery(row, deliveries.get((row["chain"], key_of(row["lot"] or "")), []))
 
 
-def _delivered(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
+def _with_delivery(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
     """With the material and supplier of the delivery that was open, as the station counts it."""
-    claim, found = row["expected"], finding(row)
+    claim, found = row["expected"], result_json(row)
     earlier = (each for each in deliveries if each["link"] < row["link"])
     delivery = next((e for e in earlier if not claim or same_name(e["material"], claim)), {})
     if delivery and not claim:  # it can only have passed as whatever it is

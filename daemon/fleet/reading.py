@@ -8,7 +8,7 @@ from typing import Any
 from ..protocol.blobs import Blob
 from ..records.store.entries import Table
 from .connection import Centre
-from .rows import COLUMNS, KEYS, restored
+from .rows import COLUMNS, KEYS, unescaped
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def streamed(centre: Centre, query: str, *values: Any) -> Iterator[Iterator[dict
     """Rows, however many, a thousand at a time. It needs a transaction."""
     with centre.cursor(f"rows_{secrets.token_hex(4)}", binary=True) as cursor:
         cursor.itersize = 1000
-        yield map(restored, cursor.execute(query, values))
+        yield map(unescaped, cursor.execute(query, values))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from ..protocol.notices import Notice, Signed
 from .connection import Centre
 
 
-class Posted(NamedTuple):
+class ListedNotice(NamedTuple):
     id: int
     signed: Signed
     notice: Notice
@@ -21,26 +21,26 @@ def all_signed(centre: Centre) -> dict[int, Signed]:
 
 @dataclass
 class ReleaseList:
-    posted: list[Posted] = field(default_factory=list)  # by number
+    listed: list[ListedNotice] = field(default_factory=list)  # by number
     problems: list[str] = field(default_factory=list)  # with any, a withdrawal may be hidden
 
     @property
     def withdrawn(self) -> set[str]:
-        return {each.notice.method for each in self.posted if each.notice.action == "withdrawal"}
+        return {each.notice.method for each in self.listed if each.notice.action == "withdrawal"}
 
 
-def bulletin(signed: dict[int, Signed], public_key: str) -> ReleaseList:
+def checked_list(signed: dict[int, Signed], public_key: str) -> ReleaseList:
     """Notices under other keys are passed over, and a repeat of one counts once."""
-    found: dict[str, Posted] = {}
+    found: dict[str, ListedNotice] = {}
     problems = []
     for id_, each in signed.items():
         if each.claimed_key == public_key:
             try:
-                found.setdefault(each.text, Posted(id_, each, each.open(public_key)))
+                found.setdefault(each.text, ListedNotice(id_, each, each.open(public_key)))
             except InputError as error:
                 problems.append(f"Row {id_} of the centre's notices: {error}")
-    posted = sorted(found.values(), key=lambda each: each.notice.number)
-    numbers = (each.notice.number for each in posted)
+    listed = sorted(found.values(), key=lambda each: each.notice.number)
+    numbers = (each.notice.number for each in listed)
     if gap := next((due for due, number in enumerate(numbers, 1) if number != due), None):
         problems.append(f"The centre's notices are broken at number {gap}: one has been removed.")
-    return ReleaseList(posted, problems)
+    return ReleaseList(listed, problems)

@@ -9,7 +9,7 @@ from ..workflows.methods.registry import MethodRegistry
 from ..workflows.methods.releases import notices_taken, would_change
 from .connection import Centre, deadline, one
 from .forwarder import PART_BYTES
-from .release_list import Posted, all_signed, bulletin
+from .release_list import ListedNotice, all_signed, checked_list
 
 ANSWER_S = 120  # the daemon rehearses a method before it takes it
 
@@ -21,34 +21,38 @@ class ReleaseSync:
         self._record, self._session = record, session
         self.problem: str | None = None
 
-    def deliver(self, centre: Centre) -> None:
+    def sync(self, centre: Centre) -> None:
         """Every withdrawal; and then the releases, unless a withdrawal may have been hidden."""
         if (key := self._fleet.centre_key) is None:
             return
         with deadline(centre, self._fleet.timeout_s):
             signed = all_signed(centre)
-        board = bulletin(signed, key)
-        problems = list(board.problems)
+        release_list = checked_list(signed, key)
+        problems = list(release_list.problems)
         taken = {each.text for each in notices_taken(self._record) if each.claimed_key == key}
-        if taken - {each.signed.text for each in board.posted}:
+        if taken - {each.signed.text for each in release_list.listed}:
             problems.append("The centre no longer lists a notice that this station has had.")
         if signed and signed[max(signed)].claimed_key != key:
             problems.append("The centre's latest notice is under another key than `centre_key`.")
-        due = [each for each in board.posted if each.notice.action == "withdrawal"]
+        due = [each for each in release_list.listed if each.notice.action == "withdrawal"]
         if problems:
             problems.append("No method is taken from it meanwhile.")
         else:
-            due += [each for each in board.posted if each.notice.method not in board.withdrawn]
+            due += [
+                each
+                for each in release_list.listed
+                if each.notice.method not in release_list.withdrawn
+            ]
         registry = MethodRegistry.read(self._record)
         for each in due:
             if would_change(each.notice, registry):
-                problems += self._hand_over(centre, each)
+                problems += self._send_to_daemon(centre, each)
         self.problem = " ".join(problems[:4]) or None
 
-    def _hand_over(self, centre: Centre, posted: Posted) -> list[str]:
-        notice = posted.notice
-        method = self._fetch(centre, posted.id) if notice.action == "release" else b""
-        note = {"kind": "centre_notice", **vars(posted.signed)}
+    def _send_to_daemon(self, centre: Centre, listed: ListedNotice) -> list[str]:
+        notice = listed.notice
+        method = self._fetch(centre, listed.id) if notice.action == "release" else b""
+        note = {"kind": "centre_notice", **vars(listed.signed)}
         try:
             ask(self._data_dir, "note", ANSWER_S, method, note=note, session=self._session)
         except InputError as error:

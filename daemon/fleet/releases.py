@@ -17,10 +17,10 @@ from ..runtime.keys import public_half
 from .audit import verify
 from .candidates import Candidate, candidates
 from .connection import Centre
+from .enrolment import record_copies
 from .reading import blob_of
-from .release_list import all_signed, bulletin
-from .roster import chains
-from .rows import restored
+from .release_list import all_signed, checked_list
+from .rows import unescaped
 
 SHORTEST_HASH = 16  # a method could be made to match fewer digits
 LONGEST_REASON = 2000
@@ -32,9 +32,9 @@ def catalogue(centre: Centre) -> list[dict[str, Any]]:
         SELECT DISTINCT ON (key, instrument) station, instrument, subject
         FROM spectraqc.events JOIN spectraqc.copies USING (chain)
         WHERE kind = 'method_activated' AND NOT superseded ORDER BY key, instrument, seq DESC"""
-    active = [restored(row) for row in centre.execute(query)]
+    active = [unescaped(row) for row in centre.execute(query)]
     known, notices = candidates(centre), _notices(centre)
-    states = {each.method: ("approved", each.name) for each in known if not each.bar}
+    states = {each.method: ("approved", each.name) for each in known if not each.why_unfit}
     for action, state in (("release", "released"), ("withdrawal", "withdrawn")):
         states |= {each.method: (state, each.name) for each in notices if each.action == action}
     return [
@@ -42,7 +42,7 @@ def catalogue(centre: Centre) -> list[dict[str, Any]]:
             "method": digest,
             "name": name,
             "state": state,
-            "approved_on": [e.station for e in known if e.method == digest and not e.bar],
+            "approved_on": [e.station for e in known if e.method == digest and not e.why_unfit],
             "held_by": [e.station for e in known if e.method == digest and not e.retired],
             "active_on": [
                 "{station}/{instrument}".format(**row)
@@ -66,7 +66,7 @@ def publish(
     from ...methods.file import MethodFile  # which loads numba
 
     chosen = _choose(centre, digest, station)
-    copies = chains(centre, chosen.station)
+    copies = record_copies(centre, chosen.station)
     audit = verify(centre, copies, seals or {})[-1]
     if audit.problems:
         raise InputError(f"The record of {chosen.station} does not verify: {audit.problems[0]}.")
@@ -78,45 +78,47 @@ def publish(
         raise InputError(f"The record of {chosen.station} changed meanwhile. Try again.")
     if len(method.content) > LARGEST_REQUEST:
         raise InputError(f"A station takes a method of {LARGEST_REQUEST >> 20} MiB at most.")
-    with _posting(centre, key, reason) as heading:
+    with _adding_notice(centre, key, reason) as fields:
         for earlier in (each for each in _notices(centre) if each.method == method.hash):
             if earlier.action == "withdrawal":
                 raise InputError(f"{earlier.name} has been withdrawn, and that is final.")
-        board = bulletin(all_signed(centre), public_half(key))
-        if board.problems:
-            raise InputError(board.problems[0])
-        if any(each.notice.method == method.hash for each in board.posted):
+        release_list = checked_list(all_signed(centre), public_half(key))
+        if release_list.problems:
+            raise InputError(release_list.problems[0])
+        if any(each.notice.method == method.hash for each in release_list.listed):
             raise InputError(f"{chosen.name} has been published already.")
-        heading |= {"method": method.hash, "name": chosen.name, "type": method.type}
-        notice = Notice(action="release", source=chosen.approval, **heading)
-        _post(centre, Signed.of(notice, key), method.content)
+        fields |= {"method": method.hash, "name": chosen.name, "type": method.type}
+        notice = Notice(action="release", source=chosen.approval, **fields)
+        _insert_notice(centre, Signed.of(notice, key), method.content)
     return notice
 
 
 def withdraw(centre: Centre, key: Ed25519PrivateKey, digest: str, reason: str) -> Notice:
     """Any method that a station holds, published or not. Nothing stands in a withdrawal's way."""
-    with _posting(centre, key, reason) as heading:
+    with _adding_notice(centre, key, reason) as fields:
         known: list[Candidate | Notice] = [*candidates(centre), *_notices(centre)]
         wanted = _complete(digest, {each.method for each in known})
         last = [each for each in known if each.method == wanted][-1]
-        if wanted in bulletin(all_signed(centre), public_half(key)).withdrawn:
+        if wanted in checked_list(all_signed(centre), public_half(key)).withdrawn:
             raise InputError(f"{last.name} has been withdrawn already.")
-        heading |= {"method": wanted, "name": last.name, "type": last.type}
-        notice = Notice(action="withdrawal", **heading)
-        _post(centre, Signed.of(notice, key), None)
+        fields |= {"method": wanted, "name": last.name, "type": last.type}
+        notice = Notice(action="withdrawal", **fields)
+        _insert_notice(centre, Signed.of(notice, key), None)
     return notice
 
 
 def _choose(centre: Centre, digest: str, station: str | None) -> Candidate:
     known = candidates(centre)
     if station is not None:
-        name = chains(centre, station)[-1].station
+        name = record_copies(centre, station)[-1].station
         known = [each for each in known if each.station == name]
     wanted = _complete(digest, {each.method for each in known})
     own = [each for each in known if each.method == wanted]
-    chosen = min(own, key=lambda each: (each.bar is not None, each.approval is None))
-    if chosen.bar:
-        raise InputError(f"{chosen.name} cannot be published: on {chosen.station}, {chosen.bar}.")
+    chosen = min(own, key=lambda each: (each.why_unfit is not None, each.approval is None))
+    if chosen.why_unfit:
+        raise InputError(
+            f"{chosen.name} cannot be published: on {chosen.station}, {chosen.why_unfit}."
+        )
     return chosen
 
 
@@ -139,22 +141,22 @@ def _notices(centre: Centre) -> list[Notice]:
 
 
 @contextmanager
-def _posting(centre: Centre, key: Ed25519PrivateKey, reason: str) -> Iterator[dict[str, Any]]:
+def _adding_notice(centre: Centre, key: Ed25519PrivateKey, reason: str) -> Iterator[dict[str, Any]]:
     """The fields that every notice has, while no one else can post."""
     if not 0 < len(reason.strip()) <= LONGEST_REASON:
         raise InputError(f"Give a --reason, of up to {LONGEST_REASON} characters.")
     with centre.transaction():
         centre.execute("LOCK spectraqc.notices IN EXCLUSIVE MODE")
-        posted = bulletin(all_signed(centre), public_half(key)).posted
+        listed = checked_list(all_signed(centre), public_half(key)).listed
         yield {
             "public_key": public_half(key),
-            "number": posted[-1].notice.number + 1 if posted else 1,
+            "number": listed[-1].notice.number + 1 if listed else 1,
             "time_utc": timestamp(time.time()),
             "by": centre.info.user,
             "reason": reason.strip(),
         }
 
 
-def _post(centre: Centre, signed: Signed, method: bytes | None) -> None:
+def _insert_notice(centre: Centre, signed: Signed, method: bytes | None) -> None:
     query = "INSERT INTO spectraqc.notices (text, signature, method) VALUES (%s, %s, %b)"
     centre.execute(query, [signed.text, signed.signature, method])

@@ -35,14 +35,14 @@ def type_of(column: str) -> str:
     return _NOT_TEXT.get(column, "text")
 
 
-def stored(value: Any) -> Any:
+def escaped(value: Any) -> Any:
     """PostgreSQL's text cannot hold U+0000. It becomes U+0001 and `0`; U+0001 gains a `1`."""
     if type(value) is str and ("\0" in value or _ESCAPE in value):
         return value.replace(_ESCAPE, f"{_ESCAPE}1").replace("\0", f"{_ESCAPE}0")
     return value
 
 
-def restored(row: Row) -> dict[str, Any]:
+def unescaped(row: Row) -> dict[str, Any]:
     return {
         column: _ESCAPED.sub(lambda found: chr(int(found[1])), value)
         if type(value) is str and _ESCAPE in value
@@ -53,7 +53,7 @@ def restored(row: Row) -> dict[str, Any]:
 
 def key_of(name: str) -> str:
     """The same for names that differ in case or spacing, whatever the server's locale."""
-    return str(stored(name_key(name)[:_LONGEST_KEY]))
+    return str(escaped(name_key(name)[:_LONGEST_KEY]))
 
 
 def supplier_of(decision: Row) -> str | None:

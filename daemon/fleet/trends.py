@@ -8,8 +8,8 @@ from ..protocol.shapes import as_object
 from ..records.store.entries import Row
 from ..workflows.drift.charts import MEMORY, chart_figures, new_charts, plot
 from .connection import Centre, one
-from .roster import chains
-from .rows import restored, stored
+from .enrolment import record_copies
+from .rows import escaped, unescaped
 
 
 def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]]:
@@ -18,15 +18,15 @@ def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]
         SELECT DISTINCT ON (instrument) instrument, seq, link, time_utc, kind, detail
         FROM spectraqc.events WHERE chain = %s AND kind IN ('charts_set', 'charts_reset')
         ORDER BY instrument, seq DESC"""
-    for copy in chains(centre, station):
+    for copy in record_copies(centre, station):
         marks = [] if copy.superseded else centre.execute(query, [copy.chain]).fetchall()
-        for mark in map(restored, marks):
+        for mark in map(unescaped, marks):
             if mark["kind"] == "charts_set":
                 yield {"station": copy.station, **_charted(centre, copy.chain, mark)}
 
 
 def _charted(centre: Centre, chain: int, mark: Row) -> dict[str, Any]:
-    detail, instrument = as_object(mark["detail"]), stored(mark["instrument"])
+    detail, instrument = as_object(mark["detail"]), escaped(mark["instrument"])
     query = """
         SELECT time_utc, verdict, value, scores FROM spectraqc.decisions
         WHERE chain = %s AND instrument = %s AND seq > %s AND value IS NOT NULL

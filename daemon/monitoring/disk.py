@@ -11,7 +11,7 @@ EVERY_S = 5.0
 CLEARS_AT = 1.1  # times the threshold, so that a disk which hovers there alarms once
 
 
-def shortage(free_bytes: int, least_gib: float, was_low: bool = False) -> str | None:
+def low_space_alarm(free_bytes: int, least_gib: float, was_low: bool = False) -> str | None:
     """What to tell the user, if that is too little."""
     enough_gib = CLEARS_AT * least_gib
     if free_bytes >= (enough_gib if was_low else least_gib) * GIB:
@@ -26,21 +26,21 @@ class DiskWatch:
     def __init__(self, data_dir: Path, least_gib: float, low: bool) -> None:
         """`low` is how the record last saw it, so that a restart repeats no event."""
         self._data_dir, self._least_gib, self._low = data_dir, least_gib, low
-        self._look_at = 0.0
+        self._check_at = 0.0
         self.free_bytes: int | None = None
         self.alarm: str | None = None
 
     def poll(self) -> list[DiskLow | DiskCleared]:
-        if (now := time.monotonic()) < self._look_at:
+        if (now := time.monotonic()) < self._check_at:
             return []
-        self._look_at = now + EVERY_S
+        self._check_at = now + EVERY_S
         try:
             self.free_bytes = free = shutil.disk_usage(self._data_dir).free
         except OSError as error:
             self.free_bytes = None
             self.alarm = f"The disk's free space cannot be read: {error.strerror}."
             return []
-        self.alarm = shortage(free, self._least_gib, self._low)
+        self.alarm = low_space_alarm(free, self._least_gib, self._low)
         was_low, self._low = self._low, self.alarm is not None
         if self._low == was_low:
             return []

@@ -13,11 +13,11 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from ..pipeline.supervisor import State
-from ..protocol.readiness import Status, obstacles
+from ..protocol.readiness import Status, reasons_not_ready
 from ..runtime.clock import unix_time
 from .tally import COMMIT_BUCKETS_S
 
-_MISHAPS = {
+_FAULT_COUNTS = {
     "gaps": "Times that samples went by unmeasured.",
     "lost_samples": "Samples that went by unmeasured.",
     "restarts": "Times that the driver failed, died or hung.",
@@ -26,7 +26,7 @@ _MISHAPS = {
 _USUAL_STATES = ("starting", "ready", "restarting")
 
 
-class Snapshot(Collector):
+class StatusCollector(Collector):
     """A frozen daemon has no figures, since its last ones would look like good news."""
 
     def __init__(self, status: Status | None) -> None:
@@ -35,7 +35,9 @@ class Snapshot(Collector):
     def collect(self) -> Iterator[Metric]:
         status = self._status
         yield _gauge("up", "Whether the daemon answers.", "", [(status is not None,)])
-        yield _gauge("healthy", "Whether /health is 200.", "", [(not any(obstacles(status)),)])
+        yield _gauge(
+            "healthy", "Whether /health is 200.", "", [(not any(reasons_not_ready(status)),)]
+        )
         if status is not None:
             yield from _station(status)
             yield from _counts(status["tally"])
@@ -46,14 +48,14 @@ class Snapshot(Collector):
 def _station(status: Status) -> Iterator[Metric]:
     names = [(status["station"], status["software"], 1)]
     yield _gauge("station_info", "The station and its software.", "station software", names)
-    for name, words, value in (
+    for name, text, value in (
         ("start_time_seconds", "When the daemon started.", status["tally"]["since"]),
         ("alarms", "Alarms that stand.", len(status["alarms"])),
         ("disk_free_bytes", "Room on the data folder's disk.", status["free_bytes"]),
         ("record_writable", "Whether the last commit worked.", not status["record_error"]),
         ("record_decisions", "Decisions in the whole record.", status["head"]["decisions"]),
     ):
-        yield _gauge(name, words, "", [(value,)])
+        yield _gauge(name, text, "", [(value,)])
     yield _counter("garbage", "Messages that were ignored.", "", [(status["garbage"],)])
 
 
@@ -63,8 +65,8 @@ def _counts(tally: Status) -> Iterator[Metric]:
         (name, *count) for name, each in instruments for count in each["decisions"].items()
     )
     yield _counter("decisions", "Tests that were recorded.", "instrument verdict", decisions)
-    for key, words in _MISHAPS.items():
-        yield _counter(key, words, "instrument", ((name, each[key]) for name, each in instruments))
+    for key, text in _FAULT_COUNTS.items():
+        yield _counter(key, text, "instrument", ((name, each[key]) for name, each in instruments))
     yield _counter("record_errors", "Commits that failed.", "", [(tally["record_errors"],)])
     bounds = [*map(str, COMMIT_BUCKETS_S), "+Inf"]
     yield HistogramMetricFamily(
@@ -77,15 +79,18 @@ def _counts(tally: Status) -> Iterator[Metric]:
 
 def _instruments(status: Status) -> Iterator[Metric]:
     named = {each["name"]: each for each in status["instruments"]}.items()
-    now, stopped = unix_time(status["time_utc"]), {each.instrument for each in obstacles(status)}
+    now, stopped = (
+        unix_time(status["time_utc"]),
+        {each.instrument for each in reasons_not_ready(status)},
+    )
     able = ((name, not stopped & {name, None}) for name, _ in named)
     yield _gauge("instrument_can_decide", "Whether it can give a verdict.", "instrument", able)
     states = ((name, s.value, each["state"] == s) for name, each in named for s in State)
     yield _gauge("instrument_state", "1 for the driver's state.", "instrument state", states)
     methods = ((name, each["method_hash"], 1) for name, each in named)
     yield _gauge("method_info", "The method in use.", "instrument hash", methods)
-    warmth = ((name, each["health"].get("temperature_c")) for name, each in named)
-    yield _gauge("temperature_celsius", "As the instrument tells it.", "instrument", warmth)
+    temperatures = ((name, each["health"].get("temperature_c")) for name, each in named)
+    yield _gauge("temperature_celsius", "As the instrument tells it.", "instrument", temperatures)
     ages = (
         (name, role, now - unix_time(utc))
         for name, each in named
@@ -125,12 +130,12 @@ def _leaves(tree: Status, path: str = "") -> Iterator[tuple[str, Any]]:
 Samples = Iterable[tuple[Any, ...]]  # the labels' values, and then a number or else nothing
 
 
-def _gauge(name: str, words: str, labels: str, samples: Samples) -> Metric:
-    return _filled(GaugeMetricFamily(f"spectraqc_{name}", words, labels=labels.split()), samples)
+def _gauge(name: str, text: str, labels: str, samples: Samples) -> Metric:
+    return _filled(GaugeMetricFamily(f"spectraqc_{name}", text, labels=labels.split()), samples)
 
 
-def _counter(name: str, words: str, labels: str, samples: Samples) -> Metric:
-    return _filled(CounterMetricFamily(f"spectraqc_{name}", words, labels=labels.split()), samples)
+def _counter(name: str, text: str, labels: str, samples: Samples) -> Metric:
+    return _filled(CounterMetricFamily(f"spectraqc_{name}", text, labels=labels.split()), samples)
 
 
 def _filled(family: GaugeMetricFamily | CounterMetricFamily, samples: Samples) -> Metric:

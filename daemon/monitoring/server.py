@@ -11,19 +11,18 @@ from starlette.types import Receive, Scope, Send
 
 from ...algorithms.errors import suggest
 from ...config.monitoring import MonitoringSection
-from ..plant.site import url
-from ..protocol.readiness import Status, obstacles
+from ..protocol.readiness import Status, reasons_not_ready
 from ..runtime import web
 from ..runtime.service_process import Tell
-from .metrics import Snapshot
-from .pulse import Pulse
+from .metrics import StatusCollector
+from .status_poller import StatusPoller
 
 _LOOPBACK = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 
 
 class Endpoints:
-    def __init__(self, pulse: Pulse, token: str | None) -> None:
-        self._pulse, self._token = pulse, token
+    def __init__(self, poller: StatusPoller, token: str | None) -> None:
+        self._poller, self._token = poller, token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope)
@@ -48,15 +47,15 @@ class Endpoints:
     def _answer(self, request: Request) -> Response:
         match request.scope["path"]:
             case "/health":
-                return _health(self._pulse.status(), request.query_params.get("instrument"))
+                return _health(self._poller.status(), request.query_params.get("instrument"))
             case "/metrics":
                 encode, kind = choose_encoder(request.headers.get("accept", ""))
-                return Response(encode(Snapshot(self._pulse.status())), media_type=kind)
+                return Response(encode(StatusCollector(self._poller.status())), media_type=kind)
         return _error(404, "There are /health and /metrics.")
 
 
 def _health(status: Status | None, instrument: str | None) -> Response:
-    found = list(obstacles(status))
+    found = list(reasons_not_ready(status))
     if status and instrument is not None:
         if instrument not in (names := [each["name"] for each in status["instruments"]]):
             return _error(404, f"There is no such instrument. {suggest(instrument[:100], names)}")
@@ -75,8 +74,8 @@ def _error(code: int, message: str, headers: dict[str, str] | None = None) -> Re
 
 def serve(tell: Tell, data_dir: Path, settings: MonitoringSection, token: str | None) -> None:
     listener = web.open_port(settings.host, settings.port or 0, "monitoring")
-    pulse = Pulse(data_dir, settings.frozen_s)
-    pulse.start()
+    poller = StatusPoller(data_dir, settings.frozen_s)
+    poller.start()
     scheme, port = "https" if settings.certificate else "http", listener.getsockname()[1]
-    tell(state="ready", error=None, address=url(scheme, settings.host, port), port=port)
-    web.run(Endpoints(pulse, token), listener, settings, most_connections=64)
+    tell(state="ready", error=None, address=web.url(scheme, settings.host, port), port=port)
+    web.run(Endpoints(poller, token), listener, settings, most_connections=64)

@@ -19,16 +19,16 @@ class Notifier:
         self._address = f"\0{address[1:]}" if address.startswith("@") else address
         watched = period_us.isdecimal() and pid in ("", str(os.getpid()))
         self._ping_s = int(period_us) / 1e6 / PINGS_IN_A_PERIOD if watched else 0.0
-        self._ping_at, self._told = 0.0, ""
+        self._ping_at, self._sent_state = 0.0, ""
 
-    def poll(self, stopping: bool, trouble: str | None) -> None:
-        """`trouble` is shown by `systemctl status`. It brings no restart, which would not help."""
+    def poll(self, stopping: bool, problem: str | None) -> None:
+        """`problem` is shown by `systemctl status`. It brings no restart, which would not help."""
         if not self._address:
             return
-        words = "Stopping" if stopping else " ".join((trouble or "Running").split())
-        state = f"{'STOPPING' if stopping else 'READY'}=1\nSTATUS={words[:500]}"
-        if state != self._told and self._send(state):
-            self._told = state
+        text = "Stopping" if stopping else " ".join((problem or "Running").split())
+        state = f"{'STOPPING' if stopping else 'READY'}=1\nSTATUS={text[:500]}"
+        if state != self._sent_state and self._send(state):
+            self._sent_state = state
         if self._ping_s and (now := time.monotonic()) >= self._ping_at and self._send("WATCHDOG=1"):
             self._ping_at = now + self._ping_s
 

@@ -1,1 +1,1 @@
-"""Verdicts for the reject gate and the site: a Modbus TCP server and an OPC UA server."""
+"""Verdicts for the reject gate and the served: a Modbus TCP server and an OPC UA server."""

@@ -36,7 +36,7 @@ class Outcome(IntEnum):
 
 
 @dataclass(eq=False)
-class Turn:
+class Inspection:
     """One sample's turn. An answer finds it by identity, since numbers come round again."""
 
     number: int = 0
@@ -64,108 +64,110 @@ def wrapped(count: int) -> int:
 
 class Gate:
     def __init__(self, settings: ServerSection, continuous: bool, counter: int = 0) -> None:
-        self.continuous, self.counter, self.beats = continuous, counter, 0
+        self.continuous, self.counter, self.heartbeats = continuous, counter, 0
         self._settings = settings
-        self._standing, self._heard = InstrumentState(), -math.inf
-        self._turn = Turn()  # the gate's own
-        self._latest = Turn()  # anybody's
-        self._order: Turn | None = None  # that the instrument may still be working on
+        self._instrument, self._alive_at = InstrumentState(), -math.inf
+        self._current = Inspection()  # the gate's own
+        self._latest = Inspection()  # anybody's
+        self._pending: Inspection | None = None  # that the instrument may still be working on
 
-    def turn(self, now: float) -> Turn:
+    def current(self, now: float) -> Inspection:
         self._expire(now)
-        return self._turn
+        return self._current
 
     def latest(self, now: float) -> Result | None:
         """The last measurement, whoever asked for it, while it is fresh. It releases nothing."""
         self._expire(now)
         return self._latest.result
 
-    def standing(self, now: float) -> InstrumentState:
+    def instrument(self, now: float) -> InstrumentState:
         return (
-            self._standing if now - self._heard <= self._settings.silence_s else InstrumentState()
+            self._instrument
+            if now - self._alive_at <= self._settings.silence_s
+            else InstrumentState()
         )
 
     def busy(self, now: float) -> bool:
-        return self._order is not None and now <= self._order.until
+        return self._pending is not None and now <= self._pending.until
 
     def ready(self, now: float) -> bool:
-        standing = self.standing(now)
-        return standing.alive and not standing.barred and not self.busy(now)
+        instrument = self.instrument(now)
+        return instrument.alive and not instrument.blocked and not self.busy(now)
 
-    def hear(self, standing: InstrumentState, asked: float, now: float) -> None:
+    def update_state(self, instrument: InstrumentState, asked: float, now: float) -> None:
         """The daemon's status. It is only known to have lived at the time that it was `asked`."""
         self._expire(now)
-        self._standing, self._heard = standing, max(self._heard, asked)
-        self.beats += self.standing(now).alive
-        if self._turn.measuring and not standing.alive:
-            self._turn.end(Outcome.OFFLINE, standing.problem)
+        self._instrument, self._alive_at = instrument, max(self._alive_at, asked)
+        self.heartbeats += self.instrument(now).alive
+        if self._current.measuring and not instrument.alive:
+            self._current.end(Outcome.OFFLINE, instrument.problem)
         self._expire(now)
 
-    def trigger(self, number: int, now: float, patience_s: float = math.inf) -> Turn:
+    def trigger(self, number: int, now: float, deadline_s: float = math.inf) -> Inspection:
         """A new turn, which ends the last. The caller orders a measurement if it is `measuring`."""
-        standing = self.standing(now)
+        instrument = self.instrument(now)
         if self.busy(now):  # the line has moved on, so neither sample is known to be in place
             message = "A trigger came before the last one was done."
             return self.replace(number, Outcome.OVERRUN, now, message)
-        if not standing.alive:
-            return self.replace(number, Outcome.OFFLINE, now, standing.problem)
+        if not instrument.alive:
+            return self.replace(number, Outcome.OFFLINE, now, instrument.problem)
         self._expire(now)
-        deadline = now + min(patience_s, self._settings.deadline_s)
-        self._turn = self._order = Turn(number, Outcome.MEASURING, deadline)
-        return self._turn
+        deadline = now + min(deadline_s, self._settings.deadline_s)
+        self._current = self._pending = Inspection(number, Outcome.MEASURING, deadline)
+        return self._current
 
-    def answer(self, turn: Turn, result: Result, now: float) -> None:
-        if not self._awaits(turn, now):
+    def answer(self, inspection: Inspection, result: Result, now: float) -> None:
+        if not self._is_awaited(inspection, now):
             return
-        if result.trigger == turn.number and result.is_routine:
-            self._show(turn, result, result.recorded, now)
+        if result.trigger == inspection.number and result.is_routine:
+            self._show(inspection, result, result.recorded, now)
         else:
-            turn.end(Outcome.FOREIGN)
+            inspection.end(Outcome.FOREIGN)
 
-    def refuse(self, turn: Turn, outcome: Outcome, message: str, now: float) -> None:
-        if self._awaits(turn, now):
-            turn.end(outcome, message)
+    def refuse(self, inspection: Inspection, outcome: Outcome, message: str, now: float) -> None:
+        if self._is_awaited(inspection, now):
+            inspection.end(outcome, message)
 
     def observe(self, result: Result, now: float) -> None:
         """A measurement in the record. Only a continuous instrument's is the gate's own."""
         self._expire(now)
         self.counter += 1
-        self._latest = Turn()
+        self._latest = Inspection()
         self._show(self._latest, result, result.acquired, now)
         if self.continuous:
-            self._turn = Turn(wrapped(self.counter), Outcome.FOREIGN)
+            self._current = Inspection(wrapped(self.counter), Outcome.FOREIGN)
             if result.is_routine:
-                self._show(self._turn, result, result.acquired, now)
+                self._show(self._current, result, result.acquired, now)
 
     def withdraw(self, outcome: Outcome, now: float, message: str = "") -> None:
         """Take back the result, or stop waiting for it. A turn that has ended keeps its cause."""
-        turn = self.turn(now)
-        if turn.measuring or turn.result:
-            turn.end(outcome, message)
+        inspection = self.current(now)
+        if inspection.measuring or inspection.result:
+            inspection.end(outcome, message)
 
-    def replace(self, number: int, outcome: Outcome, now: float, message: str = "") -> Turn:
+    def replace(self, number: int, outcome: Outcome, now: float, message: str = "") -> Inspection:
         """A new turn that is over before it starts."""
         self.withdraw(outcome, now, message)
-        self._turn = Turn(number, outcome, message=message)
-        return self._turn
+        self._current = Inspection(number, outcome, message=message)
+        return self._current
 
-    def _awaits(self, turn: Turn, now: float) -> bool:
+    def _is_awaited(self, inspection: Inspection, now: float) -> bool:
         self._expire(now)
-        if turn is self._order:
-            self._order = None
-        return turn is self._turn and turn.measuring
+        if inspection is self._pending:
+            self._pending = None
+        return inspection is self._current and inspection.measuring
 
-    def _show(self, turn: Turn, result: Result, born: float, now: float) -> None:
+    def _show(self, inspection: Inspection, result: Result, made_at: float, now: float) -> None:
         # A busy daemon may be slow to give its status, and the commit shows that it lives.
-        self._heard = max(self._heard, result.recorded)
-        turn.outcome, turn.result = Outcome[result.decision["verdict"].upper()], result
-        turn.until = born + self._settings.hold_s
+        self._alive_at = max(self._alive_at, result.recorded)
+        inspection.outcome, inspection.result = Outcome[result.decision["verdict"].upper()], result
+        inspection.until = made_at + self._settings.hold_s
         self._expire(now)
 
     def _expire(self, now: float) -> None:
-        alive = self.standing(now).alive
-        for turn in (self._turn, self._latest):
-            if turn.measuring and now > turn.until:
-                turn.end(Outcome.LATE, "There was no result in time.")
-            elif turn.result and (now > turn.until or not alive):
-                turn.end(Outcome.LAPSED, "The result is stale.")
+        alive = self.instrument(now).alive
+        for inspection in (self._current, self._latest):
+            if inspection.measuring and now > inspection.until:
+                inspection.end(Outcome.LATE, "There was no result in time.")
+            elif inspection.result and (now > inspection.until or not alive):
+                inspection.end(Outcome.LAPSED, "The result is stale.")

@@ -11,7 +11,7 @@ from ..protocol.roles import Right
 from ..runtime.extras import require
 from ..runtime.service_process import ServiceProcess
 from ..runtime.station import Station
-from .site import Site
+from .served_station import ServedStation
 
 
 def services(station: Station, sessions: Sessions, until_done: bool) -> list[ServiceProcess]:
@@ -31,8 +31,8 @@ def _modbus(station: Station, sessions: Sessions, settings: ModbusSection) -> Se
             "[modbus] needs `instruments`, which fixes whose registers are whose. "
             f"{suggest('', station.instruments)}"
         )
-    site = _site(station, "modbus", settings, sessions.admit_service("modbus", Right.MEASURE))
-    return ServiceProcess("modbus", f"{__package__}.modbus.server", site, settings)
+    served = _served(station, "modbus", settings, sessions.admit_service("modbus", Right.MEASURE))
+    return ServiceProcess("modbus", f"{__package__}.modbus.server", served, settings)
 
 
 def _opc_ua(station: Station, sessions: Sessions, settings: OpcUaSection) -> ServiceProcess:
@@ -45,11 +45,13 @@ def _opc_ua(station: Station, sessions: Sessions, settings: OpcUaSection) -> Ser
             "`trusted`, so that no password travels in clear."
         )
     session = None if sessions.sign_in_required else sessions.admit_service("opc-ua", Right.MEASURE)
-    site = _site(station, "opc_ua", settings, session)
-    return ServiceProcess("opc-ua", f"{__package__}.opc_ua.server", site, settings)
+    served = _served(station, "opc_ua", settings, session)
+    return ServiceProcess("opc-ua", f"{__package__}.opc_ua.server", served, settings)
 
 
-def _site(station: Station, table: str, settings: ServerSection, session: str | None) -> Site:
+def _served(
+    station: Station, table: str, settings: ServerSection, session: str | None
+) -> ServedStation:
     continuous = {}
     for name in settings.instruments or station.instruments:
         if (instrument := station.instruments.get(name)) is None:
@@ -57,4 +59,4 @@ def _site(station: Station, table: str, settings: ServerSection, session: str | 
             raise InputError(f"[{table}] names {name!r}, which is no instrument here. {advice}")
         by_itself = instrument.settings.mode == "continuous" or not instrument.driver.takes_orders
         continuous[name] = by_itself
-    return Site(station.settings.name, station.settings.data_dir, continuous, session)
+    return ServedStation(station.settings.name, station.settings.data_dir, continuous, session)

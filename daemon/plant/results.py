@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from ...methods.decision import WORST_FIRST
-from ..protocol.readiness import Status, obstacles
+from ..protocol.readiness import Status, reasons_not_ready
 from ..records.store.entries import Row, public
 from ..records.store.reader import select
 
@@ -52,14 +52,14 @@ class Result:
         return next(iter(self.decision["reasons"]), {"code": "", "message": ""})
 
 
-class Feed:
+class ResultFeed:
     """The measurements that reach the record from now on. It commits an image's tablets as one."""
 
     def __init__(self, record: sqlite3.Connection, at: Callable[[str], float]) -> None:
         self._record, self._at = record, at
         self._seen: int = record.execute("SELECT decisions FROM head").fetchall()[0][0]
 
-    def earlier(self, instrument: str) -> int:
+    def count_before(self, instrument: str) -> int:
         """How many decisions came before, so that no restart makes a counter repeat itself."""
         query = "SELECT count(*) FROM decisions WHERE instrument = ? AND seq <= ?"
         return int(self._record.execute(query, [instrument, self._seen]).fetchall()[0][0])
@@ -80,7 +80,7 @@ class InstrumentState:
 
     state: str = "offline"
     problem: str = "The daemon does not answer."
-    barred: bool = False  # whatever it measures will be `invalid`
+    blocked: bool = False  # whatever it measures will be `invalid`
     drifting: bool = False
 
     @classmethod
@@ -90,7 +90,9 @@ class InstrumentState:
         own = next(each for each in status["instruments"] if each["name"] == name)
         if own["state"] != "ready":
             return cls(own["state"], own["error"] or f"The instrument is {own['state']}.")
-        bar = next((each.message for each in obstacles(status) if each.instrument == name), None)
+        bar = next(
+            (each.message for each in reasons_not_ready(status) if each.instrument == name), None
+        )
         return cls("ready", bar or "", bar is not None, bool(own["out_of_control"]))
 
     @property

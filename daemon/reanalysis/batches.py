@@ -8,9 +8,9 @@ import numpy as np
 
 from ...algorithms.spectra import Cube, References, Signal, Spectra
 from ..records.queries.replay import station_fault
+from ..records.queries.selection import Measurement
 from ..records.store.raw_data import RawData
 from .judging import Stack
-from .selection import Measurement
 
 BATCH_MEASUREMENTS, BATCH_BYTES = 500, 8 << 20
 DAMAGED, UNVERIFIABLE = "damaged", "claim_unverifiable"
@@ -24,20 +24,20 @@ class Batch:
 
 
 @dataclass
-class _Pile:
+class _Group:
     references: References
     signals: dict[int, Signal] = field(default_factory=dict)  # by place in the batch
 
 
 class Packer:
-    def __init__(self, archive: RawData, verifies_claims: bool) -> None:
-        self._archive, self._verifies_claims = archive, verifies_claims
+    def __init__(self, raw_data: RawData, verifies_claims: bool) -> None:
+        self._raw_data, self._verifies_claims = raw_data, verifies_claims
         self.not_judged: Counter[str] = Counter()  # decisions, by cause
 
     def batches(self, measurements: Iterable[Measurement]) -> Iterator[Batch]:
         """Runs of the record. Within one, instruments that took turns are stacked apart."""
         packed: list[Measurement] = []
-        piles: dict[object, _Pile] = {}
+        groups: dict[object, _Group] = {}
         size = 0
         for rows in measurements:
             if (loaded := self._load(rows)) is None:
@@ -45,14 +45,14 @@ class Packer:
             signal, references = loaded
             image = isinstance(signal, Cube)
             key = len(packed) if image else tuple(rows[0][column] for column in _ALIKE)
-            piles.setdefault(key, _Pile(references)).signals[len(packed)] = signal
+            groups.setdefault(key, _Group(references)).signals[len(packed)] = signal
             packed.append([{**row, "raw": None} for row in rows])
             size += signal.values.nbytes
             if image or size >= BATCH_BYTES or len(packed) >= BATCH_MEASUREMENTS:
-                yield Batch(packed, [_stack(pile, packed) for pile in piles.values()])
-                packed, piles, size = [], {}, 0
+                yield Batch(packed, [_stack(group, packed) for group in groups.values()])
+                packed, groups, size = [], {}, 0
         if packed:
-            yield Batch(packed, [_stack(pile, packed) for pile in piles.values()])
+            yield Batch(packed, [_stack(group, packed) for group in groups.values()])
 
     def _load(self, rows: Measurement) -> tuple[Signal, References] | None:
         """None, and counted, if no method could rightly judge it, or this one cannot."""
@@ -62,18 +62,18 @@ class Packer:
             cause = None if self._verifies_claims else UNVERIFIABLE
         if not cause:
             try:
-                if signal := self._archive.signal(first):
-                    return signal, self._archive.references(first)
+                if signal := self._raw_data.signal(first):
+                    return signal, self._raw_data.references(first)
             except (ValueError, EOFError):
                 pass
         self.not_judged[cause or DAMAGED] += len(rows)
         return None
 
 
-def _stack(pile: _Pile, packed: list[Measurement]) -> Stack:
-    places, signals = list(pile.signals), list(pile.signals.values())
+def _stack(group: _Group, packed: list[Measurement]) -> Stack:
+    places, signals = list(group.signals), list(group.signals.values())
     claims, first = [packed[place][0]["expected"] for place in places], signals[0]
     if isinstance(first, Cube):
-        return Stack(places, first, claims, pile.references)
+        return Stack(places, first, claims, group.references)
     spectra = Spectra(np.array([each.values for each in signals]), first.axis, first.kind)
-    return Stack(places, spectra, claims, pile.references)
+    return Stack(places, spectra, claims, group.references)

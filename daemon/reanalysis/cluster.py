@@ -18,14 +18,14 @@ from distributed import KilledWorker
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
+from ..records.queries.selection import Measurement
 from ..runtime.provenance import SOFTWARE
 from . import tasks
 from .batches import Batch
-from .judging import Answers
-from .selection import Measurement
+from .judging import BatchResults
 
 TASKS_A_THREAD, MOST_TASKS, MOST_BYTES = 2, 128, 1 << 30  # under way at once
-LOOK_EVERY_S = 1.0
+CHECK_EVERY_S = 1.0
 
 
 class _Task(NamedTuple):
@@ -39,13 +39,13 @@ class Cluster:
         """`timeout_s` is the longest wait for the scheduler, or for there to be any worker."""
         self._client, self._timeout_s = client, timeout_s
         self._threads: list[str] = []  # a worker's address for each
-        self._look_at = 0.0
+        self._check_at = 0.0
 
     def __call__(
         self, method: MethodFile, batches: Iterable[Batch]
-    ) -> Iterator[tuple[list[Measurement], Answers]]:
+    ) -> Iterator[tuple[list[Measurement], BatchResults]]:
         try:
-            self._look()
+            self._find_workers()
             self._check_versions()
             yield from self._judge(method, batches)
         except KilledWorker:
@@ -57,11 +57,11 @@ class Cluster:
 
     def _judge(
         self, method: MethodFile, batches: Iterable[Batch]
-    ) -> Iterator[tuple[list[Measurement], Answers]]:
+    ) -> Iterator[tuple[list[Measurement], BatchResults]]:
         run, pending = uuid4().hex, deque[_Task]()
         held = self._client.submit(tasks.hold, method.content, key=f"method-{run}")
         for number, batch in enumerate(batches):
-            self._look()
+            self._find_workers()
             payload = pickle.dumps(batch.stacks)
             future = self._client.submit(
                 tasks.run,
@@ -83,12 +83,12 @@ class Cluster:
         while pending:
             yield self._finish(pending.popleft())
 
-    def _finish(self, task: _Task) -> tuple[list[Measurement], Answers]:
+    def _finish(self, task: _Task) -> tuple[list[Measurement], BatchResults]:
         """Even a finished result can be lost with its worker, so the fetch is watched too."""
         fetch = asyncio.run_coroutine_threadsafe(self._fetch(task), self._client.loop.asyncio_loop)
         try:
-            while not wait([fetch], LOOK_EVERY_S).done:
-                self._look()
+            while not wait([fetch], CHECK_EVERY_S).done:
+                self._find_workers()
             return task.measurements, pickle.loads(fetch.result())
         finally:
             fetch.cancel()
@@ -96,16 +96,16 @@ class Cluster:
     async def _fetch(self, task: _Task) -> Any:
         return await self._client.gather(task.future, asynchronous=True)
 
-    def _look(self) -> None:
+    def _find_workers(self) -> None:
         """Learn who the workers are now, and wait a while if there is none."""
         deadline = time.monotonic() + self._timeout_s
-        while time.monotonic() >= self._look_at or not self._threads:
+        while time.monotonic() >= self._check_at or not self._threads:
             if self._client.status != "running":
                 raise ConnectionError
             workers = self._client.nthreads(callback_timeout=self._timeout_s)
             slots = sorted((n, name) for name, count in workers.items() for n in range(count))
             self._threads = [name for _, name in slots]
-            self._look_at = time.monotonic() + LOOK_EVERY_S
+            self._check_at = time.monotonic() + CHECK_EVERY_S
             if self._threads:
                 return
             if time.monotonic() > deadline:

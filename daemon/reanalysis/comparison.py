@@ -8,9 +8,9 @@ from typing import Any
 
 from ...algorithms.names import same_name
 from ...methods.imaging.samples import tablet_ids
+from ..records.queries.selection import Measurement
 from ..records.store.entries import Row, is_reportable
 from .judging import Result
-from .selection import Measurement
 
 ABSENT = "absent"  # in place of a verdict, for a tablet that only one of the methods found
 

@@ -8,7 +8,7 @@ from ...methods.decision import Decision, Reason
 from ...methods.method import Method
 
 Result = dict[str, Any]
-Answers = list[list[Result]]  # for each measurement of a batch, a result for each tablet
+BatchResults = list[list[Result]]  # for each measurement of a batch, a result for each tablet
 
 
 class Stack(NamedTuple):
@@ -21,13 +21,13 @@ class Stack(NamedTuple):
 
 
 @one_thread()  # so that the bits do not depend on the machine's cores
-def judge(method: Method, stacks: list[Stack]) -> Answers:
-    answers = {
+def judge(method: Method, stacks: list[Stack]) -> BatchResults:
+    batch_results = {
         place: [decision.as_dict() for decision in decisions]
         for stack in stacks
         for place, decisions in zip(stack.places, _decide(method, stack), strict=True)
     }
-    return [answers[place] for place in sorted(answers)]
+    return [batch_results[place] for place in sorted(batch_results)]
 
 
 def _decide(method: Method, stack: Stack) -> list[list[Decision]]:

@@ -6,18 +6,18 @@ from itertools import chain
 
 from ...algorithms.errors import InputError
 from ...methods.file import MethodFile
+from ..records.queries.selection import Measurement, Selection
 from ..records.store.raw_data import RawData
 from .batches import Batch, Packer
 from .comparison import Comparison, compare
-from .judging import Answers, judge
-from .selection import Measurement, Selection
+from .judging import BatchResults, judge
 from .summary import Summary
 
-Judged = Iterator[tuple[list[Measurement], Answers]]
+Judged = Iterator[tuple[list[Measurement], BatchResults]]
 Engine = Callable[[MethodFile, Iterable[Batch]], Judged]  # it keeps the batches' order
 
 
-def here(method: MethodFile, batches: Iterable[Batch]) -> Judged:
+def in_this_process(method: MethodFile, batches: Iterable[Batch]) -> Judged:
     return ((batch.measurements, judge(method.method, batch.stacks)) for batch in batches)
 
 
@@ -33,10 +33,12 @@ class Reanalysis:
         self._packer = Packer(RawData(record), verifies_claims=bool(method.method.names))
         self.summary = Summary(method.hash, self._packer.not_judged)
 
-    def run(self, engine: Engine = here) -> Iterator[Comparison]:
+    def run(self, engine: Engine = in_this_process) -> Iterator[Comparison]:
         """Every comparison, in the record's order. The summary is whole when they end."""
-        for measurements, answers in engine(self._method, self._packer.batches(self._measurements)):
-            for rows, results in zip(measurements, answers, strict=True):
+        for measurements, batch_results in engine(
+            self._method, self._packer.batches(self._measurements)
+        ):
+            for rows, results in zip(measurements, batch_results, strict=True):
                 for comparison in compare(rows, results):
                     self.summary.add(comparison)
                     yield comparison

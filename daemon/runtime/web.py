@@ -23,6 +23,11 @@ def check_certificate(settings: WebSection, table: str) -> None:
         ) from None
 
 
+def url(scheme: str, host: str, port: int) -> str:
+    """The address at which a server listens, with an IPv6 host in brackets."""
+    return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+
 def open_port(host: str, port: int, table: str) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:

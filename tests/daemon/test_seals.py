@@ -52,12 +52,12 @@ def findings(cli, bench, seal, *options):
 
 
 def test_a_seal_can_be_checked_by_the_documented_rule(cli, record):
-    (told,) = cli("records", "seal", record.path, "--json").lines
+    (printed,) = cli("records", "seal", record.path, "--json").lines
     fields = json.loads(next((record.data / "seals").iterdir()).read_text("ascii"))
     key, signature = bytes.fromhex(fields["public_key"]), bytes.fromhex(fields.pop("signature"))
     message = json.dumps(fields, sort_keys=True, separators=(",", ":"))
     Ed25519PublicKey.from_public_bytes(key).verify(signature, message.encode())
-    assert told["fingerprint"].replace("-", "").lower() == sha256(key).hexdigest()[:32]
+    assert printed["fingerprint"].replace("-", "").lower() == sha256(key).hexdigest()[:32]
     assert (fields["decisions"], fields["head"]) == (12, record.events("stopped")[0]["hash"])
     assert sys.platform == "win32" or (record.data / "seal.key").stat().st_mode & 0o077 == 0
 

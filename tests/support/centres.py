@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import psycopg
 
-from spectraqc.daemon.fleet import roster, schema
+from spectraqc.daemon.fleet import enrolment, schema
 from spectraqc.daemon.fleet.connection import connect, of_address
 
 
@@ -124,7 +124,7 @@ class Database:
     def enrol(self, name, folder):
         """The keys of `[fleet]` for a station whose file is in this folder."""
         with self.connect() as centre:
-            role, password = roster.enrol(centre, name)
+            role, password = enrolment.enrol(centre, name)
         (folder / "centre.pgpass").touch(0o600)
         (folder / "centre.pgpass").write_text(f"*:*:*:{role}:{password}\n")
         where = {"host": "127.0.0.1", "port": self.server.port, "database": self.name}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ..gate import Gate, Outcome, Turn, wrapped
+from ..gate import Gate, Inspection, Outcome, wrapped
 from .coding import Coding
 
 MAP_VERSION = 1
@@ -18,32 +18,38 @@ _WRITES = {
     *((TRIGGER, end) for end in (ACKNOWLEDGE, DEADLINE, SAMPLE, EXPECTED, END)),
 }
 
-Order = Callable[[Turn, dict[str, str | None]], None]
+OnTrigger = Callable[[Inspection, dict[str, str | None]], None]
 
 
 class Block:
-    def __init__(self, gate: Gate, coding: Coding, order: Order) -> None:
-        """`order` is handed each triggered turn and its labels, and must not wait."""
-        self._gate, self._coding, self._order = gate, coding, order
+    def __init__(self, gate: Gate, coding: Coding, on_trigger: OnTrigger) -> None:
+        """`on_trigger` is handed each triggered turn and its labels, and must not wait."""
+        self._gate, self._coding, self._on_trigger = gate, coding, on_trigger
         self._command = [0] * (SIZE - TRIGGER)  # as last triggered, and the last acknowledgement
         self._armed = False
 
     def read(self, now: float) -> list[int]:
         """All of the registers, at one instant."""
-        gate, coding, turn = self._gate, self._coding, self._gate.turn(now)
+        gate, coding, inspection = self._gate, self._coding, self._gate.current(now)
         if gate.continuous and self._command[0]:  # its counter must not pass for a trigger's number
-            turn = Turn(self._command[0], Outcome.REFUSED)
-        standing, result = gate.standing(now), turn.result
+            inspection = Inspection(self._command[0], Outcome.REFUSED)
+        instrument, result = gate.instrument(now), inspection.result
         decision = result.decision if result else {}
-        flags = (gate.continuous, self._armed, gate.busy(now), standing.barred, standing.drifting)
+        flags = (
+            gate.continuous,
+            self._armed,
+            gate.busy(now),
+            instrument.blocked,
+            instrument.drifting,
+        )
         figures = result.figures if result else (None, None, None)
         return [
-            turn.number if turn.accepted else 0,
-            turn.number,
-            int(turn.outcome),
-            wrapped(gate.beats),
+            inspection.number if inspection.accepted else 0,
+            inspection.number,
+            int(inspection.outcome),
+            wrapped(gate.heartbeats),
             int(gate.ready(now) and (self._armed or gate.continuous)),
-            STATES.index(standing.state),
+            STATES.index(instrument.state),
             sum(flag << bit for bit, flag in enumerate(flags)),
             MAP_VERSION,
             *coding.count(gate.counter),
@@ -70,7 +76,7 @@ class Block:
 
     def _acknowledge(self, number: int, now: float) -> None:
         self._command[ACKNOWLEDGE - TRIGGER] = number
-        if number and number == self._gate.turn(now).number:
+        if number and number == self._gate.current(now).number:
             self._gate.withdraw(Outcome.ACKNOWLEDGED, now)
 
     def _trigger(self, written: dict[int, int], now: float) -> None:
@@ -91,7 +97,7 @@ class Block:
         else:
             self._start(number, written.get(DEADLINE, 0) / 1000 or math.inf, now)
 
-    def _start(self, number: int, patience_s: float, now: float) -> None:
+    def _start(self, number: int, deadline_s: float, now: float) -> None:
         try:
             labels = {
                 "sample_id": self._text(SAMPLE, EXPECTED),
@@ -99,9 +105,9 @@ class Block:
             }
         except ValueError:
             message = "Its sample id or expected material is not text in UTF-8."
-            self._order(self._gate.replace(number, Outcome.REFUSED, now, message), {})
+            self._on_trigger(self._gate.replace(number, Outcome.REFUSED, now, message), {})
         else:
-            self._order(self._gate.trigger(number, now, patience_s), labels)
+            self._on_trigger(self._gate.trigger(number, now, deadline_s), labels)
 
     def _text(self, start: int, end: int) -> str | None:
         return self._coding.read_text(self._command[start - TRIGGER : end - TRIGGER])

@@ -11,14 +11,14 @@ from asyncua.ua.status_codes import StatusCodes
 
 from ....algorithms.errors import InputError
 from ...protocol.roles import Refusal, Right
-from ..link import Link
-from .certificates import Trust
+from ..daemon_client import DaemonClient
+from .certificates import TrustList
 
-ROUND_S = 2.0
+CHECK_EVERY_S = 2.0
 
 
 @dataclass
-class Visitor:
+class Client:
     session: str = field(repr=False)  # with the daemon
     origin: str
     may_measure: bool = True
@@ -29,81 +29,81 @@ class Visitor:
         return {"session": self.session, "origin": self.origin}
 
 
-class Doorman:
-    def __init__(self, link: Link, trust: Trust | None, service: str | None) -> None:
+class Authenticator:
+    def __init__(self, daemon: DaemonClient, trust: TrustList | None, service: str | None) -> None:
         """`service` is the session that all clients share, on a station with no sign-in."""
-        self._link, self._trust, self._service = link, trust, service
-        self._visitors: dict[InternalSession, Visitor] = {}
-        self._gone: list[Visitor] = []
+        self._daemon, self._trust, self._service = daemon, trust, service
+        self._clients: dict[InternalSession, Client] = {}
+        self._to_sign_out: list[Client] = []
 
     def check_channel(self, certificate: bytes | None, origin: str) -> None:
         """`certificate` is the one that the channel is encrypted to, if it is."""
         if self._trust is None:
             return
         if certificate is None:
-            self._link.complain(f"Refused {origin}: it must sign and encrypt.")
+            self._daemon.warn(f"Refused {origin}: it must sign and encrypt.")
             raise ServiceError(StatusCodes.BadSecurityPolicyRejected)
-        if objection := self._trust.objection(certificate):
-            self._link.complain(f"Refused {origin}: {objection}")
+        if refusal_reason := self._trust.refusal_reason(certificate):
+            self._daemon.warn(f"Refused {origin}: {refusal_reason}")
             raise ServiceError(StatusCodes.BadCertificateUntrusted)
 
-    async def sign_in(self, credentials: tuple[str, str] | None, origin: str) -> Visitor:
+    async def sign_in(self, credentials: tuple[str, str] | None, origin: str) -> Client:
         if self._service:
-            return Visitor(self._service, origin)
+            return Client(self._service, origin)
         if credentials is None:
             raise ServiceError(StatusCodes.BadIdentityTokenRejected)
         try:
             user, password = credentials
-            who = await self._link.ask("sign_in", user=user, password=password, origin=origin)
+            who = await self._daemon.ask("sign_in", user=user, password=password, origin=origin)
         except InputError as refusal:
             later = isinstance(refusal, Refusal) and refusal.cause in ("busy", "unavailable")
             raise ServiceError(
                 StatusCodes.BadResourceUnavailable if later else StatusCodes.BadUserAccessDenied
             ) from None
-        visitor = Visitor(who["session"], origin)
-        if not self._still_welcome(visitor, who):
-            self.dismiss(visitor)
+        client = Client(who["session"], origin)
+        if not self._is_allowed(client, who):
+            self.sign_out_later(client)
             raise ServiceError(StatusCodes.BadUserAccessDenied)
-        return visitor
+        return client
 
-    def seat(self, session: InternalSession, visitor: Visitor) -> None:
-        if before := self._visitors.get(session):
-            self.dismiss(before)
-        self._visitors[session] = visitor
+    def register(self, session: InternalSession, client: Client) -> None:
+        if before := self._clients.get(session):
+            self.sign_out_later(before)
+        self._clients[session] = client
 
-    def dismiss(self, visitor: Visitor) -> None:
+    def sign_out_later(self, client: Client) -> None:
         if not self._service:
-            self._gone.append(visitor)
+            self._to_sign_out.append(client)
 
-    def visitor(self, session: InternalSession | None) -> Visitor | None:
-        return self._visitors.get(session) if session else None
+    def client(self, session: InternalSession | None) -> Client | None:
+        return self._clients.get(session) if session else None
 
-    async def patrol(self) -> None:
+    async def watch_sessions(self) -> None:
         """Sign out those who have left, and put out those whose account has closed."""
         while True:
-            await asyncio.sleep(ROUND_S)
-            for session, visitor in list(self._visitors.items()):
-                if session.is_activated() and await self._confirmed(visitor):
+            await asyncio.sleep(CHECK_EVERY_S)
+            for session, client in list(self._clients.items()):
+                if session.is_activated() and await self._is_still_allowed(client):
                     continue
-                if self._visitors[session] is visitor:  # and has not signed in anew meanwhile
-                    self.dismiss(self._visitors.pop(session))
+                if self._clients[session] is client:  # and has not signed in anew meanwhile
+                    self.sign_out_later(self._clients.pop(session))
                     await session.close_session()
-            while self._gone:
+            while self._to_sign_out:
                 with suppress(InputError):
-                    await self._link.ask("sign_out", **self._gone.pop().fields)
+                    await self._daemon.ask("sign_out", **self._to_sign_out.pop().fields)
 
-    async def _confirmed(self, visitor: Visitor) -> bool:
+    async def _is_still_allowed(self, client: Client) -> bool:
         if self._service:
             return True
         try:
-            who = await self._link.ask("whoami", **visitor.fields)
+            who = await self._daemon.ask("whoami", **client.fields)
         except InputError as refusal:  # with the daemon away, a client should stay to be told so
             return isinstance(refusal, Refusal) and refusal.cause == "unavailable"
-        return self._still_welcome(visitor, who)
+        return self._is_allowed(client, who)
 
-    def _still_welcome(self, visitor: Visitor, who: dict[str, Any]) -> bool:
-        visitor.may_measure = Right.MEASURE in who["rights"]
+    def _is_allowed(self, client: Client, who: dict[str, Any]) -> bool:
+        client.may_measure = Right.MEASURE in who["rights"]
         if who["must_change_password"]:
-            self._link.complain(f"Refused {who['name']}, who must change their password first.")
+            self._daemon.warn(f"Refused {who['name']}, who must change their password first.")
             return False
         return Right.VIEW in who["rights"]

@@ -59,13 +59,13 @@ def _read_key(path: Path) -> rsa.RSAPrivateKey:
 
 
 @dataclass(frozen=True)
-class Identity:
+class ServerIdentity:
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey
     uri: str
 
     @classmethod
-    def read(cls, certificate_file: Path, key_file: Path) -> "Identity":
+    def read(cls, certificate_file: Path, key_file: Path) -> "ServerIdentity":
         if not certificate_file.exists():
             advice = "Make it with `spectraqc opc-ua certificate`."
             raise InputError(f"{certificate_file} does not exist. {advice}")
@@ -79,7 +79,7 @@ class Identity:
         raise InputError(f"{certificate_file} names no application URI, which OPC UA needs.")
 
     @classmethod
-    def make(cls, station: str, hosts: Sequence[str], days: int) -> "Identity":
+    def make(cls, station: str, hosts: Sequence[str], days: int) -> "ServerIdentity":
         """Self-signed, for this PC's name and the given names and addresses."""
         from asyncua.crypto import cert_gen
 
@@ -123,22 +123,22 @@ def _host_name(host: str) -> x509.GeneralName:
     raise InputError(f"{host!r} is neither a host name nor an IP address.")
 
 
-class Trust:
+class TrustList:
     """A folder of the very certificates that may connect. A change counts within a second."""
 
-    def __init__(self, folder: Path, rejected: Path, complain: Callable[[str], None]) -> None:
+    def __init__(self, folder: Path, rejected: Path, warn: Callable[[str], None]) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder}, the `trusted` folder, does not exist.")
-        self._folder, self._rejected, self._complain = folder, rejected, complain
-        self._held: dict[bytes, x509.Certificate] = {}
+        self._folder, self._rejected, self._warn = folder, rejected, warn
+        self._trusted: dict[bytes, x509.Certificate] = {}
         self._read_at = -math.inf
 
-    def objection(self, der: bytes) -> str | None:
+    def refusal_reason(self, der: bytes) -> str | None:
         """Why the holder of this certificate may not connect, if it may not."""
         if time.monotonic() - self._read_at > REREAD_S:
-            self._held, self._read_at = self._read(), time.monotonic()
-        if (certificate := self._held.get(der)) is None:
-            return f"its certificate is not in {self._folder}.{self._set_aside(der)}"
+            self._trusted, self._read_at = self._read(), time.monotonic()
+        if (certificate := self._trusted.get(der)) is None:
+            return f"its certificate is not in {self._folder}.{self._keep_rejected(der)}"
         start, end = certificate.not_valid_before_utc, certificate.not_valid_after_utc
         if not start <= datetime.now(UTC) <= end:
             return f"its certificate is valid only from {start:%Y-%m-%d} to {end:%Y-%m-%d}."
@@ -148,18 +148,18 @@ class Trust:
         return None
 
     def _read(self) -> dict[bytes, x509.Certificate]:
-        held = {}
+        trusted = {}
         with suppress(OSError):  # a folder that has gone trusts nobody
             for path in self._folder.iterdir():
                 if path.is_file() and not path.name.startswith("."):
                     try:
                         certificate = read_certificate(path)
-                        held[certificate.public_bytes(Encoding.DER)] = certificate
+                        trusted[certificate.public_bytes(Encoding.DER)] = certificate
                     except InputError as error:
-                        self._complain(str(error))
-        return held
+                        self._warn(str(error))
+        return trusted
 
-    def _set_aside(self, der: bytes) -> str:
+    def _keep_rejected(self, der: bytes) -> str:
         """Keep a stranger's certificate for an engineer to look at, since many PLCs export none."""
         path = self._rejected / f"{thumbprint(x509.load_der_x509_certificate(der))}.der"
         with suppress(OSError):

@@ -10,8 +10,8 @@ from asyncua.common.structures104 import load_custom_struct, new_struct, new_str
 from asyncua.server.server import Server
 from asyncua.ua.status_codes import StatusCodes
 
-from ..link import Link
-from .engine import caller
+from ..daemon_client import DaemonClient
+from .hardened_server import caller
 from .variables import FIELDS, VARIABLES, T, bad, blank, fields, values
 
 NAMESPACE = "urn:spectraqc:plant:1"
@@ -46,9 +46,9 @@ async def define_result(server: Server) -> Any:
 
 
 class Channel:
-    def __init__(self, server: Server, link: Link, name: str, structure: Any) -> None:
-        self._server, self._link, self._name, self._structure = server, link, name, structure
-        self._gate = link.gates[name]
+    def __init__(self, server: Server, daemon: DaemonClient, name: str, structure: Any) -> None:
+        self._server, self._daemon, self._name, self._structure = server, daemon, name, structure
+        self._gate = daemon.gates[name]
         self._shown: dict[str, Any] = {}
         self._refreshing = asyncio.Lock()
 
@@ -73,7 +73,7 @@ class Channel:
     async def refresh(self) -> None:
         """`Accept` falls first and rises last, so it is never true beside another sample's id."""
         async with self._refreshing:
-            current = values(self._gate, self._link.now())
+            current = values(self._gate, self._daemon.now())
             if current["Result"] != self._shown.get("Result"):
                 await self._write("Accept", False)
             for name in sorted(current, key=lambda name: name == "Accept"):
@@ -93,8 +93,8 @@ class Channel:
 
     async def _measure(self, parent: ua.NodeId, *given: ua.Variant) -> Any:
         """With no verdict the call is still good, or a PLC would keep its last outputs."""
-        visitor, gate, link = caller.get(), self._gate, self._link
-        if not (visitor and visitor.may_measure):
+        client, gate, daemon = caller.get(), self._gate, self._daemon
+        if not (client and client.may_measure):
             return bad(StatusCodes.BadUserAccessDenied)
         if parent != self._id("Channel"):
             return bad(StatusCodes.BadMethodInvalid)
@@ -105,15 +105,15 @@ class Channel:
             key: (text or "").strip() or None
             for key, text in zip(_LABELS.values(), texts, strict=True)
         }
-        turn = gate.trigger(number, link.now())
+        inspection = gate.trigger(number, daemon.now())
         await self.refresh()
-        await link.measure(self._name, turn, **visitor.fields, **labels)
-        whole = fields(turn.result, turn.accepted, gate.counter) | {"Trigger": number}
-        whole["Message"] = whole["Message"] or turn.message
+        await daemon.measure(self._name, inspection, **client.fields, **labels)
+        whole = fields(inspection.result, inspection.accepted, gate.counter) | {"Trigger": number}
+        whole["Message"] = whole["Message"] or inspection.message
         return [
-            ua.Variant(turn.accepted, T.Boolean),
+            ua.Variant(inspection.accepted, T.Boolean),
             ua.Variant(number, T.UInt32),
-            ua.Variant(turn.outcome.name.lower(), T.String),
+            ua.Variant(inspection.outcome.name.lower(), T.String),
             ua.Variant(self._structure(**whole), T.ExtensionObject),
         ]
 

@@ -12,12 +12,14 @@ from ....config.plant import OpcUaSection
 from ...records.store.reader import open_record
 from ...runtime.provenance import SOFTWARE
 from ...runtime.service_process import Tell
-from ..link import Link, run_for_good
-from ..site import Site, listen, url
-from .authentication import Doorman
-from .certificates import Identity, Trust, application_uri
+from ...runtime.web import url
+from ..daemon_client import DaemonClient, run_forever
+from ..listening import listen
+from ..served_station import ServedStation
+from .authentication import Authenticator
+from .certificates import ServerIdentity, TrustList, application_uri
 from .channel import NAMESPACE, Channel, browse_name, define_result, node_id
-from .engine import Engine
+from .hardened_server import HardenedServer
 
 REJECTED = "opc-ua-rejected"  # a folder in the data folder
 TICK_S = 0.05  # how soon a subscriber is told of a lapse
@@ -28,23 +30,25 @@ _ENCRYPTED = [
 ]
 
 
-def serve(tell: Tell, site: Site, settings: OpcUaSection) -> None:
+def serve(tell: Tell, served: ServedStation, settings: OpcUaSection) -> None:
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs every bad request
-    with open_record(site.data_dir) as record:
-        run_for_good(_serve(tell, Link(site, settings, record), site, settings))
+    with open_record(served.data_dir) as record:
+        run_forever(_serve(tell, DaemonClient(served, settings, record), served, settings))
 
 
-async def _serve(tell: Tell, link: Link, site: Site, settings: OpcUaSection) -> None:
+async def _serve(
+    tell: Tell, daemon: DaemonClient, served: ServedStation, settings: OpcUaSection
+) -> None:
     identity = trust = None
     if settings.certificate and settings.private_key and settings.trusted:
-        identity = Identity.read(settings.certificate, settings.private_key)
-        trust = Trust(settings.trusted, site.data_dir / REJECTED, link.complain)
-    engine = Engine(Doorman(link, trust, site.session))
-    await _configure(engine, site, settings, identity)
+        identity = ServerIdentity.read(settings.certificate, settings.private_key)
+        trust = TrustList(settings.trusted, served.data_dir / REJECTED, daemon.warn)
+    server = HardenedServer(Authenticator(daemon, trust, served.session))
+    await _configure(server, served, settings, identity)
 
-    structure = await define_result(engine)
-    station = await engine.nodes.objects.add_object(node_id("Station"), browse_name(site.station))
-    channels = [Channel(engine, link, name, structure) for name in link.gates]
+    structure = await define_result(server)
+    station = await server.nodes.objects.add_object(node_id("Station"), browse_name(served.station))
+    channels = [Channel(server, daemon, name, structure) for name in daemon.gates]
     for channel in channels:
         await channel.add_to(station)
 
@@ -52,39 +56,44 @@ async def _serve(tell: Tell, link: Link, site: Site, settings: OpcUaSection) -> 
         for channel in channels:
             await channel.refresh()
 
-    await engine.prepare(refresh)
-    await listen(engine.connection, settings, "opc.tcp", tell)
-    watches = [_watch(identity, tell)] if identity else []
-    await asyncio.gather(link.run(), engine.doorman.patrol(), _publish(link, refresh), *watches)
+    await server.prepare(refresh)
+    await listen(server.connection, settings, "opc.tcp", tell)
+    watches = [_watch_expiry(identity, tell)] if identity else []
+    await asyncio.gather(
+        daemon.run(), server.authenticator.watch_sessions(), _publish(daemon, refresh), *watches
+    )
 
 
 async def _configure(
-    engine: Engine, site: Site, settings: OpcUaSection, identity: Identity | None
+    server: HardenedServer,
+    served: ServedStation,
+    settings: OpcUaSection,
+    identity: ServerIdentity | None,
 ) -> None:
-    engine.set_server_name(f"spectraqc {site.station}")
-    engine.product_uri, engine.application_type = "urn:spectraqc", ua.ApplicationType.Server
-    await engine.init()
+    server.set_server_name(f"spectraqc {served.station}")
+    server.product_uri, server.application_type = "urn:spectraqc", ua.ApplicationType.Server
+    await server.init()
     built = datetime.now(UTC)
-    await engine.set_build_info(engine.product_uri, "spectraqc", "spectraqc", SOFTWARE, "", built)
-    await engine.set_application_uri(identity.uri if identity else application_uri(site.station))
-    await engine.register_namespace(NAMESPACE)
-    engine.set_endpoint(url("opc.tcp", settings.host, settings.port))
-    engine.set_security_policy(_ENCRYPTED if identity else [ua.SecurityPolicyType.NoSecurity])
-    token = ua.AnonymousIdentityToken if site.session else ua.UserNameIdentityToken
-    engine.set_identity_tokens([token])
+    await server.set_build_info(server.product_uri, "spectraqc", "spectraqc", SOFTWARE, "", built)
+    await server.set_application_uri(identity.uri if identity else application_uri(served.station))
+    await server.register_namespace(NAMESPACE)
+    server.set_endpoint(url("opc.tcp", settings.host, settings.port))
+    server.set_security_policy(_ENCRYPTED if identity else [ua.SecurityPolicyType.NoSecurity])
+    token = ua.AnonymousIdentityToken if served.session else ua.UserNameIdentityToken
+    server.set_identity_tokens([token])
     if identity:
-        engine.iserver.certificate, engine.iserver.private_key = identity.certificate, identity.key
+        server.iserver.certificate, server.iserver.private_key = identity.certificate, identity.key
 
 
-async def _publish(link: Link, refresh: Callable[[], Awaitable[None]]) -> None:
+async def _publish(daemon: DaemonClient, refresh: Callable[[], Awaitable[None]]) -> None:
     while True:
         with suppress(TimeoutError):
-            await asyncio.wait_for(link.changed.wait(), TICK_S)
-        link.changed.clear()
+            await asyncio.wait_for(daemon.changed.wait(), TICK_S)
+        daemon.changed.clear()
         await refresh()
 
 
-async def _watch(identity: Identity, tell: Tell) -> None:
+async def _watch_expiry(identity: ServerIdentity, tell: Tell) -> None:
     while True:
         tell(error=identity.warning())
         await asyncio.sleep(3600)

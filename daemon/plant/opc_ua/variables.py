@@ -98,25 +98,29 @@ def fields(result: Result | None, accept: bool, counter: int) -> dict[str, Any]:
 
 def values(gate: Gate, now: float) -> dict[str, Any]:
     """Each variable's value, or else its bad `StatusCode`. `Result` is given as its fields."""
-    standing, turn, latest = gate.standing(now), gate.turn(now), gate.latest(now)
-    own = turn.result and latest and turn.result.decision["seq"] == latest.decision["seq"]
-    whole = fields(latest, bool(own and turn.accepted), gate.counter)
+    instrument, inspection, latest = gate.instrument(now), gate.current(now), gate.latest(now)
+    own = (
+        inspection.result and latest and inspection.result.decision["seq"] == latest.decision["seq"]
+    )
+    whole = fields(latest, bool(own and inspection.accepted), gate.counter)
     shown = {**whole, "Result": whole}
     if latest is None:
-        cause = bad(StatusCodes.BadNoData if standing.alive else StatusCodes.BadNoCommunication)
+        cause = bad(StatusCodes.BadNoData if instrument.alive else StatusCodes.BadNoCommunication)
         # `Accept` stays good, and false: on a bad status, many clients keep the last good value.
         shown |= {name: cause for name in shown if name not in ("Accept", "AcquisitionCounter")}
     return shown | {
-        "State": standing.state,
+        "State": instrument.state,
         "Ready": gate.ready(now),
-        "Problem": standing.problem,
-        "Heartbeat": wrapped(gate.beats),
-        "DiagnosticStatus": _health(standing),
-        "IsActive": standing.alive and (gate.continuous or gate.busy(now)),
+        "Problem": instrument.problem,
+        "Heartbeat": wrapped(gate.heartbeats),
+        "DiagnosticStatus": _health(instrument),
+        "IsActive": instrument.alive and (gate.continuous or gate.busy(now)),
     }
 
 
-def _health(standing: InstrumentState) -> int:
-    if not standing.alive:
-        return CHECK_FUNCTION if standing.state == "starting" else FAILURE
-    return MAINTENANCE_REQUIRED if standing.barred else OFF_SPEC if standing.drifting else NORMAL
+def _health(instrument: InstrumentState) -> int:
+    if not instrument.alive:
+        return CHECK_FUNCTION if instrument.state == "starting" else FAILURE
+    return (
+        MAINTENANCE_REQUIRED if instrument.blocked else OFF_SPEC if instrument.drifting else NORMAL
+    )

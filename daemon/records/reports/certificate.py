@@ -59,14 +59,14 @@ def certificate(record: sqlite3.Connection, seq: int, station_name: str) -> Repo
 
 
 def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Report:
-    then = DecisionContext(record, row)
-    qualification, approval = then.qualification(), then.approval()
+    context = DecisionContext(record, row)
+    qualification, approval = context.qualification(), context.approval()
     signed = signatures_on(record, f"decision:{row['seq']}", row["hash"])
     lost = [f"its {item}" for digest, item in items_of(row) if not is_intact(record, digest)]
     altered = [
         *([] if matches_its_hash(record, "decisions", row) else ["the decision"]),
         *lost,
-        *then.altered,
+        *context.altered,
         *(f"event {seq}" for seq in signed.unsound),
     ]
     subtitle = f"Decision {row['seq']} of the station {station_name}"
@@ -76,22 +76,22 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
             f"ALTERED. These do not match their hashes: {', '.join(altered)}. "
             "Do not rely on this page. Run records verify."
         )
-    if then.simulated:
+    if context.simulated:
         report.mark(SIMULATED)
     covered = coverage.of_decision(record, row)
     report.verdicts(verdicts := _verdicts(row, signed, covered), trusted=not altered)
     report.warnings(covered.cautions)
-    if doubts := not_passed(record, row):
-        report.text(_retested(doubts), warning=True)
+    if not_passing := not_passed(record, row):
+        report.text(_retested(not_passing), warning=True)
     raw_data = None if lost else RawData(record)
     instrument = {
         "Name": row["instrument"],
-        "Model": then.instrument_details.get("model"),
-        "Serial number": then.serial_number or "not given by the instrument",
+        "Model": context.instrument_details.get("model"),
+        "Serial number": context.serial_number or "not given by the instrument",
         "Qualification": qualification,
     }
     method = {
-        "Name": then.method_name,
+        "Name": context.method_name,
         "Approval": approval,
         "Validation": covered.validation and covered.validation.words,
         "Software": row["software"],
@@ -146,8 +146,8 @@ def _verdicts(row: Row, signed: Signatures, covered: Coverage) -> list[tuple[str
     ]
 
 
-def _retested(doubts: dict[int, str]) -> str:
-    named = [f"{seq} ({verdict})" for seq, verdict in doubts.items()]
+def _retested(not_passing: dict[int, str]) -> str:
+    named = [f"{seq} ({verdict})" for seq, verdict in not_passing.items()]
     more = f", and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
     return (
         "Other tests under these labels did not pass, and no retest outvotes them. "

@@ -29,7 +29,7 @@ def centre(server, monkeypatch):
     return database
 
 
-class Site(Bench):
+class EnrolledStation(Bench):
     """An enrolled station. Where no daemon is needed, a test writes its record itself."""
 
     def __init__(self, folder, name, centre, **keys):
@@ -86,12 +86,12 @@ def _bits(row):
 
 
 @pytest.fixture
-def site(centre, tmp_path):
+def enrolled(centre, tmp_path):
     """Makes stations, whose daemons end with the test."""
     made = []
 
     def make(name, **keys):
-        made.append(Site(tmp_path / f"site{len(made)}", name, centre, **keys))
+        made.append(EnrolledStation(tmp_path / f"site{len(made)}", name, centre, **keys))
         return made[-1]
 
     yield make

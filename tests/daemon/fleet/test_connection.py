@@ -49,8 +49,8 @@ def test_beyond_loopback_the_server_must_prove_its_name(monkeypatch):
 
 
 @pytest.mark.fleet
-def test_tls_is_verified(server, site, cli):
-    dock = site("dock", root_certificate="certificate.pem").offline()
+def test_tls_is_verified(server, enrolled, cli):
+    dock = enrolled("dock", root_certificate="certificate.pem").offline()
     dock.write(dock.decide())
     certificate, key = (path.read_text() for path in self_signed(dock.folder))
     push = ("centre", "push", dock.path)
@@ -67,8 +67,8 @@ def test_tls_is_verified(server, site, cli):
 
 
 @pytest.mark.fleet
-def test_a_passfile_that_libpq_would_pass_over_is_named(site, cli):
-    dock = site("dock").offline()
+def test_a_passfile_that_libpq_would_pass_over_is_named(enrolled, cli):
+    dock = enrolled("dock").offline()
     dock.write(dock.decide())
     push, passfile = ("centre", "push", dock.path), dock.folder / "centre.pgpass"
     line = passfile.read_text()

@@ -15,7 +15,7 @@ from samples import assay
 from spectraqc.algorithms import InputError
 from spectraqc.config.document import Document
 from spectraqc.config.station import StationFile
-from spectraqc.daemon.fleet import forwarder, outbox, rows
+from spectraqc.daemon.fleet import forwarder, rows, unsent
 from spectraqc.daemon.fleet.connection import connect, of_station
 from spectraqc.daemon.protocol.blobs import Blob
 from spectraqc.daemon.records.seals.checking import make_seal
@@ -35,9 +35,9 @@ def push(cli):
 
 
 @pytest.fixture
-def dock(site, push):
+def dock(enrolled, push):
     """Five decisions of lot A between two events, all at the centre."""
-    dock = site("dock").offline()
+    dock = enrolled("dock").offline()
     dock.write(event("started"), *[dock.decide(lot="A")] * 5, event("stopped"))
     assert push(dock).lines[0]["rows"] == 7
     return dock
@@ -45,8 +45,8 @@ def dock(site, push):
 
 @given(st.text("\0\x0101a\\é"))
 def test_any_text_comes_back_from_its_stored_form(text):
-    assert "\0" not in rows.stored(text)
-    assert rows.restored({"lot": rows.stored(text)}) == {"lot": text}
+    assert "\0" not in rows.escaped(text)
+    assert rows.unescaped({"lot": rows.escaped(text)}) == {"lot": text}
 
 
 def test_every_column_of_the_record_is_forwarded():
@@ -56,9 +56,9 @@ def test_every_column_of_the_record_is_forwarded():
             assert [each[1] for each in record.execute(f"PRAGMA table_info({table})")] == columns
 
 
-def test_awkward_values_survive_exactly(site, push, cli, monkeypatch):
-    monkeypatch.setattr(outbox, "MOST_ROWS", 4)
-    dock = site("Lager Köln '; --").offline()
+def test_awkward_values_survive_exactly(enrolled, push, cli, monkeypatch):
+    monkeypatch.setattr(unsent, "MOST_ROWS", 4)
+    dock = enrolled("Lager Köln '; --").offline()
     texts = ["a\0b", "\x010", "\\N", "\t\r\n\\.", "'); DROP TABLE x; --", "%s", "é€😀", " "]
     texts.append("".join(map(chr, range(0x4E00, 0x6000))))  # too long for an index
     floats = [
@@ -85,13 +85,13 @@ def test_awkward_values_survive_exactly(site, push, cli, monkeypatch):
 
 
 def test_senders_at_once_double_nothing(dock, monkeypatch):
-    monkeypatch.setattr(outbox, "MOST_ROWS", 7)
+    monkeypatch.setattr(unsent, "MOST_ROWS", 7)
     dock.write(*[dock.decide(), event("remark")] * 100)
 
     def send(_):
         with open_record(dock.data) as record:
             sender = forwarder.Forwarder(file_of(dock), record)
-            with sender.visit() as centre:
+            with sender.connected() as centre:
                 sender.push(centre)
         return sender.sent["rows"]
 
@@ -145,10 +145,10 @@ def test_a_restored_record_is_refused_until_its_copy_is_renewed(dock, push, cli,
     ]
 
 
-def test_a_second_station_under_one_name_is_never_merged(dock, site, push, cli, tmp_path):
+def test_a_second_station_under_one_name_is_never_merged(dock, enrolled, push, cli, tmp_path):
     again = ("centre", "enrol", "Dock ", "--passfile", tmp_path / "new")
     assert cli(*again).refused("enrolled already")
-    twin = site("twin").offline()
+    twin = enrolled("twin").offline()
     twin.write(*[twin.decide()] * 9)
     role = of_station(file_of(dock))["user"]
     twin.set("fleet", passfile=dock.folder / "centre.pgpass", user=role)
@@ -168,8 +168,8 @@ def test_a_row_that_was_altered_before_it_was_sent_stays_behind(dock, push):
     assert len(dock.held()) == 6
 
 
-def test_a_stations_role_can_append_its_own_rows_and_do_nothing_else(centre, dock, site):
-    site("quay")
+def test_a_stations_role_can_append_its_own_rows_and_do_nothing_else(centre, dock, enrolled):
+    enrolled("quay")
     insert = (
         "INSERT INTO spectraqc.events (chain, seq, link, time_utc, kind, detail, hash) "
         "VALUES ({}, {}, 99, '', '', '', '')"

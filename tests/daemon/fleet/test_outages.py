@@ -31,11 +31,11 @@ def all_forward(centre, stations):
 
 
 def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_station(
-    server, centre, site, cli
+    server, centre, enrolled, cli
 ):
     running = {"mode": "continuous", "interval_s": 0.1, "auto_reference": True}
     stations = dock, press, _ = [
-        site(name).simulator("tablet-line", seed=seed, **running)
+        enrolled(name).simulator("tablet-line", seed=seed, **running)
         for seed, name in enumerate(("dock", "press", "quay"))
     ]
     for each in stations:
@@ -83,8 +83,8 @@ def test_three_stations_end_identical_through_a_crash_of_the_server_and_of_a_sta
     ]
 
 
-def test_a_hung_centre_holds_up_no_verdict_and_no_stop(server, site, cli):
-    dock = site("dock", timeout_s=3600, flush_s=1).replay()
+def test_a_hung_centre_holds_up_no_verdict_and_no_stop(server, enrolled, cli):
+    dock = enrolled("dock", timeout_s=3600, flush_s=1).replay()
     with server.frozen():
         assert len(dock.run_until_done()) == 12
     assert "may lack the last rows" in dock.log
@@ -94,8 +94,8 @@ def test_a_hung_centre_holds_up_no_verdict_and_no_stop(server, site, cli):
     assert cli("centre", "push", dock.path, "--json").lines[0]["rows"] == 0
 
 
-def test_a_centre_that_falls_silent_in_a_transaction_is_given_up(centre, site, cli):
-    dock = site("dock", timeout_s=2).offline()
+def test_a_centre_that_falls_silent_in_a_transaction_is_given_up(centre, enrolled, cli):
+    dock = enrolled("dock", timeout_s=2).offline()
     dock.write(dock.decide())
     with centre.connect() as admin, admin.transaction():
         admin.execute("LOCK spectraqc.decisions IN SHARE MODE")

@@ -20,8 +20,8 @@ def delivery(lot, material, supplier):
     return event("delivery_opened", lot=lot, material=material, supplier=supplier)
 
 
-def test_a_lot_and_a_supplier_are_followed_across_sites(site, cli):
-    dock, quay = site("dock").offline(), site("quay").offline()
+def test_a_lot_and_a_supplier_are_followed_across_sites(enrolled, cli):
+    dock, quay = enrolled("dock").offline(), enrolled("quay").offline()
     signature = {"name": "ada", "authenticated": True, "time_utc": "2026-01-01T00:00:00Z"}
     resolved = {"new": "fail", "reason": "By HPLC.", "signature": signature}
     dock.write(
@@ -63,8 +63,8 @@ def test_a_lot_and_a_supplier_are_followed_across_sites(site, cli):
     ]
 
 
-def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
-    press, rng = site("press").offline(), np.random.default_rng(0)
+def test_drift_at_the_centre_is_the_drift_at_the_station(enrolled, cli):
+    press, rng = enrolled("press").offline(), np.random.default_rng(0)
     press.write(event("started"))
     for name, step in (("steady", 0), ("drifting", 2)):
         values = 50 + rng.normal(0, 0.3, 40) + step * (np.arange(40) >= 30)
@@ -87,12 +87,12 @@ def test_drift_at_the_centre_is_the_drift_at_the_station(site, cli):
     assert "press/drifting: OUT OF CONTROL" in cli("centre", "drift").out
 
 
-def test_a_fake_is_matched_to_its_source_at_another_kiosk(site, cli):
+def test_a_fake_is_matched_to_its_source_at_another_kiosk(enrolled, cli):
     imager, rng = Imager(lines=48, samples=56), np.random.default_rng(0)
     standards = imager.references(rng)
     scans = ((imager.scan([genuine(rng)], rng), standards) for _ in range(32))
     method = build_kiosk(scans, pure_spectra(imager.axis), ACTIVE)
-    for kiosk in (site("port"), site("airport")):
+    for kiosk in (enrolled("port"), enrolled("airport")):
         history = History(kiosk, method)
         for number in (1, 2, 3, 4):  # a genuine one, and one from each of three workshops
             cube = imager.scan([suspect(number, rng)], rng)
@@ -104,8 +104,8 @@ def test_a_fake_is_matched_to_its_source_at_another_kiosk(site, cli):
         assert [(each["station"], each["sample_id"]) for each in found] == [("airport", source)]
 
 
-def test_a_supplier_comes_from_a_delivery_or_from_a_column(site, cli):
-    dock = site("dock")
+def test_a_supplier_comes_from_a_delivery_or_from_a_column(enrolled, cli):
+    dock = enrolled("dock")
     write_table(dock.folder / "drums.csv", materials(3, seed=1)[1][:3], Supplier=["Acme", "B", ""])
     dock.add("replay", library(), files=["drums.csv"], mode="triggered").serve()
     booking = ("--material", "alpha", "--lot", "24A", "--containers", 1, "--supplier", " ACME ")

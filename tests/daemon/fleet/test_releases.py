@@ -1,4 +1,4 @@
-"""A method on its way from one station's QA to another station's shelf, and its withdrawal."""
+"""A method on its way from one station's QA to another station's use, and its withdrawal."""
 
 from contextlib import closing
 
@@ -7,7 +7,7 @@ import pytest
 from rows import carrying, event
 from samples import assay, library
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.fleet.release_list import bulletin
+from spectraqc.daemon.fleet.release_list import checked_list
 from spectraqc.daemon.protocol.blobs import Blob
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.protocol.commands import SubmitMethod
@@ -63,11 +63,11 @@ def alarm(station, words):
 
 
 def test_a_method_goes_from_one_stations_approval_to_anothers_use_and_is_withdrawn(
-    centre, site, cli, key, post
+    centre, enrolled, cli, key, post
 ):
     method = MethodFile.of(assay())
     public = cli("centre", "key", key, "--json").lines[0]["centre_key"]
-    lab, line = (site(n, centre_key=public).set("users", sign_in=True) for n in ("lab", "line"))
+    lab, line = (enrolled(n, centre_key=public).set("users", sign_in=True) for n in ("lab", "line"))
     for each in (lab, line):
         enrol(each).simulator("tablet-line", auto_reference=True).start()
     eventually(lambda: lab.events("run_opened") and line.events("run_opened"))
@@ -110,17 +110,17 @@ def test_a_method_goes_from_one_stations_approval_to_anothers_use_and_is_withdra
 
 
 def test_the_daemon_itself_refuses_what_the_centres_key_did_not_sign(
-    centre, site, cli, key, post, tmp_path
+    centre, enrolled, cli, key, post, tmp_path
 ):
     method, other = MethodFile.of(assay()), MethodFile.of(library())
-    lab = site("lab").offline()
+    lab = enrolled("lab").offline()
     lab.write(*approved(method), *approved(other))
     assert cli("centre", "push", lab.path).status == post("publish", method).status == 0
     assert post("publish", other).status == post("withdraw", other).status == 0
     release, old_release, _ = centre.query("SELECT text, signature FROM spectraqc.notices")
     centre.tamper(f"UPDATE notices SET method = '\\x{other.content.hex()}' WHERE id = 1")
 
-    dock = site("dock", centre_key=public_half(read_key(key))).simulator("tablet-line")
+    dock = enrolled("dock", centre_key=public_half(read_key(key))).simulator("tablet-line")
     dock.serve()
     alarm(dock, "is not the Assay that was released")
     assert len(dock.events("method_withdrawn")) == 1
@@ -153,7 +153,7 @@ def test_the_daemon_itself_refuses_what_the_centres_key_did_not_sign(
     eventually(lambda: state(dock, method) == "retired")
 
 
-def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, site, cli, post):
+def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, enrolled, cli, post):
     method = MethodFile.of(assay())
     retired = event("method_retired", subject=f"method:{method.hash}")
     stories = {
@@ -164,14 +164,14 @@ def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, site, cli, 
         "does not verify: event 2 has been altered": approved(method, signed_in=False),
     }
     for number, entries in enumerate(stories.values(), 1):
-        lab = site(f"lab{number}").offline()
+        lab = enrolled(f"lab{number}").offline()
         lab.write(*entries)
         assert cli("centre", "push", lab.path).status == 0
     centre.tamper("UPDATE events SET detail = replace(detail, 'false', 'true') WHERE chain = 5")
     for number, words in enumerate(stories, 1):
         assert post("publish", method, "--station", f"lab{number}").refused(words)
     assert post("withdraw", method).status == 0
-    lab = site("lab").offline()
+    lab = enrolled("lab").offline()
     lab.write(*approved(method))
     assert cli("centre", "push", lab.path).status == 0
     assert post("publish", method, "--station", "lab").refused("withdrawn, and that is final")
@@ -203,8 +203,8 @@ def test_a_withdrawal_cannot_be_cut_from_among_the_notices_unseen(key):
         )
         for n in (1, 2, 3)
     }
-    assert not bulletin({**notices, 4: notices[1]}, public).problems
+    assert not checked_list({**notices, 4: notices[1]}, public).problems
     del notices[2]
-    board = bulletin(notices, public)
-    assert "number 2" in board.problems[0]
-    assert len(board.withdrawn) == 2
+    release_list = checked_list(notices, public)
+    assert "number 2" in release_list.problems[0]
+    assert len(release_list.withdrawn) == 2

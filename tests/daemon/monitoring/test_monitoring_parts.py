@@ -16,11 +16,11 @@ from spectraqc.algorithms.errors import InputError
 from spectraqc.config.monitoring import MonitoringSection
 from spectraqc.config.station import StationFile
 from spectraqc.daemon.monitoring import disk, launch, server
-from spectraqc.daemon.monitoring.metrics import Snapshot
+from spectraqc.daemon.monitoring.metrics import StatusCollector
 from spectraqc.daemon.monitoring.systemd import Notifier
 from spectraqc.daemon.monitoring.tally import Tally
 from spectraqc.daemon.plant.results import InstrumentState
-from spectraqc.daemon.protocol.readiness import obstacles
+from spectraqc.daemon.protocol.readiness import reasons_not_ready
 from spectraqc.daemon.runtime.logs import log, logging_to
 from spectraqc.daemon.runtime.station import Station
 
@@ -152,9 +152,9 @@ def test_another_process_s_watchdog_is_not_fed_and_a_deaf_systemd_does_no_harm(m
     ],
 )
 def test_health_names_what_stops_a_verdict_and_no_plc_is_told_ready(changes, codes):
-    assert [each.code for each in obstacles(status(**changes))] == codes
+    assert [each.code for each in reasons_not_ready(status(**changes))] == codes
     own, other = (InstrumentState.of(status(**changes), name) for name in "ab")
-    assert (own.alive and not own.barred, other.barred) == (not codes, False)
+    assert (own.alive and not own.blocked, other.blocked) == (not codes, False)
 
 
 def test_with_no_token_only_loopback_names_are_answered_and_instruments_stand_apart():
@@ -184,7 +184,7 @@ def test_metrics_give_gaps_ages_and_whatever_a_service_counts():
         pass
     fleet = {"state": "waiting", "error": "Down.", "pid": 7, "lag": {"rows": 12}, "to": "x"}
     qualification = {"expires_utc": "1970-01-02T00:00:00.000000Z"}
-    snapshot = Snapshot(status(tally, {"fleet": fleet}, qualification=qualification))
+    snapshot = StatusCollector(status(tally, {"fleet": fleet}, qualification=qualification))
     lines = generate_latest(snapshot).decode().replace("spectraqc_", "").splitlines()
     assert set(lines) >= {
         'gaps_total{instrument="a"} 2.0',

@@ -15,7 +15,7 @@ from spectraqc.daemon.plant.gate import Gate, Outcome
 from spectraqc.daemon.plant.modbus.block import Block
 from spectraqc.daemon.plant.modbus.coding import Coding
 from spectraqc.daemon.plant.opc_ua.variables import values
-from spectraqc.daemon.plant.results import Feed, InstrumentState, Result
+from spectraqc.daemon.plant.results import InstrumentState, Result, ResultFeed
 from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
@@ -45,15 +45,15 @@ class Line:
         if armed:
             self.write(100, [0])
 
-    def _order(self, turn, labels):
-        if turn.measuring:
-            self.orders.append((turn, labels))
+    def _order(self, inspection, labels):
+        if inspection.measuring:
+            self.orders.append((inspection, labels))
 
-    def wait(self, seconds, standing=READY):
+    def wait(self, seconds, instrument=READY):
         for step in (*[1] * int(seconds), seconds % 1):
             self.now += step
-            if standing:
-                self.gate.hear(standing, self.now, self.now)
+            if instrument:
+                self.gate.update_state(instrument, self.now, self.now)
 
     def write(self, offset, registers):
         assert self.block.write(offset, registers, self.now)
@@ -62,9 +62,9 @@ class Line:
         return Result(decision(verdict, **more), 1, self.now - age, self.now)
 
     def answer(self, verdict="pass", order=-1, **more):
-        turn = self.orders[order][0]
-        result = self.result(verdict, **{"metadata": {"plc_trigger": turn.number}, **more})
-        self.gate.answer(turn, result, self.now)
+        inspection = self.orders[order][0]
+        result = self.result(verdict, **{"metadata": {"plc_trigger": inspection.number}, **more})
+        self.gate.answer(inspection, result, self.now)
         self.gate.observe(result, self.now)
 
     @property
@@ -137,12 +137,12 @@ def test_a_pass_lapses_after_its_hold():
 
 
 @pytest.mark.parametrize(
-    "standing", [None, InstrumentState("no_record"), InstrumentState("restarting")]
+    "instrument", [None, InstrumentState("no_record"), InstrumentState("restarting")]
 )
-def test_a_pass_lapses_for_good_when_the_heartbeat_stops_even_if_nobody_looks(standing):
+def test_a_pass_lapses_for_good_when_the_heartbeat_stops_even_if_nobody_looks(instrument):
     line = passed()
     beat = line.seen.heartbeat
-    line.wait(2.1, standing)
+    line.wait(2.1, instrument)
     line.wait(0)
     assert line.seen.heartbeat == beat + 1
     assert line.shown == (0, 7, "lapsed")
@@ -152,14 +152,14 @@ def test_an_old_answer_of_the_daemon_is_no_sign_of_life():
     line = passed()
     beat = line.seen.heartbeat
     line.now += 3
-    line.gate.hear(READY, asked=0, now=line.now)
+    line.gate.update_state(READY, asked=0, now=line.now)
     assert (line.seen.state, line.seen.heartbeat, line.seen.accept) == ("offline", beat, 0)
 
 
 def test_a_daemon_may_be_silent_while_it_judges_an_image():
     line = Line()
     line.write(100, [7])
-    line.wait(6, standing=None)
+    line.wait(6, instrument=None)
     line.answer()
     assert line.shown == (7, 7, "pass")
 
@@ -170,7 +170,7 @@ def test_a_trigger_during_a_measurement_rejects_both_samples():
     line.write(100, [8])
     line.answer()
     assert line.shown == (0, 8, "overrun")
-    assert [turn.outcome for turn, _ in line.orders] == [Outcome.OVERRUN]
+    assert [inspection.outcome for inspection, _ in line.orders] == [Outcome.OVERRUN]
     line.write(100, [9])
     assert line.shown == (0, 9, "measuring")
 
@@ -313,8 +313,8 @@ def test_the_worst_tablet_of_an_image_governs(tmp_path):
 
     with closing(Writer(tmp_path)) as writer, open_record(tmp_path) as record:
         writer.append(image(1, "pass"))
-        feed = Feed(record, lambda utc: 0)
-        assert feed.earlier("imager") == 1
+        feed = ResultFeed(record, lambda utc: 0)
+        assert feed.count_before("imager") == 1
         writer.append([*image(2, "pass", "fail", "review", "pass"), *image(3, "pass", "pass")])
         found = [(r.decision["sample_id"], r.decision["verdict"], r.tablets) for r in feed]
         assert found == [("2#2", "fail", 4), ("3#1", "pass", 2)]

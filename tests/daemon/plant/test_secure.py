@@ -9,7 +9,7 @@ from asyncua.crypto import security_policies as policies
 from pymodbus.exceptions import ConnectionException
 
 from plants import Plc, Scada, drums_of_alpha, ua_client
-from spectraqc.daemon.plant.opc_ua.certificates import Identity, thumbprint
+from spectraqc.daemon.plant.opc_ua.certificates import ServerIdentity, thumbprint
 from staff import PASSWORD, enrol
 from stations import eventually
 
@@ -22,7 +22,7 @@ def station(module_bench):
     bench, folder = drums_of_alpha(module_bench), module_bench.folder
     (folder / "trusted").mkdir()
     for name in ("server", "scada", "stranger"):
-        Identity.make(name, ["127.0.0.1"], 365).write(
+        ServerIdentity.make(name, ["127.0.0.1"], 365).write(
             folder / f"{name}.der", folder / f"{name}.pem"
         )
     shutil.copy(folder / "scada.der", folder / "trusted")
@@ -118,7 +118,7 @@ def test_a_clear_channel_a_stranger_and_a_nameless_client_are_refused(station):
 
 def test_trust_is_given_and_withdrawn_by_moving_a_file(station):
     assert refusal(station, "operator", holder="stranger") == "BadCertificateUntrusted"
-    stranger = Identity.read(station.folder / "stranger.der", station.folder / "stranger.pem")
+    stranger = ServerIdentity.read(station.folder / "stranger.der", station.folder / "stranger.pem")
     copy = station.data / "opc-ua-rejected" / f"{thumbprint(stranger.certificate)}.der"
     trusted = copy.rename(station.folder / "trusted" / copy.name)
     with client_of(station, "operator", holder="stranger") as client:

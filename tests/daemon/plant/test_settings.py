@@ -16,7 +16,7 @@ from spectraqc.daemon.access.accounts import Accounts
 from spectraqc.daemon.access.sessions import Sessions
 from spectraqc.daemon.plant import launch
 from spectraqc.daemon.plant.opc_ua import certificates
-from spectraqc.daemon.plant.opc_ua.certificates import Identity, Trust
+from spectraqc.daemon.plant.opc_ua.certificates import ServerIdentity, TrustList
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.daemon.records.store.writer import Writer
@@ -87,29 +87,29 @@ def test_the_command_makes_a_certificate_and_replaces_none(cli, bench):
     }
     assert stat.S_IMODE(key.stat().st_mode) == 0o600
     assert trusted.is_dir()
-    assert "valid only until" in Identity.read(own, key).warning()
+    assert "valid only until" in ServerIdentity.read(own, key).warning()
     assert cli(*make, "other").refused("exists")
 
-    Identity.make("other", [], 10).write(bench.folder / "other.der", key)
+    ServerIdentity.make("other", [], 10).write(bench.folder / "other.der", key)
     with pytest.raises(InputError, match="is not the key of"):
-        Identity.read(own, key)
+        ServerIdentity.read(own, key)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_trusted_certificate_may_be_saved_as_text_but_not_be_out_of_date(
     tmp_path, monkeypatch, encoding
 ):
-    client = Identity.make("plc", [], 10).certificate
+    client = ServerIdentity.make("plc", [], 10).certificate
     text = client.public_bytes(Encoding.PEM).decode().replace("\n", "\r\n")
     (tmp_path / "plc.cer").write_bytes(f"Line 3's PLC\r\n{text}".encode(encoding))
     (tmp_path / "notes.txt").write_text("Ask QA first.")
     complaints = []
-    trust = Trust(tmp_path, tmp_path / "rejected", complaints.append)
-    assert trust.objection(client.public_bytes(Encoding.DER)) is None
+    trust = TrustList(tmp_path, tmp_path / "rejected", complaints.append)
+    assert trust.refusal_reason(client.public_bytes(Encoding.DER)) is None
     assert complaints == [f"{tmp_path / 'notes.txt'} is not a certificate in DER or PEM."]
 
     class Later:
         now = staticmethod(lambda zone: datetime.now(UTC) + timedelta(days=20))
 
     monkeypatch.setattr(certificates, "datetime", Later)
-    assert "valid only from" in trust.objection(client.public_bytes(Encoding.DER))
+    assert "valid only from" in trust.refusal_reason(client.public_bytes(Encoding.DER))

@@ -20,7 +20,7 @@ from spectraqc.daemon.reanalysis import batches, tasks
 from spectraqc.daemon.reanalysis.cluster import Cluster
 from spectraqc.daemon.reanalysis.connection import Tls, to_scheduler
 from spectraqc.daemon.reanalysis.run import Reanalysis
-from spectraqc.daemon.reanalysis.selection import Selection
+from spectraqc.daemon.records.queries.selection import Selection
 from spectraqc.daemon.records.store.raw_data import RawData
 from spectraqc.daemon.records.store.reader import open_record
 from spectraqc.drivers.formats import Dataset
@@ -138,8 +138,8 @@ def test_a_kiosk_that_names_no_product_judges_a_claimed_image_as_the_daemon_did(
 
 def test_a_cube_gets_what_check_gives_its_file(cli, cubes, tmp_path):
     with open_record(cubes.data) as record:
-        archive, row = RawData(record), cubes.decisions()[0]
-        cube, standards = archive.signal(row), archive.references(row)
+        raw_data, row = RawData(record), cubes.decisions()[0]
+        cube, standards = raw_data.signal(row), raw_data.references(row)
     files = {"a": cube.values, "WHITEREF_a": standards.reference, "DARKREF_a": standards.dark}
     for name, values in files.items():
         image = Cube(values, cube.axis, cube.kind)

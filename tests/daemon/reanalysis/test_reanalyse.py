@@ -10,11 +10,12 @@ from histories import History, biased_assay
 from samples import AXIS, assay, batch, library, materials
 from spectraqc.algorithms import References, Spectrum
 from spectraqc.algorithms.errors import InputError
-from spectraqc.daemon.reanalysis import batches, selection
+from spectraqc.daemon.reanalysis import batches
 from spectraqc.daemon.reanalysis.comparison import compare
 from spectraqc.daemon.reanalysis.connection import Tls, checked_address
 from spectraqc.daemon.reanalysis.judging import Stack, judge
 from spectraqc.daemon.reanalysis.summary import MOST_PLOTTED, Shifts
+from spectraqc.daemon.records.queries import selection
 from spectraqc.methods import MethodFile, build_identity
 from spectraqc.methods.decision import Reason
 from stations import eventually

@@ -12,7 +12,7 @@ from ..protocol.readiness import Status
 ASK_EVERY_S = 1.0
 
 
-class Pulse:
+class StatusPoller:
     """Asks the daemon at a steady pace. Callers thus never wait for it, and cannot load it."""
 
     def __init__(self, data_dir: Path, frozen_s: float) -> None:
@@ -25,8 +25,8 @@ class Pulse:
 
     def status(self) -> Status | None:
         """None once it is too old to be believed."""
-        status, heard = self._latest
-        return status if time.monotonic() - heard <= self._frozen_s else None
+        status, answered_at = self._latest
+        return status if time.monotonic() - answered_at <= self._frozen_s else None
 
     def _keep_asking(self) -> None:
         while True:

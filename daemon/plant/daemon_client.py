@@ -16,72 +16,77 @@ from ..protocol.client import ask
 from ..protocol.requests import Action
 from ..runtime.sockets import Socket, waiting
 from .clock import Clock
-from .gate import Gate, Outcome, Turn
-from .results import Feed, InstrumentState, Result
-from .site import Complaints, Site
+from .gate import Gate, Inspection, Outcome
+from .limited_log import LimitedLog
+from .results import InstrumentState, Result, ResultFeed
+from .served_station import ServedStation
 
-PULSE_S = 0.2
-PATIENCE_S = 10.0  # for anything but a measurement
+POLL_S = 0.2
+TIMEOUT_S = 10.0  # for anything but a measurement
 MOST_THREADS = 128  # each waits for one answer of the daemon
 
 T = TypeVar("T")
 
 
-class Link:
-    def __init__(self, site: Site, settings: ServerSection, record: sqlite3.Connection) -> None:
-        self._data_dir, self._clock = site.data_dir, Clock()
-        self._feed = Feed(record, self._clock.at)
-        self._threads = ThreadPoolExecutor(MOST_THREADS, "link")
-        self.now, self.complain = self._clock.now, Complaints()
+class DaemonClient:
+    def __init__(
+        self, served: ServedStation, settings: ServerSection, record: sqlite3.Connection
+    ) -> None:
+        self._data_dir, self._clock = served.data_dir, Clock()
+        self._feed = ResultFeed(record, self._clock.at)
+        self._threads = ThreadPoolExecutor(MOST_THREADS, "daemon-client")
+        self.now, self.warn = self._clock.now, LimitedLog()
         self.changed = asyncio.Event()
         self.gates = {
-            name: Gate(settings, continuous, self._feed.earlier(name))
-            for name, continuous in site.continuous.items()
+            name: Gate(settings, continuous, self._feed.count_before(name))
+            for name, continuous in served.continuous.items()
         }
 
     async def run(self) -> None:
         """Never returns. Any fault ends the process, and with it every standing result."""
-        while not (status := await self._take_pulse()):
-            await asyncio.sleep(PULSE_S)
-        await asyncio.gather(self._pulse(), self._follow(status["publish"]))
+        while not (status := await self._poll_status()):
+            await asyncio.sleep(POLL_S)
+        await asyncio.gather(self._keep_polling(), self._follow(status["publish"]))
 
-    async def ask(self, action: Action, timeout_s: float = PATIENCE_S, **fields: Any) -> Any:
+    async def ask(self, action: Action, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
         deadline = time.time() + timeout_s  # from now, though a thread may be slow to start
         return await self._in_thread(
             partial(ask, self._data_dir, action, timeout_s, deadline=deadline, **fields)
         )
 
-    async def measure(self, name: str, turn: Turn, **fields: Any) -> None:
+    async def measure(self, name: str, inspection: Inspection, **fields: Any) -> None:
         """See a triggered turn through. It has its outcome when this returns, by its deadline."""
         gate = self.gates[name]
-        if turn.measuring:
-            left_s = max(turn.until - self.now(), 0)
-            order = self.ask("sample", left_s, instrument=name, trigger=turn.number, **fields)
+        if inspection.measuring:
+            left_s = max(inspection.until - self.now(), 0)
+            answer = self.ask(
+                "sample", left_s, instrument=name, trigger=inspection.number, **fields
+            )
             try:
-                decisions = await asyncio.wait_for(order, left_s)
+                decisions = await asyncio.wait_for(answer, left_s)
             except TimeoutError:
-                gate.refuse(turn, Outcome.LATE, "There was no result in time.", self.now())
+                gate.refuse(inspection, Outcome.LATE, "There was no result in time.", self.now())
             except InputError as refusal:
-                gate.refuse(turn, Outcome.REFUSED, str(refusal), self.now())
+                gate.refuse(inspection, Outcome.REFUSED, str(refusal), self.now())
             else:
-                gate.answer(turn, Result.of(decisions, self._clock.at), self.now())
+                gate.answer(inspection, Result.of(decisions, self._clock.at), self.now())
         self._catch_up()
-        if turn.message:
-            self.complain(f"{name}: a trigger was rejected. {turn.message}")
+        if inspection.message:
+            self.warn(f"{name}: a trigger was rejected. {inspection.message}")
 
-    async def _pulse(self) -> None:
+    async def _keep_polling(self) -> None:
         while True:
-            await asyncio.sleep(PULSE_S)
-            await self._take_pulse()
+            await asyncio.sleep(POLL_S)
+            await self._poll_status()
 
-    async def _take_pulse(self) -> dict[str, Any] | None:
+    async def _poll_status(self) -> dict[str, Any] | None:
         asked = self.now()
         try:
             status: dict[str, Any] = await self.ask("status")
         except InputError:
             return None  # the gates notice the silence for themselves
         for name, gate in self.gates.items():
-            gate.hear(InstrumentState.of(status, name), asked, self.now())
+            gate.update_state(InstrumentState.of(status, name), asked, self.now())
         return status
 
     async def _follow(self, address: str) -> None:
@@ -91,7 +96,7 @@ class Link:
         stream.subscribe("decision")
 
         def wait() -> None:
-            if stream.poll(round(1000 * PULSE_S)):
+            if stream.poll(round(1000 * POLL_S)):
                 list(waiting(stream, 10_000))
 
         while True:
@@ -108,6 +113,6 @@ class Link:
         return await asyncio.get_running_loop().run_in_executor(self._threads, work)
 
 
-def run_for_good(main: Coroutine[Any, Any, None]) -> None:
+def run_forever(main: Coroutine[Any, Any, None]) -> None:
     """Like `asyncio.run`, but a failure waits for no clean-up, which a stuck peer could hold."""
     asyncio.new_event_loop().run_until_complete(main)

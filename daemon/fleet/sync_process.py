@@ -14,61 +14,61 @@ from ..runtime.backoff import backoff_s
 from ..runtime.clock import timestamp
 from ..runtime.logs import log
 from ..runtime.service_process import Tell
-from . import outbox
+from . import unsent
 from .forwarder import Forwarder
 from .release_sync import ReleaseSync
 
-GAUGE_S = 0.5
+LAG_EVERY_S = 0.5
 
 
 def serve(tell: Tell, file: StationFile, session: str, ending: Connection) -> None:
     """`ending` has something to read once the daemon has written its last row."""
     with open_record(file.station.data_dir) as record:
-        _Rounds(tell, file, record, ReleaseSync(file, record, session), ending).run()
+        _SyncLoop(tell, file, record, ReleaseSync(file, record, session), ending).run()
 
 
-class _Rounds:
+class _SyncLoop:
     def __init__(
         self,
         tell: Tell,
         file: StationFile,
         record: sqlite3.Connection,
-        courier: ReleaseSync,
+        releases: ReleaseSync,
         ending: Connection,
     ) -> None:
         assert file.fleet
         self._tell, self._file, self._fleet, self._record = tell, file, file.fleet, record
-        self._courier, self._ending = courier, ending
+        self._releases, self._ending = releases, ending
         self._forwarder = Forwarder(file, record)
         self._check_in_at, self._failures = 0.0, 0
         self._error: str | None = None
         self._finished = threading.Event()
 
     def run(self) -> None:
-        gauge = threading.Thread(target=self._gauge, daemon=True)
-        gauge.start()
+        lag_reporter = threading.Thread(target=self._report_lag, daemon=True)
+        lag_reporter.start()
         while not self._ending.poll():
-            if not self._round():
+            if not self._sync():
                 pause = max(self._fleet.interval_s, self._failures and backoff_s(self._failures))
                 self._ending.poll(pause * random.uniform(0.8, 1.2))  # a fleet must not march
         self._check_in_at = float("inf")  # a daemon that has stopped takes no notice
-        while self._round():
+        while self._sync():
             pass
         self._finished.set()
-        gauge.join()
-        self._tell(finished=True, **outbox.lag(self._record, self._forwarder.held))
+        lag_reporter.join()
+        self._tell(finished=True, **unsent.lag(self._record, self._forwarder.held))
 
-    def _round(self) -> bool:
+    def _sync(self) -> bool:
         """Visit the centre if there is cause. Returns whether work is left."""
         forwarder, started = self._forwarder, time.monotonic()
         due = started >= self._check_in_at
         try:
-            own = outbox.written(self._record)
+            own = unsent.written(self._record)
             if own == forwarder.held and not (due or self._failures or self._ending.poll()):
                 return False
-            with forwarder.visit() as centre:
+            with forwarder.connected() as centre:
                 if due:  # first, so that neither a backlog nor a fork holds up a withdrawal
-                    self._courier.deliver(centre)
+                    self._releases.sync(centre)
                     self._check_in_at = started + self._fleet.check_in_s
                 while more := forwarder.step(centre, own.link):
                     if time.monotonic() >= self._check_in_at:
@@ -76,7 +76,7 @@ class _Rounds:
                     if self._failures:
                         self._report("forwarding", None)
         except InputError as error:
-            refused = isinstance(error, outbox.DisagreementError)
+            refused = isinstance(error, unsent.DisagreementError)
             self._report("refused" if refused else "unreachable", str(error))
             return False
         self._report("forwarding", None)
@@ -84,18 +84,18 @@ class _Rounds:
 
     def _report(self, state: str, failure: str | None) -> None:
         self._failures = self._failures + 1 if failure else 0
-        error = " ".join(filter(None, (failure, self._courier.problem))) or None
+        error = " ".join(filter(None, (failure, self._releases.problem))) or None
         if error != self._error:
             log.warning(error) if error else log.info("The centre is taking rows again.")
         self._error = error
         contact = {} if failure else {"contact_utc": timestamp(time.time())}
         self._tell(state=state, error=error, **contact)
 
-    def _gauge(self) -> None:
+    def _report_lag(self) -> None:
         """In a thread, so that the lag goes on growing while the centre hangs."""
         with open_record(self._file.station.data_dir) as record:
             while True:
                 with suppress(ValueError, TypeError, sqlite3.Error):  # the rounds tell of damage
-                    self._tell(**outbox.lag(record, self._forwarder.held))
-                if self._finished.wait(GAUGE_S):
+                    self._tell(**unsent.lag(record, self._forwarder.held))
+                if self._finished.wait(LAG_EVERY_S):
                     return

@@ -10,7 +10,7 @@ from psycopg import sql
 from ...algorithms.errors import InputError, suggest
 from ..runtime.clock import timestamp
 from .connection import Centre, one, role_of
-from .rows import key_of, restored, stored
+from .rows import escaped, key_of, unescaped
 from .schema import groups
 
 ALARM_LASTS = timedelta(hours=1)  # where two share a name, the other's contacts must not clear it
@@ -19,7 +19,7 @@ _ROLE_SETTINGS = {"idle_in_transaction_session_timeout": "2min", "tcp_keepalives
 
 
 @dataclass(frozen=True)
-class Chain:
+class RecordCopy:
     """A copy of a station's record."""
 
     chain: int
@@ -30,10 +30,12 @@ class Chain:
     reason: str | None
 
 
-def chains(centre: Centre, station: str | None = None) -> list[Chain]:
+def record_copies(centre: Centre, station: str | None = None) -> list[RecordCopy]:
     """Of every station or of one, each station's oldest first."""
-    query = f"SELECT {', '.join(Chain.__annotations__)} FROM spectraqc.copies ORDER BY key, chain"
-    known = [Chain(**restored(row)) for row in centre.execute(query)]
+    query = (
+        f"SELECT {', '.join(RecordCopy.__annotations__)} FROM spectraqc.copies ORDER BY key, chain"
+    )
+    known = [RecordCopy(**unescaped(row)) for row in centre.execute(query)]
     if station is None:
         return known
     if own := [each for each in known if key_of(each.station) == key_of(station)]:
@@ -48,7 +50,7 @@ def enrol(centre: Centre, station: str, new_password: bool = False) -> tuple[str
         raise InputError("A station's name has from 1 to 100 printable characters.")
     with centre.transaction():
         if new_password:
-            role = chains(centre, station)[-1].role
+            role = record_copies(centre, station)[-1].role
         elif centre.execute("SELECT 1 FROM spectraqc.stations WHERE key = %s", [key]).fetchall():
             raise InputError(
                 f"{station} is enrolled already, and each station needs a name of its own. "
@@ -66,23 +68,23 @@ def enrol(centre: Centre, station: str, new_password: bool = False) -> tuple[str
 
 def revoke(centre: Centre, station: str) -> None:
     """Shut a station out. Its rows stay."""
-    _alter(centre, chains(centre, station)[-1].role, sql.SQL("NOLOGIN PASSWORD NULL"))
+    _alter(centre, record_copies(centre, station)[-1].role, sql.SQL("NOLOGIN PASSWORD NULL"))
 
 
-def renew(centre: Centre, station: str, reason: str) -> Chain:
+def renew(centre: Centre, station: str, reason: str) -> RecordCopy:
     """Keep the present copy as it is, and open an empty one for the station to fill."""
     if not reason.strip():
         raise InputError("Give a --reason.")
     with centre.transaction():
-        last = chains(centre, station)[-1]
+        last = record_copies(centre, station)[-1]
         query = "SELECT refusal FROM spectraqc.contacts WHERE chain = %s FOR UPDATE"
         if one(centre, query, last.chain)["refusal"] is None:
             raise InputError(f"{last.station} has not been refused, so its copy needs no renewal.")
         _open_chain(centre, last.role, last.generation + 1, reason.strip())
-    return chains(centre, station)[-1]
+    return record_copies(centre, station)[-1]
 
 
-def standing(centre: Centre) -> list[dict[str, Any]]:
+def station_states(centre: Centre) -> list[dict[str, Any]]:
     """The lag is as the station last told it. What it has written since, nobody here can know."""
     query = """
         SELECT station, generation, head.decisions, head.events, head.time_utc AS last_row_utc,
@@ -90,10 +92,10 @@ def standing(centre: Centre) -> list[dict[str, Any]]:
         FROM spectraqc.copies JOIN spectraqc.contacts USING (chain)
         CROSS JOIN spectraqc.head(chain) LEFT JOIN pg_roles ON rolname = role
         WHERE NOT superseded ORDER BY key"""
-    return [_standing(**row) for row in centre.execute(query)]
+    return [_station_state(**row) for row in centre.execute(query)]
 
 
-def _standing(
+def _station_state(
     written: int | None,
     seen: datetime | None,
     refused: datetime | None,
@@ -131,4 +133,4 @@ def _open_chain(centre: Centre, role: str, generation: int, reason: str | None) 
             INSERT INTO spectraqc.chains (station, generation, reason)
             SELECT station, %s, %s FROM spectraqc.stations WHERE role = %s RETURNING chain)
         INSERT INTO spectraqc.contacts (chain) TABLE opened"""
-    centre.execute(query, [generation, stored(reason), role])
+    centre.execute(query, [generation, escaped(reason), role])

@@ -23,13 +23,13 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
 
-from ..site import MOST_CONNECTIONS
-from .authentication import Doorman, Visitor
+from ..listening import MOST_CONNECTIONS
+from .authentication import Authenticator, Client
 
 LARGEST_MESSAGE = 1 << 20
 MOST_CALLS = 64  # under way on one connection
 
-caller: ContextVar[Visitor | None] = ContextVar("caller", default=None)  # of a method
+caller: ContextVar[Client | None] = ContextVar("caller", default=None)  # of a method
 
 
 def _requests(*names: str) -> set[ua.NodeId]:
@@ -50,7 +50,7 @@ _READING = _requests("Read", "CreateMonitoredItems")
 _ACTIVATING, _CALLING = _requests("ActivateSession"), _requests("Call")
 
 
-class _Core(InternalServer):
+class _InternalServer(InternalServer):
     def create_session(
         self, name: str, user: User | None = None, external: bool = False
     ) -> InternalSession:
@@ -62,10 +62,10 @@ class _Core(InternalServer):
         return session
 
 
-class Engine(Server):
-    def __init__(self, doorman: Doorman) -> None:
-        super().__init__(_Core())
-        self.doorman = doorman
+class HardenedServer(Server):
+    def __init__(self, authenticator: Authenticator) -> None:
+        super().__init__(_InternalServer())
+        self.authenticator = authenticator
         self.allow_remote_admin(False)
         self.iserver.max_connections = MOST_CONNECTIONS
         self.limits.max_message_size = LARGEST_MESSAGE
@@ -83,17 +83,17 @@ class Engine(Server):
         protocol = _Protocol(
             self.iserver, self._policies, self._clients, self._closing, self.limits
         )
-        protocol.engine = self
+        protocol.server = self
         return protocol
 
 
 class _Protocol(OPCUAProtocol):
-    engine: Engine
+    server: HardenedServer
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         if self.processor:
-            self.processor = _Processor(self.engine, transport)
+            self.processor = _Processor(self.server, transport)
             self.processor.set_policies(self.policies)  # type: ignore[no-untyped-call]
 
     def data_received(self, data: bytes) -> None:
@@ -103,9 +103,9 @@ class _Protocol(OPCUAProtocol):
 
 
 class _Processor(UaProcessor):
-    def __init__(self, engine: Engine, transport: asyncio.BaseTransport) -> None:
-        super().__init__(engine.iserver, transport, engine.limits)
-        self._engine, self._doorman = engine, engine.doorman
+    def __init__(self, server: HardenedServer, transport: asyncio.BaseTransport) -> None:
+        super().__init__(server.iserver, transport, server.limits)
+        self._server, self._authenticator = server, server.authenticator
         self._origin: str = self.name[0] if self.name else "unknown"
         self._calls: set[asyncio.Task[Any]] = set()
 
@@ -123,10 +123,10 @@ class _Processor(UaProcessor):
         if typeid in _UNSERVED:
             raise ServiceError(StatusCodes.BadServiceUnsupported)
         if typeid not in _PUBLIC:
-            self._doorman.check_channel(self._certificate(), self._origin)
+            self._authenticator.check_channel(self._certificate(), self._origin)
         if typeid in _READING:
-            await self._engine.refresh()
-        caller.set(self._doorman.visitor(self.session))
+            await self._server.refresh()
+        caller.set(self._authenticator.client(self.session))
         process: Any = super()._process_message
         if typeid not in _ACTIVATING:
             return await process(typeid, requesthdr, seqhdr, body)
@@ -136,14 +136,14 @@ class _Processor(UaProcessor):
         )
         if session is None:
             raise ServiceError(StatusCodes.BadSessionIdInvalid)
-        visitor = await self._doorman.sign_in(self._credentials(session, body), self._origin)
+        client = await self._authenticator.sign_in(self._credentials(session, body), self._origin)
         try:
             outcome = await process(typeid, requesthdr, seqhdr, body)
         except Exception:
-            self._doorman.dismiss(visitor)
+            self._authenticator.sign_out_later(client)
             await session.close_session()
             raise
-        self._doorman.seat(session, visitor)
+        self._authenticator.register(session, client)
         return outcome
 
     def _certificate(self) -> bytes | None:

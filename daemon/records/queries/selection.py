@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from ..records.queries.paging import Filter, conjunction, last_seq
-from ..records.queries.search import DecisionSearch
-from ..records.store.entries import Row
+from ..store.entries import Row
+from .paging import Filter, conjunction, last_seq
+from .search import DecisionSearch
 
 PAGE_ROWS, PAGE_BYTES = 1000, 16 << 20
 

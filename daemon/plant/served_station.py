@@ -1,0 +1,12 @@
+"""What a plant server's process is given of its station."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class ServedStation:
+    station: str
+    data_dir: Path
+    continuous: dict[str, bool]  # for each instrument that is served, in order
+    session: str | None = field(repr=False)  # None if each client must sign in for itself
