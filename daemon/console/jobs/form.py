@@ -31,7 +31,7 @@ class InputJson(TypedDict):
     """One option in a form. The value of a `repeated` one is a list."""
 
     name: str
-    control: Literal["text", "number", "tick", "choice", "limits", "ranges"]
+    control: Literal["text", "number", "checkbox", "choice", "limits", "ranges"]
     label: str
     hint: str | None
     empty: str | None
@@ -74,7 +74,7 @@ def form_of(job_type: str, survey: Mapping[str, Any], has_assay: bool) -> FormJs
                 main.append(declared.name)
     first = [inputs.pop(name) for name in main if name in inputs]
     more = [inputs.pop(name) for name in _FIRST_OF_MORE if name in inputs]
-    more += sorted(inputs.values(), key=lambda each: each["control"] == "tick")
+    more += sorted(inputs.values(), key=lambda each: each["control"] == "checkbox")
     return FormJson(main=first, more=more)
 
 
@@ -107,7 +107,7 @@ def _describe(declared: Declared, shown: Input, survey: Mapping[str, Any]) -> In
         described["usual"] = next((key for key in choices if key.casefold() in shown.usual), None)
         described["empty"] = shown.empty or ("Choose…" if required else "None")
     elif declared.type is bool:
-        described["control"] = "tick"
+        described["control"] = "checkbox"
     elif declared.type == Range:
         described["control"] = "ranges" if declared.repeated else "limits"
     elif declared.type in (int, float):

@@ -12,7 +12,7 @@ const typedField = (type) => (input, value) =>
 const CONTROLS = {
   text: { draw: typedField("text") },
   number: { draw: typedField("number") },
-  tick: { draw: ({ name, label }, value) => field(name, label, { type: "checkbox", value }) },
+  checkbox: { draw: ({ name, label }, value) => field(name, label, { type: "checkbox", value }) },
   choice: {
     draw(input, value) {
       const element = field(input.name, input.label, { ...common(input), choices: { "": input.empty } });
