@@ -119,7 +119,8 @@ def test_the_latest_release_has_every_table_and_every_kind_of_method():
     assert set(tables) == set(StationFile.model_fields)
 
     def kinds(base):
-        own = {base.type} if "type" in vars(base) else set()
+        shipped = base.__module__.startswith("spectraqc.")  # another test defines a kind
+        own = {base.type} if shipped and "type" in vars(base) else set()
         return own.union(*map(kinds, base.__subclasses__()))
 
     stored = {MethodFile.read(path).type for path in RELEASES[-1].glob("*.sqm")}
