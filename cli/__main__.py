@@ -1,4 +1,4 @@
-"""`python -m spectraqc.cli`, for where the command is not on the path."""
+"""Runs the command line as `python -m spectraqc.cli`, where `spectraqc` is not on the path."""
 
 from .main import main
 

@@ -1,4 +1,4 @@
-"""`spectraqc uniformity` and `spectraqc batch`."""
+"""The commands `spectraqc uniformity` and `spectraqc batch`."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .coverage import tell
+from .coverage import say_scopes
 from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, TablePath, group, protect
 from .output import say_facts, say_json
-from .records import signing
-from .stations import Instrument, Remark, Signer, enter, open_record, signer
+from .records.signing import MeaningOption, say_annotation
+from .stations import Instrument, Remark, Signer, connect, signing_credentials
 
 if TYPE_CHECKING:
     from ..methods.coverage import Coverage
 
-_OF_A_TABLE = (
+_TABLE_SCOPE = (
     "The results were taken from the table as they stand. This test judges their mean and their "
     "spread. It says nothing of the method that measured them, or of the units' identity or purity."
 )
@@ -80,9 +80,9 @@ def uniformity(
     outcome = judge_uniformity(values, rule)
     if report:
         drawn = uniformity_report(table.name, units.ids, values, rule, outcome, {"Column": column})
-        drawn.section("What a pass covers", _OF_A_TABLE)
+        drawn.section("What a pass covers", _TABLE_SCOPE)
         drawn.write(report)
-    _conclude(outcome.as_dict(), as_json)
+    _say_and_exit(outcome.as_dict(), as_json)
 
 
 @app.command()
@@ -95,42 +95,42 @@ def start(
     as_json: Json = False,
 ) -> None:
     """From now on, the instrument's decisions belong to this batch."""
-    note = {"batch": name, "rule": asdict(rule)}
-    started = enter(station, "batch_started", note, instrument=instrument)["detail"]
-    say_facts(started if as_json else {"started": started["batch"]}, as_json)
+    from ..daemon.front.control import checked, commands
+
+    constants: Any = asdict(rule)  # checked as part of the command
+    command = checked(commands.StartBatch, batch=name, rule=constants)
+    started = connect(station).start_batch(command, instrument)
+    say_facts(started.json["detail"] if as_json else {"started": started.event.batch}, as_json)
 
 
 @app.command()
 def close(station: StationPath, instrument: Instrument = None, as_json: Json = False) -> None:
     """Close the open batch, and record its uniformity."""
-    from ..daemon.workflows.batches.recorded import find_batch
+    from ..daemon.front.work import batch_result
 
-    closed = enter(station, "batch_closed", {}, instrument=instrument)["detail"]
-    with open_record(station) as record:
-        covered = find_batch(record, closed["batch"], None).coverages(record)
-    _conclude(closed, as_json, covered)
+    closed = connect(station).close_batch(instrument)
+    _say_and_exit(closed.json["detail"], as_json, batch_result(station, closed.event.batch).scopes)
 
 
 @app.command()
 def sign(
     station: StationPath,
     name: Batch,
-    meaning: signing.Meant,
+    meaning: MeaningOption,
     reason: Remark = None,
     user: Signer = None,
     as_json: Json = False,
 ) -> None:
     """Sign the result of a closed batch. Its report then shows the signature."""
-    from ..daemon.workflows.batches.recorded import closing_of, find_start
+    from ..daemon.front.control import checked, commands
+    from ..daemon.front.work import batch_closing
 
-    with open_record(station) as record:
-        if (started := find_start(record, name)) is None:
-            raise InputError(f"No batch {name!r} was started here.")
-        if (closed := closing_of(record, started)) is None:
-            raise InputError(f"Batch {started.batch} is still open. Close it first.")
-    note = {"kind": "signed", "table": "events", "seq": closed.stamp.seq, "reason": reason}
-    note["meaning"], subject = meaning.value, f"batch:{started.batch}"
-    signing.enter(station, note, signer(station, user), as_json, subject)
+    closed, daemon = batch_closing(station, name), connect(station)
+    command = checked(
+        commands.Sign, table="events", seq=closed.stamp.seq, meaning=meaning.value, reason=reason
+    )
+    signed = daemon.annotate(command, signing_credentials(daemon, user))
+    say_annotation(signed, as_json, f"batch:{closed.batch}")
 
 
 @app.command()
@@ -149,21 +149,19 @@ def show(
     as_json: Json = False,
 ) -> None:
     """A batch's uniformity as it stands, worked out from the record."""
-    from ..daemon.workflows.batches.recorded import find_batch
-    from ..daemon.workflows.batches.report import batch_report
+    from ..daemon.front.work import batch_result
 
-    with open_record(station) as record:
-        batch = find_batch(record, name, label_claim, assay)
-        if report:
-            batch_report(record, batch).write(report)
-        covered = batch.coverages(record)
-    _conclude(batch.summary(), as_json, covered)
+    summary, scopes = batch_result(station, name, label_claim, assay, report)
+    _say_and_exit(summary, as_json, scopes)
 
 
-def _conclude(
+def _say_and_exit(
     result: Mapping[str, Any], as_json: bool, covered: Sequence["Coverage"] | None = None
 ) -> None:
-    """`covered` is of the methods that gave the results. A table's results come from none."""
+    """Print a uniformity result, and exit with status 1 unless it is `pass`.
+
+    `covered` are the scopes of the methods that gave the results. A table's results have none.
+    """
     readable = {"reasons": " ".join(reason["message"] for reason in result["reasons"]) or None}
     readable["unit_limits"] = result["unit_limits"] and "{:.6g} to {:.6g}".format(
         *result["unit_limits"]
@@ -173,5 +171,5 @@ def _conclude(
         say_json({**result, **scopes})
     else:
         say_facts({**result, **readable}, as_json)
-        tell(*covered or ())
+        say_scopes(*covered or ())
     raise typer.Exit(0 if result["verdict"] == "pass" else 1)

@@ -1,11 +1,11 @@
-"""`spectraqc check`."""
+"""The command `spectraqc check`."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from ..algorithms.spectra import References
-from .coverage import tell_of_passes
+from .coverage import say_scope_of_passes
 from .imaging.triage import triage_lines
 from .options import (
     Dark,
@@ -69,4 +69,4 @@ def check(
 
     decided = list(results())  # all of them first: bad input prints no verdict
     warn(*overruled(datasets, x_unit, y_kind))
-    say_verdicts(decided, as_json, partial(tell_of_passes, stored.method))
+    say_verdicts(decided, as_json, partial(say_scope_of_passes, stored.method))

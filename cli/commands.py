@@ -1,4 +1,4 @@
-"""The tree of commands."""
+"""The tree of commands. Their names and their order in the help are released."""
 
 from collections.abc import Callable
 from functools import cache
@@ -65,15 +65,21 @@ app.command()(check.check)
 app.command()(scope.scope)
 build = group("Build a method from calibration spectra.")
 building.register(build)
-for family in (identification, corroboration, quantification, imaging, unmixing, composition):
-    family.register(app)
+for commands in (identification, corroboration, quantification, imaging, unmixing, composition):
+    commands.register(app)
 fourier.register(app, build)
 files.register(app)
 build.command()(sequence.sequence)
 app.add_typer(build, name="build")
 app.command()(batch.uniformity)
-for book in (delivery, batch, drift, lab, methods, users, centre, service):
-    app.add_typer(book.app, name=book.__name__.rpartition(".")[2])
+app.add_typer(delivery.app, name="delivery")
+app.add_typer(batch.app, name="batch")
+app.add_typer(drift.app, name="drift")
+app.add_typer(lab.app, name="lab")
+app.add_typer(methods.app, name="methods")
+app.add_typer(users.app, name="users")
+app.add_typer(centre.app, name="centre")
+app.add_typer(service.app, name="service")
 qualification.register(app)
 app.add_typer(records.app, name="records")
 app.add_typer(opc_ua.app, name="opc-ua")
@@ -96,5 +102,5 @@ def _options(
 
 @cache
 def root() -> Callable[..., object]:
-    """Typer would work them all out again for each call in a process."""
+    """Return the root command. It is kept, since typer would build the tree again for each call."""
     return typer.main.get_command(app)

@@ -1,18 +1,19 @@
 """The commands that talk to a running daemon."""
 
-import time
 from collections.abc import Iterator
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..algorithms.errors import InputError
-from .coverage import tell_of_recorded_passes
+from .coverage import say_scopes_of_recorded_passes
 from .options import Expect, Json, StationPath
 from .output import printable, say, say_decision, say_done, say_json, say_verdicts
-from .stations import Instrument, Timeout, ask, open_record, warn_of_retests
+from .stations import Instrument, Timeout, connect, warn_of_retests
+
+if TYPE_CHECKING:
+    from ..daemon.front.control import DecisionJson, InstrumentStatus
 
 Lot = Annotated[
     str | None, typer.Option("--lot", metavar="LOT", help="The lot or batch of the sample.")
@@ -20,6 +21,8 @@ Lot = Annotated[
 
 
 class Standard(StrEnum):
+    """What `capture` can take."""
+
     DARK = "dark"
     REFERENCE = "reference"
 
@@ -43,23 +46,25 @@ def measure(
     as_json: Json = False,
 ) -> None:
     """Ask the running daemon for a decision."""
-    from ..daemon.workflows.deliveries.delivery import find_delivery
+    from ..daemon.front.control import checked, commands
+    from ..daemon.front.work import delivery_replicates
 
+    daemon = connect(station, timeout)
+    command = checked(
+        commands.Measure, expected=expect, sample_id=sample_id, lot=lot, container=container
+    )
     if lot and replicates is None:
-        ask(station, "status", timeout)  # which waits for a daemon that is starting
-        with open_record(station) as record:
-            delivery = find_delivery(record, lot, expect)
-        replicates = delivery.opened.replicates if delivery else None
-    labels = {"expected": expect, "sample_id": sample_id, "lot": lot, "container": container}
+        daemon.status()  # which waits for a daemon that is starting
+        replicates = delivery_replicates(station, lot, expect)
 
-    def scans() -> Iterator[dict[str, Any]]:
-        """Each is shown as it comes, since a later one may fail to."""
+    def scans() -> Iterator["DecisionJson"]:
+        """Yield each decision as it comes, so that it is shown even if a later scan fails."""
         for _ in range(replicates or 1):
-            yield from (results := ask(station, "sample", timeout, instrument=instrument, **labels))
+            yield from (results := daemon.measure(command, instrument))
         if sample_id or container:
             warn_of_retests(station, results)
 
-    say_verdicts(scans(), as_json, partial(tell_of_recorded_passes, station))
+    say_verdicts(scans(), as_json, partial(say_scopes_of_recorded_passes, station))
 
 
 def collect(
@@ -72,11 +77,12 @@ def collect(
     as_json: Json = False,
 ) -> None:
     """Record spectra of a known sample, to build a method from. Exits 1 if any is unsound."""
-    sound = 0
+    from ..daemon.front.control import checked, commands
+
+    daemon, sound = connect(station, timeout), 0
+    command = checked(commands.Measure, expected=label, lot=lot, collect=True)
     for _ in range(count):
-        (result,) = ask(
-            station, "sample", timeout, instrument=instrument, expected=label, lot=lot, collect=True
-        )
+        (result,) = daemon.measure(command, instrument)
         sound += result["verdict"] != "invalid"
         if as_json or result["verdict"] == "invalid":
             say_decision(result, as_json)
@@ -93,15 +99,15 @@ def capture(
     as_json: Json = False,
 ) -> None:
     """Take a new dark or reference. Exits 1 if it is unfit for use."""
-    event = ask(station, standard.value, timeout, instrument=instrument)[0]
-    error = event["detail"]["error"]
-    say_done(event, as_json, error or f"Captured a new {standard}.")
+    captured = connect(station, timeout).capture(standard.value, instrument)
+    error = captured.event.error
+    say_done(captured.json, as_json, error or f"Captured a new {standard}.")
     raise typer.Exit(1 if error else 0)
 
 
 def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -> None:
     """Show the state of the running daemon and its instruments."""
-    state = ask(station, "status", timeout)
+    state = connect(station, timeout).status()
     if as_json:
         say_json(state)
         return
@@ -113,19 +119,19 @@ def status(station: StationPath, timeout: Timeout = 30, as_json: Json = False) -
     for alarm in state["alarms"]:
         say(printable(f"ALARM: {alarm}"))
     for name, service in state["services"].items():
-        lag = f", {service['lag_rows']} rows behind" if service.get("lag_rows") else ""
+        lag = f", {rows} rows behind" if (rows := service.get("lag_rows")) else ""
         say(f"  {name}: {service['state']}{lag}")
     for each in state["instruments"]:
-        say("\n    ".join(map(printable, _standing(each))))
+        say("\n    ".join(map(printable, _instrument_lines(each))))
 
 
-def _standing(instrument: dict[str, Any]) -> Iterator[str]:
-    """A heading, and a line for each thing that its operator should know."""
+def _instrument_lines(instrument: "InstrumentStatus") -> Iterator[str]:
+    """Yield an instrument's heading, and a line for each thing that its operator should know."""
     captured = "".join(f", {role} at {at[:19]}Z" for role, at in instrument["captured_utc"].items())
     heading = f"  {instrument['name']}: {instrument['state']}{captured}"
     yield f"{heading}  {instrument['error']}" if instrument["error"] else heading
-    for bar in filter(None, (instrument["method"]["reason"], instrument["standards_fault"])):
-        yield bar["message"]
+    for reason in filter(None, (instrument["method"]["reason"], instrument["standards_fault"])):
+        yield reason["message"]
     if batch := instrument["batch"]:
         value = batch["running_acceptance_value"]
         running = "" if value is None else f", running AV {value:.1f}"
@@ -139,12 +145,4 @@ def _standing(instrument: dict[str, Any]) -> Iterator[str]:
 
 def stop(station: StationPath, timeout: Timeout = 30) -> None:
     """Stop the running daemon cleanly, and wait until it has."""
-    from ..config.station import data_folder
-    from ..daemon.runtime.discovery import is_claimed
-
-    ask(station, "stop", timeout)
-    folder, deadline = data_folder(station), time.monotonic() + timeout
-    while is_claimed(folder):
-        if time.monotonic() > deadline:
-            raise InputError(f"The daemon is still stopping after {timeout:g} s.")
-        time.sleep(0.05)
+    connect(station, timeout).stop()

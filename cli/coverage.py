@@ -1,4 +1,4 @@
-"""Telling a person what a pass covers. It goes to stderr, so that stdout stays as it is parsed."""
+"""Printing what a pass covers. It goes to stderr, so that stdout stays as it is parsed."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from .output import printable, say_aside
-from .stations import open_record
 
 if TYPE_CHECKING:
     from ..methods import Method
@@ -19,7 +18,7 @@ _MOST_WARNINGS = 5
 
 
 def describe(covered: Coverage, in_full: bool = False) -> str:
-    """A heading, and a sentence to a line with the cautions first."""
+    """Return a scope as text: a heading, and a sentence to a line with the cautions first."""
     scope = covered.scope
     warnings = covered.warnings if in_full else covered.some_warnings(_MOST_WARNINGS)
     sentences = [
@@ -43,31 +42,25 @@ def describe(covered: Coverage, in_full: bool = False) -> str:
     )
 
 
-def tell(*coverages: Coverage, in_full: bool = False) -> None:
+def say_scopes(*coverages: Coverage, in_full: bool = False) -> None:
     for covered in coverages:
         say_aside(describe(covered, in_full))
 
 
-def tell_of_passes(method: Method, passes: Sequence[Mapping[str, Any]]) -> None:
-    """Tell once for all that a method's file passed."""
+def say_scope_of_passes(method: Method, passes: Sequence[Mapping[str, Any]]) -> None:
+    """Print a method's scope once, for all these passes."""
     from ..methods.coverage import Coverage
 
-    tell(Coverage.of(method, _only_material(passes)))
+    say_scopes(Coverage.of(method, _only_material(passes)))
 
 
-def tell_of_recorded_passes(station: Path, passes: Sequence[Mapping[str, Any]]) -> None:
-    """Tell once for each method that made any of these decisions of a station."""
+def say_scopes_of_recorded_passes(station: Path, passes: Sequence[Mapping[str, Any]]) -> None:
+    """Print the scope of each of a station's methods that made any of these passes."""
+    from ..daemon.front.work import method_scope
+
     for digest in dict.fromkeys(each["method_hash"] for each in passes):
         own = [each for each in passes if each["method_hash"] == digest]
-        tell(recorded(station, digest, _only_material(own)))
-
-
-def recorded(station: Path, digest: str, material: str | None = None) -> Coverage:
-    """The coverage of a method in a station's record."""
-    from ..daemon.records.queries import coverage
-
-    with open_record(station) as record:
-        return coverage.of_method(record, digest, material)
+        say_scopes(method_scope(station, digest, _only_material(own)))
 
 
 def _only_material(passes: Iterable[Mapping[str, Any]]) -> str | None:

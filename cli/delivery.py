@@ -1,15 +1,14 @@
-"""`spectraqc delivery`."""
+"""The commands of `spectraqc delivery`."""
 
 import re
 from typing import Annotated, Any
 
 import typer
 
-from ..algorithms.errors import InputError
-from .coverage import tell
+from .coverage import say_scopes
 from .options import Json, StationPath, group
 from .output import badge, printable, say, say_done, say_json
-from .stations import enter, open_record
+from .stations import connect
 
 app = group("Follow a delivery, container by container.")
 
@@ -32,18 +31,23 @@ def open_(
     as_json: Json = False,
 ) -> None:
     """Book a delivery in. Then use `measure --lot LOT --container NAME`."""
+    from ..daemon.front.control import checked, commands
+
     counted = re.fullmatch(r"\s*\d{1,9}\s*", containers)  # a longer number is a name, as an SSCC is
-    note = {
-        "material": material,
-        "lot": lot,
-        "containers": int(containers) if counted else containers.split(","),
-        "replicates": replicates,
-        "supplier": supplier,
-        "gtin": gtin,
-    }
-    opened = enter(station, "delivery_opened", note)["detail"]
-    what = f"lot {opened['lot']} of {opened['material']}"
-    say_done(opened, as_json, f"Opened {what}. Containers: {len(opened['containers'])}.")
+    count_or_names: Any = int(containers) if counted else containers.split(",")
+    command = checked(
+        commands.OpenDelivery,
+        material=material,
+        lot=lot,
+        containers=count_or_names,
+        replicates=replicates,
+        supplier=supplier,
+        gtin=gtin,
+    )
+    recorded = connect(station).open_delivery(command)
+    opened = recorded.event
+    done = f"Opened lot {opened.lot} of {opened.material}. Containers: {len(opened.containers)}."
+    say_done(recorded.json["detail"], as_json, done)
 
 
 @app.command()
@@ -56,33 +60,29 @@ def show(
     as_json: Json = False,
 ) -> None:
     """Every scan of every container. Exits 0 only when all the containers have passed."""
-    from ..daemon.workflows.deliveries.delivery import find_delivery
+    from ..daemon.front.work import delivery_result
 
-    with open_record(station) as record:
-        if (delivery := find_delivery(record, lot, material)) is None:
-            raise InputError(f"No delivery of lot {lot!r} has been opened. See `delivery list`.")
-        summary, covered = delivery.summary(record), delivery.coverages(record)
-    _say({**summary, "scopes": [each.as_dict() for each in covered]}, as_json)
+    summary, covered = delivery_result(station, lot, material)
+    _say_delivery({**summary, "scopes": [each.as_dict() for each in covered]}, as_json)
     for each in () if as_json else summary["containers"]:
         status = badge(each["status"], width=8)
         scans = ", ".join(f"{scan['verdict']} (decision {scan['seq']})" for scan in each["scans"])
         say(f"  {status}  {printable(each['container'] or 'no container named')}  {scans}".rstrip())
     if not as_json:
-        tell(*covered)
+        say_scopes(*covered)
     raise typer.Exit(0 if summary["verdict"] == "pass" else 1)
 
 
 @app.command("list")
 def list_(station: StationPath, as_json: Json = False) -> None:
     """Every delivery, newest first."""
-    from ..daemon.workflows.deliveries.delivery import deliveries
+    from ..daemon.front.work import delivery_summaries
 
-    with open_record(station) as record:
-        for delivery in deliveries(record):
-            _say(delivery.summary(record), as_json)
+    for summary in delivery_summaries(station):
+        _say_delivery(summary, as_json)
 
 
-def _say(summary: dict[str, Any], as_json: bool) -> None:
+def _say_delivery(summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         say_json(summary)
         return

@@ -1,4 +1,4 @@
-"""`spectraqc demo`."""
+"""The command `spectraqc demo`."""
 
 from __future__ import annotations
 
@@ -22,12 +22,11 @@ from .output import say
 from .run import on_stop_signal
 
 if TYPE_CHECKING:
-    from ..daemon.runtime.station import Station
-    from .board import Board
     from .demo_operator import Operator
+    from .demo_view import LiveView
 
 TERMINAL_S = 20.0
-_STRAGGLER_S = 30.0  # how long an instrument that gives nothing is waited for
+_FIRST_RESULT_S = 30.0  # how long an instrument that gives nothing is waited for
 
 
 def demo(
@@ -43,13 +42,9 @@ def demo(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Stay in the terminal.")] = False,
 ) -> None:
     """Run a warehouse, a tablet line and a kiosk on the simulator, and open their console."""
-    from ..daemon.records.store.reader import events_of, open_record
-    from ..daemon.records.store.verify import verify
-    from ..daemon.records.store.writer import Writer
-    from ..daemon.runtime.discovery import claim
-    from ..daemon.service import Daemon
-    from .board import Board
+    from ..daemon.front.station import embedded_station, load_station
     from .demo_operator import Operator
+    from .demo_view import LiveView
 
     if seconds is None:
         seconds = TERMINAL_S if no_browser else math.inf
@@ -58,78 +53,75 @@ def demo(
             resources.enter_context(tempfile.TemporaryDirectory(prefix="spectraqc-"))
         )
         path = home / "station.toml"
-        station = _simulated_station(path)
-        data_dir = station.settings.data_dir
-        resources.enter_context(claim(data_dir))
-        Writer(data_dir).close()  # so that the board can open the record before the daemon does
-
-        record = resources.enter_context(open_record(data_dir))
-        daemon = Daemon(station, quiet=True)
-        operator = Operator(data_dir, 1 + len([*events_of(record, "started")]), no_browser)
+        if not path.exists():
+            _create_station(home)
+        station = load_station(path)
+        drivers = (each.settings.driver for each in station.instruments.values())
+        if not all(driver.startswith("simulat") for driver in drivers):
+            raise InputError(f"{path} is a real station. Give the demo a folder of its own.")
+        embedded = resources.enter_context(embedded_station(station))
+        daemon, operator = embedded.daemon, Operator(path, 1 + embedded.earlier_runs, no_browser)
 
         def stop() -> None:
-            operator.dismissed.set()
+            operator.stopping.set()
             daemon.stop()
 
         on_stop_signal(stop)
-        board = Board(record, list(station.instruments), brief=not no_browser)
-        with board, ThreadPoolExecutor(1) as thread:
+        view = LiveView(embedded, list(station.instruments), brief=not no_browser)
+        with view, ThreadPoolExecutor(1) as thread:
             running = thread.submit(daemon.run)
             try:
                 operator.start()
-                _attend(running, operator, board, seconds, not no_browser)
+                _watch(running, operator, view, seconds, not no_browser)
             finally:
                 stop()
             running.result()
-            board.update()
-        say(board.outcome())
-        audit = verify(record)
+            view.update()
+        say(view.summary())
+        audit = embedded.verify()
         if audit.problems:
             raise InputError(f"The record does not verify: {audit.problems[0]}.")
         kept = f"See `spectraqc records list {path}`." if folder else "Use --dir to keep it."
         say(f"The record of {audit.counts['decisions']} decisions verifies. {kept}")
 
 
-def _simulated_station(path: Path) -> Station:
-    from ..daemon.runtime.station import Station
+def _create_station(folder: Path) -> None:
     from ..simulator.examples.stations import create_station
 
-    if not path.exists():
-        say("Building methods from simulated spectra. The first run also compiles the kernels.")
-        create_station(path.parent, [profile.value for profile in Profile], demo=True)
-    station = Station.load(path)
-    if any(not each.settings.driver.startswith("simulat") for each in station.instruments.values()):
-        raise InputError(f"{path} is a real station. Give the demo a folder of its own.")
-    return station
+    say("Building methods from simulated spectra. The first run also compiles the kernels.")
+    create_station(folder, [profile.value for profile in Profile], demo=True)
 
 
-def _attend(
-    running: Future[None], operator: Operator, board: Board, seconds: float, browse: bool
+def _watch(
+    running: Future[None], operator: Operator, view: LiveView, seconds: float, browse: bool
 ) -> None:
-    """The time counts from when the scene is set and every station has been heard from."""
+    """Keep the view up to date, and announce the console, until the daemon or the time ends.
+
+    The time counts from when the operator is ready and every instrument has given a result.
+    """
     end, announced = math.inf, False
     while not running.done() and time.monotonic() < end:
         time.sleep(0.1)
-        heard = board.update()
+        all_measuring = view.update()
         if operator.error and not announced:
             raise operator.error
         if not operator.ready.is_set():
             continue
         if not announced and operator.address:
             address = operator.address
-            board.say(f"The console is at {address} (simulated instruments). Ctrl-C stops it.")
+            view.say(f"The console is at {address} (simulated instruments). Ctrl-C stops it.")
             if browse:  # some browsers do not return until they are closed
-                threading.Thread(target=_browse, args=[address, board], daemon=True).start()
+                threading.Thread(target=_open_browser, args=[address, view], daemon=True).start()
         announced = True
-        end = min(end, time.monotonic() + seconds + (0 if heard else _STRAGGLER_S))
+        end = min(end, time.monotonic() + seconds + (0 if all_measuring else _FIRST_RESULT_S))
 
 
-def _browse(address: str, board: Board) -> None:
-    """With no desktop, Python would open a text browser over the terminal."""
+def _open_browser(address: str, view: LiveView) -> None:
+    """Open the console in a browser. With no desktop, Python would open one over the terminal."""
     import webbrowser
 
     desktop = sys.platform in ("win32", "darwin") or any(
         map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
     )
     if not (desktop and webbrowser.open(address)):
-        board.say("No browser could be opened. Open that address in one.")
+        view.say("No browser could be opened. Open that address in one.")

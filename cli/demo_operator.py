@@ -3,69 +3,71 @@
 import threading
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from ..algorithms.errors import InputError
-from ..daemon.protocol.client import ask
-from ..daemon.protocol.requests import Action
+from ..config.uniformity import UniformityRule
+from ..daemon.front.control import RunningDaemon, commands
 
-PATIENCE_S = 180.0  # the first run compiles the kernels
+TIMEOUT_S = 180.0  # the first run compiles the kernels
 
 
 class Operator(threading.Thread):
-    """Sets the scene, and then leaves the instruments alone unless it is to `keep_working`."""
+    """Opens a batch and deliveries, and goes on measuring if it is to `keep_working`."""
 
-    def __init__(self, data_dir: Path, visit: int, keep_working: bool) -> None:
-        """`visit` counts the runs on this record, so that no lot or batch is named twice."""
+    def __init__(self, station: Path, run_number: int, keep_working: bool) -> None:
+        """`run_number` counts the runs on this record, so that no lot or batch is named twice."""
         super().__init__(daemon=True)  # it may be waiting on a daemon that has ended
-        self._data_dir, self._visit, self._keep_working = data_dir, visit, keep_working
-        self._waiting: set[str] = set()  # the instruments that wait for their button
-        self.ready, self.dismissed = threading.Event(), threading.Event()
+        self._control = RunningDaemon(station, TIMEOUT_S, user="demo")
+        self._run_number, self._keep_working = run_number, keep_working
+        self._triggered: set[str] = set()  # the instruments that wait for their button
+        self.ready, self.stopping = threading.Event(), threading.Event()
         self.address: str | None = None
         self.error: InputError | None = None
 
     def run(self) -> None:
         try:
-            self._set_the_scene()
+            self._prepare()
             self.ready.set()
             for turn in count():
-                if not self._keep_working or self.dismissed.wait(0.5):
+                if not self._keep_working or self.stopping.wait(0.5):
                     return
                 self._measure("warehouse")
                 if turn % 2:
                     self._measure("kiosk")
         except InputError as error:
-            self.error = None if self.dismissed.is_set() else error
+            self.error = None if self.stopping.is_set() else error
 
-    def _set_the_scene(self) -> None:
-        """The simulator's bad samples come in cycles of ten drums and of six suspects.
+    def _prepare(self) -> None:
+        """Start a batch, test one delivery and open another, and give the kiosk earlier cases.
 
-        After a cycle of each, a visitor's third drum is wrong, and every fake is a known one.
+        The simulator's bad samples come in cycles of ten drums and of six suspects. After a cycle
+        of each, the user's third drum is wrong, and every fake is a known one.
         """
-        status = self._ask("status")
+        status = self._control.status()
         self.address = status["console"]
         instruments = {each["name"]: each for each in status["instruments"]}
-        self._waiting = {name for name, each in instruments.items() if each["mode"] == "triggered"}
+        self._triggered = {
+            name for name, each in instruments.items() if each["mode"] == "triggered"
+        }
         if "tablet-line" in instruments and not instruments["tablet-line"]["batch"]:
-            batch = {"batch": f"B-{2040 + self._visit}", "rule": {"label_claim": 100}}
-            self._ask("note", instrument="tablet-line", note={"kind": "batch_started", **batch})
-        if "warehouse" in self._waiting:
-            lot = f"L{700 + self._visit}"
-            for drum in self._deliver("Lactose monohydrate", lot, 10):
-                self._measure("warehouse", lot=lot, container=drum, sample_id=f"drum-{lot}-{drum}")
-            self._deliver("Caffeine", f"C{310 + self._visit}", 6)
+            name, rule = f"B-{2040 + self._run_number}", UniformityRule(label_claim=100)
+            self._control.start_batch(commands.StartBatch(batch=name, rule=rule), "tablet-line")
+        if "warehouse" in self._triggered:
+            lot = f"L{700 + self._run_number}"
+            for drum in self._open_delivery("Lactose monohydrate", lot, 10):
+                labelled = commands.Measure(lot=lot, container=drum, sample_id=f"drum-{lot}-{drum}")
+                self._control.measure(labelled, "warehouse")
+            self._open_delivery("Caffeine", f"C{310 + self._run_number}", 6)
         for _ in range(6):
             self._measure("kiosk")
 
-    def _deliver(self, material: str, lot: str, drums: int) -> list[str]:
-        containers = [str(number + 1) for number in range(drums)]
-        delivery = {"material": material, "lot": lot, "containers": containers}
-        self._ask("note", note={"kind": "delivery_opened", **delivery})
+    def _open_delivery(self, material: str, lot: str, drums: int) -> tuple[str, ...]:
+        containers = tuple(str(number + 1) for number in range(drums))
+        self._control.record(
+            commands.OpenDelivery(material=material, lot=lot, containers=containers)
+        )
         return containers
 
-    def _measure(self, instrument: str, **labels: str) -> None:
-        if instrument in self._waiting:
-            self._ask("sample", instrument=instrument, **labels)
-
-    def _ask(self, action: Action, **fields: Any) -> Any:
-        return ask(self._data_dir, action, PATIENCE_S, user="demo", **fields)
+    def _measure(self, instrument: str) -> None:
+        if instrument in self._triggered:
+            self._control.measure(commands.Measure(), instrument)

@@ -1,4 +1,4 @@
-"""`spectraqc doctor`."""
+"""The command `spectraqc doctor`."""
 
 from dataclasses import asdict
 
@@ -11,7 +11,7 @@ from .stations import Timeout
 
 def doctor(station: StationPath, timeout: Timeout = 60, as_json: Json = False) -> None:
     """Check the data folder, the connections and the methods. Exits 1 on a problem."""
-    from ..daemon.doctor import examine
+    from ..daemon.front.station import examine
 
     sound = True
     for finding in examine(station, timeout):

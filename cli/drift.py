@@ -1,4 +1,4 @@
-"""`spectraqc drift`."""
+"""The commands of `spectraqc drift`."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ import typer
 
 from .options import Json, ReportPath, StationPath, group
 from .output import printable, say, say_json
-from .stations import Instrument, Reason, enter, open_record
+from .stations import Instrument, Reason, connect
 
 app = group("Control charts of the assay and the spectral residual.")
 
@@ -22,13 +22,9 @@ def show(
     as_json: Json = False,
 ) -> None:
     """The charts and their alarms. Exits 1 if one is out of control now."""
-    from ..daemon.workflows.drift.history import drift_history
+    from ..daemon.front.work import control_charts
 
-    with open_record(station) as record:
-        history = drift_history(record, instrument, last)
-    summary = history.summary
-    if report:
-        history.report().write(report)
+    summary = control_charts(station, instrument, last, report)
     if as_json:
         say_json(summary)
     else:
@@ -49,5 +45,7 @@ def reset(
     instrument: Instrument = None,
 ) -> None:
     """Let the next results set new limits, as after a lamp change."""
-    enter(station, "charts_reset", {"reason": reason}, instrument=instrument)
+    from ..daemon.front.control import checked, commands
+
+    connect(station).record(checked(commands.ResetCharts, reason=reason), instrument)
     say("The next results will set new limits.")

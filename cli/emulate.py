@@ -1,4 +1,4 @@
-"""`spectraqc emulate`."""
+"""The command `spectraqc emulate`."""
 
 import queue
 import sys
@@ -45,22 +45,22 @@ def emulate(
         station = resources.enter_context(running_station(emulator, name))
         say(f"Emulating {name}. In another terminal: spectraqc run {printable(station)}")
         say(commands(emulator))
-        threading.Thread(target=_listen, args=[typed], daemon=True).start()
-        while (command := _next(typed)) != "quit":
+        threading.Thread(target=_read_stdin, args=[typed], daemon=True).start()
+        while (command := _next_command(typed)) != "quit":
             try:
                 say(printable(execute(emulator, command)))
             except InputError as error:
                 say(str(error))
 
 
-def _listen(typed: queue.SimpleQueue[str]) -> None:
-    """With no input, as under a service manager, the emulator runs until it is signalled."""
+def _read_stdin(typed: queue.SimpleQueue[str]) -> None:
+    """Queue each line of stdin. With none, as in a service, only a signal ends the run."""
     with suppress(OSError), open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as stream:
         for line in stream:  # unbuffered, since a buffer's lock would hold up the exit
             typed.put(line.decode(errors="replace").strip())
 
 
-def _next(typed: queue.SimpleQueue[str]) -> str:
+def _next_command(typed: queue.SimpleQueue[str]) -> str:
     while True:
         with suppress(queue.Empty):
             if command := typed.get(timeout=0.2):  # on Windows, Ctrl-C does not end a wait

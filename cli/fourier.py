@@ -137,6 +137,6 @@ def add_transform(
 
 
 def _given(*values: Any) -> dict[str, Any]:
-    """The options that were given, which are in the order of the fields of `Fourier`."""
+    """Return the options that were given, by name. They come in the order of `Fourier`'s fields."""
     named = zip(Fourier.__dataclass_fields__, values, strict=False)
     return {name: value for name, value in named if value is not None}

@@ -1,4 +1,4 @@
-"""`spectraqc init`."""
+"""The command `spectraqc init`."""
 
 from enum import StrEnum
 from pathlib import Path

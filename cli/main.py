@@ -12,8 +12,8 @@ from .output import printable
 
 
 def main() -> None:
-    """No failure may look like a verdict, so every one ends with status 2."""
-    _seek_cycles_seldom()
+    """Run the command line. Every failure ends with status 2, so that none looks like a verdict."""
+    _collect_garbage_less_often()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -25,11 +25,11 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("SPECTRAQC_DEBUG"):
             raise
-        print(f"Error: {printable(_explained(error))}", file=sys.stderr)
+        print(f"Error: {printable(_message_for(error))}", file=sys.stderr)
         sys.exit(2)
 
 
-def _explained(error: Exception) -> str:
+def _message_for(error: Exception) -> str:
     if isinstance(error, InputError | OSError):
         return str(error)
     if isinstance(error, UnicodeEncodeError) and error.object in " ".join(sys.argv):
@@ -37,16 +37,19 @@ def _explained(error: Exception) -> str:
     return f"Internal error ({error!r}). Set SPECTRAQC_DEBUG=1 to see where."
 
 
-def _seek_cycles_seldom() -> None:
-    """Most objects last until the exit, or die with their batch. Walking through numba's as
-    they load, and again at the exit, takes a quarter of a short command's time."""
+def _collect_garbage_less_often() -> None:
+    """Make the garbage collector run seldom, and not at the exit.
+
+    Most objects last until the exit, or die with their batch. Walking through numba's as they
+    load, and again at the exit, takes a quarter of a short command's time.
+    """
     gc.set_threshold(10_000)
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
 
 
 def _refuse_blanks(words: list[str]) -> None:
-    """A shell variable that was never set must not switch off what it was meant to name."""
+    """Refuse a blank value, so that an unset shell variable cannot switch an option off."""
     for before, word in pairwise(["spectraqc", *words]):
         joined = word.startswith("--") and "=" in word
         option, value = word.split("=", 1) if joined else (before, word)

@@ -1,4 +1,4 @@
-"""`spectraqc methods`."""
+"""The commands of `spectraqc methods`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,12 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.errors import InputError
-from .coverage import describe, recorded, tell
+from .coverage import describe, say_scopes
 from .options import Json, StationPath, group, require_new
-from .output import printable, say, say_done, say_facts, say_json, warn
+from .output import method_title, printable, say, say_done, say_facts, say_json, warn
 from .revalidation import validate
-from .shelf import Hash, fetch, find, listing, title
-from .stations import Instrument, Reason, Signer, enter, signer
+from .stations import Instrument, MethodHash, Reason, Signer, connect, signing_credentials
 
 app = group("The methods of a running station: submit, approve, activate and retire.")
 
@@ -19,7 +18,9 @@ app = group("The methods of a running station: submit, approve, activate and ret
 @app.command("list")
 def list_(station: StationPath, as_json: Json = False) -> None:
     """List the station's methods, newest first."""
-    for each in listing(station):
+    from ..daemon.front.work import station_methods
+
+    for each in station_methods(station):
         if as_json:
             say_json(each)
             continue
@@ -31,17 +32,19 @@ def list_(station: StationPath, as_json: Json = False) -> None:
 @app.command()
 def show(
     station: StationPath,
-    method: Hash,
+    method: MethodHash,
     material: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only what a pass as this material covers.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Show how a method stands: its state, its scope, its warnings and its validation."""
-    found = find(station, method)
-    covered = recorded(station, found["hash"], material)
+    from ..daemon.front.work import find_method, method_scope
+
+    found = find_method(station, method)
+    covered = method_scope(station, found["hash"], material)
     if material is not None and covered.material is None:
-        raise InputError(f"{title(found)} does not name {material!r}.")
+        raise InputError(f"{method_title(found)} does not name {material!r}.")
     if as_json:
         say_json({**found, "scope": covered.as_dict()})
         return
@@ -65,19 +68,21 @@ def submit(
 ) -> None:
     """Submit a method's file, or a draft that the station has, as its author."""
     from ..config.files import encodable, read_bytes
-    from ..daemon.protocol.requests import LARGEST_REQUEST
+    from ..daemon.front.control import LARGEST_REQUEST, Credentials, checked, commands
+    from ..daemon.front.work import find_method
 
-    note: dict[str, Any]
     if (path := Path(method)).exists() or path.suffix:
-        content = read_bytes(path, LARGEST_REQUEST)
-        note = {"name": name or encodable(path.stem), "source": {"uploaded": encodable(path.name)}}
+        content, source = read_bytes(path, LARGEST_REQUEST), {"uploaded": encodable(path.name)}
+        name = name or encodable(path.stem)
+        command = checked(commands.SubmitMethod, name=name, reason=reason, source=source)
     else:
-        known, content = find(station, method), b""
-        note = {"name": name or known["name"], "method": known["hash"]}
-    note["reason"] = reason
-    event = enter(station, "method_submitted", note, attachment=content, user=user)
-    digest = event["subject"].removeprefix("method:")
-    say_done(event, as_json, f"Submitted {title({**event['detail'], 'hash': digest})}.")
+        content, draft = b"", find_method(station, method)
+        name = name or draft["name"]
+        command = checked(commands.SubmitMethod, name=name, reason=reason, method=draft["hash"])
+    recorded = connect(station).submit_method(command, content, Credentials(user))
+    submitted = recorded.event
+    title = method_title({"name": submitted.name, "hash": submitted.method_hash})
+    say_done(recorded.json, as_json, f"Submitted {title}.")
 
 
 app.command()(validate)
@@ -85,56 +90,79 @@ app.command()(validate)
 
 @app.command()
 def approve(
-    station: StationPath, method: Hash, reason: Reason, user: Signer = None, as_json: Json = False
+    station: StationPath,
+    method: MethodHash,
+    reason: Reason,
+    user: Signer = None,
+    as_json: Json = False,
 ) -> None:
     """Sign a method as approved. Its author cannot."""
-    found = find(station, method)
-    covered = recorded(station, found["hash"])
-    tell(covered, in_full=True)
+    from ..daemon.front.control import checked, commands
+    from ..daemon.front.work import find_method, method_scope
+
+    found = find_method(station, method)
+    covered = method_scope(station, found["hash"])
+    say_scopes(covered, in_full=True)
     if not (found["validation"] and found["validation"]["met"]):
-        warn(f"{title(found)}: {_validation(found)}.")
+        warn(f"{method_title(found)}: {_validation(found)}.")
     if covered.objections:
-        warn(f"You are approving {title(found)} although {' and '.join(covered.objections)}.")
-    note = {"method": found["hash"], "reason": reason}
-    event = enter(station, "method_approved", note, **signer(station, user))
-    say_done(event, as_json, f"Approved {title(found)}.")
+        warn(
+            f"You are approving {method_title(found)} although {' and '.join(covered.objections)}."
+        )
+    command = checked(commands.ApproveMethod, method=found["hash"], reason=reason)
+    daemon = connect(station)
+    approved = daemon.record(command, by=signing_credentials(daemon, user))
+    say_done(approved.json, as_json, f"Approved {method_title(found)}.")
 
 
 @app.command()
 def activate(
     station: StationPath,
-    method: Hash,
+    method: MethodHash,
     reason: Reason,
     instrument: Instrument = None,
     user: Signer = None,
     as_json: Json = False,
 ) -> None:
     """Have an instrument use a method, from its next sample."""
-    found = find(station, method)
-    note = {"method": found["hash"], "reason": reason}
-    event = enter(station, "method_activated", note, instrument=instrument, user=user)
-    say_done(event, as_json, f"{event['instrument']} now uses {title(found)}.")
+    from ..daemon.front.control import Credentials, checked, commands
+    from ..daemon.front.work import find_method, method_scope
+
+    found = find_method(station, method)
+    command = checked(commands.ActivateMethod, method=found["hash"], reason=reason)
+    activated = connect(station).record(command, instrument, Credentials(user))
+    say_done(
+        activated.json, as_json, f"{activated.event.instrument} now uses {method_title(found)}."
+    )
     if not as_json:
-        warn(*recorded(station, found["hash"]).cautions)
+        warn(*method_scope(station, found["hash"]).cautions)
 
 
 @app.command()
 def retire(
-    station: StationPath, method: Hash, reason: Reason, user: Signer = None, as_json: Json = False
+    station: StationPath,
+    method: MethodHash,
+    reason: Reason,
+    user: Signer = None,
+    as_json: Json = False,
 ) -> None:
     """Sign a method as retired, for good. An instrument that uses it then gives `invalid`."""
-    found = find(station, method)
+    from ..daemon.front.control import checked, commands
+    from ..daemon.front.work import find_method
+
+    found = find_method(station, method)
     if using := ", ".join(found["active_on"]):
         warn(f"{using} will give `invalid` until another method is activated.")
-    note = {"method": found["hash"], "reason": reason}
-    event = enter(station, "method_retired", note, **signer(station, user))
-    say_done(event, as_json, f"Retired {title(found)}.")
+    command = checked(commands.RetireMethod, method=found["hash"], reason=reason)
+    daemon = connect(station)
+    retired = daemon.record(command, by=signing_credentials(daemon, user))
+    say_done(retired.json, as_json, f"Retired {method_title(found)}.")
 
 
 @app.command()
 def export(
     station: StationPath,
-    method: Hash,
+    method: MethodHash,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="M.sqm", help="Write its file.")
     ] = None,
@@ -145,18 +173,19 @@ def export(
 ) -> None:
     """Copy a method's file, or its validation report, out of the record."""
     from ..config.files import replacing
+    from ..daemon.front.work import find_method, stored_file
 
-    found = find(station, method)
+    found = find_method(station, method)
     if output == report:
         raise InputError("Give --output or --report, or both with different names.")
     if report and not found["validation"]:
-        raise InputError(f"{title(found)} has not been validated.")
+        raise InputError(f"{method_title(found)} has not been validated.")
     wanted = {output: found["hash"], report: report and found["validation"]["report_hash"]}
     files = {path: digest for path, digest in wanted.items() if path}
     require_new(*files)
     for path, digest in files.items():
         with replacing(path) as draft:
-            draft.write_bytes(fetch(station, digest))
+            draft.write_bytes(stored_file(station, digest))
     names = list(map(str, files))
     say_done({"hash": found["hash"], "files": names}, as_json, f"Wrote {' and '.join(names)}.")
 

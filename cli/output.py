@@ -14,13 +14,13 @@ COLOURS |= {"met": "green", "not met": "red"}
 
 
 def printable(text: object) -> str:
-    """Users' text, with anything that a terminal would obey spelled out."""
+    """Return users' text with every character that a terminal would obey spelled out."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 @contextmanager
 def piped() -> Iterator[None]:
-    """If the reader of stdout leaves early, typer's own status would suggest a verdict."""
+    """Exit with status 2 if stdout's reader leaves early. Typer's own would suggest a verdict."""
     try:
         yield
     except BrokenPipeError:
@@ -29,6 +29,7 @@ def piped() -> Iterator[None]:
 
 
 def say(line: str) -> None:
+    """Print a line to stdout."""
     with piped():
         typer.echo(line, color=_colour())
 
@@ -39,7 +40,7 @@ def say_aside(line: str) -> None:
 
 
 def _colour() -> bool | None:
-    """False where colour is not wanted, and otherwise None: only a terminal gets it."""
+    """Return False where colour is not wanted, and otherwise None: only a terminal gets it."""
     return False if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb" else None
 
 
@@ -47,12 +48,12 @@ def say_json(value: object) -> None:
     say(json.dumps(value, allow_nan=False))
 
 
-def say_done(result: object, as_json: bool, sentence: str) -> None:
-    """What a command did: the result for a program, or the sentence for a person."""
+def say_done(result: object, as_json: bool, *lines: str) -> None:
+    """Print what a command did: the result for a program, or the lines for a person."""
     if as_json:
         say_json(result)
     else:
-        say(printable(sentence))
+        say("\n".join(map(printable, lines)))
 
 
 def warn(*warnings: object) -> None:
@@ -61,11 +62,17 @@ def warn(*warnings: object) -> None:
 
 
 def badge(verdict: str, width: int = 7) -> str:
+    """Return a verdict in capitals and in its colour, padded to a width."""
     return typer.style(f"{printable(verdict).upper():{width}}", COLOURS.get(verdict), bold=True)
 
 
+def method_title(method: Mapping[str, Any]) -> str:
+    """Return a station's method as messages name it: its name, and the start of its hash."""
+    return f"{method['name']} ({method['hash'][:12]})"
+
+
 def finding(result: Mapping[str, Any]) -> str:
-    """What was found, and why it did not pass."""
+    """Return a line on what a decision found, and why it did not pass."""
     parts = [result["identity"]] if result["identity"] and result["verdict"] == "pass" else []
     if answer := result["scores"].get("answer"):
         cases = [case["sample_id"] for case in result["scores"].get("similar_cases", ())]
@@ -81,6 +88,7 @@ def finding(result: Mapping[str, Any]) -> str:
 
 
 def say_decision(result: Mapping[str, Any], as_json: bool, prefix: str = "") -> None:
+    """Print a decision on one line, which for a person starts with `prefix`."""
     if as_json:
         say_json(result)
         return
@@ -91,11 +99,11 @@ def say_decision(result: Mapping[str, Any], as_json: bool, prefix: str = "") -> 
 def say_verdicts(
     results: Iterable[Mapping[str, Any]],
     as_json: bool,
-    tell_scope: Callable[[list[Mapping[str, Any]]], None] | None = None,
+    say_scope: Callable[[list[Mapping[str, Any]]], None] | None = None,
 ) -> None:
-    """Print them all, and exit with status 1 unless every one is `pass`.
+    """Print decisions, and exit with status 1 unless every one is `pass`.
 
-    For a person, `tell_scope` is then given those that passed, if any did.
+    For a person, `say_scope` is then given those that passed, if any did.
     """
     verdicts, passes = set(), []
     for result in results:
@@ -103,13 +111,13 @@ def say_verdicts(
         verdicts.add(result["verdict"])
         if result["verdict"] == "pass" and not as_json:
             passes.append(result)
-    if tell_scope and passes:
-        tell_scope(passes)
+    if say_scope and passes:
+        say_scope(passes)
     raise typer.Exit(0 if verdicts == {"pass"} else 1)
 
 
 def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
-    """A result of many parts. For people, its `warnings` go to stderr."""
+    """Print a result with a line for each key. For people, its `warnings` go to stderr."""
     if as_json:
         say_json(facts)
         return
@@ -124,7 +132,7 @@ def say_facts(facts: Mapping[str, Any], as_json: bool) -> None:
 
 
 def _rows(value: Any) -> list[str]:
-    """A line for each part of a value whose parts have parts, and otherwise none."""
+    """Return a line for each item of a list or mapping of mappings, and none for other values."""
     if isinstance(value, Mapping) and all(isinstance(row, Mapping) for row in value.values()):
         return [f"{name}: {brief(row)}" for name, row in value.items()]
     if isinstance(value, list) and all(isinstance(row, Mapping) for row in value):
@@ -133,6 +141,7 @@ def _rows(value: Any) -> list[str]:
 
 
 def brief(value: Any) -> str:
+    """Return any JSON value as short text on one line."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Mapping):

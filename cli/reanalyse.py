@@ -1,8 +1,7 @@
-"""`spectraqc reanalyse`."""
+"""The command `spectraqc reanalyse`."""
 
 import re
 from collections.abc import Mapping
-from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,10 +13,10 @@ from .options import Json, ReportPath, StationPath, protect
 from .output import printable, say, say_facts, say_json
 from .records.options import After, Instrument
 from .records.reading import Lot
-from .stations import Timeout, open_record
+from .stations import Timeout
 
 
-def _pem(words: str) -> Any:
+def _tls_option(words: str) -> Any:
     return typer.Option(metavar="FILE", help=f"{words}, for a tls:// scheduler.")
 
 
@@ -42,9 +41,9 @@ def reanalyse(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")
     ] = None,
-    tls_ca_file: Annotated[Path | None, _pem("The cluster's authority")] = None,
-    tls_cert: Annotated[Path | None, _pem("This client's certificate")] = None,
-    tls_key: Annotated[Path | None, _pem("Its private key")] = None,
+    tls_ca_file: Annotated[Path | None, _tls_option("The cluster's authority")] = None,
+    tls_cert: Annotated[Path | None, _tls_option("This client's certificate")] = None,
+    tls_key: Annotated[Path | None, _tls_option("Its private key")] = None,
     unencrypted: Annotated[
         bool, typer.Option("--unencrypted", help="Allow a tcp:// scheduler on another PC.")
     ] = False,
@@ -53,13 +52,10 @@ def reanalyse(
     as_json: Json = False,
 ) -> None:
     """Show which recorded verdicts a new method would change. Exits 1 if any would."""
-    from ..daemon.reanalysis import connection
-    from ..daemon.reanalysis import report as pages
-    from ..daemon.reanalysis.run import Engine, Reanalysis, in_this_process
-    from ..daemon.records.queries.selection import Selection
+    from ..daemon.front import reanalysis
     from ..methods import MethodFile
 
-    tls = connection.Tls(tls_ca_file, tls_cert, tls_key)
+    tls = reanalysis.Tls(tls_ca_file, tls_cert, tls_key)
     if workers and scheduler is not None:
         raise InputError("Give --workers or --scheduler, not both.")
     if scheduler is None and (any(tls) or unencrypted):
@@ -67,34 +63,30 @@ def reanalyse(
     protect([report], [station, method, *tls])
     if report and report.suffix.lower() not in (".html", ".htm"):  # so never a file of the record
         raise InputError(f"A report is a web page. End {report} with .html.")
-    search = _search(instrument=instrument, lot=lot, since=_date(since), until=_date(until))
-    selection = Selection(search, _hash(old_method), after, through)
-    stored = MethodFile.read(method)
+    selection = reanalysis.selection_of(
+        instrument=instrument,
+        lot=lot,
+        since=_date(since),
+        until=_date(until),
+        old_method=_hash(old_method),
+        after=after,
+        through=through,
+    )
 
-    with ExitStack() as resources:
-        work = Reanalysis(resources.enter_context(open_record(station)), stored, selection)
-        engine: Engine = in_this_process
-        if workers or scheduler is not None:
-            client = resources.enter_context(
-                connection.to_local_workers(workers, timeout)
-                if workers
-                else connection.to_scheduler(scheduler or "", tls, unencrypted, timeout)
-            )
-            from ..daemon.reanalysis.cluster import Cluster
+    def show(comparison: reanalysis.Comparison) -> None:
+        if every or comparison.change:
+            (say_json if as_json else _say_line)(comparison.as_dict())
 
-            engine = Cluster(client, timeout)
-        for comparison in work.run(engine):
-            if every or comparison.change:
-                (say_json if as_json else _say_line)(comparison.as_dict())
-
+    where = reanalysis.Workers(workers, scheduler, tls, unencrypted, timeout)
+    summary = reanalysis.reanalyse_record(station, MethodFile.read(method), selection, where, show)
     if report:
-        scope = {"Instrument": instrument, "Lot": lot, "After decision": after or None}
-        scope |= {"Through decision": through, "Since": since, "Until": until}
-        given = {name: value for name, value in scope.items() if value}
-        pages.report(work.summary, f"{method.name} on the record of {station}", given).write(report)
-    totals = work.summary.as_dict()
+        limits = {"Instrument": instrument, "Lot": lot, "After decision": after or None}
+        limits |= {"Through decision": through, "Since": since, "Until": until}
+        given = {name: value for name, value in limits.items() if value}
+        reanalysis.write_report(summary, f"{method.name} on the record of {station}", given, report)
+    totals = summary.as_dict()
     say_json({"summary": totals}) if as_json else _say_summary(totals)
-    raise typer.Exit(0 if work.summary.agrees else 1)
+    raise typer.Exit(0 if summary.agrees else 1)
 
 
 def _date(text: str | None) -> datetime | None:
@@ -102,18 +94,6 @@ def _date(text: str | None) -> datetime | None:
         return None if text is None else datetime.fromisoformat(text)
     except ValueError:
         raise InputError(f"Write a date as 2026-03-31 or 2026-03-31T14:00, not {text!r}.") from None
-
-
-def _search(**given: Any) -> Any:
-    from pydantic import ValidationError
-
-    from ..config.section import first_problem
-    from ..daemon.records.queries.search import DecisionSearch
-
-    try:
-        return DecisionSearch(**given)
-    except ValidationError as error:
-        raise InputError(first_problem(error)) from None
 
 
 def _hash(named: str | None) -> str | None:
@@ -126,7 +106,7 @@ def _hash(named: str | None) -> str | None:
 
 
 def _say_line(line: Mapping[str, Any]) -> None:
-    from ..daemon.reanalysis.report import in_short
+    from ..daemon.front.reanalysis import in_short
 
     was, now = in_short(line["old"]), in_short(line["new"])
     text = printable(f"{line['seq']:6}  {line['sample_id']}  was {was}, now {now}")
@@ -136,7 +116,7 @@ def _say_line(line: Mapping[str, Any]) -> None:
 
 
 def _say_summary(totals: Mapping[str, Any]) -> None:
-    from ..daemon.reanalysis.summary import TITLES
+    from ..daemon.front.reanalysis import TITLES
 
     say("\n{changed:,} of {compared:,} verdicts would change.".format_map(totals))
     for change, title in TITLES.items():

@@ -1,4 +1,4 @@
-"""`spectraqc methods validate`: `validate` itself, on a station's method and for its record."""
+"""The command `spectraqc methods validate`, which validates a station's method and records it."""
 
 from collections.abc import Iterator
 from hashlib import file_digest
@@ -11,16 +11,15 @@ from ..daemon.building.declaration import input_paths, values_of
 from ..daemon.building.validation.plan import ValidationPlan
 from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, protect
-from .output import say_done, warn
+from .output import method_title, say_done, warn
 from .quantification.validate import say_figures
-from .shelf import Hash, fetch, find, title
-from .stations import Signer, ask, enter
+from .stations import MethodHash, Signer, connect
 
 
 @expand_options
 def validate(
     station: StationPath,
-    method: Hash,
+    method: MethodHash,
     plan: ValidationPlan,
     report: ReportPath = None,
     user: Signer = None,
@@ -28,29 +27,31 @@ def validate(
 ) -> None:
     """Validate a station's method, and record the report. Exits 1 if a criterion is not met."""
     from ..config.files import replacing
-    from ..daemon.protocol.roles import Actor, Right
+    from ..daemon.front.control import Credentials, Right, checked, commands
+    from ..daemon.front.work import find_method, stored_file
     from ..methods import MethodFile
 
-    found = find(station, method)
-    Actor(**ask(station, "whoami", 60)).require(Right.DEVELOP)  # before the work, not after it
+    found, daemon = find_method(station, method), connect(station)
+    daemon.actor().require(Right.DEVELOP)  # before the work, not after it
     protect([report], input_paths(plan))
-    stored = MethodFile.parse(fetch(station, found["hash"]), title(found))
+    stored = MethodFile.parse(stored_file(station, found["hash"]), method_title(found))
     facts, draw, met = plan.run(stored, found["name"], warn)
     page = draw().html().encode(errors="replace")
     if report:
         with replacing(report) as draft:
             draft.write_bytes(page)
-    note = {"method": found["hash"], "met": met, "facts": {**facts, "source": _source(plan)}}
-    event = enter(station, "method_validated", note, attachment=page, user=user)
+    sourced = {**facts, "source": _source(plan)}
+    command = checked(commands.AttachValidation, method=found["hash"], met=met, facts=sourced)
+    validated = daemon.record(command, by=Credentials(user), attachment=page)
     if not as_json:
         say_figures(facts)
     outcome = "met" if met else "did NOT meet"
-    say_done(event, as_json, f"Recorded: {title(found)} {outcome} its criteria.")
+    say_done(validated.json, as_json, f"Recorded: {method_title(found)} {outcome} its criteria.")
     raise typer.Exit(0 if met else 1)
 
 
 def _source(plan: ValidationPlan) -> dict[str, Any]:
-    """For the record, as a job of the console has it: enough to do the same again."""
+    """Describe the options and files, as a job of the console does: enough to validate again."""
     given = [(each, value) for each, value in values_of(plan) if value != each.default]
     options = {each.name: value for each, value in given if not each.slot}
     files = [

@@ -1,4 +1,4 @@
-"""`spectraqc run`."""
+"""The command `spectraqc run`."""
 
 import gc
 import signal
@@ -21,22 +21,17 @@ def run(
     ] = None,
 ) -> None:
     """Run the station's daemon, until Ctrl-C or `spectraqc stop`."""
-    from ..config.files import encodable
-    from ..config.station import data_folder
-    from ..daemon.runtime.discovery import claim
+    from ..daemon.front.station import claimed_daemon
 
-    with claim(data_folder(station)):  # before the slow part, so that `measure` knows to wait
-        from ..daemon.runtime.station import Station
-        from ..daemon.service import Daemon
-
-        daemon = Daemon(Station.load(station), until_done, reason=reason and encodable(reason))
+    with claimed_daemon(station, until_done, reason) as daemon:
         on_stop_signal(daemon.stop)
         gc.freeze()  # what is loaded stays, and a walk through it would hold up a verdict
         daemon.run()
 
 
 def on_stop_signal(stop: Callable[[], None]) -> None:
-    from ..daemon.runtime.children import STOP_SIGNALS
+    """Call `stop` on Ctrl-C, or on a service manager's signal."""
+    from ..daemon.front.station import STOP_SIGNALS
 
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stop())

@@ -1,4 +1,4 @@
-"""`spectraqc scope`."""
+"""The command `spectraqc scope`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`spectraqc service`."""
+"""The commands of `spectraqc service`."""
 
 from typing import Annotated
 
@@ -22,13 +22,8 @@ def unit(
     ] = 120,
 ) -> None:
     """Print a systemd unit for the station. Nothing is installed."""
-    from ..config.station import station_file
-    from ..daemon.monitoring.unit import unit
-    from ..daemon.runtime.provenance import account
+    from ..daemon.front.station import service_unit
 
-    file, user = station_file(station), user or account()
-    say(unit(station, file, user, watchdog))
-    if user == "root":
-        warn("The daemon needs no root. Give --user an account of its own.")
-    if not (data_dir := file.station.data_dir).is_dir():
-        warn(f"The service cannot make {data_dir}. Make it first, owned by {user}.")
+    text, warnings = service_unit(station, user, watchdog)
+    say(text)
+    warn(*warnings)

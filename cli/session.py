@@ -1,4 +1,4 @@
-"""`spectraqc login`, `logout` and `password`."""
+"""The commands `spectraqc login`, `logout` and `password`."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ import typer
 
 from .options import Json, StationPath
 from .output import printable, say, say_json
-from .stations import ask, new_secret, secret, session_file
+from .stations import connect, read_new_password, read_password, session_file
 
 
 def login(
@@ -17,8 +17,9 @@ def login(
     """Sign in, for the commands that follow. The password is asked for, or read from stdin."""
     from ..config.files import replacing
 
-    who = ask(station, "sign_in", 60, user=user, password=secret("Password"))
-    ask(station, "sign_out", 60)  # whoever was here before
+    daemon = connect(station)
+    who = daemon.sign_in(user, read_password("Password"))
+    daemon.sign_out()  # the session from before this one
     with replacing(session_file(station), mode=0o600) as draft:
         draft.write_text(who["session"])
     if as_json:
@@ -32,7 +33,7 @@ def login(
 def logout(station: StationPath) -> None:
     """Sign out."""
     try:
-        ask(station, "sign_out", 60)
+        connect(station).sign_out()
     finally:
         session_file(station).unlink(missing_ok=True)
     say("Signed out.")
@@ -40,6 +41,7 @@ def logout(station: StationPath) -> None:
 
 def password(station: StationPath) -> None:
     """Change your own password. From stdin, the old and the new take a line each."""
-    ask(station, "whoami", 60)
-    ask(station, "password", 60, password=secret("Present password"), new_password=new_secret())
+    daemon = connect(station)
+    daemon.actor()  # so that a user who is not signed in is told before the prompts
+    daemon.change_password(read_password("Present password"), read_new_password())
     say("The password is changed.")

@@ -1,14 +1,15 @@
-"""What the commands that take a station file share."""
+"""The options of commands that take a station file, and their way to its running daemon."""
+
+from __future__ import annotations
 
 import os
-import sqlite3
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from getpass import getpass
 from hashlib import sha256
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,8 +17,14 @@ from ..algorithms.errors import InputError
 from .options import a_number
 from .output import warn
 
+if TYPE_CHECKING:
+    from ..daemon.front.control import Credentials, DecisionJson, RunningDaemon
+
 Instrument = Annotated[
     str | None, typer.Option(metavar="NAME", help="Needed if the station has several.")
+]
+MethodHash = Annotated[
+    str, typer.Argument(metavar="HASH", help="Its first eight characters or more; or its file.")
 ]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 Remark = Annotated[str | None, typer.Option(metavar="TEXT", help="A remark, for the record.")]
@@ -33,18 +40,18 @@ Timeout = Annotated[
 ]
 
 
-def ask(station: Path, action: Any, timeout: float, **fields: Any) -> Any:
-    from ..config.station import data_folder
-    from ..daemon.protocol import client
+def connect(station: Path, timeout_s: float = 60) -> RunningDaemon:
+    """Return the station's daemon, to be asked in the session that `login` started, if any."""
+    from ..daemon.front.control import RunningDaemon
 
     session = os.environ.get("SPECTRAQC_SESSION")
     with suppress(OSError):
         session = session or session_file(station).read_text()
-    return client.ask(data_folder(station), action, timeout, session=session, **fields)
+    return RunningDaemon(station, timeout_s, session)
 
 
 def session_file(station: Path) -> Path:
-    """Where `login` keeps its session: with the PC's user, and apart for each station."""
+    """Return where `login` keeps its session: with the PC's user, and apart for each station."""
     from platformdirs import user_state_path
 
     from ..config.station import data_folder
@@ -53,8 +60,11 @@ def session_file(station: Path) -> Path:
     return user_state_path("spectraqc", appauthor=False) / "sessions" / name
 
 
-def secret(prompt: str) -> str:
-    """Never an option, which would show in the list of processes and in the shell's history."""
+def read_password(prompt: str) -> str:
+    """Read a password from the terminal, or from a line of stdin.
+
+    It is never an option, which would show in the list of processes and in the shell's history.
+    """
     if sys.stdin.isatty():
         try:
             return getpass(f"{prompt}: ")
@@ -65,43 +75,30 @@ def secret(prompt: str) -> str:
     return line
 
 
-def new_secret() -> str:
-    chosen = secret("New password")
-    if sys.stdin.isatty() and secret("The same again") != chosen:
+def read_new_password() -> str:
+    """Read a new password, which is asked for twice at a terminal."""
+    chosen = read_password("New password")
+    if sys.stdin.isatty() and read_password("The same again") != chosen:
         raise InputError("The two passwords differ.")
     return chosen
 
 
-def signer(station: Path, name: str | None) -> dict[str, Any]:
-    """What makes a request a signature: the password again; or, with no sign-in, a name."""
-    who = ask(station, "whoami", 60)
-    if not who["authenticated"]:
-        return {"user": name}
-    if name not in (None, who["name"]):
-        raise InputError(f"You are signed in as {who['name']}, and can sign as nobody else.")
-    return {"password": secret(f"Password of {who['name']}, to sign")}
+def signing_credentials(daemon: RunningDaemon, name: str | None) -> Credentials:
+    """Ask for what makes a command a signature: the password again; or, with no sign-in, a name."""
+    from ..daemon.front.control import Credentials
+
+    actor = daemon.actor()
+    if not actor.authenticated:
+        return Credentials(user=name)
+    if name not in (None, actor.name):
+        raise InputError(f"You are signed in as {actor.name}, and can sign as nobody else.")
+    return Credentials(password=read_password(f"Password of {actor.name}, to sign"))
 
 
-def enter(station: Path, kind: str, note: dict[str, Any], **fields: Any) -> dict[str, Any]:
-    """Have the daemon put a note in the record, and return its event."""
-    event: dict[str, Any] = ask(station, "note", 60, note={"kind": kind, **note}, **fields)[0]
-    return event
+def warn_of_retests(station: Path, results: Iterable[DecisionJson]) -> None:
+    """Warn if a sample that passed has other results that did not. A pass outvotes none of them."""
+    from ..daemon.front.work import contradicting_decisions
 
-
-def warn_of_retests(station: Path, results: Iterable[Mapping[str, Any]]) -> None:
-    """A pass outvotes no other result on its sample, so it is never shown without them."""
-    from ..daemon.records.queries.retests import not_passed
-
-    with open_record(station) as record:
-        passes = (each for each in results if each["verdict"] == "pass")
-        others = sorted({seq for each in passes for seq in not_passed(record, each)})
-    if others:
+    if others := contradicting_decisions(station, results):
         decisions = ", ".join(map(str, others[-8:]))
         warn(f"This sample has other results that did not pass, and they stand: {decisions}.")
-
-
-def open_record(station: Path) -> AbstractContextManager[sqlite3.Connection]:
-    from ..config.station import data_folder
-    from ..daemon.records.store import reader
-
-    return reader.open_record(data_folder(station))

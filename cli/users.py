@@ -1,16 +1,13 @@
-"""`spectraqc users`."""
+"""The commands of `spectraqc users`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ..algorithms.errors import InputError
-from ..algorithms.names import name_key
-from ..daemon.protocol.roles import UserRole
+from ..daemon.front import UserRole
 from .options import Json, StationPath, group
 from .output import brief, printable, say, say_done, say_json
-from .stations import Reason, enter, new_secret, open_record
+from .stations import Reason, connect, read_new_password
 
 app = group("Add and change the users of a station.")
 
@@ -22,11 +19,9 @@ _FULL_NAME = typer.Option(metavar="TEXT", help="As it stands in signatures.")
 @app.command("list")
 def list_(station: StationPath, as_json: Json = False) -> None:
     """List the users, with their roles."""
-    from ..daemon.access.accounts import Accounts
+    from ..daemon.front.work import accounts
 
-    with open_record(station) as record:
-        users = Accounts.read(record).listing()
-    for user in users:
+    for user in accounts(station):
         if as_json:
             say_json(user)
         else:
@@ -45,10 +40,15 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Add a user. The first is an administrator, and needs nobody to be signed in."""
-    note = {"name": name, "full_name": full_name, "roles": roles, "reason": reason}
-    event = enter(station, "user_added", note, new_password=new_secret())
-    after = " They must change the password at first use." if event["detail"]["temporary"] else ""
-    say_done(event, as_json, f"Added {_name(event)}.{after}")
+    from ..daemon.front.control import checked, commands
+
+    command = checked(
+        commands.AddUser, name=name, full_name=full_name, roles=tuple(roles), reason=reason
+    )
+    recorded = connect(station).add_user(command, read_new_password())
+    added = recorded.event
+    after = " They must change the password at first use." if added.temporary else ""
+    say_done(recorded.json, as_json, f"Added {added.user}.{after}")
 
 
 @app.command()
@@ -68,26 +68,28 @@ def change(
     as_json: Json = False,
 ) -> None:
     """Change a user. Any roles that are given replace the old ones."""
-    note = {"name": name, "full_name": full_name, "roles": roles or None, "enabled": enabled}
-    note |= {"unlock": unlock, "reason": reason}
-    event = enter(station, "user_changed", note, new_password=new_secret() if reset else None)
-    new = event["detail"]["new"] | ({"password": "temporary"} if reset else {})
-    say_done(event, as_json, f"Changed {_name(event)}: {brief(new)}.")
+    from ..daemon.front.control import checked, commands
+
+    command = checked(
+        commands.ChangeUser,
+        name=name,
+        full_name=full_name,
+        roles=tuple(roles) if roles else None,
+        enabled=enabled,
+        unlock=unlock,
+        reason=reason,
+    )
+    recorded = connect(station).change_user(command, read_new_password() if reset else None)
+    changed = recorded.event
+    new = {**changed.new, **({"password": "temporary"} if reset else {})}
+    say_done(recorded.json, as_json, f"Changed {changed.user}: {brief(new)}.")
 
 
 @app.command()
 def recover(station: StationPath, name: Name, reason: Reason, as_json: Json = False) -> None:
     """Give an administrator a temporary password, while the daemon is stopped."""
-    from ..config.files import encodable
-    from ..config.station import data_folder
-    from ..daemon.access import recovery
+    from ..daemon.front.station import recover_administrator
 
-    if not 0 < len(reason := encodable(reason).strip()) <= 2000:
-        raise InputError("Give a --reason, of up to 2000 characters.")
-    event = recovery.recover(data_folder(station), name_key(name), reason, new_secret)
-    done = f"{_name(event)} has a temporary password. This is in the audit trail."
-    say_done(event, as_json, done)
-
-
-def _name(event: Mapping[str, Any]) -> str:
-    return str(event["subject"]).removeprefix("user:")
+    recorded = recover_administrator(station, name, reason, read_new_password)
+    done = f"{recorded.event.user} has a temporary password. This is in the audit trail."
+    say_done(recorded.json, as_json, done)

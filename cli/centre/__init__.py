@@ -1,21 +1,21 @@
-"""`spectraqc centre`."""
+"""The commands of `spectraqc centre`."""
 
 from ..options import group
-from . import methods, questions, upkeep
+from . import administration, methods, queries
 
 app = group("The central record of a fleet of stations, in PostgreSQL.")
 for command in (
-    upkeep.init,
-    upkeep.enrol,
-    upkeep.revoke,
-    upkeep.renew,
-    upkeep.push,
-    upkeep.stations,
-    upkeep.verify,
-    questions.lot,
-    questions.supplier,
-    questions.drift,
-    questions.cases,
+    administration.init,
+    administration.enrol,
+    administration.revoke,
+    administration.renew,
+    administration.push,
+    administration.stations,
+    administration.verify,
+    queries.lot,
+    queries.supplier,
+    queries.drift,
+    queries.cases,
     methods.key,
     methods.methods,
     methods.publish,

@@ -1,4 +1,4 @@
-"""Handing out approved methods."""
+"""The `centre` commands that release approved methods to the stations, and withdraw them."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from ..options import Json
+from ..output import say, say_done
 from ..stations import Reason
-from .shared import Address, Fingerprints, Seals, open_centre, tell, trusted_seals
+from .options import Address, Fingerprints, Seals, open_centre, trusted_seals
 
 Digest = Annotated[str, typer.Argument(metavar="HASH", show_default=False)]
 KeyFile = Annotated[Path, typer.Option("--key", metavar="FILE", help="The centre's private key.")]
@@ -17,31 +18,29 @@ def key(
     path: Annotated[Path, typer.Argument(metavar="FILE", show_default=False)], as_json: Json = False
 ) -> None:
     """Make the centre's signing key, unless the file exists, and show its public half."""
-    from ...daemon.runtime.keys import make_key, public_half, read_key
+    from ...daemon.front.centre import centre_key
 
-    if made := not path.exists():
-        make_key(path)
-    public = public_half(read_key(path))
+    public, made = centre_key(path)
     advice = [f"Made {path}. Keep it, and a copy, away from the database's server."] * made
     line = f'centre_key = "{public}"'
-    tell({"centre_key": public, "made": made}, as_json, *advice, "Under [fleet], put:", line)
+    say_done({"centre_key": public, "made": made}, as_json, *advice, "Under [fleet], put:", line)
 
 
 def methods(address: Address = None, as_json: Json = False) -> None:
     """The methods that are approved, released or withdrawn, and where each is in use."""
     with open_centre(address) as centre:
-        from ...daemon.fleet.releases import catalogue
-
-        found = catalogue(centre)
+        found = centre.methods()
     for each in found:
         places = (
             f"{key.replace('_', ' ')} {', '.join(each[key])}"
             for key in ("approved_on", "held_by", "active_on")
             if each[key]
         )
-        tell(each, as_json, "; ".join(["{method:.16}  {name}: {state}".format(**each), *places]))
+        say_done(
+            each, as_json, "; ".join(["{method:.16}  {name}: {state}".format(**each), *places])
+        )
     if not (found or as_json):
-        tell(None, False, "No station has sent a method that could be published.")
+        say("No station has sent a method that could be published.")
 
 
 def publish(
@@ -58,14 +57,11 @@ def publish(
 ) -> None:
     """Release an approved method to every station. There, a person activates it."""
     with open_centre(address) as centre:
-        from ...daemon.fleet import releases
-        from ...daemon.runtime.keys import read_key
-
         trusted = trusted_seals(seals, fingerprints)
-        notice = releases.publish(centre, read_key(key_file), method, reason, station, trusted)
+        notice = centre.publish(method, key_file, reason, station, trusted)
     assert notice.source
     approval = f"{notice.source.signature['name']} approved on {notice.source.station}"
-    tell(notice.model_dump(), as_json, f"Released {notice.name}, which {approval}.")
+    say_done(notice.model_dump(), as_json, f"Released {notice.name}, which {approval}.")
 
 
 def withdraw(
@@ -77,9 +73,6 @@ def withdraw(
 ) -> None:
     """Retire a method on every station, for good. Where it is in use, results become `invalid`."""
     with open_centre(address) as centre:
-        from ...daemon.fleet import releases
-        from ...daemon.runtime.keys import read_key
-
-        notice = releases.withdraw(centre, read_key(key_file), method, reason)
+        notice = centre.withdraw(method, key_file, reason)
     advice = "`centre methods` shows which stations have yet to hear."
-    tell(notice.model_dump(), as_json, f"Withdrew {notice.name}. {advice}")
+    say_done(notice.model_dump(), as_json, f"Withdrew {notice.name}. {advice}")

@@ -1,4 +1,4 @@
-"""`spectraqc convert`."""
+"""The command `spectraqc convert`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`spectraqc inspect`."""
+"""The command `spectraqc inspect`."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ PICTURES = (".png", ".svg", ".pdf")
 
 
 class OptionalPlot(TyperCommand):
-    """`--plot` takes the next word only if that is the name of a picture."""
+    """A command whose `--plot` takes the next word only if that is the name of a picture."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         for at, (word, following) in enumerate(zip(args, [*args[1:], ""], strict=False)):
@@ -68,7 +68,7 @@ def inspect(
 
 
 def _facts(datasets: list[Dataset]) -> dict[str, Any]:
-    """The figures are those of the first spectrum, as stored."""
+    """Describe one file's datasets. The figures are those of the first spectrum, as stored."""
     first = datasets[0]
     signal, axis = first.signal, first.signal.axis
     y = signal.values[(0,) * (signal.values.ndim - 1)]

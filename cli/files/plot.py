@@ -27,7 +27,7 @@ _AXES = {
 
 
 def draw(datasets: Sequence[Dataset], path: Path) -> None:
-    """The first dataset's spectra, and those of the others that share its unit and kind."""
+    """Plot the first dataset's spectra, and those of the others that share its unit and kind."""
     first = datasets[0]
     signal, picture = first.signal, io.BytesIO()
     is_cube = isinstance(signal, Cube)
@@ -36,8 +36,8 @@ def draw(datasets: Sequence[Dataset], path: Path) -> None:
         np.errstate(all="ignore"),
     ):
         plot = axes[1] if is_cube else axes
-        note = _cube(first, *axes) if is_cube else _spectra(datasets, plot)
-        plot.set_title(_label(f"{first.path.name}: {note}"), loc="left")
+        title = _draw_cube(first, *axes) if is_cube else _draw_spectra(datasets, plot)
+        plot.set_title(_label(f"{first.path.name}: {title}"), loc="left")
         plot.set_xlabel(_AXES.get(signal.axis.unit, signal.axis.unit.value))
         kind = signal.kind.replace("_percent", " (%)").replace("_", "-").capitalize()
         plot.set_ylabel("Value (kind not stated)" if signal.kind is Kind.UNKNOWN else kind)
@@ -48,7 +48,7 @@ def draw(datasets: Sequence[Dataset], path: Path) -> None:
         draft.write_bytes(picture.getvalue())
 
 
-def _spectra(datasets: Sequence[Dataset], plot: Any) -> str:
+def _draw_spectra(datasets: Sequence[Dataset], plot: Any) -> str:
     scale = datasets[0].signal.axis.unit, datasets[0].signal.kind
     alike = [
         (dataset, row)
@@ -57,7 +57,7 @@ def _spectra(datasets: Sequence[Dataset], plot: Any) -> str:
         and not isinstance(dataset.signal, Cube)
         for row in range(len(dataset.ids))
     ]
-    shown = [alike[i] for i in _spread(len(alike), MOST_SPECTRA)]
+    shown = [alike[i] for i in _even_indices(len(alike), MOST_SPECTRA)]
     style = {} if len(shown) <= len(COLOURS) else {"color": BLUE, "alpha": 0.35, "linewidth": 0.6}
     lines = [plot.plot(*_line(each, each.signal.values[row]), **style)[0] for each, row in shown]
     if 1 < len(shown) <= len(COLOURS):
@@ -68,8 +68,8 @@ def _spectra(datasets: Sequence[Dataset], plot: Any) -> str:
     return count if len(shown) == total else f"{len(shown)} of {count}"
 
 
-def _cube(dataset: Dataset, image: Any, plot: Any) -> str:
-    """The mean over the bands, and the spectra of pixels from its darkest to its brightest."""
+def _draw_cube(dataset: Dataset, image: Any, plot: Any) -> str:
+    """Draw a cube's mean over its bands, and the spectra of pixels from darkest to brightest."""
     values = dataset.signal.values
     lines, samples, _ = values.shape
     down, across = (-(-size // MOST_PIXELS) for size in (lines, samples))
@@ -92,7 +92,7 @@ def _cube(dataset: Dataset, image: Any, plot: Any) -> str:
     image.locator_params(integer=True)
     trim = len(ranked) // 50  # the very ends are dead or hot pixels
     for pixel, colour in zip(
-        ranked[trim + _spread(len(ranked) - 2 * trim, 5)], COLOURS, strict=False
+        ranked[trim + _even_indices(len(ranked) - 2 * trim, 5)], COLOURS, strict=False
     ):
         line, sample = np.multiply(divmod(pixel, mean.shape[1]), (down, across))
         plot.plot(*_line(dataset, values[line, sample]), color=colour)
@@ -107,14 +107,14 @@ def _mean(spectra: Array) -> Array:
 
 
 def _line(dataset: Dataset, y: Array) -> tuple[Array, Array]:
-    """Broken at the axis's holes, where a line would suggest data."""
+    """Return the x and y of a line, broken at the axis's holes, where it would suggest data."""
     axis = dataset.signal.axis
     holes = [segment.start for segment in axis.segments[1:]]
     drawable = np.where(np.abs(y.astype(float)) < 1e300, y, np.nan)
     return np.insert(axis.values, holes, np.nan), np.insert(drawable, holes, np.nan)
 
 
-def _spread(count: int, most: int) -> Array:
+def _even_indices(count: int, most: int) -> Array:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 

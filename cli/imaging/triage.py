@@ -14,7 +14,7 @@ from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Spectra
 from ...daemon.building.options import PixelSize
 from ...daemon.building.reading import TabletReader, sample_ids
-from ..coverage import tell_of_passes
+from ..coverage import say_scope_of_passes
 from ..declared import as_typer
 from ..option_groups import expand_options
 from ..options import Expect, Files, Json, MethodPath, ReportPath, protect, replaces_only
@@ -74,7 +74,7 @@ def triage(
         say(f"{badge(decision.verdict)}  {printable(name)}  {printable(decision.scores['answer'])}")
     passes = [_result(case, expect) for case in cases if case.decision.verdict == "pass"]
     if passes:
-        tell_of_passes(stored.method, passes)
+        say_scope_of_passes(stored.method, passes)
     raise typer.Exit(0 if len(passes) == len(cases) else 1)
 
 

@@ -18,6 +18,8 @@ from ..reading import load
 
 
 class FileScan(NamedTuple):
+    """One spectrum or image of a standard, read from a file."""
+
     id: str
     path: Path
     stated: str | None  # in a column `standard`
@@ -49,7 +51,10 @@ def read_scans(
 
 
 def standard_of(scan: FileScan, standards: Sequence[str], step: str | None) -> str:
-    """By `--step`, a column, the only step there is, or how its id, file or folder is named."""
+    """Return which standard a scan is of.
+
+    That is told by `--step`, a column, the only step there is, or its id, file or folder's name.
+    """
     known = {_words(name): name for name in standards}
     if stated := step or scan.stated:
         if _words(stated) not in known:
@@ -67,14 +72,14 @@ def standard_of(scan: FileScan, standards: Sequence[str], step: str | None) -> s
 
 
 def _words(name: str) -> tuple[str, ...]:
-    """So that `Grey_80 (2)` starts with `grey-80`, and `grey-800` does not."""
+    """Split a name, so that `Grey_80 (2)` starts with `grey-80`, and `grey-800` does not."""
     return tuple(re.findall(r"\d+|[^\W\d_]+", name_key(name)))
 
 
 def judge_files(
     scans: Sequence[FileScan], name: str, step: str | None, output: Path | None
 ) -> list[dict[str, Any]]:
-    """One result; or one for each spectrum, if the profile takes a single scan."""
+    """Judge scans by a profile: together, or each alone if the profile takes a single scan."""
     from ...methods.qualification.assessment import assess
     from ...methods.qualification.report import describe, draw_scans
     from ...methods.qualification.scans import Scans, StandardScan

@@ -1,4 +1,4 @@
-"""`spectraqc qualification`."""
+"""The commands of `spectraqc qualification`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,7 @@ import typer
 
 from ..options import Json, ReportPath, StationPath, group, require_new
 from ..output import printable, say, say_json
-from ..stations import Instrument, open_record
+from ..stations import Instrument
 from .printing import headline
 
 app = group("The history of instrument qualifications, and their profiles.")
@@ -24,13 +24,10 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Past results and their trend. Exits 1 if an instrument's latest did not pass."""
-    from ...daemon.workflows.qualification.history import history_report, qualifications
+    from ...daemon.front.work import qualification_results
     from ...methods.qualification.report import trend
 
-    with open_record(station) as record:
-        histories = qualifications(record, instrument, last)
-    if report:
-        history_report(histories).write(report)
+    histories = qualification_results(station, instrument, last, report)
     for name, results in histories.items():
         if as_json:
             say_json({"instrument": name, "results": results, "trend": trend(results)})

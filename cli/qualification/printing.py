@@ -1,4 +1,4 @@
-"""A qualification's result, for people or as JSON."""
+"""Printing a qualification's result, for people or as JSON."""
 
 from collections.abc import Mapping
 from typing import Any

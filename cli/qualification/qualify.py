@@ -1,4 +1,4 @@
-"""`spectraqc qualify`."""
+"""The command `spectraqc qualify`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -42,7 +42,7 @@ def qualify(
 ) -> None:
     """Qualify an instrument on its standards. Exits 1 unless it passes."""
     from .files import judge_files, read_scans
-    from .guide import Guide
+    from .steps import QualificationSteps
 
     station = paths[0] if paths[0].suffix.lower() == ".toml" else None
     files = paths[1:] if station else paths
@@ -61,17 +61,17 @@ def qualify(
     if station is None:
         results = judge_files(scans, profile or "", step, report)
     else:
-        guide = Guide(station, instrument, timeout, as_json)
+        steps = QualificationSteps(station, instrument, timeout, as_json)
         if files:
-            guide.send(scans, step)
+            steps.send_files(scans, step)
         elif step:
-            guide.scan(step)
+            steps.take_one(step)
         elif not (finish or abandon):
-            guide.lead(unattended)
+            steps.take_remaining(unattended)
         if step and not finish:
-            guide.say_progress()
+            steps.say_progress()
             return
-        results = [guide.finish(abandon, report)]
+        results = [steps.finish(abandon, report)]
     for result in results:
         say_result(result, as_json)
     raise typer.Exit(0 if all(result["verdict"] == "pass" for result in results) else 1)

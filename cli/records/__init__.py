@@ -1,4 +1,4 @@
-"""`spectraqc records`."""
+"""The commands of `spectraqc records`."""
 
 from ..options import group
 from . import audit, checking, copies, reading, signing

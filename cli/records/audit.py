@@ -1,32 +1,21 @@
-"""`records audit`: who did what, when and why."""
+"""The command `records audit`: who did what, when and why."""
 
 import json
 import re
-from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...algorithms.errors import InputError, suggest
-from ...algorithms.names import name_key
+from ...algorithms.errors import suggest
 from ..options import Json, StationPath
 from ..output import printable, say, say_json
-from ..stations import open_record
 from .options import After, Instrument, Last
 
-# What a station does by itself all day. Any other kind, even a later version's, is shown.
-_ROUTINE = {
-    "run_opened",
-    "run_closed",
-    "dark_captured",
-    "reference_captured",
-    "uniformity",
-    "charts_set",
-    "remark",
-    "garbage",
-}
+if TYPE_CHECKING:
+    from ...daemon.front.records import TrailEvent
+
 _DAY = ["%Y-%m-%d"]
 
 
@@ -58,47 +47,24 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """The audit trail, oldest first: who, what, when, old and new value, and why."""
-    from ...daemon.records.queries.trail import trail_event
-    from ...daemon.records.store.reader import select
+    from ...daemon.front.records import TrailFilter, audit_trail, event_kinds
 
-    first = since.date().isoformat() if since else "0000"
-    final = until.date().isoformat() if until else "9999"
-
-    def wanted(event: Mapping[str, Any]) -> bool:
-        detail, about = event["detail"], event["subject"] or ""
-        routine = event["kind"] in _ROUTINE and not (detail.get("operator") or detail.get("error"))
-        people = (name_key(detail.get("operator")), about.partition("user:")[2])
-        return (
-            (event["kind"] in kinds if kinds else everything or not routine)
-            and (not user or name_key(user) in people)
-            and (not subject or _is_about(about, subject))
-            and first <= event["time_utc"][:10] <= final
-        )
-
-    with open_record(station) as record:
-        known = [kind for (kind,) in record.execute("SELECT DISTINCT kind FROM events")]
-        for kind in set(kinds or ()).difference(known):
-            typer.echo(printable(f"The record has no {kind!r}. {suggest(kind, known)}"), err=True)
-        rows = select(record, "events", after, instrument=instrument)
-        try:
-            events = filter(wanted, (trail_event(record, row) for row in rows))
-            for event in deque(events, last) if last else events:
-                say_json(event) if as_json else say(_described(event))
-        except json.JSONDecodeError:
-            raise InputError("An event is damaged. Run `records verify`.") from None
+    known = event_kinds(station)
+    for kind in set(kinds or ()).difference(known):
+        typer.echo(printable(f"The record has no {kind!r}. {suggest(kind, known)}"), err=True)
+    first, final = (day.date() if day else None for day in (since, until))
+    wanted = TrailFilter(kinds or (), user, subject, instrument, first, final, after, everything)
+    for event in audit_trail(station, wanted, last):
+        say_json(event) if as_json else say(_described(event))
 
 
-def _is_about(subject: str, asked: str) -> bool:
-    return subject == asked or (asked.startswith("method:") and subject.startswith(asked))
-
-
-def _described(event: Mapping[str, Any]) -> str:
-    """An event as the trail has `told` it. Users' text cannot start a line of its own."""
+def _described(event: "TrailEvent") -> str:
+    """Return an event as a heading and indented lines. Users' text cannot start a line."""
     heading = f"{event['seq']:6}  {event['time_utc'][:19]}Z  {event['who'] or '-'}  {event['what']}"
     return f"\n{'':10}".join(map(printable, (heading, *_lines(event))))
 
 
-def _lines(event: Mapping[str, Any]) -> Iterator[str]:
+def _lines(event: "TrailEvent") -> Iterator[str]:
     detail = event["detail"]
     yield from (f"{key}: {detail[key]}" for key in ("origin", "backup") if detail.get(key))
     for change in event["changes"]:
@@ -114,7 +80,7 @@ def _lines(event: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _value(value: object) -> str:
-    """With a hash cut to what the other commands take in its place."""
+    """Return a value as text. A hash is cut to what the other commands take in its place."""
     if isinstance(value, str):
         return value[:12] if re.fullmatch("[0-9a-f]{64}", value) else value
     return "(none)" if value is None else json.dumps(value, ensure_ascii=False)

@@ -1,6 +1,5 @@
-"""`records backup` and `records restore`."""
+"""The commands `records backup` and `records restore`."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,7 @@ import typer
 
 from ..options import Json, StationPath
 from ..output import printable, say, say_json
-from ..stations import Reason, open_record
+from ..stations import Reason
 from .checking import MOST_PROBLEMS
 
 
@@ -21,14 +20,9 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Copy the record, and verify the copy. Exits 1 if it does not verify."""
-    from ...config.station import data_folder
-    from ...daemon.records.backups.backup import back_up
+    from ...daemon.front.integrity import back_up_record
 
-    if output is None or output.is_dir():
-        folder = output or data_folder(station) / "backups"
-        output = folder / f"records-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.db"
-    with open_record(station) as record:
-        audit = back_up(record, output)
+    audit, output = back_up_record(station, output)
     problems = audit.problems[:MOST_PROBLEMS]
     if as_json:
         result = {"file": str(output), "intact": not problems, **audit.counts}
@@ -48,17 +42,14 @@ def restore(
     as_json: Json = False,
 ) -> None:
     """Put a backup in the record's place, and move the record aside. Stop the daemon first."""
-    from ...config.files import encodable
-    from ...config.station import station_file
-    from ...daemon.records.backups.restore import restore
+    from ...daemon.front.integrity import restore_record
 
-    settings = station_file(station).station
-    done = restore(settings, backup, encodable(reason))
+    done, set_aside = restore_record(station, backup, reason)
     if as_json:
         say_json(done)
         return
     say("Restored {decisions} decisions and {events} events.".format(**done["new"]))
-    if done["set_aside"]:
+    if set_aside:
         had = ", with {decisions} and {events},".format(**done["old"]) if done["old"] else ""
-        say(printable(f"What was there{had} is in {settings.data_dir / done['set_aside']}."))
+        say(printable(f"What was there{had} is in {set_aside}."))
     say("Users, passwords and methods are as they were at the backup. Check them.")

@@ -1,11 +1,10 @@
-"""`records list` and `records export`."""
+"""The commands `records list` and `records export`."""
 
 import sys
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -13,7 +12,6 @@ from ...algorithms.errors import InputError
 from ..option_groups import expand_options
 from ..options import Json, StationPath, replaces_only
 from ..output import piped, printable, say, say_decision, say_json
-from ..stations import open_record
 from .options import After, Instrument, Last
 
 Verdict = StrEnum("Verdict", ["pass", "fail", "review", "invalid"])
@@ -23,7 +21,7 @@ _over_an_export = replaces_only(".csv", ".txt", ".json", ".jsonl")
 
 @dataclass(frozen=True)
 class Only:
-    """Which decisions are wanted."""
+    """The options that choose which decisions are wanted."""
 
     instrument: Instrument = None
     sample_id: Annotated[str | None, typer.Option(metavar="ID", help="Only this sample.")] = None
@@ -31,8 +29,8 @@ class Only:
     verdict: Annotated[Verdict | None, typer.Option(help="Only this verdict.")] = None
 
 
-def _heading(row: Mapping[str, Any]) -> str:
-    return f"{row['seq']:6}  {row['time_utc'][:19]}Z  "
+def _heading(seq: int, time_utc: str) -> str:
+    return f"{seq:6}  {time_utc[:19]}Z  "
 
 
 @expand_options
@@ -47,23 +45,20 @@ def list_(
     as_json: Json = False,
 ) -> None:
     """List decisions, oldest first."""
-    from ...daemon.records.store.entries import public
-    from ...daemon.records.store.reader import select
+    from ...daemon.front import records
 
     if events and (only.sample_id or only.lot or only.verdict):
         raise InputError("An event has no sample, lot or verdict. Leave those out, or --events.")
-    with open_record(station) as record:
-        if events:
-            for row in select(record, "events", after, last, instrument=only.instrument):
-                if as_json:
-                    say_json(public("events", row))
-                else:
-                    parts = (row["instrument"] or "-", row["kind"], row["detail"])
-                    say(printable(_heading(row) + "  ".join(parts)))
-            return
-        for row in select(record, "decisions", after, last, **asdict(only)):
-            prefix = f"{_heading(row)}{row['instrument']}  "
-            say_decision(public("decisions", row), as_json, prefix)
+    if events:
+        for event in records.events(station, after, last, only.instrument):
+            if as_json:
+                say_json(event.json())
+            else:
+                say(printable(_heading(event.seq, event.time_utc) + event.text()))
+        return
+    for each in records.decisions(station, records.DecisionFilter(after, **asdict(only)), last):
+        prefix = f"{_heading(each['seq'], each['time_utc'])}{each['instrument']}  "
+        say_decision(each, as_json, prefix)
 
 
 @expand_options
@@ -85,31 +80,25 @@ def export(
 ) -> None:
     """Export decisions as CSV, or as JSON lines."""
     from ...config.files import replacing
-    from ...daemon.records.queries.resolutions import with_resolution
-    from ...daemon.records.reports.export import collected_rows, decision_rows, raw_rows
-    from ...daemon.records.store.entries import to_json
-    from ...daemon.records.store.raw_data import RawData
-    from ...daemon.records.store.reader import select
+    from ...daemon.front import records
     from ...drivers.formats.spreadsheet import write_csv, write_rows
 
     if as_json + spectra + collected > 1:
         raise InputError("Give only one of --json, --spectra and --collected.")
-    with open_record(station) as record:
-        purpose = "collect" if collected else None
-        decisions = select(record, "decisions", after, purpose=purpose, **asdict(only))
-        as_table = collected_rows if collected else raw_rows
-        rows = (
-            as_table(decisions, RawData(record))
-            if spectra or collected
-            else decision_rows(decisions, record)
-        )
-        if as_json and output:
-            with replacing(output) as draft, draft.open("w", encoding="utf-8") as stream:
-                stream.writelines(to_json(with_resolution(record, row)) + "\n" for row in decisions)
-        elif as_json:
-            for row in decisions:
-                say_json(with_resolution(record, row))
-        elif output:
+    wanted = records.DecisionFilter(after, **asdict(only))
+    if as_json:
+        with records.exported_decisions(station, wanted) as decisions:
+            if output:
+                with replacing(output) as draft, draft.open("w", encoding="utf-8") as stream:
+                    stream.writelines(records.to_json(each) + "\n" for each in decisions)
+            else:
+                for each in decisions:
+                    say_json(each)
+        return
+    with records.exported_table(
+        station, wanted, "collected" if collected else "spectra" if spectra else "results"
+    ) as rows:
+        if output:
             write_csv(output, rows)
         else:
             with piped():

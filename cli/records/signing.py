@@ -1,19 +1,36 @@
-"""`records certificate`, `records sign`, `records resolve` and `records explain`."""
+"""The commands `records certificate`, `sign`, `resolve` and `explain`."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..options import Json, StationPath, over_a_page
 from ..output import say_done
-from ..stations import Reason, Remark, Signer, ask, open_record, signer
+from ..stations import Reason, Remark, Signer, connect, signing_credentials
 from .options import Seq
 
-Meaning = StrEnum("Meaning", ["performed", "reviewed", "approved"])
-Meant = Annotated[Meaning, typer.Option(help="What the signature says.")]
-Resolution = StrEnum("Resolution", ["pass", "fail"])
+if TYPE_CHECKING:
+    from ...daemon.front.control import Recorded
+
+
+class Meaning(StrEnum):
+    """What a signature says."""
+
+    PERFORMED = "performed"
+    REVIEWED = "reviewed"
+    APPROVED = "approved"
+
+
+class Resolution(StrEnum):
+    """What a review can be resolved as."""
+
+    PASS = "pass"
+    FAIL = "fail"
+
+
+MeaningOption = Annotated[Meaning, typer.Option(help="What the signature says.")]
 
 
 def certificate(
@@ -28,19 +45,17 @@ def certificate(
     as_json: Json = False,
 ) -> None:
     """Write a decision's certificate, as one page to print."""
-    from ...config.station import station_file
-    from ...daemon.records.reports.certificate import certificate
+    from ...daemon.front.records import write_certificate
 
     output = output or Path(f"certificate-{seq}.html")
-    with open_record(station) as record:
-        certificate(record, seq, station_file(station).station.name).write(output)
+    write_certificate(station, seq, output)
     say_done({"file": str(output)}, as_json, f"Wrote {output}.")
 
 
 def sign(
     station: StationPath,
     seq: Seq,
-    meaning: Meant,
+    meaning: MeaningOption,
     event: Annotated[
         bool, typer.Option("--event", help="SEQ is an event, such as a batch's closing.")
     ] = False,
@@ -49,9 +64,17 @@ def sign(
     as_json: Json = False,
 ) -> None:
     """Sign a decision or an event. The daemon must be running."""
-    table = "events" if event else "decisions"
-    note = {"kind": "signed", "table": table, "seq": seq, "meaning": meaning.value}
-    enter(station, {**note, "reason": reason}, signer(station, name), as_json)
+    from ...daemon.front.control import checked, commands
+
+    command = checked(
+        commands.Sign,
+        table="events" if event else "decisions",
+        seq=seq,
+        meaning=meaning.value,
+        reason=reason,
+    )
+    daemon = connect(station)
+    say_annotation(daemon.annotate(command, signing_credentials(daemon, name)), as_json)
 
 
 def resolve(
@@ -63,25 +86,25 @@ def resolve(
     as_json: Json = False,
 ) -> None:
     """Resolve a review with a signed record. The decision stays as it was."""
-    note = {"kind": "review_resolved", "seq": seq, "verdict": verdict.value, "reason": reason}
-    enter(station, note, signer(station, name), as_json)
+    from ...daemon.front.control import checked, commands
+
+    command = checked(commands.ResolveReview, seq=seq, verdict=verdict.value, reason=reason)
+    daemon = connect(station)
+    say_annotation(daemon.annotate(command, signing_credentials(daemon, name)), as_json)
 
 
 def explain(
     station: StationPath, seq: Seq, reason: Reason, name: Signer = None, as_json: Json = False
 ) -> None:
     """Give the reason for an event, such as a change of the station file."""
-    enter(station, {"kind": "explained", "seq": seq, "reason": reason}, {"user": name}, as_json)
+    from ...daemon.front.control import Credentials, checked, commands
+
+    command = checked(commands.Explain, seq=seq, reason=reason)
+    say_annotation(connect(station).annotate(command, Credentials(name)), as_json)
 
 
-def enter(
-    station: Path, note: dict[str, Any], who: dict[str, Any], as_json: bool, subject: str = ""
-) -> None:
-    """`subject` is what a person would call the row, such as `batch:B7`."""
-    from ...daemon.records.queries.trail import sentence
+def say_annotation(recorded: "Recorded[Any]", as_json: bool, subject: str | None = None) -> None:
+    """Print a signature, resolution or explanation. `subject` names its row for a person."""
+    from ...daemon.front.control import describe_annotation
 
-    (event,) = ask(station, "note", 60, note=note, **who)
-    detail = event["detail"]
-    name = detail.get("signature", {}).get("full_name") or detail["operator"]
-    said = sentence({**event, "subject": subject or event["subject"]})
-    say_done(event, as_json, f"{said} By {name}, in event {event['seq']}.")
+    say_done(recorded.json, as_json, describe_annotation(recorded.event, subject))

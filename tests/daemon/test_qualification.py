@@ -238,11 +238,13 @@ def test_an_operator_is_prompted_for_each_step_and_then_to_clear_the_beam(cli, m
     state = {"presented_by": "operator", "under_way": True, "steps": steps}
     happened = []
 
-    def daemon(station, action, timeout, standard=None, **fields):
-        if action == "status":
+    class Daemon:
+        def status(self):
             return {"instruments": [{"name": "nir", "qualification": state}]}
-        happened.append(standard)
-        return [{"verdict": "review"}]
+
+        def measure(self, command, instrument):
+            happened.append(command.standard)
+            return [{"verdict": "review"}]
 
     class Terminal:
         def isatty(self):
@@ -252,7 +254,7 @@ def test_an_operator_is_prompted_for_each_step_and_then_to_clear_the_beam(cli, m
             happened.append("enter")
             return "\n" if happened.count("enter") < len(steps) else ""
 
-    monkeypatch.setattr("spectraqc.cli.qualification.guide.ask", daemon)
+    monkeypatch.setattr("spectraqc.cli.qualification.steps.connect", lambda *_: Daemon())
     assert cli("qualify", "station.toml").refused("no terminal", "--unattended")
     result = cli("qualify", "station.toml", stdin=Terminal())
     assert happened[:7] == ["enter", *["white"] * 4, "enter", "grey-80"]

@@ -46,3 +46,8 @@ def latest(
 def event_at(record: sqlite3.Connection, seq: int) -> Event | None:
     rows = record.execute("SELECT * FROM events WHERE seq = ?", [seq]).fetchall()
     return read_event(rows[0]) if rows else None
+
+
+def recorded_kinds(record: sqlite3.Connection) -> list[str]:
+    """Return the kinds of event that the record holds, even those of a later version."""
+    return [kind for (kind,) in record.execute("SELECT DISTINCT kind FROM events")]

@@ -105,6 +105,11 @@ def read_event(row: Row) -> Event:
         raise DamagedEventError(row) from None
 
 
+def read_public_event(event: EventJson) -> Event:
+    """An event in the daemon's answer, as its class. Its stamp has no link."""
+    return read_event({**event, "link": 0, "detail": to_json(event["detail"])})
+
+
 def read_result(row: Row) -> Result:
     """The result in a row of `decisions`."""
     reasons = tuple(

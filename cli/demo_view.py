@@ -3,7 +3,6 @@
 Beside a browser it is `brief`: a line for each station, and nothing in a pipe.
 """
 
-import sqlite3
 from collections import Counter, deque
 from collections.abc import Mapping
 from typing import Any, Self
@@ -14,28 +13,28 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from ..daemon.records.store.entries import public
-from ..daemon.records.store.reader import select
+from ..daemon.front.station import EmbeddedStation
 from .output import COLOURS, finding, printable, say, say_decision
 
-_QUESTIONS = {
+_TITLES = {
     "warehouse": "Warehouse: is the drum what its label says?",
     "tablet-line": "Tablet line: is the dose within 85 to 115%?",
     "kiosk": "Kiosk: is the tablet consistent with the reference?",
 }
 
 
-class Board:
-    def __init__(self, record: sqlite3.Connection, instruments: list[str], brief: bool) -> None:
-        self._record, self._console, self._brief = record, Console(), brief
+class LiveView:
+    """Shows each instrument's latest decisions as they come. It draws while it is entered."""
+
+    def __init__(self, station: EmbeddedStation, instruments: list[str], brief: bool) -> None:
+        self._station, self._console, self._brief = station, Console(), brief
         self._live = Live(console=self._console, auto_refresh=False, transient=brief)
-        self._seq = max((row["seq"] for row in select(record, "decisions", last=1)), default=0)
         rows = min(8, max(1, (self._console.height - 5) // len(instruments) - 3))
         self._recent: dict[str, deque[Mapping[str, Any]]] = {
             name: deque(maxlen=rows) for name in instruments
         }
         self._counts: dict[str, Counter[str]] = {name: Counter() for name in instruments}
-        self._caught: dict[str, Mapping[str, Any]] = {}
+        self._last_fail: dict[str, Mapping[str, Any]] = {}
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -46,22 +45,22 @@ class Board:
         self._live.stop()
 
     def say(self, line: str) -> None:
-        """On a terminal, above the live view, which would otherwise draw over it."""
+        """Print a line. On a terminal it goes above the view, which would draw over it."""
         if self._console.is_terminal:
             self._console.print(Text(line), soft_wrap=True)
         else:
             say(line)
 
     def update(self) -> bool:
-        """Show what is new in the record, and say whether every station has been heard from."""
-        for row in list(select(self._record, "decisions", after=self._seq)):
-            result, name, self._seq = public("decisions", row), row["instrument"], row["seq"]
+        """Show the new decisions, and return whether every instrument has given one by now."""
+        for result in self._station.new_decisions():
+            name = result["instrument"]
             if result["purpose"] != "test":
                 continue
             self._recent[name].append(result)
             self._counts[name][result["verdict"]] += 1
             if result["verdict"] == "fail":
-                self._caught[name] = result
+                self._last_fail[name] = result
             if not (self._console.is_terminal or self._brief):
                 say_decision(result, as_json=False, prefix=f"{name:12} ")
         if self._console.is_terminal:
@@ -69,24 +68,25 @@ class Board:
             self._live.update(Group(*lines) if self._brief else Group(*panels), refresh=True)
         return all(self._counts.values())
 
-    def outcome(self) -> str:
+    def summary(self) -> str:
+        """Return each instrument's totals, and its latest fail beside the simulated truth."""
         lines = []
         for name in self._counts:
-            lines.append(f"{printable(name)}: {self._tally(name)}.")
-            if caught := self._caught.get(name):
-                truth = ", ".join(map(str, caught["metadata"]["truth"].values()))
-                sample = printable(caught["sample_id"])
-                lines.append(f"  Caught {sample} (simulated truth: {truth}): {finding(caught)}")
+            lines.append(f"{printable(name)}: {self._totals(name)}.")
+            if failed := self._last_fail.get(name):
+                truth = ", ".join(map(str, failed["metadata"]["truth"].values()))
+                sample = printable(failed["sample_id"])
+                lines.append(f"  Caught {sample} (simulated truth: {truth}): {finding(failed)}")
         return "\n".join(lines)
 
-    def _tally(self, name: str) -> str:
+    def _totals(self, name: str) -> str:
         return (
             ", ".join(f"{count} {verdict}" for verdict, count in self._counts[name].items())
             or "waiting"
         )
 
     def _line(self, name: str) -> Text:
-        return Text(f"  {printable(name):12} {self._tally(name)}")
+        return Text(f"  {printable(name):12} {self._totals(name)}")
 
     def _panel(self, name: str) -> Panel:
         table = Table.grid(padding=(0, 2), expand=True)
@@ -100,16 +100,16 @@ class Board:
             table.add_row(verdict, Text(printable(result["sample_id"])), Text(finding(result)))
         for _ in range((self._recent[name].maxlen or 0) - len(self._recent[name])):
             table.add_row("")
-        if caught := self._caught.get(name):
-            sample = Text(printable(caught["sample_id"]))
-            table.add_row("last fail", sample, Text(finding(caught)), style="red")
+        if failed := self._last_fail.get(name):
+            sample = Text(printable(failed["sample_id"]))
+            table.add_row("last fail", sample, Text(finding(failed)), style="red")
         else:
             table.add_row("")
-        title = Text(f"{_QUESTIONS.get(name, name)} (simulated)", "bold")
+        title = Text(f"{_TITLES.get(name, name)} (simulated)", "bold")
         return Panel(
             table,
             title=title,
             title_align="left",
-            subtitle=self._tally(name),
+            subtitle=self._totals(name),
             subtitle_align="right",
         )

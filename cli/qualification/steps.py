@@ -10,19 +10,23 @@ import typer
 
 from ...algorithms.errors import InputError, suggest
 from ...algorithms.names import name_key
+from ...daemon.front.control import QualificationStatus, QualificationStep, commands
 from ..output import printable, say, say_decision, say_json
-from ..stations import ask, open_record
+from ..stations import connect
 from .files import FileScan, standard_of
 
 
-class Guide:
-    """It keeps nothing: the daemon knows how far a qualification has come, so one can resume."""
+class QualificationSteps:
+    """The steps of one instrument's qualification, as a running daemon takes them.
+
+    The daemon keeps the progress, so a later command can resume it.
+    """
 
     def __init__(
         self, station: Path, instrument: str | None, timeout: float, as_json: bool
     ) -> None:
-        self._station, self._timeout, self._as_json = station, timeout, as_json
-        names = [each["name"] for each in ask(station, "status", timeout)["instruments"]]
+        self._station, self._daemon, self._as_json = station, connect(station, timeout), as_json
+        names = [each["name"] for each in self._daemon.status()["instruments"]]
         self._name = instrument or (names[0] if len(names) == 1 else "")
         if self._name not in names:
             problem = (
@@ -30,8 +34,8 @@ class Guide:
             )
             raise InputError(f"{problem} {suggest(self._name, names)}")
 
-    def lead(self, unattended: bool) -> None:
-        """Every step that lacks scans."""
+    def take_remaining(self, unattended: bool) -> None:
+        """Take every step that lacks scans, with a prompt before each if a person is needed."""
         state = self._state(files=False)
         asking = state["presented_by"] == "operator" and not unattended
         if asking and not sys.stdin.isatty():
@@ -39,12 +43,13 @@ class Guide:
         self._start(state)
         for step in (each for each in state["steps"] if each["taken"] < each["scans"]):
             if asking:
-                _wait(step["prompt"])
+                _wait_for_enter(step["prompt"])
             self._take(step)
         if asking:
-            _wait("Take the standard away.")
+            _wait_for_enter("Take the standard away.")
 
-    def scan(self, standard: str) -> None:
+    def take_one(self, standard: str) -> None:
+        """Take the scans that one step lacks."""
         state = self._state(files=False)
         steps = {name_key(each["standard"]): each for each in state["steps"]}
         if name_key(standard) not in steps:
@@ -52,9 +57,8 @@ class Guide:
         self._start(state)
         self._take(steps[name_key(standard)])
 
-    def send(self, scans: Sequence[FileScan], step: str | None) -> None:
-        from ...daemon.workflows.qualification.standard_files import command_for
-
+    def send_files(self, scans: Sequence[FileScan], step: str | None) -> None:
+        """Enter scans from files, unless a step would then have too many."""
         state = self._state(files=True)
         room = {each["standard"]: each["scans"] - each["taken"] for each in state["steps"]}
         standards = [standard_of(scan, list(room), step) for scan in scans]
@@ -63,7 +67,9 @@ class Guide:
                 raise InputError(f"The step {name} takes {room[name]} more scans, not {count}.")
         self._start(state)
         for scan, standard in zip(scans, standards, strict=True):
-            self._ask("note", note=command_for(standard, scan.name, scan.signal, scan.references))
+            self._daemon.enter_standard_scan(
+                self._name, standard, scan.name, scan.signal, scan.references
+            )
 
     def say_progress(self) -> None:
         state = self._state()
@@ -74,25 +80,18 @@ class Guide:
             say(printable("{standard}: {taken} of {scans} scans".format(**step)))
 
     def finish(self, abandon: bool, report: Path | None) -> dict[str, Any]:
-        from ...daemon.workflows.qualification.history import (
-            history_report,
-            qualifications,
-            summary,
-        )
+        """End the qualification, and return its result."""
+        from ...daemon.front.work import qualification_results
 
-        (event,) = self._ask("note", note={"kind": "qualification", "abandon": abandon})
-        abandoned = event["kind"] == "qualification_abandoned"
-        if report and not abandoned:
-            with open_record(self._station) as record:
-                history_report(qualifications(record, self._name, 50)).write(report)
-        return {**summary(event), "abandoned": abandoned}
+        result = self._daemon.finish_qualification(self._name, abandon)
+        if report and not result["abandoned"]:
+            qualification_results(self._station, self._name, 50, report)
+        return result
 
-    def _ask(self, action: str, **fields: Any) -> Any:
-        return ask(self._station, action, self._timeout, instrument=self._name, **fields)
-
-    def _state(self, files: bool | None = None) -> dict[str, Any]:
-        (own,) = (each for each in self._ask("status")["instruments"] if each["name"] == self._name)
-        state: dict[str, Any] | None = own["qualification"]
+    def _state(self, files: bool | None = None) -> QualificationStatus:
+        """Return the progress. With `files`, refuse if that is not where its scans come from."""
+        instruments = self._daemon.status()["instruments"]
+        (state,) = (each["qualification"] for each in instruments if each["name"] == self._name)
         if state is None:
             raise InputError(f"{self._name} has no `qualification` profile in the station file.")
         if files is not None and files != (state["presented_by"] == "files"):
@@ -100,21 +99,21 @@ class Guide:
             raise InputError(f"{self._name} is qualified on {how} after the station file.")
         return state
 
-    def _start(self, state: dict[str, Any]) -> None:
+    def _start(self, state: QualificationStatus) -> None:
         if not state["under_way"]:
-            self._ask("note", note={"kind": "qualification_started"})
+            self._daemon.record(commands.StartQualification(), self._name)
 
-    def _take(self, step: dict[str, Any]) -> None:
-        """A scan that does not arrive whole ends the command, and the next takes up from there."""
+    def _take(self, step: QualificationStep) -> None:
+        """Take a step's remaining scans. An invalid one ends the command, which can be resumed."""
         for _ in range(step["scans"] - step["taken"]):
-            (scan,) = self._ask("sample", standard=step["standard"])
+            (scan,) = self._daemon.measure(commands.Measure(standard=step["standard"]), self._name)
             if scan["verdict"] == "invalid":
                 say_decision(scan, self._as_json)
                 typer.echo("Put that right and run `qualify` again, or add --abandon.", err=True)
                 raise typer.Exit(1)
 
 
-def _wait(prompt: str) -> None:
+def _wait_for_enter(prompt: str) -> None:
     typer.echo(f"{printable(prompt)} Then press Enter. ", err=True, nl=False)
     if not sys.stdin.readline():
         raise InputError("The qualification is unfinished. Run `qualify` again, or add --abandon.")
