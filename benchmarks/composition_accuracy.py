@@ -43,7 +43,7 @@ def ftir():
 
 
 def addition():
-    """Each phase in each other, at three contents and on both bases. Errors are in points."""
+    """Try each phase in each other, at three contents and on both bases. Errors are in points."""
     cases = list(
         product(permutations(mixtures.PHASES, 2), (2, 8, 14.5), ("increase", "final-mass"))
     )

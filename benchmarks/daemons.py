@@ -1,5 +1,6 @@
 """A real daemon on simulated tablets, for the cases that time the whole of it."""
 
+import os
 import sqlite3
 import subprocess
 import sys
@@ -15,6 +16,12 @@ from spectraqc.methods import Method, MethodFile, build_assay
 from spectraqc.simulator.scenes import SCENES, calibration_set
 
 COMMAND = Path(sys.executable).with_name("spectraqc")
+
+
+def python_path(*folders: Path) -> dict[str, str]:
+    """Return the environment variable that adds these folders to a child's import path."""
+    parts = [*map(str, folders), os.environ.get("PYTHONPATH")]
+    return {"PYTHONPATH": os.pathsep.join(filter(None, parts))}
 
 
 def tablet_assay() -> Method:
@@ -46,5 +53,6 @@ def query(station: Path, sql: str) -> list[tuple]:
 
 
 def times(station: Path, column: str) -> np.ndarray:
+    """Return a column of the decisions' times, as Unix times."""
     rows = query(station, f"SELECT {column} FROM decisions ORDER BY seq")
     return np.array([unix_time(text) for (text,) in rows])

@@ -1,4 +1,4 @@
-"""Put real daemons through what a station meets in years, and check what they told and kept.
+"""Put real daemons through what a station meets in years, and check their answers and records.
 
     python benchmarks/endurance.py [--json] [--short] [NAME ...]
 
@@ -17,9 +17,9 @@ from importlib import import_module
 from pathlib import Path
 
 from trials import mounts
-from trials.rig import Rig
+from trials.station import TrialStation
 
-# A trial is a module whose run(rig, short) returns its figures, or raises. The long ones are last.
+# A trial's run(station, short) returns its figures, or raises. The long trials are last.
 TRIALS = (
     "full-disk",
     "locked-record",
@@ -35,12 +35,15 @@ TRIALS = (
 
 def attempt(name: str, short: bool) -> dict:
     started = time.monotonic()
-    with tempfile.TemporaryDirectory(prefix="endurance-") as folder, Rig(Path(folder)) as rig:
+    with (
+        tempfile.TemporaryDirectory(prefix="endurance-") as folder,
+        TrialStation(Path(folder)) as station,
+    ):
         try:
-            figures = import_module(f"trials.{name.replace('-', '_')}").run(rig, short)
+            figures = import_module(f"trials.{name.replace('-', '_')}").run(station, short)
             outcome = {"passed": True, **figures}
         except Exception as error:
-            print(traceback.format_exc(), rig.stderr[-3000:], sep="\n", file=sys.stderr)
+            print(traceback.format_exc(), station.stderr[-3000:], sep="\n", file=sys.stderr)
             outcome = {"passed": False, "error": f"{type(error).__name__}: {error}"}
     seconds, load = round(time.monotonic() - started, 1), round(os.getloadavg()[0], 1)
     return {"name": name, **outcome, "seconds": seconds, "load": load}

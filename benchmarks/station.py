@@ -1,4 +1,4 @@
-"""What the whole daemon achieves where there is no peer to set beside it. All input is simulated.
+"""Measure the whole daemon where there is no peer to compare with. All input is simulated.
 
 python benchmarks/station.py [--json] [NAME ...]
 """
@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from daemons import COMMAND, query, running, times, write_station
+from daemons import COMMAND, python_path, query, running, times, write_station
 from spectraqc.daemon.protocol.client import ask
 from spectraqc.methods import Method, build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, COATING, Imager, genuine, pure_spectra
@@ -32,7 +32,7 @@ def kiosk_for(imager: Imager) -> Method:
 
 
 def cube_latency(folder: Path) -> dict:
-    """A 320 x 256 x 126 cube, from its first band to the stored verdict."""
+    """Time a 320 x 256 x 126 cube, from its first band to the stored verdict."""
     station, answered = write_station(folder, kiosk_for(Imager()), driver="simulated-imager"), []
     with running(station) as daemon:
         for _ in range(9):
@@ -43,7 +43,7 @@ def cube_latency(folder: Path) -> dict:
 
 
 def line_rate(folder: Path) -> dict:
-    """Lines of 640 x 224, in cubes of 256 with no pause between, each judged and stored."""
+    """Find the highest rate of 640 x 224 lines at which every cube of 256 is judged and stored."""
     rng, imager = np.random.default_rng(1), Imager("line-scan", 256, 640, 224)
     views = {"dark": imager.dark(rng), "reference": imager.white(rng)}
     views["sample"] = imager.scan([genuine(rng)], rng)
@@ -53,14 +53,14 @@ def line_rate(folder: Path) -> dict:
     package.mkdir()
     (package / "METADATA").write_text("Name: belt\nVersion: 1\n")
     (package / "entry_points.txt").write_text("[spectraqc.drivers]\nbelt = belt_camera:BeltCamera")
-    path = os.pathsep.join([str(folder), str(Path(__file__).parent)])
+    environment = {**os.environ, **python_path(folder, Path(__file__).parent)}
     keys = {"driver": "belt", "scene": "s.npz", "mode": "continuous", "auto_reference": True}
     held = 0
     for rate in LINE_RATES:
         cubes = round(BELT_SECONDS * rate / imager.lines)
         station = write_station(folder, method, lines_a_second=rate, cubes=cubes, **keys)
         shutil.rmtree(folder / "data", ignore_errors=True)
-        with running(station, "--until-done", env={**os.environ, "PYTHONPATH": path}) as daemon:
+        with running(station, "--until-done", env=environment) as daemon:
             daemon.wait()
         ((whole,),) = query(station, "SELECT count(*) FROM decisions WHERE verdict != 'invalid'")
         if whole < cubes:
@@ -70,7 +70,7 @@ def line_rate(folder: Path) -> dict:
 
 
 def start_up(folder: Path) -> dict:
-    """From `run` to a first verdict of a warehouse, with no kernel compiled yet and with all."""
+    """Time a warehouse from `run` to its first verdict, before and after kernels are cached."""
     subprocess.run([COMMAND, "init", folder], check=True, capture_output=True)
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "cache")}
     starts = []

@@ -1,12 +1,14 @@
-"""The stopwatch that every case uses."""
+"""The timing loop that the cases share."""
 
 import statistics
 import time
 from collections.abc import Callable
 
 
-def race(turns: int = 5, seconds: float = 1.0, **runners: Callable[[], object]) -> dict[str, float]:
-    """Median seconds of each runner under sustained load.
+def time_in_turns(
+    turns: int = 5, seconds: float = 1.0, **runners: Callable[[], object]
+) -> dict[str, float]:
+    """Return the median seconds of each runner under sustained load.
 
     Each runs back to back for `seconds` at a time. They take turns, so that a busy machine
     slows them all alike.

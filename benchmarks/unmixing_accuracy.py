@@ -29,7 +29,7 @@ def materials() -> np.ndarray:
 
 
 def mixtures(pure: np.ndarray, decibels: float | None, rng: np.random.Generator) -> np.ndarray:
-    """Set I without `decibels`. Set II drops the pixels purer than 0.7, and adds noise."""
+    """Simulate Set I; or, with `decibels`, Set II, which is noisy and no purer than 0.7."""
     shares = rng.dirichlet(np.ones(len(pure)), 10_000)
     if decibels is None:
         return shares @ pure
@@ -38,7 +38,7 @@ def mixtures(pure: np.ndarray, decibels: float | None, rng: np.random.Generator)
 
 
 def errors(found: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
-    """The mean angle in degrees and the Frobenius norm of the error, under the best pairing."""
+    """Return the mean angle in degrees and the error's Frobenius norm, under the best pairing."""
     a, b = (each / np.linalg.norm(each, axis=1, keepdims=True) for each in (found, truth))
     angles = np.degrees(np.arccos(np.clip(a @ b.T, -1, 1)))
     rows, columns = linear_sum_assignment(angles)

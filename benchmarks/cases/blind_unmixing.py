@@ -14,7 +14,7 @@ from pymcr.mcr import McrAR
 from cases.cube_abundances import PIXELS, scaling, simulated
 from spectraqc.algorithms.unmixing import abundances, blind_unmix
 from spectraqc.algorithms.unmixing.mcr import simplisma
-from timing import race
+from timing import time_in_turns
 from unmixing_accuracy import errors
 
 
@@ -43,7 +43,7 @@ def run() -> dict:
     if not angle < peer_angle:
         raise SystemExit(f"blind-unmixing: {angle:.2f} degrees, against pyMCR's {peer_angle:.2f}")
     return {
-        **race(turns=2, ours=ours),
+        **time_in_turns(turns=2, ours=ours),
         "peer": seconds,
         "peer_iterations": peer.n_iter,
         "degrees": angle,

@@ -27,7 +27,7 @@ from spectraqc.daemon.records.store.writer import Writer
 
 sys.path.append(str(Path(__file__).parents[2] / "tests" / "support"))
 
-STATIONS, ROWS, TURNS, VISITS = 3, 10_000, 3, 100
+STATIONS, ROWS, TURNS, CONNECTIONS = 3, 10_000, 3, 100
 
 
 def run() -> dict:
@@ -68,14 +68,14 @@ def run() -> dict:
             "rows_per_s": round(total / statistics.median(ours)),
             "peer_rows_per_s": round(total / statistics.median(peer)),
             "server_cpu_us_per_row": round(1e6 * statistics.median(cpu) / total),
-            "server_cpu_ms_per_visit": visit_ms(server, files[0]),
+            "server_cpu_ms_per_visit": connection_ms(server, files[0]),
             "bytes_per_row": round(size["bytes"] / total),
             "of_which_spectrum": raw_bytes,
         }
 
 
 def fill(folders: list[Path], scratch: Path) -> int:
-    """Rows as a real daemon wrote them for the simulated line, each given its own spectrum."""
+    """Fill records with a real daemon's rows of the simulated line, each with a new spectrum."""
     from stations import Bench
 
     bench = Bench(scratch).simulator(
@@ -132,16 +132,16 @@ def copy(folder: Path, address: str, start) -> tuple[float, float]:
     return begun, time.time()
 
 
-def visit_ms(server, file: StationFile) -> float:
-    """What the server spends on a station that connects, signs in, sends one row and leaves."""
+def connection_ms(server, file: StationFile) -> float:
+    """Return the server's CPU time for a station to connect, sign in, send one row and leave."""
     with open_record(file.station.data_dir) as record:
         entry = Entry("decisions", next(select(record, "decisions")))
     with closing(Writer(file.station.data_dir)) as writer:
         before = server.cpu_seconds()
-        for _ in range(VISITS):
+        for _ in range(CONNECTIONS):
             writer.append([entry])
             push(file)
-    return 1e3 * (server.cpu_seconds() - before) / VISITS
+    return 1e3 * (server.cpu_seconds() - before) / CONNECTIONS
 
 
 def require_equal(database) -> None:

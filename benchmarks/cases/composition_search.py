@@ -4,7 +4,7 @@ import numpy as np
 
 from spectraqc.algorithms.composition.bounds import Bounds
 from spectraqc.algorithms.composition.estimators import nearest_draws
-from timing import race
+from timing import time_in_turns
 
 
 def run() -> dict:
@@ -23,4 +23,4 @@ def run() -> dict:
 
     if not np.array_equal(ours(), peer()):
         raise SystemExit("composition-search: the two searches kept different draws")
-    return race(turns=3, seconds=0.5, ours=ours, peer=peer)
+    return time_in_turns(turns=3, seconds=0.5, ours=ours, peer=peer)

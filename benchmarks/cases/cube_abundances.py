@@ -7,14 +7,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from spectraqc.algorithms.unmixing import abundances
-from timing import race
+from timing import time_in_turns
 
 PIXELS, BANDS = 320 * 256, 126
 PEER_SHARE = 16  # the peer's loop is timed on one pixel in so many, and scaled
 
 
 def simulated(k: int, pixels: int, purest: float = 1.0, alpha: float = 1.0):
-    """Mixtures of spectra with overlapping bands, at 30 dB, in float32."""
+    """Simulate mixtures of spectra with overlapping bands, at 30 dB, in float32."""
     rng = np.random.default_rng(0)
     x = np.linspace(1200, 2450, BANDS)
     peaks = np.exp(-(((x - rng.uniform(1200, 2450, (k, 8, 1))) / 50) ** 2))
@@ -26,7 +26,7 @@ def simulated(k: int, pixels: int, purest: float = 1.0, alpha: float = 1.0):
 
 
 def scaling(work, cube: np.ndarray, large: np.ndarray) -> dict:
-    """Time for ten times the pixels, and peak memory, the cube's included, over its size."""
+    """Measure the time for ten times the pixels, and the peak memory over the cube's size."""
     seconds = {"cube": [], "large": []}
     for _ in range(5):
         for name, pixels in (("cube", cube), ("large", large)):
@@ -58,7 +58,7 @@ def run() -> dict:
     error = float(np.abs(ours()[::PEER_SHARE] - peer()).max())
     if not error < 1e-4:
         raise SystemExit(f"cube-abundances: the results differ by {error:.1e}")
-    times = race(seconds=0.4, ours=ours, peer=peer, closed=lambda: abundances(cube, pure))
+    times = time_in_turns(seconds=0.4, ours=ours, peer=peer, closed=lambda: abundances(cube, pure))
     return {
         "ours": times["ours"],
         "peer": times["peer"] * PEER_SHARE,

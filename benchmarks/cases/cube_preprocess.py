@@ -15,7 +15,7 @@ from sklearn.pipeline import make_pipeline
 
 from spectraqc.algorithms import SNV, Absorbance, Axis, Chain, Cube, Kind, References, SavitzkyGolay
 from spectraqc.algorithms.kernels.threads import over_rows
-from timing import race
+from timing import time_in_turns
 
 SHAPE = (256, 320, 126)
 BANDS, STEP_NM = SHAPE[2], 10.0
@@ -36,7 +36,7 @@ def run() -> dict:
 
 
 def compare(cube: Cube, dark: np.ndarray, reference: np.ndarray) -> dict:
-    """All sides are given float32 to work in, and return a new array."""
+    """Time each side on one cube. All work in float32, and return a new array."""
     chain = Chain([Absorbance(), SNV(), SavitzkyGolay(window=9, order=4, derivative=2)])
 
     def ours():
@@ -71,7 +71,7 @@ def compare(cube: Cube, dark: np.ndarray, reference: np.ndarray) -> dict:
     error = max(np.abs(ours() - x).max() / np.abs(x).max() for x in (with_scipy(), rescaled))
     if not error < 1e-4:
         raise SystemExit(f"cube-preprocess: the results differ by {error:.1e} of the largest value")
-    times = race(
+    times = time_in_turns(
         ours=ours,
         scipy=with_scipy,
         chemotools=with_chemotools,

@@ -23,7 +23,7 @@ from spectraqc.daemon.records.store.writer import PAGE_BYTES
 from spectraqc.simulator.scenes import SCENES
 from spectraqc.simulator.spectrometer import Spectrometer, shutter, white_tile
 
-ROWS, TURNS, A_COMMIT = 30_000, 5, 256
+ROWS, TURNS, ROWS_PER_COMMIT = 30_000, 5, 256
 
 
 def run() -> dict:
@@ -58,9 +58,10 @@ def bare_loop(rows: list[bytes], page_bytes: int = 4096) -> float:
         db.execute("PRAGMA synchronous = FULL")
         db.execute("CREATE TABLE rows (seq INTEGER PRIMARY KEY, hash BLOB, raw BLOB)")
         digest, start = b"", time.perf_counter()
-        for first in range(0, len(rows), A_COMMIT):
+        for first in range(0, len(rows), ROWS_PER_COMMIT):
             chained = [
-                (digest := sha256(digest + r).digest(), r) for r in rows[first : first + A_COMMIT]
+                (digest := sha256(digest + r).digest(), r)
+                for r in rows[first : first + ROWS_PER_COMMIT]
             ]
             with db:
                 db.executemany("INSERT INTO rows VALUES (NULL, ?, ?)", chained)
@@ -68,7 +69,7 @@ def bare_loop(rows: list[bytes], page_bytes: int = 4096) -> float:
 
 
 def tablets(different: int = 500) -> Spectra:
-    """The simulated line's own tablets, of which one in 25 fails, over and over."""
+    """Return the simulated line's tablets, repeated. One in 25 fails."""
     rng, instrument = np.random.default_rng(1), Spectrometer()
     dark, white = (instrument.measure(each, 0, rng).values for each in (shutter, white_tile))
     powders = (SCENES["tablet-line"].arrival(n, rng).powder for n in range(1, different + 1))

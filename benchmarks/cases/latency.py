@@ -34,20 +34,20 @@ def run() -> dict:
 
 
 def through_the_daemon(station: Path) -> np.ndarray:
-    heard, data = {}, station.with_name("data")
+    received, data = {}, station.with_name("data")
     with running(station), zmq.Context() as context, context.socket(zmq.SUB) as subscriber:
         while (status := ask(data, "status", 120))["services"]["console"]["state"] != "ready":
             time.sleep(0.1)
         subscriber.connect(status["publish"])
         subscriber.subscribe("decision")
-        while len(heard) < SPECTRA and subscriber.poll(60_000):
+        while len(received) < SPECTRA and subscriber.poll(60_000):
             _, body = subscriber.recv_multipart()
             now = time.time()
-            heard[json.loads(body)["seq"]] = now
-    sent = times(station, "acquired_utc")[np.array([*heard]) - 1]
-    if len(heard) != SPECTRA or np.ptp(sent) > 1.05 * SPECTRA * INTERVAL_S:
+            received[json.loads(body)["seq"]] = now
+    sent = times(station, "acquired_utc")[np.array([*received]) - 1]
+    if len(received) != SPECTRA or np.ptp(sent) > 1.05 * SPECTRA * INTERVAL_S:
         raise SystemExit("latency: the spectra did not keep their pace")
-    return np.array([*heard.values()]) - sent
+    return np.array([*received.values()]) - sent
 
 
 def bare_commits(path: Path) -> np.ndarray:

@@ -8,14 +8,14 @@ from scipy.spatial.distance import cdist
 
 from spectraqc.algorithms import Axis, Kind, Spectra
 from spectraqc.methods import build_identity
-from timing import race
+from timing import time_in_turns
 
 AXIS = Axis(np.arange(1100, 2500, 2.0), "nm")
 SIZES = (1_000, 2_500, 5_000, 10_000)
 
 
 def simulated(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Materials of twelve Gaussian bands each, on a sloping baseline."""
+    """Simulate materials of twelve Gaussian bands each, on a sloping baseline."""
     values = np.tile(np.linspace(0.2, 0.5, len(AXIS)), (count, 1))
     for _ in range(12):
         centre, width, height = rng.uniform((1100, 8, 0.02), (2500, 25, 0.2), (count, 3)).T[
@@ -26,7 +26,7 @@ def simulated(count: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def run() -> dict:
-    """Ours is all of `decide`, from the intake to purity. The peer only correlates."""
+    """Time all of `decide`, purity test included, against a peer that only correlates."""
     rng = np.random.default_rng(0)
     values = simulated(SIZES[-1], rng)
     names = [f"material {row}" for row in range(len(values))]
@@ -50,7 +50,9 @@ def run() -> dict:
         Spectra(row + rng.normal(0, 1e-4, (1, len(AXIS))), AXIS, Kind.ABSORBANCE)
         for row in values[:1000]
     )
-    times = race(seconds=0.3, peer=peer, first=lambda: largest.decide(next(drums)), **runners)
+    times = time_in_turns(
+        seconds=0.3, peer=peer, first=lambda: largest.decide(next(drums)), **runners
+    )
     ours = [times[str(n)] for n in SIZES]
     return {
         "ours": ours[-1],

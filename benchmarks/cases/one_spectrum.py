@@ -10,13 +10,13 @@ from sklearn.pipeline import make_pipeline
 from spectraqc.algorithms import SNV, SavitzkyGolay, Spectrum
 from spectraqc.methods import build_assay
 from spectraqc.simulator.scenes import SCENES, calibration_set
-from timing import race
+from timing import time_in_turns
 
 COMPONENTS, LIMITS = 6, (85, 115)
 
 
 def run() -> dict:
-    """Both sides preprocess, predict, test leverage and residual, and apply the limits.
+    """Time both sides as they preprocess, predict, test leverage and residual, and apply limits.
 
     Ours also checks that the spectrum is sound, and finds its interval and nearest neighbour.
     `ratio_to_bare_prediction` is against the pipeline's `predict` alone.
@@ -49,9 +49,8 @@ def run() -> dict:
             distance.predict_residuals(x)[0] > most_distance,
             residual.predict_residuals(x)[0] > most_residual,
         )
-        return "review" if any(outside) else "pass" if LIMITS[0] <= value <= LIMITS[
-            1
-        ] else "fail", value
+        within = LIMITS[0] <= value <= LIMITS[1]
+        return "review" if any(outside) else "pass" if within else "fail", value
 
     new = calibration_set(SCENES["tablet-line"], seed=1)[1].values
     good, weak = new[45], new[15]
@@ -62,7 +61,7 @@ def run() -> dict:
         error = max(error, abs(ours[1] / peer[1] - 1))
         if not (ours[0] == peer[0] == verdict and error < 1e-8):
             raise SystemExit(f"one-spectrum: we say {ours}, and the peer says {peer}")
-    times = race(
+    times = time_in_turns(
         ours=lambda: our_verdict(good),
         peer=lambda: peer_verdict(good),
         bare=lambda: pipeline.predict(good[None]),

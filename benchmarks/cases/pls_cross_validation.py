@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_limits
 from spectraqc.algorithms import Chain
 from spectraqc.algorithms.cross_validation import cross_validate
 from spectraqc.simulator.scenes import SCENES, calibration_set
-from timing import race
+from timing import time_in_turns
 
 COMPONENTS = 10
 
 
 def run() -> dict:
-    """Every side has one thread, which is the fastest for each at this size."""
+    """Time each side on one thread, which is the fastest for each at this size."""
     samples, spectra = calibration_set(SCENES["tablet-line"])
     x, y = spectra.values, np.array([sample.truth["assay"] for sample in samples])
     folds, chain = np.arange(len(y)), Chain()
@@ -26,7 +26,7 @@ def run() -> dict:
         return y + cross_validate(spectra, y, folds, chain, COMPONENTS).errors[:, -1]
 
     def peer():
-        """One fit for each fold, though scikit-learn's users need one for each count too."""
+        """Fit once for each fold, though scikit-learn's users need one for each count too."""
         model = PLSRegression(COMPONENTS, scale=False)
         return np.array([model.fit(x[folds != i], y[folds != i]).predict(x[[i]])[0] for i in folds])
 
@@ -42,5 +42,5 @@ def run() -> dict:
         error = max(float(np.abs(ours() - other()).max() / y.std()) for other in (peer, ikpls))
         if not error < 1e-6:
             raise SystemExit(f"pls-cross-validation: the results differ by {error:.1e} deviations")
-        times = race(ours=ours, peer=peer, ikpls=ikpls)
+        times = time_in_turns(ours=ours, peer=peer, ikpls=ikpls)
     return {"ratio_to_ikpls": times.pop("ikpls") / times["ours"], **times, "relative_error": error}

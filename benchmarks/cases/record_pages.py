@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
-from json import loads
+from json import dumps, loads
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -19,6 +19,10 @@ import numpy as np
 
 from daemons import running
 from spectraqc.daemon.protocol.client import ask
+from spectraqc.daemon.protocol.events.instruments import ReferenceCaptured
+from spectraqc.daemon.protocol.events.signatures import ReviewResolved
+from spectraqc.daemon.protocol.events.station import ClockJumped
+from spectraqc.daemon.protocol.shapes import Signature
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.methods import MethodFile, build_identity
 from spectraqc.simulator.scenes import SCENES, calibration_set
@@ -53,17 +57,24 @@ DECISIONS = f"""
         'run', n, 1, hex(randomblob(32)), zeroblob(256)
     FROM s"""
 # An event for every tenth decision. All but the oldest reviews have been resolved.
+_KIND = "CASE WHEN n = 3 THEN :jumped WHEN n % 10 = 0 AND n > 30 THEN :resolved ELSE :captured END"
 EVENTS = f"""
-    INSERT INTO events (seq, link, time_utc, kind, subject, detail, hash)
+    INSERT INTO events (seq, link, time_utc, kind, instrument, subject, detail, hash)
     {_NUMBERS} SELECT
-        n, n, {_TIME},
-        CASE WHEN n = 3 THEN 'clock_jumped' WHEN n % 10 = 0 AND n > 30 THEN 'review_resolved'
-            ELSE 'reference_captured' END,
-        iif(n % 10 = 0 AND n > 30, 'decision:' || (n * 10), NULL),
-        json_object('operator', iif(n % 10, 'ada', 'qa'), 'new', 'pass', 'reason',
-            iif(n = 3, NULL, 'Why.'), 'signature', json_object('name', 'qa')),
-        hex(randomblob(32))
+        n, n, {_TIME}, {_KIND}, iif({_KIND} = :captured, 'dock', NULL),
+        iif({_KIND} = :resolved, 'decision:' || (n * 10), NULL),
+        json_extract(:details, '$.' || {_KIND}), hex(randomblob(32))
     FROM s"""
+_SIGNATURE = Signature(
+    name="qa", full_name="QA", authenticated=True, time_utc="", meaning="resolved", signed_hash=""
+)
+MODEL_EVENTS = {
+    "jumped": ClockJumped(old="", new="", seconds=60),
+    "captured": ReferenceCaptured(instrument="dock", operator="ada", values_hash=None, error=None),
+    "resolved": ReviewResolved(
+        subject="", operator="qa", reason="Why.", old="review", new="pass", signature=_SIGNATURE
+    ),
+}
 PAGES = {
     "first": "decisions?",
     "deep": "decisions?before=2000",
@@ -102,7 +113,10 @@ PAGES = {
 
 
 def run() -> dict:
-    """A page that stops short counts as an answer, so the time to finish such searches is given."""
+    """Time every page on both records.
+
+    A page that stops short counts as an answer, so the time to finish such searches is given too.
+    """
     samples, spectra = calibration_set(SCENES["warehouse"])
     method = MethodFile.of(build_identity(spectra, [sample.label for sample in samples]))
     with console(SMALL, method) as small, console(LARGE, method) as large:
@@ -130,7 +144,7 @@ def run() -> dict:
 
 
 def fetch(address: str, page: str) -> dict:
-    """On a new connection, where no delayed acknowledgement can pad both times alike."""
+    """Get a page on a new connection, where no delayed acknowledgement can pad the time."""
     with closing(HTTPConnection(address, timeout=120)) as connection:
         connection.request("GET", f"/api/{page}")
         reply = connection.getresponse()
@@ -146,7 +160,7 @@ def timed(address: str, page: str) -> float:
 
 
 def finish(address: str, page: str) -> float | None:
-    """The seconds to fill the screen as the console does, if one request is not enough."""
+    """Return the seconds to fill the screen as the console does, if one request is not enough."""
     start, rows = time.perf_counter(), page.partition("?")[0]
     first = answer = fetch(address, page)
     found = len(answer[rows])
@@ -172,12 +186,16 @@ def console(rows: int, method: MethodFile) -> Iterator[str]:
 def fill(data: Path, rows: int) -> None:
     data.mkdir()
     Writer(data).close()
+    kinds = {name: event.kind for name, event in MODEL_EVENTS.items()}
+    details = dumps({event.kind: event.detail() for event in MODEL_EVENTS.values()})
     with closing(sqlite3.connect(data / "records.db")) as record:
         record.executescript(
             "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -200000"
         )
         with record:
             record.execute(DECISIONS, {"rows": rows, "seconds": 60})
-            record.execute(EVENTS, {"rows": rows // 10, "seconds": 600})
+            record.execute(
+                EVENTS, {"rows": rows // 10, "seconds": 600, "details": details, **kinds}
+            )
             ends = [rows + rows // 10, rows, rows // 10]
             record.execute("UPDATE head SET link = ?, decisions = ?, events = ?", ends)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from spectraqc.drivers.formats import read
-from timing import race
+from timing import time_in_turns
 
 ROWS, BANDS = 100_000, 200
 
 
 def run() -> dict:
-    """Six decimals are what instruments export, and every digit is what programs write."""
+    """Time a table of six decimals, as instruments export, and one of every digit."""
     usual, full = compare("{:.6f}".format), compare(repr)
     return {**usual, "ratio_with_every_digit": full["peer"] / full["ours"]}
 
@@ -31,12 +31,12 @@ def compare(spell) -> dict:
             for row in range(ROWS):
                 stream.write(f"s{row},material {row % 40},B{row // 500},{bodies[row % 1000]}\n")
         require_equal(path, np.array([[float(cell) for cell in b.split(",")] for b in bodies]))
-        times = race(turns=3, ours=lambda: read(path), peer=lambda: pd.read_csv(path))
+        times = time_in_turns(turns=3, ours=lambda: read(path), peer=lambda: pd.read_csv(path))
         return {**times, "megabytes": path.stat().st_size / 1e6}
 
 
 def require_equal(path: Path, exact: np.ndarray) -> None:
-    """Ours must equal `float` to the bit. The default parser of pandas is only close to it."""
+    """Require that we equal `float` to the bit. The default parser of pandas is only close."""
     (ours,), peer = read(path), pd.read_csv(path)
     values = ours.spectra.values
     same = (values.reshape(-1, *exact.shape) == exact).all()

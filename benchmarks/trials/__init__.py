@@ -1,1 +1,1 @@
-"""The endurance trials, and the rig that they share."""
+"""The endurance trials, and the station and checks that they share."""

@@ -3,45 +3,50 @@
 import random
 import shutil
 
-from .rig import LINE, MONITORED, Rig
-from .witness import require
+from .checks import require
+from .station import LINE, MONITORED, TrialStation
 
 
-def run(rig: Rig, short: bool) -> dict:
-    rig.set_up({"line": LINE}, **MONITORED)
-    rig.start()
-    rig.flows()
-    backup, aside = rig.folder / "backup.db", rig.folder / "aside.db"
-    require(rig.command("records", "backup", rig.path, "-o", backup).returncode == 0, "it backs up")
-    said = {}
+def run(station: TrialStation, short: bool) -> dict:
+    station.set_up({"line": LINE}, **MONITORED)
+    station.start()
+    station.wait_for_decisions()
+    backup, aside = station.folder / "backup.db", station.folder / "aside.db"
+    require(
+        station.command("records", "backup", station.path, "-o", backup).returncode == 0,
+        "it backs up",
+    )
+    messages = {}
     for fault in ("replaced",) if short else ("moved", "replaced"):
-        with rig.recovering():
-            rig.record.rename(aside)
+        with station.requiring_recovery():
+            station.record.rename(aside)
             if fault == "replaced":
-                shutil.copy(backup, rig.record)
-            said[fault] = rig.halts("deleted, moved or replaced")
-            aside.replace(rig.record)
-        rig.flows()
+                shutil.copy(backup, station.record)
+            messages[fault] = station.require_halt("deleted, moved or replaced")
+            aside.replace(station.record)
+        station.wait_for_decisions()
     if not short:
-        rig.record.with_name("records.db-wal").unlink()
-        said["log_deleted"] = rig.halts("records.db-wal")
-        require(rig.stop() == 2, "a stop that cannot be recorded is an error")
-        rig.start()
-        rig.flows()
-    before = rig.witness.audit(rig.data)
+        station.record.with_name("records.db-wal").unlink()
+        messages["log_deleted"] = station.require_halt("records.db-wal")
+        require(station.stop() == 2, "a stop that cannot be recorded is an error")
+        station.start()
+        station.wait_for_decisions()
+    before = station.observer.audit(station.data)
 
-    with rig.record.open("r+b") as file:
-        file.write(random.Random(1).randbytes(rig.record.stat().st_size))
-    said["overwritten"] = rig.halts("damaged")
-    rig.kill()
-    start = rig.command("run", rig.path)
+    with station.record.open("r+b") as file:
+        file.write(random.Random(1).randbytes(station.record.stat().st_size))
+    messages["overwritten"] = station.require_halt("damaged")
+    station.kill()
+    start = station.command("run", station.path)
     require(start.returncode == 2, "it does not start on a damaged record")
     require("records restore" in start.stderr, f"it says what to do: {start.stderr}")
-    said["at_the_start"] = start.stderr.splitlines()[-1].rpartition("/")[2]
+    messages["at_the_start"] = start.stderr.splitlines()[-1].rpartition("/")[2]
 
-    restore = rig.command("records", "restore", rig.path, backup, "--reason", "It was damaged.")
+    restore = station.command(
+        "records", "restore", station.path, backup, "--reason", "It was damaged."
+    )
     require(restore.returncode == 0, f"the backup is restored: {restore.stderr}")
-    rig.witness.forget()
-    rig.start()
-    rig.flows()
-    return {**said, **before, "after_the_restore": rig.finish()["decisions"]}
+    station.observer.clear()
+    station.start()
+    station.wait_for_decisions()
+    return {**messages, **before, "after_the_restore": station.finish()["decisions"]}

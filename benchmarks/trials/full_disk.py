@@ -11,47 +11,49 @@ from spectraqc.methods import MethodFile, build_kiosk
 from spectraqc.simulator.imaging import ACTIVE, Imager, genuine, pure_spectra
 
 from . import mounts
-from .rig import ASKED, LINE, MONITORED, Rig, until
-from .witness import require
+from .checks import require, until
+from .station import LINE, MONITORED, TRIGGERED, TrialStation
 
 SIZE = {"lines": 64, "samples": 80}
 IMAGER = {"driver": "simulated-imager", "method": "kiosk.sqm", **SIZE}
 
 
-def run(rig: Rig, short: bool) -> dict:
+def run(station: TrialStation, short: bool) -> dict:
     if tmpfs := mounts.available():
-        rig.enter_context(mounts.small_disk(rig.data, 256))
-    _write_kiosk_method(rig)
-    rig.set_up({"line": LINE, "kiosk": IMAGER}, monitoring=_alarm_at(0.01))
-    _start(rig)
-    rig.flows()
-    with rig.recovering(), _full(rig):
-        for_a_row = rig.halts("disk", 0 if short else 10)
+        station.enter_context(mounts.small_disk(station.data, 256))
+    _write_kiosk_method(station)
+    station.set_up({"line": LINE, "kiosk": IMAGER}, monitoring=_alarm_at(0.01))
+    _start(station)
+    station.wait_for_decisions()
+    with station.requiring_recovery(), _full(station):
+        for_a_row = station.require_halt("disk", 0 if short else 10)
         if tmpfs:
-            until(lambda: "nearly full" in str(rig.status()["alarms"]), "the disk's alarm stands")
-    rig.flows()
-    rig.finish()
+            until(
+                lambda: "nearly full" in str(station.status()["alarms"]), "the disk's alarm stands"
+            )
+    station.wait_for_decisions()
+    station.finish()
 
     # With no alarm, whose event might otherwise find the disk full before the cube does.
-    rig.set_up({"line": ASKED, "kiosk": IMAGER}, monitoring=_alarm_at(0))
-    _start(rig)
+    station.set_up({"line": TRIGGERED, "kiosk": IMAGER}, monitoring=_alarm_at(0))
+    _start(station)
     with ThreadPoolExecutor(1) as operator:
-        with rig.recovering(), _full(rig):
-            answer = operator.submit(rig.measure, "kiosk")
-            for_a_cube = rig.halts(".npy cannot be written")
+        with station.requiring_recovery(), _full(station):
+            answer = operator.submit(station.measure, "kiosk")
+            for_a_cube = station.require_halt(".npy cannot be written")
             require(not answer.done(), "a cube has no verdict until its file is written")
         require(answer.result()["verdict"] != "invalid", "the cube that waited is judged")
-    require(not list(rig.data.glob("cubes/.*")), "no half-written file is left")
-    said = {"for_a_row": for_a_row, "for_a_cube": for_a_cube.rpartition(".npy ")[2]}
-    return {"by": "tmpfs" if tmpfs else "file-size limit", **said, **rig.finish()}
+    require(not list(station.data.glob("cubes/.*")), "no half-written file is left")
+    messages = {"for_a_row": for_a_row, "for_a_cube": for_a_cube.rpartition(".npy ")[2]}
+    return {"by": "tmpfs" if tmpfs else "file-size limit", **messages, **station.finish()}
 
 
-def _start(rig: Rig) -> None:
-    """Wait for both references, since they would otherwise be the first to find the disk full."""
-    rig.start()
-    until(lambda: rig.health()["healthy"], "the instruments are at work")
-    due = 2 * len(rig.events("started"))
-    until(lambda: len(rig.events("reference_captured")) >= due, "each has stored its reference")
+def _start(station: TrialStation) -> None:
+    """Start, and wait for both references, which would otherwise find the disk full first."""
+    station.start()
+    until(lambda: station.health()["healthy"], "the instruments are at work")
+    due = 2 * len(station.events("started"))
+    until(lambda: len(station.events("reference_captured")) >= due, "each has stored its reference")
 
 
 def _alarm_at(gib: float) -> dict:
@@ -59,24 +61,24 @@ def _alarm_at(gib: float) -> dict:
 
 
 @contextmanager
-def _full(rig: Rig) -> Iterator[None]:
+def _full(station: TrialStation) -> Iterator[None]:
     if mounts.available():
-        ballast = rig.data / "ballast"
-        with ballast.open("wb", buffering=0) as file, suppress(OSError):
+        filler = station.data / "ballast"
+        with filler.open("wb", buffering=0) as file, suppress(OSError):
             while True:
                 file.write(bytes(1 << 20))
         yield
-        ballast.unlink()
+        filler.unlink()
     else:
-        daemon = psutil.Process(rig.daemon.pid)
+        daemon = psutil.Process(station.daemon.pid)
         usual = daemon.rlimit(psutil.RLIMIT_FSIZE)
         daemon.rlimit(psutil.RLIMIT_FSIZE, (64 << 10, usual[1]))  # which leaves the log its room
         yield
         daemon.rlimit(psutil.RLIMIT_FSIZE, usual)
 
 
-def _write_kiosk_method(rig: Rig) -> None:
+def _write_kiosk_method(station: TrialStation) -> None:
     rng, imager = np.random.default_rng(0), Imager(**SIZE)
     scans = ((imager.scan([genuine(rng)], rng), imager.references(rng)) for _ in range(12))
     method = build_kiosk(scans, pure_spectra(imager.axis), ACTIVE)
-    MethodFile.of(method).write(rig.folder / "kiosk.sqm")
+    MethodFile.of(method).write(station.folder / "kiosk.sqm")

@@ -1,4 +1,4 @@
-"""The calendar jumps both ways. It is false for the trial's own processes, and never the PC's."""
+"""The wall clock jumps both ways, for the trial's own processes and never for the PC."""
 
 import time
 from collections.abc import Callable
@@ -7,11 +7,11 @@ from unittest.mock import patch
 
 import psutil
 
-from daemons import query
+from daemons import python_path, query
 from spectraqc.daemon.protocol.client import ask
 
-from .rig import ASKED, LINE, MONITORED, PATIENCE_S, Rig, until
-from .witness import require
+from .checks import TIMEOUT_S, require, until
+from .station import LINE, MONITORED, TRIGGERED, TrialStation
 
 MINUTE, DAY = 60, 86400
 
@@ -23,81 +23,81 @@ time.time = lambda: true_time() + int(os.readlink({offset!r}))
 """
 
 
-def run(rig: Rig, short: bool) -> dict:
-    jump = _false_clock(rig)
-    by_hand = {**ASKED, "auto_reference": False, "reference_minutes": 60}
-    rig.set_up({"line": LINE, "bench": by_hand}, **MONITORED)
-    rig.start()
-    _capture_standards(rig)
+def run(station: TrialStation, short: bool) -> dict:
+    jump = _install_fake_clock(station)
+    by_hand = {**TRIGGERED, "auto_reference": False, "reference_minutes": 60}
+    station.set_up({"line": LINE, "bench": by_hand}, **MONITORED)
+    station.start()
+    _capture_standards(station)
 
     jump(50 * MINUTE)
-    require(rig.measure("bench")["verdict"] == "pass", "a reference holds for its hour")
+    require(station.measure("bench")["verdict"] == "pass", "a reference holds for its hour")
     jump(-40 * MINUTE)
-    jump(20 * MINUTE)  # by the calendar it is now 30 minutes old, and in truth 70
-    _require_stale(rig)
-    _capture_standards(rig)
+    jump(20 * MINUTE)  # by the wall clock it is now 30 minutes old, and in truth 70
+    _require_stale(station)
+    _capture_standards(station)
     jump(400 * DAY)
-    _require_stale(rig)
+    _require_stale(station)
     jump(-400 * DAY)
-    _require_stale(rig)
-    _capture_standards(rig)
-    _an_order_lapses(rig, jump)
+    _require_stale(station)
+    _capture_standards(station)
+    _require_a_request_lapses(station, jump)
 
-    until(lambda: rig.health()["healthy"], "it is healthy again")
-    require(rig.measure("bench")["verdict"] == "pass", "it passes good tablets again")
-    figures, jumps = rig.finish(), [each["seconds"] for each in rig.events("clock_jumped")]
-    require(rig.stderr.count("clock_jumped") == len(jumps) == 6, "each jump is told once")
-    require(not rig.events("run_interrupted"), "no driver is blamed")
+    until(lambda: station.health()["healthy"], "it is healthy again")
+    require(station.measure("bench")["verdict"] == "pass", "it passes good tablets again")
+    figures, jumps = station.finish(), [each["seconds"] for each in station.events("clock_jumped")]
+    require(station.stderr.count("clock_jumped") == len(jumps) == 6, "each jump is logged once")
+    require(not station.events("run_interrupted"), "no driver is blamed")
     invalid = "SELECT count(*) FROM decisions WHERE instrument = 'line' AND verdict = 'invalid'"
-    [(astride,)] = query(rig.path, invalid)
+    [(across_jumps,)] = query(station.path, invalid)
     last = "SELECT verdict FROM decisions WHERE instrument = 'line' ORDER BY seq DESC LIMIT 1"
-    require(query(rig.path, last) != [("invalid",)], "the line renews its own standards")
-    return {"jumps_s": jumps, "invalid_on_the_line": astride, **figures}
+    require(query(station.path, last) != [("invalid",)], "the line renews its own standards")
+    return {"jumps_s": jumps, "invalid_on_the_line": across_jumps, **figures}
 
 
-def _false_clock(rig: Rig) -> Callable[[int], None]:
-    shim, offset = rig.folder / "shim", rig.folder / "offset"
+def _install_fake_clock(station: TrialStation) -> Callable[[int], None]:
+    shim, offset = station.folder / "shim", station.folder / "offset"
     shim.mkdir()
     offset.symlink_to("0")
     (shim / "sitecustomize.py").write_text(_SHIM.format(offset=str(offset)))
-    rig.environment["PYTHONPATH"] = str(shim)
+    station.environment |= python_path(shim)
     true_time = time.time
-    rig.enter_context(patch("time.time", lambda: true_time() + int(str(offset.readlink()))))
+    station.enter_context(patch("time.time", lambda: true_time() + int(str(offset.readlink()))))
 
     def jump(seconds: int) -> None:
-        seen = len(rig.events("clock_jumped"))
+        seen = len(station.events("clock_jumped"))
         (draft := shim / "next").symlink_to(str(int(str(offset.readlink())) + seconds))
         draft.replace(offset)
-        until(lambda: len(rig.events("clock_jumped")) > seen, "the jump is recorded")
-        require(abs(rig.events("clock_jumped")[-1]["seconds"] - seconds) < 2, "so is its size")
-        rig.flows()
+        until(lambda: len(station.events("clock_jumped")) > seen, "the jump is recorded")
+        require(abs(station.events("clock_jumped")[-1]["seconds"] - seconds) < 2, "so is its size")
+        station.wait_for_decisions()
 
     return jump
 
 
-def _capture_standards(rig: Rig) -> None:
+def _capture_standards(station: TrialStation) -> None:
     for role in ("dark", "reference"):
-        ask(rig.data, role, PATIENCE_S, instrument="bench")
+        ask(station.data, role, TIMEOUT_S, instrument="bench")
 
 
-def _require_stale(rig: Rig) -> None:
-    codes = [reason["code"] for reason in rig.measure("bench")["reasons"]]
+def _require_stale(station: TrialStation) -> None:
+    codes = [reason["code"] for reason in station.measure("bench")["reasons"]]
     require(codes == ["stale_reference"], "an expired reference passes nothing")
-    until(lambda: "stale_reference" in str(rig.health()["reasons"]), "health says so")
+    until(lambda: "stale_reference" in str(station.health()["reasons"]), "health says so")
 
 
-def _an_order_lapses(rig: Rig, jump: Callable[[int], None]) -> None:
-    """Its operator has gone by the time that the driver wakes, and so may the sample have."""
-    driver = psutil.Process(rig.status()["instruments"][1]["pid"])
+def _require_a_request_lapses(station: TrialStation, jump: Callable[[int], None]) -> None:
+    """Require that a request is dropped if its deadline passes while the driver is suspended."""
+    driver = psutil.Process(station.status()["instruments"][1]["pid"])
     driver.suspend()
     try:
         with ThreadPoolExecutor(1) as operator:
-            refusal = operator.submit(rig.refusal, "bench", 2, sample_id="gone")
+            refusal = operator.submit(station.refusal, "bench", 2, sample_id="gone")
             time.sleep(0.5)
             jump(-10 * MINUTE)
-            require("in time" in refusal.result(), "an order lapses when its time is up")
+            require("in time" in refusal.result(), "a request lapses when its time is up")
     finally:
         driver.resume()
-    rig.measure("bench")
-    taken = query(rig.path, "SELECT 1 FROM decisions WHERE sample_id = 'gone'")
-    require(not taken, "a lapsed order names no later sample")
+    station.measure("bench")
+    taken = query(station.path, "SELECT 1 FROM decisions WHERE sample_id = 'gone'")
+    require(not taken, "a lapsed request names no later sample")

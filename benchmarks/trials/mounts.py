@@ -12,7 +12,7 @@ _INSIDE = "SPECTRAQC_OWN_MOUNTS"
 
 
 def enter_own_namespace() -> None:
-    """Start this program again inside one, if the system allows it."""
+    """Start this program again in a mount namespace of its own, if the system allows it."""
     if available():
         return
     try:

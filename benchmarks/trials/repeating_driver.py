@@ -6,13 +6,14 @@ The simulator's physics would take longer than the daemon does, and so hide it.
 from dataclasses import replace
 from pathlib import Path
 
+from daemons import python_path
 from spectraqc.drivers.driver import Reading
 from spectraqc.simulator.driver import SimulatorDriver
 
 DIFFERENT = 500
 
 
-class Carousel(SimulatorDriver):
+class RepeatingDriver(SimulatorDriver):
     def open(self, history, until_done):
         self._tablets: list[Reading] = []
         return super().open(history, until_done)
@@ -27,9 +28,10 @@ class Carousel(SimulatorDriver):
 
 
 def install(folder: Path) -> dict[str, str]:
-    """As a plug-in named `carousel`, for a daemon with the environment that this returns."""
-    about = folder / "plug-ins" / "carousel-1.dist-info"
+    """Install the driver as the plug-in `repeating`, and return the environment that finds it."""
+    about = folder / "plug-ins" / "repeating-1.dist-info"
     about.mkdir(parents=True)
-    (about / "METADATA").write_text("Name: carousel\nVersion: 1\n")
-    (about / "entry_points.txt").write_text(f"[spectraqc.drivers]\ncarousel = {__name__}:Carousel")
-    return {"PYTHONPATH": f"{about.parent}:{Path(__file__).parents[1]}"}
+    (about / "METADATA").write_text("Name: repeating\nVersion: 1\n")
+    entry = f"repeating = {__name__}:RepeatingDriver"
+    (about / "entry_points.txt").write_text(f"[spectraqc.drivers]\n{entry}")
+    return python_path(about.parent, Path(__file__).parents[1])
