@@ -14,9 +14,12 @@ from ..config.station import read_station
 from ..drivers.driver import Driver, NoHistory, describe_failure
 from ..methods.coverage import NOT_VALIDATED, Coverage
 from .monitoring.disk import GIB, low_space_alarm
-from .protocol.client import ask
+from .protocol.client import send
+from .protocol.commands import GetStatus
+from .protocol.status import Status
 from .records.queries import coverage
 from .records.store.reader import FILE_NAME, open_record
+from .records.store.verify import stored_head
 from .runtime import discovery
 from .runtime.children import ChildError, run_in_subprocess
 from .runtime.station import Instrument, load_instrument
@@ -47,7 +50,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
     if discovery.is_claimed(data_dir):  # the daemon has the ports, so its word must do
-        yield from _from_status(data_dir, ask(data_dir, "status", timeout_s))
+        yield from _from_status(data_dir, send(data_dir, GetStatus(), timeout_s))
         return
     for index, table in enumerate(file.instruments):
         name = str(table.get("name", f"instrument {index + 1}"))
@@ -80,7 +83,8 @@ def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
         tempfile.TemporaryFile(dir=nearest).close()
         if (data_dir / FILE_NAME).exists():
             with open_record(data_dir) as record:
-                record.execute("SELECT * FROM head")
+                if stored_head(record) is None:
+                    raise InputError("The record has lost its head.")
     except OSError as error:
         advice = "Give this user the right to write there, or change data_dir."
         return Finding(subject, f"{nearest} cannot be written: {error.strerror}. {advice}")
@@ -91,7 +95,7 @@ def _data_folder(data_dir: Path, least_free_gib: float) -> Finding:
     return Finding(subject, low_space_alarm(free, least_free_gib), details)
 
 
-def _from_status(data_dir: Path, status: Mapping[str, Any]) -> Iterator[Finding]:
+def _from_status(data_dir: Path, status: Status) -> Iterator[Finding]:
     if error := status["record_error"]:
         yield Finding("record", f"The record cannot be written: {error}.")
     for each in status["instruments"]:

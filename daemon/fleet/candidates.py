@@ -1,13 +1,20 @@
 """The methods that the stations' events tell of, and whether each is fit to be published."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
+from ..protocol.events.methods import (
+    MethodActivated,
+    MethodApproved,
+    MethodRetired,
+    MethodSubmitted,
+)
 from ..protocol.notices import Source
-from ..protocol.shapes import as_object
+from ..records.store.entries import DamagedEventError, Row, read_event
 from .connection import Centre
+from .reading import EVENTS
 from .rows import key_of, unescaped
+
+_OF_A_CANDIDATE = (MethodSubmitted, MethodApproved, MethodActivated, MethodRetired)
 
 
 @dataclass
@@ -22,12 +29,15 @@ class Candidate:
     approval: Source | None = None
     approval_link: int = 0
     retired: bool = False
+    unreadable: int | None = None  # the `seq` of an event that might have named an author
 
     @property
     def why_unfit(self) -> str | None:
         """Why it cannot be published from this station."""
         if self.retired:
             return "it has been retired"
+        if self.unreadable:
+            return f"event {self.unreadable}, which is about it, is damaged"
         if self.approval is None:
             return "it has no approval by a user who had signed in"
         if not any(self.authors.values()):
@@ -35,47 +45,48 @@ class Candidate:
         signer = {key_of(str(self.approval.signature.get(key))) for key in ("name", "full_name")}
         return "its author approved it" if signer & set(map(key_of, self.authors)) else None
 
-    def apply(self, event: Mapping[str, Any]) -> None:
-        """A retirement in an older copy stands, since a restored backup must not undo it.
+    def apply(self, row: Row) -> None:
+        """Take in the station's next event about the method.
 
+        A retirement counts even in an older copy, since a restored backup must not undo it.
         Nothing here has been verified yet, and one station's bad event must not stop the rest.
         """
-        detail = as_object(event["detail"])
-        self.retired |= event["kind"] == "method_retired"
-        if event["superseded"]:
+        self.retired |= row["kind"] == MethodRetired.kind
+        if row["superseded"]:
             return
-        self.name = str(detail.get("name", self.name))
-        self.type = str(detail.get("type", self.type))
-        signature = detail.get("signature")
-        if event["kind"] == "method_submitted":
-            author, signed_in = str(detail.get("operator")), detail.get("authenticated") is True
-            self.authors[author] = self.authors.get(author) or signed_in
-        elif (
-            event["kind"] == "method_approved"
-            and "notice" not in detail  # which is another station's approval, passed on
-            and isinstance(signature, dict)
-            and signature.get("authenticated") is True
-            and signature.get("signed_hash") == self.method
-        ):
-            self.approval_link = event["link"]
+        try:
+            event = read_event(row)
+        except DamagedEventError:
+            self.unreadable = row["seq"]
+            return
+        assert isinstance(event, _OF_A_CANDIDATE)
+        self.name, self.type = event.name, event.type or self.type
+        if isinstance(event, MethodSubmitted):
+            self.authors[event.operator] = self.authors.get(event.operator) or event.authenticated
+        elif isinstance(event, MethodApproved) and self._is_own_approval(event):
+            self.approval_link = event.stamp.link
             self.approval = Source(
                 station=self.station,
-                event=event["seq"],
-                event_hash=event["hash"],
+                event=event.stamp.seq,
+                event_hash=event.stamp.hash,
                 authors=tuple(self.authors),
-                reason=str(detail.get("reason")),
-                signature=signature,
+                reason=event.reason,
+                signature=dict(event.signature),
             )
+
+    def _is_own_approval(self, event: MethodApproved) -> bool:
+        return (
+            event.notice is None  # with one, it is another station's approval, passed on
+            and event.signature["authenticated"]
+            and event.signature["signed_hash"] == self.method
+        )
 
 
 def candidates(centre: Centre) -> list[Candidate]:
-    query = """
-        SELECT station, superseded, seq, link, kind, subject, detail, hash
-        FROM spectraqc.events JOIN spectraqc.copies USING (chain)
-        WHERE kind IN ('method_submitted', 'method_approved', 'method_activated', 'method_retired')
-        ORDER BY key, chain, seq"""
+    """Return each method that a station's events mention, once for each such station."""
+    query = f"SELECT * FROM {EVENTS} WHERE kind = ANY(%s) ORDER BY key, chain, seq"
     found: dict[tuple[str, str], Candidate] = {}
-    for event in map(unescaped, centre.execute(query)):
-        which = str(event["subject"]).removeprefix("method:"), event["station"]
-        found.setdefault(which, Candidate(*which)).apply(event)
+    for row in map(unescaped, centre.execute(query, [[each.kind for each in _OF_A_CANDIDATE]])):
+        which = str(row["subject"]).removeprefix("method:"), row["station"]
+        found.setdefault(which, Candidate(*which)).apply(row)
     return list(found.values())

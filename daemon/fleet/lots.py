@@ -2,46 +2,51 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from ...algorithms.names import same_name
 from ...methods.decision import Verdict
-from ..protocol.shapes import as_object
-from ..records.store.entries import Row, public
+from ..protocol.events.signatures import ReviewResolved
+from ..protocol.events.work import DeliveryOpened
+from ..records.store.entries import DamagedEventError, Row, public, read_event
 from .connection import Centre
-from .reading import snapshot, streamed
+from .reading import EVENTS, copied_event, snapshot, streamed
 from .rows import key_of, supplier_of, unescaped
 
 # A row that two copies share is given once, from the later copy.
-TESTS = """
+TESTS = f"""
     SELECT * FROM (
         SELECT DISTINCT ON (d.hash) station, superseded, chain, d.seq, d.link, d.time_utc,
             d.instrument, sample_id, expected, lot, container, purpose, verdict, identity, value,
             interval_low, interval_high, reasons, scores, metadata, operator, method_hash, d.hash,
             CASE WHEN verdict = 'review' THEN (
-                SELECT detail FROM spectraqc.events e WHERE e.subject = 'decision:' || d.seq
-                AND e.chain = d.chain AND kind = 'review_resolved' ORDER BY e.seq LIMIT 1
+                SELECT to_jsonb(e) FROM spectraqc.events e WHERE e.subject = 'decision:' || d.seq
+                AND e.chain = d.chain AND kind = '{ReviewResolved.kind}' ORDER BY e.seq LIMIT 1
             ) END AS resolution
         FROM spectraqc.decisions d JOIN spectraqc.copies USING (chain)
-        WHERE purpose = 'test' AND ({}) ORDER BY d.hash, superseded, chain DESC
+        WHERE purpose = 'test' AND ({{}}) ORDER BY d.hash, superseded, chain DESC
     ) AS tests ORDER BY time_utc, chain, seq"""
 
 
 def result_json(row: Row) -> dict[str, Any]:
     """A row of `TESTS`. Its `outcome` is its verdict, or what QA resolved that to be."""
-    resolved = as_object(row["resolution"])
-    resolution = resolved and {
-        "verdict": resolved["new"],
-        "reason": resolved["reason"],
-        **{key: resolved["signature"][key] for key in ("name", "authenticated", "time_utc")},
-    }
+    resolution = _resolution(row["resolution"])
     return {
         "station": row["station"],
         **public("decisions", row),
-        "resolution": resolution or None,
-        "outcome": resolved.get("new", row["verdict"]),
+        "resolution": resolution,
+        "outcome": (resolution or row)["verdict"],
         "superseded": row["superseded"],
     }
+
+
+def _resolution(row: Row | None) -> dict[str, Any] | None:
+    with suppress(DamagedEventError):  # which leaves the decision a `review`
+        if row and isinstance(event := read_event(unescaped(row)), ReviewResolved):
+            signer = {key: event.signature[key] for key in ("name", "authenticated", "time_utc")}
+            return {"verdict": event.new, "reason": event.reason, **signer}
+    return None
 
 
 def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[dict[str, Any]]:
@@ -80,29 +85,27 @@ def tally(results: Iterable[Row], *by: str) -> list[dict[str, Any]]:
 
 
 def _results(centre: Centre, lots: list[str], supplier: str | None) -> Iterator[dict[str, Any]]:
-    query = """
-        SELECT chain, link, detail FROM spectraqc.events
-        WHERE lot_key = ANY(%s) ORDER BY link DESC"""
-    deliveries: dict[tuple[int, str], list[dict[str, Any]]] = {}
-    for event in map(unescaped, centre.execute(query, [lots])):
-        opened = {**as_object(event["detail"]), "link": event["link"]}
-        deliveries.setdefault((event["chain"], key_of(opened["lot"])), []).append(opened)
+    query = f"SELECT * FROM {EVENTS} WHERE lot_key = ANY(%s) ORDER BY link DESC"
+    deliveries: dict[tuple[int, str], list[DeliveryOpened]] = {}
+    for row in centre.execute(query, [lots]):
+        opened = copied_event(row, DeliveryOpened)
+        deliveries.setdefault((row["chain"], key_of(opened.lot)), []).append(opened)
     tests = TESTS.format("lot_key = ANY(%s) OR supplier_key = %s")
     with streamed(centre, tests, lots, supplier) as rows:
         for row in rows:
             yield _with_delivery(row, deliveries.get((row["chain"], key_of(row["lot"] or "")), []))
 
 
-def _with_delivery(row: Row, deliveries: list[dict[str, Any]]) -> dict[str, Any]:
+def _with_delivery(row: Row, deliveries: list[DeliveryOpened]) -> dict[str, Any]:
     """With the material and supplier of the delivery that was open, as the station counts it."""
     claim, found = row["expected"], result_json(row)
-    earlier = (each for each in deliveries if each["link"] < row["link"])
-    delivery = next((e for e in earlier if not claim or same_name(e["material"], claim)), {})
+    earlier = (each for each in deliveries if each.stamp.link < row["link"])
+    delivery = next((e for e in earlier if not claim or same_name(e.material, claim)), None)
     if delivery and not claim:  # it can only have passed as whatever it is
-        wrong = row["verdict"] == "pass" and not same_name(row["identity"], delivery["material"])
+        wrong = row["verdict"] == "pass" and not same_name(row["identity"], delivery.material)
         found["outcome"] = "fail" if wrong else row["verdict"]
     return {
         **found,
-        "material": delivery.get("material") or claim or row["identity"],
-        "supplier": supplier_of(row) or delivery.get("supplier"),
+        "material": delivery.material if delivery else claim or row["identity"],
+        "supplier": supplier_of(row) or (delivery and delivery.supplier),
     }

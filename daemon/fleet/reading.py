@@ -2,13 +2,17 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
+from ...algorithms.errors import InputError
 from ..protocol.blobs import Blob
-from ..records.store.entries import Table
+from ..records.store.entries import DamagedEventError, E, Row, Table, read_event
 from .connection import Centre
 from .rows import COLUMNS, KEYS, unescaped
+
+# The events of every copy, each with its `station`, that station's `key`, and `superseded`.
+EVENTS = "spectraqc.events JOIN spectraqc.copies USING (chain)"
 
 
 @contextmanager
@@ -34,6 +38,14 @@ def rows_of(centre: Centre, chain: int, table: Table) -> Iterator[Iterator[dict[
     query = f"SELECT {columns} FROM spectraqc.{table} WHERE chain = %s ORDER BY seq"
     with streamed(centre, query, chain) as rows:
         yield rows
+
+
+def copied_event(row: Row, event_class: type[E]) -> E:
+    """Read a row of `EVENTS` as its class. One that cannot be read is an `InputError`."""
+    with suppress(DamagedEventError):
+        if isinstance(event := read_event(unescaped(row)), event_class):
+            return event
+    raise InputError(f"Event {row['seq']} of {row['station']} is damaged. Run `centre verify`.")
 
 
 def blob_of(centre: Centre, chain: int, digest: str) -> Blob | None:

@@ -2,16 +2,20 @@
 
 import sqlite3
 
+from pydantic import ValidationError
+
 from ...algorithms.errors import InputError
+from ...config.section import first_problem
 from ...config.station import StationFile
-from ..protocol.client import ask
+from ..protocol.client import send
+from ..protocol.commands import TakeNotice
 from ..workflows.methods.registry import MethodRegistry
 from ..workflows.methods.releases import notices_taken, would_change
 from .connection import Centre, deadline, one
 from .forwarder import PART_BYTES
 from .release_list import ListedNotice, all_signed, checked_list
 
-ANSWER_S = 120  # the daemon rehearses a method before it takes it
+ANSWER_S = 120  # the daemon warms a method up before it takes it
 
 
 class ReleaseSync:
@@ -52,9 +56,11 @@ class ReleaseSync:
     def _send_to_daemon(self, centre: Centre, listed: ListedNotice) -> list[str]:
         notice = listed.notice
         method = self._fetch(centre, listed.id) if notice.action == "release" else b""
-        note = {"kind": "centre_notice", **vars(listed.signed)}
         try:
-            ask(self._data_dir, "note", ANSWER_S, method, note=note, session=self._session)
+            command = TakeNotice(text=listed.signed.text, signature=listed.signed.signature)
+            send(self._data_dir, command, ANSWER_S, method, session=self._session)
+        except ValidationError as error:
+            return [f"The {notice.action} of {notice.name} was not taken: {first_problem(error)}"]
         except InputError as error:
             return [f"The {notice.action} of {notice.name} was not taken: {error}"]
         return []

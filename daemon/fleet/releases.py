@@ -9,6 +9,7 @@ from typing import Any
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from ...algorithms.errors import InputError
+from ..protocol.events.methods import MethodActivated
 from ..protocol.notices import Notice, Signed
 from ..protocol.requests import LARGEST_REQUEST
 from ..records.seals.seal_file import Seal
@@ -18,7 +19,7 @@ from .audit import verify
 from .candidates import Candidate, candidates
 from .connection import Centre
 from .enrolment import record_copies
-from .reading import blob_of
+from .reading import EVENTS, blob_of
 from .release_list import all_signed, checked_list
 from .rows import unescaped
 
@@ -28,11 +29,10 @@ LONGEST_REASON = 2000
 
 def catalogue(centre: Centre) -> list[dict[str, Any]]:
     """Each method that could be published or has been, with the stations that hold and use it."""
-    query = """
-        SELECT DISTINCT ON (key, instrument) station, instrument, subject
-        FROM spectraqc.events JOIN spectraqc.copies USING (chain)
-        WHERE kind = 'method_activated' AND NOT superseded ORDER BY key, instrument, seq DESC"""
-    active = [unescaped(row) for row in centre.execute(query)]
+    query = f"""
+        SELECT DISTINCT ON (key, instrument) station, instrument, subject FROM {EVENTS}
+        WHERE kind = %s AND NOT superseded ORDER BY key, instrument, seq DESC"""
+    active = [unescaped(row) for row in centre.execute(query, [MethodActivated.kind])]
     known, notices = candidates(centre), _notices(centre)
     states = {each.method: ("approved", each.name) for each in known if not each.why_unfit}
     for action, state in (("release", "released"), ("withdrawal", "withdrawn")):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...algorithms.names import column_key, name_key
+from ..protocol.events.work import DeliveryOpened
 from ..protocol.shapes import as_object
 from ..records.store.entries import Row, Table
 
@@ -69,7 +70,7 @@ def keys_of(table: Table, row: Row) -> tuple[str | None, ...]:
     if table == "decisions":
         names = row["lot"], supplier_of(row)
     else:
-        delivery = as_object(row["detail"]) if row["kind"] == "delivery_opened" else {}
+        delivery = as_object(row["detail"]) if row["kind"] == DeliveryOpened.kind else {}
         names = delivery.get("lot"), delivery.get("supplier")
     return tuple(key_of(str(name)) if name else None for name in names)
 

@@ -11,7 +11,7 @@ from ..protocol.blobs import Blob
 from ..records.store import cubes
 from ..records.store.chain import row_hash
 from ..records.store.entries import Row, Table
-from ..records.store.verify import Head, hash_at, in_order
+from ..records.store.verify import Head, hash_at, in_order, stored_head
 from ..runtime.clock import unix_time
 from .rows import TABLES, cited
 
@@ -32,10 +32,9 @@ class Batch:
 
 def written(record: sqlite3.Connection) -> Head:
     """Where the station's chain ends."""
-    rows = record.execute("SELECT link, decisions, events, hash FROM head").fetchall()
-    if len(rows) != 1:
+    if (head := stored_head(record)) is None:
         raise DisagreementError("The record has lost its head. Run `records verify`.")
-    return Head(*rows[0])
+    return head
 
 
 def batch_after(record: sqlite3.Connection, held: Head) -> Batch:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
-from typing import Any
+from typing import Any, Literal
 
 from prometheus_client.core import (
     CounterMetricFamily,
@@ -13,11 +13,14 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from ..pipeline.supervisor import State
-from ..protocol.readiness import Status, reasons_not_ready
+from ..protocol.readiness import reasons_not_ready
+from ..protocol.status import Status, TallyStatus
 from ..runtime.clock import unix_time
+from ..runtime.service_process import ServiceStatus
 from .tally import COMMIT_BUCKETS_S
 
-_FAULT_COUNTS = {
+_FaultCount = Literal["gaps", "lost_samples", "restarts", "drift_alarms"]
+_FAULT_COUNTS: dict[_FaultCount, str] = {
     "gaps": "Times that samples went by unmeasured.",
     "lost_samples": "Samples that went by unmeasured.",
     "restarts": "Times that the driver failed, died or hung.",
@@ -59,7 +62,7 @@ def _station(status: Status) -> Iterator[Metric]:
     yield _counter("garbage", "Messages that were ignored.", "", [(status["garbage"],)])
 
 
-def _counts(tally: Status) -> Iterator[Metric]:
+def _counts(tally: TallyStatus) -> Iterator[Metric]:
     instruments = tally["instruments"].items()
     decisions = (
         (name, *count) for name, each in instruments for count in each["decisions"].items()
@@ -100,12 +103,12 @@ def _instruments(status: Status) -> Iterator[Metric]:
     expiries = (
         (name, unix_time(utc))
         for name, each in named
-        if (utc := (each["qualification"] or {}).get("expires_utc"))
+        if (qualification := each["qualification"]) and (utc := qualification["expires_utc"])
     )
     yield _gauge("qualification_expiry_time_seconds", "When it lapses.", "instrument", expiries)
 
 
-def _services(services: Mapping[str, Status]) -> Iterator[Metric]:
+def _services(services: Mapping[str, ServiceStatus]) -> Iterator[Metric]:
     named = services.items()
     states = (
         (name, state, each["state"] == state)
@@ -119,7 +122,7 @@ def _services(services: Mapping[str, Status]) -> Iterator[Metric]:
     yield _gauge("service_value", "A number in the service's status.", "service key", values)
 
 
-def _leaves(tree: Status, path: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(tree: Mapping[str, object], path: str = "") -> Iterator[tuple[str, object]]:
     for key, value in tree.items():
         if isinstance(value, Mapping):
             yield from _leaves(value, f"{path}{key}.")

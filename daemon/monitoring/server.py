@@ -11,7 +11,8 @@ from starlette.types import Receive, Scope, Send
 
 from ...algorithms.errors import suggest
 from ...config.monitoring import MonitoringSection
-from ..protocol.readiness import Status, reasons_not_ready
+from ..protocol.readiness import reasons_not_ready
+from ..protocol.status import Status
 from ..runtime import web
 from ..runtime.service_process import Tell
 from .metrics import StatusCollector

@@ -6,8 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...algorithms.errors import InputError
-from ..protocol.client import ask
-from ..protocol.readiness import Status
+from ..protocol.client import send
+from ..protocol.commands import GetStatus
+from ..protocol.status import Status
 
 ASK_EVERY_S = 1.0
 
@@ -35,4 +36,4 @@ class StatusPoller:
 
     def _ask(self) -> None:
         with suppress(InputError, OSError):
-            self._latest = ask(self._data_dir, "status", self._frozen_s), time.monotonic()
+            self._latest = send(self._data_dir, GetStatus(), self._frozen_s), time.monotonic()

@@ -6,8 +6,9 @@ from itertools import groupby
 import numpy as np
 
 from ...algorithms.spectra import Cube, Spectra, Spectrum
-from ...methods.decision import Decision, Reason
+from ...methods.decision import Decision
 from ...methods.file import MethodFile
+from ...methods.judging import failure_message, judge_samples
 from ...methods.method import Method
 from ..protocol.decisions import Decided
 from ..runtime.logs import log
@@ -38,16 +39,15 @@ def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
         return [[Decision.invalid(first.fault)]]
     if first.purpose == "qualification":
         return [[STANDARD]]
-    try:
-        assert signal is not None
-        if isinstance(signal, Cube):
-            return [method.decide_image(signal, first.references, first.claim)]
+    assert signal is not None  # a frame with no signal has a fault
+
+    def log_failure(error: Exception) -> str:
+        log.error("%s: the method failed", first.frame.instrument, exc_info=error)
+        return f"{failure_message(error)} Try again, and keep the log."
+
+    if not isinstance(signal, Cube):
         rows = np.array([sample.signal.values for sample in batch if sample.signal])
-        spectra, claims = Spectra(rows, signal.axis, signal.kind), [each.claim for each in batch]
-        return [[decision] for decision in method.decide(spectra, claims, first.references)]
-    except Exception as error:
-        if len(batch) > 1:  # spare the samples that did not cause it
-            return [decide(method, [sample])[0] for sample in batch]
-        log.exception("%s: the method failed", first.frame.instrument)
-        message = f"The analysis failed ({type(error).__name__}). Try again, and keep the log."
-        return [[Decision.invalid(Reason("internal_error", message))]]
+        signal = Spectra(rows, signal.axis, signal.kind)
+    claims = [sample.claim for sample in batch]
+    # Even a lack of memory must give a verdict, or the instrument would stop.
+    return judge_samples(method, signal, claims, first.references, log_failure, reraise=())

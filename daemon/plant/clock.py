@@ -3,7 +3,7 @@
 import math
 import time
 
-from ..runtime.clock import unix_time
+from ..runtime.clock import JumpDetector, unix_time
 
 JUMP_S = 1.0
 ROUNDING_S = 0.001
@@ -13,15 +13,11 @@ class Clock:
     """Monotonic seconds, with any time that the PC slept, which Linux leaves out of them."""
 
     def __init__(self) -> None:
-        self._offset, self._slept = time.time() - time.monotonic(), 0.0
+        self._jumps, self._slept = JumpDetector(JUMP_S), 0.0
 
     def now(self) -> float:
-        steady = time.monotonic()
-        offset = time.time() - steady
-        if offset - self._offset > JUMP_S:
-            self._slept += offset - self._offset
-        self._offset = offset
-        return steady + self._slept
+        self._slept += max(self._jumps.poll(), 0)
+        return time.monotonic() + self._slept
 
     def at(self, utc: str) -> float:
         """A time of the record. One in the future is of unknown age, so it counts as ancient."""

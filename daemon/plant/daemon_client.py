@@ -3,17 +3,20 @@
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
 import zmq
+from pydantic import ValidationError
 
 from ...algorithms.errors import InputError
 from ...config.plant import ServerSection
-from ..protocol.client import ask
-from ..protocol.requests import Action
+from ...config.section import first_problem
+from ..protocol.client import send
+from ..protocol.commands import Command, GetStatus, Measure
+from ..protocol.status import Status
 from ..runtime.sockets import Socket, waiting
 from .clock import Clock
 from .gate import Gate, Inspection, Outcome
@@ -48,21 +51,22 @@ class DaemonClient:
             await asyncio.sleep(POLL_S)
         await asyncio.gather(self._keep_polling(), self._follow(status["publish"]))
 
-    async def ask(self, action: Action, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
+    async def send(self, command: Command, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
         deadline = time.time() + timeout_s  # from now, though a thread may be slow to start
         return await self._in_thread(
-            partial(ask, self._data_dir, action, timeout_s, deadline=deadline, **fields)
+            partial(send, self._data_dir, command, timeout_s, deadline=deadline, **fields)
         )
 
-    async def measure(self, name: str, inspection: Inspection, **fields: Any) -> None:
+    async def measure(
+        self, name: str, inspection: Inspection, labels: Mapping[str, str | None], **fields: Any
+    ) -> None:
         """See a triggered turn through. It has its outcome when this returns, by its deadline."""
         gate = self.gates[name]
         if inspection.measuring:
             left_s = max(inspection.until - self.now(), 0)
-            answer = self.ask(
-                "sample", left_s, instrument=name, trigger=inspection.number, **fields
-            )
             try:
+                command = _measure_command(inspection.number, labels)
+                answer = self.send(command, left_s, instrument=name, **fields)
                 decisions = await asyncio.wait_for(answer, left_s)
             except TimeoutError:
                 gate.refuse(inspection, Outcome.LATE, "There was no result in time.", self.now())
@@ -79,10 +83,10 @@ class DaemonClient:
             await asyncio.sleep(POLL_S)
             await self._poll_status()
 
-    async def _poll_status(self) -> dict[str, Any] | None:
+    async def _poll_status(self) -> Status | None:
         asked = self.now()
         try:
-            status: dict[str, Any] = await self.ask("status")
+            status: Status = await self.send(GetStatus())
         except InputError:
             return None  # the gates notice the silence for themselves
         for name, gate in self.gates.items():
@@ -111,6 +115,13 @@ class DaemonClient:
 
     async def _in_thread(self, work: Callable[[], T]) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._threads, work)
+
+
+def _measure_command(trigger: int, labels: Mapping[str, str | None]) -> Measure:
+    try:
+        return Measure.model_validate({"trigger": trigger, **labels})
+    except ValidationError as error:
+        raise InputError(first_problem(error)) from None
 
 
 def run_forever(main: Coroutine[Any, Any, None]) -> None:

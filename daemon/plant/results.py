@@ -9,25 +9,37 @@ from itertools import groupby
 from operator import itemgetter
 
 from ...methods.decision import WORST_FIRST
-from ..protocol.readiness import Status, reasons_not_ready
-from ..records.store.entries import Row, public
+from ..protocol.readiness import reasons_not_ready
+from ..protocol.shapes import DecisionJson, ReasonJson
+from ..protocol.status import Status
+from ..records.queries.chain_end import head
+from ..records.queries.counts import count_decisions
+from ..records.store.entries import public
 from ..records.store.reader import select
+
+_NO_REASON = ReasonJson(code="", value=None, limit=None, message="")
 
 
 @dataclass(frozen=True)
 class Result:
     """One measurement. Of an image with several tablets, the worst speaks for all."""
 
-    decision: Row  # as `records list` gives it
+    decision: DecisionJson
     tablets: int
     acquired: float  # on the gate's clock
     recorded: float
 
     @classmethod
-    def of(cls, decisions: Sequence[Row], at: Callable[[str], float]) -> Result:
+    def of(
+        cls,
+        decisions: Sequence[DecisionJson],
+        at: Callable[[str], float],
+        acquired_utc: str | None = None,
+    ) -> Result:
         worst = min(decisions, key=lambda decision: WORST_FIRST.index(decision["verdict"]))
-        acquired = worst.get("acquired_utc", worst["time_utc"])
-        return cls(worst, len(decisions), at(acquired), at(worst["time_utc"]))
+        return cls(
+            worst, len(decisions), at(acquired_utc or worst["time_utc"]), at(worst["time_utc"])
+        )
 
     @property
     def trigger(self) -> int | None:
@@ -48,8 +60,8 @@ class Result:
         return self.decision["value"], low, high
 
     @property
-    def reason(self) -> Row:
-        return next(iter(self.decision["reasons"]), {"code": "", "message": ""})
+    def reason(self) -> ReasonJson:
+        return next(iter(self.decision["reasons"]), _NO_REASON)
 
 
 class ResultFeed:
@@ -57,21 +69,19 @@ class ResultFeed:
 
     def __init__(self, record: sqlite3.Connection, at: Callable[[str], float]) -> None:
         self._record, self._at = record, at
-        self._seen: int = record.execute("SELECT decisions FROM head").fetchall()[0][0]
+        self._seen = head(record)["decisions"]
 
     def count_before(self, instrument: str) -> int:
         """How many decisions came before, so that no restart makes a counter repeat itself."""
-        query = "SELECT count(*) FROM decisions WHERE instrument = ? AND seq <= ?"
-        return int(self._record.execute(query, [instrument, self._seen]).fetchall()[0][0])
+        return count_decisions(self._record, instrument, self._seen)
 
     def __iter__(self) -> Iterator[Result]:
         rows = select(self._record, "decisions", after=self._seen)
-        for _, parts in groupby(rows, itemgetter("instrument", "run", "frame")):
-            views: list[Row] = [
-                {**public("decisions", r), "acquired_utc": r["acquired_utc"]} for r in parts
-            ]
-            self._seen = views[-1]["seq"]
-            yield Result.of(views, self._at)
+        for _, group in groupby(rows, itemgetter("instrument", "run", "frame")):
+            parts = list(group)
+            self._seen = parts[-1]["seq"]
+            decisions = [public("decisions", part) for part in parts]
+            yield Result.of(decisions, self._at, parts[0]["acquired_utc"])
 
 
 @dataclass(frozen=True)
@@ -90,10 +100,8 @@ class InstrumentState:
         own = next(each for each in status["instruments"] if each["name"] == name)
         if own["state"] != "ready":
             return cls(own["state"], own["error"] or f"The instrument is {own['state']}.")
-        bar = next(
-            (each.message for each in reasons_not_ready(status) if each.instrument == name), None
-        )
-        return cls("ready", bar or "", bar is not None, bool(own["out_of_control"]))
+        problems = [each.message for each in reasons_not_ready(status) if each.instrument == name]
+        return cls("ready", next(iter(problems), ""), bool(problems), bool(own["out_of_control"]))
 
     @property
     def alive(self) -> bool:

@@ -1,9 +1,9 @@
 """What stands in the way of a verdict, read from the daemon's status, for monitors and PLCs."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
-Status = Mapping[str, Any]
+from .status import InstrumentStatus, Status
 
 
 class NotReady(NamedTuple):
@@ -19,17 +19,24 @@ def reasons_not_ready(status: Status | None) -> Iterator[NotReady]:
         return
     if error := status["record_error"]:
         yield NotReady(None, "record_error", f"The record cannot be written: {error}.")
-    for each in status["instruments"]:
-        name, qualification = each["name"], each["qualification"] or {}
-        if each["state"] != "ready":
-            message = f"The instrument's state is {each['state']}. {each['error'] or ''}"
-            yield NotReady(name, "not_ready", message.rstrip())
-        if qualification.get("under_way") and qualification["presented_by"] == "operator":
-            yield NotReady(name, "qualifying", "A qualification is under way.")
-        reasons = (
-            each["state"] == "ready" and each["standards_fault"],
-            qualification.get("enforced") and qualification["reason"],
-            each["method"]["reason"],
+    for instrument in status["instruments"]:
+        for code, message in _of_instrument(instrument):
+            yield NotReady(instrument["name"], code, message)
+
+
+def _of_instrument(instrument: InstrumentStatus) -> Iterator[tuple[str, str]]:
+    state, qualification = instrument["state"], instrument["qualification"]
+    if state != "ready":
+        yield (
+            "not_ready",
+            f"The instrument's state is {state}. {instrument['error'] or ''}".rstrip(),
         )
-        for reason in filter(None, reasons):
-            yield NotReady(name, reason["code"], reason["message"])
+    if qualification and qualification["under_way"] and qualification["presented_by"] == "operator":
+        yield "qualifying", "A qualification is under way."
+    for reason in (
+        instrument["standards_fault"] if state == "ready" else None,
+        qualification["reason"] if qualification and qualification["enforced"] else None,
+        instrument["method"]["reason"],
+    ):
+        if reason:
+            yield reason["code"], reason["message"]

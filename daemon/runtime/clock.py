@@ -38,8 +38,8 @@ class JumpDetector:
     def poll(self) -> float:
         """The seconds by which the clock has jumped, forward if positive; or 0."""
         before, now, after = time.monotonic(), time.time(), time.monotonic()
-        if after - before > self._least_s / 4:  # the process was held up between the readings
-            return 0.0
+        while after - before > self._least_s / 4:  # the process was held up between the readings
+            before, now, after = after, time.time(), time.monotonic()
         jump = now - after - self._offset
         if not (self._adding_up and -self._least_s < jump < 0):
             self._offset = now - after

@@ -34,7 +34,7 @@ class Block:
         if gate.continuous and self._command[0]:  # its counter must not pass for a trigger's number
             inspection = Inspection(self._command[0], Outcome.REFUSED)
         instrument, result = gate.instrument(now), inspection.result
-        decision = result.decision if result else {}
+        decision = result.decision if result else None
         flags = (
             gate.continuous,
             self._armed,
@@ -53,13 +53,13 @@ class Block:
             sum(flag << bit for bit, flag in enumerate(flags)),
             MAP_VERSION,
             *coding.count(gate.counter),
-            *coding.count(decision.get("seq", 0)),
+            *coding.count(decision["seq"] if decision else 0),
             *(word for figure in figures for word in coding.real(figure)),
             result.tablets if result else 0,
             0,
             *coding.text(result.reason["code"] if result else None, 16),
-            *coding.text(decision.get("sample_id"), 32),
-            *coding.text(decision.get("identity"), 32),
+            *coding.text(decision["sample_id"] if decision else None, 32),
+            *coding.text(decision["identity"] if decision else None, 32),
             *self._command,
         ]
 

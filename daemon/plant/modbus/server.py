@@ -75,7 +75,7 @@ class _Registers:
         self, name: str, inspection: Inspection, labels: dict[str, str | None]
     ) -> None:
         task = asyncio.create_task(
-            self._daemon.measure(name, inspection, session=self._session, **labels)
+            self._daemon.measure(name, inspection, labels, session=self._session)
         )
         self._measuring.add(task)
         task.add_done_callback(self._measuring.discard)

@@ -10,7 +10,8 @@ from asyncua.server.internal_session import InternalSession
 from asyncua.ua.status_codes import StatusCodes
 
 from ....algorithms.errors import InputError
-from ...protocol.roles import Refusal, Right
+from ...protocol.commands import SignIn, SignOut, WhoAmI
+from ...protocol.roles import ActorJson, Refusal, Right
 from ..daemon_client import DaemonClient
 from .certificates import TrustList
 
@@ -54,7 +55,7 @@ class Authenticator:
             raise ServiceError(StatusCodes.BadIdentityTokenRejected)
         try:
             user, password = credentials
-            who = await self._daemon.ask("sign_in", user=user, password=password, origin=origin)
+            who = await self._daemon.send(SignIn(), user=user, password=password, origin=origin)
         except InputError as refusal:
             later = isinstance(refusal, Refusal) and refusal.cause in ("busy", "unavailable")
             raise ServiceError(
@@ -90,18 +91,18 @@ class Authenticator:
                     await session.close_session()
             while self._to_sign_out:
                 with suppress(InputError):
-                    await self._daemon.ask("sign_out", **self._to_sign_out.pop().fields)
+                    await self._daemon.send(SignOut(), **self._to_sign_out.pop().fields)
 
     async def _is_still_allowed(self, client: Client) -> bool:
         if self._service:
             return True
         try:
-            who = await self._daemon.ask("whoami", **client.fields)
+            who: ActorJson = await self._daemon.send(WhoAmI(), **client.fields)
         except InputError as refusal:  # with the daemon away, a client should stay to be told so
             return isinstance(refusal, Refusal) and refusal.cause == "unavailable"
         return self._is_allowed(client, who)
 
-    def _is_allowed(self, client: Client, who: dict[str, Any]) -> bool:
+    def _is_allowed(self, client: Client, who: ActorJson) -> bool:
         client.may_measure = Right.MEASURE in who["rights"]
         if who["must_change_password"]:
             self._daemon.warn(f"Refused {who['name']}, who must change their password first.")

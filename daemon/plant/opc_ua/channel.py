@@ -107,7 +107,7 @@ class Channel:
         }
         inspection = gate.trigger(number, daemon.now())
         await self.refresh()
-        await daemon.measure(self._name, inspection, **client.fields, **labels)
+        await daemon.measure(self._name, inspection, labels, **client.fields)
         whole = fields(inspection.result, inspection.accepted, gate.counter) | {"Trigger": number}
         whole["Message"] = whole["Message"] or inspection.message
         return [

@@ -18,7 +18,7 @@ from ..queries.events import latest
 from ..store import cubes
 from ..store.entries import entry_of
 from ..store.reader import FILE_NAME
-from ..store.verify import Head, first_hash
+from ..store.verify import Head, first_hash, stored_head
 from ..store.writer import Writer
 from .backup import back_up, open_copy
 
@@ -35,7 +35,7 @@ def restore(station: StationSection, backup: Path, reason: str) -> dict[str, Any
         raise InputError(f"{backup} is the record itself, not a backup of it.")
     with discovery.claim(folder), TemporaryDirectory(dir=folder, prefix=".restoring-") as name:
         staged = Path(name) / FILE_NAME
-        old_first, old = _as_it_stands(present)
+        old_first, old = _first_hash_and_head(present)
         with open_copy(backup) as source:  # what is verified is the very copy that will be used
             audit = back_up(source, staged)
         if audit.problems:
@@ -61,12 +61,12 @@ def restore(station: StationSection, backup: Path, reason: str) -> dict[str, Any
     return detail
 
 
-def _as_it_stands(path: Path) -> tuple[str | None, Head | None]:
+def _first_hash_and_head(path: Path) -> tuple[str | None, Head | None]:
     """The first hash and the head of a record that may well be missing or ruined."""
-    with suppress(InputError, ValueError, TypeError, IndexError), open_copy(path) as record:
-        *counts, digest = record.execute("SELECT * FROM head").fetchall()[0]
-        link, decisions, events = map(int, counts)
-        return first_hash(record), Head(link, decisions, events, str(digest))
+    with suppress(InputError, ValueError, TypeError), open_copy(path) as record:
+        if head := stored_head(record):
+            link, decisions, events = map(int, head[:3])
+            return first_hash(record), Head(link, decisions, events, str(head.hash))
     return None, None
 
 

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from ....algorithms.spectra import Cube
+from ....methods.judging import judge_samples
 from ..store.entries import Row
 from ..store.raw_data import RawData
 from ..store.reader import select
 
-# The station gave these itself, from the state that it was in; no method was asked.
-_NOT_THE_METHODS = {
+# The reasons that the station gives from its own state, which no method can reproduce or overrule.
+# A test holds this set to the reasons in the pipeline and the workflows.
+STATION_FAULTS = {
     "unreadable",
     "partial_cube",
     "no_reference",
@@ -43,17 +45,15 @@ def decide_again(raw_data: RawData, row: Row) -> dict[str, Any] | None:
     if row["purpose"] != "test" or station_fault(row) or not (signal := raw_data.signal(row)):
         return None
     method, references = raw_data.method(row["method_hash"]).method, raw_data.references(row)
-    if isinstance(signal, Cube):
-        decisions = method.decide_image(signal, references, row["expected"])
-    else:
-        decisions = method.decide(signal.as_batch(), row["expected"], references)
+    samples = signal if isinstance(signal, Cube) else signal.as_batch()
+    (decisions,) = judge_samples(method, samples, [row["expected"]], references)
     part: int = min(row["part"], len(decisions))
     return decisions[part - 1].as_dict()
 
 
 def station_fault(row: Row) -> str | None:
     """Return the code of the station's own reason for a decision, which no method can overrule."""
-    return next((code for code in _codes(row) if code in _NOT_THE_METHODS), None)
+    return next((code for code in _codes(row) if code in STATION_FAULTS), None)
 
 
 def agrees(row: Row, again: Row) -> bool:

@@ -60,6 +60,12 @@ def verify(connection: sqlite3.Connection, since: Head | None = None) -> Audit:
     return audit
 
 
+def stored_head(connection: sqlite3.Connection) -> Head | None:
+    """Return where the record says that its chain ends, or None if it has lost that row."""
+    rows = connection.execute("SELECT link, decisions, events, hash FROM head").fetchall()
+    return Head(*rows[0]) if len(rows) == 1 else None
+
+
 def hash_at(connection: sqlite3.Connection, decisions: int, events: int) -> str | None:
     """The stored hash at the place with so many rows behind it, if the chain has that place."""
     query = """

@@ -33,6 +33,9 @@ def station_file(folder, **monitoring):
 
 
 def status(tally=None, services=None, **changes):
+    if "qualification" in changes:
+        idle = {"enforced": False, "under_way": False, "expires_utc": None}
+        changes["qualification"] = idle | changes["qualification"]
     sound = {
         "state": "ready",
         "error": None,

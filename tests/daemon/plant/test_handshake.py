@@ -328,6 +328,7 @@ def test_sleep_ages_a_result_and_a_clock_set_back_does_not_freshen_one(monkeypat
         monotonic = staticmethod(lambda: 50.0)
 
     monkeypatch.setattr(clock, "time", Time)
+    monkeypatch.setattr("spectraqc.daemon.runtime.clock.time", Time)
     watch = clock.Clock()
     assert watch.at(timestamp(997)) == 47
     Time.wall += 60
