@@ -28,6 +28,8 @@ from .workflows.methods.registry import MethodRegistry
 
 @dataclass(frozen=True)
 class Finding:
+    """The result of checking one instrument, or the data folder."""
+
     subject: str
     problem: str | None  # what is wrong, and what to do
     details: Mapping[str, Any] = field(default_factory=dict)
@@ -36,7 +38,7 @@ class Finding:
     scope: Mapping[str, Any] | None = None
 
     def with_coverage(self, covered: Coverage) -> "Finding":
-        """The same, with what a person should know of the instrument's method."""
+        """Return this finding with the warnings and the scope of the instrument's method."""
         validation = covered.validation or NOT_VALIDATED
         unvalidated = [validation.words] if validation.status == "none" else []
         warnings = (*covered.cautions, *unvalidated, *covered.warnings)
@@ -44,12 +46,12 @@ class Finding:
 
 
 def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
-    """The data folder, and then each instrument. One fault does not hide the next."""
+    """Check a station's data folder, and then each instrument. One fault does not hide the next."""
     document = Document(path)
     file = read_station(document)
     data_dir = file.station.data_dir
     yield _data_folder(data_dir, file.monitoring.least_free_gib)
-    if discovery.is_claimed(data_dir):  # the daemon has the ports, so its word must do
+    if discovery.is_claimed(data_dir):  # the daemon holds the ports, so ask it
         yield from _from_status(data_dir, send(data_dir, GetStatus(), timeout_s))
         return
     for index, table in enumerate(file.instruments):
@@ -64,7 +66,7 @@ def examine(path: Path, timeout_s: float) -> Iterator[Finding]:
 
 
 def _coverage_at_next_start(data_dir: Path, instrument: Instrument) -> Coverage:
-    """Of the method that the daemon would start with: one that was activated, or the file's."""
+    """Return the coverage of the method that was activated, or else of the station file's."""
     stored = instrument.method
     # A record that cannot be read is the data folder's finding, and a damaged one is `verify`'s.
     with suppress(InputError, ValueError, LookupError), open_record(data_dir) as record:
@@ -109,7 +111,7 @@ def _from_status(data_dir: Path, status: Status) -> Iterator[Finding]:
 
 
 def _connect(driver: Driver[Any], timeout_s: float) -> Finding:
-    """In a process of its own, as under the daemon, since a driver may hang or crash."""
+    """Try a driver in a process of its own, as the daemon does, since it may hang or crash."""
     name = driver.settings.name
     try:
         return run_in_subprocess(_open, driver, timeout_s=timeout_s)

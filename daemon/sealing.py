@@ -12,8 +12,8 @@ from .records.queries.events import events
 from .records.seals.checking import (
     LAST_SEAL,
     ContradictionError,
+    check_last_seal,
     check_own_seal,
-    hold_against,
     make_seal,
 )
 from .records.seals.seal_file import last_in
@@ -121,7 +121,7 @@ class _Sealing:
         self._go_to_folder()
         last = last_in(folder)
         self._tell(state="checking")
-        if not (last and hold_against(self._record, *last)):
+        if not (last and check_last_seal(self._record, *last)):
             since = None  # the folder's first seal of this chain rests on a check of all of it
         elif head(self._record)["hash"] == last[0].head:
             return

@@ -1,4 +1,4 @@
-"""Checking the centre's copies: each row's hash is worked out anew, here."""
+"""Verifying the centre's copies, by working out each row's hash again."""
 
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -22,6 +22,8 @@ MOST_PROBLEMS = 50
 
 @dataclass
 class Audit:
+    """The result of verifying one copy."""
+
     station: str
     generation: int
     superseded: bool
@@ -42,7 +44,10 @@ class Audit:
 def genuine_seals(
     seals: Mapping[str, Seal | InputError], fingerprints: Iterable[str]
 ) -> dict[str, Seal]:
-    """One that is damaged or forged cannot be trusted to name its station, so it is an error."""
+    """Return the seals, or raise an `InputError` if any is damaged, forged or by another key.
+
+    Such a seal cannot be trusted even to name its station.
+    """
     expected, genuine = {as_fingerprint(each) for each in fingerprints}, {}
     for name, seal in seals.items():
         if isinstance(seal, InputError):
@@ -56,7 +61,7 @@ def genuine_seals(
 
 
 def verify(centre: Centre, copies: Sequence[RecordCopy], seals: Mapping[str, Seal]) -> list[Audit]:
-    """The copies of one station, oldest first. Each of its seals must agree with one of them."""
+    """Verify one station's copies, given oldest first. Each of its seals must agree with one."""
     with snapshot(centre):
         audits = [_walk(centre, each) for each in copies]
         for name, seal in seals.items():

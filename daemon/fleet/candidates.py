@@ -1,4 +1,4 @@
-"""The methods that the stations' events tell of, and whether each is fit to be published."""
+"""The methods in the stations' events, and whether each is fit to be published."""
 
 from dataclasses import dataclass, field
 
@@ -19,7 +19,7 @@ _OF_A_CANDIDATE = (MethodSubmitted, MethodApproved, MethodActivated, MethodRetir
 
 @dataclass
 class Candidate:
-    """A method, as the events of one station tell it."""
+    """A method's authors, approval and retirement on one station."""
 
     method: str
     station: str

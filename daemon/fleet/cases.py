@@ -1,4 +1,4 @@
-"""Who else has the same fake: a kiosk's case, held against those of every site."""
+"""Finding the fakes, at any kiosk, that share a source with one case."""
 
 from itertools import islice
 from typing import Any

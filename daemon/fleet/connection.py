@@ -1,4 +1,4 @@
-"""Reaching the centre: encrypted beyond this PC, and never waiting without end."""
+"""Connections to the centre, which are encrypted beyond this PC and have time limits."""
 
 import ipaddress
 import os
@@ -25,12 +25,16 @@ Parameters: TypeAlias = dict[str, Any]  # libpq's
 
 
 def role_of(database: str, station: str) -> str:
-    """A server's roles are shared by its databases, and their names are short."""
+    """Return the name of a station's database role.
+
+    A server's databases share its roles, whose names are short, so it ends in a hash.
+    """
     readable = re.sub(r"[^a-z0-9]+", "_", key := key_of(station)).strip("_")[:40]
     return f"station_{readable}_{sha256(f'{database}/{key}'.encode()).hexdigest()[:8]}"
 
 
 def of_station(file: StationFile) -> Parameters:
+    """Return the connection parameters in a station file's table `[fleet]`."""
     if (fleet := file.fleet) is None:
         raise InputError("The station file has no table [fleet].")
     password = None
@@ -52,7 +56,7 @@ def of_station(file: StationFile) -> Parameters:
 
 
 def _check_passfile(path: Path) -> None:
-    """libpq passes over one that it cannot use, and then says only that it has no password."""
+    """Refuse a passfile that libpq would ignore, since it would say only "no password"."""
     head = read_head(path, 4)
     if not head.isascii() or b"\0" in head:
         raise InputError(f"Save the passfile {path} as UTF-8, with no byte-order mark.")
@@ -61,7 +65,7 @@ def _check_passfile(path: Path) -> None:
 
 
 def of_address(address: str) -> Parameters:
-    """From a URL, or from libpq's `key=value` form."""
+    """Return the connection parameters in a URL, or in libpq's `key=value` form."""
     try:
         given = conninfo_to_dict(address)
     except (psycopg.Error, ValueError):  # its message may quote a password
@@ -75,7 +79,7 @@ def of_address(address: str) -> Parameters:
 
 
 def secured(given: Parameters) -> Parameters:
-    """Beyond loopback, or given a root certificate, the server must prove its name."""
+    """Require TLS with a verified name, beyond loopback or if a root certificate is given."""
     hosts = [
         host
         for key in ("host", "hostaddr", "service")
@@ -97,9 +101,9 @@ def _is_local(host: str) -> bool:
 
 @contextmanager
 def connect(parameters: Parameters) -> Iterator[Centre]:
-    """Within the block, an error of PostgreSQL becomes a clear message.
+    """Connect to the centre. Within the block, an error of PostgreSQL becomes an `InputError`.
 
-    Nothing is kept in the session, so that a pooler may stand between.
+    Nothing is kept in the session, so that a connection pooler may be used.
     """
     fixed: Parameters = {"client_encoding": "utf8", "application_name": "spectraqc"}
     try:
@@ -127,14 +131,17 @@ def _cause(error: psycopg.Error) -> str:
 
 @contextmanager
 def deadline(centre: Centre, seconds: float) -> Iterator[None]:
-    """Cut the line if the block takes longer. A frozen server still answers TCP's own probes."""
+    """Shut the connection if the block takes longer than `seconds`.
+
+    TCP's keep-alive would not do, since a frozen server still answers it.
+    """
     late = threading.Event()
-    with socket.fromfd(centre.fileno(), socket.AF_INET, socket.SOCK_STREAM) as line:
+    with socket.fromfd(centre.fileno(), socket.AF_INET, socket.SOCK_STREAM) as connection:
 
         def cut() -> None:
             late.set()
             with suppress(OSError):
-                line.shutdown(socket.SHUT_RDWR)
+                connection.shutdown(socket.SHUT_RDWR)
 
         timer = threading.Timer(seconds, cut)
         timer.daemon = True
@@ -150,5 +157,6 @@ def deadline(centre: Centre, seconds: float) -> Iterator[None]:
 
 
 def one(centre: Centre, query: str, *values: Any) -> dict[str, Any]:
+    """Run a query that gives exactly one row, and return that row."""
     (row,) = centre.execute(query, values).fetchall()
     return row

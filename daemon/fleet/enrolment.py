@@ -1,4 +1,4 @@
-"""The stations that the centre knows: enrolling them, and how each stands."""
+"""Enrolling stations at the centre, revoking and renewing them, and listing their states."""
 
 import secrets
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from .rows import escaped, key_of, unescaped
 from .schema import groups
 
 ALARM_LASTS = timedelta(hours=1)  # where two share a name, the other's contacts must not clear it
-# A station that loses power or its line must not keep its chain locked.
+# A station that loses power or its network must not keep its chain locked.
 _ROLE_SETTINGS = {"idle_in_transaction_session_timeout": "2min", "tcp_keepalives_idle": "60"}
 
 
@@ -31,7 +31,7 @@ class RecordCopy:
 
 
 def record_copies(centre: Centre, station: str | None = None) -> list[RecordCopy]:
-    """Of every station or of one, each station's oldest first."""
+    """Return the copies of every station's record or of one's, each station's oldest first."""
     query = (
         f"SELECT {', '.join(RecordCopy.__annotations__)} FROM spectraqc.copies ORDER BY key, chain"
     )
@@ -45,7 +45,7 @@ def record_copies(centre: Centre, station: str | None = None) -> list[RecordCopy
 
 
 def enrol(centre: Centre, station: str, new_password: bool = False) -> tuple[str, str]:
-    """The station's role, and a password that the server is given only as a verifier."""
+    """Enrol a station, and return its role and password. The server gets only a verifier."""
     if not (key := key_of(station)) or len(station) > 100 or not station.isprintable():
         raise InputError("A station's name has from 1 to 100 printable characters.")
     with centre.transaction():
@@ -67,7 +67,7 @@ def enrol(centre: Centre, station: str, new_password: bool = False) -> tuple[str
 
 
 def revoke(centre: Centre, station: str) -> None:
-    """Shut a station out. Its rows stay."""
+    """Stop a station from connecting. Its rows stay."""
     _alter(centre, record_copies(centre, station)[-1].role, sql.SQL("NOLOGIN PASSWORD NULL"))
 
 
@@ -85,7 +85,10 @@ def renew(centre: Centre, station: str, reason: str) -> RecordCopy:
 
 
 def station_states(centre: Centre) -> list[dict[str, Any]]:
-    """The lag is as the station last told it. What it has written since, nobody here can know."""
+    """Return each station's rows, lag, last contact and alarm.
+
+    The lag is what the station last reported. The centre cannot know what it has written since.
+    """
     query = """
         SELECT station, generation, head.decisions, head.events, head.time_utc AS last_row_utc,
             written, seen, refused, refusal, now(), coalesce(rolcanlogin, false) AS admitted

@@ -25,6 +25,8 @@ LAST_HELD = "forwarded.json"  # in the data folder; it serves only to show the l
 
 
 class Forwarder:
+    """Sends one station's rows, blobs and cubes to the centre."""
+
     def __init__(self, file: StationFile, record: sqlite3.Connection) -> None:
         if file.fleet is None:
             raise InputError("The station file has no table [fleet].")
@@ -39,7 +41,7 @@ class Forwarder:
 
     @contextmanager
     def connected(self) -> Iterator[Centre]:
-        """A connection for as long as there is work. A fleet's idle ones would fill the server."""
+        """Connect for the length of the block. A fleet's idle connections would fill the server."""
         before = self.held
         try:
             with connect(of_station(self._file)) as centre:
@@ -52,7 +54,7 @@ class Forwarder:
                     draft.write_text(json.dumps(self.held))
 
     def push(self, centre: Centre) -> None:
-        """All that the record holds now."""
+        """Send all that the record holds now."""
         target = unsent.written(self._record).link
         while self.step(centre, target):
             pass
@@ -119,7 +121,10 @@ class Forwarder:
 
     @contextmanager
     def _transaction(self, centre: Centre) -> Iterator[tuple[int, Head]]:
-        """Each exchange has a deadline of its own, so a large blob can cross a slow line."""
+        """Begin a transaction, and yield the copy's id and head.
+
+        Each exchange has a deadline of its own, so a large blob can cross a slow network.
+        """
         name, seconds = self._file.station.name, self._fleet.timeout_s
         with deadline(centre, seconds):
             centre.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
@@ -138,7 +143,7 @@ class Forwarder:
 
 
 def _copy(centre: Centre, table: str, columns: Sequence[str], rows: Sequence[list[Any]]) -> None:
-    """In binary, so that no float is ever spelled out."""
+    """Insert rows with a binary COPY, so that no float passes through text."""
     if not rows:
         return
     statement = f"COPY spectraqc.{table} ({', '.join(columns)}) FROM STDIN (FORMAT BINARY)"

@@ -1,4 +1,4 @@
-"""Starting the process that links a station to its centre, and giving it the last word."""
+"""Starting and stopping the process that syncs a station with its centre."""
 
 import multiprocessing
 
@@ -22,7 +22,7 @@ def services(station: Station, sessions: Sessions, until_done: bool) -> list[Ser
 
 
 class _SyncProcess(ServiceProcess):
-    """When the daemon ends it, it first has a bounded time to send the last rows."""
+    """The fleet's service process. At a stop, it has a bounded time to send the last rows."""
 
     def __init__(self, station: Station, session: str, flush_s: float) -> None:
         self._receiver, self._sender = multiprocessing.Pipe(duplex=False)

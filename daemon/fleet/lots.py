@@ -1,4 +1,4 @@
-"""What every site has found of a lot, or of a supplier's lots."""
+"""The results of a lot, or of a supplier's lots, from every station."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -30,7 +30,7 @@ TESTS = f"""
 
 
 def result_json(row: Row) -> dict[str, Any]:
-    """A row of `TESTS`. Its `outcome` is its verdict, or what QA resolved that to be."""
+    """Return a row of `TESTS` as JSON. Its `outcome` is its resolution, or else its verdict."""
     resolution = _resolution(row["resolution"])
     return {
         "station": row["station"],
@@ -50,7 +50,7 @@ def _resolution(row: Row | None) -> dict[str, Any] | None:
 
 
 def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[dict[str, Any]]:
-    """Oldest first."""
+    """Yield every test of a lot, oldest first; with `material`, only the tests of that."""
     with snapshot(centre):
         for each in _results(centre, [key_of(lot)], None):
             if material is None or same_name(each["material"], material):
@@ -58,6 +58,7 @@ def of_lot(centre: Centre, lot: str, material: str | None = None) -> Iterator[di
 
 
 def of_supplier(centre: Centre, supplier: str) -> Iterator[dict[str, Any]]:
+    """Yield every test of a supplier's lots, oldest first."""
     key = key_of(supplier)
     with snapshot(centre):
         query = "SELECT DISTINCT lot_key FROM spectraqc.events WHERE supplier_key = %s"
@@ -66,7 +67,7 @@ def of_supplier(centre: Centre, supplier: str) -> Iterator[dict[str, Any]]:
 
 
 def tally(results: Iterable[Row], *by: str) -> list[dict[str, Any]]:
-    """The count of each outcome, for each value of these fields."""
+    """Count each outcome, for each value of the fields `by`."""
     groups: dict[tuple[str, ...], dict[str, Any]] = {}
     for each in results:
         key = tuple(key_of(each[name] or "") for name in by)
@@ -97,7 +98,7 @@ def _results(centre: Centre, lots: list[str], supplier: str | None) -> Iterator[
 
 
 def _with_delivery(row: Row, deliveries: list[DeliveryOpened]) -> dict[str, Any]:
-    """With the material and supplier of the delivery that was open, as the station counts it."""
+    """Return a test as JSON, with the material and supplier of the delivery that was open."""
     claim, found = row["expected"], result_json(row)
     earlier = (each for each in deliveries if each.stamp.link < row["link"])
     delivery = next((e for e in earlier if not claim or same_name(e.material, claim)), None)

@@ -17,7 +17,7 @@ EVENTS = "spectraqc.events JOIN spectraqc.copies USING (chain)"
 
 @contextmanager
 def snapshot(centre: Centre) -> Iterator[None]:
-    """One moment of the centre, while the stations go on sending."""
+    """Read the centre as of one moment, while the stations go on sending."""
     with centre.transaction():
         centre.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         yield
@@ -25,7 +25,7 @@ def snapshot(centre: Centre) -> Iterator[None]:
 
 @contextmanager
 def streamed(centre: Centre, query: str, *values: Any) -> Iterator[Iterator[dict[str, Any]]]:
-    """Rows, however many, a thousand at a time. It needs a transaction."""
+    """Fetch a query's rows a thousand at a time. It needs a transaction."""
     with centre.cursor(f"rows_{secrets.token_hex(4)}", binary=True) as cursor:
         cursor.itersize = 1000
         yield map(unescaped, cursor.execute(query, values))
@@ -33,7 +33,7 @@ def streamed(centre: Centre, query: str, *values: Any) -> Iterator[Iterator[dict
 
 @contextmanager
 def rows_of(centre: Centre, chain: int, table: Table) -> Iterator[Iterator[dict[str, Any]]]:
-    """In order, and with their search keys."""
+    """Fetch all of a copy's decisions or events in order, with their search keys."""
     columns = ", ".join([*COLUMNS[table], *KEYS])
     query = f"SELECT {columns} FROM spectraqc.{table} WHERE chain = %s ORDER BY seq"
     with streamed(centre, query, chain) as rows:
@@ -49,6 +49,7 @@ def copied_event(row: Row, event_class: type[E]) -> E:
 
 
 def blob_of(centre: Centre, chain: int, digest: str) -> Blob | None:
+    """Return a copy's blob with its parts joined, or None if the copy lacks it."""
     query = "SELECT kind, content FROM spectraqc.blobs WHERE chain = %s AND hash = %s ORDER BY part"
     parts = centre.execute(query, [chain, digest], binary=True).fetchall()
     return Blob(digest, parts[0]["kind"], b"".join(p["content"] for p in parts)) if parts else None

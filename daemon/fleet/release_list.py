@@ -1,4 +1,4 @@
-"""The centre's list of notices, as far as one key vouches for it."""
+"""The centre's list of releases and withdrawals, checked against one public key."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,18 +9,23 @@ from .connection import Centre
 
 
 class ListedNotice(NamedTuple):
+    """A notice whose signature has been checked, with the `id` of its row."""
+
     id: int
     signed: Signed
     notice: Notice
 
 
 def all_signed(centre: Centre) -> dict[int, Signed]:
+    """Return every notice at the centre, unchecked, by the `id` of its row."""
     rows = centre.execute("SELECT id, text, signature FROM spectraqc.notices ORDER BY id")
     return {row["id"]: Signed(row["text"], row["signature"]) for row in rows}
 
 
 @dataclass
 class ReleaseList:
+    """The notices under one key, and any signs that the list was tampered with."""
+
     listed: list[ListedNotice] = field(default_factory=list)  # by number
     problems: list[str] = field(default_factory=list)  # with any, a withdrawal may be hidden
 
@@ -30,7 +35,10 @@ class ReleaseList:
 
 
 def checked_list(signed: dict[int, Signed], public_key: str) -> ReleaseList:
-    """Notices under other keys are passed over, and a repeat of one counts once."""
+    """Check the notices' signatures and numbers.
+
+    Notices under other keys are passed over, and a repeat of one counts once.
+    """
     found: dict[str, ListedNotice] = {}
     problems = []
     for id_, each in signed.items():

@@ -1,4 +1,4 @@
-"""Carrying the centre's notices to the daemon, which checks each for itself."""
+"""Passing the centre's notices on to the daemon, which checks each for itself."""
 
 import sqlite3
 
@@ -19,6 +19,8 @@ ANSWER_S = 120  # the daemon warms a method up before it takes it
 
 
 class ReleaseSync:
+    """Keeps one station up to date with the centre's releases and withdrawals."""
+
     def __init__(self, file: StationFile, record: sqlite3.Connection, session: str) -> None:
         assert file.fleet
         self._fleet, self._data_dir = file.fleet, file.station.data_dir
@@ -26,7 +28,7 @@ class ReleaseSync:
         self.problem: str | None = None
 
     def sync(self, centre: Centre) -> None:
-        """Every withdrawal; and then the releases, unless a withdrawal may have been hidden."""
+        """Pass on every withdrawal, and then the releases, unless a withdrawal may be hidden."""
         if (key := self._fleet.centre_key) is None:
             return
         with deadline(centre, self._fleet.timeout_s):

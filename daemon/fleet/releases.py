@@ -94,7 +94,10 @@ def publish(
 
 
 def withdraw(centre: Centre, key: Ed25519PrivateKey, digest: str, reason: str) -> Notice:
-    """Any method that a station holds, published or not. Nothing stands in a withdrawal's way."""
+    """Sign the withdrawal of any method that a station holds, published or not.
+
+    Unlike a release, it needs no approval and no verified record.
+    """
     with _adding_notice(centre, key, reason) as fields:
         known: list[Candidate | Notice] = [*candidates(centre), *_notices(centre)]
         wanted = _complete(digest, {each.method for each in known})
@@ -132,7 +135,7 @@ def _complete(digest: str, known: set[str]) -> str:
 
 
 def _notices(centre: Centre) -> list[Notice]:
-    """Under any key. That will do for a listing or a refusal, and never for trust."""
+    """Return the notices under any key. They serve a listing or a refusal, and prove nothing."""
     found = []
     for each in all_signed(centre).values():
         with suppress(InputError):
@@ -142,7 +145,7 @@ def _notices(centre: Centre) -> list[Notice]:
 
 @contextmanager
 def _adding_notice(centre: Centre, key: Ed25519PrivateKey, reason: str) -> Iterator[dict[str, Any]]:
-    """The fields that every notice has, while no one else can post."""
+    """Lock the table of notices, and yield the fields that every new notice has."""
     if not 0 < len(reason.strip()) <= LONGEST_REASON:
         raise InputError(f"Give a --reason, of up to {LONGEST_REASON} characters.")
     with centre.transaction():

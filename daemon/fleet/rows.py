@@ -37,13 +37,17 @@ def type_of(column: str) -> str:
 
 
 def escaped(value: Any) -> Any:
-    """PostgreSQL's text cannot hold U+0000. It becomes U+0001 and `0`; U+0001 gains a `1`."""
+    """Escape a value for PostgreSQL, whose text cannot hold U+0000.
+
+    That becomes U+0001 and `0`, and U+0001 gains a `1`.
+    """
     if type(value) is str and ("\0" in value or _ESCAPE in value):
         return value.replace(_ESCAPE, f"{_ESCAPE}1").replace("\0", f"{_ESCAPE}0")
     return value
 
 
 def unescaped(row: Row) -> dict[str, Any]:
+    """Return a row of the centre with its text as the station wrote it."""
     return {
         column: _ESCAPED.sub(lambda found: chr(int(found[1])), value)
         if type(value) is str and _ESCAPE in value
@@ -53,12 +57,12 @@ def unescaped(row: Row) -> dict[str, Any]:
 
 
 def key_of(name: str) -> str:
-    """The same for names that differ in case or spacing, whatever the server's locale."""
+    """Return a name's search key, which ignores case and spacing in any locale of the server."""
     return str(escaped(name_key(name)[:_LONGEST_KEY]))
 
 
 def supplier_of(decision: Row) -> str | None:
-    """From a column or field of the sample's file."""
+    """Return the supplier that a column or field of the sample's file names, if any."""
     if "supplier" not in decision["metadata"].casefold():
         return None
     facts = as_object(decision["metadata"]).items()
@@ -67,6 +71,7 @@ def supplier_of(decision: Row) -> str | None:
 
 
 def keys_of(table: Table, row: Row) -> tuple[str | None, ...]:
+    """Return a row's `KEYS`. It takes an event's fields as stored, since any row must be copied."""
     if table == "decisions":
         names = row["lot"], supplier_of(row)
     else:
@@ -76,7 +81,10 @@ def keys_of(table: Table, row: Row) -> tuple[str | None, ...]:
 
 
 def cited(table: Table, row: Row) -> Iterator[str]:
-    """The blobs that travel with a row. Cubes follow later, and password hashes never."""
+    """Yield the hashes of the blobs that are sent with a row.
+
+    Cubes follow later, and password hashes are never sent.
+    """
     if table == "decisions":
         hashes = [row[f"{item}_hash"] for item in ("method", "axis", "dark", "reference")]
     else:

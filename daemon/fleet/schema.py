@@ -1,4 +1,4 @@
-"""Setting the centre up, and knowing its version."""
+"""Migrating the centre's database, and checking its version."""
 
 from psycopg import sql
 
@@ -34,7 +34,10 @@ def migrate(centre: Centre) -> list[str]:
 
 
 def check_version(centre: Centre, as_station: bool = False) -> None:
-    """A fleet is not upgraded in a day, so a station goes on with a centre that is newer."""
+    """Refuse a centre of another version.
+
+    A fleet is not upgraded in a day, so a station accepts a centre that is newer.
+    """
     if not (done := _applied(centre)) >= set(MIGRATIONS):
         state = "is of an older version" if done else "has not been set up"
         raise InputError(f"The centre {state}. Its administrator must run `spectraqc centre init`.")

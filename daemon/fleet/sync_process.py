@@ -1,4 +1,4 @@
-"""The station's process for the fleet: it visits the centre, and says how far behind that is."""
+"""The station's process that syncs with the centre, and reports how far behind that is."""
 
 import random
 import sqlite3
@@ -22,7 +22,7 @@ LAG_EVERY_S = 0.5
 
 
 def serve(tell: Tell, file: StationFile, session: str, ending: Connection) -> None:
-    """`ending` has something to read once the daemon has written its last row."""
+    """Sync until `ending` has something to read, which means that the last row is written."""
     with open_record(file.station.data_dir) as record:
         _SyncLoop(tell, file, record, ReleaseSync(file, record, session), ending).run()
 
@@ -50,7 +50,7 @@ class _SyncLoop:
         while not self._ending.poll():
             if not self._sync():
                 pause = max(self._fleet.interval_s, self._failures and backoff_s(self._failures))
-                self._ending.poll(pause * random.uniform(0.8, 1.2))  # a fleet must not march
+                self._ending.poll(pause * random.uniform(0.8, 1.2))  # spreads a fleet's load
         self._check_in_at = float("inf")  # a daemon that has stopped takes no notice
         while self._sync():
             pass
@@ -59,7 +59,7 @@ class _SyncLoop:
         self._tell(finished=True, **unsent.lag(self._record, self._forwarder.held))
 
     def _sync(self) -> bool:
-        """Visit the centre if there is cause. Returns whether work is left."""
+        """Connect to the centre if there is cause. Returns whether work is left."""
         forwarder, started = self._forwarder, time.monotonic()
         due = started >= self._check_in_at
         try:
@@ -92,10 +92,10 @@ class _SyncLoop:
         self._tell(state=state, error=error, **contact)
 
     def _report_lag(self) -> None:
-        """In a thread, so that the lag goes on growing while the centre hangs."""
+        """Report the lag from a thread, so that it goes on growing while the centre hangs."""
         with open_record(self._file.station.data_dir) as record:
             while True:
-                with suppress(ValueError, TypeError, sqlite3.Error):  # the rounds tell of damage
+                with suppress(ValueError, TypeError, sqlite3.Error):  # `_sync` reports damage
                     self._tell(**unsent.lag(record, self._forwarder.held))
                 if self._finished.wait(LAG_EVERY_S):
                     return

@@ -1,4 +1,4 @@
-"""Drift, instrument by instrument: each one's own control charts, drawn again from its rows."""
+"""Each instrument's control charts, worked out again from the centre's copy of its rows."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +14,7 @@ from .rows import escaped
 
 
 def drift(centre: Centre, station: str | None = None) -> Iterator[dict[str, Any]]:
-    """Each instrument that has limits in force."""
+    """Yield the state of the charts of each instrument that has limits in force."""
     query = f"""
         SELECT DISTINCT ON (instrument) * FROM {EVENTS}
         WHERE chain = %s AND kind = ANY(%s) ORDER BY instrument, seq DESC"""

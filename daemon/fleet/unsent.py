@@ -24,6 +24,8 @@ class DisagreementError(InputError):
 
 @dataclass
 class Batch:
+    """The rows that go to the centre in one transaction, and the blobs that they cite."""
+
     end: Head
     written: int  # rows in the whole record
     rows: dict[Table, list[Row]] = field(default_factory=lambda: {each: [] for each in TABLES})
@@ -31,14 +33,14 @@ class Batch:
 
 
 def written(record: sqlite3.Connection) -> Head:
-    """Where the station's chain ends."""
+    """Return where the station's chain ends."""
     if (head := stored_head(record)) is None:
         raise DisagreementError("The record has lost its head. Run `records verify`.")
     return head
 
 
 def batch_after(record: sqlite3.Connection, held: Head) -> Batch:
-    """The next rows, each checked against its hash. It ends before one that has been altered."""
+    """Return the rows after `held`, checked against their hashes, up to any altered one."""
     record.execute("BEGIN")  # one snapshot, which is let go before anything waits on the network
     try:
         own = written(record)
@@ -56,7 +58,10 @@ def batch_after(record: sqlite3.Connection, held: Head) -> Batch:
 
 
 def blob(record: sqlite3.Connection, digest: str) -> Blob | None:
-    """None if it is lost or spoilt, which must not hold up the rows; or if it is a password's."""
+    """Return a blob to send, or None if it is a password's, or is lost or altered.
+
+    A lost blob must not hold up the rows.
+    """
     query = "SELECT kind FROM blobs WHERE hash = ? AND kind != 'password'"
     for (kind,) in record.execute(query, [digest]).fetchall():
         content = cubes.content(record, digest)

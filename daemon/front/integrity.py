@@ -13,7 +13,7 @@ from ..records.seals.checking import (
     SealAudit,
     check_own_seal,
     check_seals,
-    hold_against,
+    check_last_seal,
     make_seal,
     read_seals,
 )
@@ -70,7 +70,7 @@ def seal_record(station: Path, output: Path | None) -> tuple[Seal, Path]:
     folder = own if output is None else output if output.is_dir() else None
     with record_of(station) as record:
         if folder and own and folder.resolve() == own.resolve() and (last := last_in(folder)):
-            hold_against(record, *last)  # or the new seal would hide it from the daemon
+            check_last_seal(record, *last)  # or the new seal would hide it from the daemon
         seal = make_seal(record, file)
     if output and not folder:
         return seal, seal.write(output)

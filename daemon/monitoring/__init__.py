@@ -1,1 +1,1 @@
-"""What keeps an unattended station in sight: its watchdog, disk alarm, health and metrics."""
+"""Monitoring of an unattended station: its watchdog, disk alarm, health and metrics."""

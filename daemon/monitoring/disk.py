@@ -1,4 +1,4 @@
-"""The alarm that comes before the disk is full, and so before verdicts stop."""
+"""The alarm for a disk that is nearly full. A full one would stop all verdicts."""
 
 import shutil
 import time
@@ -12,7 +12,7 @@ CLEARS_AT = 1.1  # times the threshold, so that a disk which hovers there alarms
 
 
 def low_space_alarm(free_bytes: int, least_gib: float, was_low: bool = False) -> str | None:
-    """What to tell the user, if that is too little."""
+    """Return the alarm's message if the free space is too little, and otherwise None."""
     enough_gib = CLEARS_AT * least_gib
     if free_bytes >= (enough_gib if was_low else least_gib) * GIB:
         return None
@@ -23,8 +23,10 @@ def low_space_alarm(free_bytes: int, least_gib: float, was_low: bool = False) ->
 
 
 class DiskWatch:
+    """Checks the data folder's free space, and reports each change of the alarm as an event."""
+
     def __init__(self, data_dir: Path, least_gib: float, low: bool) -> None:
-        """`low` is how the record last saw it, so that a restart repeats no event."""
+        """Start from the state `low` that was last recorded, so a restart repeats no event."""
         self._data_dir, self._least_gib, self._low = data_dir, least_gib, low
         self._check_at = 0.0
         self.free_bytes: int | None = None

@@ -1,4 +1,7 @@
-"""Starting the endpoints. A fault in their files stops the start; a busy port is only an alarm."""
+"""Starting the process that serves `/health` and `/metrics`.
+
+A fault in its files stops the start. A busy port is only an alarm.
+"""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The daemon's status, in Prometheus's terms."""
+"""The daemon's status as Prometheus metrics."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
@@ -30,7 +30,10 @@ _USUAL_STATES = ("starting", "ready", "restarting")
 
 
 class StatusCollector(Collector):
-    """A frozen daemon has no figures, since its last ones would look like good news."""
+    """Gives the metrics of one status.
+
+    A daemon that does not answer has no figures, since its last ones would look healthy.
+    """
 
     def __init__(self, status: Status | None) -> None:
         self._status = status

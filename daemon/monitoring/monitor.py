@@ -11,7 +11,10 @@ from .tally import Tally
 
 
 class Monitor:
-    """Make it before any child process, which must not inherit systemd's socket."""
+    """The disk alarm, systemd's watchdog and the counts behind the metrics.
+
+    Make it before any child process, which must not inherit systemd's socket.
+    """
 
     def __init__(self, station: Station, record: sqlite3.Connection) -> None:
         self._disk = disk.DiskWatch(
@@ -23,7 +26,10 @@ class Monitor:
         self.tally = Tally(station.instruments)
 
     def poll(self, stopping: bool, record_error: str | None) -> list[DiskLow | DiskCleared]:
-        """Call on every turn of the loop, even while the record cannot be written."""
+        """Check the disk and notify systemd, and return any events of the disk alarm.
+
+        Call it on every pass of the loop, even while the record cannot be written.
+        """
         events = self._disk.poll()
         unwritable = record_error and f"The record cannot be written: {record_error}."
         self._systemd.poll(stopping, unwritable or self._disk.alarm)

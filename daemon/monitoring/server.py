@@ -22,6 +22,8 @@ _LOOPBACK = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNOR
 
 
 class Endpoints:
+    """The ASGI application of `/health` and `/metrics`."""
+
     def __init__(self, poller: StatusPoller, token: str | None) -> None:
         self._poller, self._token = poller, token
 

@@ -1,4 +1,4 @@
-"""The daemon's latest status, for as long as it can be believed."""
+"""A recent copy of the daemon's status, for the monitoring endpoints."""
 
 import threading
 import time
@@ -14,7 +14,7 @@ ASK_EVERY_S = 1.0
 
 
 class StatusPoller:
-    """Asks the daemon at a steady pace. Callers thus never wait for it, and cannot load it."""
+    """Asks for the status at a steady pace, so that callers neither wait nor load the daemon."""
 
     def __init__(self, data_dir: Path, frozen_s: float) -> None:
         self._data_dir, self._frozen_s = data_dir, frozen_s
@@ -25,7 +25,7 @@ class StatusPoller:
         threading.Thread(target=self._keep_asking, daemon=True).start()
 
     def status(self) -> Status | None:
-        """None once it is too old to be believed."""
+        """Return the latest status, or None if it is older than `frozen_s`."""
         status, answered_at = self._latest
         return status if time.monotonic() - answered_at <= self._frozen_s else None
 

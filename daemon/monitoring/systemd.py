@@ -9,7 +9,10 @@ PINGS_IN_A_PERIOD = 4
 
 
 class Notifier:
-    """Does nothing unless systemd has asked. It has no thread, so a hung loop falls silent."""
+    """Sends systemd the daemon's state and its watchdog's pings, if systemd has asked for them.
+
+    It has no thread, so the pings stop when the daemon's loop hangs.
+    """
 
     def __init__(self) -> None:
         # Taken out of the environment, so that no child can speak for the daemon.
@@ -22,7 +25,10 @@ class Notifier:
         self._ping_at, self._sent_state = 0.0, ""
 
     def poll(self, stopping: bool, problem: str | None) -> None:
-        """`problem` is shown by `systemctl status`. It brings no restart, which would not help."""
+        """Send any change of state, and a ping if one is due.
+
+        `systemctl status` shows the `problem`. It brings no restart, which would not help.
+        """
         if not self._address:
             return
         text = "Stopping" if stopping else " ".join((problem or "Running").split())

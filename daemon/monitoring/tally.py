@@ -1,4 +1,4 @@
-"""What has gone into the record since the daemon started. A decision costs one increment."""
+"""Counts of what has been recorded since the daemon started. A decision costs one increment."""
 
 import time
 from bisect import bisect_left
@@ -17,6 +17,8 @@ COMMIT_BUCKETS_S = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0
 
 
 class Tally:
+    """Counts decisions, faults and commits, for the status and the metrics."""
+
     def __init__(self, instruments: Iterable[str]) -> None:
         self._instruments = tuple(instruments)
         self._counts: Counter[tuple[str, str]] = Counter()  # by instrument, and what is counted

@@ -63,6 +63,7 @@ _TEMPORARY = ("/tmp", "/var/tmp")
 
 
 def unit(path: Path, file: StationFile, user: str, watchdog_s: int) -> str:
+    """Return the text of the systemd unit that runs the station file at `path`."""
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_.-]{0,31}", user):
         raise InputError(f"systemd cannot run as {user!r}. Give --user the name of an account.")
     if re.search(r"""["'\\]""", sys.executable):
@@ -81,7 +82,7 @@ def unit(path: Path, file: StationFile, user: str, watchdog_s: int) -> str:
 
 
 def _access(path: Path, file: StationFile) -> Iterator[str]:
-    """What this station needs beyond the sandbox."""
+    """Yield the settings that give this station what it needs beyond the sandbox."""
     data_dir, seals = file.station.data_dir.resolve(), file.seals
     yield f"ReadWritePaths={_quoted(data_dir)}"
     for folder in filter(None, (seals.folder, seals.key_file and seals.key_file.parent)):
@@ -101,7 +102,7 @@ def _access(path: Path, file: StationFile) -> Iterator[str]:
 
 
 def _device_groups() -> Iterator[str]:
-    """Those that own serial and USB ports. To name one that this PC lacks would stop the start."""
+    """Yield this PC's groups for serial and USB ports. A missing one would stop the start."""
     if sys.platform != "win32":
         import grp
 

@@ -1,1 +1,1 @@
-"""Verdicts for the reject gate and the served: a Modbus TCP server and an OPC UA server."""
+"""The Modbus TCP and OPC UA servers, which give verdicts to a reject gate and to plant software."""

@@ -1,4 +1,4 @@
-"""The time by which results age. Whatever befalls the PC's clock, none grows younger."""
+"""The clock by which results age. No change to the PC's clock makes a result younger."""
 
 import math
 import time
@@ -16,10 +16,14 @@ class Clock:
         self._jumps, self._slept = JumpDetector(JUMP_S), 0.0
 
     def now(self) -> float:
+        """Return the present time on this clock, in seconds."""
         self._slept += max(self._jumps.poll(), 0)
         return time.monotonic() + self._slept
 
     def at(self, utc: str) -> float:
-        """A time of the record. One in the future is of unknown age, so it counts as ancient."""
+        """Convert a time of the record to this clock.
+
+        One in the future is of unknown age, so it counts as infinitely old.
+        """
         now, age = self.now(), time.time() - unix_time(utc)
         return now - age if age > -ROUNDING_S else -math.inf

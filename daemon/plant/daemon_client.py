@@ -1,4 +1,4 @@
-"""A server's line to the daemon: it keeps the gates informed, and carries their triggers."""
+"""A plant server's connection to the daemon: it updates the gates, and sends their triggers."""
 
 import asyncio
 import sqlite3
@@ -32,6 +32,8 @@ T = TypeVar("T")
 
 
 class DaemonClient:
+    """The gates of one server, kept up to date from the daemon's status and the record."""
+
     def __init__(
         self, served: ServedStation, settings: ServerSection, record: sqlite3.Connection
     ) -> None:
@@ -46,12 +48,13 @@ class DaemonClient:
         }
 
     async def run(self) -> None:
-        """Never returns. Any fault ends the process, and with it every standing result."""
+        """Follow the daemon for ever. Any fault ends the process, and so withdraws every result."""
         while not (status := await self._poll_status()):
             await asyncio.sleep(POLL_S)
         await asyncio.gather(self._keep_polling(), self._follow(status["publish"]))
 
     async def send(self, command: Command, timeout_s: float = TIMEOUT_S, **fields: Any) -> Any:
+        """Send a command from a thread, and return the answer. `fields` are its request's."""
         deadline = time.time() + timeout_s  # from now, though a thread may be slow to start
         return await self._in_thread(
             partial(send, self._data_dir, command, timeout_s, deadline=deadline, **fields)
@@ -60,7 +63,7 @@ class DaemonClient:
     async def measure(
         self, name: str, inspection: Inspection, labels: Mapping[str, str | None], **fields: Any
     ) -> None:
-        """See a triggered turn through. It has its outcome when this returns, by its deadline."""
+        """Measure for a triggered inspection. It has its outcome on return, by its deadline."""
         gate = self.gates[name]
         if inspection.measuring:
             left_s = max(inspection.until - self.now(), 0)
@@ -94,7 +97,10 @@ class DaemonClient:
         return status
 
     async def _follow(self, address: str) -> None:
-        """The stream only rings the bell. It may drop the one bad tablet; the record cannot."""
+        """Read new decisions from the record whenever the live stream shows that there are some.
+
+        The stream's own messages are not used, since it may drop the one bad tablet.
+        """
         stream: Socket = zmq.Context.instance().socket(zmq.SUB)
         stream.connect(address)
         stream.subscribe("decision")
@@ -125,5 +131,5 @@ def _measure_command(trigger: int, labels: Mapping[str, str | None]) -> Measure:
 
 
 def run_forever(main: Coroutine[Any, Any, None]) -> None:
-    """Like `asyncio.run`, but a failure waits for no clean-up, which a stuck peer could hold."""
+    """Run a coroutine as `asyncio.run` does, but with no clean-up, which a peer could stall."""
     asyncio.new_event_loop().run_until_complete(main)

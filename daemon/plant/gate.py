@@ -1,8 +1,8 @@
-"""What one instrument tells a reject gate. It has no socket and no clock: the time is passed in.
+"""The state machine that decides what one instrument shows to a reject gate.
 
-Only `Outcome.PASS` accepts. A turn comes to it once at most, and having left never returns.
-Time is checked whenever the gate is asked or told anything, so no timer has to fire for a
-result to lapse.
+It has no socket and no clock: the time is passed in. Only `Outcome.PASS` accepts. An inspection
+reaches it once at most, and never returns to it. Every call checks the time, so no timer has to
+fire for a result to lapse.
 """
 
 import math
@@ -16,7 +16,7 @@ LAST_NUMBER = 0xFFFF
 
 
 class Outcome(IntEnum):
-    """The numbers are part of the Modbus map."""
+    """The state of an inspection. The numbers are part of the Modbus map."""
 
     NONE = 0
     PASS = 1
@@ -37,7 +37,10 @@ class Outcome(IntEnum):
 
 @dataclass(eq=False)
 class Inspection:
-    """One sample's turn. An answer finds it by identity, since numbers come round again."""
+    """One sample, from its trigger until its result lapses.
+
+    An answer is matched to it by identity, since trigger numbers are used again.
+    """
 
     number: int = 0
     outcome: Outcome = Outcome.NONE
@@ -58,29 +61,33 @@ class Inspection:
 
 
 def wrapped(count: int) -> int:
-    """A count as 1 to 65535 and round again, since 0 stands for nothing."""
+    """Wrap a count into the range 1 to 65535. Only a count of 0 gives 0."""
     return count and (count - 1) % LAST_NUMBER + 1
 
 
 class Gate:
+    """The current inspection and the latest result of one instrument."""
+
     def __init__(self, settings: ServerSection, continuous: bool, counter: int = 0) -> None:
         self.continuous, self.counter, self.heartbeats = continuous, counter, 0
         self._settings = settings
         self._instrument, self._alive_at = InstrumentState(), -math.inf
-        self._current = Inspection()  # the gate's own
-        self._latest = Inspection()  # anybody's
+        self._current = Inspection()  # the one that the gate shows
+        self._latest = Inspection()  # the last measurement, whoever asked for it
         self._pending: Inspection | None = None  # that the instrument may still be working on
 
     def current(self, now: float) -> Inspection:
+        """Return the inspection whose outcome the gate shows."""
         self._expire(now)
         return self._current
 
     def latest(self, now: float) -> Result | None:
-        """The last measurement, whoever asked for it, while it is fresh. It releases nothing."""
+        """Return the last measurement, whoever asked, while it is fresh. It releases nothing."""
         self._expire(now)
         return self._latest.result
 
     def instrument(self, now: float) -> InstrumentState:
+        """Return the instrument's state, which is offline after too long a silence."""
         return (
             self._instrument
             if now - self._alive_at <= self._settings.silence_s
@@ -95,7 +102,7 @@ class Gate:
         return instrument.alive and not instrument.blocked and not self.busy(now)
 
     def update_state(self, instrument: InstrumentState, asked: float, now: float) -> None:
-        """The daemon's status. It is only known to have lived at the time that it was `asked`."""
+        """Take in the daemon's status, which shows that it was alive when it was `asked`."""
         self._expire(now)
         self._instrument, self._alive_at = instrument, max(self._alive_at, asked)
         self.heartbeats += self.instrument(now).alive
@@ -104,7 +111,7 @@ class Gate:
         self._expire(now)
 
     def trigger(self, number: int, now: float, deadline_s: float = math.inf) -> Inspection:
-        """A new turn, which ends the last. The caller orders a measurement if it is `measuring`."""
+        """Start an inspection, and end the last. If it is `measuring`, the caller must measure."""
         instrument = self.instrument(now)
         if self.busy(now):  # the line has moved on, so neither sample is known to be in place
             message = "A trigger came before the last one was done."
@@ -117,6 +124,7 @@ class Gate:
         return self._current
 
     def answer(self, inspection: Inspection, result: Result, now: float) -> None:
+        """Give an inspection the result that was measured for it, if it is still waiting."""
         if not self._is_awaited(inspection, now):
             return
         if result.trigger == inspection.number and result.is_routine:
@@ -125,11 +133,12 @@ class Gate:
             inspection.end(Outcome.FOREIGN)
 
     def refuse(self, inspection: Inspection, outcome: Outcome, message: str, now: float) -> None:
+        """End an inspection with no result, if it is still waiting."""
         if self._is_awaited(inspection, now):
             inspection.end(outcome, message)
 
     def observe(self, result: Result, now: float) -> None:
-        """A measurement in the record. Only a continuous instrument's is the gate's own."""
+        """Take in a recorded measurement. Only a continuous instrument's can open the gate."""
         self._expire(now)
         self.counter += 1
         self._latest = Inspection()
@@ -140,13 +149,13 @@ class Gate:
                 self._show(self._current, result, result.acquired, now)
 
     def withdraw(self, outcome: Outcome, now: float, message: str = "") -> None:
-        """Take back the result, or stop waiting for it. A turn that has ended keeps its cause."""
+        """Take back the result, or stop waiting for it. An ended inspection keeps its cause."""
         inspection = self.current(now)
         if inspection.measuring or inspection.result:
             inspection.end(outcome, message)
 
     def replace(self, number: int, outcome: Outcome, now: float, message: str = "") -> Inspection:
-        """A new turn that is over before it starts."""
+        """Replace the current inspection with one that has already ended."""
         self.withdraw(outcome, now, message)
         self._current = Inspection(number, outcome, message=message)
         return self._current

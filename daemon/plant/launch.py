@@ -1,4 +1,4 @@
-"""Starting the servers that the station file asks for.
+"""Starting the plant servers that the station file asks for.
 
 A fault in their tables stops the start. One in a port or a certificate is only an alarm.
 """
@@ -15,7 +15,8 @@ from .served_station import ServedStation
 
 
 def services(station: Station, sessions: Sessions, until_done: bool) -> list[ServiceProcess]:
-    if until_done:  # a run through old files has nothing to say to a gate
+    """Return a process for each plant server in the station file."""
+    if until_done:  # a run through old files has no results for a gate
         return []
     modbus, opc_ua = station.file.modbus, station.file.opc_ua
     return [

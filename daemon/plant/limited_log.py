@@ -8,7 +8,7 @@ MOST_A_MINUTE = 20
 
 
 class LimitedLog:
-    """Warnings, each at most once a minute, so that no peer can fill the log."""
+    """Logs each warning at most once a minute, and only so many different ones."""
 
     def __init__(self) -> None:
         self._logged: set[str] = set()

@@ -1,4 +1,4 @@
-"""What a server is told of its station, and how it meets the network."""
+"""Opening a plant server's port."""
 
 import asyncio
 import os
@@ -16,6 +16,7 @@ MOST_CONNECTIONS = 100
 async def listen(
     connection: Callable[[], asyncio.BaseProtocol], settings: ServerSection, scheme: str, tell: Tell
 ) -> asyncio.Server:
+    """Listen on the configured host and port, and report the address in the service's status."""
     host = settings.host
     try:
         server = await asyncio.get_running_loop().create_server(connection, host, settings.port)

@@ -1,4 +1,4 @@
-"""The daemon's decisions and status, boiled down to what a plant acts on."""
+"""The daemon's decisions and status, reduced to what a plant acts on."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NO_REASON = ReasonJson(code="", value=None, limit=None, message="")
 
 @dataclass(frozen=True)
 class Result:
-    """One measurement. Of an image with several tablets, the worst speaks for all."""
+    """The result of one measurement. For an image with several tablets, it is the worst one's."""
 
     decision: DecisionJson
     tablets: int
@@ -36,6 +36,7 @@ class Result:
         at: Callable[[str], float],
         acquired_utc: str | None = None,
     ) -> Result:
+        """Make one measurement's result. `at` gives a time on the gate's clock."""
         worst = min(decisions, key=lambda decision: WORST_FIRST.index(decision["verdict"]))
         return cls(
             worst, len(decisions), at(acquired_utc or worst["time_utc"]), at(worst["time_utc"])
@@ -43,12 +44,13 @@ class Result:
 
     @property
     def trigger(self) -> int | None:
+        """The number of the PLC's trigger that asked for the measurement, if one did."""
         number = self.decision["metadata"].get("plc_trigger")  # a file's column may be anything
         return number if isinstance(number, int) and 0 <= number < 1 << 32 else None
 
     @property
     def is_routine(self) -> bool:
-        """Whether it is a test of the line's sample: no standard, and nobody's own errand."""
+        """Whether it tests the line's sample, and is not a standard or a person's own request."""
         return self.decision["purpose"] == "test" and "on_request" not in self.decision["metadata"]
 
     @property
@@ -65,14 +67,17 @@ class Result:
 
 
 class ResultFeed:
-    """The measurements that reach the record from now on. It commits an image's tablets as one."""
+    """Yields the results that reach the record from now on.
+
+    An image's tablets are committed together, so a result is never partial.
+    """
 
     def __init__(self, record: sqlite3.Connection, at: Callable[[str], float]) -> None:
         self._record, self._at = record, at
         self._seen = head(record)["decisions"]
 
     def count_before(self, instrument: str) -> int:
-        """How many decisions came before, so that no restart makes a counter repeat itself."""
+        """Count an instrument's decisions so far, so that a counter continues after a restart."""
         return count_decisions(self._record, instrument, self._seen)
 
     def __iter__(self) -> Iterator[Result]:
@@ -86,7 +91,7 @@ class ResultFeed:
 
 @dataclass(frozen=True)
 class InstrumentState:
-    """How an instrument stands. `state` is its driver's, or `offline` or `no_record`."""
+    """An instrument's state as a plant sees it: its driver's, or `offline` or `no_record`."""
 
     state: str = "offline"
     problem: str = "The daemon does not answer."

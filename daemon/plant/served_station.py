@@ -6,6 +6,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class ServedStation:
+    """The station's name and data folder, the instruments to serve, and the session to use."""
+
     station: str
     data_dir: Path
     continuous: dict[str, bool]  # for each instrument that is served, in order

@@ -1,4 +1,4 @@
-"""What stands in the way of a verdict, read from the daemon's status, for monitors and PLCs."""
+"""Why a station cannot give a verdict now, read from its status, for monitors and PLCs."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,13 +7,18 @@ from .status import InstrumentStatus, Status
 
 
 class NotReady(NamedTuple):
+    """One reason why an instrument, or the whole station, cannot give a verdict."""
+
     instrument: str | None  # None if it stops them all
     code: str
     message: str
 
 
 def reasons_not_ready(status: Status | None) -> Iterator[NotReady]:
-    """Why a sound sample, presented now, would get no verdict or `invalid`."""
+    """Yield each reason why a sound sample would now get no verdict, or `invalid`.
+
+    A `status` of None means that the daemon does not answer.
+    """
     if status is None:
         yield NotReady(None, "frozen", "The daemon does not answer.")
         return

@@ -1,4 +1,4 @@
-"""Stored measurements, packed with their standards and claims so that they can travel."""
+"""Stored measurements, packed with their standards and claims so that a worker can judge them."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -19,7 +19,9 @@ _ALIKE = ("axis_hash", "layout", "dark_hash", "reference_hash", "full_scale")
 
 @dataclass(frozen=True)
 class Batch:
-    measurements: list[Measurement]  # without their raw data; these stay behind
+    """The measurements of one task, and their raw data."""
+
+    measurements: list[Measurement]  # without their raw data; these are not sent to workers
     stacks: list[Stack]
 
 
@@ -30,12 +32,14 @@ class _Group:
 
 
 class Packer:
+    """Loads measurements into batches, and counts those that cannot be judged."""
+
     def __init__(self, raw_data: RawData, verifies_claims: bool) -> None:
         self._raw_data, self._verifies_claims = raw_data, verifies_claims
         self.not_judged: Counter[str] = Counter()  # decisions, by cause
 
     def batches(self, measurements: Iterable[Measurement]) -> Iterator[Batch]:
-        """Runs of the record. Within one, instruments that took turns are stacked apart."""
+        """Yield batches of consecutive measurements, each stacked by axis and standards."""
         packed: list[Measurement] = []
         groups: dict[object, _Group] = {}
         size = 0
@@ -55,7 +59,7 @@ class Packer:
             yield Batch(packed, [_stack(group, packed) for group in groups.values()])
 
     def _load(self, rows: Measurement) -> tuple[Signal, References] | None:
-        """None, and counted, if no method could rightly judge it, or this one cannot."""
+        """Return a measurement's raw data, or count it and return None if it cannot be judged."""
         first, cause = rows[0], next(filter(None, map(station_fault, rows)), None)
         if not cause and first["expected"] is not None and not first["cube_hash"]:
             # To drop the claim could pass a drum that is not what its label says.

@@ -35,8 +35,10 @@ class _Task(NamedTuple):
 
 
 class Cluster:
+    """An `Engine` that judges batches on a Dask cluster."""
+
     def __init__(self, client: Any, timeout_s: float) -> None:
-        """`timeout_s` is the longest wait for the scheduler, or for there to be any worker."""
+        """Wait at most `timeout_s` for the scheduler, or for there to be any worker."""
         self._client, self._timeout_s = client, timeout_s
         self._threads: list[str] = []  # a worker's address for each
         self._check_at = 0.0
@@ -84,7 +86,7 @@ class Cluster:
             yield self._finish(pending.popleft())
 
     def _finish(self, task: _Task) -> tuple[list[Measurement], BatchResults]:
-        """Even a finished result can be lost with its worker, so the fetch is watched too."""
+        """Wait for a task's results, and watch the workers, with whom even those can be lost."""
         fetch = asyncio.run_coroutine_threadsafe(self._fetch(task), self._client.loop.asyncio_loop)
         try:
             while not wait([fetch], CHECK_EVERY_S).done:
@@ -97,7 +99,7 @@ class Cluster:
         return await self._client.gather(task.future, asynchronous=True)
 
     def _find_workers(self) -> None:
-        """Learn who the workers are now, and wait a while if there is none."""
+        """Update the list of workers, and wait a while if there is none."""
         deadline = time.monotonic() + self._timeout_s
         while time.monotonic() >= self._check_at or not self._threads:
             if self._client.status != "running":
@@ -114,7 +116,7 @@ class Cluster:
             time.sleep(0.1)
 
     def _check_versions(self) -> None:
-        """With a function of Python's own, which runs even where spectraqc is missing."""
+        """Refuse workers of another version, asking in a way that needs no spectraqc on them."""
         found = self._client.run(
             version, "spectraqc", on_error="return", callback_timeout=self._timeout_s
         )

@@ -16,6 +16,8 @@ ABSENT = "absent"  # in place of a verdict, for a tablet that only one of the me
 
 
 class Change(StrEnum):
+    """The ways in which a new method's verdict can differ from the recorded one."""
+
     NEWLY_PASSING = "newly_passing"
     NO_LONGER_PASSING = "no_longer_passing"
     OTHER_IDENTITY = "other_identity"  # it passes both times, as different materials
@@ -24,6 +26,8 @@ class Change(StrEnum):
 
 @dataclass(frozen=True)
 class Comparison:
+    """One tablet's or spectrum's old and new result. Either may be missing."""
+
     row: Row
     sample_id: str
     old: Row | None
@@ -50,7 +54,7 @@ class Comparison:
 
     @property
     def shift(self) -> float | None:
-        """New less old. A value that is not reportable is only a pointer, and has none."""
+        """The new value less the old, if both are reportable."""
         if self.old and self.new and is_reportable(self.old) and is_reportable(self.new):
             return float(self.new["value"] - self.old["value"])
         return None
@@ -74,7 +78,10 @@ class Comparison:
 
 
 def compare(rows: Measurement, results: list[Result]) -> Iterator[Comparison]:
-    """Tablets pair in reading order. If their number differs, nobody knows which is which."""
+    """Pair a measurement's recorded decisions with its new results.
+
+    Tablets pair in reading order. If their number differs, they are left unpaired.
+    """
     counts, first = (len(rows), len(results)), rows[0]
     if len(rows) == len(results) or _refuses_the_image(results):
         for number, row in enumerate(rows):

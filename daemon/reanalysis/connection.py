@@ -22,13 +22,18 @@ _NO_PAGES: dict[str, Any] = {
 
 
 class Tls(NamedTuple):
+    """The PEM files for a scheduler that needs TLS."""
+
     ca_file: Path | None = None
     certificate: Path | None = None
     key: Path | None = None
 
 
 def checked_address(address: str, tls: Tls, unencrypted: bool) -> str:
-    """With its scheme. Whoever can speak in a cluster can run code in all of it, and here."""
+    """Return a scheduler's address with its scheme, or refuse one that is not safe.
+
+    Whoever can connect to a cluster can run code in all of it, and here.
+    """
     full = address if "://" in address else f"{'tls' if any(tls) else 'tcp'}://{address}"
     try:
         parts = urlsplit(full)
@@ -57,6 +62,7 @@ def _is_this_pc(host: str) -> bool:
 
 @contextmanager
 def to_scheduler(address: str, tls: Tls, unencrypted: bool, timeout_s: float) -> Iterator[Any]:
+    """Connect to a running scheduler, and yield Dask's client."""
     address = checked_address(address, tls, unencrypted)
     with _dask(_QUIET) as dask, _client(dask, address, _security(dask, tls), timeout_s) as client:
         yield client
@@ -64,7 +70,11 @@ def to_scheduler(address: str, tls: Tls, unencrypted: bool, timeout_s: float) ->
 
 @contextmanager
 def to_local_workers(count: int, timeout_s: float) -> Iterator[Any]:
-    """On loopback, under a key made for this run, so that the PC's other users cannot join."""
+    """Start `count` workers on this PC, and yield Dask's client.
+
+    They listen on loopback, under a key made for this run, so that the PC's other users cannot
+    join.
+    """
     with _dask(_QUIET | _NO_PAGES) as dask:
         free_port = "127.0.0.1:0"  # Dask listens for HTTP even when it has no page to serve
         cluster = dask.LocalCluster(
@@ -85,7 +95,7 @@ def to_local_workers(count: int, timeout_s: float) -> Iterator[Any]:
 
 @contextmanager
 def _dask(settings: dict[str, Any]) -> Iterator[Any]:
-    """The module, with its log silenced: what it gets over is no news, and the rest is raised."""
+    """Yield `distributed` with its log silenced. It raises the errors that it cannot get over."""
     require("dask")
     import dask.config
     import distributed

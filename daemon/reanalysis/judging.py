@@ -1,4 +1,4 @@
-"""The step that is the same in this process and on a worker: raw data in, results out."""
+"""Judging a batch of stored measurements, in this process or on a worker."""
 
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ class Stack(NamedTuple):
 
 @one_thread()  # so that the bits do not depend on the machine's cores
 def judge(method: Method, stacks: list[Stack]) -> BatchResults:
+    """Return the results of each measurement, in the order of their places in the batch."""
     results: dict[int, list[Result]] = {}
     for places, signal, claims, references in stacks:
         decided = judge_samples(method, signal, claims, references)

@@ -18,14 +18,17 @@ Engine = Callable[[MethodFile, Iterable[Batch]], Judged]  # it keeps the batches
 
 
 def in_this_process(method: MethodFile, batches: Iterable[Batch]) -> Judged:
+    """Judge the batches one after another. This is the default `Engine`."""
     return ((batch.measurements, judge(method.method, batch.stacks)) for batch in batches)
 
 
 class Reanalysis:
+    """A comparison of selected decisions with what another method makes of their raw data."""
+
     def __init__(
         self, record: sqlite3.Connection, method: MethodFile, selection: Selection
     ) -> None:
-        """An empty selection is refused, since a misspelt lot must not read as "no change"."""
+        """Refuse an empty selection, since a misspelt lot must not read as "no change"."""
         measurements = selection.measurements(record)
         if (first := next(measurements, None)) is None:
             raise InputError("No recorded test matches. See `records list` for what there is.")
@@ -34,7 +37,7 @@ class Reanalysis:
         self.summary = Summary(method.hash, self._packer.not_judged)
 
     def run(self, engine: Engine = in_this_process) -> Iterator[Comparison]:
-        """Every comparison, in the record's order. The summary is whole when they end."""
+        """Yield every comparison, in the record's order. The summary is whole when they end."""
         for measurements, batch_results in engine(
             self._method, self._packer.batches(self._measurements)
         ):

@@ -1,4 +1,4 @@
-"""What a re-analysis came to, in memory that does not grow with the record."""
+"""The totals of a re-analysis, in memory that does not grow with the record."""
 
 import math
 import random
@@ -51,6 +51,8 @@ class Shifts:
 
 
 class Summary:
+    """The counts of old against new verdicts, the shifts of values, and the first changes."""
+
     def __init__(self, method_hash: str, not_judged: Mapping[str, int]) -> None:
         self._method_hash, self._not_judged = method_hash, not_judged
         self._table: Counter[tuple[str, str]] = Counter()

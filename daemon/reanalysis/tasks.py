@@ -11,14 +11,18 @@ _thread = threading.local()
 
 
 def hold(method: bytes) -> bytes:
-    """As a task, the method is sent once, outlives any worker, and goes when its client does."""
+    """Return the method's file, as a task.
+
+    It is thus sent once, outlives any worker, and is dropped when its client goes.
+    """
     return method
 
 
 def run(software: str, method: bytes, stacks: bytes) -> bytes:
-    """The version is checked first, since a worker may have joined after the start.
+    """Judge a pickled batch, and return its pickled results.
 
-    Dask pickles all that it sends. Doing so here keeps the scheduler from unpacking the data.
+    The version is checked first, since a worker may have joined after the start. Dask pickles all
+    that it sends; doing so here keeps the scheduler from unpacking the data.
     """
     if software != SOFTWARE:
         raise InputError(f"A worker has {SOFTWARE}, and this is {software}. Install the same.")

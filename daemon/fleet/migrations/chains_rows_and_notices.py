@@ -1,4 +1,4 @@
-"""The first migration."""
+"""The centre's first migration: stations, copies of their records, and notices."""
 
 SCRIPT = """
 CREATE SCHEMA spectraqc;

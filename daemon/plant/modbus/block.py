@@ -22,14 +22,16 @@ OnTrigger = Callable[[Inspection, dict[str, str | None]], None]
 
 
 class Block:
+    """The registers of one instrument, which a PLC reads and writes."""
+
     def __init__(self, gate: Gate, coding: Coding, on_trigger: OnTrigger) -> None:
-        """`on_trigger` is handed each triggered turn and its labels, and must not wait."""
+        """Call `on_trigger` with each triggered inspection and its labels. It must not wait."""
         self._gate, self._coding, self._on_trigger = gate, coding, on_trigger
         self._command = [0] * (SIZE - TRIGGER)  # as last triggered, and the last acknowledgement
         self._armed = False
 
     def read(self, now: float) -> list[int]:
-        """All of the registers, at one instant."""
+        """Return all of the registers, as of one instant."""
         gate, coding, inspection = self._gate, self._coding, self._gate.current(now)
         if gate.continuous and self._command[0]:  # its counter must not pass for a trigger's number
             inspection = Inspection(self._command[0], Outcome.REFUSED)
@@ -64,7 +66,7 @@ class Block:
         ]
 
     def write(self, offset: int, values: Sequence[int], now: float) -> bool:
-        """False, with nothing changed, if these registers cannot be written together."""
+        """Write registers. Return False, with nothing changed, if these cannot go together."""
         if (offset, offset + len(values)) not in _WRITES:
             return False
         written = dict(enumerate(values, offset))

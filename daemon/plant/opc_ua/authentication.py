@@ -1,4 +1,4 @@
-"""Who may connect. Certificates are checked here, and users by the daemon."""
+"""Authentication of OPC UA clients. Certificates are checked here, and users by the daemon."""
 
 import asyncio
 from contextlib import suppress
@@ -20,25 +20,29 @@ CHECK_EVERY_S = 2.0
 
 @dataclass
 class Client:
+    """A connected OPC UA client, with its session at the daemon."""
+
     session: str = field(repr=False)  # with the daemon
     origin: str
     may_measure: bool = True
 
     @property
     def fields(self) -> dict[str, Any]:
-        """What makes a request to the daemon theirs."""
+        """The fields that make a request to the daemon this client's."""
         return {"session": self.session, "origin": self.origin}
 
 
 class Authenticator:
+    """Checks clients' certificates, signs them in, and ends their sessions."""
+
     def __init__(self, daemon: DaemonClient, trust: TrustList | None, service: str | None) -> None:
-        """`service` is the session that all clients share, on a station with no sign-in."""
+        """Give all clients the session `service`, on a station with no sign-in."""
         self._daemon, self._trust, self._service = daemon, trust, service
         self._clients: dict[InternalSession, Client] = {}
         self._to_sign_out: list[Client] = []
 
     def check_channel(self, certificate: bytes | None, origin: str) -> None:
-        """`certificate` is the one that the channel is encrypted to, if it is."""
+        """Refuse a channel unless it is encrypted to a trusted `certificate`, if any is needed."""
         if self._trust is None:
             return
         if certificate is None:
@@ -49,6 +53,7 @@ class Authenticator:
             raise ServiceError(StatusCodes.BadCertificateUntrusted)
 
     async def sign_in(self, credentials: tuple[str, str] | None, origin: str) -> Client:
+        """Sign a client in with its user name and password, or raise a `ServiceError`."""
         if self._service:
             return Client(self._service, origin)
         if credentials is None:
@@ -80,7 +85,7 @@ class Authenticator:
         return self._clients.get(session) if session else None
 
     async def watch_sessions(self) -> None:
-        """Sign out those who have left, and put out those whose account has closed."""
+        """Sign out the clients that have left, and disconnect those whose account has closed."""
         while True:
             await asyncio.sleep(CHECK_EVERY_S)
             for session, client in list(self._clients.items()):
@@ -98,7 +103,7 @@ class Authenticator:
             return True
         try:
             who: ActorJson = await self._daemon.send(WhoAmI(), **client.fields)
-        except InputError as refusal:  # with the daemon away, a client should stay to be told so
+        except InputError as refusal:  # a client stays connected while the daemon is down
             return isinstance(refusal, Refusal) and refusal.cause == "unavailable"
         return self._is_allowed(client, who)
 

@@ -33,12 +33,12 @@ def application_uri(station: str) -> str:
 
 
 def thumbprint(certificate: x509.Certificate) -> str:
-    """SHA-1, since that is what OPC UA clients show. No trust rests on it here."""
+    """Return a certificate's SHA-1 hash, as OPC UA clients show it. No trust rests on it here."""
     return certificate.fingerprint(hashes.SHA1()).hex().upper()
 
 
 def read_certificate(path: Path) -> x509.Certificate:
-    """DER or PEM, whatever the file's name."""
+    """Read a certificate in DER or PEM, whatever the file's name."""
     content = read_bytes(path, LARGEST_FILE)
     with suppress(ValueError, x509.InvalidVersion):
         return x509.load_der_x509_certificate(content)
@@ -60,6 +60,8 @@ def _read_key(path: Path) -> rsa.RSAPrivateKey:
 
 @dataclass(frozen=True)
 class ServerIdentity:
+    """The server's certificate, private key and application URI."""
+
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey
     uri: str
@@ -80,7 +82,7 @@ class ServerIdentity:
 
     @classmethod
     def make(cls, station: str, hosts: Sequence[str], days: int) -> "ServerIdentity":
-        """Self-signed, for this PC's name and the given names and addresses."""
+        """Make a self-signed certificate for this PC's name and the given names and addresses."""
         from asyncua.crypto import cert_gen
 
         key, uri = rsa.generate_private_key(65537, KEY_BITS[0]), application_uri(station)
@@ -96,13 +98,14 @@ class ServerIdentity:
         return cls(certificate, key, uri)
 
     def write(self, certificate_file: Path, key_file: Path) -> None:
-        """The key is for this user alone."""
+        """Write the certificate, and the key so that only this user can read it."""
         with replacing(key_file, mode=0o600) as key, replacing(certificate_file) as certificate:
             plain = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
             key.write_bytes(self.key.private_bytes(_encoding(key_file), *plain))
             certificate.write_bytes(self.certificate.public_bytes(_encoding(certificate_file)))
 
     def warning(self) -> str | None:
+        """Return a warning if the certificate expires within 30 days."""
         end = self.certificate.not_valid_after_utc
         if end - datetime.now(UTC) > WARN_BEFORE:
             return None
@@ -124,7 +127,7 @@ def _host_name(host: str) -> x509.GeneralName:
 
 
 class TrustList:
-    """A folder of the very certificates that may connect. A change counts within a second."""
+    """A folder of the exact certificates that may connect. A change counts within a second."""
 
     def __init__(self, folder: Path, rejected: Path, warn: Callable[[str], None]) -> None:
         if not folder.is_dir():
@@ -134,7 +137,7 @@ class TrustList:
         self._read_at = -math.inf
 
     def refusal_reason(self, der: bytes) -> str | None:
-        """Why the holder of this certificate may not connect, if it may not."""
+        """Return why the holder of this certificate may not connect, or None if it may."""
         if time.monotonic() - self._read_at > REREAD_S:
             self._trusted, self._read_at = self._read(), time.monotonic()
         if (certificate := self._trusted.get(der)) is None:
@@ -160,7 +163,7 @@ class TrustList:
         return trusted
 
     def _keep_rejected(self, der: bytes) -> str:
-        """Keep a stranger's certificate for an engineer to look at, since many PLCs export none."""
+        """Save an unknown certificate for an engineer to look at, since many PLCs export none."""
         path = self._rejected / f"{thumbprint(x509.load_der_x509_certificate(der))}.der"
         with suppress(OSError):
             if not path.exists():

@@ -46,6 +46,8 @@ async def define_result(server: Server) -> Any:
 
 
 class Channel:
+    """One instrument's nodes. The analyser model (ADI) calls this a channel."""
+
     def __init__(self, server: Server, daemon: DaemonClient, name: str, structure: Any) -> None:
         self._server, self._daemon, self._name, self._structure = server, daemon, name, structure
         self._gate = daemon.gates[name]
@@ -71,7 +73,10 @@ class Channel:
         await self.refresh()
 
     async def refresh(self) -> None:
-        """`Accept` falls first and rises last, so it is never true beside another sample's id."""
+        """Write the variables that have changed.
+
+        `Accept` falls first and rises last, so it is never true beside another sample's id.
+        """
         async with self._refreshing:
             current = values(self._gate, self._daemon.now())
             if current["Result"] != self._shown.get("Result"):
@@ -92,7 +97,10 @@ class Channel:
         await self._server.write_attribute_value(self._id(name), data)
 
     async def _measure(self, parent: ua.NodeId, *given: ua.Variant) -> Any:
-        """With no verdict the call is still good, or a PLC would keep its last outputs."""
+        """Handle a call of `Measure`.
+
+        A call that gets no verdict still has a good status, or a PLC would keep its last outputs.
+        """
         client, gate, daemon = caller.get(), self._gate, self._daemon
         if not (client and client.may_measure):
             return bad(StatusCodes.BadUserAccessDenied)

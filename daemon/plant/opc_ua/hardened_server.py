@@ -1,8 +1,8 @@
-"""asyncua's server, made fit to guard a gate. Every use of its private parts is in this file.
+"""asyncua's server, with its security gaps closed. Every use of its private parts is here.
 
-As it comes, it serves sessions on a clear channel even where it offers none, trusts the
-certificate that a client names and not the one that it holds, numbers its session tokens
-in a row, lets anyone register a server, and answers a client nothing else during a call.
+As it comes, it serves sessions on a clear channel even where it offers none, trusts the certificate
+that a client names and not the one that it holds, numbers its session tokens in a row, lets anyone
+register a server, and answers a client nothing else during a call.
 """
 
 import asyncio
@@ -63,6 +63,8 @@ class _InternalServer(InternalServer):
 
 
 class HardenedServer(Server):
+    """An OPC UA server that checks every request with an `Authenticator`."""
+
     def __init__(self, authenticator: Authenticator) -> None:
         super().__init__(_InternalServer())
         self.authenticator = authenticator
@@ -73,7 +75,7 @@ class HardenedServer(Server):
         self._closing: list[asyncio.Task[Any]] = []
 
     async def prepare(self, refresh: Callable[[], Awaitable[None]]) -> None:
-        """All of `start` but the listening. `refresh` is awaited before anything is read."""
+        """Start the server, but for listening. `refresh` is awaited before anything is read."""
         self.refresh = refresh
         await self._setup_server_nodes()
         await self.iserver.start()

@@ -69,6 +69,7 @@ def blank(kind: ua.VariantType) -> Any:
 
 
 def fields(result: Result | None, accept: bool, counter: int) -> dict[str, Any]:
+    """Return the fields of the structure `Result`, with blanks for what is not known."""
     known: dict[str, Any] = {"AcquisitionCounter": counter % (1 << 32)}
     if result:
         decision = result.decision

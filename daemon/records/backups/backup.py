@@ -41,7 +41,7 @@ def back_up(record: sqlite3.Connection, path: Path) -> Audit:
 
 @contextmanager
 def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
-    """A record by any name. Nothing is written to it, not even a log that lies beside it."""
+    """Open a record at any path, without writing to it or applying a log that lies beside it."""
     if not path.is_file():
         raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
     place = quote(path.absolute().as_posix(), errors="surrogateescape")
@@ -58,7 +58,7 @@ def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _copy_cube(source: Path, target: Path) -> None:
-    """Backups in one folder share their cubes, so one that has decayed there is put right."""
+    """Copy a cube unless it is there intact. Backups in one folder share their cubes."""
     if target.is_file():
         with target.open("rb") as file:
             if file_digest(file, "sha256").hexdigest() == target.stem:

@@ -27,7 +27,7 @@ _PARTS = (FILE_NAME, f"{FILE_NAME}-wal", f"{FILE_NAME}-shm", f"{FILE_NAME}-journ
 
 
 def restore(station: StationSection, backup: Path, reason: str) -> dict[str, Any]:
-    """The detail of the event `restored`, with which the record now ends."""
+    """Replace the record with a verified backup, and return the `Restored` event's detail."""
     folder, present = station.data_dir, station.data_dir / FILE_NAME
     if not reason.strip():
         raise InputError("A restore needs a reason, for the audit trail.")
@@ -93,7 +93,7 @@ def _give_mode(folder: Path, mode: int) -> None:
 
 
 def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    """All or none. On Windows, a program that has the record open stops its move."""
+    """Move all of the files or none. On Windows, a program that has one open stops its move."""
     for done, (source, target) in enumerate(moves):
         try:
             target.parent.mkdir(exist_ok=True)

@@ -1,1 +1,1 @@
-"""Questions that are put to the record."""
+"""The queries that read the record."""

@@ -26,12 +26,12 @@ _ALTERED = ValidationStatus("not met", "Its validation has been altered. Run `re
 
 
 def of_method(record: sqlite3.Connection, digest: str, material: str | None = None) -> Coverage:
-    """As things stand today. If the method cannot be read, that is its caution."""
+    """Return a method's coverage today. If the method cannot be read, that is its caution."""
     return _coverage(record, digest, material, None)
 
 
 def of_decision(record: sqlite3.Connection, row: Row) -> Coverage:
-    """For the material that it found, with a validation since then told apart."""
+    """Return the coverage for a decision's material. A later validation is marked as later."""
     material = row["identity"] or row["expected"]
     return _coverage(record, row["method_hash"], material, row["link"])
 

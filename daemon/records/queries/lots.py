@@ -1,4 +1,4 @@
-"""Files and people write one lot or container in many ways. None may hide a result."""
+"""Finding a lot's decisions under every spelling of its name, so that none hides a result."""
 
 import re
 import sqlite3
@@ -7,7 +7,7 @@ from ....algorithms.names import name_key, same_name
 
 
 def spellings(record: sqlite3.Connection, lot: str) -> list[str]:
-    """Each way in which the decisions write this lot."""
+    """Return each way in which the decisions write this lot."""
     # The index ignores only the case of ASCII. So go by the start, up to where ß or a space may be.
     start = re.split(r"[^!-~]|ss", name_key(lot))[0]
     query = """
@@ -17,6 +17,6 @@ def spellings(record: sqlite3.Connection, lot: str) -> list[str]:
 
 
 def of_lot(record: sqlite3.Connection, lot: str) -> tuple[str, list[str]]:
-    """A condition for the decisions on a lot, and its values."""
+    """Return an SQL condition for the decisions on a lot, and its values."""
     found = spellings(record, lot)
     return f"lot IN ({','.join('?' * len(found))})", found

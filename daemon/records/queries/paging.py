@@ -36,12 +36,12 @@ class Filter:
         return [*self.values] * len(self.conditions)
 
     def newest(self, record: sqlite3.Connection, table: Table, top: int, count: int) -> list[int]:
-        """The newest `count` rows up to `top` that might pass. With no index, any might."""
+        """Return the newest `count` rows up to `top` that might pass. With no index, any might."""
         return list(range(top, max(top - count, 0), -1))
 
 
 class Lookup(Filter):
-    """Each condition is a key of an index."""
+    """A filter each of whose conditions is a key of an index."""
 
     def newest(self, record: sqlite3.Connection, table: Table, top: int, count: int) -> list[int]:
         each = (f"SELECT seq FROM {table} WHERE {key} AND seq <= {top}" for key in self.conditions)
@@ -50,7 +50,7 @@ class Lookup(Filter):
 
 
 class Span(Filter):
-    """A range of an index that leads with the block. It assumes no order, such as of the clock."""
+    """A filter on a range of an index that leads with the block. It assumes no order of time."""
 
     def newest(self, record: sqlite3.Connection, table: Table, top: int, count: int) -> list[int]:
         blocks = f"""
@@ -70,6 +70,8 @@ class Span(Filter):
 
 
 class Page(NamedTuple):
+    """One page of rows, newest first."""
+
     rows: list[Row]
     next: int | None  # the `before` of the next page, or None if all has been searched
 
@@ -114,7 +116,7 @@ def page(
 def every(
     record: sqlite3.Connection, table: Table, filters: Sequence[Filter], before: int | None = None
 ) -> Iterator[Row]:
-    """All the pages' rows. No snapshot is held between pages, so a slow reader costs nothing."""
+    """Yield the rows of all pages. No snapshot is held between them, so a reader may be slow."""
     while True:
         rows, before = page(record, table, filters, 500, before, scan=10_000)
         yield from rows

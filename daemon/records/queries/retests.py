@@ -1,4 +1,4 @@
-"""A sample's other results. A retest outvotes none of them, so whatever shows one shows these."""
+"""The other results of a sample. A retest outvotes none of them, so they are shown together."""
 
 import json
 import sqlite3
@@ -16,13 +16,16 @@ _OTHERS = """
 
 
 def related(record: sqlite3.Connection, decision: Row) -> list[Row]:
-    """For its sample id, or for its container of its lot: the newest `MOST`, and one more."""
+    """Return the other decisions on a sample id or container: the newest `MOST`, and one more."""
     query = f"SELECT * FROM decisions WHERE {_OTHERS} ORDER BY seq DESC LIMIT {MOST + 1}"
     return [dict(each) for each in record.execute(query, _labels(record, decision))]
 
 
 def not_passed(record: sqlite3.Connection, decision: Row) -> dict[int, str]:
-    """Those of its lot that stand as `fail` or `review`, by `seq`, unless of another claim."""
+    """Return the sample's other tests that are `fail` or `review` after any resolution.
+
+    They are verdicts by `seq`. Tests of another lot or another claim are left out.
+    """
     query = f"""
         SELECT seq, verdict, lot, expected FROM decisions WHERE {_OTHERS}
         AND +purpose = 'test' AND +verdict IN ('fail', 'review') ORDER BY seq"""

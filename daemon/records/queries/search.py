@@ -1,4 +1,4 @@
-"""What the record can be searched by. Each condition is written to suit an index of the schema."""
+"""The fields that the record can be searched by. Each condition suits an index of the schema."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -30,6 +30,8 @@ Moment = Annotated[datetime, AfterValidator(_in_utc)]
 
 
 class Search(Section):
+    """The fields that searches of decisions and of events share. A blank one matches all."""
+
     instrument: Words | None = None
     operator: Words | None = None
     since: Moment | None = None
@@ -53,6 +55,8 @@ class Search(Section):
 
 
 class DecisionSearch(Search):
+    """A search of the decisions."""
+
     sample_id: Words | None = None  # or its start
     lot: Words | None = None
     material: Words | None = None  # as expected, or as identified
@@ -84,6 +88,8 @@ class DecisionSearch(Search):
 
 
 class EventSearch(Search):
+    """A search of the audit trail."""
+
     topic: Topic | None = None
     kind: Words | None = None
     subject: Words | None = None
@@ -112,7 +118,7 @@ def _stamp(moment: datetime | None) -> str | None:
 
 
 def _indexed_unless(column: str, value: str, usual: str) -> Filter:
-    """The index leaves out the usual value, so that most rows cost it nothing."""
+    """Return a filter on a column whose index leaves out the usual value, to save space."""
     if value == usual:
         return Filter([f"{column} = ?"], [value])
     return Lookup([f"{column} = ? AND {column} != '{usual}'"], [value])

@@ -1,4 +1,4 @@
-"""Which decisions to look at again, read in order and a little at a time."""
+"""Selecting the tests for a re-analysis, and reading them in order, a page at a time."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -16,13 +16,15 @@ Measurement = list[Row]  # a spectrum's one decision, or one for each tablet of 
 
 @dataclass(frozen=True)
 class Selection:
+    """The tests that match a search, a method and a range of `seq`."""
+
     search: DecisionSearch = field(default_factory=DecisionSearch)
     old_method: str | None = None  # the start of its hash
     after: int = 0
     through: int | None = None
 
     def measurements(self, record: sqlite3.Connection) -> Iterator[Measurement]:
-        """The tests that are in the record now. An image comes whole, or not at all."""
+        """Yield the tests that are in the record now. An image comes whole, or not at all."""
         rows: Measurement = []
         for row in self._rows(record):
             if rows and (row["run"], row["frame"]) != (rows[0]["run"], rows[0]["frame"]):
@@ -33,7 +35,7 @@ class Selection:
             yield rows
 
     def _rows(self, record: sqlite3.Connection) -> Iterator[Row]:
-        """No snapshot is held between pages, or the daemon's journal would grow all the while."""
+        """Yield the rows. No snapshot is held between pages, or the daemon's journal would grow."""
         filters = [*self.search.filters(), Filter(["purpose = 'test'"])]
         if self.old_method:
             filters.append(Filter(["instr(method_hash, ?) = 1"], [self.old_method]))
@@ -47,7 +49,7 @@ class Selection:
             after = page[-1]["seq"]
 
     def _bounds(self, record: sqlite3.Connection) -> tuple[int, int]:
-        """Moved outwards, where they would part the tablets of an image."""
+        """Return `after` and `through`, moved outwards so as not to part an image's tablets."""
 
         def part(seq: int) -> int:
             rows = record.execute("SELECT part FROM decisions WHERE seq = ?", [seq]).fetchall()

@@ -1,4 +1,4 @@
-"""The certificate of a decision: one printed page that stands by itself."""
+"""The certificate of a decision: one printed page that needs nothing else to be understood."""
 
 import json
 import sqlite3
@@ -44,7 +44,7 @@ _AXES = {
 
 
 def certificate(record: sqlite3.Connection, seq: int, station_name: str) -> Report:
-    """An `InputError` if there is no such decision, or it is not a test of a sample."""
+    """Make the certificate of decision `seq`. An `InputError` if that is not a test's."""
     if (row := next(select(record, "decisions", seq=seq), None)) is None:
         raise InputError(f"The record has no decision {seq}.")
     if row["purpose"] != "test":
@@ -119,7 +119,7 @@ def _certificate(record: sqlite3.Connection, row: Row, station_name: str) -> Rep
 
 
 def _meaning(row: Row, covered: Coverage) -> str:
-    """The sentence beside the verdict. Beside a pass, it says what was not tested."""
+    """Return the sentence beside the verdict. Beside a pass, it says what was not tested."""
     answer: str | None = json.loads(row["scores"]).get("answer")
     if row["verdict"] != "pass":
         return answer or _MEANINGS[row["verdict"]]
@@ -207,7 +207,7 @@ def _draw(report: Report, row: Row, raw_data: RawData | None) -> None:
 
 
 def _corrected(raw: Signal, references: References) -> Signal:
-    """Absorbance, where the counts and their standards allow it; otherwise what was recorded."""
+    """Return the mean spectrum: in absorbance if the standards allow it, or else as recorded."""
 
     def mean(values: Array) -> Array:
         return np.asarray(values.reshape(-1, values.shape[-1]).mean(axis=0, dtype=np.float64))

@@ -1,4 +1,4 @@
-"""The record in forms that leave the station: spreadsheets, and tables of spectra."""
+"""Exports of the record: spreadsheets of decisions and events, and tables of spectra."""
 
 import json
 import sqlite3
@@ -40,7 +40,7 @@ _COLUMNS = (
 def decision_rows(
     decisions: Iterable[Row], record: sqlite3.Connection
 ) -> Iterator[Iterable[object]]:
-    """Any resolution of a review stands beside the original verdict."""
+    """Yield a header, and then a row for each decision, with any resolution beside it."""
     yield _COLUMNS
     for row in decisions:
         reasons = (f"[{each['code']}] {each['message']}" for each in json.loads(row["reasons"]))
@@ -81,14 +81,14 @@ def require_one_axis(record: sqlite3.Connection, filters: Sequence[Filter]) -> N
 
 
 def raw_rows(decisions: Iterable[Row], raw_data: RawData) -> Iterator[Iterable[object]]:
-    """The raw frames, as a table."""
+    """Yield the raw spectra as the rows of a table, after its header."""
     columns = ("sample_id", "seq", "expected", "verdict", "identity")
     spectra = ((row, raw_data.signal(row)) for row in decisions if row["raw"])
     return _table(columns, ((row["seq"], [row[c] for c in columns], s) for row, s in spectra if s))
 
 
 def collected_rows(decisions: Iterable[Row], raw_data: RawData) -> Iterator[Iterable[object]]:
-    """The sound spectra from `collect`, in absorbance, as a table that `build` can read."""
+    """Yield the sound spectra from `collect`, in absorbance, as a table that `build` reads."""
     sound = (row for row in decisions if row["verdict"] != "invalid" and row["raw"])
     lines = (
         (

@@ -1,4 +1,4 @@
-"""Sealing the record, and holding it against seals that were kept elsewhere."""
+"""Sealing the record, and checking it against seals that were kept elsewhere."""
 
 import sqlite3
 from collections.abc import Collection, Iterable, Mapping
@@ -21,6 +21,8 @@ LAST_SEAL = "last-seal.json"  # in the data folder
 
 
 class Finding(NamedTuple):
+    """One seal's disagreement with the record."""
+
     code: Literal["unreadable", "forged", "other_key", "other_record", "cut", "rewritten"]
     seal: str
     message: str
@@ -28,17 +30,19 @@ class Finding(NamedTuple):
 
 @dataclass
 class SealAudit:
+    """The seals that agree with the record, and the findings on those that do not."""
+
     agreeing: list[Seal] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)  # from the earliest place in the chain
 
     @property
     def latest(self) -> Seal | None:
-        """The record is vouched for as far as this one."""
+        """The agreeing seal that covers the most rows."""
         return self.agreeing[-1] if self.agreeing else None
 
     @property
     def problems(self) -> list[str]:
-        """One for each kind, since one cut can contradict a thousand seals."""
+        """One message for each kind of finding, since a cut can contradict a thousand seals."""
         kinds: dict[str, list[Finding]] = {}
         for finding in self.findings:
             kinds.setdefault(finding.code, []).append(finding)
@@ -85,18 +89,21 @@ def make_seal(record: sqlite3.Connection, file: StationFile, since: Head | None 
 
 
 def check_own_seal(record: sqlite3.Connection, data_dir: Path) -> Head | None:
-    """The place up to which the station last verified and sealed this chain, if it has."""
+    """Check the station's last seal, and return the place that it covers, if any."""
     if not (path := data_dir / LAST_SEAL).exists():
         return None
     try:
         seal = Seal.read(path)
     except InputError as error:
         raise InputError(f"{error} Put a copy of the last seal in its place.") from None
-    return seal.end if hold_against(record, seal, path) else None
+    return seal.end if check_last_seal(record, seal, path) else None
 
 
-def hold_against(record: sqlite3.Connection, seal: Seal, path: Path) -> bool:
-    """Whether the record agrees with a last seal. If not, QA must have explained why."""
+def check_last_seal(record: sqlite3.Connection, seal: Seal, path: Path) -> bool:
+    """Return whether the record agrees with a last seal.
+
+    If it does not, and QA has not explained why, that is a `ContradictionError`.
+    """
     if (finding := _finding(record, str(path), seal, ())) is None:
         return True
     event = next(
@@ -108,7 +115,7 @@ def hold_against(record: sqlite3.Connection, seal: Seal, path: Path) -> bool:
 
 
 def read_seals(paths: Iterable[Path]) -> dict[str, Seal | InputError]:
-    """Files, and the files of folders. One that is damaged must not hide its folder's others."""
+    """Read seals from files and folders. In a folder, a damaged one is given as its error."""
     seals: dict[str, Seal | InputError] = {}
     for path in paths:
         if not path.is_dir():

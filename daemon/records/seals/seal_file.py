@@ -33,6 +33,8 @@ _Count = Annotated[int, Field(ge=0, le=2**61)]
 
 
 class Seal(Section):
+    """A signed statement of where a station's chain ended at one time."""
+
     format: Literal["spectraqc-seal"]
     version: Literal[1]
     station: Annotated[str, AfterValidator(lambda name: encodable(" ".join(name.split())))]
@@ -66,7 +68,7 @@ class Seal(Section):
 
     @classmethod
     def parse(cls, content: bytes, name: str) -> Seal:
-        """It may have been saved again, wrapped, quoted, or left within the text of a mail."""
+        """Find the one seal in a file, even if it was wrapped, quoted or left within a mail."""
         seals = {cls._of(fields, name) for fields in _seals_in(decode(content[:LARGEST]))}
         if len(seals) > 1:
             raise InputError(f"{name} holds {len(seals)} seals. Give each a file of its own.")
@@ -101,16 +103,19 @@ class Seal(Section):
         return json.dumps(self.model_dump(), indent=1) + "\n"
 
     def name(self, number: int | None = None) -> str:
-        """For its file. In a folder, numbers keep the order whatever the clock has done."""
+        """Return a name for the seal's file. Numbers keep the order, whatever the clock does."""
         stamp = re.sub(r"\W", "", self.time_utc[:19])
         return f"seal-{number:06}-{stamp}Z.json" if number else f"seal-{stamp}Z.json"
 
     def write_next(self, folder: Path) -> Path:
-        """The folder is never made: in place of a share that is gone, it would be on this PC."""
+        """Write the seal as the next numbered file of a folder.
+
+        The folder is never made: in place of a share that is gone, it would be on this PC.
+        """
         return self.write(folder / self.name(max(_numbered(folder), default=0) + 1))
 
     def write(self, path: Path) -> Path:
-        """To a new file, with no draft to rename, so a share need only let files be created."""
+        """Write the seal to a new file, with no draft, so a share need only allow new files."""
         try:
             with path.open("xb") as file:
                 file.write(self.text.encode())
@@ -129,13 +134,16 @@ class Seal(Section):
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Those that should be seals. An empty one is what a write leaves when it is cut short."""
+    """List a folder's seal files, but for the empty ones that an interrupted write leaves."""
     named = (name for name in _names(folder) if re.search(r"^[^.].*\.json", name, re.IGNORECASE))
     return [path for name in sorted(named) if _is_filled(path := folder / name)]
 
 
 def last_in(folder: Path) -> tuple[Seal, Path] | None:
-    """The last whole one, since a torn one must not end sealing where nobody may delete it."""
+    """Return a folder's last readable seal, and its path.
+
+    A torn one is passed over, since it must not end sealing where nobody may delete it.
+    """
     paths = (folder / name for _, name in sorted(_numbered(folder).items(), reverse=True))
     for path in filter(_is_filled, paths):
         content = read_head(path, LARGEST)

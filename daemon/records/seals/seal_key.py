@@ -12,7 +12,10 @@ from ...runtime.keys import make_key, read_key
 
 
 def station_key(file: StationFile) -> Ed25519PrivateKey:
-    """Made at first need, for this user alone. One that is damaged is never replaced."""
+    """Read the station's signing key, or make it, for this user alone, if there is none.
+
+    One that is damaged is never replaced.
+    """
     data_dir = file.station.data_dir
     path = file.seals.key_file or data_dir / "seal.key"
     if not path.parent.is_dir():  # a drive that is not there must not lead to a second key
@@ -25,12 +28,12 @@ def station_key(file: StationFile) -> Ed25519PrivateKey:
 
 
 def fingerprint(public_key: bytes) -> str:
-    """128 bits, which are few enough to copy by hand and too many to match with another key."""
+    """Return 128 bits of a key's hash: few enough to copy by hand, and too many to forge."""
     return as_fingerprint(sha256(public_key).hexdigest()[:32])
 
 
 def as_fingerprint(text: str) -> str:
-    """A fingerprint as someone noted it down, in its usual spelling."""
+    """Return a fingerprint in its usual spelling, however someone noted it down."""
     digits = re.sub(r"[\W_]", "", text).upper()
     if not re.fullmatch(r"[0-9A-F]{32}", digits):
         raise InputError(f"A fingerprint has 32 of the digits 0 to 9 and A to F, unlike {text!r}.")

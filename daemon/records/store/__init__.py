@@ -1,1 +1,1 @@
-"""Writing, reading, verifying, copying and restoring the record's rows and files."""
+"""Writing, reading and verifying the record's rows and files."""

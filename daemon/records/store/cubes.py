@@ -1,4 +1,4 @@
-"""Cubes are too large for rows, so they are `.npy` files beside the database, named by hash."""
+"""Storage of cubes and other large arrays, as `.npy` files beside the database, named by hash."""
 
 import io
 import os
@@ -20,19 +20,20 @@ FOLDER = "cubes"
 LARGEST_IN_A_ROW = 1 << 20
 
 
-def is_filed(blob: Blob) -> bool:
-    """Whether its content has still to go into a file."""
+def needs_a_file(blob: Blob) -> bool:
+    """Return whether a blob's content has still to be written to a file."""
     if blob.kind == "cube":
         return bool(blob.content)
     return blob.kind in ("dark", "reference") and len(blob.content) > LARGEST_IN_A_ROW
 
 
 def folder_of(connection: sqlite3.Connection) -> Path:
+    """Return the folder of cubes of the record that a connection has open."""
     return Path(connection.execute("PRAGMA database_list").fetchall()[0][2]).with_name(FOLDER)
 
 
 def store(folder: Path, blob: Blob) -> None:
-    """The file and its name are on disk when this returns, and so before the row that cites it."""
+    """Write a blob's file. It and its name are on disk on return, before any row cites it."""
     _write(folder, blob.hash, blob.content)
 
 
@@ -72,7 +73,7 @@ def sweep(folder: Path) -> None:
 
 
 def content(connection: sqlite3.Connection, digest: str) -> bytes | None:
-    """An item of the record, from its row or its file; None if it has been lost."""
+    """Return a blob's bytes, from its row or its file, or None if it has been lost."""
     rows = connection.execute(
         "SELECT CAST(content AS BLOB) FROM blobs WHERE hash = ?", [digest]
     ).fetchall()

@@ -1,7 +1,7 @@
-"""Whether the files that the writer holds open are still the record.
+"""Checking that the files which the writer holds open are still the record.
 
 SQLite goes on committing to a file that has been deleted, moved or overwritten, and reports
-success. So the writer looks before and after each commit.
+success. So the writer checks before and after each commit.
 """
 
 import os
@@ -16,12 +16,12 @@ RESTORE = "stop the daemon and use `records restore`"
 
 
 def log_of(path: Path) -> Path:
-    """The write-ahead log, which holds the latest rows."""
+    """Return the path of a database's write-ahead log, which holds the latest rows."""
     return path.with_name(f"{path.name}-wal")
 
 
 def refuse_a_lone_log(path: Path) -> None:
-    """SQLite would delete it, and begin a new record without a word."""
+    """Refuse a log whose database is gone. SQLite would silently delete it and begin anew."""
     log = log_of(path)
     if log.exists() and log.stat().st_size and not (path.exists() and path.stat().st_size):
         raise InputError(
@@ -31,13 +31,18 @@ def refuse_a_lone_log(path: Path) -> None:
 
 
 class FileGuard:
+    """Notices if the record's files are deleted, moved, replaced or cut short."""
+
     def __init__(self, path: Path, writing: sqlite3.Connection, head: Row) -> None:
         self._first_head = head
         self._path, self._log, self._writing = path, log_of(path), writing
         self._seen, self._seen_log = path.stat(), self._log.stat()
 
     def check(self, head: Row) -> None:
-        """Two `stat` calls. The file is read only once it has changed, as at a checkpoint."""
+        """Raise an `InputError` unless the files are still the record that ends at `head`.
+
+        It costs two `stat` calls. The file is read only once it has changed, as at a checkpoint.
+        """
         if not (now := _if_the_same(self._path, self._seen)):
             raise InputError(
                 f"{self._path.name} has been deleted, moved or replaced. Put it back, or {RESTORE}."
@@ -53,7 +58,7 @@ class FileGuard:
             self._seen = now
 
     def _damage(self, head: Row, shrunk: bool) -> str | None:
-        """By a new connection, since the writer's would answer from its cache."""
+        """Describe any damage, as a new connection sees it. The writer's has a cache."""
         with closing(sqlite3.connect(self._path, timeout=2)) as fresh:
             try:
                 for table in ("decisions", "events"):  # both ends, in a few reads at any size

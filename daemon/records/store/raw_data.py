@@ -1,4 +1,4 @@
-"""Getting raw data back out of the record, and deciding on it again."""
+"""Reading spectra, cubes, standards and methods back out of the record."""
 
 import io
 import sqlite3
@@ -22,6 +22,8 @@ _ABSORBANCE = Chain([Absorbance()])
 
 
 class RawData:
+    """Loads what decisions were made from, and caches the arrays and methods that they share."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self._array = lru_cache(maxsize=8)(self._load_array)
@@ -43,19 +45,21 @@ class RawData:
             raise InputError(f"Decision {row['seq']} is damaged. Run `records verify`.") from None
 
     def references(self, row: Row) -> References:
+        """Return the dark, the reference and the full scale that a decision was made with."""
         reference, dark = (
             row[key] and self._array(row[key]) for key in ("reference_hash", "dark_hash")
         )
         return References(reference, dark, full_scale=row["full_scale"])
 
     def absorbance(self, row: Row) -> Signal:
-        """A sound frame, corrected by the standards that were in force."""
+        """Return a decision's signal in absorbance, by the standards that were in force."""
         if (raw := self.signal(row)) is None:
             raise InputError(f"Decision {row['seq']} has no spectrum.")
         raw = replace(raw, values=raw.values.astype(np.float64))
         return _ABSORBANCE.apply(raw, self.references(row) if raw.kind is Kind.COUNTS else None)
 
     def blob(self, digest: str) -> bytes:
+        """Return a blob's bytes. An `InputError` if the record has lost it."""
         if (content := cubes.content(self._connection, digest)) is None:
             raise InputError(f"The record has lost item {digest}. Run `records verify`.")
         return content

@@ -14,6 +14,7 @@ VERSION = 1
 
 
 def check_version(connection: sqlite3.Connection, path: Path) -> int:
+    """Return the record's format version, or refuse one that is newer than this software."""
     version: int = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:
         raise InputError(f"{path} has format version {version}; upgrade spectraqc to open it.")
@@ -78,7 +79,7 @@ def events_of(connection: sqlite3.Connection, *kinds: str) -> Iterator[Row]:
 
 
 class RecordedKeys:
-    """A driver's `History`."""
+    """The source keys of an instrument's decisions, which serve its driver as a `History`."""
 
     def __init__(self, connection: sqlite3.Connection, instrument: str) -> None:
         self._connection, self._instrument = connection, instrument

@@ -1,7 +1,6 @@
 """Checking that the record is as it was written."""
 
 import heapq
-import json
 import re
 import sqlite3
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ....algorithms.errors import InputError
 from ...protocol.blobs import Blob
+from ...protocol.shapes import as_object
 from . import cubes
 from .chain import GENESIS, row_hash
 from .entries import Row, Table
@@ -31,6 +31,8 @@ class Head(NamedTuple):
 
 @dataclass
 class Audit:
+    """The result of `verify`: the rows that it read, the last hash, and the problems."""
+
     counts: dict[str, int] = field(default_factory=lambda: {"decisions": 0, "events": 0})
     head: str = GENESIS
     problems: list[str] = field(default_factory=list)
@@ -42,7 +44,7 @@ class Audit:
 
 
 def verify(connection: sqlite3.Connection, since: Head | None = None) -> Audit:
-    """The whole record; or only the rows after a place that is known to be sound."""
+    """Verify the whole record, or only the rows after a place that is known to be sound."""
     start = since or Head()
     audit = Audit({"decisions": start.decisions, "events": start.events}, start.hash)
     connection.execute("BEGIN")  # one snapshot, while the daemon goes on writing
@@ -81,7 +83,10 @@ def first_hash(connection: sqlite3.Connection) -> str | None:
 
 
 def matches_its_hash(connection: sqlite3.Connection, table: Table, row: Row) -> bool:
-    """A check of one row, at once. It cannot show that the hashes were not all worked out anew."""
+    """Check one row against its hash, quickly.
+
+    This cannot show that the hashes were not all worked out anew.
+    """
     if not isinstance(row["link"], int):
         return False
     own, other = row["seq"] - 1, row["link"] - row["seq"]
@@ -98,7 +103,7 @@ def is_intact(connection: sqlite3.Connection, digest: str) -> bool:
 
 
 def is_sound(blob: Blob) -> bool:
-    """Whether it has its hash. A method's is of what the file holds, and not of its bytes."""
+    """Return whether a blob matches its hash. A method's is of its content, and not its bytes."""
     if blob.kind != "method":
         return sha256(blob.content).hexdigest() == blob.hash
     from ....methods.file import MethodFile  # which loads numba
@@ -128,7 +133,10 @@ def in_order(connection: sqlite3.Connection, since: Head | None) -> Iterator[tup
 
 
 def _walk(connection: sqlite3.Connection, audit: Audit, since: Head | None) -> None:
-    """A row's hash covers the one before, so the row after a missing one cannot be checked."""
+    """Check each row and all that it cites, and add the problems to `audit`.
+
+    A row's hash covers the one before, so the row after a missing one cannot be checked.
+    """
     link, counts, problems = audit.end.link, audit.counts, audit.problems
     cited: dict[Table, dict[str, str]] = {"decisions": {}, "events": {}}  # by whom first
     for table, row in in_order(connection, since):
@@ -138,7 +146,8 @@ def _walk(connection: sqlite3.Connection, audit: Audit, since: Head | None) -> N
             problems.append(f"{name} has been altered")
         elif row["link"] != link + 1:
             problems.append(f"{name} does not follow on from the row before it")
-        detail = _detail(row) if table == "events" else {}
+        # The fields as they are stored, so that an event of any kind or version is checked.
+        detail = as_object(row["detail"]) if table == "events" else {}
         for digest, item in items_of(row) if table == "decisions" else _items(row, detail):
             if digest not in cited[table]:
                 cited[table][digest] = f"the {item} of {name}"
@@ -167,13 +176,6 @@ def _missing(table: str, last_seen: int, last_due: int) -> list[str]:
     if last_due == last_seen + 1:
         return [f"{table[:-1]} {last_due} is missing"]
     return [f"{table} {last_seen + 1} to {last_due} are missing"]
-
-
-def _detail(event: Row) -> dict[str, Any]:
-    try:
-        return dict(json.loads(event["detail"]))
-    except (ValueError, TypeError, RecursionError):  # its hash tells of that
-        return {}
 
 
 def _items(event: Row, detail: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -91,7 +91,7 @@ class Writer:
             # Nulls are left out, since Python takes longer to bind one than any other value.
             inserts[entry.table].append({k: v for k, v in row.items() if v is not None})
         blobs = {blob.hash: blob for entry in entries for blob in entry.blobs}
-        for blob in filter(cubes.is_filed, list(blobs.values())):
+        for blob in filter(cubes.needs_a_file, list(blobs.values())):
             cubes.store(self._cubes, blob)
             blobs[blob.hash] = blob._replace(content=b"")
         with self._db:

@@ -107,7 +107,7 @@ def test_a_log_that_cannot_be_renamed_loses_nothing(monkeypatch, tmp_path):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
-def test_a_full_disk_neither_spews_nor_raises_and_the_loss_is_owned_up_to(
+def test_a_full_disk_prints_and_raises_nothing_and_the_lost_lines_are_counted(
     capsys, monkeypatch, tmp_path
 ):
     monkeypatch.setattr(log, "propagate", False)  # pytest could not report the bad character
@@ -126,7 +126,9 @@ def test_a_full_disk_neither_spews_nor_raises_and_the_loss_is_owned_up_to(
     assert second.endswith("kept \\udcff")
 
 
-def test_another_process_s_watchdog_is_not_fed_and_a_deaf_systemd_does_no_harm(monkeypatch):
+def test_another_process_s_watchdog_is_not_fed_and_a_systemd_that_reads_nothing_does_no_harm(
+    monkeypatch,
+):
     name = f"spectraqc-test-{os.getpid()}"
     monkeypatch.setenv("NOTIFY_SOCKET", f"@{name}")
     monkeypatch.setenv("WATCHDOG_USEC", "1")

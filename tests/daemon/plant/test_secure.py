@@ -59,7 +59,7 @@ def is_put_out(scada):
     return False
 
 
-def test_modbus_hears_only_listed_addresses_and_a_pass_lapses_by_itself(station):
+def test_modbus_answers_only_listed_addresses_and_a_pass_lapses_by_itself(station):
     hung_up = pytest.raises((ConnectionException, ConnectionError))
     with closing(Plc(station, "127.0.0.3")) as stranger, hung_up:
         stranger.write(100, [0])
@@ -108,7 +108,7 @@ def test_a_role_that_may_not_measure_can_only_read(station):
             scada.measure("not theirs", "alpha")
 
 
-def test_a_clear_channel_a_stranger_and_a_nameless_client_are_refused(station):
+def test_a_clear_channel_an_untrusted_certificate_and_an_anonymous_client_are_refused(station):
     before = len(station.events("signed_in"))
     assert refusal(station, "operator", holder=None) == "BadSecurityPolicyRejected"
     assert refusal(station, "operator", holder="stranger") == "BadCertificateUntrusted"

@@ -33,7 +33,7 @@ pytestmark = pytest.mark.fleet
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-class Farm:
+class DaskProcesses:
     """A scheduler and workers, started as the manual says, in a folder that holds no record."""
 
     def __init__(self, folder, secure):
@@ -88,7 +88,7 @@ class Farm:
 
 @pytest.fixture(scope="module")
 def farm(tmp_path_factory):
-    with Farm(tmp_path_factory.mktemp("farm"), secure=True) as farm:
+    with DaskProcesses(tmp_path_factory.mktemp("farm"), secure=True) as farm:
         yield farm
 
 
@@ -201,7 +201,7 @@ def test_no_worker_another_version_and_a_lost_scheduler_are_clear_errors(cli, sp
     old.mkdir(parents=True)
     (old / "METADATA").write_text("Metadata-Version: 2.1\nName: spectraqc\nVersion: 0.0.1\n")
     method = MethodFile.of(assay())
-    with Farm(tmp_path, secure=False) as farm, farm.client() as client:
+    with DaskProcesses(tmp_path, secure=False) as farm, farm.client() as client:
         with pytest.raises(InputError, match="no worker for 2 s"):
             next(Cluster(client, 2)(method, []))
         farm.add_worker(PYTHONPATH=str(old.parent))
