@@ -63,6 +63,14 @@ def test_a_lot_and_a_supplier_are_followed_across_sites(enrolled, cli):
     ]
 
 
+def test_a_damaged_delivery_is_named_and_never_passed_over(centre, enrolled, cli):
+    dock = enrolled("dock").offline()
+    dock.write(delivery("24A", "Caffeine", "Acme"), dock.decide(lot="24A", identity="Lactose"))
+    assert cli("centre", "push", dock.path).status == 0
+    centre.tamper("UPDATE events SET detail = '{}'")
+    assert cli("centre", "lot", "24A").refused("Event 1 of dock is damaged")
+
+
 def test_drift_at_the_centre_is_the_drift_at_the_station(enrolled, cli):
     press, rng = enrolled("press").offline(), np.random.default_rng(0)
     press.write(event("started"))

@@ -177,6 +177,18 @@ def test_only_a_sound_approval_in_a_sound_chain_is_published(centre, enrolled, c
     assert post("publish", method, "--station", "lab").refused("withdrawn, and that is final")
 
 
+def test_a_method_with_an_unreadable_event_is_not_published_and_hides_no_other(enrolled, cli, post):
+    """The event might name the approver as an author."""
+    method, other = MethodFile.of(assay()), MethodFile.of(library())
+    submitted, _ = approved(method, author="ada")
+    unreadable = submitted._replace(row={**submitted.row, "detail": '{"operator":"ada"}'})
+    lab = enrolled("lab").offline()
+    lab.write(unreadable, *approved(method), *approved(other))
+    assert cli("centre", "push", lab.path).status == 0
+    assert post("publish", method).refused("event 1, which is about it, is damaged")
+    assert post("publish", other).status == post("withdraw", method).status == 0
+
+
 def test_a_withdrawn_method_that_the_station_file_names_later_judges_nothing(bench):
     """With no centre in reach to say so again."""
     station = Station.load(bench.replay().path)

@@ -335,3 +335,22 @@ def test_sleep_ages_a_result_and_a_clock_set_back_does_not_freshen_one(monkeypat
     assert watch.now() == 110
     Time.wall -= 600
     assert (watch.now(), watch.at(timestamp(997))) == (110, -math.inf)
+
+
+def test_sleep_counts_at_once_even_if_the_process_is_held_up_as_it_wakes(monkeypatch):
+    class Time:
+        """The next reading of the calendar takes `delay` seconds."""
+
+        steady, slept, delay = 50.0, 0.0, 0.0
+        monotonic = classmethod(lambda cls: cls.steady)
+
+        @classmethod
+        def time(cls):
+            cls.steady, cls.delay = cls.steady + cls.delay, 0.0
+            return 1000 + cls.steady + cls.slept
+
+    monkeypatch.setattr(clock, "time", Time)
+    monkeypatch.setattr("spectraqc.daemon.runtime.clock.time", Time)
+    watch = clock.Clock()
+    Time.slept, Time.delay = 60, 0.5
+    assert watch.now() == 110.5
