@@ -11,9 +11,9 @@ from ...config.station import data_folder, station_file
 from ..records.seals.checking import (
     AlteredError,
     SealAudit,
+    check_last_seal,
     check_own_seal,
     check_seals,
-    check_last_seal,
     make_seal,
     read_seals,
 )
