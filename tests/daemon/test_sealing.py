@@ -88,4 +88,4 @@ def test_a_seal_made_by_hand_is_checked_at_the_start(cli, bench):
     cut(bench, 2)
     with closing(Sealer.of(station_file(bench.path), 0)) as sealer:
         assert "last-seal.json" in eventually(lambda: sealer.poll() or sealer.status["error"])
-        assert [each.row["kind"] for each in sealer.findings()] == ["seal_contradicted"]
+        assert [each.kind for each in sealer.findings()] == ["seal_contradicted"]
