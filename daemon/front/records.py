@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from ...algorithms.errors import InputError
 from ...algorithms.names import name_key
 from ...config.station import data_folder, station_file
 from ..protocol.events import instruments, work
@@ -161,11 +162,24 @@ def _is_about(subject: str, asked: str) -> bool:
 
 
 def audit_trail(station: Path, wanted: TrailFilter, last: int | None) -> Iterator[TrailEvent]:
-    """Yield the wanted events in words, or only the `last` so many, oldest first."""
+    """Yield the wanted events in words, or only the `last` so many, oldest first.
+
+    If an event's JSON cannot be read, all are still given, and an `InputError` follows them.
+    """
+    damaged = False
+
+    def in_words(record: sqlite3.Connection) -> Iterator[TrailEvent]:
+        nonlocal damaged
+        for row in select(record, "events", wanted.after, instrument=wanted.instrument):
+            event = trail_event(record, row)
+            damaged |= not event["detail"] and row["detail"] != "{}"
+            yield event
+
     with record_of(station) as record:
-        rows = select(record, "events", wanted.after, instrument=wanted.instrument)
-        found = filter(wanted.accepts, (trail_event(record, row) for row in rows))
+        found = filter(wanted.accepts, in_words(record))
         yield from deque(found, last) if last else found
+    if damaged:
+        raise InputError("An event is damaged. Run `records verify`.")
 
 
 def event_kinds(station: Path) -> list[str]:
