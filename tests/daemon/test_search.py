@@ -11,6 +11,7 @@ import pytest
 from spectraqc.daemon.records.queries import paging
 from spectraqc.daemon.records.queries.search import DecisionSearch, EventSearch
 from spectraqc.daemon.records.queries.trail import TOPICS, sentence
+from spectraqc.daemon.records.store.reader import set_up_reading
 from spectraqc.daemon.records.store.schema import migrate
 
 START, ROWS = datetime(2024, 1, 1, tzinfo=UTC), 9000  # more than two blocks
@@ -38,7 +39,7 @@ def record():
     unread = dict.fromkeys((*texts, "hash", "link", "frame", "part"), 0)
     with closing(sqlite3.connect(":memory:")) as record:
         migrate(record)
-        record.row_factory = sqlite3.Row
+        set_up_reading(record)
         for seq in range(1, ROWS + 1):
             jump = rng.choice([-3000, -40, 900]) if rng.random() < 0.002 else 1
             now += timedelta(minutes=jump)
@@ -167,6 +168,29 @@ def test_each_filter_has_an_index(record, search):
         record.set_progress_handler(None, 0)
     assert len(rows) == 3 or cursor is None
     assert 10 * len(steps) < ROWS / 10
+
+
+@pytest.mark.parametrize("column", ["sample_id", "lot", "expected", "identity", "operator"])
+@pytest.mark.parametrize(
+    ("typed", "seqs"),
+    [("a  17", [2, 1]), ("öl-7", [5, 4]), ("GROSS", [7, 6]), ("A 1_", []), ("ПАРТИЯ 2", [8])],
+)
+def test_a_name_is_found_in_each_of_its_spellings(column, typed, seqs):
+    names = ["A 17", "a\N{NO-BREAK SPACE}17", "A17", "Öl-7", "O\u0308L-7", "Groß", "gross"]
+    texts = ("instrument", "purpose", "method_hash", "verdict", "reasons", "scores", "software")
+    texts += ("sample_id", "operator", "run", "acquired_utc", "metadata", "hash", "time_utc")
+    row = dict.fromkeys((*texts, "link", "frame", "part"), 0)
+    key = "material" if column in ("expected", "identity") else column
+    with closing(sqlite3.connect(":memory:")) as record:
+        migrate(record)
+        set_up_reading(record)
+        for name in [*names, "Партия 2"]:
+            insert(record, "decisions", **row | {column: name})
+        insert(record, "decisions", **row)
+        record.execute("DROP TRIGGER decisions_no_update")
+        record.execute(f"UPDATE decisions SET {column} = CAST(x'c3ff' AS TEXT) WHERE seq = 9")
+        found = paging.every(record, "decisions", [*DecisionSearch(**{key: typed}).filters()])
+        assert [each["seq"] for each in found] == seqs
 
 
 def test_a_zone_is_honoured():

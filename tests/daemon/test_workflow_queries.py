@@ -11,8 +11,8 @@ from rows import event
 from samples import AXIS, batch, pure, scans
 from spectraqc.algorithms import InputError, Spectrum
 from spectraqc.config.uniformity import UniformityRule
-from spectraqc.daemon.records.queries.lots import spellings
 from spectraqc.daemon.records.queries.retests import not_passed, related
+from spectraqc.daemon.records.queries.spellings import spellings
 from spectraqc.daemon.records.store.entries import Entry
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer

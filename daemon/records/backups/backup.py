@@ -11,7 +11,7 @@ from urllib.parse import quote
 from ....algorithms.errors import InputError
 from ....config.files import replacing
 from ..store import cubes
-from ..store.reader import check_version
+from ..store.reader import check_version, set_up_reading
 from ..store.verify import Audit, verify
 
 PRIVATE = 0o600  # a copy holds password hashes, and has left the folder that guarded them
@@ -48,8 +48,7 @@ def open_copy(path: Path) -> Iterator[sqlite3.Connection]:
     address = f"file://{'' if place.startswith('/') else '/'}{place}"  # as_uri would name a host
     try:
         with closing(sqlite3.connect(f"{address}?mode=ro", uri=True, timeout=30)) as connection:
-            connection.row_factory = sqlite3.Row
-            connection.text_factory = lambda text: text.decode(errors="replace")
+            set_up_reading(connection)
             if not check_version(connection, path):
                 raise InputError(f"{path} is not a record of spectraqc.")
             yield connection

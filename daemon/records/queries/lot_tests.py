@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..store.entries import Row
-from .lots import of_lot
+from .spellings import of_lot
 
 _OF_A_SCAN = (
     "seq, link, time_utc, sample_id, expected, lot, container, purpose, verdict, identity, "

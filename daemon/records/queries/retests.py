@@ -5,8 +5,8 @@ import sqlite3
 
 from ....algorithms.names import same_name
 from ..store.entries import Row
-from .lots import of_lot
 from .resolutions import current_verdict
+from .spellings import of_lot
 
 MOST = 20
 _OTHERS = """

@@ -11,11 +11,11 @@ from ....config.section import Section
 from ...protocol.events import Topic
 from ...protocol.events.signatures import Annotation, Explained, ReviewResolved
 from .paging import Filter, Lookup, Span
+from .spellings import LAST_CHARACTER, named, starting_with
 from .trail import NEED_A_REASON, TOPICS
 
 # One detail that SQLite cannot parse must not stop an insert, or a search.
 _DETAIL = "(CASE WHEN json_valid(detail) THEN json_extract(detail, '$.{}') END)"
-_LAST_CHARACTER = "\U0010ffff"
 
 
 def _in_utc(moment: datetime) -> datetime:
@@ -50,7 +50,7 @@ class Search(Section):
 
     def filters(self) -> Iterator[Filter]:
         if self.since or self.until:
-            stamps = [_stamp(self.since) or "", _stamp(self.until) or _LAST_CHARACTER]
+            stamps = [_stamp(self.since) or "", _stamp(self.until) or LAST_CHARACTER]
             yield Span(["time_utc >= ? AND time_utc < ?"], stamps)
 
 
@@ -66,18 +66,16 @@ class DecisionSearch(Search):
 
     def filters(self) -> Iterator[Filter]:
         yield from super().filters()
-        if start := self.sample_id:
-            between = "sample_id COLLATE NOCASE BETWEEN ? AND ?"
-            yield Span([between], [start, start + _LAST_CHARACTER])
+        if self.sample_id:
+            yield starting_with(self.sample_id, "sample_id")
         if self.instrument:
             yield Lookup(["instrument = ?"], [self.instrument])
         if self.lot:
-            yield Lookup(["lot = ?"], [self.lot])
+            yield named(self.lot, "lot")
         if self.operator:
-            yield Lookup(["operator = ? COLLATE NOCASE"], [self.operator])
+            yield named(self.operator, "operator")
         if self.material:
-            either = ["expected = ? COLLATE NOCASE", "identity = ? COLLATE NOCASE"]
-            yield Lookup(either, [self.material])
+            yield named(self.material, "expected", "identity")
         if self.verdict:
             yield _indexed_unless("verdict", self.verdict, usual="pass")
         if self.purpose:
@@ -100,7 +98,7 @@ class EventSearch(Search):
         if self.instrument:
             yield Lookup(["instrument = ? COLLATE NOCASE"], [self.instrument])
         if self.operator:
-            yield Lookup([f"{_DETAIL.format('operator')} COLLATE NOCASE = ?"], [self.operator])
+            yield named(self.operator, _DETAIL.format("operator"))
         if self.topic:
             yield Lookup([f"kind = '{kind}'" for kind in TOPICS[self.topic]])
         if self.kind:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ....algorithms.errors import InputError
+from ....algorithms.names import name_key
 from .entries import Row, Table
 
 FILE_NAME = "records.db"
@@ -19,6 +20,16 @@ def check_version(connection: sqlite3.Connection, path: Path) -> int:
     if version > VERSION:
         raise InputError(f"{path} has format version {version}; upgrade spectraqc to open it.")
     return version
+
+
+def set_up_reading(connection: sqlite3.Connection) -> None:
+    """Give a connection rows by name, lenient text, and the SQL function `name_key(blob)`."""
+
+    def text(stored: bytes | None) -> str:
+        return (stored or b"").decode(errors="replace")  # `verify` must read a damaged row
+
+    connection.row_factory, connection.text_factory = sqlite3.Row, text
+    connection.create_function("name_key", 1, lambda raw: name_key(text(raw)), deterministic=True)
 
 
 @contextmanager
@@ -35,8 +46,7 @@ def open_record(data_dir: Path, any_thread: bool = False) -> Iterator[sqlite3.Co
             sqlite3.connect(path, timeout=30, check_same_thread=not any_thread)
         ) as connection:
             connection.execute("PRAGMA query_only = ON")
-            connection.row_factory = sqlite3.Row
-            connection.text_factory = lambda text: text.decode(errors="replace")
+            set_up_reading(connection)
             check_version(connection, path)
             yield connection
     except sqlite3.Error as error:

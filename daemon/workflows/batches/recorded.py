@@ -13,7 +13,7 @@ from ...records.queries import coverage
 from ...records.queries.chain_end import head
 from ...records.queries.events import events
 from ...records.queries.lot_tests import LotTests
-from ...records.queries.lots import spellings
+from ...records.queries.spellings import spellings
 from ...records.store.entries import read_result
 from .batch import Batch
 

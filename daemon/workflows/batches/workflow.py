@@ -12,7 +12,7 @@ from ...protocol.events.work import BatchClosed, BatchStarted, StageReached
 from ...protocol.handling import Call, handles
 from ...protocol.shapes import BatchSummary
 from ...records.queries.events import latest
-from ...records.queries.lots import spellings
+from ...records.queries.spellings import spellings
 from ...records.store.entries import read_decision
 from ...runtime.station import Station
 from .batch import STAGES, Batch
