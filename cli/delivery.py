@@ -1,6 +1,7 @@
 """The commands of `spectraqc delivery`."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -82,7 +83,7 @@ def list_(station: StationPath, as_json: Json = False) -> None:
         _say_delivery(summary, as_json)
 
 
-def _say_delivery(summary: dict[str, Any], as_json: bool) -> None:
+def _say_delivery(summary: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         say_json(summary)
         return

@@ -1,5 +1,6 @@
 """The commands of `spectraqc methods`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,7 +49,7 @@ def show(
     if as_json:
         say_json({**found, "scope": covered.as_dict()})
         return
-    facts = {key: found[key] for key in ("name", "hash", "type", "state")}
+    facts = {key: dict(found)[key] for key in ("name", "hash", "type", "state")}
     authors = list(dict.fromkeys(each["name"] for each in found["authors"]))
     facts |= {"authors": authors or None, "active_on": found["active_on"] or None}
     say_facts({**facts, "scope": covered.scope.status}, as_json)
@@ -178,10 +179,11 @@ def export(
     found = find_method(station, method)
     if output == report:
         raise InputError("Give --output or --report, or both with different names.")
-    if report and not found["validation"]:
-        raise InputError(f"{method_title(found)} has not been validated.")
-    wanted = {output: found["hash"], report: report and found["validation"]["report_hash"]}
-    files = {path: digest for path, digest in wanted.items() if path}
+    files = {output: found["hash"]} if output else {}
+    if report:
+        if not found["validation"]:
+            raise InputError(f"{method_title(found)} has not been validated.")
+        files[report] = found["validation"]["report_hash"]
     require_new(*files)
     for path, digest in files.items():
         with replacing(path) as draft:
@@ -190,7 +192,7 @@ def export(
     say_done({"hash": found["hash"], "files": names}, as_json, f"Wrote {' and '.join(names)}.")
 
 
-def _validation(method: dict[str, Any]) -> str:
+def _validation(method: Mapping[str, Any]) -> str:
     if not method["validation"]:
         return "not validated"
     return "criteria met" if method["validation"]["met"] else "criteria NOT met"

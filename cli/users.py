@@ -42,9 +42,7 @@ def add(
     """Add a user. The first is an administrator, and needs nobody to be signed in."""
     from ..daemon.front.control import checked, commands
 
-    command = checked(
-        commands.AddUser, name=name, full_name=full_name, roles=tuple(roles), reason=reason
-    )
+    command = checked(commands.AddUser, name=name, full_name=full_name, roles=roles, reason=reason)
     recorded = connect(station).add_user(command, read_new_password())
     added = recorded.event
     after = " They must change the password at first use." if added.temporary else ""
@@ -74,7 +72,7 @@ def change(
         commands.ChangeUser,
         name=name,
         full_name=full_name,
-        roles=tuple(roles) if roles else None,
+        roles=roles or None,
         enabled=enabled,
         unlock=unlock,
         reason=reason,

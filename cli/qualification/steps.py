@@ -86,7 +86,7 @@ class QualificationSteps:
         result = self._daemon.finish_qualification(self._name, abandon)
         if report and not result["abandoned"]:
             qualification_results(self._station, self._name, 50, report)
-        return result
+        return dict(result)
 
     def _state(self, files: bool | None = None) -> QualificationStatus:
         """Return the progress. With `files`, refuse if that is not where its scans come from."""

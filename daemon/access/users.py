@@ -86,7 +86,7 @@ def password_blob(hashed: str) -> Blob:
     return Blob.of("password", hashed.encode())
 
 
-def _in_order(roles: tuple[UserRole, ...] | list[UserRole]) -> list[str]:
+def _in_order(roles: list[UserRole]) -> list[str]:
     return sorted({role.value for role in roles})
 
 

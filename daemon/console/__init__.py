@@ -1,1 +1,1 @@
-"""The web console and its JSON API. It reads the record, and asks the daemon for all else."""
+"""The web console and its JSON API. It reads the record, and asks the daemon for the rest."""

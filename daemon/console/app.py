@@ -1,7 +1,8 @@
-"""The application: every module of `routes`, the pages, and one shape for every error."""
+"""The web application: every module of `routes`, the pages, and one shape for every error."""
 
 import mimetypes
 import pkgutil
+from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
@@ -19,11 +20,13 @@ from ..protocol.requests import internal_error
 from . import routes
 from .config import ConsoleConfig
 from .middleware import RequestFilter
+from .schema import Error, describe
 
 _STATUS = {"sign_in": 401, "forbidden": 403, "busy": 429, "unavailable": 503}
 
 
 def create_app(config: ConsoleConfig) -> FastAPI:
+    """Put the routes and the pages together, behind the filter of requests."""
     app = FastAPI(
         title="spectraqc",
         version=version("spectraqc"),
@@ -33,9 +36,11 @@ def create_app(config: ConsoleConfig) -> FastAPI:
     )
     app.state.config = config
     for module in pkgutil.iter_modules(routes.__path__):
-        app.include_router(import_module(f"{routes.__name__}.{module.name}").router)
+        # Each route has its whole path already, and `include_router` would build it a second time.
+        app.routes.extend(import_module(f"{routes.__name__}.{module.name}").router.routes)
+    app.openapi = cache(partial(describe, app))  # type: ignore[method-assign]
     for kind in (InputError, RequestValidationError, HTTPException, Exception):
-        app.add_exception_handler(kind, _explain)
+        app.add_exception_handler(kind, _error_reply)
     mimetypes.add_type("text/javascript", ".js")  # the registry of Windows may say otherwise
     pages = StaticFiles(directory=Path(__file__).with_name("static"), html=True)
     app.mount("/", pages)
@@ -43,7 +48,7 @@ def create_app(config: ConsoleConfig) -> FastAPI:
     return app
 
 
-def _explain(_: Request, error: Exception) -> JSONResponse:
+def _error_reply(_: Request, error: Exception) -> JSONResponse:
     if isinstance(error, InputError):
         status, message = _STATUS.get(getattr(error, "cause", ""), 400), str(error)
     elif isinstance(error, RequestValidationError):
@@ -52,4 +57,4 @@ def _explain(_: Request, error: Exception) -> JSONResponse:
         status, message = error.status_code, error.detail
     else:
         status, message = 500, internal_error(error)
-    return JSONResponse({"error": encodable(message)}, status)
+    return JSONResponse(Error(error=encodable(message)), status)

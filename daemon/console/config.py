@@ -1,4 +1,7 @@
-"""Where the console listens. The daemon opens the socket, so that a fault in it stops the start."""
+"""The console's settings and address.
+
+The daemon itself opens the socket, so that a port that is taken stops the start.
+"""
 
 import socket
 from dataclasses import dataclass
@@ -16,6 +19,8 @@ MOST_CONNECTIONS = 256
 
 @dataclass(frozen=True)
 class ConsoleConfig:
+    """The station file, and the port that the console was given."""
+
     file: StationFile
     port: int
 
@@ -41,7 +46,7 @@ class ConsoleConfig:
 
     @property
     def hosts(self) -> list[str]:
-        """What a browser may send as `Host`, with the best for a link first."""
+        """The names that a browser may send as `Host`, with the best for a link first."""
         host, names = self.settings.host, [*self.settings.host_names]
         if host not in ("0.0.0.0", "::"):
             names.append(host)
@@ -57,6 +62,7 @@ class ConsoleConfig:
 
 
 def listen(file: StationFile) -> tuple[socket.socket, ConsoleConfig]:
+    """Open the station file's port, or else the usual one, or else any that is free."""
     host, port = file.console.host, file.console.port
     web.check_certificate(file.console, "console")
     try:

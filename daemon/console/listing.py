@@ -1,4 +1,4 @@
-"""What the routes that list the record share: pages of it, one row of it, and exports."""
+"""Reading the record for a route: a page of rows, one row, or an export of many."""
 
 import io
 import sqlite3
@@ -30,6 +30,8 @@ _one_cube = threading.Lock()
 
 
 class Paged(Search):
+    """A search, with the place and size of the page that is wanted."""
+
     before: int | None = Field(default=None, ge=1, le=2**62)
     after: int = Field(default=0, ge=0, le=2**62)
     limit: int = Field(default=50, ge=1, le=1000)
@@ -41,6 +43,7 @@ class Paged(Search):
 
 
 def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
+    """Return one row, or answer 404."""
     if (row := next(select(record, table, seq=seq), None)) is None:
         raise HTTPException(404, f"The record has no {table[:-1]} {seq}.")
     return row
@@ -48,7 +51,10 @@ def row_of(record: sqlite3.Connection, table: Table, seq: int) -> Row:
 
 @contextmanager
 def decision_to_load(caller: ApiCaller, seq: int) -> Iterator[tuple[sqlite3.Connection, Row]]:
-    """A decision whose raw data are to be loaded. A cube takes much memory, so they take turns."""
+    """Give the record and a decision whose raw data are to be loaded.
+
+    A cube takes much memory, so only one request at a time may hold one.
+    """
     with caller.record() as record, ExitStack() as turn:
         row = row_of(record, "decisions", seq)
         if row["cube_hash"]:
@@ -61,7 +67,7 @@ def decision_to_load(caller: ApiCaller, seq: int) -> Iterator[tuple[sqlite3.Conn
 def export(
     caller: ApiCaller, name: str, suffix: str, rows: Callable[[sqlite3.Connection], Iterable[Any]]
 ) -> StreamingResponse:
-    """A file of `rows`: lists of cells for `csv`, and objects for `jsonl`."""
+    """Stream a file of `rows`, which are lists of cells for `csv`, and objects for `jsonl`."""
 
     def chunks() -> Iterator[str]:
         # The server takes each chunk on whichever thread is free, but one at a time.

@@ -1,4 +1,4 @@
-"""What every request passes first: its host name, its origin and its size."""
+"""The checks on every request: its host name, its origin and its size."""
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
@@ -21,7 +21,10 @@ _HEADERS = {
 
 
 class RequestFilter:
-    """A page from elsewhere can make a browser call loopback, under its own name or under ours."""
+    """Refuses a foreign or oversized request, and adds the security headers to every response.
+
+    A page from elsewhere can make a browser call loopback, under its own name or under ours.
+    """
 
     def __init__(self, app: ASGIApp, config: ConsoleConfig) -> None:
         self._app, self._config, self._hosts = app, config, frozenset(config.hosts)
@@ -32,30 +35,30 @@ class RequestFilter:
         limit = self._config.settings.upload_mib << 20 if uploading else LARGEST_JSON
         too_large = HTTPException(413, f"A request is at most {limit >> 20} MiB.")
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal taken
             message = await receive()
             if (taken := taken + len(message.get("body", b""))) > limit:
                 raise too_large
             return message
 
-        async def dressed(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 given = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     given.setdefault(name, value)
             await send(message)
 
-        refusal = self._stranger(scope, headers)
+        refusal = self._refusal_if_foreign(scope, headers)
         if refusal is None and int(headers.get("content-length", 0)) > limit:
             refusal = too_large
         if refusal:
             response = JSONResponse({"error": refusal.detail}, refusal.status_code)
-            await response(scope, receive, dressed)
+            await response(scope, receive, send_with_headers)
         else:
-            await self._app(scope, counted, dressed)
+            await self._app(scope, receive_within_limit, send_with_headers)
 
-    def _stranger(self, scope: Scope, headers: Headers) -> HTTPException | None:
+    def _refusal_if_foreign(self, scope: Scope, headers: Headers) -> HTTPException | None:
         host = headers.get("host", "").lower()
         if host not in self._hosts:
             return HTTPException(403, "The console does not answer to this host name.")

@@ -1,4 +1,4 @@
-"""The console's process."""
+"""The entry point of the console's process."""
 
 import socket
 
@@ -9,6 +9,7 @@ from .config import MOST_CONNECTIONS, ConsoleConfig
 
 
 def serve(tell: Tell, listener: socket.socket, config: ConsoleConfig) -> None:
+    """Serve the console on the socket, until the daemon ends this process."""
     app = create_app(config)
     tell(state="ready", error=None)
     web.run(app, listener, config.settings, MOST_CONNECTIONS)

@@ -1,36 +1,36 @@
 """A decision's spectrum in each form that a page draws, worked out again from the record."""
 
-import json
 import math
 import sqlite3
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from ...algorithms.arrays import Array
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, Signal, Spectrum
-from ...methods.overlay import Impurity, Overlay
+from ...methods.overlay import Band, Impurity, Overlay
 from ...methods.scope import of_the_signal
-from ..records.store.entries import Row
+from ..records.store.entries import Row, read_result
 from ..records.store.method_cache import METHOD_LOCK, recorded_method
 from ..records.store.raw_data import RawData
+from .shapes import BandJson, ImpurityTrace, JudgedTrace, Trace, Values
 
 _MOST_PIXELS = 4096
 
 
-def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
-    """As judged, as absorbance, and raw: whichever of them there are, in that order."""
+def traces(data_dir: Path, record: sqlite3.Connection, row: Row) -> list[JudgedTrace | Trace]:
+    """Return the spectrum as judged, as absorbance, and raw: whichever exist, in that order."""
     raw_data = RawData(record)
     if (raw := raw_data.signal(row)) is None:
         return []
-    found: list[dict[str, Any]] = []
+    found: list[JudgedTrace | Trace] = []
     with METHOD_LOCK, np.errstate(all="ignore"):
         if isinstance(raw, Spectrum) and row["purpose"] == "test" and row["verdict"] != "invalid":
             method = recorded_method(data_dir, row["method_hash"])
-            scores = json.loads(row["scores"])
+            scores = read_result(row).scores
             found += map(_judged, method.overlays(raw, raw_data.references(row), scores))
         with suppress(InputError):  # as for counts with no reference, which are still shown raw
             found.append(_trace("absorbance", _absorbance(data_dir, raw_data, row, raw)))
@@ -47,19 +47,22 @@ def _absorbance(data_dir: Path, raw_data: RawData, row: Row, raw: Signal) -> Sig
     return raw_data.absorbance(row)
 
 
-def _judged(overlay: Overlay) -> dict[str, Any]:
-    band = overlay.band
+def _judged(overlay: Overlay) -> JudgedTrace:
     return {
         **_trace("judged", overlay.spectrum),
         "stage": overlay.stage,
         "preprocess": overlay.preprocess,
-        "band": band and {**vars(band), "low": _listed(band.low), "high": _listed(band.high)},
-        "impurity": overlay.impurity and _impurity(overlay.impurity),
+        "band": _band(overlay.band) if overlay.band else None,
+        "impurity": _impurity(overlay.impurity) if overlay.impurity else None,
     }
 
 
-def _impurity(found: Impurity) -> dict[str, Any]:
-    """As a trace of its own, with the words of its legend."""
+def _band(band: Band) -> BandJson:
+    low, high = _listed(band.low), _listed(band.high)
+    return {"kind": band.kind, "material": band.material, "low": low, "high": high}
+
+
+def _impurity(found: Impurity) -> ImpurityTrace:
     name, share = found.contaminant, found.share
     return {
         **_trace("impurity", Spectrum(found.excess, found.axis)),
@@ -70,7 +73,7 @@ def _impurity(found: Impurity) -> dict[str, Any]:
     }
 
 
-def _trace(form: str, signal: Signal) -> dict[str, Any]:
+def _trace(form: Literal["judged", "absorbance", "raw", "impurity"], signal: Signal) -> Trace:
     values = signal.values
     if isinstance(signal, Cube):
         step = math.ceil(math.sqrt(values.shape[0] * values.shape[1] / _MOST_PIXELS))
@@ -86,5 +89,5 @@ def _trace(form: str, signal: Signal) -> dict[str, Any]:
     }
 
 
-def _listed(values: Array) -> list[float | None]:
+def _listed(values: Array) -> Values:
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values.tolist()]

@@ -1,4 +1,4 @@
-"""The body of a `PUT`, a piece at a time."""
+"""Reading the body of a `PUT`, a piece at a time."""
 
 from collections.abc import AsyncIterator
 
@@ -9,7 +9,7 @@ from ...algorithms.errors import InputError
 
 
 async def chunks(request: Request, most_bytes: int, refusal: str) -> AsyncIterator[bytes]:
-    """For a limit that may be lower than the guard's."""
+    """Yield the body's pieces. Past `most_bytes`, answer 413 with the `refusal`."""
     if int(request.headers.get("content-length", 0)) > most_bytes:
         raise HTTPException(413, refusal)
     taken = 0

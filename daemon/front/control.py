@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, ParamSpec, TypeVar, cast
-
-from pydantic import ValidationError
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, cast
 
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import References, Signal
-from ...config.section import first_problem
 from ...config.station import data_folder
 from ..protocol import client, commands
+from ..protocol.commands import checked
 from ..protocol.requests import LARGEST_REQUEST
 from ..protocol.roles import Actor, ActorJson, Right
 from ..protocol.shapes import DecisionJson, EventJson
@@ -23,6 +20,7 @@ from ..runtime.discovery import is_claimed
 
 if TYPE_CHECKING:  # `status` has no use for the events' classes
     from ..protocol.events import Event, instruments, methods, signatures, users, work
+    from ..workflows.qualification.shapes import QualificationOutcome
 
 __all__ = [
     "LARGEST_REQUEST",
@@ -39,17 +37,7 @@ __all__ = [
     "describe_annotation",
 ]
 
-C = TypeVar("C", bound=commands.Command)
 E = TypeVar("E", bound="Event")
-P = ParamSpec("P")
-
-
-def checked(kind: Callable[P, C], *args: P.args, **fields: P.kwargs) -> C:
-    """Make a command from a user's input. A bad field is an `InputError` that names it."""
-    try:
-        return kind(*args, **fields)
-    except ValidationError as error:
-        raise InputError(first_problem(error)) from None
 
 
 class Credentials(NamedTuple):
@@ -176,13 +164,12 @@ class RunningDaemon:
 
         self._send(command_for(standard, name, signal, references), instrument=instrument)
 
-    def finish_qualification(self, instrument: str, abandon: bool) -> dict[str, Any]:
+    def finish_qualification(self, instrument: str, abandon: bool) -> QualificationOutcome:
         """End a qualification, and return its result, which says whether it was `abandoned`."""
-        from ..protocol.events.instruments import QualificationAbandoned
-        from ..workflows.qualification.history import summary
+        from ..workflows.qualification.history import outcome
 
         ended = self.record(commands.FinishQualification(abandon=abandon), instrument)
-        return {**summary(ended.json), "abandoned": isinstance(ended.event, QualificationAbandoned)}
+        return outcome(ended.json)
 
     def _record(
         self, command: commands.Command, by: Credentials | None = None, **fields: Any

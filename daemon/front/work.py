@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ...algorithms.errors import InputError
 from ...config.station import station_file
@@ -18,12 +18,16 @@ from ..records.queries.retests import not_passed
 from ..records.store.entries import public
 from ..records.store.reader import select
 from ..workflows.deliveries.delivery import deliveries, find_delivery
-from ..workflows.drift.history import drift_history
+from ..workflows.deliveries.shapes import DeliverySummary
+from ..workflows.drift.history import DriftSummary, drift_history
 from ..workflows.methods import catalogue
+from ..workflows.methods.catalogue import ListedMethod
+from ..workflows.qualification.shapes import QualificationSummary
 from .records import record_of
 
 if TYPE_CHECKING:
     from ...methods.coverage import Coverage
+    from ..workflows.lab_comparison import Comparison
 
 
 class BatchResult(NamedTuple):
@@ -66,7 +70,7 @@ def batch_closing(station: Path, name: str) -> BatchClosed:
 class DeliveryResult(NamedTuple):
     """A delivery's containers and scans, and the scope of each method that passed any."""
 
-    summary: dict[str, Any]
+    summary: DeliverySummary
     scopes: list[Coverage]
 
 
@@ -78,7 +82,7 @@ def delivery_result(station: Path, lot: str, material: str | None) -> DeliveryRe
         return DeliveryResult(delivery.summary(record), delivery.coverages(record))
 
 
-def delivery_summaries(station: Path) -> Iterator[dict[str, Any]]:
+def delivery_summaries(station: Path) -> Iterator[DeliverySummary]:
     """Yield every delivery, newest first."""
     with record_of(station) as record:
         for delivery in deliveries(record):
@@ -120,7 +124,7 @@ def case_decisions(station: Path, sample_id: str, report: Path | None) -> list[D
 
 def control_charts(
     station: Path, instrument: str | None, last: int, report: Path | None
-) -> dict[str, Any]:
+) -> DriftSummary:
     """Return the state of an instrument's charts, with the alarms of its `last` results."""
     with record_of(station) as record:
         history = drift_history(record, instrument, last)
@@ -129,22 +133,20 @@ def control_charts(
     return history.summary
 
 
-def lab_comparisons(
-    station: Path, instrument: str | None, report: Path | None
-) -> list[dict[str, Any]]:
+def lab_comparisons(station: Path, instrument: str | None, report: Path | None) -> list[Comparison]:
     """Compare predictions with the laboratory's results, for each instrument and method."""
-    from ..workflows import lab
+    from ..workflows.lab_comparison import compare, comparison_report
 
     with record_of(station) as record:
-        comparisons = lab.compare(record, instrument)
+        comparisons = compare(record, instrument)
     if report:
-        lab.comparison_report(comparisons).write(report)
+        comparison_report(comparisons).write(report)
     return comparisons
 
 
 def qualification_results(
     station: Path, instrument: str | None, last: int, report: Path | None
-) -> dict[str, list[dict[str, Any]]]:
+) -> dict[str, list[QualificationSummary]]:
     """Return the `last` qualifications of each instrument, or of one, oldest first."""
     from ..workflows.qualification.history import history_report, qualifications
 
@@ -155,13 +157,13 @@ def qualification_results(
     return histories
 
 
-def station_methods(station: Path) -> list[dict[str, Any]]:
+def station_methods(station: Path) -> list[ListedMethod]:
     """Return the station's methods, newest first."""
     with record_of(station) as record:
         return catalogue.listing(record, station_file(station).needs_sign_in)
 
 
-def find_method(station: Path, hash_or_file: str) -> dict[str, Any]:
+def find_method(station: Path, hash_or_file: str) -> ListedMethod:
     """Return the station's method that has this start of a hash, or is in this file."""
     start = hash_or_file
     if is_file := bool(Path(hash_or_file).suffix):

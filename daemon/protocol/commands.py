@@ -5,7 +5,8 @@ files travel beside a command, in its `Request`, so that no event can hold them 
 """
 
 import re
-from typing import Annotated, Any, ClassVar, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, ParamSpec, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -82,13 +83,17 @@ class Command(Section):
         if "kind" in vars(cls) and COMMANDS.setdefault(cls.kind, cls) is not cls:
             raise TypeError(f"Two classes of command have the kind {cls.kind!r}.")
 
-    @classmethod
-    def of(cls, **fields: Any) -> Self:
-        """Make the command from a user's input. An `InputError` names the first bad field."""
-        try:
-            return cls(**fields)
-        except ValidationError as error:
-            raise InputError(first_problem(error)) from None
+
+_C = TypeVar("_C", bound=Command)
+_P = ParamSpec("_P")
+
+
+def checked(command_class: Callable[_P, _C], /, *args: _P.args, **fields: _P.kwargs) -> _C:
+    """Make a command from a user's input. A bad field is an `InputError` that names it."""
+    try:
+        return command_class(*args, **fields)
+    except ValidationError as error:
+        raise InputError(first_problem(error)) from None
 
 
 class GetStatus(Command):
@@ -326,7 +331,7 @@ class AddUser(Command):
     kind, takes_new_password = "user_added", "required"
     name: UserName
     full_name: Label
-    roles: tuple[UserRole, ...] = Field(min_length=1)
+    roles: list[UserRole] = Field(min_length=1)
     reason: Why
 
 
@@ -337,7 +342,7 @@ class ChangeUser(Command):
     kind, takes_new_password = "user_changed", "optional"
     name: UserName
     full_name: Label | None = None
-    roles: tuple[UserRole, ...] | None = Field(default=None, min_length=1)
+    roles: list[UserRole] | None = Field(default=None, min_length=1)
     enabled: bool | None = None
     unlock: bool = False
     reason: Why

@@ -67,6 +67,17 @@ class Actor:
     roles: tuple[UserRole, ...] = ()
     must_change_password: bool = False
 
+    @classmethod
+    def from_dict(cls, given: ActorJson) -> "Actor":
+        return cls(
+            given["name"],
+            given["full_name"],
+            frozenset(map(Right, given["rights"])),
+            given["authenticated"],
+            tuple(map(UserRole, given["roles"])),
+            given["must_change_password"],
+        )
+
     def require(self, right: Right) -> None:
         if self.must_change_password:
             raise Refusal("Change your password first.", "forbidden")

@@ -17,7 +17,7 @@ from spectraqc.daemon.records.queries import coverage
 from spectraqc.daemon.records.reports.certificate import certificate
 from spectraqc.daemon.records.store.reader import open_record, select
 from spectraqc.daemon.records.store.writer import Writer
-from spectraqc.daemon.workflows.cases.answers import with_parts
+from spectraqc.daemon.workflows.cases.answers import with_answer
 from spectraqc.daemon.workflows.cases.evidence import describe_case, report_case
 from spectraqc.methods import MethodFile, build_assay, build_conformity, build_sequence
 from spectraqc.methods.coverage import Coverage
@@ -54,7 +54,7 @@ def tablet(bench, seq=1):
     with open_record(bench.data) as record:
         row = next(select(record, "decisions", seq=seq))
         (described,) = describe_case(record, row)["tablets"]
-        return with_parts(record, described), words(report_case(record, row).html())
+        return with_answer(record, described), words(report_case(record, row).html())
 
 
 def test_a_certificate_says_that_an_assay_with_no_limits_did_not_test_content(bench):

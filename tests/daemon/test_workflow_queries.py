@@ -20,7 +20,7 @@ from spectraqc.daemon.workflows.batches.line import line_view
 from spectraqc.daemon.workflows.batches.recorded import find_batch
 from spectraqc.daemon.workflows.batches.workflow import Batches
 from spectraqc.daemon.workflows.deliveries.delivery import find_delivery
-from spectraqc.daemon.workflows.lab import compare
+from spectraqc.daemon.workflows.lab_comparison import compare
 from spectraqc.methods import build_assay, build_sequence
 
 SPELLINGS = ["Lot ä 7", "LOT Ä 7", "lot  ä 7", " Lot ä 7 ", "Lot\N{NO-BREAK SPACE}ä 7"]

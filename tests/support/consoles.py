@@ -1,12 +1,14 @@
 """The console of a running daemon, as a program and as a person would use it."""
 
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import httpx
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
+from api_schema import reply_faults
 from staff import PASSWORD
 from stations import eventually
 
@@ -24,13 +26,41 @@ def open_console(bench):
 
 
 def api(url, session=None):
+    """A client that fails the test on a reply that differs from the schema."""
     headers = {"Authorization": f"Bearer {session}"} if session else {}
-    return httpx.Client(base_url=url, headers=headers, timeout=90, trust_env=False)
+    return httpx.Client(
+        base_url=url,
+        headers=headers,
+        timeout=90,
+        trust_env=False,
+        event_hooks={"response": [_check]},
+    )
+
+
+def _check(reply):
+    if reply.headers.get("content-type") == "application/json":
+        reply.read()
+        method, path = reply.request.method, reply.request.url.path
+        faults = reply_faults(method, path, reply.status_code, reply.json())
+        assert not faults, faults[:5]
+
+
+def _faults_of(request):
+    """How the reply to a page's request differs from the schema, if the browser still has it."""
+    with suppress(Error):
+        reply = request.response()
+        if reply and reply.headers.get("content-type") == "application/json":
+            path = urlsplit(request.url).path
+            return reply_faults(request.method, path, reply.status, reply.json())[:5]
+    return []
 
 
 @contextmanager
 def visit(chromium, url, viewport=DESKTOP):
-    """A page that fails the test on a script's error, an alert, or a request to elsewhere."""
+    """A page that fails the test on a script's error, an alert, or a request to elsewhere.
+
+    It fails too if a reply that the page was given differs from the schema.
+    """
     faults, own = [], url.partition("#")[0]
     context = chromium.new_context(viewport=viewport, has_touch=True, timezone_id="UTC")
     context.set_default_timeout(60_000)
@@ -39,6 +69,7 @@ def visit(chromium, url, viewport=DESKTOP):
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
     page.on("request", lambda r: r.url.startswith((own, "data:", "blob:")) or faults.append(r.url))
+    page.on("requestfinished", lambda r: "/api/" in r.url and faults.extend(_faults_of(r)))
     try:
         page.goto(url)
         yield page

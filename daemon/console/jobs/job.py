@@ -13,6 +13,7 @@ from ....config.files import replacing
 from ...building.declaration import Slot, all_options
 from ...runtime.clock import timestamp
 from .job_types import DECLARATIONS, VALIDATION, JobType, Options, SlotName, slots_of
+from .shapes import JobState
 from .work import METHOD, JobResult
 
 STATE = "job.json"
@@ -40,7 +41,7 @@ class Job(BaseModel):
     owner: str | None  # None, on a station with no sign-in
     type: JobType
     method: str | None = None  # the hash of the one that is validated, or that was submitted
-    state: Literal["open", "queued", "running", "finished", "recording", "recorded"] = "open"
+    state: JobState = "open"
     files: list[Upload] = []
     options: Options | None = None
     user: str | None = None  # with no sign-in, the name that was given

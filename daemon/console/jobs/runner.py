@@ -11,20 +11,23 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ....algorithms.errors import InputError
+from ...protocol.commands import AttachValidation, Command, SubmitMethod, checked
 from ...protocol.roles import Refusal
+from ...protocol.shapes import EventJson
 from ...runtime.clock import timestamp, unix_time
 from ...runtime.logs import log
 from . import collected, work
 from .job import Job
 from .job_types import VALIDATION, Options, SlotName
 from .process import JobProcess
+from .shapes import JobJson, Survey, UploadJson
 from .store import JobStore
 from .work import METHOD, REPORT, JobResult
 
 LIMIT_S, READING_LIMIT_S = 3600.0, 300.0
 
 T = TypeVar("T")
-SendCommand = Callable[..., dict[str, Any]]  # sends a command to the daemon, as the job's owner
+SendCommand = Callable[..., EventJson]  # sends a command to the daemon, as the job's owner
 
 
 class JobRunner:
@@ -36,18 +39,35 @@ class JobRunner:
         self._worker, self._readers = ThreadPoolExecutor(1, "job"), threading.Semaphore(2)
         self._processes: dict[str, JobProcess[JobResult]] = {}
 
-    def show(self, job: Job) -> dict[str, Any]:
+    def show(self, job: Job) -> JobJson:
         """A job as the API gives it."""
         with self.store.lock:
-            shown = job.model_dump(mode="json", exclude={"version", "owner", "user"})
             process = self._processes.get(job.id)
-        if job.type == VALIDATION and shown["state"] != "recorded":
-            shown |= {"facts": None, "met": None}  # nobody chooses which results to keep
-        if shown["state"] == "running":
+            # Nobody chooses which results of a validation to keep.
+            withheld = job.type == VALIDATION and job.state != "recorded"
+            shown: JobJson = {
+                "id": job.id,
+                "type": job.type,
+                "method": job.method,
+                "state": job.state,
+                "files": [
+                    UploadJson(slot=f.slot, name=f.name, bytes=f.bytes, sha256=f.sha256)
+                    for f in job.files
+                ],
+                "options": job.options.model_dump(mode="json") if job.options else None,
+                "error": job.error,
+                "facts": None if withheld else job.facts,
+                "met": None if withheld else job.met,
+                "started_utc": job.started_utc,
+                "changed_utc": job.changed_utc,
+                "slots": list(job.slots),
+                "stage": process.stage if process else None,
+            }
+        if shown["state"] == "running" and shown["started_utc"]:
             shown["elapsed_s"] = round(time.time() - unix_time(shown["started_utc"]), 1)
-        return {**shown, "slots": list(job.slots), "stage": process and process.stage}
+        return shown
 
-    def survey(self, job: Job) -> dict[str, Any]:
+    def survey(self, job: Job) -> Survey:
         return self._read_files(job, work.survey, job.type, job.inputs())
 
     def take_collected(self, job: Job, slot: SlotName, collections: Sequence[int]) -> None:
@@ -95,21 +115,19 @@ class JobRunner:
             raise
         with self.store.lock:
             shutil.rmtree(job.folder, ignore_errors=True)
-            job.state, job.method = "recorded", row["subject"].removeprefix("method:")
+            job.state, job.method = "recorded", (row["subject"] or "").removeprefix("method:")
 
     def _record(
         self, job: Job, send: SendCommand, user: str | None, about: dict[str, Any]
-    ) -> dict[str, Any]:
-        command: dict[str, Any]
+    ) -> EventJson:
+        command: Command
         if job.type == VALIDATION:
-            facts = {**(job.facts or {}), "source": job.source()}
-            command = {"kind": "method_validated", "method": job.method, "met": job.met}
-            command, attached = {**command, "facts": facts}, REPORT
+            facts, attached = {**(job.facts or {}), "source": job.source()}, REPORT
+            assert job.method
+            assert job.met is not None
+            command = checked(AttachValidation, method=job.method, met=job.met, facts=facts)
         else:
-            command, attached = (
-                {"kind": "method_submitted", **about, "source": job.source()},
-                METHOD,
-            )
+            command, attached = checked(SubmitMethod, **about, source=job.source()), METHOD
         return send(command, attachment=(job.folder / attached).read_bytes(), user=user)
 
     def _process(self, job: Job, given: dict[str, Any]) -> JobProcess[JobResult]:

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,26 +15,27 @@ from ....methods import MethodFile
 from ...building.validation.assays import assays_of
 from .form import form_of
 from .job_types import VALIDATION, slots_of
+from .shapes import Preview, SlotSurvey, Survey, SurveyedAxis, SurveyedColumn
 
 MOST_COLUMNS, MOST_DRAWN, MOST_POINTS = 100, 24, 400
 
 
-def describe_files(job_type: str, inputs: dict[str, Path], method_path: str) -> dict[str, Any]:
+def describe_files(job_type: str, inputs: dict[str, Path], method_path: str) -> Survey:
     """Describe each slot of spectra, and give the `form` or else the `problem` that follows."""
-    found: dict[str, Any] = {}
+    found: dict[str, SlotSurvey] = {}
     for name, slot in slots_of(job_type).items():
         if slot.spectra and name in inputs:
             labels = inputs.get("labels") if name == "spectra" else None
             found[name] = _describe(inputs[name], read(inputs[name], labels=labels))
     if "spectra" not in found:
-        return found
+        return {**found}
     method = MethodFile.read(method_path).method if job_type == VALIDATION else None
     if method and not method.kiosk and any(each["cubes"] for each in found.values()):
         return {**found, "problem": "Only a kiosk method judges images. Remove the cubes."}
     return {**found, "form": form_of(job_type, found, bool(method and assays_of(method)))}
 
 
-def _describe(folder: Path, datasets: list[Dataset]) -> dict[str, Any]:
+def _describe(folder: Path, datasets: list[Dataset]) -> SlotSurvey:
     cubes = [each for each in datasets if isinstance(each.signal, Cube)]
     tables = [each for each in datasets if not isinstance(each.signal, Cube)]
     unread = sorted(set(folder.iterdir()) - {folder / each.path.name for each in datasets})
@@ -43,12 +43,14 @@ def _describe(folder: Path, datasets: list[Dataset]) -> dict[str, Any]:
         (s.axis.unit.value, *s.axis.extent, len(s.axis), s.kind.value)
         for s in (each.signal for each in datasets)
     )
-    keys = "unit", "low", "high", "points", "kind"
     return {
         "spectra": sum(len(each.ids) for each in tables),
         "cubes": len(cubes),
         "formats": sorted({each.format for each in datasets}),
-        "axes": [dict(zip(keys, axis, strict=True)) for axis, _ in axes.most_common(5)],
+        "axes": [
+            SurveyedAxis(unit=unit, low=low, high=high, points=points, kind=kind)
+            for (unit, low, high, points, kind), _ in axes.most_common(5)
+        ],
         "ids": [name for each in tables for name in each.ids][:1000],
         "columns": _columns(datasets),
         "passed_over": [path.name for path in unread if not is_companion(path)],
@@ -56,7 +58,7 @@ def _describe(folder: Path, datasets: list[Dataset]) -> dict[str, Any]:
     }
 
 
-def _columns(datasets: list[Dataset]) -> list[dict[str, Any]]:
+def _columns(datasets: list[Dataset]) -> list[SurveyedColumn]:
     """The columns that every file has. Metadata counts where it tells the files apart."""
     first, columns = datasets[0], []
     for name in dict.fromkeys(["sample_id", *first.columns, *first.metadata]):
@@ -67,10 +69,14 @@ def _columns(datasets: list[Dataset]) -> list[dict[str, Any]]:
         values = list(dict.fromkeys(cell for cell in cells if not is_missing(cell)))
         incidental = name in ("file", "folder") or name not in ("sample_id", *first.columns)
         if len(values) > incidental:
-            examples = [value[:60] for value in values[:4]]
-            facts = {"distinct": len(values), "numeric": all(map(_is_number, values))}
-            blank = sum(map(is_missing, cells))
-            columns.append({"name": name, **facts, "blank": blank, "examples": examples})
+            column = SurveyedColumn(
+                name=name,
+                distinct=len(values),
+                numeric=all(map(_is_number, values)),
+                blank=sum(map(is_missing, cells)),
+                examples=[value[:60] for value in values[:4]],
+            )
+            columns.append(column)
     return columns[:MOST_COLUMNS]
 
 
@@ -86,7 +92,7 @@ def _is_number(cell: str) -> bool:
         return False
 
 
-def _preview(datasets: list[Dataset]) -> dict[str, Any]:
+def _preview(datasets: list[Dataset]) -> Preview:
     """Some spectra from all through the files, thinned. A cube gives its middle pixel."""
     first = datasets[0].signal
     rows = []

@@ -9,6 +9,7 @@ from ...building.build import Feedback, facts_of
 from ...building.declaration import create
 from ...building.kinds import builds
 from ...building.validation.plan import ValidationPlan
+from .shapes import Survey
 
 METHOD, REPORT = "method.sqm", "report.html"
 
@@ -36,7 +37,7 @@ def validate(given: dict[str, Any]) -> JobResult:
     return JobResult(_as_stored(result.facts), result.met)
 
 
-def survey(job_type: str, inputs: dict[str, Path]) -> dict[str, Any]:
+def survey(job_type: str, inputs: dict[str, Path]) -> Survey:
     """Describe the job's files. The readers are slow to import, so only this process does."""
     from .survey import describe_files
 

@@ -1,39 +1,34 @@
 """Deliveries, and the barcodes that lead to their containers."""
 
-from collections import Counter
-from itertools import islice
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query
-from pydantic import Field
+from fastapi import HTTPException, Query
 
-from ....algorithms.names import same_name
-from ....config.section import Section
-from ...protocol.commands import Label
-from ...records.queries.retests import not_passed
-from ...workflows.deliveries.delivery import deliveries
-from ..caller import Measurer, Viewer
+from ...protocol.commands import OpenDelivery
+from ...workflows.deliveries.delivery import delivery_at, delivery_of_decision, delivery_page
+from ...workflows.deliveries.shapes import (
+    BarcodeMeaning,
+    DeliveryDetail,
+    DeliveryOfDecision,
+    DeliveryPage,
+)
+from ..bodies import Posted, body_of
+from ..caller import Viewer
 from ..listing import Seq, row_of
+from ..schema import api_router
 from .measuring import materials_of
 
-router = APIRouter(prefix="/api", tags=["deliveries"])
+router = api_router("deliveries")
 
 SeqInQuery = Annotated[int | None, Query(ge=1, le=2**62)]
 
 
-class NewDelivery(Section):
-    material: Label
-    lot: Label
-    containers: tuple[Label, ...] | Annotated[int, Field(strict=True)]  # their names, or how many
-    replicates: int = 1
-    supplier: Label | None = None
-    gtin: Label | None = None
-
-
 @router.post("/deliveries")
-def open_delivery(caller: Measurer, given: NewDelivery) -> dict[str, Any]:
-    note = {"kind": "delivery_opened", **given.model_dump()}
-    return delivery(caller, caller.enter(note)["seq"])
+def open_delivery(
+    posted: Annotated[Posted, body_of(OpenDelivery, "NewDelivery", without={"user"})],
+) -> DeliveryDetail:
+    """Open a delivery. Its `containers` are their names, or how many there are."""
+    return delivery(posted.caller, posted.enter()["seq"])
 
 
 @router.get("/deliveries")
@@ -42,63 +37,35 @@ def list_deliveries(
     lot: str | None = None,
     before: SeqInQuery = None,
     limit: Annotated[int, Query(ge=1, le=100)] = 20,
-) -> dict[str, Any]:
-    """Newest first, each with a count of its containers by status."""
+) -> DeliveryPage:
+    """List deliveries, newest first, each with a count of its containers by status."""
     with caller.record() as record:
-        found = (
-            each
-            for each in deliveries(record)
-            if (lot is None or same_name(lot, each.opened.lot))
-            and (before is None or each.opened.stamp.seq < before)
-        )
-        page = [_brief(each.summary(record)) for each in islice(found, limit)]
-        return {"deliveries": page, "next": page[-1]["seq"] if next(found, None) else None}
+        return delivery_page(record, lot, before, limit)
 
 
 @router.get("/deliveries/{seq}")
-def delivery(caller: Viewer, seq: Seq) -> dict[str, Any]:
+def delivery(caller: Viewer, seq: Seq) -> DeliveryDetail:
+    """Give the delivery that an event opened, with every scan of every container."""
     with caller.record() as record:
-        for each in deliveries(record):
-            if each.opened.stamp.seq == seq:
-                scopes = [found.as_dict() for found in each.coverages(record)]
-                return {**each.summary(record), "scopes": scopes}
-    raise HTTPException(404, f"Event {seq} is not the opening of a delivery.")
+        if (found := delivery_at(record, seq)) is None:
+            raise HTTPException(404, f"Event {seq} is not the opening of a delivery.")
+        return found.detail(record)
 
 
 @router.get("/decisions/{seq}/delivery")
-def delivery_of(caller: Viewer, seq: Seq) -> dict[str, Any]:
-    """A scan's verdict is not its container's, which may need more scans or have failed one."""
+def delivery_of(caller: Viewer, seq: Seq) -> DeliveryOfDecision:
+    """Give a decision's delivery and container, whose status may differ from its verdict."""
     with caller.record() as record:
-        row = row_of(record, "decisions", seq)
-        own = next((each for each in deliveries(record) if each.includes(row)), None)
-        summary = own.summary(record) if own else None
-        containers = summary["containers"] if summary else []
-        holding = (each for each in containers if any(s["seq"] == seq for s in each["scans"]))
-        container = next(holding, None)
-        if container:
-            scans = container["scans"]
-            doubts = [s["seq"] for s in scans if s["verdict"] in ("fail", "review")]
-        else:
-            doubts = list(not_passed(record, row)) if row["lot"] and row["container"] else []
-    others = [each for each in doubts if each != seq]
-    return {"delivery": summary, "container": container, "not_passed": others}
+        return delivery_of_decision(record, row_of(record, "decisions", seq))
 
 
 @router.get("/barcode")
 def barcode(
     caller: Viewer, code: str, instrument: str | None = None, delivery: SeqInQuery = None
-) -> dict[str, Any]:
-    """If there is a `question`, a person must choose among the `matches`, or confirm the one."""
+) -> BarcodeMeaning:
+    """Tell which material, lot and container a scanned code may stand for."""
     from ...workflows.deliveries.labels import interpret
 
     materials = materials_of(caller, instrument)
     with caller.record() as record:
         return interpret(record, code, materials, delivery)
-
-
-def _brief(summary: dict[str, Any]) -> dict[str, Any]:
-    counts = Counter(each["status"] for each in summary["containers"])
-    return {
-        **{key: value for key, value in summary.items() if key not in ("containers", "untested")},
-        "counts": {status: counts[status] for status in ("untested", "pass", "review", "fail")},
-    }

@@ -4,11 +4,11 @@ import tempfile
 import threading
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from fastapi import APIRouter, HTTPException, Request
+from fastapi import HTTPException, Request
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
 
 from ....algorithms.errors import InputError
 from ....config.section import Section
@@ -18,12 +18,15 @@ from ..jobs.form import JobTypeJson, job_types
 from ..jobs.job import MOST_FILES, Job
 from ..jobs.job_types import VALIDATION, JobType, Options, SlotName
 from ..jobs.runner import JobRunner
+from ..jobs.shapes import JobJson, Survey
 from ..jobs.work import METHOD
+from ..schema import Empty, api_router
+from ..shapes import FullScope
 from ..uploads import chunks
 from .methods import find, stored
 from .scopes import Material
 
-router = APIRouter(prefix="/api", tags=["methods"])
+router = api_router("methods")
 
 UPLOADS_A_JOB = 8  # so many files of the largest size
 
@@ -54,6 +57,33 @@ class Submission(Section):
     user: str | None = None
 
 
+class CollectionList(TypedDict):
+    """The scans that were collected on the station, newest first."""
+
+    collections: list[collected_scans.ScanCollection]
+
+
+class JobTypeList(TypedDict):
+    """The types of job that the station can run."""
+
+    types: list[JobTypeJson]
+
+
+class JobLimits(TypedDict):
+    """The most that one file and one job may hold."""
+
+    file_mib: int
+    job_mib: int
+    files: int
+
+
+class JobList(TypedDict):
+    """The caller's jobs that are not yet in the record, newest first."""
+
+    jobs: list[JobJson]
+    limits: JobLimits
+
+
 def _runner(caller: ApiCaller) -> JobRunner:
     config = caller.config
     with _opening:
@@ -64,7 +94,7 @@ def _runner(caller: ApiCaller) -> JobRunner:
 
 
 def _owner(caller: ApiCaller) -> str | None:
-    return caller.ask("whoami", active=False)["name"] if caller.config.sign_in else None
+    return caller.whoami(active=False)["name"] if caller.config.sign_in else None
 
 
 def _find(caller: ApiCaller, key: str) -> tuple[JobRunner, Job]:
@@ -75,19 +105,19 @@ def _find(caller: ApiCaller, key: str) -> tuple[JobRunner, Job]:
 
 
 @router.get("/collections")
-def collections(caller: Developer) -> dict[str, Any]:
+def collections(caller: Developer) -> CollectionList:
     with caller.record() as record:
         return {"collections": collected_scans.collections(record)}
 
 
 @router.get("/job-types")
-def types_of_job(_: Viewer) -> dict[str, list[JobTypeJson]]:
+def types_of_job(_: Viewer) -> JobTypeList:
     """The kinds of method that can be built here, and validation, each with its slots."""
     return {"types": list(job_types())}
 
 
 @router.get("/jobs")
-def jobs(caller: Developer) -> dict[str, Any]:
+def jobs(caller: Developer) -> JobList:
     runner, mib = _runner(caller), caller.config.settings.upload_mib
     own = reversed(runner.store.of(_owner(caller)).values())
     return {
@@ -97,7 +127,7 @@ def jobs(caller: Developer) -> dict[str, Any]:
 
 
 @router.post("/jobs")
-def open_job(caller: Developer, given: NewJob) -> dict[str, Any]:
+def open_job(caller: Developer, given: NewJob) -> JobJson:
     if (given.type == VALIDATION) != (given.method is not None):
         raise InputError("A validation needs a `method`, and a build takes none.")
     digest, content = None, b""
@@ -111,13 +141,13 @@ def open_job(caller: Developer, given: NewJob) -> dict[str, Any]:
 
 
 @router.get("/jobs/{job}")
-def one_job(caller: Developer, job: str) -> dict[str, Any]:
+def one_job(caller: Developer, job: str) -> JobJson:
     runner, found = _find(caller, job)
     return runner.show(found)
 
 
 @router.delete("/jobs/{job}")
-def discard_job(caller: Developer, job: str) -> dict[str, Any]:
+def discard_job(caller: Developer, job: str) -> Empty:
     runner, found = _find(caller, job)
     runner.discard(found)
     return {}
@@ -126,7 +156,7 @@ def discard_job(caller: Developer, job: str) -> dict[str, Any]:
 @router.put("/jobs/{job}/files")
 async def add_file(
     caller: Developer, request: Request, job: str, name: str, slot: SlotName = "spectra"
-) -> dict[str, Any]:
+) -> JobJson:
     """Add the request's body to a slot, as a file."""
     runner, found = await run_in_threadpool(_find, caller, job)
     found.place(slot, name)
@@ -144,7 +174,7 @@ async def add_file(
 @router.delete("/jobs/{job}/files")
 def remove_files(
     caller: Developer, job: str, slot: SlotName = "spectra", name: str | None = None
-) -> dict[str, Any]:
+) -> JobJson:
     """Remove a file, or without a `name` all of the slot's."""
     runner, found = _find(caller, job)
     runner.store.remove(found, slot, name)
@@ -152,14 +182,14 @@ def remove_files(
 
 
 @router.post("/jobs/{job}/collections")
-def add_collections(caller: Developer, job: str, given: Collected) -> dict[str, Any]:
+def add_collections(caller: Developer, job: str, given: Collected) -> JobJson:
     runner, found = _find(caller, job)
     runner.take_collected(found, given.slot, sorted(given.collections))
     return runner.show(found)
 
 
 @router.get("/jobs/{job}/survey")
-def survey_files(caller: Developer, job: str) -> dict[str, Any]:
+def survey_files(caller: Developer, job: str) -> Survey:
     runner, found = _find(caller, job)
     if found.state == "recorded":
         raise InputError("This job is in the record, and its files are gone.")
@@ -167,7 +197,7 @@ def survey_files(caller: Developer, job: str) -> dict[str, Any]:
 
 
 @router.get("/jobs/{job}/scope")
-def scope_of_job(caller: Developer, job: str, material: Material = None) -> dict[str, Any]:
+def scope_of_job(caller: Developer, job: str, material: Material = None) -> FullScope:
     """The scope of the method that a finished build made."""
     from ....methods.coverage import Coverage
     from ....methods.file import MethodFile
@@ -182,21 +212,21 @@ def scope_of_job(caller: Developer, job: str, material: Material = None) -> dict
 
 
 @router.post("/jobs/{job}/run")
-def run_job(caller: Developer, job: str, given: Run) -> dict[str, Any]:
+def run_job(caller: Developer, job: str, given: Run) -> JobJson:
     runner, found = _find(caller, job)
     runner.start(found, given.options, given.user, partial(caller.enter, active=False))
     return runner.show(found)
 
 
 @router.post("/jobs/{job}/cancel")
-def cancel_job(caller: Developer, job: str) -> dict[str, Any]:
+def cancel_job(caller: Developer, job: str) -> JobJson:
     runner, found = _find(caller, job)
     runner.cancel(found)
     return runner.show(found)
 
 
 @router.post("/jobs/{job}/submit")
-def submit_job(caller: Developer, job: str, given: Submission) -> dict[str, Any]:
+def submit_job(caller: Developer, job: str, given: Submission) -> JobJson:
     runner, found = _find(caller, job)
     runner.submit(found, caller.enter, **given.model_dump(exclude_none=True))
     return runner.show(found)

@@ -3,124 +3,104 @@
 import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi import HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
+from typing_extensions import TypedDict
 
 from ....algorithms.axis import Unit
 from ....algorithms.errors import InputError
-from ....algorithms.names import same_name
 from ....algorithms.spectra import Kind
-from ....config.section import Section
-from ...protocol.commands import EnterStandardScan, Label
+from ...protocol.commands import EnterStandardScan, FinishQualification, Label, StartQualification
 from ...protocol.requests import LARGEST_REQUEST
-from ...records.store.entries import public
-from ...records.store.reader import select
-from ..caller import ApiCaller, Measurer, Viewer
+from ...protocol.shapes import EventJson
+from ...workflows.qualification.shapes import QualificationOutcome, QualificationSummary
+from ..bodies import Posted, body_of
+from ..caller import ApiCaller, Viewer, needs
 from ..listing import Seq
 from ..responses import report_page
+from ..schema import api_router
 from ..uploads import chunks
+from .measuring import Decisions
 
-router = APIRouter(prefix="/api/qualifications", tags=["qualification"])
+router = api_router("qualification", "/qualifications")
 
-_IN_A_REPORT = 50
 _TOO_LARGE = f"The file of a standard is at most {LARGEST_REQUEST >> 20} MiB."
 
 
-class Start(Section):
-    instrument: Label | None = None
+class QualificationList(TypedDict):
+    """The latest results, newest first."""
 
-
-class Finish(Start):
-    abandon: bool = False
+    qualifications: list[QualificationSummary]
 
 
 @router.post("/start")
-def start(caller: Measurer, given: Start) -> dict[str, Any]:
-    return caller.enter({"kind": "qualification_started"}, instrument=given.instrument)
+def start(
+    posted: Annotated[Posted, body_of(StartQualification, "Start", without={"user"})],
+) -> EventJson:
+    """Start a qualification. The status then gives its steps."""
+    return posted.enter()
 
 
 @router.put("/scans")
 async def send_scans(
-    caller: Measurer,
+    caller: Annotated[ApiCaller, needs(EnterStandardScan)],
     request: Request,
     standard: Annotated[Label, Query()],
     name: Annotated[Label, Query()],
     instrument: Annotated[Label | None, Query()] = None,
     x_unit: Unit | None = None,
     y_kind: Kind | None = None,
-) -> dict[str, Any]:
-    """The body is a file of one standard, for an instrument that is qualified on files."""
+) -> Decisions:
+    """Record the file of one standard in the body, for an instrument that is qualified on files."""
+
+    def enter(path: Path) -> Decisions:
+        from ...workflows.qualification.uploads import read_scans, require_room
+
+        try:
+            scans = read_scans(path, standard, x_unit, y_kind)
+        except InputError as error:
+            raise InputError(str(error).replace(str(path), name)) from None
+        require_room(caller.instrument(instrument)["qualification"], standard, len(scans))
+        return {"decisions": [caller.send(scan, instrument=instrument)[0] for scan in scans]}
+
     with TemporaryDirectory() as folder:
         path = Path(folder, re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip(".") or "file")
         with path.open("wb") as file:
             async for chunk in chunks(request, LARGEST_REQUEST, _TOO_LARGE):
                 await run_in_threadpool(file.write, chunk)
-        try:
-            notes = await run_in_threadpool(_notes, path, standard, x_unit, y_kind)
-        except InputError as error:
-            raise InputError(str(error).replace(str(path), name)) from None
-    return {"decisions": await run_in_threadpool(_enter, caller, instrument, standard, notes)}
-
-
-def _notes(
-    path: Path, standard: str, x_unit: Unit | None, y_kind: Kind | None
-) -> list[EnterStandardScan]:
-    from ....drivers.file_readings import samples_in
-    from ....drivers.formats import read
-    from ...workflows.qualification.standard_files import command_for
-
-    notes = []
-    for dataset in read(path, x_unit=x_unit, y_kind=y_kind):
-        if dataset.signal.kind is Kind.COUNTS:
-            raise InputError(f"{path} holds counts. Send it with `spectraqc qualify --reference`.")
-        notes += [command_for(standard, path.name, each.signal) for each in samples_in(dataset)]
-    return notes
-
-
-def _enter(
-    caller: ApiCaller, instrument: str | None, standard: str, notes: list[EnterStandardScan]
-) -> list[dict[str, Any]]:
-    """A file with too many scans is refused whole, so that its order does not pick among them."""
-    for step in (caller.instrument(instrument)["qualification"] or {}).get("steps", ()):
-        room = step["scans"] - step["taken"]
-        if same_name(step["standard"], standard) and len(notes) > room:
-            raise InputError(f"The step {standard} takes {room} more scans, not {len(notes)}.")
-    return [caller.enter(note, instrument=instrument) for note in notes]
+        return await run_in_threadpool(enter, path)
 
 
 @router.post("/finish")
-def finish(caller: Measurer, given: Finish) -> dict[str, Any]:
-    from ...workflows.qualification.history import summary
+def finish(
+    posted: Annotated[Posted, body_of(FinishQualification, "Finish", without={"user"})],
+) -> QualificationOutcome:
+    """End a qualification, and give its result. With `abandon`, end one that lacks steps."""
+    from ...workflows.qualification.history import outcome
 
-    note = {"kind": "qualification", "abandon": given.abandon}
-    event = caller.enter(note, instrument=given.instrument, timeout_s=120)
-    return {**summary(event), "abandoned": event["kind"] == "qualification_abandoned"}
+    return outcome(posted.enter(timeout_s=120))
 
 
 @router.get("")
 def history(
     caller: Viewer, instrument: str | None = None, limit: Annotated[int, Query(ge=1, le=200)] = 20
-) -> dict[str, Any]:
-    """Newest first."""
-    from ...workflows.qualification.history import summary
+) -> QualificationList:
+    """List the latest results, newest first."""
+    from ...workflows.qualification.history import recent_qualifications
 
-    wanted: dict[str, Any] = {"kind": "qualification", "instrument": instrument}
     with caller.record() as record:
-        rows = select(record, "events", last=limit, newest_first=True, **wanted)
-        return {"qualifications": [summary(public("events", row)) for row in rows]}
+        return {"qualifications": recent_qualifications(record, instrument, limit)}
 
 
 @router.get("/{seq}/report", response_class=HTMLResponse)
 def report(caller: Viewer, seq: Seq) -> HTMLResponse:
-    """One result, and the trend that led up to it."""
-    with caller.record() as record:
-        if (own := next(select(record, "events", seq=seq, kind="qualification"), None)) is None:
-            raise HTTPException(404, f"Event {seq} is not the result of a qualification.")
-        rows = list(select(record, "events", kind="qualification", instrument=own["instrument"]))
-    from ...workflows.qualification.history import history_report, summary
+    """Give the report of one result, with the trend that led up to it."""
+    from ...workflows.qualification.history import report_up_to
 
-    results = [summary(public("events", row)) for row in rows if row["seq"] <= seq]
-    return report_page(history_report({own["instrument"]: results[-_IN_A_REPORT:]}).html())
+    with caller.record() as record:
+        if (found := report_up_to(record, seq)) is None:
+            raise HTTPException(404, f"Event {seq} is not the result of a qualification.")
+    return report_page(found.html())

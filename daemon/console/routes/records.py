@@ -4,49 +4,73 @@ import sqlite3
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 from fastapi.responses import HTMLResponse
+from typing_extensions import TypedDict
 
 from ....algorithms.errors import InputError
-from ...protocol.commands import Why
+from ...protocol.commands import ResolveReview, Sign
+from ...protocol.shapes import EventJson, ReasonJson, VerdictName
 from ...records.queries import paging
-from ...records.queries.resolutions import with_resolution
+from ...records.queries.resolutions import DecisionWithResolution, with_resolution
 from ...records.queries.search import DecisionSearch
-from ..caller import Approver, Measurer, Viewer
+from ...workflows.decision_detail import DecisionDetail, decision_detail
+from ..bodies import Posted, body_of
+from ..caller import Viewer
 from ..listing import Paged, Seq, decision_to_load, export, row_of
-from ..responses import Signing, report_page
+from ..responses import report_page
+from ..schema import api_router
 
-router = APIRouter(prefix="/api", tags=["records"])
+router = api_router("records")
+
+Signing = Annotated[Posted, body_of(Sign, "NewSignature", without={"table", "seq"})]
 
 
-class DecisionPage(Paged, DecisionSearch):
-    pass
+class DecisionPageQuery(Paged, DecisionSearch):
+    """A search of the decisions, and the page that is wanted."""
 
 
 class DecisionExport(DecisionSearch):
     format: Literal["csv", "jsonl", "spectra"] = "csv"
 
 
-class Signature(Signing):
-    meaning: Literal["performed", "reviewed", "approved"]
-    reason: Why | None = None
+class DecisionPage(TypedDict):
+    """Some decisions, newest first. Give `next` as `before` for the ones that follow."""
+
+    decisions: list[DecisionWithResolution]
+    next: int | None
 
 
-class Resolution(Signing):
-    verdict: Literal["pass", "fail"]
-    reason: Why
+class ReplayedResult(TypedDict):
+    """What a decision's method makes of its raw data today."""
+
+    verdict: VerdictName
+    reasons: list[ReasonJson]
+    identity: str | None
+    value: float | None
+    interval: list[float | None] | None
+    reportable: bool
+    scores: dict[str, Any]
+
+
+class Replay(TypedDict):
+    """A decision made again, and whether it came out as recorded."""
+
+    same: bool
+    result: ReplayedResult
 
 
 @router.get("/decisions")
-def decisions(caller: Viewer, wanted: Annotated[DecisionPage, Query()]) -> dict[str, Any]:
-    """Newest first. Give `next` as `before` until it is null, even after a short page."""
+def decisions(caller: Viewer, wanted: Annotated[DecisionPageQuery, Query()]) -> DecisionPage:
+    """List decisions, newest first. Go on until `next` is null, even after a short page."""
     with caller.record() as record:
         rows, cursor = wanted.page(record, "decisions")
         return {"decisions": [with_resolution(record, row) for row in rows], "next": cursor}
 
 
-@router.get("/exports/decisions")
+@router.get("/exports/decisions", response_class=Response)
 def export_decisions(caller: Viewer, wanted: Annotated[DecisionExport, Query()]) -> Response:
+    """Export the decisions that a search finds, or their spectra, as a file."""
     from ...records.reports.export import decision_rows, raw_rows, require_one_axis
     from ...records.store.raw_data import RawData
 
@@ -65,15 +89,15 @@ def export_decisions(caller: Viewer, wanted: Annotated[DecisionExport, Query()])
 
 
 @router.get("/decisions/{seq}")
-def decision(caller: Viewer, seq: Seq) -> dict[str, Any]:
-    from ...workflows.decision_detail import decision_detail
-
+def decision(caller: Viewer, seq: Seq) -> DecisionDetail:
+    """Give all that the record holds about one decision."""
     with caller.record() as record:
         return decision_detail(record, row_of(record, "decisions", seq))
 
 
 @router.get("/decisions/{seq}/certificate", response_class=HTMLResponse)
 def print_certificate(caller: Viewer, seq: Seq) -> HTMLResponse:
+    """Give a decision's certificate."""
     from ...records.reports.certificate import certificate
 
     with decision_to_load(caller, seq) as (record, _):
@@ -81,7 +105,7 @@ def print_certificate(caller: Viewer, seq: Seq) -> HTMLResponse:
 
 
 @router.get("/decisions/{seq}/replay")
-def replay(caller: Viewer, seq: Seq) -> dict[str, Any]:
+def replay(caller: Viewer, seq: Seq) -> Replay:
     """Decide again from the stored raw data and method. Nothing is recorded."""
     from ...records.queries.replay import agrees, decide_again
     from ...records.store.raw_data import RawData
@@ -89,14 +113,27 @@ def replay(caller: Viewer, seq: Seq) -> dict[str, Any]:
     with decision_to_load(caller, seq) as (record, row):
         if (again := decide_again(RawData(record), row)) is None:
             raise InputError(f"No method made decision {seq}, so there is nothing to decide again.")
-        return {"same": agrees(row, again), "result": again}
+    result: ReplayedResult = {
+        "verdict": again["verdict"],
+        "reasons": again["reasons"],
+        "identity": again["identity"],
+        "value": again["value"],
+        "interval": again["interval"],
+        "reportable": again["reportable"],
+        "scores": again["scores"],
+    }
+    return {"same": agrees(row, again), "result": result}
 
 
 @router.post("/decisions/{seq}/signatures")
-def sign(caller: Measurer, seq: Seq, given: Signature) -> dict[str, Any]:
-    return caller.enter({"kind": "signed", "seq": seq, **given.rest}, **given.signer)
+def sign(seq: Seq, posted: Signing) -> EventJson:
+    """Sign a decision."""
+    return posted.enter(seq=seq)
 
 
 @router.post("/decisions/{seq}/resolution")
-def resolve(caller: Approver, seq: Seq, given: Resolution) -> dict[str, Any]:
-    return caller.enter({"kind": "review_resolved", "seq": seq, **given.rest}, **given.signer)
+def resolve(
+    seq: Seq, posted: Annotated[Posted, body_of(ResolveReview, "NewResolution", without={"seq"})]
+) -> EventJson:
+    """Resolve a `review` as `pass` or `fail`. This is a signature."""
+    return posted.enter(seq=seq)

@@ -1,50 +1,39 @@
 """Accounts and their roles."""
 
-from typing import Any
+from typing import Annotated
 
-from fastapi import APIRouter
+from typing_extensions import TypedDict
 
-from ....config.section import Section
-from ...access.accounts import Accounts
-from ...protocol.roles import UserRole
+from ...access.accounts import AccountJson, Accounts
+from ...protocol.commands import AddUser, ChangeUser
+from ...protocol.shapes import EventJson
+from ..bodies import Posted, body_of
 from ..caller import Administrator
+from ..schema import api_router
 
-router = APIRouter(prefix="/api/users", tags=["users"])
-
-
-class NewUser(Section):
-    name: str
-    full_name: str
-    roles: list[UserRole]
-    new_password: str
-    reason: str
+router = api_router("users", "/users")
 
 
-class UserChange(Section):
-    name: str
-    full_name: str | None = None
-    roles: list[UserRole] | None = None
-    enabled: bool | None = None
-    unlock: bool = False
-    new_password: str | None = None
-    reason: str
+class UserList(TypedDict):
+    """The station's accounts, in the order of their names."""
+
+    users: list[AccountJson]
 
 
 @router.get("")
-def users(caller: Administrator) -> dict[str, Any]:
+def users(caller: Administrator) -> UserList:
+    """List the accounts."""
     with caller.record() as record:
         return {"users": Accounts.read(record).listing()}
 
 
 @router.post("")
-def add_user(caller: Administrator, given: NewUser) -> dict[str, Any]:
-    """The password must be changed at its first use."""
-    note = {"kind": "user_added", **given.model_dump(exclude={"new_password"})}
-    return caller.enter(note, new_password=given.new_password)
+def add_user(posted: Annotated[Posted, body_of(AddUser, "NewUser")]) -> EventJson:
+    """Add an account. Its password must be changed at its first use."""
+    return posted.enter()
 
 
 @router.post("/change")
-def change_user(caller: Administrator, given: UserChange) -> dict[str, Any]:
-    """What is left out stays as it is."""
-    note = {"kind": "user_changed", **given.model_dump(exclude={"new_password"})}
-    return caller.enter(note, new_password=given.new_password)
+def change_user(posted: Annotated[Posted, body_of(ChangeUser, "UserChange")]) -> EventJson:
+    """Change an account. What is left out stays as it is."""
+    return posted.enter()

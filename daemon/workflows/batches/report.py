@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from typing import Any
+from typing import cast
 
 from ....methods.report import Report
 from ....methods.uniformity_report import uniformity_report
@@ -14,9 +14,11 @@ from ...records.queries.lot_tests import MethodUse
 from ...records.reports.signature_tables import show_batch_signatures
 from ...records.store.reader import select
 from .recorded import RecordedBatch, closing_of
+from .shapes import BatchClosing, ListedBatch
 
 
 def batch_report(record: sqlite3.Connection, batch: RecordedBatch) -> Report:
+    """Report a batch's uniformity, what its methods cover, and its signatures."""
     uses, covered = batch.tests.uses(record), batch.coverages(record)
     ids, values = [], []
     for name, unit in batch.units(record):
@@ -75,8 +77,8 @@ def _facts_of(record: sqlite3.Connection, use: MethodUse) -> dict[str, object]:
 
 def recent_batches(
     record: sqlite3.Connection, instrument: str | None, most: int
-) -> Iterator[dict[str, Any]]:
-    """The latest batches, newest first. `result` is what was recorded at the close."""
+) -> Iterator[ListedBatch]:
+    """Yield the latest batches that were started, newest first."""
     for start in events(record, BatchStarted, instrument=instrument, newest_first=True, most=most):
         closed = closing_of(record, start)
         yield {
@@ -84,6 +86,6 @@ def recent_batches(
             "instrument": start.instrument,
             "rule": start.rule.model_dump(),
             "started_utc": start.stamp.time_utc,
-            "closed_utc": closed and closed.stamp.time_utc,
-            "result": closed and closed.detail(),
+            "closed_utc": closed.stamp.time_utc if closed else None,
+            "result": cast(BatchClosing, closed.detail()) if closed else None,  # as its row has it
         }

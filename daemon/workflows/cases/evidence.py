@@ -1,13 +1,11 @@
 """A kiosk's case as the record holds it. Pictures are drawn afresh, and verdicts never are."""
 
-import json
 import sqlite3
 from itertools import takewhile
-from typing import Any
 
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube
-from ....methods.decision import Decision, Reason, Verdict
+from ....methods.decision import Decision, Verdict
 from ....methods.imaging.answer import LIMITS, Answer, compared_with_reference
 from ....methods.imaging.case_maps import face_maps, stage_picture
 from ....methods.imaging.case_report import Case, cases_of, report_cases
@@ -18,25 +16,24 @@ from ....methods.report.scope import add_scope
 from ...records.queries import coverage
 from ...records.queries.decision_context import SIMULATED, DecisionContext
 from ...records.queries.resolutions import resolution
-from ...records.store.entries import Row, public
+from ...records.queries.sample_ids import seq_of_sample
+from ...records.store.entries import Row, public, read_result
 from ...records.store.raw_data import RawData
 from ...records.store.reader import select
 from ...records.store.verify import matches_its_hash
-from .answers import product_of
+from .answers import product_of, with_answer
+from .shapes import CaseAnswer, CaseJson, SimilarCase, StagePicture, TabletMaps
 
 
 def tablets_of(record: sqlite3.Connection, row: Row) -> list[Row]:
-    """Every decision on this one's image, in order."""
+    """Return every decision on this one's image, in order."""
     image = row["run"], row["frame"]
     following = select(record, "decisions", after=row["seq"] - row["part"])
     return list(takewhile(lambda each: (each["run"], each["frame"]) == image, following))
 
 
-def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
-    """The image's tablets, each with its plain `answer`, `resolution` and `similar` cases.
-
-    `compared` is whether a reference product judged it. Without that, a pass is not "consistent".
-    """
+def describe_case(record: sqlite3.Connection, row: Row) -> CaseJson:
+    """Describe each tablet of a decision's image."""
     _require_test(row)
     return {
         "tablets": [
@@ -44,7 +41,7 @@ def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
                 **public("decisions", each),
                 "imaged": each["cube_hash"] is not None,
                 "answer": _recorded(each).scores["answer"],
-                "compared": compared_with_reference(json.loads(each["scores"])),
+                "compared": compared_with_reference(read_result(each).scores),
                 "resolution": resolution(record, each),
                 "similar": _similar(record, each),
             }
@@ -53,15 +50,21 @@ def describe_case(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
     }
 
 
-def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
-    """The `stage` as the imager saw it, where on it this tablet lay, and the tablet's `maps`."""
+def answer_case(record: sqlite3.Connection, row: Row) -> CaseAnswer:
+    """Describe each tablet of a decision's image, with its answer in parts."""
+    tablets = describe_case(record, row)["tablets"]
+    return {"tablets": [with_answer(record, each) for each in tablets]}
+
+
+def maps_of(record: sqlite3.Connection, row: Row) -> TabletMaps:
+    """Draw the whole image, and the chemical maps of this decision's tablet."""
     raw_data = RawData(record)
     cube = raw_data.signal(row) if row["cube_hash"] else None
     if not isinstance(cube, Cube):
         return {"stage": None, "maps": []}
     lines, samples, _ = cube.values.shape
-    position = json.loads(row["scores"]).get("position")
-    stage = {"pixels": stage_picture(cube), "lines": lines, "samples": samples, "tablet": position}
+    position = read_result(row).scores.get("position")
+    stage = StagePicture(pixels=stage_picture(cube), lines=lines, samples=samples, tablet=position)
     kiosk, maps = raw_data.method(row["method_hash"]).method.kiosk, []
     if kiosk and position and row["verdict"] != "invalid":
         faces = find_faces(cube, raw_data.references(row), kiosk.spectrum.intake.grid)
@@ -70,7 +73,7 @@ def maps_of(record: sqlite3.Connection, row: Row) -> dict[str, Any]:
 
 
 def report_case(record: sqlite3.Connection, row: Row) -> Report:
-    """Of the whole image that this decision is part of."""
+    """Report on every tablet of a decision's image. An altered decision is refused."""
     _require_test(row)
     raw_data, rows = RawData(record), tablets_of(record, row)
     for each in rows:
@@ -117,20 +120,27 @@ def _require_test(row: Row) -> None:
 
 
 def _recorded(row: Row) -> Decision:
-    """The station may have withheld a verdict that the method alone would give."""
-    verdict, scores = Verdict(row["verdict"]), json.loads(row["scores"])
-    reasons = tuple(Reason(**reason) for reason in json.loads(row["reasons"]))
-    words = Answer.of(Decision(verdict, reasons, row["identity"], scores=scores)).text
+    """Return the decision as recorded, which may withhold what the method alone would say."""
+    result = read_result(row)
+    verdict, reasons, scores = Verdict(result.verdict), result.reasons, result.scores
+    words = Answer.of(Decision(verdict, reasons, result.identity, scores=scores)).text
     return Decision(verdict, reasons, scores={"answer": words, "risk": [], **scores})
 
 
-def _similar(record: sqlite3.Connection, row: Row) -> list[dict[str, Any]]:
-    """A link is made before the earlier case need have a `seq`, so it holds its name and time."""
-    query = "SELECT seq FROM decisions WHERE sample_id = ? AND acquired_utc = ? LIMIT 1"
+def _similar(record: sqlite3.Connection, row: Row) -> list[SimilarCase]:
+    """Return the cases that a decision links to, each with its `seq`.
+
+    A link holds a name and a time, since it may be made before the earlier case is committed.
+    """
     return [
-        {**link, "seq": seq}
-        for link in json.loads(row["scores"]).get("similar_cases", ())
-        for (seq,) in record.execute(query, [link["sample_id"], link["acquired_utc"]])
+        SimilarCase(
+            sample_id=link["sample_id"],
+            acquired_utc=link["acquired_utc"],
+            distance=link["distance"],
+            seq=seq,
+        )
+        for link in read_result(row).scores.get("similar_cases", ())
+        if (seq := seq_of_sample(record, link["sample_id"], link["acquired_utc"]))
     ]
 
 
@@ -140,17 +150,17 @@ def _facts(record: sqlite3.Connection, row: Row) -> dict[str, str]:
         facts["Said to be"] = row["expected"]
     if resolved := resolution(record, row):
         facts["Resolved later"] = f"as {resolved['verdict']}, in signed event {resolved['seq']}"
-    if (links := json.loads(row["scores"]).get("similar_cases")) is not None:
+    if (links := read_result(row).scores.get("similar_cases")) is not None:
         facts["Similar earlier cases"] = ", ".join(link["sample_id"] for link in links) or "none"
     return {**facts, "Record hash": row["hash"]}
 
 
 def _plain_report(method: Method, rows: list[Row], title: str, facts: dict[str, object]) -> Report:
-    """For a kiosk whose method only matches a spectrum."""
+    """Report a case whose method only matches a spectrum, and so has no maps."""
     report = Report(title, "Screening of a tablet by its spectrum")
     for row in rows:
         status = Status.of(row["verdict"])
-        if status is Status.MET and not compared_with_reference(json.loads(row["scores"])):
+        if status is Status.MET and not compared_with_reference(read_result(row).scores):
             status = Status.NOT_ASSESSED
         prefix = f"Tablet {row['part']}: " if len(rows) > 1 else ""
         report.banner(status, prefix + _recorded(row).scores["answer"])

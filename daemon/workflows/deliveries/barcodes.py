@@ -40,19 +40,22 @@ class Fields:
 
     @property
     def sample_id(self) -> str | None:
-        """What identifies the container, as it is printed under the bars."""
+        """The fields that identify the container, as they are printed under the bars."""
         parts = {"01": self.gtin, "10": self.lot, "21": self.serial, "00": self.sscc}
         return "".join(f"({ai}){value}" for ai, value in parts.items() if value) or None
 
 
 @dataclass(frozen=True)
 class Barcode:
+    """A scanned code, with each way to read it as GS1."""
+
     text: str  # with no symbology identifier
     readings: tuple[Fields, ...] = ()  # none, if it is plain
     fault: str | None = None  # why it is not sound GS1, though it looks like it
 
 
 def read_barcode(typed: str) -> Barcode:
+    """Read a code as a scanner typed it, whatever it sent for the GS1 separator."""
     if len(typed) > LONGEST:
         raise InputError(f"A barcode has at most {LONGEST} characters.")
     code = _STAND_INS.sub(_SEPARATOR, typed).strip(" \t\r\n\x02\x03\x04")
@@ -73,7 +76,7 @@ def _readings(text: str, symbology: str, separated: bool) -> list[Fields]:
     if re.match(r"\(\d{2,4}\)", text):
         return [_fields(GS1Message.parse_hri(text).element_strings)]
     if symbology in _GS1_SYMBOLOGIES or separated or re.match(r"0[12]\d{14}|00\d{18}", text):
-        return _raw(text)
+        return _element_string_readings(text)
     if re.fullmatch(r"\d{8}|\d{12,14}", text, re.A):
         with suppress(ParseError):
             return [Fields(gtin=Gtin.parse(text).as_gtin_14())]
@@ -82,8 +85,8 @@ def _readings(text: str, symbology: str, separated: bool) -> list[Fields]:
     return []
 
 
-def _raw(text: str) -> list[Fields]:
-    """The reading by the standard; and, with no separator in sight, those that assume one."""
+def _element_string_readings(text: str) -> list[Fields]:
+    """Read a code by the standard and, if it has no separator, in each way that assumes one."""
     found, fault = [], None
     try:
         found.append(_fields(GS1Message.parse(text).element_strings))
@@ -100,7 +103,7 @@ def _raw(text: str) -> list[Fields]:
 
 
 def _cuts(rest: str, seen: frozenset[str], cut: bool = False) -> Iterator[list[GS1ElementString]]:
-    """Every way to part the text into elements. `cut` says that a separator is assumed here."""
+    """Yield every split of the text into elements. `cut` means that a separator is assumed here."""
     if not rest:
         yield []
         return

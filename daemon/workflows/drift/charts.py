@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
+
+from typing_extensions import TypedDict
 
 from ....algorithms.control_chart import Baseline, BrokenRule, ControlChart
 from ...protocol.decisions import Result
@@ -41,13 +43,32 @@ def plot(charts: Charts, result: Result) -> list[tuple[str, BrokenRule]]:
     ]
 
 
-def chart_figures(charts: Charts) -> dict[str, Any]:
-    """How each chart stands now. A `shift` is the EWMA's, in sigmas."""
+class ChartState(TypedDict):
+    """How one control chart stands now."""
+
+    centre: float
+    sigma: float
+    ewma: float
+    shift: float  # of the EWMA from the centre, in sigmas
+    widths: dict[str, float]  # from the centre to each rule's limits
+    in_control: bool
+
+
+class ChartFigures(TypedDict):
+    """How an instrument's control charts stand now."""
+
+    in_control: bool
+    charts: dict[str, ChartState]
+
+
+def chart_figures(charts: Charts) -> ChartFigures:
+    """Return the charts' present state, ready for JSON."""
     return {
         "in_control": all(chart.in_control for chart in charts.values()),
         "charts": {
             name: {
-                **chart.baseline._asdict(),
+                "centre": chart.baseline.centre,
+                "sigma": chart.baseline.sigma,
                 "ewma": chart.ewma,
                 "shift": (chart.ewma - chart.baseline.centre) / chart.baseline.sigma,
                 "widths": chart.widths,

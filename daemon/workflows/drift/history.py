@@ -1,27 +1,62 @@
-"""The control charts as the record tells them, in figures and as a report."""
+"""The recorded history of an instrument's control charts, in figures and as a report."""
 
-import json
 import sqlite3
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import TypedDict
 
+from ....algorithms.arrays import Floats
 from ....algorithms.errors import InputError
 from ....methods.report import Report, Status
-from ...records.store.entries import public, read_result
-from ...records.store.reader import latest_event, select
-from .charts import MEMORY, chart_figures, new_charts, plot, points
+from ...protocol.events.work import ChartsReset, ChartsSet, DriftAlarm
+from ...records.queries.events import events, latest
+from ...records.store.entries import read_result
+from ...records.store.reader import select
+from .charts import MEMORY, ChartFigures, chart_figures, new_charts, plot, points
 
 _TITLES = {"assay": "Assay", "log_residual": "Natural logarithm of the spectral residual"}
+_ALARMS_A_RESULT = 4  # at most: two rules on each of two charts
+
+
+class Alarm(TypedDict):
+    """A result at which a chart broke one of its rules."""
+
+    time_utc: str
+    chart: str
+    rule: str
+    value: float
+    limit: float
+    frame: int
+    sample_id: str
+
+
+class DriftSummary(ChartFigures):
+    """An instrument's charts as `drift show --json` prints them."""
+
+    instrument: str
+    set_utc: str
+    alarms: list[Alarm]
+
+
+class Point(NamedTuple):
+    """One decision's place on a chart."""
+
+    seq: int
+    value: float
+    ewma: float
 
 
 @dataclass(frozen=True)
 class DriftHistory:
-    summary: dict[str, Any]
-    traces: dict[str, list[tuple[int, float, float]]]  # for each chart: seq, value, EWMA
+    """An instrument's charts under the limits in force, with the points of each by its name."""
+
+    summary: DriftSummary
+    traces: dict[str, list[Point]]
 
     def report(self) -> Report:
+        """Draw each chart, and list the alarms."""
         summary = self.summary
         report = Report(
             f"Drift on {summary['instrument']}", f"Limits set at {summary['set_utc'][:19]}Z"
@@ -34,12 +69,15 @@ class DriftHistory:
             self._draw(report, name, np.array(trace).reshape(-1, 3))
         report.section("Alarms", "" if summary["alarms"] else "There are none among these results.")
         if summary["alarms"]:
-            keys = ("time_utc", "sample_id", "chart", "rule", "value", "limit")
             header = ("Time", "Sample", "Chart", "Rule", "Value", "Limit")
-            report.table(header, ([alarm[key] for key in keys] for alarm in summary["alarms"]))
+            rows = (
+                (a["time_utc"], a["sample_id"], a["chart"], a["rule"], a["value"], a["limit"])
+                for a in summary["alarms"]
+            )
+            report.table(header, rows)
         return report
 
-    def _draw(self, report: Report, name: str, trace: Any) -> None:
+    def _draw(self, report: Report, name: str, trace: Floats) -> None:
         chart = self.summary["charts"][name]
         report.section(_TITLES[name])
         caption = "Single results (left) and their moving average (right), with three-sigma limits."
@@ -57,36 +95,44 @@ class DriftHistory:
 
 
 def drift_history(record: sqlite3.Connection, instrument: str | None, last: int) -> DriftHistory:
-    """The `last` results under the limits in force, by default those that were set last."""
-    mark = latest_event(record, instrument, "charts_set", "charts_reset")
-    if mark is None or mark["kind"] == "charts_reset":
+    """Chart the `last` results under an instrument's limits, or under the latest that were set."""
+    limits = latest(record, ChartsSet, ChartsReset, instrument=instrument)
+    if not isinstance(limits, ChartsSet):
         raise InputError(
             "There are no control limits yet. They are set by an assay's first results."
         )
-    detail, instrument = json.loads(mark["detail"]), mark["instrument"]
-    charts = new_charts(detail["baselines"])
-    wanted = {"instrument": instrument, "method_hash": detail["method_hash"], "purpose": "test"}
+    charts, name = new_charts(limits.baselines), limits.instrument
+    wanted = {"instrument": name, "method_hash": limits.method_hash, "purpose": "test"}
     rows = [
-        r
-        for r in select(record, "decisions", last=last + MEMORY, **wanted)
-        if r["link"] > mark["link"]
+        row
+        for row in select(record, "decisions", 0, last + MEMORY, False, **wanted)
+        if row["link"] > limits.stamp.link
     ]
-    shown = rows[-last:][0] if rows else {"seq": 0, "link": mark["link"]}
-    traces: dict[str, list[tuple[int, float, float]]] = {name: [] for name in charts}
+    first_link = rows[-last:][0]["link"] if rows else limits.stamp.link
+    traces: dict[str, list[Point]] = {chart: [] for chart in charts}
     for row in rows:
         plot(charts, result := read_result(row))
-        for name, value in points(result) if row["seq"] >= shown["seq"] else ():
-            if name in charts:
-                traces[name].append((row["seq"], value, charts[name].ewma))
-    alarms = select(record, "events", last=4 * last, kind="drift_alarm", instrument=instrument)
-    summary = {
-        "instrument": instrument,
-        "set_utc": mark["time_utc"],
+        for chart, value in points(result) if row["link"] >= first_link else ():
+            if chart in charts:
+                traces[chart].append(Point(row["seq"], value, charts[chart].ewma))
+    most = _ALARMS_A_RESULT * last
+    alarms = list(events(record, DriftAlarm, instrument=name, newest_first=True, most=most))
+    summary: DriftSummary = {
+        "instrument": name,
+        "set_utc": limits.stamp.time_utc,
         **chart_figures(charts),
-        "alarms": [
-            {"time_utc": row["time_utc"], **public("events", row)["detail"]}
-            for row in alarms
-            if row["link"] > shown["link"]
-        ],
+        "alarms": [_alarm(each) for each in reversed(alarms) if each.stamp.link > first_link],
     }
     return DriftHistory(summary, traces)
+
+
+def _alarm(event: DriftAlarm) -> Alarm:
+    return {
+        "time_utc": event.stamp.time_utc,
+        "chart": event.chart,
+        "rule": event.rule,
+        "value": event.value,
+        "limit": event.limit,
+        "frame": event.frame,
+        "sample_id": event.sample_id,
+    }

@@ -29,3 +29,6 @@ export async function call(method, path, { body, signal } = {}) {
 
 export const get = (path, query, signal) => call("GET", address(path, query), { signal });
 export const post = (path, body = {}) => call("POST", path, { body });
+
+/** Send the daemon a command of this kind. Gives the `events` and `decisions` that it recorded. */
+export const command = (kind, fields) => post(`/api/commands/${kind}`, fields);
