@@ -73,21 +73,6 @@ def select(
     return map(dict, connection.execute(query, values))
 
 
-def latest_event(connection: sqlite3.Connection, instrument: str | None, *kinds: str) -> Row | None:
-    latest = (
-        row
-        for kind in kinds
-        for row in select(connection, "events", last=1, kind=kind, instrument=instrument)
-    )
-    return max(latest, key=lambda row: row["seq"], default=None)
-
-
-def events_of(connection: sqlite3.Connection, *kinds: str) -> Iterator[Row]:
-    """Every event of these kinds, in order."""
-    query = f"SELECT * FROM events WHERE kind IN ({','.join('?' * len(kinds))}) ORDER BY seq"
-    return map(dict, connection.execute(query, kinds))
-
-
 class RecordedKeys:
     """The source keys of an instrument's decisions, which serve its driver as a `History`."""
 
