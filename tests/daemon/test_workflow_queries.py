@@ -61,7 +61,7 @@ def open_batch(record, instrument):
     return batches.open[instrument]
 
 
-def standing(record, lot="L"):
+def statuses_of(record, lot="L"):
     summary = find_delivery(record, lot, None).summary(record)
     return summary["verdict"], [each["status"] for each in summary["containers"]]
 
@@ -69,11 +69,11 @@ def standing(record, lot="L"):
 @pytest.mark.parametrize("first", ["fail", "review"])
 def test_no_opening_of_a_lot_outvotes_what_was_found_before(record_of, first):
     record = record_of(opened("a", "b"), scan(first, "A"), scan("pass", "b"), opened("a", "b"))
-    assert standing(record) == ("review", ["untested", "untested"])
+    assert statuses_of(record) == ("review", ["untested", "untested"])
     record_of(scan("pass", "a"), scan("pass", "b"))
-    assert standing(record) == ("review", ["review", "pass"])
+    assert statuses_of(record) == ("review", ["review", "pass"])
     record_of(opened("c"), scan("pass", "c"))  # the same drum, under another name
-    assert standing(record) == ("review", ["pass"])
+    assert statuses_of(record) == ("review", ["pass"])
 
 
 def test_an_unsound_scan_a_resolved_review_and_another_material_are_not_held_against_it(record_of):
@@ -86,16 +86,16 @@ def test_an_unsound_scan_a_resolved_review_and_another_material_are_not_held_aga
         opened("a"),
         scan("pass", "a"),
     )
-    assert standing(record) == ("review", ["review"])
+    assert statuses_of(record) == ("review", ["review"])
     record_of(event("review_resolved", subject="decision:1", **resolved))
-    assert standing(record) == ("pass", ["pass"])
+    assert statuses_of(record) == ("pass", ["pass"])
 
 
 @pytest.mark.parametrize("spelt", SPELLINGS[1:])
 def test_a_fail_counts_however_its_lot_is_spelt(record_of, spelt):
     lot = SPELLINGS[0]
     record = record_of(opened("a", lot=lot), scan("fail", "a", spelt), scan("pass", "a", lot))
-    assert standing(record, lot) == ("review", ["review"])
+    assert statuses_of(record, lot) == ("review", ["review"])
 
 
 @pytest.mark.parametrize("spelt", SPELLINGS[1:])

@@ -30,10 +30,10 @@ def url(module_bench):
 
 @pytest.fixture(scope="module")
 def earlier(url):
-    """The product, and one tablet of each workshop. The next image is like the first."""
+    """The product, and one tablet of each counterfeiter. The next image is like the first."""
     with api(url) as client:
-        orders = ({"instrument": "imager", "sample_id": f"bag {n}"} for n in (1, 2, 3))
-        return [d for o in orders for d in client.post("/api/measure", json=o).json()["decisions"]]
+        bodies = ({"instrument": "imager", "sample_id": f"bag {n}"} for n in (1, 2, 3))
+        return [d for b in bodies for d in client.post("/api/measure", json=b).json()["decisions"]]
 
 
 def test_the_maps_show_the_active_only_where_there_is_some(url, earlier):

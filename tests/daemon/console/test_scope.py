@@ -249,9 +249,13 @@ def test_the_routes_refuse_what_has_no_scope(client):
 
 def test_measure_tells_a_person_once_and_leaves_a_programs_output_alone(url, module_bench, cli):
     measure = ("measure", module_bench.path, "--instrument", "line")
-    told = cli(*measure, "--replicates", 2)
-    assert [line.split()[0] for line in told.out.splitlines()] == ["PASS", "PASS"]
-    assert told.err.count("CAUTION: Content is not tested") == told.err.count("Not validated.") == 1
+    printed = cli(*measure, "--replicates", 2)
+    assert [line.split()[0] for line in printed.out.splitlines()] == ["PASS", "PASS"]
+    assert (
+        printed.err.count("CAUTION: Content is not tested")
+        == printed.err.count("Not validated.")
+        == 1
+    )
     assert cli(*measure, "--json").err == ""
 
 

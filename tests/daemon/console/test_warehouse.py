@@ -40,19 +40,19 @@ def measure(client, **labels):
     return client.post("/api/measure", json={"instrument": "nir", **labels}).json()["decisions"][0]
 
 
-def come_to(client, number):
+def skip_to(client, number):
     """Use up drums until the next one's number ends in this digit."""
     while not measure(client)["sample_id"].endswith(str((number - 1) % 10)):
         pass
 
 
-def book(client, material, lot, containers, replicates=1):
+def open_delivery(client, material, lot, containers, replicates=1):
     given = {"material": material, "lot": lot, "containers": containers, "replicates": replicates}
     return client.post("/api/deliveries", json=given).json()
 
 
 def scan(page, *parts):
-    """As a wedge types a code, with Ctrl+] between its parts."""
+    """Type a code as a scanner does, with Ctrl+] between its parts."""
     for at, part in enumerate(parts):
         if at:
             page.keyboard.press("Control+]")
@@ -66,7 +66,7 @@ def shows(page, word):
 
 @pytest.mark.browser
 def test_a_container_passes_only_when_all_its_scans_have(page, client, module_bench):
-    come_to(client, 7)
+    skip_to(client, 7)
     press(page, "Open a delivery")
     page.get_by_label("Material on the label").select_option("Caffeine")
     page.get_by_label("Lot", exact=True).focus()
@@ -122,9 +122,9 @@ def test_a_container_passes_only_when_all_its_scans_have(page, client, module_be
 
 @pytest.mark.browser
 def test_what_a_code_does_not_settle_is_asked(page, client, module_bench):
-    book(client, "Starch", HOSTILE, ["X", HOSTILE + "2"])
-    book(client, "Mannitol", "M-7", ["X", "Y"])
-    come_to(client, 4)
+    open_delivery(client, "Starch", HOSTILE, ["X", HOSTILE + "2"])
+    open_delivery(client, "Mannitol", "M-7", ["X", "Y"])
+    skip_to(client, 4)
     scan(page, "X")
     expect(page.get_by_role("dialog", name="Which is it?")).to_be_visible()
     page.keyboard.press("Enter")
@@ -172,14 +172,14 @@ def test_what_a_code_does_not_settle_is_asked(page, client, module_bench):
 
 @pytest.mark.browser
 def test_a_retest_outvotes_no_fail_outside_a_delivery_either(page, client):
-    come_to(client, 3)
+    skip_to(client, 3)
     scan(page, "Starch")
     press(page, "Measure")
     shows(page, "FAIL")
     press(page, "Measure again")
     shows(page, "REVIEW")
 
-    come_to(client, 3)
+    skip_to(client, 3)
     failed = measure(client, expected="Starch", lot="LOOSE", container="9")
     scan(page, "(10)LOOSE(21)9(241)Starch")
     press(page, "Measure")
@@ -189,7 +189,7 @@ def test_a_retest_outvotes_no_fail_outside_a_delivery_either(page, client):
 
 @pytest.mark.browser
 def test_a_late_result_is_not_shown_for_the_next_label(page, client):
-    come_to(client, 3)
+    skip_to(client, 3)
     held = []
     page.route("**/api/measure", lambda route: held.append(route))
     scan(page, "Starch")
@@ -203,7 +203,7 @@ def test_a_late_result_is_not_shown_for_the_next_label(page, client):
 
 @pytest.mark.browser
 def test_a_folders_results_come_by_themselves(page, client, module_bench):
-    book(client, "alpha", "F1", 2)
+    open_delivery(client, "alpha", "F1", 2)
     _, values = materials(1, seed=3)
     with page.expect_response(re.compile(r"/api/decisions\?instrument=ftir")):
         page.get_by_role("link", name="ftir", exact=True).click()
@@ -230,10 +230,10 @@ def test_the_spectrum_is_given_raw_as_absorbance_and_as_judged(client):
 
 
 def test_opening_a_lot_again_does_not_hide_a_fail(client, module_bench):
-    first = book(client, "starch", "AGAIN", 1)
-    come_to(client, 3)
+    first = open_delivery(client, "starch", "AGAIN", 1)
+    skip_to(client, 3)
     (failed,) = ask(module_bench.data, "sample", 60, instrument="nir", lot="again", container="1")
-    assert book(client, "Starch", "AGAIN", 1)["not_passed_earlier"] == [failed["seq"]]
+    assert open_delivery(client, "Starch", "AGAIN", 1)["not_passed_earlier"] == [failed["seq"]]
     newest = client.get("/api/deliveries", params={"lot": "again", "limit": 1}).json()
     older = client.get("/api/deliveries", params={"lot": "again", "before": newest["next"]}).json()
     (old,) = older["deliveries"]
@@ -244,7 +244,7 @@ def test_a_label_keeps_its_container_and_its_product(client):
     def look_up(code):
         return client.get("/api/barcode", params={"instrument": "nir", "code": code}).json()
 
-    book(client, "Aspirin", "SER", 5)
+    open_delivery(client, "Aspirin", "SER", 5)
     label = "(01)04012345678901(10)SER(21)98765"
     assert look_up(label)["matches"][0]["container"] is None
     measure(client, lot="SER", container="2", sample_id=label)
@@ -257,4 +257,4 @@ def test_a_label_keeps_its_container_and_its_product(client):
     [(0, "from 1 to"), (10**30, "from 1 to"), (["a b", "A  B"], "same name")],
 )
 def test_a_bad_delivery_is_refused(client, containers, words):
-    assert words in book(client, "Starch", "BAD", containers)["error"]
+    assert words in open_delivery(client, "Starch", "BAD", containers)["error"]
