@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-FOLDERS := algorithms cli config daemon drivers methods simulator
+FOLDERS := algorithms building cli config daemon drivers methods simulator
 PYTEST := $(BIN)/pytest -n 3 --dist loadfile
 SYSTEMS := browser or fleet or plant or wire
 

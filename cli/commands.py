@@ -9,7 +9,7 @@ import typer
 
 from . import (
     batch,
-    building,
+    builds,
     case,
     centre,
     check,
@@ -64,7 +64,7 @@ app.command()(emulate.emulate)
 app.command()(check.check)
 app.command()(scope.scope)
 build = group("Build a method from calibration spectra.")
-building.register(build)
+builds.register(build)
 for commands in (identification, corroboration, quantification, imaging, unmixing, composition):
     commands.register(app)
 fourier.register(app, build)

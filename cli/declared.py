@@ -1,4 +1,4 @@
-"""Turns the options that `daemon.building` declares into typer's parameters."""
+"""Turns the options that `spectraqc.building` declares into typer's parameters."""
 
 from dataclasses import MISSING
 from inspect import Parameter
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..algorithms.axis import Range
-from ..daemon.building.declaration import Declared
+from ..building.declaration import Declared
 
 
 def parameter(declared: Declared) -> Parameter:

@@ -8,7 +8,7 @@ import typer
 
 from ..algorithms.errors import InputError
 from ..algorithms.fourier import Apodisation, Fourier, Phase
-from .building import Output
+from .builds import Output
 from .options import Files, Json, parse_range, protect
 from .output import say_facts
 

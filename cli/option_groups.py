@@ -6,14 +6,14 @@ from dataclasses import fields, is_dataclass
 from functools import wraps
 from typing import Any
 
-from ..daemon.building.declaration import all_options, create, is_declaration
+from ..building.declaration import all_options, create, is_declaration
 from .declared import parameter
 
 
 def expand_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass that `command` takes, after its own parameters.
 
-    The fields are annotated for typer, or as in `daemon.building.declaration`.
+    The fields are annotated for typer, or as in `spectraqc.building.declaration`.
     """
     parameters = _parameters(command)
     groups: dict[str, Any] = {

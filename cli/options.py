@@ -12,13 +12,13 @@ import typer
 from ..algorithms.axis import Range, Unit
 from ..algorithms.errors import InputError
 from ..algorithms.spectra import Kind
-from ..daemon.building import options as declared
-from ..daemon.building.declaration import parse_range as parse_range
-from ..daemon.building.declaration import require_above_zero
-from ..daemon.building.outputs import protect as protect
-from ..daemon.building.outputs import require_replaceable
-from ..daemon.building.reading import overruled as overruled
-from ..daemon.building.reading import raw_kind as raw_kind
+from ..building import options as declared
+from ..building.declaration import parse_range as parse_range
+from ..building.declaration import require_above_zero
+from ..building.outputs import protect as protect
+from ..building.outputs import require_replaceable
+from ..building.reading import overruled as overruled
+from ..building.reading import raw_kind as raw_kind
 from .declared import as_typer
 
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..daemon.building import reading
+from ..building import reading
 from .output import warn
 
 load = partial(reading.load, warn=warn)

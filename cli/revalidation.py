@@ -7,8 +7,8 @@ from typing import Any
 
 import typer
 
-from ..daemon.building.declaration import input_paths, values_of
-from ..daemon.building.validation.plan import ValidationPlan
+from ..building.declaration import input_paths, values_of
+from ..building.validation.plan import ValidationPlan
 from .option_groups import expand_options
 from .options import Json, ReportPath, StationPath, protect
 from .output import method_title, say_done, warn

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..daemon.building.build import save
-from .building import Output, say_built
+from ..building.build import save
+from .builds import Output, say_built
 from .options import Json
 
 

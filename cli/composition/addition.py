@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from ...daemon.building import composition_inputs as inputs
-from ...daemon.building.kinds.composition import Align
+from ...building import composition_inputs as inputs
+from ...building.kinds.composition import Align
 from ..declared import as_typer
 from ..options import (
     Files,

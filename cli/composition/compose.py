@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...daemon.building import composition_inputs as inputs
-from ...daemon.building.declaration import input_paths
-from ...daemon.building.kinds.composition import CompositionSettings
+from ...building import composition_inputs as inputs
+from ...building.declaration import input_paths
+from ...building.kinds.composition import CompositionSettings
 from ..option_groups import expand_options
 from ..options import Files, Json, ReportPath, protect
 from ..output import printable, say, say_decision, say_json, warn

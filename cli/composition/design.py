@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
-from ...daemon.building import composition_inputs as inputs
+from ...building import composition_inputs as inputs
 from ..options import Json, ReportPath, protect
 from ..output import printable, say, say_facts
 

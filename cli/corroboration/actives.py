@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ...daemon.building.reading import Tables, column
-from ..building import Preprocess
+from ...building.reading import Tables, column
+from ..builds import Preprocess
 from ..options import Files, Json, Labels, Ranges, XUnit, YKind, parse_ranges
 from ..output import warn
 from ..reading import load

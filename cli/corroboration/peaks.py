@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ...daemon.building.kinds.peaks import Tolerance
+from ...building.kinds.peaks import Tolerance
 from ..declared import as_typer
 from ..options import Json, Ranges, XUnit, YKind, parse_ranges
 from ..reading import load

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...algorithms.errors import InputError
-from ...daemon.building.build import save
-from ...daemon.building.kinds.identity import FormColumn
-from ...daemon.building.library_inputs import read_contaminants
-from ...daemon.building.reading import column, optional_column
-from ..building import Group, Output
+from ...building.build import save
+from ...building.kinds.identity import FormColumn
+from ...building.library_inputs import read_contaminants
+from ...building.reading import column, optional_column
+from ..builds import Group, Output
 from ..declared import as_typer
 from ..options import (
     Files,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...algorithms.spectra import Cube
-from ...daemon.building.reading import TabletReader, sample_ids
+from ...building.reading import TabletReader, sample_ids
 from ..option_groups import expand_options
 from ..options import Files, Json, Ranges, ReportPath, parse_ranges, protect
 from ..output import printable, say, say_json, warn

@@ -12,8 +12,8 @@ import typer
 from ...algorithms.axis import Axis
 from ...algorithms.errors import InputError
 from ...algorithms.spectra import Cube, Kind, References, Spectra
-from ...daemon.building.options import PixelSize
-from ...daemon.building.reading import TabletReader, sample_ids
+from ...building.options import PixelSize
+from ...building.reading import TabletReader, sample_ids
 from ..coverage import say_scope_of_passes
 from ..declared import as_typer
 from ..option_groups import expand_options

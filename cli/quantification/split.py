@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from ...daemon.building.declaration import input_paths
-from ...daemon.building.reading import Tables
-from ..building import Preprocess
+from ...building.declaration import input_paths
+from ...building.reading import Tables
+from ..builds import Preprocess
 from ..option_groups import expand_options
 from ..options import Json, protect
 from ..output import say_facts, warn

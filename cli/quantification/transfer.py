@@ -7,10 +7,10 @@ import typer
 
 from ...algorithms.axis import Unit
 from ...algorithms.spectra import Kind
-from ...daemon.building.build import save
-from ...daemon.building.kinds import assay
-from ...daemon.building.reading import column
-from ..building import Output, say_built
+from ...building.build import save
+from ...building.kinds import assay
+from ...building.reading import column
+from ..builds import Output, say_built
 from ..declared import as_typer
 from ..options import Json, MethodPath, XUnit, YKind
 from ..reading import load

@@ -4,8 +4,8 @@ from typing import Any
 
 import typer
 
-from ...daemon.building.declaration import input_paths
-from ...daemon.building.validation.plan import ValidationPlan
+from ...building.declaration import input_paths
+from ...building.validation.plan import ValidationPlan
 from ..option_groups import expand_options
 from ..options import Json, MethodPath, ReportPath, protect
 from ..output import badge, printable, say, say_facts, say_json, warn

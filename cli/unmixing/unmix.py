@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...algorithms.errors import InputError
-from ..building import Preprocess
+from ..builds import Preprocess
 from ..options import Json, Ranges, XUnit, YKind, parse_ranges
 from ..output import say_facts
 

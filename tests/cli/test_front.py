@@ -17,13 +17,13 @@ from spectraqc.daemon.records.store.writer import Writer
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_import_contract_forbids_every_part_of_the_daemon_but_the_two_that_are_for_it():
+def test_the_import_contract_forbids_every_part_of_the_daemon_but_its_front():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
     (own,) = (c for c in contracts["contracts"] if c.get("source_modules") == ["spectraqc.cli"])
     parts = {path.stem for path in (ROOT / "daemon").glob("[a-z]*.py")}
     parts |= {path.parent.name for path in (ROOT / "daemon").glob("*/__init__.py")}
     forbidden = {name.removeprefix("spectraqc.daemon.") for name in own["forbidden_modules"]}
-    assert parts - forbidden == {"front", "building"}
+    assert parts - forbidden == {"front"}
 
 
 def test_the_front_loads_no_slow_library_and_no_optional_extra_until_one_is_needed():

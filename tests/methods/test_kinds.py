@@ -14,7 +14,7 @@ import pytest
 import toy_kind
 from samples import AXIS, assay, batch, blends, library, pure, write_table
 from spectraqc.algorithms import Cube, InputError
-from spectraqc.daemon.building.kinds import builds
+from spectraqc.building.kinds import builds
 from spectraqc.daemon.runtime.station import Station
 from spectraqc.methods import MethodFile, build_conformity, build_kiosk, build_sequence, kinds
 from spectraqc.methods.sequence import SequenceMethod, Stage

@@ -1,1 +1,1 @@
-"""The console's builds and validations: `daemon.building`, run on uploaded files."""
+"""The console's builds and validations: `spectraqc.building`, run on uploaded files."""

@@ -6,7 +6,7 @@ from typing import Any, Literal, NotRequired
 from typing_extensions import TypedDict
 
 from ....algorithms.axis import Range
-from ...building.declaration import Choices, Declared, Input, When, all_options
+from ....building.declaration import Choices, Declared, Input, When, all_options
 from .job_types import DECLARATIONS, LONGEST_TEXT, slots_of
 
 _FIRST_OF_MORE = ("range", "preprocess")

@@ -9,8 +9,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from ....algorithms.errors import InputError
+from ....building.declaration import Slot, all_options
 from ....config.files import replacing
-from ...building.declaration import Slot, all_options
 from ...runtime.clock import timestamp
 from .job_types import DECLARATIONS, VALIDATION, JobType, Options, SlotName, slots_of
 from .shapes import JobState

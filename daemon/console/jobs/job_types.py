@@ -1,6 +1,6 @@
 """The types of job, with their slots and the API's model of their options.
 
-All of it follows from the declarations in `daemon.building`.
+All of it follows from the declarations in `spectraqc.building`.
 """
 
 from functools import reduce
@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import Field, create_model
 
+from ....building.build import Build
+from ....building.declaration import Declared, Slot, all_options
+from ....building.kinds import builds
+from ....building.validation.plan import ValidationPlan
 from ....config.section import Section
-from ...building.build import Build
-from ...building.declaration import Declared, Slot, all_options
-from ...building.kinds import builds
-from ...building.validation.plan import ValidationPlan
 
 VALIDATION = ValidationPlan.name
 LONGEST_TEXT = 500

@@ -8,11 +8,11 @@ import numpy as np
 
 from ....algorithms.errors import InputError
 from ....algorithms.spectra import Cube
+from ....building.validation.assays import assays_of
 from ....drivers.formats import Dataset, read
 from ....drivers.formats.finding import is_companion
 from ....drivers.formats.notation import is_missing
 from ....methods import MethodFile
-from ...building.validation.assays import assays_of
 from .form import form_of
 from .job_types import VALIDATION, slots_of
 from .shapes import Preview, SlotSurvey, Survey, SurveyedAxis, SurveyedColumn

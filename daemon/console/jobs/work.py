@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...building.build import Feedback, facts_of
-from ...building.declaration import create
-from ...building.kinds import builds
-from ...building.validation.plan import ValidationPlan
+from ....building.build import Feedback, facts_of
+from ....building.declaration import create
+from ....building.kinds import builds
+from ....building.validation.plan import ValidationPlan
 from .shapes import Survey
 
 METHOD, REPORT = "method.sqm", "report.html"

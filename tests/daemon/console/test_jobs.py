@@ -17,9 +17,9 @@ from pydantic import TypeAdapter
 from child_work import never_end, print_and_look_for
 from samples import assay, blends, materials, write_table
 from spectraqc.algorithms.errors import InputError
+from spectraqc.building.declaration import all_options, create
+from spectraqc.building.kinds import builds
 from spectraqc.cli.commands import app
-from spectraqc.daemon.building.declaration import all_options, create
-from spectraqc.daemon.building.kinds import builds
 from spectraqc.daemon.console.jobs import store
 from spectraqc.daemon.console.jobs.job_types import DECLARATIONS, Options, slots_of
 from spectraqc.daemon.console.jobs.process import JobProcess

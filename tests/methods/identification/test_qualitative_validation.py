@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 from samples import AXIS, batch, library, materials, pure, scans, write_table
 from spectraqc.algorithms import InputError
-from spectraqc.daemon.building.validation.qualitative import validate_qualitative
+from spectraqc.building.validation.qualitative import validate_qualitative
 from spectraqc.drivers.formats import read
 from spectraqc.methods import MethodFile, build_identity, build_sequence
 from spectraqc.methods.identification import build_conformity

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from ...algorithms.axis import Range, Unit
-from ...algorithms.spectra import Kind
+from ..algorithms.axis import Range, Unit
+from ..algorithms.spectra import Kind
 from .declaration import Choices, Input, Option, Slot, When, require_above_zero
 
 CHOSEN = "Chosen for you"

@@ -13,7 +13,7 @@ from .outputs import protect
 from .reading import Warn
 
 if TYPE_CHECKING:
-    from ...methods import Method, MethodFile
+    from ..methods import Method, MethodFile
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Build(ABC):
 
 def save(method: Method, output: Path, inputs: Iterable[Path | None]) -> MethodFile:
     """Write a method's file, unless that would replace one of the `inputs`."""
-    from ...methods import MethodFile
+    from ..methods import MethodFile
 
     protect([output], inputs)
     stored = MethodFile.of(method)

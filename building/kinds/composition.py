@@ -11,19 +11,13 @@ from typing import TYPE_CHECKING, Annotated
 from .. import composition_inputs as inputs
 from ..build import Build, Feedback
 from ..declaration import Option
-from ..options import (
-    Labels,
-    Output,
-    Ranges,
-    XUnit,
-    YKind,
-)
+from ..options import Labels, Output, Ranges, XUnit, YKind
 from ..reading import Warn
 
 if TYPE_CHECKING:
-    from ....methods import Method
-    from ....methods.composition import Samples
-    from ....methods.composition.method import CompositionMethod
+    from ...methods import Method
+    from ...methods.composition import Samples
+    from ...methods.composition.method import CompositionMethod
 
 
 class Estimator(StrEnum):
@@ -74,7 +68,7 @@ class CompositionSettings:
         covering: Samples | None = None,
         challenge: bool = True,
     ) -> CompositionMethod:
-        from ....methods import composition
+        from ...methods import composition
 
         units = self.x_unit, self.y_kind
         components = inputs.samples(inputs.load(pure, *units, warn=warn), self.label)

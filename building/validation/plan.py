@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
-from ....algorithms.errors import InputError
-from ....algorithms.spectra import Cube
+from ...algorithms.errors import InputError
+from ...algorithms.spectra import Cube
 from ..declaration import Choices, Form, Input, Option, Slot, When
 from ..options import Files, Labels, XUnit, YKind
 from ..reading import TabletReader, Warn
 from .result import ValidationResult
 
 if TYPE_CHECKING:
-    from ....methods import MethodFile
+    from ...methods import MethodFile
 
 _LIMITS = ("label_claim", "max_rmsep", "max_bias", "max_rsd", "min_correlation")
 _AS_BUILT = "As in calibration"
@@ -98,7 +98,7 @@ class ValidationPlan:
 
     def run(self, stored: MethodFile, name: str, warn: Warn) -> ValidationResult:
         """Read the files, and validate the method. `name` is the method's, for the report."""
-        from ....methods.quantification.criteria import Criteria
+        from ...methods.quantification.criteria import Criteria
         from .assays import Columns, assays_of, validate_assays
         from .qualitative import validate_qualitative
 

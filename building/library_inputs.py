@@ -8,15 +8,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...algorithms.axis import Unit
-from ...algorithms.errors import InputError, suggest
-from ...algorithms.names import column_key, name_key
-from ...algorithms.spectra import Kind, Spectra
+from ..algorithms.axis import Unit
+from ..algorithms.errors import InputError, suggest
+from ..algorithms.names import column_key, name_key
+from ..algorithms.spectra import Kind, Spectra
 from .reading import Warn, load, optional_column
 
 if TYPE_CHECKING:
-    from ...drivers.formats.dataset import Table
-    from ...methods.identification import MaterialLimits
+    from ..drivers.formats.dataset import Table
+    from ..methods.identification import MaterialLimits
 
 _LIMITS = ("min_correlation", "max_distance", "purity_limit")
 _RANGE = ("from", "to")
@@ -43,8 +43,8 @@ def read_contaminants(
 
 def read_material_limits(path: Path) -> list[MaterialLimits]:
     """Read a table with a row for each material, or for each of a material's ranges."""
-    from ...drivers.formats.tables import read_columns
-    from ...methods.identification import MaterialLimits
+    from ..drivers.formats.tables import read_columns
+    from ..methods.identification import MaterialLimits
 
     table, rows = read_columns(path), dict[str, list[int]]()
     for row, material in enumerate(materials := table.column("material")):

@@ -9,15 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...algorithms.axis import Range, Unit
-from ...algorithms.errors import InputError
-from ...algorithms.spectra import Kind
+from ..algorithms.axis import Range, Unit
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Kind
 from . import reading
 
 if TYPE_CHECKING:
-    from ...drivers.formats import Dataset
-    from ...drivers.formats.dataset import Table
-    from ...methods.composition import Samples
+    from ..drivers.formats import Dataset
+    from ..drivers.formats.dataset import Table
+    from ..methods.composition import Samples
 
 _PERCENT = re.compile(r"[\s_]*[(\[]?(pct|percent|wt\s*%?|%(\s*w/w)?)[)\]]?$", re.IGNORECASE)
 _WHOLES = {"mg[/_]g|g[/_]kg": 1e3, r"ppm\w*|mg[/_]kg|[u\u00b5]g[/_]g": 1e6}
@@ -38,14 +38,14 @@ def load(
     warn: reading.Warn,
 ) -> list[Dataset]:
     """Read spectra, and take an axis that looks like a diffraction pattern's as two theta."""
-    from ...methods.composition.samples import is_diffraction
+    from ..methods.composition.samples import is_diffraction
 
     datasets = reading.load(paths, unit, kind, labels, warn=warn)
     return [d.declared(Unit.TWO_THETA, None) if is_diffraction(d.spectra) else d for d in datasets]
 
 
 def samples(datasets: Sequence[Dataset], label: str = "sample_id") -> Samples:
-    from ...methods.composition import Samples
+    from ..methods.composition import Samples
 
     names = [name for dataset in datasets for name in dataset.column(label)]
     return Samples([dataset.spectra for dataset in datasets], names)
@@ -53,7 +53,7 @@ def samples(datasets: Sequence[Dataset], label: str = "sample_id") -> Samples:
 
 def contents(standard: Dataset, components: Iterable[str]) -> list[dict[str, float]]:
     """The fractions in the columns `<component>_pct`, for each spectrum."""
-    from ...algorithms.names import column_key
+    from ..algorithms.names import column_key
 
     keys = set(map(column_key, components))
     headers = {_PERCENT.sub("", h): h for h in standard.columns if _PERCENT.search(h)}
@@ -92,7 +92,7 @@ def parse_shares(texts: Sequence[str] | None, option: str) -> dict[str, Range]:
 
 def read_ranges(path: Path) -> dict[str, Range]:
     """Read a table of components, with `low` and `high`, or `fixed`. A blank end is open."""
-    from ...drivers.formats.tables import read_columns
+    from ..drivers.formats.tables import read_columns
 
     table = read_columns(path)
     headers = {

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
-    from ....methods.report import Report
+    from ...methods.report import Report
 
 
 class ValidationResult(NamedTuple):

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Literal
 
-from ....algorithms.errors import InputError
-from ....algorithms.names import name_key
-from ....algorithms.spectra import Cube
+from ...algorithms.errors import InputError
+from ...algorithms.names import name_key
+from ...algorithms.spectra import Cube
 from ..reading import optional_column, sample_ids
 from .result import ValidationResult
 
 if TYPE_CHECKING:
-    from ....drivers.formats import Dataset
-    from ....methods import Method, MethodFile
-    from ....methods.identification.validation import LabelledSpectra, Trial
-    from ....methods.report import Report
+    from ...drivers.formats import Dataset
+    from ...methods import Method, MethodFile
+    from ...methods.identification.validation import LabelledSpectra, Trial
+    from ...methods.report import Report
 
 
 def validate_qualitative(
@@ -30,7 +30,7 @@ def validate_qualitative(
 
     Without `label` and `group`, the columns are those that the method was built with.
     """
-    from ....methods.identification.validation import QualitativeValidation
+    from ...methods.identification.validation import QualitativeValidation
 
     method = stored.method
     lots = [_samples(method, each, label, group) for each in samples if not _is_image(each)]
@@ -39,7 +39,7 @@ def validate_qualitative(
     validation = QualitativeValidation.of(method, lots, tablets, leave_out_copies)
 
     def draw() -> Report:
-        from ....methods.identification.validation_report import draw_report
+        from ...methods.identification.validation_report import draw_report
 
         return draw_report(validation, stored.hash)
 
@@ -56,8 +56,8 @@ def _is_image(dataset: Dataset) -> bool:
 def _tablets(
     method: Method, datasets: list[Dataset], group: str | None, challenge: bool
 ) -> Iterator[Trial]:
-    from ....drivers.formats import references_for
-    from ....methods.imaging.validation import try_image
+    from ...drivers.formats import references_for
+    from ...methods.imaging.validation import try_image
 
     for each in datasets:
         if isinstance(each.signal, Cube) and method.kiosk:
@@ -69,7 +69,7 @@ def _tablets(
 def _samples(
     method: Method, dataset: Dataset, label: str | None, group: str | None
 ) -> LabelledSpectra:
-    from ....methods.identification.validation import REFERENCE, LabelledSpectra
+    from ...methods.identification.validation import REFERENCE, LabelledSpectra
 
     labels = _labels(method, dataset, label) if method.names else [REFERENCE] * len(dataset.ids)
     for sample, cell in zip(dataset.ids, labels, strict=True):
@@ -82,7 +82,7 @@ def _samples(
 def _challenges(
     method: Method, dataset: Dataset, label: str | None, group: str | None
 ) -> LabelledSpectra:
-    from ....methods.identification.validation import LabelledSpectra
+    from ...methods.identification.validation import LabelledSpectra
 
     cells = optional_column(dataset, label or _built_with(method, "label_column"))
     labels = [cell.strip() or dataset.path.stem for cell in cells or [""] * len(dataset.ids)]

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ...algorithms.axis import Unit
-from ...algorithms.errors import InputError
-from ...algorithms.spectra import Cube, Kind
+from ..algorithms.axis import Unit
+from ..algorithms.errors import InputError
+from ..algorithms.spectra import Cube, Kind
 from .options import Dark, Files, Group, Labels, Ranges, Reference, XUnit, YKind
 
 if TYPE_CHECKING:
-    from ...drivers.formats import Dataset
-    from ...methods.imaging.samples import Measurement
+    from ..drivers.formats import Dataset
+    from ..methods.imaging.samples import Measurement
 
 Warn: TypeAlias = Callable[[str], None]
 
@@ -32,7 +32,7 @@ class Tables:
 
     def load(self, preprocess: str | None, warn: Warn) -> tuple[list[Dataset], dict[str, Any]]:
         """The datasets, and the arguments that every builder takes."""
-        from ...methods.recipe import parse_recipe
+        from ..methods.recipe import parse_recipe
 
         steps = None if preprocess is None else parse_recipe(preprocess)
         datasets = load(self.spectra, self.x_unit, self.y_kind, self.labels, warn=warn)
@@ -58,7 +58,7 @@ class TabletReader:
         self, files: Sequence[Path], labels: Path | None = None, *, warn: Warn
     ) -> list[Dataset]:
         """The files' datasets, without the white and the dark if a wildcard caught those too."""
-        from ...drivers.formats.interchange import find_cube_references
+        from ..drivers.formats.interchange import find_cube_references
 
         datasets = load(
             files,
@@ -76,7 +76,7 @@ class TabletReader:
 
     def measurements(self, datasets: Iterable[Dataset]) -> Iterator[Measurement]:
         """Each signal with its references: one at a time, since they outweigh a cube."""
-        from ...drivers.formats import references_for
+        from ..drivers.formats import references_for
 
         return ((each.signal, references_for(each, self.reference, self.dark)) for each in datasets)
 
@@ -86,7 +86,7 @@ class TabletReader:
 
 def sample_ids(dataset: Dataset) -> Sequence[str]:
     """The name of each point spectrum, or the one name of a whole cube."""
-    from ...drivers.formats.interchange.envi import sample_name
+    from ..drivers.formats.interchange.envi import sample_name
 
     return [sample_name(dataset.path)] if isinstance(dataset.signal, Cube) else dataset.ids
 
@@ -102,7 +102,7 @@ def load(
     warn: Warn,
 ) -> list[Dataset]:
     """Read files of spectra, with a warning where a file's own unit or kind overrules an option."""
-    from ...drivers.formats import read
+    from ..drivers.formats import read
 
     datasets = read(files, x_unit=x_unit, y_kind=raw_kind(y_kind, reference, dark), labels=labels)
     for warning in overruled(datasets, x_unit, y_kind):

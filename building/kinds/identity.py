@@ -10,16 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 from ..build import Build, Feedback
 from ..declaration import Choices, Form, Input, Option, Slot
 from ..library_inputs import read_contaminants, read_material_limits
-from ..options import (
-    CHOSEN,
-    Label,
-    Output,
-    Preprocess,
-)
+from ..options import CHOSEN, Label, Output, Preprocess
 from ..reading import Tables, column
 
 if TYPE_CHECKING:
-    from ....methods import Method
+    from ...methods import Method
 
 
 FormColumn = Annotated[
@@ -83,7 +78,7 @@ class IdentityBuild(Build):
     ] = False
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods.identification import IdentityLimits, build_identity
+        from ...methods.identification import IdentityLimits, build_identity
 
         limits = IdentityLimits(
             correlation=self.min_correlation,

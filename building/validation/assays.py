@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....algorithms.errors import InputError
-from ....algorithms.names import same_name
-from ....drivers.formats import Dataset
-from ....methods import Method, MethodFile
-from ....methods.method import stages_of_kind
-from ....methods.quantification.assay import AssayMethod
-from ....methods.quantification.criteria import Criteria
-from ....methods.quantification.merit import figures_of_merit
-from ....methods.quantification.validation import AssayValidation, Study
-from ....methods.report import Report
+from ...algorithms.errors import InputError
+from ...algorithms.names import same_name
+from ...drivers.formats import Dataset
+from ...methods import Method, MethodFile
+from ...methods.method import stages_of_kind
+from ...methods.quantification.assay import AssayMethod
+from ...methods.quantification.criteria import Criteria
+from ...methods.quantification.merit import figures_of_merit
+from ...methods.quantification.validation import AssayValidation, Study
+from ...methods.report import Report
 from ..reading import column
 from .result import ValidationResult
 
@@ -69,7 +69,7 @@ def validate_assays(
         facts["stages"] = stages
 
     def draw() -> Report:
-        from ....methods.quantification.validation_report import draw_report
+        from ...methods.quantification.validation_report import draw_report
 
         sources = {
             "Method": name,

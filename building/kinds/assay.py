@@ -6,22 +6,17 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from ....algorithms.axis import Range
-from ....algorithms.errors import InputError
+from ...algorithms.axis import Range
+from ...algorithms.errors import InputError
 from ..build import Build, Feedback
 from ..declaration import Choices, Form, Input, Option
-from ..options import (
-    CHOSEN,
-    COMPONENTS,
-    Output,
-    Preprocess,
-)
+from ..options import CHOSEN, COMPONENTS, Output, Preprocess
 from ..reading import Tables
 
 if TYPE_CHECKING:
-    from ....methods import Method
-    from ....methods.quantification.assay import GuardBand
-    from ....methods.quantification.building import Scheme
+    from ...methods import Method
+    from ...methods.quantification.assay import GuardBand
+    from ...methods.quantification.building import Scheme
 
 
 AcceptUnfit = Annotated[
@@ -96,7 +91,7 @@ class AssayBuild(Build):
     accept_unfit: AcceptUnfit = None
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods.quantification import build_assay
+        from ...methods.quantification import build_assay
 
         guard_band, scheme = _guard_band(self.guard_band), _scheme(self.cv)
         datasets, shared = self.tables.load(self.preprocess, feedback.warn)

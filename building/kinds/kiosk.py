@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from ....algorithms.names import name_key
-from ....algorithms.spectra import Kind, Spectra
+from ...algorithms.names import name_key
+from ...algorithms.spectra import Kind, Spectra
 from ..build import Build, Feedback
 from ..declaration import Choices, Form, Input, Option, Slot, When
 from ..options import (
@@ -26,8 +26,8 @@ from ..options import (
 from ..reading import TabletReader, sample_ids
 
 if TYPE_CHECKING:
-    from ....drivers.formats import Dataset
-    from ....methods import Method
+    from ...drivers.formats import Dataset
+    from ...methods import Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +92,7 @@ class KioskBuild(Build):
     challenge: KnownFakes = ()
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods.imaging import build_kiosk
+        from ...methods.imaging import build_kiosk
 
         reader, library = self.reader, self._pure_substances(self.pure) if self.pure else None
         datasets = reader.load(self.spectra, self.labels, warn=feedback.warn)
@@ -123,8 +123,8 @@ class KioskBuild(Build):
 
     def _pure_substances(self, path: Path) -> tuple[list[str], Spectra]:
         """Their names, and their absorbance on one axis."""
-        from ....drivers.formats import read
-        from ....drivers.formats.converting import as_kind, on_one_axis
+        from ...drivers.formats import read
+        from ...drivers.formats.converting import as_kind, on_one_axis
 
         reader = self.reader
         kind = self.pure_kind or (None if reader.y_kind is Kind.COUNTS else reader.y_kind)

@@ -7,18 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from ..build import Build, Feedback
 from ..declaration import Form, Input, Option
-from ..options import (
-    ALPHA_INPUT,
-    CHOSEN,
-    COMPONENTS,
-    KnownFakes,
-    Output,
-    Preprocess,
-)
+from ..options import ALPHA_INPUT, CHOSEN, COMPONENTS, KnownFakes, Output, Preprocess
 from ..reading import Tables, column, load
 
 if TYPE_CHECKING:
-    from ....methods import Method
+    from ...methods import Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +47,7 @@ class ConformityBuild(Build):
     challenge: KnownFakes = ()
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods.identification import build_conformity
+        from ...methods.identification import build_conformity
 
         tables = self.tables
         _, shared = tables.load(self.preprocess, feedback.warn)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...algorithms.errors import InputError
+from ..algorithms.errors import InputError
 
 
 def require_replaceable(path: Path, suffixes: Sequence[str]) -> None:
@@ -23,7 +23,7 @@ def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> No
         return
     named = [path for path in inputs if path]
     if folders := [path for path in named if not path.is_file()]:  # or wildcards
-        from ...drivers.formats.finding import find
+        from ..drivers.formats.finding import find
 
         named += find(folders)
     read = {path.resolve() for path in named}

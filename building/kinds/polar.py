@@ -7,16 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from ..build import Build, Feedback
 from ..declaration import Choices, Form, Input, Option, input_paths
-from ..options import (
-    Output,
-    Preprocess,
-    ReportPath,
-)
+from ..options import Output, Preprocess, ReportPath
 from ..outputs import protect
 from ..reading import Tables, column
 
 if TYPE_CHECKING:
-    from ....methods import Method
+    from ...methods import Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +49,8 @@ class PolarBuild(Build):
     preprocess: Preprocess = None
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods import MethodFile
-        from ....methods.corroboration import build_polar
+        from ...methods import MethodFile
+        from ...methods.corroboration import build_polar
 
         protect([self.output, self.report], input_paths(self))
         datasets, shared = self.tables.load(self.preprocess, feedback.warn)
@@ -66,7 +62,7 @@ class PolarBuild(Build):
             **shared,
         )
         if self.report:
-            from ....methods.corroboration.polar_report import polar_report
+            from ...methods.corroboration.polar_report import polar_report
 
             polar_report(method, MethodFile.of(method).hash).write(self.report)
         return method

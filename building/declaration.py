@@ -23,8 +23,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from ...algorithms.axis import Range
-from ...algorithms.errors import InputError
+from ..algorithms.axis import Range
+from ..algorithms.errors import InputError
 from .outputs import require_replaceable
 
 T = TypeVar("T")

@@ -7,15 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from ..build import Build, Feedback
 from ..declaration import Form, Input, Option
-from ..options import (
-    CHOSEN,
-    Label,
-    Output,
-)
+from ..options import CHOSEN, Label, Output
 from ..reading import Tables, column
 
 if TYPE_CHECKING:
-    from ....methods import Method
+    from ...methods import Method
 
 
 Tolerance = Annotated[
@@ -58,7 +54,7 @@ class PeaksBuild(Build):
     ] = None
 
     def build(self, feedback: Feedback) -> Method:
-        from ....methods.corroboration import build_peaks
+        from ...methods.corroboration import build_peaks
 
         datasets, shared = self.tables.load(None, feedback.warn)
         del shared["steps"]

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..daemon.building import options as declared
-from ..daemon.building.build import Build, Feedback, facts_of
-from ..daemon.building.declaration import create, grouped_options, own_options
-from ..daemon.building.kinds import builds
+from ..building import options as declared
+from ..building.build import Build, Feedback, facts_of
+from ..building.declaration import create, grouped_options, own_options
+from ..building.kinds import builds
 from .declared import as_typer, parameter
 from .option_groups import with_parameters
 from .options import Json
