@@ -10,6 +10,8 @@ import numpy as np
 
 SIGMAS = 3.0
 SMOOTHING = 0.2
+_SETTLED = 100  # points, after which the EWMA's limits change by less than rounding
+_NO_RULES = frozenset[str]()
 _D2 = 1.128  # the mean range of two normal values, in deviations
 _MEDIAN_RANGE = 0.954  # and the median
 
@@ -47,7 +49,8 @@ class ControlChart:
     upper_only: bool = False
     ewma: float = field(init=False)
     _points: int = 0
-    _out: frozenset[str] = frozenset()
+    _out: frozenset[str] = _NO_RULES
+    _ewma_width: float = 0.0
 
     def __post_init__(self) -> None:
         self.ewma = self.baseline.centre
@@ -55,9 +58,7 @@ class ControlChart:
     @property
     def widths(self) -> dict[str, float]:
         """How far from the centre each rule's limits lie now. The EWMA's start narrow."""
-        shewhart = SIGMAS * self.baseline.sigma
-        variance = SMOOTHING / (2 - SMOOTHING) * (1 - (1 - SMOOTHING) ** (2 * self._points))
-        return {"shewhart": shewhart, "ewma": shewhart * variance**0.5}
+        return {"shewhart": SIGMAS * self.baseline.sigma, "ewma": self._ewma_width}
 
     @property
     def in_control(self) -> bool:
@@ -72,14 +73,18 @@ class ControlChart:
         shift and does not echo a single reject.
         """
         self._points += 1
-        centre, widths = self.baseline.centre, self.widths
-        clipped = min(max(value, centre - widths["shewhart"]), centre + widths["shewhart"])
+        centre, sigma = self.baseline
+        width = SIGMAS * sigma
+        if self._points <= _SETTLED:
+            variance = SMOOTHING / (2 - SMOOTHING) * (1 - (1 - SMOOTHING) ** (2 * self._points))
+            self._ewma_width = width * variance**0.5
+        inside = abs(value - centre) <= width
+        clipped = value if inside else min(max(value, centre - width), centre + width)
         self.ewma += SMOOTHING * (clipped - self.ewma)
-        inside = abs(value - centre) <= widths["shewhart"]
-        if inside and abs(self.ewma - centre) <= widths["ewma"]:
-            self._out = frozenset()
+        if inside and abs(self.ewma - centre) <= self._ewma_width:
+            self._out = _NO_RULES
             return []
-        broken = []
+        broken, widths = [], self.widths
         for rule, point in (("shewhart", value), ("ewma", self.ewma)):
             margin = widths[rule] * (1 + 1e-9)  # a clipped first value lies on the EWMA's limit
             if point > centre + margin:

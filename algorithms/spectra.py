@@ -60,12 +60,12 @@ class Signal:
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values)
-        name = type(self).__name__
         if values.dtype.kind not in "fiu":
+            name = type(self).__name__
             raise InputError(f"{name} values must be real numbers, not {values.dtype}.")
-        if values.ndim != len(self.dimensions) or values.shape[-1] != len(self.axis):
+        if values.ndim != len(self.dimensions) or values.shape[-1] != self.axis.values.size:
             raise InputError(
-                f"{name} values have the shape ({', '.join(self.dimensions)}) with "
+                f"{type(self).__name__} values have the shape ({', '.join(self.dimensions)}) with "
                 f"{len(self.axis)} bands to match the axis; these have {values.shape}."
             )
         if values is not self.values or type(self.kind) is not Kind:
@@ -126,9 +126,12 @@ class Cube(Signal):
         return Spectrum(self.values[line, sample], self.axis, self.kind)
 
 
+_BY_DIMENSIONS: dict[int, type[Signal]] = {1: Spectrum, 2: Spectra}
+
+
 def signal_of(values: Array, axis: Axis, kind: Kind) -> Signal:
     """Make a spectrum, a batch or a cube, according to the number of dimensions."""
-    return {1: Spectrum, 2: Spectra}.get(values.ndim, Cube)(values, axis, kind)
+    return _BY_DIMENSIONS.get(values.ndim, Cube)(values, axis, kind)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ class Verdict(StrEnum):
     INVALID = "invalid"  # the measurement is unsound
 
 
+_SEQUENCES = (list, tuple)  # built once, as `list | tuple` would not be
 WORST_FIRST = (Verdict.INVALID, Verdict.FAIL, Verdict.REVIEW, Verdict.PASS)
 
 
@@ -34,7 +35,7 @@ class Reason:
     limit: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        figures = {"value": _plain(self.value), "limit": _plain(self.limit)}
+        figures = {"value": for_json(self.value), "limit": for_json(self.limit)}
         return {"code": self.code, **figures, "message": self.message}
 
 
@@ -81,18 +82,19 @@ class Decision:
             "verdict": self.verdict.value,
             "reasons": [reason.as_dict() for reason in self.reasons],
             "identity": self.identity,
-            "value": _plain(self.value),
-            "interval": _plain(self.interval),
+            "value": for_json(self.value),
+            "interval": for_json(self.interval),
             "reportable": self.reportable,
-            "scores": _plain(self.scores),
+            "scores": for_json(self.scores),
         }
 
 
-def _plain(value: Any) -> Any:
+def for_json(value: Any) -> Any:
+    """A figure, or a collection of them, in plain types. What is not finite becomes None."""
     if isinstance(value, float):
         return float(value) + 0.0 if math.isfinite(value) else None  # SQLite drops the sign of -0
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return {key: for_json(item) for key, item in value.items()}
+    if isinstance(value, _SEQUENCES):
+        return [for_json(item) for item in value]
     return value

@@ -11,6 +11,7 @@ from ..runtime.sockets import Socket, offer
 from .control_socket import ControlSocket
 from .journal import Committed
 
+_TOPICS = {"decisions": b"decision", "events": b"event"}
 _BULKY = ("station_file", "containers", "results", "figures", "profile_text")
 
 
@@ -18,7 +19,7 @@ def announce(publisher: Socket, control: ControlSocket, committed: Committed) ->
     answers: dict[str, list[Any]] = {}
     for fact, row in committed:
         table = table_of(fact)
-        offer(publisher, [table[:-1].encode(), public_json(table, row)])
+        offer(publisher, [_TOPICS[table], public_json(table, row)])
         if request_id := getattr(fact, "request_id", None):
             answers.setdefault(request_id, []).append(public(table, row))
         if not isinstance(fact, Decided):

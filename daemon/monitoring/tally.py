@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from ...methods.decision import Verdict
 from ..protocol.decisions import Decided, Fact
+from ..protocol.events import Event
 from ..protocol.events.instruments import RunClosed, RunInterrupted, SamplesLost
 from ..protocol.events.station import Started
 from ..protocol.events.work import DriftAlarm
@@ -38,7 +39,10 @@ class Tally:
         self._commit_s += seconds
         self._commits[bisect_left(COMMIT_BUCKETS_S, seconds)] += 1
         for fact in facts:
-            self._count(fact)
+            if not isinstance(fact, Decided):
+                self._count(fact)
+            elif fact.purpose == "test":
+                self._counts[fact.instrument, fact.result.verdict] += 1
 
     def as_dict(self) -> TallyStatus:
         return TallyStatus(
@@ -58,10 +62,8 @@ class Tally:
             drift_alarms=self._counts[name, "drift_alarms"],
         )
 
-    def _count(self, fact: Fact) -> None:
+    def _count(self, fact: Event) -> None:
         match fact:
-            case Decided():
-                self._counts[fact.instrument, fact.result.verdict] += fact.purpose == "test"
             case Started():  # the runs that it found interrupted were the last daemon's
                 self._counts.clear()
             case SamplesLost():

@@ -1,6 +1,7 @@
 """A sample on its way to a decision: its signal, its standards and its labels."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...algorithms.names import name_key
@@ -64,26 +65,28 @@ class Sample:
         raw, blobs = self._raw(cube)
         if self.purpose == "collect":
             decisions = [_as_collected(decisions[0])]
+        operator = request.operator if request else default_operator
+        named = zip(tablet_ids(labels.sample_id, len(decisions)), decisions, strict=True)
         return [
-            Decided(
-                instrument=frame.instrument,
-                sample_id=name,
-                expected=labels.expected,
-                lot=labels.lot,
-                container=labels.container,
-                purpose=self.purpose,
-                method_hash=method_hash,
-                result=Result.of(decisions[part - 1]),
-                operator=request.operator if request else default_operator,
-                run=frame.run,
-                frame=frame.sequence,
-                part=part,
-                acquired_utc=timestamp(frame.time),
-                raw=raw,
-                blobs=blobs,
-                request_id=request.id if request else None,
+            Decided(  # in order, since keywords take twice as long
+                frame.instrument,
+                name,
+                labels.expected,
+                labels.lot,
+                labels.container,
+                self.purpose,
+                method_hash,
+                Result.of(decision),
+                operator,
+                frame.run,
+                frame.sequence,
+                part,
+                timestamp(frame.time),
+                raw,
+                blobs,
+                request.id if request else None,
             )
-            for part, name in enumerate(tablet_ids(labels.sample_id, len(decisions)), 1)
+            for part, (name, decision) in enumerate(named, 1)
         ]
 
     def _raw(self, cube: Blob | None) -> tuple[RawFrame, tuple[Blob, ...]]:
@@ -93,17 +96,17 @@ class Sample:
             cube = Blob.of_array("cube", signal.values)
         dark, reference = self.standards.get(Role.DARK), self.standards.get(Role.REFERENCE)
         raw = RawFrame(
-            key=frame.key,
-            metadata=frame.metadata,
-            layout=frame.layout,
-            values=signal.values.tobytes() if signal and not cube else None,
-            axis_hash=axis.hash if axis else None,
-            dark_hash=dark.blob.hash if dark else None,
-            reference_hash=reference.blob.hash if reference else None,
-            cube_hash=cube.hash if cube else None,
-            full_scale=self.full_scale,
+            frame.key,
+            frame.metadata,
+            frame.layout,
+            signal.values.tobytes() if signal and not cube else None,
+            axis.hash if axis else None,
+            dark.blob.hash if dark else None,
+            reference.blob.hash if reference else None,
+            cube.hash if cube else None,
+            self.full_scale,
         )
-        return raw, tuple(filter(None, (axis, cube)))
+        return raw, (axis, cube) if axis and cube else (axis,) if axis else ()
 
 
 def _labels_of(frame: Frame) -> _Labels:
@@ -111,13 +114,22 @@ def _labels_of(frame: Frame) -> _Labels:
     request = frame.request
     if request and request.standard:
         return _Labels(request.standard, request.standard)
-    facts = {name_key(key): value for key, value in frame.metadata.items() if value}
-    lot, container = facts.get("lot") or facts.get("batch"), facts.get("container")
+    metadata, lot, container = frame.metadata, None, None
+    if fields := _label_fields(*metadata):
+        facts = {label: str(metadata[key]) for key, label in fields if metadata[key]}
+        lot, container = facts.get("lot") or facts.get("batch"), facts.get("container")
     name = frame.sample_id or f"{frame.run}-{frame.sequence}"
-    labels = _Labels(name, frame.expected, lot and str(lot), container and str(container))
+    labels = _Labels(name, frame.expected, lot, container)
     if request is None:
         return labels
     return labels._replace(**request.model_dump(include={*labels._fields}, exclude_none=True))
+
+
+@lru_cache(maxsize=64)  # since every frame of a run has the same keys
+def _label_fields(*keys: str) -> list[tuple[str, str]]:
+    """Those of a frame's metadata keys that hold a label, each with the label's name."""
+    named = ((key, name_key(key)) for key in keys)
+    return [(key, label) for key, label in named if label in ("lot", "batch", "container")]
 
 
 def _as_collected(decision: Decision) -> Decision:

@@ -55,11 +55,12 @@ class Supervisor:
             self._receiver.tell(self._peer, message)
 
     def observe(self, message: DriverMessage) -> None:
-        if isinstance(message, Open):
+        if isinstance(message, Frame):
+            if message.role == "sample":
+                self._backoff.failures = 0
+        elif isinstance(message, Open):
             self.state, self.error, self.details = State.READY, None, message.details
             self._backoff.working()
-        elif isinstance(message, Frame) and message.role == "sample":
-            self._backoff.failures = 0
         elif isinstance(message, Close):
             self._closed, self._exit_by = True, time.monotonic() + EXIT_S
             if message.status == "failed":

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from ...methods.decision import Decision, Reason
+from ...methods.decision import Decision, Reason, Verdict, for_json
 from .blobs import Blob
 from .events import Event
 from .frames import Layout
 from .shapes import Purpose, VerdictName
+
+_VERDICTS: dict[Verdict, VerdictName] = {each: each.value for each in Verdict}
+REPORTABLE = ("pass", "fail")  # the verdicts whose value is a result
 
 
 class Result(NamedTuple):
@@ -24,15 +27,20 @@ class Result(NamedTuple):
 
     @classmethod
     def of(cls, decision: Decision) -> Result:
-        plain = decision.as_dict()
-        low, high = plain["interval"] or (None, None)
-        figures = plain["value"], (low, high), plain["scores"]
-        return cls(plain["verdict"], decision.reasons, decision.identity, *figures)
+        low, high = decision.interval or (None, None)
+        return cls(
+            _VERDICTS[decision.verdict],
+            decision.reasons,
+            decision.identity,
+            for_json(decision.value),
+            (for_json(low), for_json(high)),
+            for_json(decision.scores),
+        )
 
     @property
     def reportable_value(self) -> float | None:
         """The value, if it is a result. On `review` it is only a pointer for the investigation."""
-        return self.value if self.verdict in ("pass", "fail") else None
+        return self.value if self.verdict in REPORTABLE else None
 
 
 class RawFrame(NamedTuple):

@@ -199,7 +199,9 @@ def _described(
 def unpack(layout: Layout, buffers: list[bytes]) -> Signal:
     """The signal in two buffers. Raises `ValueError` if they do not fit the layout."""
     axis, values = buffers
-    array = np.frombuffer(values, layout.dtype).reshape(layout.shape)
+    array = np.frombuffer(values, layout.dtype)
+    if array.shape != layout.shape:  # a spectrum has its shape already
+        array = array.reshape(layout.shape)
     return signal_of(array, unpack_axis(axis, layout.unit), layout.kind)
 
 

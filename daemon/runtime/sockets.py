@@ -33,10 +33,12 @@ def address_of(socket: Socket) -> str:
 
 def offer(socket: Socket, parts: Sequence[bytes]) -> None:
     """Send without ever waiting. Whatever matters is sent again until it is acknowledged."""
-    with suppress(zmq.Again):  # which only a first part can meet
+    try:
         for part in parts[:-1]:
             socket.send(part, _MORE)
         socket.send(parts[-1], _NOW)
+    except zmq.Again:  # which only a first part can meet
+        pass
 
 
 def waiting(socket: Socket, most: int) -> Iterator[list[bytes]]:

@@ -70,7 +70,6 @@ class StationState:
         for name in station.instruments:  # a method that the record has lost stops the start
             self.methods.in_use(name)
         self._take_events = [*(each.apply for each in rebuilt), self.sessions.apply]
-        self._take_tests = [self.batches.apply, self.drift.apply, self.cases.apply]
 
     def apply(self, fact: Fact) -> None:
         """Take in a fact that has been committed. Nothing else changes the state."""
@@ -78,8 +77,9 @@ class StationState:
             for apply in self._take_events:
                 apply(fact)
         elif fact.purpose == "test":
-            for apply in self._take_tests:
-                apply(fact)
+            self.batches.apply(fact)
+            self.drift.apply(fact)
+            self.cases.apply(fact)
 
     def due(self) -> list[Fact]:
         """The events that time alone has brought, and that are not yet recorded."""
@@ -97,7 +97,9 @@ class StationState:
             if isinstance(fact, Decided) and fact.purpose == "test":
                 test = vetoed(fact, self.qualifications, self.methods)
                 test = self.cases.linked(self.batches.labelled(test), uncommitted=commit)
-                commit += test, *batches(test), *drift(test)
+                commit.append(test)
+                commit += batches(test)
+                commit += drift(test)
             else:
                 commit.append(fact)
         return commit

@@ -15,7 +15,10 @@ class Veto(Protocol):
 
 def vetoed(test: Decided, *vetoes: Veto) -> Decided:
     """The test as it is; or `invalid`, with the vetoes' reasons and none of its results."""
-    reasons = [reason for each in vetoes if (reason := each.veto_reason(test))]
+    reasons = []
+    for each in vetoes:
+        if reason := each.veto_reason(test):
+            reasons.append(reason)
     if not reasons:
         return test
     if test.result.verdict == "invalid":

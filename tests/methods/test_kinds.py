@@ -83,7 +83,7 @@ def test_no_code_tests_the_kind_of_a_method():
     names |= {"SpectralMethod", "BandedMethod"}
     found = [
         f"{path.relative_to(ROOT)}:{call.lineno}"
-        for folder in ("methods", "daemon", "cli")
+        for folder in ("methods", "building", "daemon", "cli")
         for path in (ROOT / folder).rglob("*.py")
         if "isinstance" in (text := path.read_text("utf-8")) and "Method" in text
         for call in ast.walk(ast.parse(text))

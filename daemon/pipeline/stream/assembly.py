@@ -62,16 +62,16 @@ class Assembler:
     ) -> Iterator[Capture | Open | Gap | Remark | Close]:
         """The whole frames, and the other messages, that these complete."""
         for message, buffers in received:
-            if isinstance(message, Plane):
-                if self._scan:
-                    self._scan.add(message.index, buffers)
-                continue
             if self._scan:
+                if isinstance(message, Plane):
+                    self._scan.add(message.index, buffers)
+                    continue
                 problem = message.problem if isinstance(message, ScanEnd) else "its end never came"
                 yield from self.finish(problem)
             if isinstance(message, Frame):
-                yield from self._begin(message, buffers)
-            elif not isinstance(message, ScanEnd):
+                if capture := self._begin(message, buffers):
+                    yield capture
+            elif not isinstance(message, Plane | ScanEnd):
                 yield message
 
     def finish(self, problem: str | None) -> Iterator[Capture]:
@@ -80,17 +80,17 @@ class Assembler:
             scan, self._scan = self._scan, None
             yield scan.finish(problem)
 
-    def _begin(self, frame: Frame, buffers: list[bytes]) -> Iterator[Capture]:
+    def _begin(self, frame: Frame, buffers: list[bytes]) -> Capture | None:
+        """The whole frame; or None, if it is the start of a cube."""
         if frame.layout is None:
-            yield Capture(frame, None, _problem_of(frame) or _NO_SPECTRUM)
-            return
+            return Capture(frame, None, _problem_of(frame) or _NO_SPECTRUM)
         try:
-            if frame.along:
-                self._scan = _Scan(frame, frame.layout, buffers)
-            else:
-                yield Capture(frame, unpack(frame.layout, buffers), _problem_of(frame))
+            if not frame.along:
+                return Capture(frame, unpack(frame.layout, buffers), _problem_of(frame))
+            self._scan = _Scan(frame, frame.layout, buffers)
         except (ValueError, MemoryError) as error:
-            yield Capture(frame, None, Reason("unreadable", f"The frame cannot be taken: {error}"))
+            return Capture(frame, None, Reason("unreadable", f"The frame cannot be taken: {error}"))
+        return None
 
 
 def _problem_of(frame: Frame) -> Reason | None:

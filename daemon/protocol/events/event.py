@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -44,8 +45,8 @@ class Event(BaseModel):
     instrument: str | None = None
     run: str | None = None
     subject: str | None = None  # such as `decision:17`, `method:<hash>` or `user:ada`
-    blobs: tuple[Blob, ...] = Field(default=(), repr=False)  # stored in the same commit
-    stamp: Stamp = Stamp()
+    blobs: tuple[Blob, ...] = Field(default=(), repr=False, exclude=True)  # for the same commit
+    stamp: Stamp = Field(default=Stamp(), exclude=True)
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -54,9 +55,8 @@ class Event(BaseModel):
 
     def detail(self) -> dict[str, Any]:
         """The row's `detail`, ready for JSON."""
-        keys = list(self._stored_keys())
-        plain = self.model_dump(include=set(keys))
-        return {key: plain[key] for key in keys}
+        plain = self.model_dump()
+        return {key: plain[key] for key in self._stored_keys()}
 
     def describe(self) -> str:
         """The event in words, for the audit trail."""
@@ -64,13 +64,18 @@ class Event(BaseModel):
         return f"{text} {error}" if error else text
 
     def _stored_keys(self) -> Iterable[str]:
-        own = type(self).model_fields.items()
-        return (key for key, field in own if key not in Event.model_fields and not field.exclude)
+        return _own_fields(type(self))
 
     def _filled(self, **words: str) -> str:
         sort, _, name = (self.subject or "").partition(":")
         subject = f"{sort} {name[:12] if sort == 'method' else name}"
         return self.sentence.format_map({**vars(self), "subject": subject, **words})
+
+
+@cache
+def _own_fields(kind: type[Event]) -> tuple[str, ...]:
+    fields = kind.model_fields.items()
+    return tuple(key for key, field in fields if not (key in Event.model_fields or field.exclude))
 
 
 class InstrumentEvent(Event):

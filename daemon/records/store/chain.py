@@ -1,8 +1,8 @@
 """The hash chain. Decisions and events share one, in which `link` is a row's place."""
 
 import json
-import math
 from hashlib import sha256
+from math import isfinite
 from typing import Any
 
 import orjson
@@ -20,12 +20,19 @@ def row_hash(previous: str, table: Table, row: Row) -> str:
 
     Null columns are left out, so a later version can add columns and still verify old rows.
     """
+    return filled_and_hash(previous, table, row)[1]
+
+
+def filled_and_hash(previous: str, table: Table, row: Row) -> tuple[dict[str, Any], str]:
+    """A row without its null columns, and its `row_hash`. The writer needs both, in one pass."""
+    filled, numbers = dict(row), {}
+    for key, value in row.items():
+        if value is None:
+            del filled[key]
+        elif type(value) is float:
+            numbers[key] = orjson.Fragment(repr(value) if isfinite(value) else _canonical(value))
     # Python's own JSON is the format. orjson is quicker, and serves where it writes the same.
-    columns: dict[str, Any] = {
-        key: _number(value) if type(value) is float else value
-        for key, value in row.items()
-        if value is not None
-    }
+    columns: dict[str, Any] = filled | numbers
     columns.pop("hash", None)
     raw = columns.pop("raw") if isinstance(columns.get("raw"), bytes) else b""
     try:
@@ -34,8 +41,4 @@ def row_hash(previous: str, table: Table, row: Row) -> str:
         text = None
     if text is None or not text.isascii() or _DELETE in text:
         text = _canonical([previous, table, {key: row[key] for key in columns}]).encode()
-    return sha256(text + raw).hexdigest()
-
-
-def _number(value: float) -> orjson.Fragment:
-    return orjson.Fragment(repr(value) if math.isfinite(value) else _canonical(value))
+    return filled, sha256(text + raw).hexdigest()

@@ -9,7 +9,7 @@ import orjson
 from ....algorithms.errors import InputError
 from ....methods.decision import Reason
 from ...protocol.blobs import Blob
-from ...protocol.decisions import Decided, Fact, Result
+from ...protocol.decisions import REPORTABLE, Decided, Fact, Result
 from ...protocol.events import KINDS, Event, Stamp
 from ...protocol.shapes import DecisionJson, EventJson
 from ...runtime.provenance import SOFTWARE
@@ -71,7 +71,7 @@ def _decision_row(decided: Decided) -> Row:
         "value": result.value,
         "interval_low": result.interval[0],
         "interval_high": result.interval[1],
-        "reasons": to_json([reason.as_dict() for reason in result.reasons]),
+        "reasons": to_json([each.as_dict() for each in result.reasons]) if result.reasons else "[]",
         "scores": to_json(result.scores),
         "operator": decided.operator,
         "software": SOFTWARE,
@@ -129,25 +129,12 @@ def read_decision(row: Row) -> Decided:
     )
 
 
-_DECISION = (
-    "seq",
-    "time_utc",
-    "instrument",
-    "sample_id",
-    "expected",
-    "lot",
-    "container",
-    "purpose",
-    "verdict",
-    "identity",
-    "value",
-)
 _EVENT = ("seq", "time_utc", "kind", "instrument", "run", "subject", "hash")
 _Parse = Callable[[str], Any]
 
 
 def is_reportable(decision: Row) -> bool:
-    return Result(decision["verdict"], value=decision["value"]).reportable_value is not None
+    return decision["value"] is not None and decision["verdict"] in REPORTABLE
 
 
 @overload
@@ -159,15 +146,28 @@ def public(table: Table, row: Row, parse: _Parse = json.loads) -> DecisionJson |
     if table == "events":
         view = {key: row[key] for key in _EVENT}
         return cast(EventJson, {**view, "detail": parse(row["detail"])})
-    view = {key: row[key] for key in _DECISION}
     interval = [row["interval_low"], row["interval_high"]]
-    view["interval"] = None if None in interval else interval
-    view["reportable"] = is_reportable(row)
-    for key in ("reasons", "scores", "metadata"):
-        view[key] = parse(row[key])
-    for key in ("operator", "method_hash", "hash"):
-        view[key] = row[key]
-    return cast(DecisionJson, view)
+    return {
+        "seq": row["seq"],
+        "time_utc": row["time_utc"],
+        "instrument": row["instrument"],
+        "sample_id": row["sample_id"],
+        "expected": row["expected"],
+        "lot": row["lot"],
+        "container": row["container"],
+        "purpose": row["purpose"],
+        "verdict": row["verdict"],
+        "identity": row["identity"],
+        "value": row["value"],
+        "interval": None if None in interval else interval,
+        "reportable": is_reportable(row),
+        "reasons": parse(row["reasons"]),
+        "scores": parse(row["scores"]),
+        "metadata": parse(row["metadata"]),
+        "operator": row["operator"],
+        "method_hash": row["method_hash"],
+        "hash": row["hash"],
+    }
 
 
 def public_json(table: Table, row: Row) -> bytes:

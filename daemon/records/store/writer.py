@@ -7,12 +7,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from ....algorithms.errors import InputError
 from ...protocol.shapes import ChainHead
 from ...runtime.clock import timestamp
 from . import cubes
-from .chain import row_hash
+from .chain import filled_and_hash
 from .entries import Entry, Row, Table
 from .file_guard import FileGuard, refuse_a_lone_log
 from .reader import FILE_NAME, check_version
@@ -81,23 +82,24 @@ class Writer:
     def _commit(self, entries: Sequence[Entry]) -> list[Row]:
         head, now = self._head.copy(), timestamp(time.time())
         rows: list[Row] = []
-        inserts: dict[Table, list[Row]] = {"decisions": [], "events": []}
+        inserts: dict[Table, list[dict[str, Any]]] = {"decisions": [], "events": []}
         for entry in entries:
             head["link"] += 1
             head[entry.table] += 1
             row = {**entry.row, "seq": head[entry.table], "link": head["link"], "time_utc": now}
-            row["hash"] = head["hash"] = row_hash(head["hash"], entry.table, row)
-            rows.append(row)
             # Nulls are left out, since Python takes longer to bind one than any other value.
-            inserts[entry.table].append({k: v for k, v in row.items() if v is not None})
+            filled, digest = filled_and_hash(head["hash"], entry.table, row)
+            row["hash"] = filled["hash"] = head["hash"] = digest
+            rows.append(row)
+            inserts[entry.table].append(filled)
         blobs = {blob.hash: blob for entry in entries for blob in entry.blobs}
         for blob in filter(cubes.needs_a_file, list(blobs.values())):
             cubes.store(self._cubes, blob)
             blobs[blob.hash] = blob._replace(content=b"")
         with self._db:
             self._db.executemany("INSERT OR IGNORE INTO blobs VALUES (?, ?, ?)", blobs.values())
-            for table, filled in inserts.items():
-                self._insert(table, filled)
+            for table, own in inserts.items():
+                self._insert(table, own)
             self._db.execute(
                 "UPDATE head SET link=:link, decisions=:decisions, events=:events, hash=:hash",
                 head,
@@ -105,10 +107,10 @@ class Writer:
         self._head = head
         return rows
 
-    def _insert(self, table: Table, rows: list[Row]) -> None:
+    def _insert(self, table: Table, rows: list[dict[str, Any]]) -> None:
         for columns, alike in groupby(rows, list):
             names, marks = ",".join(columns), ",".join("?" * len(columns))
-            values = [tuple(row.values()) for row in alike]
+            values = map(tuple, map(dict.values, alike))
             self._db.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", values)
 
     @property

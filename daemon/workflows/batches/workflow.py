@@ -76,14 +76,13 @@ class Batches:
                 yield from map(read_decision, tests_since(record, last).rows(record))
 
     def apply(self, fact: Fact) -> None:
-        match fact:
-            case Decided():
-                if batch := _batch_of(fact, self.open):
-                    batch.add(fact.result)
-            case BatchStarted():
-                self.open[fact.instrument] = Batch(fact.batch, fact.rule)
-            case BatchClosed():
-                self.open.pop(fact.instrument, None)
+        if isinstance(fact, Decided):
+            if batch := _batch_of(fact, self.open):
+                batch.add(fact.result)
+        elif isinstance(fact, BatchStarted):
+            self.open[fact.instrument] = Batch(fact.batch, fact.rule)
+        elif isinstance(fact, BatchClosed):
+            self.open.pop(fact.instrument, None)
 
 
 def _batch_of(test: Decided, batches: dict[str, Batch]) -> Batch | None:

@@ -1,13 +1,13 @@
 """Control charts of an instrument's assay and spectral residual. Alarms change no verdict."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TypeAlias
 
 from typing_extensions import TypedDict
 
 from ....algorithms.control_chart import Baseline, BrokenRule, ControlChart
-from ...protocol.decisions import Result
+from ...protocol.decisions import REPORTABLE, Result
 from ...protocol.events.work import ChartBaseline
 
 MEMORY = 200  # decisions; the EWMA has forgotten any before
@@ -15,15 +15,17 @@ MEMORY = 200  # decisions; the EWMA has forgotten any before
 Charts: TypeAlias = dict[str, ControlChart]
 
 
-def points(result: Result) -> Iterator[tuple[str, float]]:
+def points(result: Result) -> list[tuple[str, float]]:
     """A result's point on each chart, by the chart's name.
 
     The residual is charted even where it bars the value, and as a logarithm, being skewed.
     """
-    if (value := result.reportable_value) is not None:
-        yield "assay", value
-    if result.value is not None and (residual := result.scores.get("residual")):
-        yield "log_residual", math.log(residual)
+    if result.value is None:
+        return []
+    found = [("assay", result.value)] if result.verdict in REPORTABLE else []
+    if residual := result.scores.get("residual"):
+        found.append(("log_residual", math.log(residual)))
+    return found
 
 
 def new_charts(baselines: Mapping[str, ChartBaseline]) -> Charts:
@@ -35,12 +37,11 @@ def new_charts(baselines: Mapping[str, ChartBaseline]) -> Charts:
 
 def plot(charts: Charts, result: Result) -> list[tuple[str, BrokenRule]]:
     """Put a result on the charts. Gives each rule that it newly breaks, with the chart's name."""
-    return [
-        (name, signal)
-        for name, value in points(result)
-        if name in charts
-        for signal in charts[name].add(value)
-    ]
+    broken = []
+    for name, value in points(result):
+        if (chart := charts.get(name)) and (rules := chart.add(value)):
+            broken += [(name, rule) for rule in rules]
+    return broken
 
 
 class ChartState(TypedDict):

@@ -46,6 +46,8 @@ class DriftWatch:
         if len(self.gathered) == self.baseline_size:
             self.set_limits(limits := self._limits(test))
             return [limits]
+        if not broken:  # as nearly always
+            return []
         return [
             DriftAlarm(
                 instrument=test.instrument,

@@ -65,16 +65,15 @@ class Drift:
                 self._note(name, error)
 
     def apply(self, fact: Fact) -> None:
-        match fact:
-            case Decided():
-                try:
-                    self.watches[fact.instrument].add(fact)
-                except Exception as error:
-                    self._note(fact.instrument, error)
-            case ChartsSet():
-                self.watches[fact.instrument].set_limits(fact)
-            case ChartsReset():
-                self.watches[fact.instrument].set_limits(None)
+        if isinstance(fact, Decided):
+            try:
+                self.watches[fact.instrument].add(fact)
+            except Exception as error:
+                self._note(fact.instrument, error)
+        elif isinstance(fact, ChartsSet):
+            self.watches[fact.instrument].set_limits(fact)
+        elif isinstance(fact, ChartsReset):
+            self.watches[fact.instrument].set_limits(None)
 
     def _note(self, instrument: str, error: Exception) -> None:
         self._faults.note(f"The control charts of {instrument}", error)

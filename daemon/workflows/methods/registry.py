@@ -48,8 +48,12 @@ class RegisteredMethod:
 
     def state(self, sign_in_required: bool) -> MethodState:
         """Its state. Where users sign in, an approval from before they did counts for nothing."""
-        approved = any(each["authenticated"] or not sign_in_required for each in self.approvals)
-        return "retired" if self.retired else "approved" if approved else "draft"
+        if self.retired:
+            return "retired"
+        for each in self.approvals:
+            if each["authenticated"] or not sign_in_required:
+                return "approved"
+        return "draft"
 
 
 @dataclass

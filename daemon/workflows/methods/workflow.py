@@ -45,6 +45,7 @@ class Methods:
     def __init__(self, station: Station, record: sqlite3.Connection, batches: Batches) -> None:
         self._station, self._stored, self._batches = station, RawData(record), batches
         self._sign_in_required = station.file.needs_sign_in
+        self._regulated = station.settings.regulated
         self.registry = MethodRegistry()
         # A cache of the record's files, so that the loop never waits for one to load.
         self._loaded = {each.method.hash: each.method for each in station.instruments.values()}
@@ -175,7 +176,7 @@ class Methods:
 
     def _fault(self, state: MethodState) -> Reason | None:
         """Why a method in this state may not judge, if it may not."""
-        if state == "draft" and self._station.settings.regulated:
+        if state == "draft" and self._regulated:
             return _NOT_APPROVED
         return _RETIRED if state == "retired" else None
 
