@@ -194,7 +194,8 @@ class Daemon:
         journal.add(self._garbage.report(final=True))
         if journal.flush():  # first, so that nothing comes after `stopped`
             journal.add([Stopped(operator=self._stopped_by)])
-        if not journal.flush():
+            journal.flush()
+        if journal.error:
             raise InputError(f"The record cannot be written: {journal.error}.")
         self._control.poll()
         if self._sealer:

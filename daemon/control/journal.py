@@ -68,15 +68,19 @@ class Journal:
         if self.error or self.is_behind:
             raise self._refusal("so nothing is done")
 
-    def enter(self, facts: Sequence[Fact]) -> Committed:
-        """Commit a command's facts now, or raise a `Refusal`."""
+    def enter(self, facts: Sequence[Fact], have_happened: bool = False) -> Committed:
+        """Commit a command's facts now, or raise a `Refusal`.
+
+        They are then dropped, unless they `have_happened` whatever the caller is told.
+        """
         self.require_up_to_date()
         self._next = list(facts)
         if (committed := self._commit()) is not None:
             return committed
         if self._writer.has_unconfirmed_rows:  # they are applied once the file is found sound
             raise self._refusal("and this may be in it. See the record before asking again")
-        self._next = []
+        if not have_happened:
+            self._next = []
         raise self._refusal("so nothing is done")
 
     def _prepare(self) -> bool:
@@ -85,12 +89,12 @@ class Journal:
         A lapse, or a run on another unit, can veto the tests that follow it. So each ends a
         commit, and is applied before those tests are looked at.
         """
-        self._next = self._state.due()
-        if self._queued and not self._next:
-            opened = (n for n, fact in enumerate(self._queued, 1) if type(fact) is RunOpened)
-            count = next(opened, len(self._queued))
-            self._next = self._state.with_consequences(self._queued[:count])
-            del self._queued[:count]
+        queued = self._queued
+        count = next((n for n, f in enumerate(queued, 1) if type(f) is RunOpened), len(queued))
+        if due := self._state.due():  # they follow any events that came first, such as the start
+            count = next((n for n, f in enumerate(queued[:count]) if type(f) is Decided), count)
+        self._next = [*self._state.with_consequences(queued[:count]), *due]
+        del queued[:count]
         return bool(self._next)
 
     def _commit(self) -> Committed | None:

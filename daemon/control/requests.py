@@ -85,15 +85,14 @@ class RequestHandler:
             self.preparing[self._worker.submit(work)] = caller
             return
         prepared = prepared or _Prepared()
-        outcome: Outcome
         try:
             if signer is not None:
                 actor = self._state.sessions.confirm(signer, prepared.proven, request)
-            call = Call(request, actor, caller.attachment, prepared.method, prepared.new_password)
-            outcome = self._handlers[type(command)](command, call)
         except WrongPassword as refusal:
-            outcome = Reply(refusal, refusal.facts)
-        self._conclude(caller, command, actor, outcome)
+            self._journal.enter(refusal.facts, have_happened=True)
+            raise
+        call = Call(request, actor, caller.attachment, prepared.method, prepared.new_password)
+        self._conclude(caller, command, actor, self._handlers[type(command)](command, call))
 
     def _conclude(self, caller: Caller, command: Command, actor: Actor, outcome: Outcome) -> None:
         """Commit what the handler returned and answer, or pass its work to an instrument."""

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ...algorithms.spectra import Cube, Spectra, Spectrum
-from ...methods.decision import Decision
+from ...methods.decision import Decision, Reason
 from ...methods.file import MethodFile
 from ...methods.judging import failure_message, judge_samples
 from ...methods.method import Method
@@ -46,8 +46,11 @@ def decide(method: Method, batch: list[Sample]) -> list[list[Decision]]:
         return f"{failure_message(error)} Try again, and keep the log."
 
     if not isinstance(signal, Cube):
-        rows = np.array([sample.signal.values for sample in batch if sample.signal])
-        signal = Spectra(rows, signal.axis, signal.kind)
+        try:
+            rows = np.array([sample.signal.values for sample in batch if sample.signal])
+            signal = Spectra(rows, signal.axis, signal.kind)
+        except Exception as error:  # as when a driver sends several spectra as one sample
+            return [[Decision.invalid(Reason("internal_error", log_failure(error)))]] * len(batch)
     claims = [sample.claim for sample in batch]
     # Even a lack of memory must give a verdict, or the instrument would stop.
     return judge_samples(method, signal, claims, first.references, log_failure, reraise=())

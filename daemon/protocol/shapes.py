@@ -70,7 +70,7 @@ class BatchSummary(TypedDict):
     mean: Number | None
     sd: Number | None
     reference_value: Number | None
-    unit_limits: tuple[Number, Number] | None
+    unit_limits: tuple[Number | None, Number | None] | None
     running_acceptance_value: Number | None
     decisions: dict[str, int]  # by verdict
     rule: dict[str, Number | None]

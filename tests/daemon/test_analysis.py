@@ -118,3 +118,8 @@ def test_a_drivers_problem_makes_a_sample_invalid_even_beside_a_good_spectrum(be
         assert each.result == Result("invalid", (Reason("unreadable", problem),))
     assert spectrum.raw.values == SAMPLE.values.tobytes()
     assert cube.raw.cube_hash
+
+
+def test_several_spectra_sent_as_one_sample_are_invalid_and_spare_the_next(outcomes):
+    samples = [frame("sample", each) for each in (SAMPLE.as_batch(), SAMPLE)]
+    assert outcomes(OPEN, frame("reference", WHITE), *samples) == ["internal_error", "pass"]

@@ -55,7 +55,7 @@ def messages(along):
     [
         lambda m: m[:2] + m[3:],
         lambda m: [*m[:2], m[1], *m[3:]],
-        lambda m: [*m[:2], ReceivedMessage(m[2].report, [b"xx"]), *m[3:]],
+        lambda m: [*m[:2], ReceivedMessage(m[2].message, [b"xx"]), *m[3:]],
         lambda m: m[:-1],
     ],
     ids=["lost", "repeated", "short", "unended"],

@@ -14,14 +14,17 @@ from spectraqc.config.uniformity import UniformityRule
 from spectraqc.daemon.control.handlers import DaemonCommands, handler_table
 from spectraqc.daemon.protocol.commands import (
     ActivateMethod,
+    CloseBatch,
     RetireMethod,
     StartBatch,
     SubmitMethod,
 )
 from spectraqc.daemon.protocol.decisions import Decided, Result
+from spectraqc.daemon.protocol.events.access import SignInFailed
 from spectraqc.daemon.records.store.reader import FILE_NAME, open_record
 from spectraqc.daemon.records.store.writer import Writer
 from spectraqc.daemon.runtime.station import Station
+from spectraqc.daemon.service import Daemon
 from spectraqc.methods import MethodFile, Reason
 from workflows import Started
 
@@ -75,6 +78,38 @@ def test_a_command_that_cannot_be_committed_is_refused_and_changes_nothing(start
     )
 
 
+def test_a_wrong_password_is_recorded_once_the_record_can_take_it(start, bench):
+    daemon = start()
+    failed = SignInFailed(operator=None, origin=None, error="unknown name", counted=False)
+    execute(bench, "CREATE TRIGGER t BEFORE INSERT ON events BEGIN SELECT RAISE(FAIL, 'no'); END")
+    with pytest.raises(InputError, match="cannot be written"):
+        daemon.journal.enter([failed], have_happened=True)
+    execute(bench, "DROP TRIGGER t")
+    assert [fact.kind for fact in daemon.add()] == ["sign_in_failed", "record_recovered"]
+
+
+def test_a_result_that_is_not_finite_does_not_stop_the_next_start(start):
+    daemon = start()
+    daemon.enter(StartBatch(batch="B", rule=UniformityRule(label_claim=50, l2=1.79e308)))
+    daemon.add(*tablets(daemon, [51.0] * 10))
+    ((_, row),) = daemon.enter(CloseBatch())
+    assert '"unit_limits":[null,null]' in row["detail"]
+    assert start().state.batches.open == {}
+
+
+def test_a_method_that_comes_back_finds_its_charts_as_it_left_them(start):
+    daemon, other = start(), MethodFile.of(biased_assay())
+    first = daemon.state.methods.in_use("nir")
+    daemon.add(*tablets(daemon, [49.5, 50.5] * 5 + [55.0] * 5))
+    daemon.enter(SubmitMethod(name="Other", reason="A trial."), method=other)
+    daemon.enter(ActivateMethod(method=other.hash, reason="A trial."), method=other)
+    daemon.add(*tablets(daemon, [50.0] * 3))
+    assert daemon.state.status("nir")["out_of_control"] == []
+    daemon.enter(ActivateMethod(method=first.hash, reason="It is over."), method=first)
+    for each in (daemon, start()):
+        assert each.state.status("nir")["out_of_control"] == ["assay"]
+
+
 def test_a_veto_withholds_every_result_and_keeps_the_reason_of_an_unsound_sample(start):
     daemon = start()
     daemon.enter(RetireMethod(method=daemon.state.methods.in_use("nir").hash, reason="Old."))
@@ -119,3 +154,19 @@ def test_a_command_needs_exactly_one_handler(start):
         handler_table(*others)
     with pytest.raises(TypeError, match="GetStatus has 2 handlers"):
         handler_table(own, own, *others)
+
+
+def test_a_stop_that_cannot_be_recorded_is_an_error_even_if_the_record_soon_recovers(
+    bench, monkeypatch
+):
+    daemon, faults = Daemon(Station.load(bench.simulator().path), quiet=True), [OSError("Busy")]
+
+    def check_and_fail_once(self):
+        if faults:
+            raise faults.pop()
+
+    monkeypatch.setattr(Writer, "check", check_and_fail_once)
+    bench.data.mkdir()
+    daemon.stop()
+    with pytest.raises(InputError, match="cannot be written: Busy"):
+        daemon.run()

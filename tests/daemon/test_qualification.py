@@ -192,6 +192,19 @@ def test_no_clock_revives_a_lapsed_qualification(regulated, bench, monkeypatch, 
     assert regulated.codes() == []
 
 
+def test_a_lapse_while_the_daemon_was_down_is_recorded_after_its_start(
+    regulated, bench, monkeypatch
+):
+    bench.replay(qualification="nir")
+    regulated.restart()
+    regulated.qualify()
+    now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now + 183 * 86400)
+    regulated.restart()
+    kinds = [fact.kind for fact in regulated.daemon.committed]
+    assert kinds == ["run_interrupted", "started", "qualification_lapsed", "run_opened"]
+
+
 def test_old_scans_do_not_count(regulated, bench, monkeypatch):
     bench.replay(qualification="nir")
     regulated.restart()

@@ -45,7 +45,7 @@ class BatchResult(InstrumentEvent):
     mean: Number | None
     sd: Number | None
     reference_value: Number | None
-    unit_limits: tuple[Number, Number] | None
+    unit_limits: tuple[Number | None, Number | None] | None
     running_acceptance_value: Number | None
     decisions: dict[str, int]
     rule: dict[str, Number | None]
@@ -91,8 +91,8 @@ class DriftAlarm(InstrumentEvent):
 
     chart: str
     rule: str
-    value: float
-    limit: float
+    value: float | None  # JSON has null for a figure that is not finite
+    limit: float | None
     frame: int
     sample_id: str
 

@@ -26,8 +26,8 @@ class Alarm(TypedDict):
     time_utc: str
     chart: str
     rule: str
-    value: float
-    limit: float
+    value: float | None
+    limit: float | None
     frame: int
     sample_id: str
 

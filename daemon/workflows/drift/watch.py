@@ -13,12 +13,12 @@ from .charts import Charts, new_charts, plot, points
 
 @dataclass
 class DriftWatch:
-    """The charts of the method that made the latest test, or the results gathered for them."""
+    """The charts under the latest limits, and the results gathered for another method's."""
 
     baseline_size: int
     limits: ChartsSet | None = None
-    method_hash: str | None = None
     charts: Charts = field(default_factory=dict)
+    gathering_for: str | None = None  # the hash of the method that made the latest test
     gathered: list[Result] = field(default_factory=list)
 
     def copy(self) -> DriftWatch:
@@ -26,15 +26,19 @@ class DriftWatch:
         return replace(self, charts=charts, gathered=list(self.gathered))
 
     def set_limits(self, limits: ChartsSet | None) -> None:
-        self.limits = limits
-        self._begin(limits.method_hash if limits else None)
+        self.limits, self.charts = limits, new_charts(limits.baselines) if limits else {}
+        self.gathering_for, self.gathered = None, []
+
+    def charts_of(self, method_hash: str) -> Charts:
+        """The charts, if their limits were set under this method."""
+        return self.charts if self.limits and self.limits.method_hash == method_hash else {}
 
     def add(self, test: Decided) -> list[tuple[str, BrokenRule]]:
         """Plot or gather a test. Gives each rule that it newly breaks, with the chart's name."""
-        if test.method_hash != self.method_hash:
-            self._begin(test.method_hash)
-        if self.charts:
-            return plot(self.charts, test.result)
+        if test.method_hash != self.gathering_for:
+            self.gathering_for, self.gathered = test.method_hash, []
+        if charts := self.charts_of(test.method_hash):
+            return plot(charts, test.result)
         if test.result.reportable_value is not None:
             self.gathered.append(test.result)
             del self.gathered[: -self.baseline_size]
@@ -59,11 +63,6 @@ class DriftWatch:
             )
             for chart, signal in broken
         ]
-
-    def _begin(self, method_hash: str | None) -> None:
-        known = self.limits if self.limits and self.limits.method_hash == method_hash else None
-        self.method_hash, self.gathered = method_hash, []
-        self.charts = new_charts(known.baselines) if known else {}
 
     def _limits(self, last: Decided) -> ChartsSet:
         series: dict[str, list[float]] = {}

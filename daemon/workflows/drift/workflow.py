@@ -47,8 +47,7 @@ class Drift:
         return events_after
 
     def out_of_control(self, instrument: str, method_hash: str) -> list[str]:
-        watch = self.watches[instrument]
-        charts = watch.charts if watch.method_hash == method_hash else {}
+        charts = self.watches[instrument].charts_of(method_hash)
         return [name for name, chart in charts.items() if not chart.in_control]
 
     def history(self, record: sqlite3.Connection) -> Iterator[Fact]:

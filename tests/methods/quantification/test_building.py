@@ -173,7 +173,7 @@ def test_mixed_axes_need_a_range():
 
 
 def test_a_long_search_shows_progress_on_stderr_alone(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(import_module("spectraqc.cli.building"), "QUIET_SECONDS", 0)
+    monkeypatch.setattr(import_module("spectraqc.cli.builds"), "QUIET_SECONDS", 0)
     monkeypatch.chdir(tmp_path)
     write_table(tmp_path / "t.csv", blends(PERCENT, 0), y=PERCENT)
     result = cli(
