@@ -58,7 +58,10 @@ class Daemon:
         quiet: bool = False,
         reason: str | None = None,
     ) -> None:
-        """If `quiet`, the log is not also printed. `reason` is why the station file has changed."""
+        """Set up a daemon, which `run` then starts.
+
+        If `quiet`, the log is not also printed. `reason` is why the station file has changed.
+        """
         self._station, self._until_done, self._quiet = station, until_done, quiet
         self._reason = reason
         default_operator = "unattended" if station.file.needs_sign_in else account()

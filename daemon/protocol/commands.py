@@ -75,7 +75,7 @@ class Command(Section):
     brings_method: ClassVar[bool] = False  # attached, or by the hash in its `method`
     # What else its request may hold. The console works out its API from these.
     takes_instrument: ClassVar[bool] = False
-    takes_attachment: ClassVar[bool] = False
+    takes_a_file: ClassVar[bool] = False  # so the API has a route of its own for it
     takes_new_password: ClassVar[Literal["no", "optional", "required"]] = "no"
 
     @classmethod
@@ -215,7 +215,7 @@ class Packed(Section):
 class EnterStandardScan(Command):
     """Record one scan of a standard from a file. It becomes a decision, as a driver's does."""
 
-    kind, takes_instrument = "standard_file", True
+    kind, takes_instrument, takes_a_file = "standard_file", True, True
     standard: Label
     name: Label
     x_unit: Unit
@@ -238,7 +238,7 @@ class SubmitMethod(Command):
     """Submit the attached method file as a draft, or one that the record holds, by its hash."""
 
     right, brings_method = Right.DEVELOP, True
-    kind, takes_attachment = "method_submitted", True
+    kind, takes_a_file = "method_submitted", True
     name: Label
     reason: Why
     method: Digest | None = None
@@ -249,7 +249,7 @@ class AttachValidation(Command):
     """Record a validation of a method, with its report as the attachment."""
 
     right = Right.DEVELOP
-    kind, takes_attachment = "method_validated", True
+    kind, takes_a_file = "method_validated", True
     method: Digest
     met: bool
     facts: dict[str, Any] = Field(default_factory=dict)
@@ -289,7 +289,7 @@ class TakeNotice(Command):
     """
 
     right, brings_method = Right.VIEW, True
-    kind, takes_attachment = "centre_notice", True
+    kind, takes_a_file = "centre_notice", True
     text: str = Field(max_length=1 << 20)
     signature: str = Field(max_length=200)
 

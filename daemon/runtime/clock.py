@@ -27,10 +27,11 @@ class JumpDetector:
     """
 
     def __init__(self, least_s: float, not_before: float = 0.0, adding_up: bool = False) -> None:
-        """A calendar that now reads earlier than `not_before` has made its first jump.
+        """Detect jumps of `least_s` or more from now on.
 
-        With `adding_up`, steps back that are each too small count together. That suits what
-        expires by the calendar, which such steps would keep young.
+        A calendar that now reads earlier than `not_before` has made its first jump. With
+        `adding_up`, steps back that are each too small count together. That suits what expires by
+        the calendar, which such steps would keep young.
         """
         self._least_s, self._adding_up = least_s, adding_up
         self._offset = max(not_before, time.time()) - time.monotonic()

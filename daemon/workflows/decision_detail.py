@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
+from ...algorithms.errors import InputError
 from ...methods.shapes import CoverageJson
 from ..protocol.events.instruments import DarkCaptured, ReferenceCaptured, StandardCaptured
 from ..records.queries import retests
@@ -13,6 +14,7 @@ from ..records.queries.checked_events import CheckedEvent
 from ..records.queries.decision_context import DecisionContext
 from ..records.queries.resolutions import DecisionWithResolution, with_resolution
 from ..records.queries.trail import TrailEvent, trail_event
+from ..records.store.cubes import folder_of
 from ..records.store.entries import DamagedEventError, Row
 from ..records.store.reader import select
 from ..records.store.verify import matches_its_hash
@@ -44,6 +46,7 @@ class DecisionDetail(DecisionWithResolution):
     run: str
     raw: Literal["cube", "spectrum"] | None
     method: MethodName | None
+    is_case: bool  # a kiosk's test, which has a case report
     scope: CoverageJson | None  # only a test has one
     approval: str
     qualification: str
@@ -69,6 +72,7 @@ def decision_detail(record: sqlite3.Connection, row: Row) -> DecisionDetail:
         "run": row["run"],
         "raw": "cube" if row["cube_hash"] else "spectrum" if row["raw"] else None,
         "method": _method_name(record, row["method_hash"]),
+        "is_case": row["purpose"] == "test" and _has_a_kiosk(record, row["method_hash"]),
         "scope": coverage.of_decision(record, row).as_dict() if row["purpose"] == "test" else None,
         "approval": then.approval(),
         "qualification": then.qualification(),
@@ -96,6 +100,15 @@ def _method_name(record: sqlite3.Connection, digest: str) -> MethodName | None:
     except DamagedEventError:  # the page then gives the method's hash alone
         return None
     return MethodName(name=method.name, type=method.type) if method else None
+
+
+def _has_a_kiosk(record: sqlite3.Connection, digest: str) -> bool:
+    from ..records.store.method_cache import recorded_method
+
+    try:
+        return recorded_method(folder_of(record).parent, digest).kiosk is not None
+    except InputError:  # the scope says that the method is lost
+        return False
 
 
 def _standard(

@@ -114,6 +114,11 @@ def test_a_resolution_stands_beside_the_original(live, as_user):
         ("UPDATE decisions SET lot = 'other' WHERE seq = 1", "the decision"),
         ("UPDATE blobs SET content = x'00' WHERE kind = 'reference'", "its reference"),
         ("UPDATE events SET detail = replace(detail, 'Ty', 'Al') WHERE kind = 'signed'", "VOID"),
+        (
+            'UPDATE events SET kind = \'explained\', detail = \'{"operator":"","reason":""}\' '
+            "WHERE kind = 'signed'",
+            ": event",
+        ),
         ("UPDATE events SET detail = replace(detail, 'SN-77', 'SN-78')", ": event"),
     ],
 )

@@ -37,7 +37,7 @@ def test_what_is_lost_is_sent_again_and_arrives_once_in_order(ends):
 
     def exchange():
         sender.serve(0.01)
-        received.extend(delivery.message.lost for delivery in receiver.receive())
+        received.extend(each.message.lost for each in receiver.receive())
         return len(received) >= 20
 
     eventually(exchange)
@@ -62,9 +62,9 @@ def test_a_stalled_daemon_gets_one_repeat_and_more_only_once_it_answers(ends, mo
 
     def exchange():  # both were lost, so the daemon hears only heartbeats
         sender.serve()
-        deliveries = receiver.receive()
+        messages = receiver.receive()
         receiver.acknowledge({})
-        return deliveries
+        return messages
 
     assert eventually(exchange)[0].message.sequence == 1
 
@@ -119,7 +119,7 @@ def test_messages_sent_together_arrive_in_order_and_fill_no_more_than_a_commit(e
     batches = []
 
     def exchange():
-        batches.append([delivery.message.lost for delivery in receiver.receive()])
+        batches.append([each.message.lost for each in receiver.receive()])
         return sum(map(len, batches)) == WINDOW
 
     eventually(exchange)

@@ -37,5 +37,5 @@ def _add_route(command_class: type[Command]) -> None:
 
 
 for each in COMMANDS.values():
-    if each.kind not in ACTIONS and not each.takes_attachment:
+    if each.kind not in ACTIONS and not each.takes_a_file:
         _add_route(each)

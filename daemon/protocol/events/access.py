@@ -33,7 +33,10 @@ class SignedOut(AccessEvent):
 
 
 class SignInFailed(AccessEvent):
-    """It has no `operator` if the name is unknown, since such a name is often a password."""
+    """A wrong password, or a sign-in to a closed account.
+
+    It has no `operator` if the name is unknown, since such a name is often a password.
+    """
 
     kind, sentence = "sign_in_failed", "Was refused entry ({error})."
 

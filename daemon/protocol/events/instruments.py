@@ -118,7 +118,7 @@ class QualificationFinished(QualificationEnded):
 
 
 class QualificationAbandoned(QualificationEnded):
-    """It lacked scans, and none of those that it had missed a limit. The last result stands."""
+    """A qualification that was given up, with no limit missed. The last result stands."""
 
     kind, sentence = "qualification_abandoned", "Abandoned a qualification of {instrument}."
 

@@ -64,7 +64,7 @@ class MethodValidated(MethodEvent):
 
 
 class MethodApproved(MethodEvent):
-    """By QA here; or, with a `notice`, on another station, and released by the centre."""
+    """An approval by QA here; or, with a `notice`, one elsewhere that the centre released."""
 
     kind, sentence = "method_approved", "Approved the method {name}."
 
@@ -99,7 +99,7 @@ class MethodActivated(MethodEvent):
 
 
 class MethodRetired(MethodEvent):
-    """With a `signature`, by a user here; with a `notice`, by the centre."""
+    """A retirement by a user here, with a `signature`; or by the centre, with a `notice`."""
 
     kind, sentence = "method_retired", "Retired the method {name}."
 
@@ -120,7 +120,10 @@ class MethodRetired(MethodEvent):
 
 
 class MethodWithdrawn(MethodEvent):
-    """Its subject is `release:<hash>`, since `method:` would cite a file that the record lacks."""
+    """The centre's withdrawal of a method that this station never held.
+
+    Its subject is `release:<hash>`, since `method:` would cite a file that the record lacks.
+    """
 
     kind = "method_withdrawn"
     sentence = "Withdrew the method {name}, which this station never held."

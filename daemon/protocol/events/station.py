@@ -57,7 +57,7 @@ class Restored(StationEvent):
 
 
 class SealContradicted(StationEvent):
-    """All but the `error` is what the seal says."""
+    """A finding that the record is not as it was sealed. All but `error` is the seal's own."""
 
     kind, sentence = "seal_contradicted", "The record contradicted a seal."
     needs_a_reason = True

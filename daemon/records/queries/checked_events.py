@@ -25,11 +25,6 @@ class CheckedEvent:
     def intact(self) -> bool:
         return matches_its_hash(self._record, "events", self._row)
 
-    @property
-    def damaged(self) -> bool:
-        """Whether a change has made it unreadable. A later version's event is not damaged."""
-        return self.event is None and not self.intact
-
     def has_kind_of(self, event_class: type[Event]) -> bool:
         """Whether the row says that it is of this class, even if it cannot be read."""
         return bool(self._row["kind"] == event_class.kind)

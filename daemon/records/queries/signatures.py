@@ -23,7 +23,7 @@ class Signatures(NamedTuple):
     """The signatures on one subject, oldest first."""
 
     found: list[RecordedSignature]
-    damaged: list[int]  # the events about the subject that cannot be read, and may have held one
+    damaged: list[int]  # other events about the subject that were altered, and may have held one
 
     @property
     def unsound(self) -> list[int]:
@@ -39,7 +39,8 @@ def signatures_on(record: sqlite3.Connection, subject: str, digest: str) -> Sign
         if isinstance(each.event, SigningEvent) and (signature := each.event.signature):
             sound = signature["signed_hash"] == digest and each.intact
             found.append(RecordedSignature(each.event, signature, sound))
-    return Signatures(found, [each.seq for each in about if each.damaged])
+    signing = {each.event.stamp.seq for each in found}
+    return Signatures(found, [e.seq for e in about if not (e.seq in signing or e.intact)])
 
 
 def printed_time(utc: str) -> str:

@@ -46,7 +46,7 @@ class Writer:
                 self._db.execute(f"PRAGMA cache_size = -{CACHE_BYTES >> 10}")
                 migrate(self._db)
                 self._head = self._read_head(path)
-                self._custody = FileGuard(path, self._db, self._head)
+                self._guard = FileGuard(path, self._db, self._head)
             except BaseException:
                 self._db.close()
                 raise
@@ -72,7 +72,7 @@ class Writer:
         """Raise if what is written would not be in the record."""
         if self._checkpoint:
             self._checkpoint.result()
-        self._custody.check(self._head)
+        self._guard.check(self._head)
 
     def _empty_the_log(self) -> None:
         """Checkpoint in a thread, while the next rows are made. Nothing is written meanwhile."""

@@ -41,6 +41,8 @@ class Batches:
         name = self._station.choose(call.request.instrument)
         if (batch := self.open.get(name)) is None:
             raise InputError(f"No batch is open on {name}.")
+        if call.request.origin and not command.batch:  # a page may be out of date
+            raise InputError("Give the `batch` that is to be closed.")
         if command.batch and not same_name(command.batch, batch.name):
             raise InputError(f"Batch {command.batch} is not open on {name}.")
         return [BatchClosed(instrument=name, operator=call.actor.name, **batch.summary())]

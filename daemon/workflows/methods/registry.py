@@ -47,7 +47,10 @@ class RegisteredMethod:
     retired: bool = False
 
     def state(self, sign_in_required: bool) -> MethodState:
-        """Its state. Where users sign in, an approval from before they did counts for nothing."""
+        """Whether the method is a draft, approved or retired.
+
+        Where users sign in, an approval from before they did counts for nothing.
+        """
         if self.retired:
             return "retired"
         for each in self.approvals:

@@ -36,7 +36,10 @@ def test_a_command_is_recorded_in_the_name_of_whoever_is_signed_in(send, module_
     assert (event["kind"], event["detail"]["operator"]) == ("batch_started", "operator")
     assert [each["batch"] for each in module_bench.events("batch_started")] == ["B1"]
     assert "B2 is not open" in send("operator", "batch_closed", batch="B2").json()["error"]
-    assert send("operator", "batch_closed").json()["events"][0]["detail"]["batch"] == "B1"
+    assert "Give the `batch`" in send("operator", "batch_closed").json()["error"]
+    assert (
+        send("operator", "batch_closed", batch="b1").json()["events"][0]["kind"] == "batch_closed"
+    )
 
 
 def test_a_signature_needs_the_password_and_no_event_holds_it(send):
@@ -78,9 +81,10 @@ def test_the_right_is_checked_before_the_body(send, body, words):
 
 
 @pytest.mark.parametrize(
-    "kind", ["stop", "sign_in", "password", "sample", "centre_notice", "method_validated"]
+    "kind",
+    ["stop", "sign_in", "password", "sample", "centre_notice", "method_validated", "standard_file"],
 )
-def test_no_route_is_made_for_a_session_the_centre_or_an_attachment(kind):
+def test_no_route_is_made_for_a_session_the_centre_or_a_file(kind):
     assert f"/api/commands/{kind}" not in schema()["paths"]
 
 

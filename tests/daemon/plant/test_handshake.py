@@ -38,7 +38,7 @@ class Line:
     """A block, with the test as both its PLC and its daemon."""
 
     def __init__(self, continuous=False, counter=0, armed=True):
-        self.now, self.orders = 0.0, []
+        self.now, self.requests = 0.0, []
         self.gate = Gate(SETTINGS, continuous, counter)
         self.block = Block(self.gate, Coding(), self._order)
         self.wait(0)
@@ -47,7 +47,7 @@ class Line:
 
     def _order(self, inspection, labels):
         if inspection.measuring:
-            self.orders.append((inspection, labels))
+            self.requests.append((inspection, labels))
 
     def wait(self, seconds, instrument=READY):
         for step in (*[1] * int(seconds), seconds % 1):
@@ -61,8 +61,8 @@ class Line:
     def result(self, verdict="pass", age=0, **more):
         return Result(decision(verdict, **more), 1, self.now - age, self.now)
 
-    def answer(self, verdict="pass", order=-1, **more):
-        inspection = self.orders[order][0]
+    def answer(self, verdict="pass", request=-1, **more):
+        inspection = self.requests[request][0]
         result = self.result(verdict, **{"metadata": {"plc_trigger": inspection.number}, **more})
         self.gate.answer(inspection, result, self.now)
         self.gate.observe(result, self.now)
@@ -121,9 +121,9 @@ def test_a_late_answer_is_not_taken_for_a_later_trigger_of_the_same_number():
     line.wait(0.6)
     line.write(100, [0])
     line.write(100, [7])
-    line.answer("pass", order=0)
+    line.answer("pass", request=0)
     assert line.shown == (0, 7, "measuring")
-    line.answer("fail", order=1)
+    line.answer("fail", request=1)
     assert line.shown == (0, 7, "fail")
 
 
@@ -170,7 +170,7 @@ def test_a_trigger_during_a_measurement_rejects_both_samples():
     line.write(100, [8])
     line.answer()
     assert line.shown == (0, 8, "overrun")
-    assert [inspection.outcome for inspection, _ in line.orders] == [Outcome.OVERRUN]
+    assert [inspection.outcome for inspection, _ in line.requests] == [Outcome.OVERRUN]
     line.write(100, [9])
     assert line.shown == (0, 9, "measuring")
 
@@ -179,7 +179,7 @@ def test_a_trigger_replaces_a_result_that_was_not_acknowledged():
     line = passed(65535)
     line.write(100, [1])
     assert line.shown == (0, 1, "measuring")
-    assert line.orders[-1][1] == {"sample_id": None, "expected": None}
+    assert line.requests[-1][1] == {"sample_id": None, "expected": None}
 
 
 def test_writing_a_trigger_again_measures_nothing_and_other_labels_void_it():
@@ -189,13 +189,13 @@ def test_writing_a_trigger_again_measures_nothing_and_other_labels_void_it():
     assert line.shown == (7, 7, "pass")
     line.write(100, command(7, "next drum", "alpha"))
     assert line.shown == (0, 7, "repeated")
-    assert len(line.orders) == 1
+    assert len(line.requests) == 1
 
 
 def test_a_trigger_left_from_before_a_restart_measures_nothing():
     line = Line(armed=False)
     line.write(100, [7])
-    assert (*line.shown, line.seen.ready, line.orders) == (0, 7, "not_armed", 0, [])
+    assert (*line.shown, line.seen.ready, line.requests) == (0, 7, "not_armed", 0, [])
 
 
 @pytest.mark.parametrize(
@@ -241,7 +241,7 @@ def test_a_continuous_counter_cannot_pass_for_a_trigger_s_number():
     line = Line(continuous=True)
     line.write(100, [1])
     line.gate.observe(line.result(), line.now)
-    assert (*line.shown, line.orders) == (0, 1, "refused", [])
+    assert (*line.shown, line.requests) == (0, 1, "refused", [])
 
 
 @pytest.mark.parametrize(("offset", "length"), [(0, 1), (99, 2), (103, 32), (135, 32), (100, 140)])
@@ -257,7 +257,7 @@ def test_results_cannot_be_written_and_labels_only_whole_with_a_trigger(offset, 
 def test_a_claim_that_is_not_text_is_refused_and_not_dropped(start):
     line = Line()
     line.write(100, [7, 0, 0, *words("drum"), *start, *[0] * (32 - len(start))])
-    assert (*line.shown, line.orders) == (0, 7, "refused", [])
+    assert (*line.shown, line.requests) == (0, 7, "refused", [])
 
 
 def test_numbers_and_text_in_either_order():
@@ -280,24 +280,24 @@ _STEPS = st.one_of(
 
 @given(st.lists(_STEPS, min_size=30, max_size=80))
 def test_whatever_happens_only_a_timely_fresh_pass_of_the_last_trigger_accepts(steps):
-    line, number, order, asked, good_until = Line(), 0, None, 0, -1
+    line, number, request, asked, good_until = Line(), 0, None, 0, -1
     for step, amount in steps:
         if step in (100, 101):
-            before = len(line.orders)
+            before = len(line.requests)
             line.write(step, [amount])
             if step == 100 and amount != number:
                 number, asked, good_until = amount, line.now, -1
-                order = line.orders[-1] if len(line.orders) > before else None
+                request = line.requests[-1] if len(line.requests) > before else None
             elif step == 101 and amount == number:
-                order, good_until = None, -1
+                request, good_until = None, -1
         elif step in ("beating", "silent"):
             line.wait(amount, READY if step == "beating" else None)
             good_until = -1 if step == "silent" and amount > 2 else good_until
-        elif line.orders:
+        elif line.requests:
             line.answer(step, amount)
-            if line.orders[amount] is order:
+            if line.requests[amount] is request:
                 timely = step == "pass" and line.now <= asked + 10
-                order, good_until = None, line.now + 5 if timely else -1
+                request, good_until = None, line.now + 5 if timely else -1
         assert line.seen.accept in ((0, number) if line.now <= good_until else (0,))
 
 

@@ -168,6 +168,8 @@ def test_two_workers_equal_the_local_result_though_one_is_killed_in_mid_run(
         work = Reanalysis(record, MethodFile.read(bench.folder / "new.sqm"), Selection())
         comparisons = work.run(Cluster(client, 60))
         before = [next(comparisons)]  # the run now stands still, with batches on the workers
+        # The client sends its tasks in the background, so the scheduler may not have them all yet.
+        eventually(lambda: sum(map(len, held_by(client).values())) >= 3)
         victim, lost = max(held_by(client).items(), key=lambda each: len(each[1]))
         assert 2 <= len(lost) <= 4, "some are under way, and never all"
         worker = farm.workers.pop(pids[victim])

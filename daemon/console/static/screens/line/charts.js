@@ -1,6 +1,6 @@
 // The control charts: single results, their moving average, and the spectral residual.
 
-import { post } from "../../lib/api.js";
+import { command } from "../../lib/api.js";
 import { chart } from "../../lib/chart.js";
 import { button, empty, toast } from "../../lib/components.js";
 import { h, redraw } from "../../lib/dom.js";
@@ -78,6 +78,6 @@ async function reset(instrument) {
     h("p", "The next results set new limits, as after a lamp change. No drift alarm is raised until they have."),
     reasonField(),
   ];
-  const submit = (values) => post("/api/charts/reset", { instrument, ...values });
+  const submit = (values) => command("charts_reset", { instrument, ...values });
   if (await askFor("Reset the charts", fields, "Reset", submit)) toast("good", "The charts are reset.");
 }

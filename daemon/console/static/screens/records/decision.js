@@ -86,7 +86,7 @@ function actions(d, context, replayed, refresh) {
   const report = (label, route) => button("", [icon("print"), label], () => showReport(`${label} ${d.seq}`, `${path}/${route}`));
   return [
     test && d.raw && button("", [icon("measure"), "Decide again"], () => replay(path, replayed, context.signal)),
-    test && ("answer" in d.scores || d.method?.type === "kiosk") && report("Case report", "case"),
+    d.is_case && report("Case report", "case"),
     test && report("Certificate", "certificate"),
     signButton(context, { path, title: `Sign decision ${d.seq}`, about, performer: d.operator, signatures, done: refresh }),
     test && d.verdict === "review" && !d.resolution && context.may("approve") && button(".primary", "Resolve", resolve),
