@@ -54,14 +54,12 @@ class Journal:
             if self._commit() is None:  # even of nothing: only a write shows that writing works
                 return False
             self._queued.append(RecordRecovered(cause=cause))
-        while self._prepare():
-            if self._commit() is None:
-                return False
-        try:
-            self._writer.check()  # an idle station must know of a fault too
-        except _WRITE_ERRORS as error:
-            self._note(error)
-        return self.error is None
+        if not self._prepare():
+            return self._check()
+        while self._commit() is not None:
+            if not self._prepare():
+                return True
+        return False
 
     def require_up_to_date(self) -> None:
         """Raise a `Refusal` unless the state holds all that has happened."""
@@ -112,6 +110,17 @@ class Journal:
             self._state.apply(fact)
         self._announce(committed)
         return committed
+
+    def _check(self) -> bool:
+        """Whether the record's file is still sound, which an idle station must know too.
+
+        It is not for use after a commit, where it would wait for the writer's checkpoint.
+        """
+        try:
+            self._writer.check()
+        except _WRITE_ERRORS as error:
+            self._note(error)
+        return self.error is None
 
     def _note(self, error: Exception) -> None:
         if (cause := str(error).rstrip(".")) != self.error:
