@@ -173,7 +173,14 @@ def test_each_filter_has_an_index(record, search):
 @pytest.mark.parametrize("column", ["sample_id", "lot", "expected", "identity", "operator"])
 @pytest.mark.parametrize(
     ("typed", "seqs"),
-    [("a  17", [2, 1]), ("öl-7", [5, 4]), ("GROSS", [7, 6]), ("A 1_", []), ("ПАРТИЯ 2", [8])],
+    [
+        ("a  17", [2, 1]),
+        ("öl-7", [5, 4]),
+        ("GROSS", [7, 6]),
+        ("A 1_", []),
+        ("a17", [11, 10, 3]),
+        ("ПАРТИЯ 2", [8]),
+    ],
 )
 def test_a_name_is_found_in_each_of_its_spellings(column, typed, seqs):
     names = ["A 17", "a\N{NO-BREAK SPACE}17", "A17", "Öl-7", "O\u0308L-7", "Groß", "gross"]
@@ -189,6 +196,8 @@ def test_a_name_is_found_in_each_of_its_spellings(column, typed, seqs):
         insert(record, "decisions", **row)
         record.execute("DROP TRIGGER decisions_no_update")
         record.execute(f"UPDATE decisions SET {column} = CAST(x'c3ff' AS TEXT) WHERE seq = 9")
+        for name in ("A17 ", "a17\N{NO-BREAK SPACE}"):
+            insert(record, "decisions", **row | {column: name})
         found = paging.every(record, "decisions", [*DecisionSearch(**{key: typed}).filters()])
         assert [each["seq"] for each in found] == seqs
 

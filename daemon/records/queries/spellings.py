@@ -21,8 +21,12 @@ def spellings(
     record: sqlite3.Connection, name: str, table: Table = "decisions", column: str = "lot"
 ) -> list[str]:
     """Each way in which an indexed column writes this name, but for the case of ASCII letters."""
-    start = _VARIES.split(name_key(name))[0]
-    spans = {(start, start + LAST_CHARACTER), ("", "!")}  # the second is for a leading space
+    start, *rest = _VARIES.split(name_key(name))
+    spans = [("", "!")]  # for a leading space
+    if rest:
+        spans.append((start, start + LAST_CHARACTER))
+    else:  # only spaces can follow, so the longer names that start alike need no look
+        spans += [(start, f"{start}!"), (f"{start}\x7f", start + LAST_CHARACTER)]
     found = (each for span in spans for each in _values(record, table, column, *span))
     return sorted({each for each in found if same_name(each, name)})
 
