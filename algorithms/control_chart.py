@@ -72,10 +72,10 @@ class ControlChart:
         The EWMA takes the value clipped to the Shewhart limits, so that it reports a lasting
         shift and does not echo a single reject.
         """
-        self._points += 1
         centre, sigma = self.baseline
         width = SIGMAS * sigma
-        if self._points <= _SETTLED:
+        if self._points < _SETTLED:
+            self._points += 1
             variance = SMOOTHING / (2 - SMOOTHING) * (1 - (1 - SMOOTHING) ** (2 * self._points))
             self._ewma_width = width * variance**0.5
         inside = abs(value - centre) <= width

@@ -7,9 +7,9 @@ from ...protocol.commands import ResetCharts
 from ...protocol.decisions import Decided, Fact
 from ...protocol.events.work import ChartsReset, ChartsSet, DriftAlarm
 from ...protocol.handling import Call, handles
+from ...records.queries.charted_tests import charted_tests
 from ...records.queries.events import latest
 from ...records.store.entries import read_decision
-from ...records.store.reader import select
 from ...runtime.station import Station
 from ..faults import Faults
 from .charts import MEMORY
@@ -56,8 +56,9 @@ class Drift:
             try:
                 mark = latest(record, ChartsSet, ChartsReset, instrument=name)
                 after = mark.stamp.decisions_before if mark else 0
-                last = MEMORY + 2 * watch.baseline_size  # not every test has a result to gather
-                tests = select(record, "decisions", after, last, instrument=name, purpose="test")
+                charted = mark.method_hash if isinstance(mark, ChartsSet) else None
+                latest_tests = MEMORY + 2 * watch.baseline_size  # not each has a result to gather
+                tests = charted_tests(record, name, after, charted, MEMORY, latest_tests)
                 yield from [mark] if mark else []
                 yield from map(read_decision, tests)
             except Exception as error:
