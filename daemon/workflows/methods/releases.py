@@ -49,7 +49,7 @@ class Releases:
         assert notice.source
         source = notice.source.model_dump()
         fields |= {"signature": source.pop("signature"), "source": source}
-        blob = Blob(method.hash, "method", method.content)
+        blob = Blob.of_method(method)
         return [MethodApproved(new="approved", report_hash=None, blobs=(blob,), **fields)]
 
     def _opened(self, command: TakeNotice, call: Call) -> Notice:

@@ -96,7 +96,7 @@ class Methods:
             source=command.source,
             operator=call.actor.name,
             authenticated=call.actor.authenticated,
-            blobs=(method_blob(method),),
+            blobs=(Blob.of_method(method),),
         )
         return [submitted]
 
@@ -222,9 +222,5 @@ class Methods:
             new=method.hash,
             reason=reason,
             in_file=self._station.instruments[instrument].method.hash,
-            blobs=(method_blob(method),),
+            blobs=(Blob.of_method(method),),
         )
-
-
-def method_blob(method: MethodFile) -> Blob:
-    return Blob(method.hash, "method", method.content)
